@@ -1,0 +1,55 @@
+//! A function whose body stays raw tokens, so that a half-typed body still expands.
+
+use proc_macro2::{Delimiter, Group, Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::parse::{Parse, ParseStream};
+use syn::{AttrStyle, Attribute, Signature, Visibility, braced};
+
+pub(crate) struct Function {
+    pub(crate) attrs: Vec<Attribute>,
+    pub(crate) vis: Visibility,
+    pub(crate) sig: Signature,
+    pub(crate) body: TokenStream,
+    braces: Span,
+}
+
+impl Function {
+    /// Puts `statements` before the body. The body gets a block of its own, so that items at its
+    /// top still come first, as `clippy::items_after_statements` wants.
+    pub(crate) fn prepend(&mut self, statements: &TokenStream) {
+        if !statements.is_empty() {
+            let body = &self.body;
+            self.body = quote!(#statements { #body });
+        }
+    }
+
+    pub(crate) fn block(&self) -> Group {
+        let mut block = Group::new(Delimiter::Brace, self.body.clone());
+        block.set_span(self.braces);
+        block
+    }
+}
+
+impl Parse for Function {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let mut attrs = input.call(Attribute::parse_outer)?;
+        let vis = input.parse()?;
+        let sig = input.parse()?;
+        let content;
+        let braces = braced!(content in input).span.join();
+        // The body becomes a closure, where inner attributes are not allowed.
+        for mut inner in content.call(Attribute::parse_inner)? {
+            inner.style = AttrStyle::Outer;
+            attrs.push(inner);
+        }
+        Ok(Self { attrs, vis, sig, body: content.parse()?, braces })
+    }
+}
+
+impl ToTokens for Function {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let Self { attrs, vis, sig, .. } = self;
+        let block = self.block();
+        tokens.extend(quote!(#(#attrs)* #vis #sig #block));
+    }
+}

@@ -1,0 +1,113 @@
+//! An attribute on a `mod`: hand its options to every test inside.
+//!
+//! This walks tokens, not items, so that it also reaches tests inside `proptest! { .. }` and
+//! `macro_rules!`.
+
+use crate::errors::Errors;
+use crate::kind::Kind;
+use crate::neighbours::{marks_a_test, name_of};
+use crate::options::Options;
+use crate::plan::{INHERIT, Plan};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::Attribute;
+use syn::parse::Parser;
+
+/// `None` if `item` is not an inline module.
+pub(crate) fn annotate(
+    kind: Kind,
+    options: Options,
+    item: TokenStream,
+    errors: &mut Errors,
+) -> Option<TokenStream> {
+    let tokens: Vec<TokenTree> = item.clone().into_iter().collect();
+    let [.., keyword, _name, TokenTree::Group(_)] = tokens.as_slice() else { return None };
+    if !is_word(keyword, "mod") {
+        return None;
+    }
+    let mut plan = Plan::default();
+    plan.add(kind, options);
+    Some(Walk { inherit: plan.to_attribute(INHERIT), errors }.items(item))
+}
+
+struct Walk<'a> {
+    inherit: Attribute,
+    errors: &'a mut Errors,
+}
+
+impl Walk<'_> {
+    fn items(&mut self, stream: TokenStream) -> TokenStream {
+        let tokens: Vec<TokenTree> = stream.into_iter().collect();
+        let mut output = TokenStream::new();
+        let mut rest = tokens.as_slice();
+        while !rest.is_empty() {
+            let length = match rest {
+                // An inner attribute, `#![..]`, belongs to no item.
+                [TokenTree::Punct(hash), TokenTree::Punct(bang), TokenTree::Group(_), ..]
+                    if (hash.as_char(), bang.as_char()) == ('#', '!') =>
+                {
+                    3
+                }
+                _ => rest.iter().position(ends_item).map_or(rest.len(), |last| last + 1),
+            };
+            let (item, after) = rest.split_at(length);
+            output.extend(self.item(item));
+            rest = after;
+        }
+        output
+    }
+
+    fn item(&mut self, item: &[TokenTree]) -> TokenStream {
+        if let [.., keyword, name, TokenTree::Punct(_)] = item
+            && is_word(keyword, "mod")
+        {
+            self.errors.at(
+                name,
+                "the attribute on the enclosing module cannot reach tests in another file; \
+                 move this module out of it, or write it inline",
+            );
+        }
+        if !item.iter().any(|token| is_word(token, "fn")) {
+            return item.iter().map(|token| self.descend(token)).collect();
+        }
+        let attributes: Vec<Option<Attribute>> = item
+            .chunks_exact(2)
+            .take_while(|pair| matches!(&pair[0], TokenTree::Punct(hash) if hash.as_char() == '#'))
+            .map(|pair| Attribute::parse_outer.parse2(pair.iter().cloned().collect()).ok()?.pop())
+            .collect();
+        if !attributes.iter().flatten().any(marks_a_test) {
+            return item.iter().cloned().collect();
+        }
+        // Outer modules came first, and their options must be applied first.
+        let inherited =
+            attributes.iter().flatten().take_while(|attr| name_of(attr) == INHERIT).count();
+        let ((outer, rest), inherit) = (item.split_at(inherited * 2), &self.inherit);
+        quote!(#(#outer)* #inherit #(#rest)*)
+    }
+
+    fn descend(&mut self, token: &TokenTree) -> TokenStream {
+        let TokenTree::Group(group) = token else { return token.to_token_stream() };
+        let mut walked = Group::new(group.delimiter(), self.items(group.stream()));
+        walked.set_span(group.span());
+        walked.into_token_stream()
+    }
+}
+
+fn ends_item(token: &TokenTree) -> bool {
+    match token {
+        TokenTree::Punct(punct) => punct.as_char() == ';',
+        TokenTree::Group(group) => match group.delimiter() {
+            Delimiter::Brace => true,
+            // An `$item` or `$block` that a `macro_rules!` put here.
+            Delimiter::None => {
+                group.stream().into_iter().last().is_some_and(|last| ends_item(&last))
+            }
+            _ => false,
+        },
+        _ => false,
+    }
+}
+
+fn is_word(token: &TokenTree, word: &str) -> bool {
+    matches!(token, TokenTree::Ident(ident) if ident == word)
+}

@@ -1,0 +1,60 @@
+//! Options that are fine one by one and cancel out together.
+
+use super::{Options, Value};
+use crate::errors::Errors;
+use crate::grammar::level::Verbosity;
+use crate::neighbours::name_of;
+use crate::plan::Plan;
+use syn::Attribute;
+
+pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
+    if let Some(logs) = &plan.logs {
+        check_policies(logs, errors);
+        if let (Some(never), Some(_)) = (logs.flag("isolate", false), &plan.stdio) {
+            errors.at(&never.tokens, "`#[capture_stdio]` always runs the test in a process of its own; remove `isolate = false`");
+        }
+    }
+    if let Some(stdio) = &plan.stdio {
+        check_exit(stdio, attrs, errors);
+    }
+}
+
+fn check_policies(logs: &Options, errors: &mut Errors) {
+    let captured = match logs.get("level").or(logs.get("filter")).map(|given| &given.value) {
+        Some(Value::Level(level) | Value::Filter { most_verbose: level, .. }) => *level,
+        _ => Verbosity::INFO,
+    };
+    if let Some(fail_on) = logs.get("fail_on")
+        && let Value::Level(level) = fail_on.value
+        && level > captured
+    {
+        let level = level.name();
+        let fix = if logs.get("filter").is_some() {
+            "let the filter take them".to_owned()
+        } else {
+            format!("set `level = \"{level}\"`")
+        };
+        errors.at(&fail_on.tokens, format!("{level} records are not captured, so they could never fail the test; {fix}, or raise `fail_on`"));
+    }
+    if let (Some(no_logs), Verbosity::OFF) = (logs.flag("assert_no_logs", true), captured) {
+        errors.at(
+            &no_logs.tokens,
+            "the filter captures nothing, so `assert_no_logs` could never fail; turn a level on",
+        );
+    }
+}
+
+fn check_exit(stdio: &Options, attrs: &[Attribute], errors: &mut Errors) {
+    let Some(exit) = stdio.get("should_exit") else { return };
+    if let (Value::Exit(parts), Some(_)) = (&exit.value, stdio.flag("merge", true))
+        && let Some((_, text)) = parts.iter().find(|(part, _)| *part == "stderr")
+    {
+        errors.at(text, "with `merge` stderr is always empty; expect this text in `stdout`");
+    }
+    if attrs.iter().any(|attr| name_of(attr) == "should_panic") {
+        errors.at(
+            &exit.tokens,
+            "a test cannot both exit and panic; remove `should_exit` or `#[should_panic]`",
+        );
+    }
+}

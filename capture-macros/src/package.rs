@@ -1,0 +1,23 @@
+//! Which package and target is being compiled, for the per-test folders of `CAPTURE_DIR`.
+
+use std::env;
+use std::path::PathBuf;
+
+/// The package's name, and a suffix for the crate's where another target has the same one.
+pub(crate) fn identify() -> (String, &'static str) {
+    let package = env::var("CARGO_PKG_NAME").unwrap_or_else(|_| "unknown".to_owned());
+    if env::var("CARGO_CRATE_NAME").ok() != Some(package.replace('-', "_")) {
+        return (package, "");
+    }
+    let root = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
+    let has = |file: &str| root.join("src").join(file).exists();
+    let is_integration_test = env::var_os("CARGO_TARGET_TMPDIR").is_some();
+    let suffix = if is_integration_test && (has("lib.rs") || has("main.rs")) {
+        "-test"
+    } else if env::var_os("CARGO_BIN_NAME").is_some() && has("lib.rs") {
+        "-bin"
+    } else {
+        ""
+    };
+    (package, suffix)
+}

@@ -1,0 +1,122 @@
+//! The second step: put the one call into the runtime around a plain `fn()`.
+
+use crate::errors::Errors;
+use crate::function::Function;
+use crate::kind::Kind;
+use crate::neighbours::{self, name_of, serial};
+use crate::package;
+use crate::plan::{INHERIT, Plan, WRAP};
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{ReturnType, Type, parse_quote};
+
+pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
+    let (Ok(mut plan), Ok(mut function)) =
+        (syn::parse2::<Plan>(plan), syn::parse2::<Function>(item.clone()))
+    else {
+        let message = "another attribute turned this test into something that is not a function; \
+                       move the capture attribute below it";
+        let error = syn::Error::new(Span::call_site(), message).into_compile_error();
+        return quote!(#error #item);
+    };
+
+    // `#[test_case]` shuffles the attributes, so this one may come up before its turn.
+    let ours_to_come = function
+        .attrs
+        .iter()
+        .map(name_of)
+        .any(|name| name == INHERIT || Kind::of_attribute(&name).is_some());
+    if !plan.waited && (ours_to_come || function.sig.asyncness.is_some()) {
+        plan.waited = true;
+        function.attrs.push(plan.to_attribute(WRAP));
+        return function.into_token_stream();
+    }
+
+    let errors = validate(&function);
+    if !errors.is_empty() {
+        return quote!(#errors #[allow(dead_code)] #function);
+    }
+    expand(&plan, function)
+}
+
+fn validate(function: &Function) -> Errors {
+    let mut errors = Errors::default();
+    if let Some(asyncness) = &function.sig.asyncness {
+        errors.at(
+            asyncness,
+            "an async test needs a runtime; add its attribute, such as `#[tokio::test]`",
+        );
+    }
+    for parameter in &function.sig.inputs {
+        errors.at(
+            parameter,
+            "nothing supplies this parameter; a handle is written `&LogCapture` or `&StdioCapture`, \
+             and other parameters need a macro such as `#[rstest]`",
+        );
+    }
+    errors
+}
+
+fn expand(plan: &Plan, mut function: Function) -> TokenStream {
+    let runtime = plan.runtime();
+    let name = function.sig.ident.to_string();
+    let (package, crate_suffix) = package::identify();
+    let logs = plan.logs.as_ref().map(|options| options.to_log_calls(&runtime));
+    let stdio = plan.stdio.as_ref().map(|options| options.to_stdio_calls(&runtime));
+    let should_panic =
+        neighbours::should_panic(&function.attrs).map(|text| quote!(.should_panic(#text)));
+
+    let (block, output) = (function.block(), function.sig.output.clone());
+    let run = if is_known_outcome(&output) {
+        quote!(run)
+    } else {
+        // The parent of an isolated test must make up a passing value, and cannot for any type.
+        function.sig.output = parse_quote!(-> #runtime::__private::ExitCode);
+        quote!(run_to_exit_code)
+    };
+    let output = (!mentions_impl(output.to_token_stream())).then_some(output);
+    // Reports point at the test's name.
+    let at_name = Span::call_site().located_at(function.sig.ident.span());
+    let new = quote_spanned!(at_name=> __private::Test::new);
+    function.body = quote! {
+        #runtime::#new(#package, #crate_suffix, ::core::module_path!(), #name, {
+            static __CAPTURE_STARTED: #runtime::__private::Started = #runtime::__private::Started::new(false);
+            &__CAPTURE_STARTED
+        })
+        #logs #stdio #should_panic
+        .#run(|| #output #block)
+    };
+
+    function.attrs.extend(serial::hoisted_from(block.stream()));
+    if !plan.registered && !neighbours::registers(&function) {
+        function.attrs.push(parse_quote!(#[::core::prelude::v1::test]));
+    }
+    function.into_token_stream()
+}
+
+fn is_known_outcome(output: &ReturnType) -> bool {
+    fn is_known(ty: &Type) -> bool {
+        match ty {
+            Type::Group(group) => is_known(&group.elem),
+            Type::Tuple(_) => true,
+            Type::Path(ty) => ty.path.segments.last().is_some_and(|last| {
+                let name = last.ident.to_string();
+                name == "ExitCode" || name.ends_with("Result")
+            }),
+            _ => false,
+        }
+    }
+    match output {
+        ReturnType::Default => true,
+        ReturnType::Type(_, ty) => is_known(ty) && !mentions_impl(ty.to_token_stream()),
+    }
+}
+
+/// A closure cannot be declared to return `impl Trait`.
+fn mentions_impl(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Ident(ident) => ident == "impl",
+        TokenTree::Group(group) => mentions_impl(group.stream()),
+        _ => false,
+    })
+}

@@ -1,0 +1,78 @@
+//! What libtest's command line says about this process.
+
+use std::sync::LazyLock;
+
+/// Starts the argument that marks an isolated child. To libtest it is a test to skip. Unlike a
+/// variable, an argument is not inherited by the processes that the test starts.
+pub(crate) const CHILD_MARKER: &str = "--skip=capture-child:";
+
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct Harness {
+    /// The one test that this process runs, as under nextest, in an editor or in our child.
+    pub(crate) sole_test: Option<String>,
+    /// Whether `println!` reaches the descriptor.
+    pub(crate) nocapture: bool,
+    /// What follows [`CHILD_MARKER`].
+    pub(crate) child_marker: Option<String>,
+}
+
+impl Harness {
+    pub(crate) fn get() -> &'static Self {
+        static HARNESS: LazyLock<Harness> = LazyLock::new(|| {
+            let mut harness = Harness::parse(
+                std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()),
+            );
+            harness.nocapture |=
+                std::env::var_os("RUST_TEST_NOCAPTURE").is_some_and(|value| value != "0");
+            harness
+        });
+        &HARNESS
+    }
+
+    /// Whether this thread is that of a test which has the process to itself.
+    pub(crate) fn is_on_sole_test(&self) -> bool {
+        self.sole_test.is_some() && self.sole_test.as_deref() == std::thread::current().name()
+    }
+
+    fn parse(mut arguments: impl Iterator<Item = String>) -> Self {
+        let (mut harness, mut exact, mut names) = (Self::default(), false, Vec::new());
+        while let Some(argument) = arguments.next() {
+            match argument.as_str() {
+                "--exact" => exact = true,
+                "--nocapture" | "--no-capture" => harness.nocapture = true,
+                "--color" | "--format" | "--logfile" | "--shuffle-seed" | "--skip"
+                | "--test-threads" | "-Z" => drop(arguments.next()),
+                marker if marker.starts_with(CHILD_MARKER) => {
+                    harness.child_marker = Some(marker[CHILD_MARKER.len()..].to_owned())
+                }
+                option if option.starts_with('-') => {}
+                _ => names.push(argument),
+            }
+        }
+        if exact && names.len() == 1 {
+            harness.sole_test = names.pop();
+        }
+        harness
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Harness;
+
+    fn sole_test(arguments: &str) -> Option<String> {
+        Harness::parse(arguments.split(' ').map(str::to_owned)).sole_test
+    }
+
+    #[test]
+    fn only_one_exact_name_is_a_sole_test() {
+        assert_eq!(
+            sole_test("a::b --exact --nocapture --include-ignored").as_deref(),
+            Some("a::b")
+        );
+        assert_eq!(sole_test("--test-threads 2 --exact a").as_deref(), Some("a"));
+        assert_eq!(sole_test("a"), None);
+        assert_eq!(sole_test("--exact a b"), None);
+        assert_eq!(sole_test("--exact --skip a"), None);
+    }
+}

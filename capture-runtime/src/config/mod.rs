@@ -1,0 +1,60 @@
+//! What the user asked for, through variables, the command line and option values.
+
+pub(crate) mod filter;
+pub(crate) mod harness;
+mod settings;
+
+pub(crate) use settings::{Isolation, Settings};
+
+/// The parsers that the attributes use too, so that the two cannot disagree.
+#[allow(dead_code, clippy::all, reason = "linted where it is written, in capture-macros")]
+pub(crate) mod grammar {
+    capture_macros::__capture_grammar!();
+}
+
+/// A parsed line template.
+pub(crate) type Template = [grammar::template::Piece];
+
+pub(crate) fn parse_template(text: &str) -> Result<std::sync::Arc<Template>, String> {
+    let pieces = grammar::template::parse(text, cfg!(feature = "strftime"))?;
+    #[cfg(feature = "strftime")]
+    for piece in &pieces {
+        if let grammar::template::Piece::Strftime(format) = piece {
+            jiff::fmt::strtime::format(
+                format,
+                &jiff::Timestamp::UNIX_EPOCH.to_zoned(jiff::tz::TimeZone::UTC),
+            )
+            .map_err(|error| format!("`{format}` is not a strftime format: {error}"))?;
+        }
+    }
+    Ok(pieces.into())
+}
+
+/// When what was captured is shown. `CAPTURE_DISPLAY` overrides it.
+///
+/// ```
+/// use capture_runtime::{DisplayMode, LogCapture};
+///
+/// let logs = LogCapture::builder().display(DisplayMode::Live).start();
+/// log::info!("on stderr at once, and captured too");
+/// assert_eq!(logs.len(), 1);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DisplayMode {
+    /// Not at all. A failure still gives its cause.
+    Never,
+    /// With the failure of the test.
+    #[default]
+    Failure,
+    /// Also when the test passes, as one block on the real stderr.
+    Always,
+    /// On the real streams, as it happens.
+    Live,
+}
+
+impl DisplayMode {
+    pub(crate) fn shows_sections(self, failed: bool) -> bool {
+        self == Self::Always || (self == Self::Failure && failed)
+    }
+}

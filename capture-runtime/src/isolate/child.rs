@@ -1,0 +1,122 @@
+//! The child's side: its line to the parent.
+
+use super::codec::frame;
+use super::command::Marker;
+use super::message::Message;
+use crate::logs::{Mirror, Mirrored};
+use crate::outcome::Outcome;
+use crate::report::Folder;
+use crate::report::console::{self, Detour};
+use crate::stdio::{Input, Request, Source, StdioCapture, StdioOptions, flush_buffers};
+use crate::sys::{link, process, streams, terminal};
+use crate::unpoisoned::lock;
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::PathBuf;
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex};
+
+pub(crate) struct Parent {
+    writer: Mutex<File>,
+    /// Locked from a question to its answer, so that each goes to the thread that asked.
+    answers: Mutex<Receiver<Vec<u8>>>,
+    keyboard: Option<String>,
+}
+
+impl Parent {
+    /// From here on, what this process writes is the test's output.
+    pub(crate) fn connect(marker: &str) -> io::Result<Arc<Self>> {
+        let marker =
+            Marker::parse(marker).ok_or_else(|| io::Error::other("its marker is malformed"))?;
+        let (mut reader, mut writer) = link::accept(marker.link)?;
+        process::lead_family();
+        flush_buffers();
+        streams::translate_c_newlines(false);
+        writer.write_all(&frame(&Message::Started(std::process::id())))?;
+
+        let (sender, answers) = mpsc::channel();
+        std::thread::Builder::new().name("capture-parent".to_owned()).spawn(move || {
+            while read_answer(&mut reader).is_ok_and(|answer| sender.send(answer).is_ok()) {}
+            // The parent is gone, and nobody will ever read or stop this test.
+            process::kill_own_family()
+        })?;
+        answers.recv().map_err(io::Error::other)?;
+
+        let parent = Arc::new(Self {
+            writer: Mutex::new(writer),
+            answers: Mutex::new(answers),
+            keyboard: marker.keyboard.map(str::to_owned),
+        });
+        let detour = Arc::clone(&parent);
+        console::set_detour(Some(Detour {
+            write: Arc::new(move |text| detour.send(&Message::Console(text.to_owned()))),
+            colour: marker.colour,
+        }));
+        Ok(parent)
+    }
+
+    pub(crate) fn folder(self: &Arc<Self>) -> Folder {
+        let parent = Arc::clone(self);
+        Folder::OfParent(Box::new(move || {
+            match String::from_utf8_lossy(&parent.question(&Message::Folder)?).split_at_checked(1) {
+                Some(("+", path)) => Ok(PathBuf::from(path)),
+                failure => Err(failure.unwrap_or_default().1.to_owned()),
+            }
+        }))
+    }
+
+    /// Gives the test its stdin, in place of the side channel that arrived there.
+    pub(crate) fn capture_stdio(
+        self: &Arc<Self>,
+        options: &StdioOptions,
+        initial: &[u8],
+        folder: Arc<Folder>,
+    ) -> io::Result<StdioCapture> {
+        let keyboard = self.keyboard.as_deref().map(terminal::receive).transpose()?;
+        Ok(StdioCapture::new(self.clone(), Input::install(options, initial, keyboard)?, folder))
+    }
+
+    /// Exits here, so that the harness prints nothing more. `exit` still flushes the buffers and
+    /// writes coverage data.
+    pub(crate) fn finish(&self, outcome: Outcome) -> ! {
+        self.send(&Message::Finished(outcome));
+        std::process::exit(0)
+    }
+
+    /// A write fails only if the parent is gone, and then this process is about to be killed.
+    fn send(&self, message: &Message) {
+        let bytes = frame(message);
+        let _ = lock(&self.writer).write_all(&bytes);
+    }
+
+    fn question(&self, message: &Message) -> Result<Vec<u8>, String> {
+        let answers = lock(&self.answers);
+        self.send(message);
+        answers.recv().map_err(|_| "the parent of this isolated test is gone".to_owned())
+    }
+}
+
+fn read_answer(reader: &mut File) -> io::Result<Vec<u8>> {
+    let mut length = [0; 8];
+    reader.read_exact(&mut length)?;
+    let mut answer =
+        vec![0; usize::try_from(u64::from_le_bytes(length)).map_err(io::Error::other)?];
+    reader.read_exact(&mut answer)?;
+    Ok(answer)
+}
+
+impl Source for Parent {
+    fn ask(&self, request: Request) -> Result<Vec<u8>, String> {
+        self.question(&Message::Stdio(request))
+    }
+}
+
+impl Mirror for Parent {
+    fn record(&self, record: Mirrored) {
+        self.send(&Message::Record(record));
+    }
+
+    fn excuse(&self, index: u32) {
+        self.send(&Message::Excused(index));
+    }
+}

@@ -1,0 +1,16 @@
+//! Runs a test's body in a process of its own: the same binary, told to run just that test.
+//!
+//! The parent holds the other end of the child's streams and a side channel. The child reports
+//! that it has started and how it finished, because an exit status proves neither.
+
+mod child;
+mod codec;
+mod command;
+mod exit;
+mod message;
+mod parent;
+mod relay;
+
+pub(crate) use child::Parent;
+pub(crate) use exit::timed_out;
+pub(crate) use parent::{Job, supervise};

@@ -1,0 +1,48 @@
+//! Where the parent puts a child's output when it is to be seen at once.
+
+use crate::report::escape::character_start;
+use crate::stdio::Stream;
+use std::io::{self, Write};
+
+/// Past libtest's capture, for `Live` and `disabled()`. A closed stream is not the test's fault.
+pub(super) fn to_real_streams(stream: Stream, bytes: &[u8]) {
+    let _ = match stream {
+        Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+        Stream::Stderr => io::stderr().write_all(bytes),
+    };
+}
+
+/// For a test that captures only logs: what it prints is printed again here, so that the runner
+/// treats it as if the test had not been isolated.
+#[derive(Default)]
+pub(super) struct Reprinter {
+    /// The start of a character that the next bytes may complete.
+    held: [Vec<u8>; 2],
+}
+
+impl Reprinter {
+    pub(super) fn print(&mut self, stream: Stream, bytes: &[u8]) {
+        let held = &mut self.held[stream as usize];
+        held.extend_from_slice(bytes);
+        let last = character_start(held, held.len().saturating_sub(1));
+        let is_cut =
+            std::str::from_utf8(&held[last..]).is_err_and(|error| error.error_len().is_none());
+        let rest = held.split_off(if is_cut { last } else { held.len() });
+        print_lossy(stream, &std::mem::replace(held, rest));
+    }
+}
+
+impl Drop for Reprinter {
+    fn drop(&mut self) {
+        Stream::BOTH
+            .into_iter()
+            .for_each(|stream| print_lossy(stream, &self.held[stream as usize]));
+    }
+}
+
+fn print_lossy(stream: Stream, bytes: &[u8]) {
+    match stream {
+        Stream::Stdout => print!("{}", String::from_utf8_lossy(bytes)),
+        Stream::Stderr => eprint!("{}", String::from_utf8_lossy(bytes)),
+    }
+}

@@ -1,0 +1,166 @@
+//! The options of a log capture. The attribute sets them through these same methods.
+
+use super::store::{Policy, View};
+use crate::config::filter::Filter;
+use crate::config::grammar::filter::{Directives, check_target};
+use crate::config::{DisplayMode, Settings, Template, parse_template};
+use log::Level;
+use std::sync::Arc;
+
+/// The options of a capture that is started by hand. Made by [`LogCapture::builder`].
+///
+/// Each method is the option of [`capture_logs`](crate::capture_logs) with the same name.
+///
+/// ```
+/// use capture_runtime::{DisplayMode, Level, LogCapture};
+///
+/// let logs = LogCapture::builder()
+///     .target("shop")
+///     .level(Level::Debug)
+///     .format("{level} {message}")
+///     .display(DisplayMode::Never)
+///     .fail_on(Level::Error)
+///     .start();
+/// log::debug!(target: "shop::cart", "empty");
+/// log::error!(target: "shopify", "not ours");
+/// assert_eq!(logs.text(), "DEBUG empty\n");
+/// ```
+///
+/// [`LogCapture::builder`]: crate::LogCapture::builder
+#[derive(Clone, Debug)]
+#[must_use = "nothing is captured until `start` is called"]
+pub struct LogCaptureBuilder {
+    targets: Vec<String>,
+    level: Option<Level>,
+    filter: Option<Filter>,
+    format: Option<Arc<Template>>,
+    display: DisplayMode,
+    policy: Policy,
+}
+
+impl LogCaptureBuilder {
+    pub(super) fn new() -> Self {
+        Self {
+            targets: Vec::new(),
+            level: None,
+            filter: None,
+            format: None,
+            display: DisplayMode::Failure,
+            policy: Policy::default(),
+        }
+    }
+
+    /// Captures only this module path and those below it. Call it again to add another.
+    ///
+    /// # Panics
+    ///
+    /// If `path` could match nothing, such as `"foo::*"`.
+    #[track_caller]
+    pub fn target(mut self, path: &str) -> Self {
+        or_panic("target", check_target(path));
+        self.targets.push(path.to_owned());
+        self
+    }
+
+    /// Sets the least severe level that is captured. The default is `INFO`.
+    pub fn level(mut self, level: Level) -> Self {
+        self.level = Some(level);
+        self
+    }
+
+    /// Sets `RUST_LOG`-style directives, in place of `target` and `level`.
+    ///
+    /// ```
+    /// let logs = capture_runtime::LogCapture::builder().filter("info,hyper=off,db=trace").start();
+    /// log::trace!(target: "db", "select");
+    /// log::error!(target: "hyper::client", "noise");
+    /// assert_eq!(logs.messages(), ["select"]);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If the directives are not valid.
+    #[track_caller]
+    pub fn filter(mut self, directives: &str) -> Self {
+        self.filter = Some(or_panic("filter", Directives::parse_strictly(directives)).into());
+        self
+    }
+
+    /// Sets the template for [`text`](crate::LogCapture::text) and for reports.
+    ///
+    /// # Panics
+    ///
+    /// If the template is not valid.
+    #[track_caller]
+    pub fn format(mut self, template: &str) -> Self {
+        self.format = Some(or_panic("format", parse_template(template)));
+        self
+    }
+
+    /// Sets when the records are shown. By default that is when the guard is dropped by a panic.
+    pub fn display(mut self, mode: DisplayMode) -> Self {
+        self.display = mode;
+        self
+    }
+
+    /// Makes the guard panic when it is dropped, if it captured any record.
+    ///
+    /// ```should_panic
+    /// let quiet = capture_runtime::LogCapture::builder().assert_no_logs().start();
+    /// log::info!("one too many");
+    /// drop(quiet);
+    /// ```
+    pub fn assert_no_logs(mut self) -> Self {
+        self.policy.no_logs = true;
+        self
+    }
+
+    /// Makes the guard panic when it is dropped, if it captured a record this severe or worse
+    /// that no assertion matched and no [`allow`](crate::LogCapture::allow) covers.
+    pub fn fail_on(mut self, level: Level) -> Self {
+        self.policy.fail_on = Some(level);
+        self
+    }
+
+    pub(crate) fn display_mode(&self) -> DisplayMode {
+        Settings::get().display.unwrap_or(self.display)
+    }
+
+    pub(crate) fn template(&self) -> Option<&Template> {
+        self.format.as_deref()
+    }
+
+    /// `default_fail_on` applies if no `fail_on` is set, and only to what is captured anyway.
+    pub(super) fn to_view(&self, default_fail_on: Option<Level>) -> Result<View, String> {
+        let filter = match &self.filter {
+            Some(_) if self.level.is_some() || !self.targets.is_empty() => {
+                return Err("`filter` takes the place of `target` and `level`\nhelp: say it all in the filter, as in `warn,db=debug`".to_owned());
+            }
+            Some(filter) => filter.clone(),
+            None => Filter::new(
+                self.level.unwrap_or(Level::Info).to_level_filter(),
+                self.targets.clone(),
+            ),
+        };
+        if let Some(level) = self.policy.fail_on.filter(|level| *level > filter.most_verbose()) {
+            return Err(format!(
+                "{level} records are not captured with {filter}, so `fail_on` could never fail on them\n\
+                 help: capture {level} too, or raise `fail_on`"
+            ));
+        }
+        let policy = Policy { fail_on: self.policy.fail_on.or(default_fail_on), ..self.policy };
+        Ok(View::new(filter, policy, self.display_mode(), self.format.clone()))
+    }
+
+    pub(super) fn sets_a_rule(&self) -> bool {
+        self.policy.rule().is_some()
+    }
+}
+
+#[track_caller]
+pub(super) fn or_panic<T>(what: &str, parsed: Result<T, String>) -> T {
+    match parsed {
+        Ok(value) => value,
+        Err(problem) => panic!("bad {what}: {problem}"),
+    }
+}

@@ -1,0 +1,166 @@
+//! One captured record.
+
+use super::{Fields, SpanRecord, Value};
+use crate::report::Line;
+use log::Level;
+use std::fmt;
+use std::sync::Arc;
+use std::thread::Thread;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+/// One captured `log` record or `tracing` event. It displays as `INFO foo: message key=value`.
+///
+/// ```
+/// # use capture_runtime::{Level, LogCapture};
+/// # let logs = LogCapture::builder().start();
+/// log::warn!(target: "db", attempt = 2; "retrying");
+///
+/// let record = &logs.records()[0];
+/// assert_eq!((record.level(), record.target(), record.message()), (Level::Warn, "db", "retrying"));
+/// assert_eq!(record.field("attempt").unwrap(), 2);
+/// assert_eq!(record.fields()[0].0, "attempt");
+/// assert!(record.spans().is_empty());
+/// assert_eq!((record.module_path(), record.file()), (Some(module_path!()), Some(file!())));
+/// assert!(record.line() < Some(line!()));
+/// assert_eq!((record.thread_name(), record.phase()), (Some("main"), "call"));
+/// assert!(record.time() > std::time::UNIX_EPOCH);
+/// assert_eq!(record.to_string(), "WARN db: retrying attempt=2");
+/// ```
+#[derive(Clone)]
+pub struct Record {
+    pub(in crate::logs) level: Level,
+    pub(in crate::logs) target: Arc<str>,
+    pub(in crate::logs) message: String,
+    pub(in crate::logs) fields: Fields,
+    pub(in crate::logs) spans: Vec<SpanRecord>,
+    pub(in crate::logs) module_path: Option<Arc<str>>,
+    pub(in crate::logs) file: Option<Arc<str>>,
+    pub(in crate::logs) line: Option<u32>,
+    pub(in crate::logs) thread: Option<Thread>,
+    pub(in crate::logs) started: SystemTime,
+    pub(in crate::logs) elapsed: Duration,
+    pub(in crate::logs) phase: Option<Arc<str>>,
+}
+
+impl Record {
+    /// The record's level.
+    #[must_use]
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    /// The record's target, by default the module that logged it.
+    #[must_use]
+    pub fn target(&self) -> &str {
+        &self.target
+    }
+
+    /// The formatted message, without the fields.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The value of one of the record's own fields. Those of its spans are in [`Self::spans`].
+    #[must_use]
+    pub fn field(&self, name: &str) -> Option<&Value> {
+        super::find(&self.fields, name)
+    }
+
+    /// The record's own fields, in the order in which they were written.
+    #[must_use]
+    pub fn fields(&self) -> &[(String, Value)] {
+        &self.fields
+    }
+
+    /// The `tracing` spans that the record was logged in, outermost first.
+    #[must_use]
+    pub fn spans(&self) -> &[SpanRecord] {
+        &self.spans
+    }
+
+    /// The module that logged the record.
+    #[must_use]
+    pub fn module_path(&self) -> Option<&str> {
+        self.module_path.as_deref()
+    }
+
+    /// The source file that logged the record.
+    #[must_use]
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
+    /// The line in [`Self::file`].
+    #[must_use]
+    pub fn line(&self) -> Option<u32> {
+        self.line
+    }
+
+    /// The name of the thread that logged the record, if it has one.
+    #[must_use]
+    pub fn thread_name(&self) -> Option<&str> {
+        self.thread.as_ref()?.name()
+    }
+
+    /// When the record was logged.
+    #[must_use]
+    pub fn time(&self) -> SystemTime {
+        self.started + self.elapsed
+    }
+
+    /// The label that [`LogCapture::phase`](crate::LogCapture::phase) had set, or `"call"`.
+    #[must_use]
+    pub fn phase(&self) -> &str {
+        self.phase.as_deref().unwrap_or("call")
+    }
+
+    pub(in crate::logs) fn count_time_from(&mut self, started: SystemTime) {
+        self.elapsed = self.time().duration_since(started).unwrap_or_default();
+        self.started = started;
+    }
+
+    pub(in crate::logs) fn to_line(&self) -> Line {
+        let number = |thread: &Thread| {
+            format!("{:?}", thread.id()).replace("ThreadId(", "#").replace(')', "")
+        };
+        Line {
+            level: self.level,
+            target: self.target().to_owned(),
+            message: self.message.clone(),
+            fields: super::join(&self.fields),
+            spans: self.spans.iter().map(SpanRecord::label).collect::<Vec<_>>().join(":"),
+            module: self.module_path().unwrap_or_default().to_owned(),
+            file: self.file().unwrap_or_default().to_owned(),
+            line: self.line,
+            thread: self
+                .thread_name()
+                .map(str::to_owned)
+                .or_else(|| self.thread.as_ref().map(number))
+                .unwrap_or_else(|| "(exiting)".to_owned()),
+            phase: self.phase().to_owned(),
+            elapsed: self.elapsed,
+            since_epoch: self.time().duration_since(UNIX_EPOCH).unwrap_or_default(),
+        }
+    }
+}
+
+impl fmt::Display for Record {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(&self.to_line().plain())
+    }
+}
+
+impl fmt::Debug for Record {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Record")
+            .field("level", &self.level)
+            .field("target", &self.target)
+            .field("message", &self.message)
+            .field("fields", &self.fields)
+            .field("spans", &self.spans.iter().map(SpanRecord::label).collect::<Vec<_>>())
+            .field("phase", &self.phase())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,176 @@
+//! The typed value of a field.
+
+use std::fmt;
+
+/// The value of a field, with the type that it was logged as.
+///
+/// Integers are equal when their values are, whatever their types. A string equals a string
+/// field, the text of a formatted field, or the message of an error.
+///
+/// ```
+/// # let logs = capture_runtime::LogCapture::builder().start();
+/// log::info!(attempts = 3_u8, host = "db", peer:% = std::net::Ipv4Addr::LOCALHOST; "connected");
+///
+/// let record = logs.assert_logged("connected");
+/// assert_eq!(record.field("attempts").unwrap(), 3_i64);
+/// assert_eq!(record.field("host").unwrap(), "db");
+/// assert_eq!(record.field("peer").unwrap(), "127.0.0.1");
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Value {
+    /// An integer of any signed type.
+    Signed(i128),
+    /// An integer of any unsigned type.
+    Unsigned(u128),
+    /// An `f64`, or an `f32` widened to one.
+    Float(f64),
+    /// A `bool`.
+    Bool(bool),
+    /// A string.
+    Str(String),
+    /// The text of a field that was logged with `%` or `?`.
+    Formatted(String),
+    /// A `std::error::Error`.
+    #[non_exhaustive]
+    Error {
+        /// The error's own text.
+        message: String,
+        /// The text of each error in its chain of sources, nearest first.
+        sources: Vec<String>,
+    },
+}
+
+impl Value {
+    /// The text of a string or of a formatted field, or the message of an error.
+    ///
+    /// ```
+    /// # use capture_runtime::Value;
+    /// assert_eq!(Value::from("db").as_str(), Some("db"));
+    /// assert_eq!(Value::from(3).as_str(), None);
+    /// ```
+    #[must_use]
+    pub fn as_str(&self) -> Option<&str> {
+        match self {
+            Self::Str(text) | Self::Formatted(text) | Self::Error { message: text, .. } => {
+                Some(text)
+            }
+            _ => None,
+        }
+    }
+
+    /// The text of each source of an error, nearest first. Other values have none.
+    ///
+    /// ```
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// let error = std::ffi::CString::new([0xff]).unwrap().into_string().unwrap_err();
+    /// log::warn!(error:err; "bad name");
+    ///
+    /// let record = logs.assert_logged("bad name");
+    /// assert!(record.field("error").unwrap().sources()[0].contains("invalid utf-8"));
+    /// ```
+    #[must_use]
+    pub fn sources(&self) -> &[String] {
+        match self {
+            Self::Error { sources, .. } => sources,
+            _ => &[],
+        }
+    }
+
+    /// As it would be written in a test, so that `3` and `"3"` differ.
+    pub(crate) fn literal(&self) -> String {
+        self.as_str().map_or_else(|| self.to_string(), |text| format!("{text:?}"))
+    }
+}
+
+/// The text of an error is its message. `{:#}` adds its sources, each after a colon.
+impl fmt::Display for Value {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Signed(number) => number.fmt(formatter),
+            Self::Unsigned(number) => number.fmt(formatter),
+            Self::Float(number) => fmt::Debug::fmt(number, formatter),
+            Self::Bool(truth) => truth.fmt(formatter),
+            Self::Error { message, sources } if formatter.alternate() => {
+                formatter.write_str(message)?;
+                sources.iter().try_for_each(|source| write!(formatter, ": {source}"))
+            }
+            Self::Str(text) | Self::Formatted(text) | Self::Error { message: text, .. } => {
+                text.fmt(formatter)
+            }
+        }
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Signed(left), Self::Signed(right)) => left == right,
+            (Self::Unsigned(left), Self::Unsigned(right)) => left == right,
+            (Self::Signed(signed), Self::Unsigned(unsigned))
+            | (Self::Unsigned(unsigned), Self::Signed(signed)) => {
+                u128::try_from(*signed) == Ok(*unsigned)
+            }
+            // Otherwise a check that NaN was not logged could never fail.
+            (Self::Float(left), Self::Float(right)) => {
+                left == right || (left.is_nan() && right.is_nan())
+            }
+            (Self::Bool(left), Self::Bool(right)) => left == right,
+            _ => self.as_str().is_some() && self.as_str() == other.as_str(),
+        }
+    }
+}
+
+macro_rules! primitives {
+    ($($variant:ident as $wide:ty: $($primitive:ty)*;)*) => {$($(
+        impl From<$primitive> for Value {
+            fn from(value: $primitive) -> Self {
+                Self::$variant(value as $wide)
+            }
+        }
+
+        impl PartialEq<$primitive> for Value {
+            fn eq(&self, other: &$primitive) -> bool {
+                let other = Self::from(*other);
+                *self == other
+            }
+        }
+
+        impl PartialEq<$primitive> for &Value {
+            fn eq(&self, other: &$primitive) -> bool {
+                **self == *other
+            }
+        }
+    )*)*};
+}
+
+primitives! {
+    Signed as i128: i8 i16 i32 i64 i128 isize;
+    Unsigned as u128: u8 u16 u32 u64 u128 usize;
+    Float as f64: f32 f64;
+    Bool as bool: bool;
+}
+
+macro_rules! texts {
+    (from: $($from:ty),*; equal: $($equal:ty),*) => {
+        $(impl From<$from> for Value {
+            fn from(text: $from) -> Self {
+                Self::Str(text.into())
+            }
+        })*
+
+        $(impl PartialEq<$equal> for Value {
+            fn eq(&self, other: &$equal) -> bool {
+                self.as_str() == Some(&other[..])
+            }
+        })*
+    };
+}
+
+texts! { from: &str, &String, String, char; equal: str, &str, String }
+
+impl From<&Self> for Value {
+    fn from(value: &Self) -> Self {
+        value.clone()
+    }
+}

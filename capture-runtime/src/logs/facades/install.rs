@@ -1,0 +1,71 @@
+//! Takes the global logger and subscriber, or checks that the user's own lead to us.
+
+use super::{logger, probe};
+use crate::logs::routing::registry;
+use log::LevelFilter;
+use std::sync::LazyLock;
+
+const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` avoids it by running in a process of its own, \
+     unless `isolate = false` or `CAPTURE_ISOLATE=never` forbids that; a guard from `builder().start()` cannot\n\
+     help: if it is installed before `main`, or you want to keep it, make `capture_runtime::layer()` a layer of your \
+     subscriber, or forward to `capture_runtime::logger()` from your logger";
+
+/// The most verbose level that reaches us, or the slot that leads elsewhere.
+static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {
+    // In the order of `tracing_subscriber::fmt().init()`, so that a race with it has one winner.
+    #[cfg(feature = "tracing")]
+    let tracing = super::tracing::install().ok_or("`tracing` subscriber")?;
+    #[cfg(not(feature = "tracing"))]
+    let tracing = LevelFilter::Trace;
+    if log::set_logger(&logger::Installed).is_ok() {
+        return Ok(tracing);
+    }
+    match probe::reach() {
+        LevelFilter::Off => Err("`log` logger"),
+        reach => {
+            registry::set_floor(log::max_level());
+            Ok(reach.min(tracing))
+        }
+    }
+});
+
+pub(crate) fn install() -> Result<(), String> {
+    REACH.map(drop).map_err(|slot| {
+        format!("cannot capture logs: another global {slot} is already installed\n{TAKEN_HELP}")
+    })
+}
+
+/// Fails if the user's own set-up keeps records of this level from us.
+pub(in crate::logs) fn check_level(wanted: LevelFilter) -> Result<(), String> {
+    match *REACH {
+        Ok(reach) if reach < wanted => Err(format!(
+            "cannot capture {wanted} records: your own logger or subscriber passes on only {reach} and worse\n\
+             help: filter your other layers one by one with `with_filter`, and give `capture_runtime::layer()` or \
+             `capture_runtime::logger()` every record"
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// What the `max_level_*` features of `log` and of `tracing` leave in the binary.
+pub(in crate::logs) fn static_max_levels() -> (LevelFilter, Option<LevelFilter>) {
+    #[cfg(feature = "tracing")]
+    let tracing = Some(super::tracing::level_filter(::tracing::level_filters::STATIC_MAX_LEVEL));
+    #[cfg(not(feature = "tracing"))]
+    let tracing = None;
+    (log::STATIC_MAX_LEVEL, tracing)
+}
+
+/// Advice for a test that failed because the code under test installs a logger of its own.
+pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
+    const SIGNS: [&str; 4] = [
+        "SetLoggerError",
+        "SetGlobalDefaultError",
+        "attempted to set a logger after the logging system was already initialized",
+        "a global default trace dispatcher has already been set",
+    ];
+    SIGNS.iter().any(|sign| failure.contains(sign)).then_some(
+        "help: the code under test installs a global logger, and `#[capture_logs]` already holds that slot; \
+         use `#[capture_stdio]` instead, which installs none, and check what the logger prints",
+    )
+}

@@ -1,0 +1,175 @@
+//! Takes records from the `log` crate.
+
+use super::probe;
+use crate::logs::routing::{self, Parent};
+use crate::logs::store::{Draft, Emission, FieldName, Site};
+use log::kv::{self, VisitSource, VisitValue};
+use log::{Level, Log, Metadata, Record};
+
+/// A logger that feeds the captures, for your own global logger to forward to.
+///
+/// You need it only if your logger is installed before the first capture starts and a process
+/// of its own does not help, for instance because it is installed before `main`. Give it every
+/// record, whatever your own filter says.
+///
+/// ```
+/// use log::{Log, Metadata, Record};
+///
+/// struct Both;
+///
+/// impl Log for Both {
+///     fn enabled(&self, _: &Metadata) -> bool {
+///         true
+///     }
+///     fn log(&self, record: &Record) {
+///         capture_runtime::logger().log(record);
+///         eprintln!("{}", record.args());
+///     }
+///     fn flush(&self) {}
+/// }
+///
+/// log::set_logger(&Both).unwrap();
+/// let logs = capture_runtime::LogCapture::builder().start();
+/// log::info!("seen by both");
+/// logs.assert_logged("seen by both");
+/// ```
+#[must_use]
+pub fn logger() -> &'static dyn Log {
+    probe::note_handed_out();
+    &Forwarded
+}
+
+/// The global logger, when the slot was free.
+pub(super) struct Installed;
+
+impl Log for Installed {
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        routing::would_take(metadata.level(), metadata.target())
+    }
+
+    fn log(&self, record: &Record<'_>) {
+        let addresses = match (record.file_static(), record.module_path_static()) {
+            (Some(file), Some(module)) => (file.as_ptr() as usize, module.as_ptr() as usize),
+            #[cfg(feature = "tracing")]
+            _ if super::tracing::is_copy_of_event(record) => return,
+            _ => (0, 0),
+        };
+        let line = record.line().unwrap_or(0);
+        routing::submit(
+            &Logged { record, level: record.level(), target: record.target(), line, addresses },
+            &Parent::Current,
+        );
+    }
+
+    fn flush(&self) {}
+}
+
+/// The same behind a logger of the user's, where we send probes.
+struct Forwarded;
+
+impl Log for Forwarded {
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        !probe::intercept(metadata.target()) && Installed.enabled(metadata)
+    }
+
+    fn log(&self, record: &Record<'_>) {
+        if !probe::intercept(record.target()) {
+            Installed.log(record);
+        }
+    }
+
+    fn flush(&self) {}
+}
+
+/// Holds what is asked for more than once, because unoptimised accessors are calls.
+struct Logged<'a> {
+    record: &'a Record<'a>,
+    level: Level,
+    target: &'a str,
+    line: u32,
+    addresses: (usize, usize),
+}
+
+impl Emission for Logged<'_> {
+    #[inline(always)]
+    fn level(&self) -> Level {
+        self.level
+    }
+
+    #[inline(always)]
+    fn target(&self) -> &str {
+        self.target
+    }
+
+    #[inline(always)]
+    fn line(&self) -> u32 {
+        self.line
+    }
+
+    #[inline(always)]
+    fn is_from(&self, site: &Site) -> bool {
+        site.line.unwrap_or(0) == self.line
+            && site.addresses.0 == self.addresses.0
+            && site.addresses.1 == self.addresses.1
+            && site.level as usize == self.level as usize
+            && *site.target == *self.target
+            && (self.addresses.0 != 0
+                || (site.file.as_deref(), site.module_path.as_deref())
+                    == (self.record.file(), self.record.module_path()))
+    }
+
+    fn site(&self) -> Site {
+        Site {
+            level: self.level,
+            target: self.target.into(),
+            module_path: self.record.module_path().map(Into::into),
+            file: self.record.file().map(Into::into),
+            line: self.record.line(),
+            addresses: self.addresses,
+            field_names: Vec::new(),
+            is_tracing: false,
+        }
+    }
+
+    #[inline(always)]
+    fn write(&self, draft: &mut Draft) {
+        draft.message(*self.record.args());
+        // Our visitor never fails, and a source that does keeps the fields that it gave.
+        let _ = self.record.key_values().visit(&mut Pairs(draft));
+    }
+}
+
+struct Pairs<'a>(&'a mut Draft);
+
+impl<'kvs> VisitSource<'kvs> for Pairs<'_> {
+    fn visit_pair(&mut self, key: kv::Key<'kvs>, value: kv::Value<'kvs>) -> Result<(), kv::Error> {
+        let name = self.0.name(key.as_str());
+        value.visit(OneValue(self.0, name))
+    }
+}
+
+struct OneValue<'a>(&'a mut Draft, FieldName);
+
+macro_rules! visit {
+    ($($method:ident($value:ident: $type:ty) => $write:ident($written:expr);)*) => {$(
+        fn $method(&mut self, $value: $type) -> Result<(), kv::Error> {
+            self.0.$write(self.1, $written);
+            Ok(())
+        }
+    )*};
+}
+
+impl<'v> VisitValue<'v> for OneValue<'_> {
+    visit! {
+        visit_any(value: kv::Value<'_>) => formatted(format_args!("{value}"));
+        visit_i64(value: i64) => signed(value);
+        visit_u64(value: u64) => unsigned(value);
+        visit_i128(value: i128) => wide_integer(&value);
+        visit_u128(value: u128) => wide_integer(&value);
+        visit_f64(value: f64) => float(value);
+        visit_bool(value: bool) => bool(value);
+        visit_str(value: &str) => str(value);
+        visit_error(value: &(dyn std::error::Error + 'static)) => error(value);
+        visit_borrowed_error(value: &'v (dyn std::error::Error + 'static)) => error(value);
+    }
+}

@@ -1,0 +1,49 @@
+//! Finds out whether a logger that the user installed passes records on to us.
+
+use log::{Level, LevelFilter, Metadata, Record};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+pub(super) const TARGET: &str = "capture_runtime::probe";
+
+/// Whether `logger()` or `layer()` has been called.
+static IS_HANDED_OUT: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static HAS_ARRIVED: Cell<bool> = const { Cell::new(false) };
+}
+
+pub(super) fn note_handed_out() {
+    IS_HANDED_OUT.store(true, Relaxed);
+}
+
+/// Whether a record with this target is our probe, which then counts as arrived.
+pub(super) fn intercept(target: &str) -> bool {
+    let is_probe = target == TARGET;
+    if is_probe {
+        HAS_ARRIVED.set(true);
+    }
+    is_probe
+}
+
+/// The most verbose level that reaches us through the installed logger.
+pub(super) fn reach() -> LevelFilter {
+    let arrives = |level: &Level| {
+        let metadata = Metadata::builder().level(*level).target(TARGET).build();
+        HAS_ARRIVED.set(false);
+        // Asking is often enough, and leaves no line in the logger's own output. One that is not
+        // ours gets a single line, at the level that it is least likely to print.
+        log::logger().enabled(&metadata);
+        if !HAS_ARRIVED.get() && (*level == Level::Trace || IS_HANDED_OUT.load(Relaxed)) {
+            log::logger().log(
+                &Record::builder()
+                    .metadata(metadata)
+                    .args(format_args!("checking that records are captured"))
+                    .build(),
+            );
+        }
+        HAS_ARRIVED.get()
+    };
+    let levels = [Level::Trace, Level::Debug, Level::Info, Level::Warn, Level::Error];
+    levels.into_iter().find(arrives).map_or(LevelFilter::Off, |level| level.to_level_filter())
+}

@@ -1,0 +1,138 @@
+//! Reads the fields of an event.
+
+use crate::logs::data::Value;
+use crate::logs::facades::logger;
+use crate::logs::routing::{self, Parent};
+use crate::logs::store::{Draft, Emission, FieldName, Site};
+use log::Level;
+use std::fmt;
+use tracing::field::{Field, Visit};
+use tracing::{Event, Metadata};
+
+#[inline(always)]
+pub(super) fn submit(event: &Event<'_>, parent: &Parent) {
+    let metadata = event.metadata();
+    routing::submit(&Traced { event, metadata, level: super::level(*metadata.level()) }, parent);
+}
+
+pub(super) fn field_names(metadata: &Metadata<'static>) -> Vec<&'static str> {
+    metadata.fields().iter().map(|field| field.name()).collect()
+}
+
+/// `tracing-log` turns a `log` record into an event, with its origin in fields. This turns it back.
+pub(super) fn submit_if_from_log(event: &Event<'_>) -> bool {
+    let metadata = event.metadata();
+    if metadata.name() != "log event" || metadata.fields().field("log.target").is_none() {
+        return false;
+    }
+    let mut draft = Draft::default();
+    event.record(&mut Fields { draft: &mut draft, wants_message: true });
+    let (message, fields) = draft.message_and_fields(&field_names(metadata));
+    let field = |name| fields.iter().find(|(known, _)| known == name).map(|(_, value)| value);
+    let text = |name| field(name).and_then(Value::as_str);
+    logger().log(
+        &log::Record::builder()
+            .level(super::level(*metadata.level()))
+            .target(text("log.target").unwrap_or_default())
+            .module_path(text("log.module_path"))
+            .file(text("log.file"))
+            .line(field("log.line").and_then(|line| line.to_string().parse().ok()))
+            .args(format_args!("{message}"))
+            .build(),
+    );
+    true
+}
+
+struct Traced<'a> {
+    event: &'a Event<'a>,
+    metadata: &'static Metadata<'static>,
+    level: Level,
+}
+
+impl Traced<'_> {
+    #[inline(always)]
+    fn address(&self) -> usize {
+        &raw const *self.metadata as usize
+    }
+}
+
+impl Emission for Traced<'_> {
+    #[inline(always)]
+    fn level(&self) -> Level {
+        self.level
+    }
+
+    #[inline(always)]
+    fn target(&self) -> &str {
+        self.metadata.target()
+    }
+
+    #[inline(always)]
+    fn line(&self) -> u32 {
+        self.metadata.line().unwrap_or(0)
+    }
+
+    #[inline(always)]
+    fn is_from(&self, site: &Site) -> bool {
+        site.is_tracing && site.addresses.0 == self.address()
+    }
+
+    fn site(&self) -> Site {
+        Site {
+            level: self.level,
+            target: self.metadata.target().into(),
+            module_path: self.metadata.module_path().map(Into::into),
+            file: self.metadata.file().map(Into::into),
+            line: self.metadata.line(),
+            addresses: (self.address(), 0),
+            field_names: field_names(self.metadata),
+            is_tracing: true,
+        }
+    }
+
+    #[inline(always)]
+    fn write(&self, draft: &mut Draft) {
+        self.event.record(&mut Fields { draft, wants_message: true });
+    }
+}
+
+pub(super) struct Fields<'a> {
+    pub(super) draft: &'a mut Draft,
+    /// The first field named `message` is an event's message. A span has none.
+    pub(super) wants_message: bool,
+}
+
+impl Fields<'_> {
+    #[inline(always)]
+    fn is_message(&mut self, field: &Field) -> bool {
+        let is_message = self.wants_message && matches!(field.name().as_bytes(), b"message");
+        self.wants_message &= !is_message;
+        is_message
+    }
+}
+
+macro_rules! visit {
+    ($($method:ident($value:ident: $type:ty) => $write:ident($written:expr);)*) => {$(
+        fn $method(&mut self, field: &Field, $value: $type) {
+            if self.is_message(field) {
+                self.draft.message(format_args!("{}", $written));
+            } else {
+                self.draft.$write(FieldName::OfSite(field.index() as u16), $written);
+            }
+        }
+    )*};
+}
+
+impl Visit for Fields<'_> {
+    visit! {
+        record_debug(value: &dyn fmt::Debug) => formatted(format_args!("{value:?}"));
+        record_i64(value: i64) => signed(value);
+        record_u64(value: u64) => unsigned(value);
+        record_i128(value: i128) => wide_integer(&value);
+        record_u128(value: u128) => wide_integer(&value);
+        record_f64(value: f64) => float(value);
+        record_bool(value: bool) => bool(value);
+        record_str(value: &str) => str(value);
+        record_error(value: &(dyn std::error::Error + 'static)) => error(value);
+    }
+}

@@ -1,0 +1,92 @@
+//! Our part in a subscriber of the user's.
+
+use super::{callsites, event, span};
+use crate::logs::facades::probe;
+use crate::logs::routing::{self, Parent};
+use crate::logs::store::SpanNode;
+use std::sync::Arc;
+use tracing::span::{Attributes, Id, Record};
+use tracing::subscriber::Interest;
+use tracing::{Event, Metadata, Subscriber};
+use tracing_subscriber::layer::{Context, Layer};
+use tracing_subscriber::registry::{LookupSpan, SpanRef};
+
+/// A layer that feeds the captures, for a subscriber of your own.
+///
+/// Add it wherever your subscriber would otherwise keep events from a capture: one that is
+/// installed before `main`, or one that a test sets with `with_default`. It filters nothing, so
+/// your other layers see what they saw before.
+///
+/// ```
+/// use tracing_subscriber::layer::SubscriberExt;
+///
+/// let logs = capture_runtime::LogCapture::builder().start();
+/// let subscriber = tracing_subscriber::registry().with(capture_runtime::layer());
+/// tracing::subscriber::with_default(subscriber, || tracing::info!("seen"));
+/// logs.assert_logged("seen");
+/// ```
+#[must_use]
+pub fn layer<S>() -> impl Layer<S> + Send + Sync + 'static
+where
+    S: Subscriber + for<'a> LookupSpan<'a>,
+{
+    probe::note_handed_out();
+    CaptureLayer
+}
+
+pub(super) struct CaptureLayer;
+
+fn node<'a, S: LookupSpan<'a>>(span: Option<SpanRef<'a, S>>) -> Option<Arc<SpanNode>> {
+    span?.extensions().get().cloned()
+}
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
+    fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
+        callsites::note_registered(metadata);
+        Interest::always()
+    }
+
+    fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
+        // `tracing-log` asks too, about records that are no copies.
+        if metadata.name() != "log record" {
+            callsites::note_asked(metadata);
+        }
+        !probe::intercept(metadata.target())
+    }
+
+    fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
+        if let Some(opened) = context.span(id) {
+            let node = span::open(attributes, None, node(opened.parent()));
+            opened.extensions_mut().replace(node);
+        }
+    }
+
+    fn on_record(&self, id: &Id, values: &Record<'_>, context: Context<'_, S>) {
+        if let (Some(node), Some(metadata)) = (node(context.span(id)), context.metadata(id)) {
+            span::record(&node, metadata, values);
+        }
+    }
+
+    fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
+        if !event::submit_if_from_log(event) {
+            let parent = if event.is_contextual() {
+                Parent::Current
+            } else {
+                Parent::Named(node(context.event_span(event)))
+            };
+            event::submit(event, &parent);
+        }
+    }
+
+    fn on_enter(&self, id: &Id, context: Context<'_, S>) {
+        node(context.span(id)).inspect(routing::enter_span);
+    }
+
+    fn on_exit(&self, id: &Id, context: Context<'_, S>) {
+        node(context.span(id)).inspect(routing::exit_span);
+    }
+
+    fn on_close(&self, id: Id, context: Context<'_, S>) {
+        node(context.span(&id)).inspect(|node| node.close());
+    }
+}

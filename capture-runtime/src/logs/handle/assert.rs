@@ -1,0 +1,181 @@
+//! Queries and assertions about single records.
+
+use super::explain::paragraphs;
+use super::search::Search;
+use super::{LogCapture, reach};
+use crate::logs::data::Record;
+use crate::logs::matcher::Matcher;
+
+impl LogCapture {
+    /// Whether a record matches. If so, every match counts as expected for `fail_on`.
+    ///
+    /// ```
+    /// # use capture_runtime::{Level, LogCapture};
+    /// # let logs = LogCapture::builder().start();
+    /// log::warn!("retrying");
+    /// log::warn!("retrying");
+    ///
+    /// assert!(logs.contains("retry"));
+    /// assert_eq!(logs.count(Level::Warn), 2);
+    /// assert_eq!(logs.find("retry")[1].message(), "retrying");
+    /// ```
+    #[must_use = "this only asks; `assert_logged` fails the test"]
+    pub fn contains(&self, matcher: impl Into<Matcher>) -> bool {
+        let mut search = Search::run(self, matcher.into());
+        search.expect();
+        !search.matches().is_empty()
+    }
+
+    /// How many records match. This expects none of them.
+    #[must_use = "this only asks; `assert_count` fails the test"]
+    pub fn count(&self, matcher: impl Into<Matcher>) -> usize {
+        Search::run(self, matcher.into()).matches().len()
+    }
+
+    /// The records that match. This expects none of them.
+    #[must_use = "this only asks; `assert_logged` fails the test"]
+    pub fn find(&self, matcher: impl Into<Matcher>) -> Vec<Record> {
+        let search = Search::run(self, matcher.into());
+        self.read(|state, view| state.records(view, search.matches()))
+    }
+
+    /// Asserts that a record matches, and returns the first that does.
+    ///
+    /// ```
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// log::info!(port = 8080; "listening");
+    ///
+    /// let record = logs.assert_logged(Matcher::info().contains("listening"));
+    /// assert_eq!(record.field("port").unwrap(), 8080);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If none does, with the nearest records and how they differ.
+    #[track_caller]
+    pub fn assert_logged(&self, matcher: impl Into<Matcher>) -> Record {
+        let mut search = Search::run(self, matcher.into());
+        search.expect();
+        match search.first() {
+            Some(record) => record,
+            None => panic!(
+                "{}",
+                paragraphs([
+                    format!("no record matches\n  wanted: {}", search.matcher()),
+                    self.why_not_found(search.matcher())
+                ])
+            ),
+        }
+    }
+
+    /// Asserts that no record matches.
+    ///
+    /// ```
+    /// # use capture_runtime::{Level, LogCapture};
+    /// # let logs = LogCapture::builder().start();
+    /// log::info!("user logged in");
+    /// logs.assert_not_logged("password");
+    /// logs.assert_not_logged(Level::Error);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If one does, or if the capture could not have seen one, as with `Level::Debug` at `INFO`.
+    #[track_caller]
+    pub fn assert_not_logged(&self, matcher: impl Into<Matcher>) {
+        let search = Search::run(self, matcher.into());
+        let found = search.matches();
+        assert!(
+            found.is_empty(),
+            "{} that should not have been logged\n  unwanted: {}\n\n{}",
+            found_records(found.len()),
+            search.matcher(),
+            self.list(found)
+        );
+        self.refuse_if_blind(search.matcher());
+    }
+
+    /// Asserts that exactly `count` records match.
+    ///
+    /// ```
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// (1..=3).for_each(|attempt| log::warn!("attempt {attempt} failed"));
+    /// logs.assert_count("failed", 3);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If more or fewer do, or if `count` is zero and the capture could not have seen one.
+    #[track_caller]
+    pub fn assert_count(&self, matcher: impl Into<Matcher>, count: usize) {
+        let mut search = Search::run(self, matcher.into());
+        let found = search.matches();
+        if found.len() != count {
+            let headline = format!(
+                "{}, expected {count}\n  wanted: {}",
+                found_records(found.len()),
+                search.matcher()
+            );
+            let others = if found.len() < count {
+                self.why_not_found(search.matcher())
+            } else {
+                String::new()
+            };
+            panic!("{}", paragraphs([headline, self.list(found), others]));
+        }
+        if count == 0 {
+            self.refuse_if_blind(search.matcher());
+        }
+        search.expect();
+    }
+
+    /// Asserts that there is no record since the last [`clear`](Self::clear).
+    ///
+    /// ```
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// log::debug!("below the default level");
+    /// logs.assert_empty();
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there is one, or if the capture could not have seen any.
+    #[track_caller]
+    pub fn assert_empty(&self) {
+        let found = self.read(|_, view| view.visible().to_vec());
+        assert!(
+            found.is_empty(),
+            "{}, expected none\n\n{}",
+            found_records(found.len()),
+            self.list(&found)
+        );
+        self.refuse_if_blind(&Matcher::any());
+    }
+
+    /// Keeps the records that match, past and future, from tripping `fail_on`. None has to come.
+    ///
+    /// ```
+    /// # use capture_runtime::{Level, LogCapture};
+    /// let logs = LogCapture::builder().fail_on(Level::Warn).start();
+    /// logs.allow("slow disk");
+    /// log::warn!("slow disk, 2s");
+    /// ```
+    pub fn allow(&self, matcher: impl Into<Matcher>) {
+        let matcher = matcher.into();
+        self.owner().state().view_mut(self.id()).allowed.push(matcher.clone());
+        Search::run_with_hidden(self, matcher).expect();
+    }
+
+    /// A negative check has just passed. It must have been able to fail.
+    #[track_caller]
+    pub(super) fn refuse_if_blind(&self, matcher: &Matcher) {
+        if let Some(obstacle) = self.read(|state, view| reach::obstacle(state, view, matcher)) {
+            panic!("this check could never fail\n  unwanted: {matcher}\n\nnote: {obstacle}");
+        }
+    }
+}
+
+fn found_records(count: usize) -> String {
+    format!("found {}", crate::report::counted(count, "record"))
+}

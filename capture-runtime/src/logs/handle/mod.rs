@@ -1,0 +1,196 @@
+//! The handle that a test holds, and its plain reads.
+
+mod assert;
+mod control;
+mod explain;
+mod pairing;
+pub(super) mod reach;
+mod search;
+mod sequence;
+mod wait;
+
+pub use control::LevelGuard;
+
+use super::builder::LogCaptureBuilder;
+use super::data::{Record, SpanRecord};
+use super::store::{Owner, State, View, ViewId};
+use crate::report::template;
+use log::Level;
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// The records that one test has logged, through `log` and `tracing`, in order.
+///
+/// [`capture_logs`](crate::capture_logs) passes it to a test that has a parameter of this type,
+/// and [`LogCapture::builder`] starts one by hand. Clones share the same records. A handle that
+/// outlives its capture stays readable, and takes no more.
+///
+/// ```
+/// use capture_runtime::{Level, LogCapture};
+///
+/// let logs = LogCapture::builder().start();
+/// log::info!(target: "foo", "first message");
+/// log::warn!(target: "foo", key = "value"; "second");
+///
+/// assert_eq!((logs.len(), logs.is_empty()), (2, false));
+/// assert_eq!(logs.messages(), ["first message", "second"]);
+/// assert_eq!(logs.tuples()[1], ("foo".into(), Level::Warn, "second".into()));
+/// assert_eq!(logs.records()[1].field("key").unwrap(), "value");
+/// assert_eq!(logs.text(), "INFO foo: first message\nWARN foo: second key=value\n");
+/// ```
+#[derive(Clone)]
+pub struct LogCapture(Arc<Shared>);
+
+struct Shared {
+    owner: Arc<Owner>,
+    id: ViewId,
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        self.owner.forget(self.id);
+    }
+}
+
+impl LogCapture {
+    /// Options for a capture without the attribute: in a doctest, or around one block.
+    pub fn builder() -> LogCaptureBuilder {
+        LogCaptureBuilder::new()
+    }
+
+    /// Every record since the last [`take`](Self::take) or [`clear`](Self::clear).
+    #[must_use]
+    pub fn records(&self) -> Vec<Record> {
+        self.read(|state, view| state.records(view, view.visible()))
+    }
+
+    /// The message of each record.
+    #[must_use]
+    pub fn messages(&self) -> Vec<String> {
+        self.map_texts(|(_, _, message)| message.to_owned())
+    }
+
+    /// The target, level and message of each record.
+    #[must_use]
+    pub fn tuples(&self) -> Vec<(String, Level, String)> {
+        self.map_texts(|(level, target, message)| (target.to_owned(), level, message.to_owned()))
+    }
+
+    /// One record a line, as `INFO foo: message key=value` or by the `format` option.
+    ///
+    /// No variable changes it, so it suits snapshots. A newline inside a record is written `\n`.
+    #[must_use]
+    pub fn text(&self) -> String {
+        let format = self.read(|_, view| view.format.clone());
+        let lines = self.records().into_iter().map(|record| match &format {
+            Some(format) => template::plain(format, &record.to_line(), &self.owner().name),
+            None => record.to_line().plain().replace('\n', "\\n"),
+        });
+        lines.map(|line| line + "\n").collect()
+    }
+
+    /// The number of records.
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.read(|_, view| view.visible().len())
+    }
+
+    /// Whether there is no record.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The `tracing` spans that the test opened at a captured level and target, in that order.
+    ///
+    /// [`clear`](Self::clear) leaves them. See [`SpanRecord`] for an example.
+    #[must_use]
+    pub fn spans(&self) -> Vec<SpanRecord> {
+        self.read(|_, view| {
+            view.spans.iter().filter_map(|span| span.with_ancestors().pop()).collect()
+        })
+    }
+
+    /// Returns the records, and hides them from later reads and assertions.
+    ///
+    /// The report, `assert_no_logs` and `fail_on` still see them.
+    ///
+    /// ```
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// log::info!("first");
+    /// assert_eq!(logs.take()[0].message(), "first");
+    /// log::info!("second");
+    /// assert_eq!(logs.messages(), ["second"]);
+    /// logs.clear();
+    /// assert!(logs.is_empty());
+    /// ```
+    pub fn take(&self) -> Vec<Record> {
+        let mut state = self.owner().state();
+        let view = state.view(self.id());
+        let records = state.records(view, view.visible());
+        state.view_mut(self.id()).hide_all();
+        records
+    }
+
+    /// Like [`take`](Self::take), without returning the records.
+    pub fn clear(&self) {
+        self.owner().state().view_mut(self.id()).hide_all();
+    }
+
+    /// A folder for this test's own files.
+    ///
+    /// With `CAPTURE_DIR` it is the test's folder there, and is kept. Otherwise it is temporary,
+    /// and is removed when the test ends.
+    ///
+    /// ```
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// std::fs::write(logs.dir().join("response.json"), "{}").unwrap();
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If the folder cannot be made.
+    #[must_use]
+    #[track_caller]
+    pub fn dir(&self) -> PathBuf {
+        self.owner().folder.path_or_panic()
+    }
+
+    pub(super) fn new(owner: Arc<Owner>, id: ViewId) -> Self {
+        Self(Arc::new(Shared { owner, id }))
+    }
+
+    pub(super) fn owner(&self) -> &Arc<Owner> {
+        &self.0.owner
+    }
+
+    pub(super) fn id(&self) -> ViewId {
+        self.0.id
+    }
+
+    /// `read` holds the test's lock, so it must run no code of the user's.
+    pub(super) fn read<T>(&self, read: impl FnOnce(&State, &View) -> T) -> T {
+        let state = self.owner().state();
+        read(&state, state.view(self.id()))
+    }
+
+    fn map_texts<T>(&self, map: impl Fn((Level, &str, &str)) -> T) -> Vec<T> {
+        self.read(|state, view| {
+            view.visible().iter().map(|index| map(state.journal.text_of(*index))).collect()
+        })
+    }
+}
+
+/// The same as [`LogCapture::text`].
+impl fmt::Display for LogCapture {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.text())
+    }
+}
+
+impl fmt::Debug for LogCapture {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("LogCapture").field(&self.records()).finish()
+    }
+}

@@ -1,0 +1,110 @@
+//! Gives each matcher a record of its own.
+
+use std::collections::VecDeque;
+
+/// For each matcher, its record. As many as possible get one.
+pub(super) fn unordered(
+    matchers: usize,
+    records: usize,
+    matches: &dyn Fn(usize, usize) -> bool,
+) -> Vec<Option<usize>> {
+    let mut pairing = Pairing {
+        record_of: vec![None; matchers],
+        matcher_of: vec![None; records],
+        candidates: vec![None; matchers],
+    };
+    // Taking the first free match nearly always succeeds, and need not try every pair.
+    let mut free: Vec<usize> = (0..records).collect();
+    for matcher in 0..matchers {
+        if let Some(position) = first(&free, |record| matches(matcher, record)) {
+            pairing.pair(matcher, free.remove(position));
+        }
+    }
+    let mut reached_from = vec![None; records];
+    for matcher in 0..matchers {
+        // What a failed search reached leads nowhere until a pair changes, so its marks stay.
+        if pairing.record_of[matcher].is_none()
+            && pairing.make_room(matcher, &mut reached_from, matches)
+        {
+            reached_from.fill(None);
+        }
+    }
+    pairing.record_of
+}
+
+/// For each matcher, the first record that matches after that of the matcher before.
+pub(super) fn ordered(
+    matchers: usize,
+    records: usize,
+    matches: &dyn Fn(usize, usize) -> bool,
+) -> Vec<Option<usize>> {
+    let mut next = 0;
+    let paired = (0..matchers).map(|matcher| {
+        (next..records).find(|record| matches(matcher, *record)).inspect(|record| next = record + 1)
+    });
+    paired.collect()
+}
+
+/// `Iterator::position`, several times faster in an unoptimised build.
+fn first(items: &[usize], accepts: impl Fn(usize) -> bool) -> Option<usize> {
+    let mut position = 0;
+    while position < items.len() {
+        if accepts(items[position]) {
+            return Some(position);
+        }
+        position += 1;
+    }
+    None
+}
+
+struct Pairing {
+    record_of: Vec<Option<usize>>,
+    matcher_of: Vec<Option<usize>>,
+    /// Every record that a matcher matches, worked out when first needed.
+    candidates: Vec<Option<Vec<usize>>>,
+}
+
+impl Pairing {
+    /// Returns the record that the matcher gives up.
+    fn pair(&mut self, matcher: usize, record: usize) -> Option<usize> {
+        self.matcher_of[record] = Some(matcher);
+        self.record_of[matcher].replace(record)
+    }
+
+    /// Looks, breadth first, for a chain of matchers that can each move to another record.
+    fn make_room(
+        &mut self,
+        start: usize,
+        reached_from: &mut [Option<usize>],
+        matches: &dyn Fn(usize, usize) -> bool,
+    ) -> bool {
+        let mut queue = VecDeque::from([start]);
+        while let Some(matcher) = queue.pop_front() {
+            let candidates = self.candidates[matcher].get_or_insert_with(|| {
+                (0..reached_from.len()).filter(|record| matches(matcher, *record)).collect()
+            });
+            let mut freed = None;
+            for &record in candidates.iter() {
+                if reached_from[record].is_none() {
+                    reached_from[record] = Some(matcher);
+                    match self.matcher_of[record] {
+                        Some(holder) => queue.push_back(holder),
+                        None => {
+                            freed = Some(record);
+                            break;
+                        }
+                    }
+                }
+            }
+            if freed.is_some() {
+                while let Some((record, mover)) =
+                    freed.and_then(|record| Some((record, reached_from[record]?)))
+                {
+                    freed = self.pair(mover, record);
+                }
+                return true;
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,233 @@
+//! Assertions about several records at once. One record serves one matcher.
+
+use super::explain::{paragraphs, with_differences};
+use super::{LogCapture, pairing};
+use crate::logs::data::Record;
+use crate::logs::matcher::Matcher;
+use crate::report::diff::{self, Step};
+use crate::report::{Excerpt, counted};
+
+impl LogCapture {
+    /// Asserts that the records are exactly these, in this order.
+    ///
+    /// ```
+    /// # use capture_runtime::{Level, LogCapture};
+    /// # let logs = LogCapture::builder().start();
+    /// log::info!(target: "db", "connecting");
+    /// log::warn!(target: "db", "slow");
+    /// log::info!(target: "db", "connected");
+    ///
+    /// logs.check([
+    ///     ("db", Level::Info, "connecting"),
+    ///     ("db", Level::Warn, "slow"),
+    ///     ("db", Level::Info, "connected"),
+    /// ]);
+    /// logs.check_unordered([Level::Warn, Level::Info, Level::Info]);
+    /// logs.check_present(["connecting", "connected"]);
+    /// logs.check_present_unordered(["connected", "slow"]);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If they are not, with a diff.
+    #[track_caller]
+    pub fn check(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
+        Comparison::new(self, matchers.into_iter().map(Into::into).collect()).exactly_in_order();
+    }
+
+    /// Asserts that the records are exactly these, in any order.
+    ///
+    /// Matchers may overlap: it passes whenever some pairing with the records exists.
+    ///
+    /// # Panics
+    ///
+    /// If none exists, with the matchers and records that were left over.
+    #[track_caller]
+    pub fn check_unordered(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
+        Comparison::new(self, matchers.into_iter().map(Into::into).collect())
+            .exactly_in_any_order();
+    }
+
+    /// Asserts that these are among the records, in this order.
+    ///
+    /// # Panics
+    ///
+    /// If they are not, or if there is no matcher, so that it could never fail.
+    #[track_caller]
+    pub fn check_present(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
+        Comparison::new(self, matchers.into_iter().map(Into::into).collect()).present(true);
+    }
+
+    /// Asserts that these are among the records, in any order.
+    ///
+    /// # Panics
+    ///
+    /// If they are not, or if there is no matcher, so that it could never fail.
+    #[track_caller]
+    pub fn check_present_unordered(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
+        Comparison::new(self, matchers.into_iter().map(Into::into).collect()).present(false);
+    }
+}
+
+struct Comparison<'a> {
+    capture: &'a LogCapture,
+    matchers: Vec<Matcher>,
+    indices: Vec<u32>,
+    records: Vec<Record>,
+}
+
+impl<'a> Comparison<'a> {
+    fn new(capture: &'a LogCapture, matchers: Vec<Matcher>) -> Self {
+        let (indices, records) = capture
+            .read(|state, view| (view.visible().to_vec(), state.records(view, view.visible())));
+        Self { capture, matchers, indices, records }
+    }
+
+    #[track_caller]
+    fn exactly_in_order(&self) {
+        let (matchers, records) = (&self.matchers, &self.records);
+        if matchers.len() == records.len()
+            && matchers.iter().zip(records).all(|(matcher, record)| matcher.matches(record))
+        {
+            return self.pass(&self.indices);
+        }
+        let steps = diff::steps(matchers.len(), records.len(), |matcher, record| {
+            matchers[matcher].matches(&records[record])
+        });
+        let rows = diff::render(&steps, |position| match steps[position] {
+            Step::Missing(matcher) => matchers[matcher].to_string(),
+            Step::Extra(record) => match replaced_matcher(&steps, position) {
+                Some(matcher) => with_differences(&records[record], &matchers[matcher]),
+                None => records[record].to_line().quoted(),
+            },
+            Step::Same(record) => records[record].to_line().quoted(),
+        });
+        let help = match self.pair(false).iter().position(Option::is_none) {
+            Some(unpaired) => self.capture.hints(&matchers[unpaired]),
+            None if matchers.len() == records.len() => {
+                "help: only the order differs; if it does not matter, use `check_unordered`"
+                    .to_owned()
+            }
+            None if self.pair(true).contains(&None) => {
+                "help: if neither order nor other records matter, use `check_present_unordered`"
+                    .to_owned()
+            }
+            None => "help: if other records may come between, use `check_present`".to_owned(),
+        };
+        panic!(
+            "{}",
+            paragraphs([
+                "the records are not the expected sequence (- expected, + logged)".to_owned(),
+                rows,
+                help
+            ])
+        );
+    }
+
+    #[track_caller]
+    fn exactly_in_any_order(&self) {
+        let pairs = self.pair(false);
+        if !pairs.contains(&None) && pairs.len() == self.records.len() {
+            return self.pass(&self.indices);
+        }
+        let mut is_paired = vec![false; self.records.len()];
+        pairs.iter().flatten().for_each(|record| is_paired[*record] = true);
+        let mut steps: Vec<Step> = (0..pairs.len())
+            .filter(|matcher| pairs[*matcher].is_none())
+            .map(Step::Missing)
+            .collect();
+        let unpaired =
+            pairs.iter().position(Option::is_none).map(|matcher| &self.matchers[matcher]);
+        let only_unpaired = unpaired.filter(|_| steps.len() == 1);
+        steps.extend((0..is_paired.len()).filter(|record| !is_paired[*record]).map(Step::Extra));
+        let rows = diff::render(&steps, |position| match (steps[position], only_unpaired) {
+            (Step::Missing(matcher), _) => self.matchers[matcher].to_string(),
+            (Step::Extra(record) | Step::Same(record), Some(matcher)) => {
+                with_differences(&self.records[record], matcher)
+            }
+            (Step::Extra(record) | Step::Same(record), None) => {
+                self.records[record].to_line().quoted()
+            }
+        });
+        let help = unpaired.map_or_else(
+            || "help: if other records may come too, use `check_present_unordered`".to_owned(),
+            |matcher| self.capture.hints(matcher),
+        );
+        let headline = format!(
+            "expected {} in any order, and these did not pair up (- expected, + logged)",
+            counted(self.matchers.len(), "record")
+        );
+        panic!("{}", paragraphs([headline, rows, help]));
+    }
+
+    #[track_caller]
+    fn present(&self, in_order: bool) {
+        assert!(
+            !self.matchers.is_empty(),
+            "this check could never fail: it was given no matcher\nhelp: to check that nothing was logged, use `assert_empty`"
+        );
+        let pairs = self.pair(in_order);
+        let Some(first_missing) = pairs.iter().position(Option::is_none) else {
+            return self.pass(
+                &pairs.iter().flatten().map(|record| self.indices[*record]).collect::<Vec<_>>(),
+            );
+        };
+        let positions: Vec<usize> = (0..pairs.len()).collect();
+        let mut shown = Excerpt::for_message();
+        // In a long list, the matchers that were found would push out those that were not.
+        shown.extend(
+            positions.iter().filter(|matcher| pairs.len() <= 20 || pairs[**matcher].is_none()),
+        );
+        let rows = shown.render("matcher", |matcher| match pairs[**matcher] {
+            Some(record) => format!("    {}", self.records[record].to_line().quoted()),
+            None => format!("  - {}", self.matchers[**matcher]),
+        });
+        let matcher = &self.matchers[first_missing];
+        let help = if in_order && !self.pair(false).contains(&None) {
+            "help: all were logged, but in another order; if it does not matter, use `check_present_unordered`".to_owned()
+        } else if self.records.iter().any(|record| matcher.matches(record)) {
+            let or_earlier = if in_order { " or comes too early" } else { "" };
+            format!(
+                "note: each record that matches the first missing one serves another matcher{or_earlier}"
+            )
+        } else {
+            self.capture.why_not_found(matcher)
+        };
+        let missing = pairs.iter().filter(|pair| pair.is_none()).count();
+        let order = if in_order { " in this order" } else { "" };
+        let headline = format!(
+            "{missing} of {} not found{order} (- missing)",
+            counted(pairs.len(), "expected record")
+        );
+        panic!("{}", paragraphs([headline, rows.join("\n"), help]));
+    }
+
+    fn pair(&self, in_order: bool) -> Vec<Option<usize>> {
+        let (matchers, records) = (self.matchers.as_slice(), self.records.as_slice());
+        let pair = if in_order { pairing::ordered } else { pairing::unordered };
+        pair(matchers.len(), records.len(), &|matcher, record| {
+            matchers[matcher].matches(&records[record])
+        })
+    }
+
+    #[track_caller]
+    fn pass(&self, paired: &[u32]) {
+        if self.matchers.is_empty() {
+            self.capture.refuse_if_blind(&Matcher::any());
+        }
+        self.capture.owner().state().expect(paired);
+    }
+}
+
+/// In a stretch of missing matchers followed by extra records, the matcher in the same place as
+/// the record at `position`.
+fn replaced_matcher(steps: &[Step], position: usize) -> Option<usize> {
+    let extras_before =
+        steps[..position].iter().rev().take_while(|step| matches!(step, Step::Extra(_))).count();
+    let before = &steps[..position - extras_before];
+    let missing = before.iter().rev().take_while(|step| matches!(step, Step::Missing(_))).count();
+    match before[before.len() - missing..].get(extras_before)? {
+        Step::Missing(matcher) => Some(*matcher),
+        _ => None,
+    }
+}

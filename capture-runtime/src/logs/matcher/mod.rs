@@ -1,0 +1,281 @@
+//! Descriptions of records, for assertions.
+
+mod condition;
+mod near_miss;
+
+pub(super) use condition::Condition;
+
+use super::data::{Record, Value};
+use crate::config::grammar::filter::check_target;
+use crate::needle::Needle;
+use log::Level;
+use std::fmt;
+use std::panic::Location;
+use std::sync::Arc;
+
+/// Describes the records that an assertion is about.
+///
+/// Start with [`Matcher::any`] or an exact level, then narrow. Every condition must hold.
+///
+/// ```
+/// # use capture_runtime::{Level, LogCapture, Matcher};
+/// # let logs = LogCapture::builder().start();
+/// log::warn!(target: "shop::db", attempt = 2; "retrying in 250ms");
+///
+/// logs.assert_logged(Matcher::warn().target("shop").contains("retrying").field("attempt", 2));
+/// logs.assert_logged(Matcher::any().regex(r"in \d+ms$").has_field("attempt"));
+/// logs.assert_logged(Matcher::any().at_least(Level::Info).message("retrying in 250ms"));
+/// logs.assert_not_logged(Matcher::error());
+/// ```
+///
+/// Wherever a matcher is taken, a shorthand is too:
+///
+/// ```
+/// # use capture_runtime::{Level, LogCapture};
+/// # let logs = LogCapture::builder().start();
+/// # log::warn!(target: "shop::db", "retrying in 250ms");
+/// logs.assert_logged("retrying"); // the message contains this
+/// logs.assert_logged(Level::Warn); // exactly this level; `tracing::Level` works too
+/// logs.assert_logged(("shop::db", Level::Warn, "retrying in 250ms")); // all three exactly
+/// ```
+#[derive(Clone)]
+#[must_use = "a matcher checks nothing until it is given to an assertion"]
+pub struct Matcher {
+    /// The most and the least severe level that match.
+    pub(super) levels: (Level, Level),
+    pub(super) conditions: Vec<Condition>,
+}
+
+impl Matcher {
+    /// Matches every record.
+    pub fn any() -> Self {
+        Self { levels: (Level::Error, Level::Trace), conditions: Vec::new() }
+    }
+
+    /// Matches `ERROR` records.
+    pub fn error() -> Self {
+        Level::Error.into()
+    }
+
+    /// Matches `WARN` records, and no more severe ones.
+    pub fn warn() -> Self {
+        Level::Warn.into()
+    }
+
+    /// Matches `INFO` records, and no more severe ones.
+    pub fn info() -> Self {
+        Level::Info.into()
+    }
+
+    /// Matches `DEBUG` records, and no more severe ones.
+    pub fn debug() -> Self {
+        Level::Debug.into()
+    }
+
+    /// Matches `TRACE` records, and no more severe ones.
+    pub fn trace() -> Self {
+        Level::Trace.into()
+    }
+
+    /// The record is this severe or worse.
+    pub fn at_least(mut self, level: Level) -> Self {
+        self.levels.1 = self.levels.1.min(level);
+        self
+    }
+
+    /// The target is this module path or lies below it: `foo` covers `foo::bar`, never `foobar`.
+    ///
+    /// # Panics
+    ///
+    /// If `path` could match nothing, such as `"foo::*"`.
+    #[track_caller]
+    pub fn target(self, path: &str) -> Self {
+        if let Err(problem) = check_target(path) {
+            panic!("bad target: {problem}");
+        }
+        self.and(Condition::Within(path.to_owned()))
+    }
+
+    /// The whole message is this text.
+    pub fn message(self, text: &str) -> Self {
+        self.and(Condition::Message(text.to_owned()))
+    }
+
+    /// The message contains this text. Fields are not searched.
+    pub fn contains(self, text: &str) -> Self {
+        self.and(Condition::Contains(Needle::new(text)))
+    }
+
+    /// The message matches this pattern somewhere, in the syntax of `regex-lite`.
+    ///
+    /// # Panics
+    ///
+    /// If the pattern is not valid.
+    #[track_caller]
+    pub fn regex(self, pattern: &str) -> Self {
+        match regex_lite::Regex::new(pattern) {
+            Ok(regex) => self.and(Condition::Regex(regex)),
+            Err(error) => panic!(
+                "bad regex `{pattern}`: {error}\nhelp: to match this text as it is, use `contains`"
+            ),
+        }
+    }
+
+    /// The record has this field, with a value that is equal as [`Value`] describes.
+    pub fn field(self, name: &str, value: impl Into<Value>) -> Self {
+        self.and(Condition::Field(name.to_owned(), value.into()))
+    }
+
+    /// The record has this field, with any value.
+    pub fn has_field(self, name: &str) -> Self {
+        self.and(Condition::HasField(name.to_owned()))
+    }
+
+    /// The record was logged inside a `tracing` span of this name, at any depth.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// tracing::info_span!("checkout").in_scope(|| log::info!("paid"));
+    /// logs.assert_logged(Matcher::info().in_span("checkout"));
+    /// # }
+    /// ```
+    pub fn in_span(self, name: &str) -> Self {
+        self.and(Condition::InSpan(name.to_owned()))
+    }
+
+    /// The record was logged in this [phase](crate::LogCapture::phase).
+    pub fn phase(self, name: &str) -> Self {
+        self.and(Condition::Phase(name.to_owned()))
+    }
+
+    /// The closure accepts the record.
+    ///
+    /// ```
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// log::info!("short");
+    /// logs.assert_not_logged(Matcher::any().filter(|record| record.message().len() > 80));
+    /// ```
+    #[track_caller]
+    pub fn filter(self, predicate: impl Fn(&Record) -> bool + Send + Sync + 'static) -> Self {
+        self.and(Condition::Predicate(Arc::new(predicate), Location::caller()))
+    }
+
+    fn and(mut self, condition: Condition) -> Self {
+        self.conditions.push(condition);
+        self
+    }
+
+    // These three run for each record of each search, so they avoid iterators and trait calls,
+    // which an unoptimised build does not inline.
+    #[inline(always)]
+    fn accepts_level(&self, level: Level) -> bool {
+        self.levels.0 as usize <= level as usize && level as usize <= self.levels.1 as usize
+    }
+
+    /// Whether a record with this level and text may match. This runs no code of the user's.
+    pub(super) fn admits(&self, level: Level, target: &str, message: &str) -> bool {
+        let mut rest = self.conditions.as_slice();
+        let mut admitted = self.accepts_level(level);
+        while admitted && let [condition, after @ ..] = rest {
+            admitted = !matches!(condition.holds_for_text(target, message), Some(false));
+            rest = after;
+        }
+        admitted
+    }
+
+    pub(super) fn matches(&self, record: &Record) -> bool {
+        let mut rest = self.conditions.as_slice();
+        let mut matched = self.accepts_level(record.level);
+        while matched && let [condition, after @ ..] = rest {
+            matched = condition.holds(record);
+            rest = after;
+        }
+        matched
+    }
+
+    /// Whether [`Self::admits`] is the whole answer.
+    pub(super) fn is_about_text(&self) -> bool {
+        self.conditions.iter().all(Condition::is_about_text)
+    }
+
+    pub(super) fn always_agrees_with(&self, other: &Self) -> bool {
+        self.levels == other.levels && self.conditions == other.conditions
+    }
+
+    fn level_words(&self) -> String {
+        match self.levels {
+            (most, least) if most == least => most.to_string(),
+            (most, least) if most > least => format!("{most} and at least {least}"),
+            (_, Level::Trace) => "any".to_owned(),
+            (_, least) => format!("{least} or worse"),
+        }
+    }
+}
+
+/// Reads as a phrase: `WARN record containing "retrying", with attempt = 2`.
+impl fmt::Display for Matcher {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} record", self.level_words())?;
+        for (position, condition) in self.conditions.iter().enumerate() {
+            write!(formatter, "{} {condition}", if position == 0 { "" } else { "," })?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Matcher {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Matcher({self})")
+    }
+}
+
+impl From<&Self> for Matcher {
+    fn from(matcher: &Self) -> Self {
+        matcher.clone()
+    }
+}
+
+impl From<&str> for Matcher {
+    fn from(text: &str) -> Self {
+        Self::any().contains(text)
+    }
+}
+
+impl From<&&str> for Matcher {
+    fn from(text: &&str) -> Self {
+        (*text).into()
+    }
+}
+
+impl From<String> for Matcher {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<&String> for Matcher {
+    fn from(text: &String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<Level> for Matcher {
+    fn from(level: Level) -> Self {
+        Self { levels: (level, level), conditions: Vec::new() }
+    }
+}
+
+impl From<(&str, Level, &str)> for Matcher {
+    fn from((target, level, message): (&str, Level, &str)) -> Self {
+        Self::from(level).and(Condition::Target(target.to_owned())).message(message)
+    }
+}
+
+impl From<(String, Level, String)> for Matcher {
+    fn from((target, level, message): (String, Level, String)) -> Self {
+        (target.as_str(), level, message.as_str()).into()
+    }
+}

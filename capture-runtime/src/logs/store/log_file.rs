@@ -1,0 +1,49 @@
+//! `CAPTURE_LOG_FILE`: every record of every test, appended to one file.
+
+use crate::config::Settings;
+use crate::report::{Layout, Line};
+use log::Level;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::{LazyLock, OnceLock};
+
+static FILE: LazyLock<Option<File>> = LazyLock::new(|| {
+    let (path, _) = Settings::get().log_file.as_ref()?;
+    open(path).map_err(|error| note_failure(&error)).ok()
+});
+static FAILURE: OnceLock<String> = OnceLock::new();
+
+fn open(path: &Path) -> io::Result<File> {
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder)?;
+    }
+    File::options().create(true).append(true).open(path)
+}
+
+fn note_failure(error: &io::Error) {
+    if let Some((path, _)) = &Settings::get().log_file {
+        FAILURE.get_or_init(|| {
+            format!("cannot write `{}`: {error}\nhelp: set `CAPTURE_LOG_FILE` to a file that can be written, or unset it", path.display())
+        });
+    }
+}
+
+/// Fails if the file cannot be opened, or if a write has failed.
+pub(crate) fn check() -> Result<(), String> {
+    LazyLock::force(&FILE);
+    FAILURE.get().cloned().map_or(Ok(()), Err)
+}
+
+pub(crate) fn wants(level: Level, target: &str) -> bool {
+    Settings::get().log_file.as_ref().is_some_and(|(_, filter)| filter.accepts(level, target))
+}
+
+/// One write for each record, which the system appends whole whatever other processes do.
+pub(crate) fn append(line: &Line, test: &str) {
+    if let Some(mut file) = FILE.as_ref()
+        && let Err(error) = file.write_all(Layout::for_files(None, test).dated(line).as_bytes())
+    {
+        note_failure(&error);
+    }
+}

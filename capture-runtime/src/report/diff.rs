@@ -1,0 +1,90 @@
+//! Lines up what was expected with what came.
+//!
+//! Diff libraries compare by `Eq` and `Hash`, and a matcher against a record has neither.
+
+use super::Excerpt;
+
+/// Past this many comparisons the middle is shown as replaced, so that a failure stays quick.
+const MOST_COMPARISONS: usize = 250_000;
+const CONTEXT: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// The index of the actual item.
+    Same(usize),
+    /// The index of the expected item.
+    Missing(usize),
+    /// The index of the actual item.
+    Extra(usize),
+}
+
+pub(crate) fn steps(
+    expected: usize,
+    actual: usize,
+    agree: impl Fn(usize, usize) -> bool,
+) -> Vec<Step> {
+    let shorter = expected.min(actual);
+    let prefix = (0..shorter).take_while(|index| agree(*index, *index)).count();
+    let suffix =
+        (1..=shorter - prefix).take_while(|back| agree(expected - back, actual - back)).count();
+    let (rows, columns) = (expected - prefix - suffix, actual - prefix - suffix);
+
+    let mut steps: Vec<Step> = (0..prefix).map(Step::Same).collect();
+    let (mut row, mut column) = (0, 0);
+    if rows.saturating_mul(columns) <= MOST_COMPARISONS {
+        // The length of the longest common subsequence of what is left at each point.
+        let mut common = vec![vec![0_u32; columns + 1]; rows + 1];
+        for row in (0..rows).rev() {
+            for column in (0..columns).rev() {
+                let paired = if agree(prefix + row, prefix + column) {
+                    common[row + 1][column + 1] + 1
+                } else {
+                    0
+                };
+                common[row][column] =
+                    paired.max(common[row + 1][column]).max(common[row][column + 1]);
+            }
+        }
+        while row < rows && column < columns {
+            if common[row][column] == common[row + 1][column] {
+                steps.push(Step::Missing(prefix + row));
+                row += 1;
+            } else if common[row][column] == common[row][column + 1] {
+                steps.push(Step::Extra(prefix + column));
+                column += 1;
+            } else {
+                steps.push(Step::Same(prefix + column));
+                (row, column) = (row + 1, column + 1);
+            }
+        }
+    }
+    steps.extend((prefix + row..prefix + rows).map(Step::Missing));
+    steps.extend((prefix + column..prefix + columns).map(Step::Extra));
+    steps.extend((actual - suffix..actual).map(Step::Same));
+    steps
+}
+
+/// `describe` is given a position in `steps`. Long stretches that agree are folded.
+pub(crate) fn render(steps: &[Step], describe: impl Fn(usize) -> String) -> String {
+    let differs = |step: &Step| !matches!(step, Step::Same(_));
+    let mut rows: Vec<Option<usize>> = Vec::new();
+    for position in 0..steps.len() {
+        let near =
+            &steps[position.saturating_sub(CONTEXT)..steps.len().min(position + CONTEXT + 1)];
+        if near.iter().any(differs) {
+            rows.push(Some(position));
+        } else if rows.last() != Some(&None) {
+            rows.push(None);
+        }
+    }
+    let excerpt = Excerpt::new(40, 20).of(&rows, |row| *row);
+    let rows = excerpt.render("row", |row| {
+        match row.map(|position| (steps[position], describe(position))) {
+            Some((Step::Same(_), text)) => format!("    {text}"),
+            Some((Step::Missing(_), text)) => format!("  - {text}"),
+            Some((Step::Extra(_), text)) => format!("  + {text}"),
+            None => "    ...".to_owned(),
+        }
+    });
+    rows.join("\n")
+}

@@ -1,0 +1,64 @@
+//! Keeps captured text from acting on the terminal that shows it.
+
+use std::fmt::Write;
+
+const LINE_HEAD: usize = 1_500;
+const LINE_TAIL: usize = 500;
+
+fn is_harmful(character: char) -> bool {
+    // The ranges are the line separators and the controls that reorder text.
+    (character.is_control() && character != '\t')
+        || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Spells out control characters, newlines included, and bytes that are not UTF-8.
+pub(crate) fn whole(bytes: &[u8]) -> String {
+    let mut escaped = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            if is_harmful(character) {
+                escaped.extend(character.escape_default());
+            } else {
+                escaped.push(character);
+            }
+        }
+        for byte in chunk.invalid() {
+            let _ = write!(escaped, "\\x{byte:02x}");
+        }
+    }
+    escaped
+}
+
+/// Like [`whole`], but a long line keeps only its head and tail.
+pub(crate) fn abridged(bytes: &[u8]) -> String {
+    if bytes.len() <= LINE_HEAD + LINE_TAIL + 100 {
+        return whole(bytes);
+    }
+    let (head, tail) =
+        (character_start(bytes, LINE_HEAD), character_start(bytes, bytes.len() - LINE_TAIL));
+    format!(
+        "{} [... {} bytes left out ...] {}",
+        whole(&bytes[..head]),
+        tail - head,
+        whole(&bytes[tail..])
+    )
+}
+
+pub(crate) fn inline(text: &str) -> String {
+    abridged(text.as_bytes())
+}
+
+/// For text of several lines that is partly ours, such as a panic's message.
+pub(crate) fn paragraph(text: &str) -> String {
+    let mut lines = super::Excerpt::new(100, 100);
+    lines.extend(text.trim_matches('\n').split('\n'));
+    lines.render("line", |line| inline(line)).join("\n")
+}
+
+/// `position`, moved back to the start of the UTF-8 character that it falls in.
+pub(crate) fn character_start(bytes: &[u8], position: usize) -> usize {
+    (position.saturating_sub(3)..=position)
+        .rev()
+        .find(|start| bytes.get(*start).is_none_or(|byte| byte & 0xc0 != 0x80))
+        .unwrap_or(position)
+}

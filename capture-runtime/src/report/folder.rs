@@ -1,0 +1,213 @@
+//! A test's own folder, and the files that `CAPTURE_DIR` puts there.
+
+use crate::config::Settings;
+use crate::sys;
+use crate::unpoisoned::lock;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use tempfile::TempDir;
+
+const LONGEST_NAME: usize = 100;
+
+/// What `dir()` returns.
+pub(crate) enum Folder {
+    /// Below `CAPTURE_DIR`.
+    Kept(PathBuf),
+    /// Made on first use, and removed by [`Folder::close`] or on drop.
+    Temporary(Mutex<Option<TempDir>>),
+    /// The parent makes it, so that it is removed after a crash too.
+    OfParent(Box<dyn Fn() -> Result<PathBuf, String> + Send + Sync>),
+}
+
+impl Folder {
+    pub(crate) fn temporary() -> Self {
+        Self::Temporary(Mutex::new(None))
+    }
+
+    pub(crate) fn below(root: &Path, package: &str, krate: &str, test: &str) -> Self {
+        let mut path = root.to_owned();
+        path.extend([package, krate].into_iter().chain(test.split("::")).map(folder_name));
+        Self::Kept(path)
+    }
+
+    /// For a guard, which knows its test only by the name of the thread.
+    pub(crate) fn of_current_thread() -> Self {
+        let (thread, package) = (std::thread::current(), std::env::var("CARGO_PKG_NAME"));
+        let named = Settings::get()
+            .dir
+            .as_ref()
+            .zip(thread.name().filter(|name| *name != "main"))
+            .and_then(|(root, test)| {
+                let program = std::env::current_exe().ok()?;
+                // Cargo names a test binary after its crate, then a dash and a hash.
+                let krate = program.file_stem()?.to_str()?.split('-').next()?;
+                Some(Self::below(root, &package.ok()?, krate, test))
+            });
+        named.unwrap_or_else(Self::temporary)
+    }
+
+    #[track_caller]
+    pub(crate) fn path_or_panic(&self) -> PathBuf {
+        match self.path() {
+            Ok(path) => path,
+            Err(problem) => panic!("{problem}"),
+        }
+    }
+
+    pub(crate) fn path(&self) -> Result<PathBuf, String> {
+        match self {
+            Self::Kept(path) => fs::create_dir_all(path)
+                .map(|()| path.clone())
+                .map_err(|error| cannot_write(path, &error)),
+            Self::OfParent(ask) => ask(),
+            Self::Temporary(slot) => {
+                let mut slot = lock(slot);
+                let made = slot.take().map_or_else(|| TempDir::with_prefix("capture-"), Ok);
+                let made =
+                    made.map_err(|error| format!("cannot make a temporary folder: {error}"))?;
+                Ok(slot.insert(made).path().to_owned())
+            }
+        }
+    }
+
+    pub(crate) fn close(&self) {
+        if let Self::Temporary(slot) = self {
+            lock(slot).take();
+        }
+    }
+}
+
+/// A name that stays one path segment everywhere. A changed name gets a hash of the original,
+/// behind a `~` that no unchanged name has, so that two tests never share a folder.
+fn folder_name(name: &str) -> String {
+    let name = name.strip_prefix("r#").unwrap_or(name);
+    let is_safe = |character: char| character.is_alphanumeric() || matches!(character, '_' | '-');
+    let mut safe: String =
+        name.chars().map(|character| if is_safe(character) { character } else { '_' }).collect();
+    safe.truncate(super::escape::character_start(safe.as_bytes(), LONGEST_NAME));
+    let lower = name.to_lowercase();
+    let is_device = matches!(
+        lower.as_bytes(),
+        b"con"
+            | b"prn"
+            | b"aux"
+            | b"nul"
+            | [b'c', b'o', b'm', b'0'..=b'9']
+            | [b'l', b'p', b't', b'0'..=b'9']
+    );
+    let may_collide = sys::PATHS_IGNORE_CASE && (lower != name || is_device);
+    if safe == name && !name.is_empty() && !may_collide {
+        return safe;
+    }
+    // FNV-1a, which unlike std's hasher is the same in every Rust release.
+    let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    });
+    format!("{safe}~{hash:016x}")
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> String {
+    format!(
+        "cannot write `{}`: {error}\nhelp: set `CAPTURE_DIR` to a folder that can be written, or unset it",
+        path.display()
+    )
+}
+
+/// The four files of one run. Nothing else in the folder is touched.
+pub(crate) struct TestFiles {
+    folder: PathBuf,
+    log: io::Result<BufWriter<File>>,
+}
+
+impl TestFiles {
+    /// `None` unless `CAPTURE_DIR` is set.
+    pub(crate) fn begin(folder: &Folder) -> Result<Option<Self>, String> {
+        let Folder::Kept(_) = folder else { return Ok(None) };
+        let folder = folder.path()?;
+        let log = folder.join("log.txt");
+        let files = Self {
+            log: Ok(BufWriter::new(create(&log).map_err(|error| cannot_write(&log, &error))?)),
+            folder,
+        };
+        files.write_streams(b"", b"")?;
+        // Written now, because a crash of this process leaves no later chance.
+        files.write_failure(Some(
+            "the test did not finish: its process crashed, exited or was killed",
+        ))?;
+        Ok(Some(files))
+    }
+
+    pub(crate) fn log(&mut self, record: &str) {
+        if let Ok(log) = &mut self.log
+            && let Err(error) = writeln!(log, "{record}")
+        {
+            self.log = Err(error);
+        }
+    }
+
+    pub(crate) fn flush_log(&mut self) -> Result<(), String> {
+        let failed = |error: &io::Error| cannot_write(&self.folder.join("log.txt"), error);
+        self.log.as_mut().map_err(|error| failed(error))?.flush().map_err(|error| failed(&error))
+    }
+
+    pub(crate) fn write_streams(&self, stdout: &[u8], stderr: &[u8]) -> Result<(), String> {
+        self.write("stdout.txt", Some(stdout))?;
+        self.write("stderr.txt", Some(stderr))
+    }
+
+    pub(crate) fn write_failure(&self, failure: Option<&str>) -> Result<(), String> {
+        self.write(
+            "failure.txt",
+            failure.map(|text| format!("{text}\n")).as_ref().map(String::as_bytes),
+        )
+    }
+
+    fn write(&self, name: &str, content: Option<&[u8]>) -> Result<(), String> {
+        let path = self.folder.join(name);
+        let written =
+            content.map_or_else(|| remove(&path), |content| create(&path)?.write_all(content));
+        written.map_err(|error| cannot_write(&path, &error))
+    }
+}
+
+/// Removes first, so that a link of that name does not lead the write out of the folder.
+fn create(path: &Path) -> io::Result<File> {
+    remove(path)?;
+    File::create(path)
+}
+
+fn remove(path: &Path) -> io::Result<()> {
+    fs::remove_file(path)
+        .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::folder_name;
+    use std::collections::HashSet;
+    use std::path::{Component, Path};
+
+    #[test]
+    fn odd_names_stay_one_segment_and_apart() {
+        let (long, longer) = ("é".repeat(300), "é".repeat(301));
+        let names = [
+            "", ".", "..", "../x", "/x", "a/b", "a\\b", "a_b", "a b", "c:", "a\0b", "log.txt",
+            &long, &longer,
+        ];
+        let folders: HashSet<String> = names.iter().map(|name| folder_name(name)).collect();
+        assert_eq!(folders.len(), names.len());
+        for folder in &folders {
+            assert!(folder.len() < 128, "{folder}");
+            assert!(
+                matches!(
+                    Path::new(folder).components().collect::<Vec<_>>()[..],
+                    [Component::Normal(_)]
+                ),
+                "{folder}"
+            );
+        }
+        assert!(folders.contains("a_b"));
+    }
+}

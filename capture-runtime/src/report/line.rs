@@ -1,0 +1,55 @@
+//! A record reduced to text, ready to be laid out or sent to another process.
+
+use super::escape;
+use log::Level;
+use std::time::Duration;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Line {
+    pub(crate) level: Level,
+    pub(crate) target: String,
+    pub(crate) message: String,
+    /// `a=1 b=2`
+    pub(crate) fields: String,
+    /// `outer{a=1}:inner`
+    pub(crate) spans: String,
+    pub(crate) module: String,
+    pub(crate) file: String,
+    pub(crate) line: Option<u32>,
+    pub(crate) thread: String,
+    pub(crate) phase: String,
+    pub(crate) elapsed: Duration,
+    pub(crate) since_epoch: Duration,
+}
+
+impl Line {
+    /// The message, then the fields.
+    pub(crate) fn body(&self) -> String {
+        let gap = if self.message.is_empty() || self.fields.is_empty() { "" } else { " " };
+        format!("{}{gap}{}", self.message, self.fields)
+    }
+
+    /// `INFO foo: first message key=value`, with the text as it was logged.
+    pub(crate) fn plain(&self) -> String {
+        format!("{} {}: {}", self.level, self.target, self.body())
+    }
+
+    pub(crate) fn location(&self) -> String {
+        self.line.map_or_else(|| self.file.clone(), |line| format!("{}:{line}", self.file))
+    }
+
+    /// For quoting in a failure message: one harmless line that says where it was logged.
+    pub(crate) fn quoted(&self) -> String {
+        let location = if self.file.is_empty() {
+            String::new()
+        } else {
+            format!("  ({})", escape::inline(&self.location()))
+        };
+        format!(
+            "{:>5} {}: {}{location}",
+            self.level,
+            escape::inline(&self.target),
+            escape::inline(&self.body())
+        )
+    }
+}

@@ -1,0 +1,78 @@
+//! Fills a user's template in.
+
+use super::Line;
+use crate::config::Template;
+use crate::config::grammar::template::{Align, Piece, Placeholder, Spec};
+use std::time::{Duration, UNIX_EPOCH};
+
+/// A newline in a value is spelled out, so that a record stays on its line.
+pub(crate) fn plain(template: &Template, line: &Line, test: &str) -> String {
+    fill(template, line, test, |_, text| text.replace('\n', "\\n"))
+}
+
+/// `finish` escapes and colours each padded value.
+pub(super) fn fill(
+    template: &Template,
+    line: &Line,
+    test: &str,
+    finish: impl Fn(Placeholder, String) -> String,
+) -> String {
+    let filled = template.iter().map(|piece| match piece {
+        Piece::Literal(text) => text.clone(),
+        Piece::Value(placeholder, spec) => {
+            finish(*placeholder, pad(value(*placeholder, *spec, line, test), *placeholder, *spec))
+        }
+        Piece::Strftime(format) => strftime(format, line.since_epoch),
+    });
+    filled.collect()
+}
+
+fn value(placeholder: Placeholder, spec: Spec, line: &Line, test: &str) -> String {
+    let text = match placeholder {
+        Placeholder::Level => line.level.as_str(),
+        Placeholder::Target => &line.target,
+        Placeholder::Message => &line.message,
+        Placeholder::Fields => &line.fields,
+        Placeholder::Spans => &line.spans,
+        Placeholder::Module => &line.module,
+        Placeholder::File => &line.file,
+        Placeholder::Thread => &line.thread,
+        Placeholder::Phase => &line.phase,
+        Placeholder::Test => test,
+        Placeholder::Time => &timestamp(line.since_epoch),
+        Placeholder::Line => return line.line.map(|number| number.to_string()).unwrap_or_default(),
+        Placeholder::Elapsed => {
+            return format!("{:.*}s", spec.precision.unwrap_or(3), line.elapsed.as_secs_f64());
+        }
+    };
+    text.chars().take(spec.precision.unwrap_or(usize::MAX)).collect()
+}
+
+fn pad(text: String, placeholder: Placeholder, spec: Spec) -> String {
+    let missing = spec.width.saturating_sub(text.chars().count());
+    let is_number = matches!(placeholder, Placeholder::Line | Placeholder::Elapsed);
+    let before = match spec.align.unwrap_or(if is_number { Align::Right } else { Align::Left }) {
+        Align::Left => 0,
+        Align::Centre => missing / 2,
+        Align::Right => missing,
+    };
+    let fill = spec.fill.to_string();
+    fill.repeat(before) + &text + &fill.repeat(missing - before)
+}
+
+pub(super) fn timestamp(since_epoch: Duration) -> String {
+    humantime::format_rfc3339_millis(UNIX_EPOCH + since_epoch).to_string()
+}
+
+#[cfg(feature = "strftime")]
+fn strftime(format: &str, since_epoch: Duration) -> String {
+    let time = jiff::Timestamp::try_from(UNIX_EPOCH + since_epoch)
+        .unwrap_or_default()
+        .to_zoned(jiff::tz::TimeZone::UTC);
+    jiff::fmt::strtime::format(format, &time).unwrap_or_else(|error| error.to_string())
+}
+
+#[cfg(not(feature = "strftime"))]
+fn strftime(_: &str, _: Duration) -> String {
+    unreachable!("without the feature, such a template does not parse")
+}

@@ -1,0 +1,72 @@
+//! Stands in for the parent when a body runs in the harness's own process.
+//!
+//! There `exit(0)` would end the whole run with success, and nothing would enforce `timeout`.
+
+use super::Test;
+use crate::isolate::timed_out;
+use crate::report::{console, escape};
+use crate::sys::process;
+use crate::unpoisoned::lock;
+use std::sync::Mutex;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+
+/// Each with whether it has `should_exit`.
+static RUNNING: Mutex<Vec<(String, bool)>> = Mutex::new(Vec::new());
+
+pub(super) struct Watch<'a> {
+    test: &'a str,
+    _cancels_timeout_on_drop: Option<Sender<()>>,
+}
+
+impl<'a> Watch<'a> {
+    pub(super) fn start(test: &'a Test) -> Self {
+        process::at_exit(fail_if_running);
+        lock(&RUNNING)
+            .push((test.name.clone(), test.stdio.is_some_and(|options| options.exit.is_some())));
+        // Time spent at a breakpoint is not the test's.
+        let timeout =
+            test.stdio.and_then(|options| options.timeout).filter(|_| !process::is_debugged());
+        let cancel = timeout.map(|timeout| {
+            let (cancel, cancelled) = mpsc::channel();
+            std::thread::spawn(move || {
+                if cancelled.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
+                    fail(&format!(
+                        "{}\nhelp: unset `CAPTURE_ISOLATE` to see its output",
+                        timed_out(timeout)
+                    ));
+                }
+            });
+            cancel
+        });
+        Self { test: &test.name, _cancels_timeout_on_drop: cancel }
+    }
+}
+
+impl Drop for Watch<'_> {
+    fn drop(&mut self) {
+        let mut running = lock(&RUNNING);
+        if let Some(position) = running.iter().position(|(name, _)| name == self.test) {
+            running.swap_remove(position);
+        }
+    }
+}
+
+fn fail_if_running() {
+    let running = lock(&RUNNING).clone();
+    let names = running.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>().join(", ");
+    match running.as_slice() {
+        [] => {}
+        [(_, true)] => fail(&format!(
+            "{names} exited, but in place its exit code cannot be checked\nhelp: run it without the debugger for a verdict"
+        )),
+        _ => fail(&format!(
+            "the process exited before the body of {names} finished\n\
+             help: a test that calls `exit` needs `#[capture_stdio(should_exit(code = ..))]`; `CAPTURE_ISOLATE=always` shows which one does"
+        )),
+    }
+}
+
+fn fail(cause: &str) -> ! {
+    console::write(&format!("\nerror: {}\n", escape::paragraph(cause)));
+    process::exit_at_once(101)
+}

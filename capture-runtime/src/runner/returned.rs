@@ -1,0 +1,49 @@
+//! What a test function returns.
+
+use std::fmt::Debug;
+use std::process::ExitCode;
+
+/// Unlike `Termination`, this can be inspected without being used up, and can be made up by the
+/// parent of an isolated test.
+#[diagnostic::on_unimplemented(
+    message = "a captured test cannot return `{Self}`",
+    note = "return `()`, `ExitCode`, or a `Result` of one of them whose error is `Debug`"
+)]
+pub trait Returned {
+    fn success() -> Self;
+    fn failure(&self) -> Option<String>;
+}
+
+impl Returned for () {
+    fn success() -> Self {}
+
+    fn failure(&self) -> Option<String> {
+        None
+    }
+}
+
+impl Returned for ExitCode {
+    fn success() -> Self {
+        Self::SUCCESS
+    }
+
+    fn failure(&self) -> Option<String> {
+        // The number is only to be had from the debug text.
+        let number: String = format!("{self:?}").chars().filter(char::is_ascii_digit).collect();
+        (*self != Self::SUCCESS)
+            .then(|| format!("the test returned the failing exit code {number}"))
+    }
+}
+
+impl<T: Returned, E: Debug> Returned for Result<T, E> {
+    fn success() -> Self {
+        Ok(T::success())
+    }
+
+    fn failure(&self) -> Option<String> {
+        self.as_ref().map_or_else(
+            |error| Some(format!("the test returned an error\n\nError: {error:?}")),
+            T::failure,
+        )
+    }
+}

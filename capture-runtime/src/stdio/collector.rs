@@ -1,0 +1,231 @@
+//! Drains what a test writes into memory, and answers the handle's questions about it.
+//!
+//! Files would need no draining, but a script's `> /dev/stderr` reopens and truncates them.
+
+use super::StdioOptions;
+use crate::config::{DisplayMode, Settings};
+use crate::sys::{Arrived, pipe, terminal};
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// More than a pipe or terminal holds. So one drain gets all that was written before it began,
+/// and still ends while someone keeps writing.
+const MOST_PER_DRAIN: usize = 2 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stream {
+    Stdout,
+    Stderr,
+}
+
+impl Stream {
+    pub(crate) const BOTH: [Self; 2] = [Self::Stdout, Self::Stderr];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["stdout", "stderr"][self as usize]
+    }
+}
+
+/// Each takes effect after all that was written before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Request {
+    /// The bytes of a stream from this offset on.
+    Read(Stream, usize),
+    /// `disabled()` begins or ends.
+    Bypass(bool),
+    /// The panic hook begins or ends its message.
+    PanicText(bool),
+}
+
+pub(crate) trait Source: Send + Sync {
+    fn ask(&self, request: Request) -> Result<Vec<u8>, String>;
+}
+
+/// What the test's streams are to be connected to.
+pub(crate) struct Ends {
+    pub(crate) stdout: File,
+    pub(crate) stderr: File,
+    /// Under `tty`, where its input is typed.
+    pub(crate) keyboard: Option<File>,
+}
+
+type Forward = Box<dyn FnMut(Stream, &[u8]) + Send>;
+
+pub(crate) struct Collector {
+    /// Those that have not ended.
+    readers: Vec<(Stream, Arc<File>)>,
+    buffer: Vec<u8>,
+    stored: [Vec<u8>; 2],
+    /// Writes to the real streams.
+    forward: Forward,
+    is_live: bool,
+    bypasses: usize,
+    room: usize,
+    failure: Option<String>,
+    panic_stream: Stream,
+    /// Where the latest panic's message is. It is the failure's cause, not output to show twice.
+    panic_text: Range<usize>,
+    is_in_panic_text: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Collected {
+    pub(crate) streams: [Vec<u8>; 2],
+    /// The message of the panic that ended the test, as the hook printed it.
+    pub(crate) panic_text: Option<(Stream, Range<usize>)>,
+}
+
+impl Collector {
+    /// It forwards nothing until [`Self::begin`].
+    pub(crate) fn new(options: &StdioOptions, forward: Forward) -> io::Result<(Self, Ends)> {
+        let open = || if options.tty { terminal::open(options.echo) } else { pipe::new() };
+        let (reader, stdout) = open()?;
+        let keyboard = options.tty.then(|| reader.try_clone()).transpose()?;
+        let mut readers = vec![(Stream::Stdout, Arc::new(reader))];
+        let (panic_stream, stderr) = if options.merge {
+            (Stream::Stdout, stdout.try_clone()?)
+        } else {
+            let (reader, stderr) = open()?;
+            readers.push((Stream::Stderr, Arc::new(reader)));
+            (Stream::Stderr, stderr)
+        };
+        let collector = Self {
+            readers,
+            buffer: vec![0; 64 << 10],
+            stored: Default::default(),
+            forward,
+            is_live: false,
+            bypasses: 0,
+            room: Settings::get().max_bytes.saturating_add(MOST_PER_DRAIN),
+            failure: None,
+            panic_stream,
+            panic_text: 0..0,
+            is_in_panic_text: false,
+        };
+        Ok((collector, Ends { stdout, stderr, keyboard }))
+    }
+
+    /// Drops what came before the test's body, which is the harness's own text.
+    pub(crate) fn begin(&mut self, display: DisplayMode) {
+        self.drain();
+        self.stored = Default::default();
+        self.room = Settings::get().max_bytes;
+        self.is_live = display == DisplayMode::Live;
+    }
+
+    pub(crate) fn readers(&self) -> Vec<Arc<File>> {
+        self.readers.iter().map(|(_, reader)| Arc::clone(reader)).collect()
+    }
+
+    /// Why the capture has stopped. Its readers are closed, so that writing fails from then on.
+    pub(crate) fn failure(&self) -> Option<&str> {
+        self.failure.as_deref()
+    }
+
+    /// Counts bytes towards `CAPTURE_MAX_BYTES`, and returns how many of them fit.
+    pub(crate) fn charge(&mut self, bytes: usize) -> usize {
+        let fitting = bytes.min(self.room);
+        self.room -= fitting;
+        if fitting < bytes {
+            self.failure.get_or_insert_with(|| Settings::get().over_limit());
+        }
+        fitting
+    }
+
+    pub(crate) fn close_if_failed(&mut self) {
+        if self.failure.is_some() {
+            self.readers.clear();
+        }
+    }
+
+    pub(crate) fn drain(&mut self) {
+        let (mut readers, mut buffer) =
+            (std::mem::take(&mut self.readers), std::mem::take(&mut self.buffer));
+        readers.retain(|(stream, reader)| self.drain_one(*stream, reader, &mut buffer));
+        (self.readers, self.buffer) = (readers, buffer);
+    }
+
+    /// Returns whether more may come.
+    fn drain_one(&mut self, stream: Stream, reader: &File, buffer: &mut [u8]) -> bool {
+        let mut drained = 0;
+        while drained < MOST_PER_DRAIN {
+            match pipe::read_arrived(reader, buffer) {
+                Ok(Arrived::Bytes(length)) => {
+                    self.take_in(stream, &buffer[..length]);
+                    drained += length;
+                }
+                Ok(Arrived::Nothing) => break,
+                Ok(Arrived::End) => return false,
+                Err(error) => {
+                    self.failure.get_or_insert_with(|| {
+                        format!("cannot read the test's {}: {error}", stream.name())
+                    });
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    fn take_in(&mut self, stream: Stream, bytes: &[u8]) {
+        if self.bypasses > 0 {
+            return (self.forward)(stream, bytes);
+        }
+        let bytes = &bytes[..self.charge(bytes.len())];
+        let stored = &mut self.stored[stream as usize];
+        // Doubling could ask for twice the limit.
+        if bytes.len() > stored.capacity() - stored.len() {
+            stored.reserve_exact(bytes.len() + stored.len().min(self.room));
+        }
+        stored.extend_from_slice(bytes);
+        if self.is_in_panic_text && stream == self.panic_stream {
+            self.panic_text.end = stored.len();
+        } else if self.is_live {
+            self.release_panic_text();
+            (self.forward)(stream, bytes);
+        }
+    }
+
+    /// The live display holds a panic's message back until it is clear that the test goes on.
+    fn release_panic_text(&mut self) {
+        if self.is_live && !self.is_in_panic_text && !self.panic_text.is_empty() {
+            (self.forward)(
+                self.panic_stream,
+                &self.stored[self.panic_stream as usize][std::mem::take(&mut self.panic_text)],
+            );
+        }
+    }
+
+    pub(crate) fn answer(&mut self, request: Request) -> &[u8] {
+        self.drain();
+        match request {
+            Request::Read(stream, from) => {
+                return self.stored[stream as usize].get(from..).unwrap_or_default();
+            }
+            Request::Bypass(true) => self.bypasses += 1,
+            Request::Bypass(false) => self.bypasses = self.bypasses.saturating_sub(1),
+            Request::PanicText(true) => {
+                self.release_panic_text();
+                let start = self.stored[self.panic_stream as usize].len();
+                (self.panic_text, self.is_in_panic_text) = (start..start, true);
+            }
+            Request::PanicText(false) => self.is_in_panic_text = false,
+        }
+        &[]
+    }
+
+    /// Whatever is written later goes to the real streams.
+    pub(crate) fn end(&mut self, latest_panic_was_fatal: bool) -> Collected {
+        self.drain();
+        self.is_in_panic_text = false;
+        if !latest_panic_was_fatal {
+            self.release_panic_text();
+        }
+        self.bypasses = usize::MAX / 2;
+        let panic_text = (latest_panic_was_fatal && !self.panic_text.is_empty())
+            .then(|| (self.panic_stream, self.panic_text.clone()));
+        Collected { streams: std::mem::take(&mut self.stored), panic_text }
+    }
+}

@@ -1,0 +1,127 @@
+//! A capture in place that is started by hand.
+
+use super::{InPlace, StdioCapture, StdioOptions, Stream};
+use crate::config::harness::Harness;
+use crate::config::{DisplayMode, Settings};
+use crate::report::{Folder, Report};
+use crate::sys::{self, Standard, pipe, streams};
+use std::fmt;
+use std::io::{self, Write};
+use std::ops::Deref;
+use std::sync::Arc;
+
+/// A running capture, from [`StdioCapture::start`]. It derefs to [`StdioCapture`].
+///
+/// Dropping it puts the streams back. The output is shown if a panic drops it, and otherwise not.
+#[must_use = "the capture ends when the guard is dropped; bind it with `let io = ..`"]
+pub struct StdioCaptureGuard {
+    capture: StdioCapture,
+    running: Option<InPlace>,
+    folder: Arc<Folder>,
+}
+
+impl StdioCapture {
+    /// Redirects the streams of this process until the guard is dropped. Captures nest.
+    ///
+    /// It is for doctests, `harness = false` targets and a noisy call inside `#[capture_stdio]`.
+    /// The streams belong to the whole process, so it takes what any thread writes.
+    ///
+    /// ```
+    /// use capture_runtime::StdioCapture;
+    ///
+    /// let outer = StdioCapture::start()?;
+    /// print!("a");
+    /// {
+    ///     let _silence = StdioCapture::start()?;
+    ///     print!("noise");
+    /// }
+    /// print!("b");
+    /// outer.assert_stdout("ab");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// In an ordinary `#[test]`, where libtest intercepts `println!` before it reaches a stream:
+    /// use [`capture_stdio`](crate::capture_stdio) there. Also if a `CAPTURE_*` variable is not
+    /// valid, or if the system has no descriptor to spare.
+    pub fn start() -> io::Result<StdioCaptureGuard> {
+        Settings::get()
+            .check()
+            .map_err(|problem| io::Error::new(io::ErrorKind::InvalidInput, problem))?;
+        if !Harness::get().nocapture && !sys::is_main_thread() && is_printing_intercepted()? {
+            return Err(io::Error::new(
+                io::ErrorKind::Unsupported,
+                "libtest intercepts `println!` in this test, so `StdioCapture::start()` would miss it; \
+                 put `#[capture_stdio]` on the test and take `io: &StdioCapture`",
+            ));
+        }
+        let folder = Arc::new(Folder::of_current_thread());
+        let running = InPlace::start(&StdioOptions::new(), Arc::clone(&folder))?;
+        Ok(StdioCaptureGuard { capture: running.capture().clone(), running: Some(running), folder })
+    }
+}
+
+/// Prints a marker and looks whether it reaches the descriptor. This uses stderr, and holds its
+/// lock, so that the harness's own lines and those of other tests are not caught.
+fn is_printing_intercepted() -> io::Result<bool> {
+    const MARKER: char = '\u{200b}';
+    let mut stderr = io::stderr().lock();
+    let ((reader, writer), real) = (pipe::new()?, streams::duplicate(Standard::Error)?);
+    streams::replace(Standard::Error, &writer)?;
+    eprint!("{MARKER}");
+    streams::replace(Standard::Error, &real)?;
+    let mut buffer = vec![0; 64 << 10];
+    let sys::Arrived::Bytes(length) = pipe::read_arrived(&reader, &mut buffer)? else {
+        return Ok(true);
+    };
+    let arrived = String::from_utf8_lossy(&buffer[..length]);
+    stderr.write_all(arrived.replacen(MARKER, "", 1).as_bytes())?;
+    Ok(!arrived.contains(MARKER))
+}
+
+impl Deref for StdioCaptureGuard {
+    type Target = StdioCapture;
+
+    fn deref(&self) -> &StdioCapture {
+        &self.capture
+    }
+}
+
+impl fmt::Debug for StdioCaptureGuard {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.capture.fmt(formatter)
+    }
+}
+
+impl Drop for StdioCaptureGuard {
+    fn drop(&mut self) {
+        let Some((collected, failure)) = self.running.take().map(|running| running.finish(false))
+        else {
+            return;
+        };
+        self.folder.close();
+        let (is_unwinding, display) =
+            (std::thread::panicking(), StdioOptions::new().display_mode());
+        let (failed, mut report) = (is_unwinding || failure.is_some(), Report::new());
+        if let Some(failure) = failure.as_ref().filter(|_| is_unwinding) {
+            report.verbatim(failure);
+        }
+        for stream in Stream::BOTH {
+            // The panic's own message is in there, so that much is shown even with `never`.
+            let holds_the_cause =
+                is_unwinding && stream == Stream::Stderr && display != DisplayMode::Live;
+            if display.shows_sections(failed) || holds_the_cause {
+                report.stream(stream.name(), &collected.streams[stream as usize]);
+            }
+        }
+        if failed {
+            report.print_as_failure();
+        } else {
+            report.print_as_pass(std::thread::current().name().unwrap_or("unnamed"));
+        }
+        if let Some(failure) = failure.filter(|_| !is_unwinding) {
+            panic!("{failure}");
+        }
+    }
+}

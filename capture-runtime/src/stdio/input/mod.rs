@@ -1,0 +1,79 @@
+//! The test's stdin.
+
+mod pipe;
+mod queue;
+mod terminal;
+
+use super::StdioOptions;
+use crate::sys::{Standard, StdinWatch, streams};
+use crate::unpoisoned::lock;
+use queue::Queue;
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex};
+
+pub(crate) struct Input {
+    kind: Kind,
+    is_interactive: bool,
+}
+
+enum Kind {
+    /// Takes any amount, and gives end of file at once until more is appended. It needs no thread.
+    File(Mutex<Option<File>>),
+    /// A thread hands the bytes to a pipe or a terminal.
+    Queued(Arc<Queue>),
+}
+
+impl Input {
+    /// Replaces stdin. Stdout must be captured already, and `keyboard` is the other side of it.
+    pub(crate) fn install(
+        options: &StdioOptions,
+        initial: &[u8],
+        keyboard: Option<File>,
+    ) -> io::Result<Self> {
+        let watch = options.echo.then(StdinWatch::new).transpose()?;
+        let kind = if keyboard.is_some() || options.echo || options.interactive {
+            let queue = Arc::new(Queue::new(initial, options.interactive));
+            match keyboard {
+                Some(keyboard) => terminal::start(Arc::clone(&queue), keyboard, watch)?,
+                None => pipe::start(Arc::clone(&queue), watch)?,
+            }
+            Kind::Queued(queue)
+        } else {
+            let mut file = tempfile::NamedTempFile::with_prefix("capture-stdin-")?;
+            // A second opening, so that reading has a position of its own. The name goes at once.
+            streams::replace(Standard::Input, &file.reopen()?)?;
+            file.write_all(initial)?;
+            Kind::File(Mutex::new(Some(file.into_file())))
+        };
+        Ok(Self { kind, is_interactive: options.interactive })
+    }
+
+    pub(super) fn feed(&self, bytes: &[u8]) -> io::Result<()> {
+        let fed = match &self.kind {
+            Kind::File(file) => lock(file).as_ref().map(|mut file| file.write_all(bytes)),
+            Kind::Queued(queue) => queue.push(bytes),
+        };
+        fed.unwrap_or_else(|| Err(io::Error::other("it has been closed\nhelp: feed all input before `close_stdin()`, and before the capture ends")))
+    }
+
+    pub(super) fn close(&self) {
+        match &self.kind {
+            Kind::File(file) => *lock(file) = None,
+            Kind::Queued(queue) => queue.close(),
+        }
+    }
+
+    /// The capture is over, so its thread must leave stdin alone.
+    pub(super) fn abandon(&self) {
+        self.close();
+        if let Kind::Queued(queue) = &self.kind {
+            queue.abandon();
+        }
+    }
+
+    /// Whether a thread may be blocked until the test feeds it.
+    pub(super) fn may_block_a_reader(&self) -> bool {
+        self.is_interactive && matches!(&self.kind, Kind::Queued(queue) if !queue.state().is_closed)
+    }
+}

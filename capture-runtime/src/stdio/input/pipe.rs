@@ -1,0 +1,60 @@
+//! Stdin as a pipe, for `interactive` and `echo`.
+
+use super::queue::Queue;
+use crate::stdio::flush::flush_unless_held;
+use crate::sys::{Standard, StdinWatch, pipe, streams};
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+pub(super) fn start(queue: Arc<Queue>, echo: Option<StdinWatch>) -> io::Result<()> {
+    let (reader, writer) = new_stdin()?;
+    match echo {
+        None => queue.serve(|queue| pass_on(queue, writer)),
+        Some(watch) => {
+            let stdout = streams::duplicate(Standard::Output)?;
+            queue.serve(move |queue| echo_lines(queue, &watch, (reader, writer), stdout))
+        }
+    }
+}
+
+fn new_stdin() -> io::Result<(File, File)> {
+    let (reader, writer) = pipe::new()?;
+    streams::replace(Standard::Input, &reader)?;
+    Ok((reader, writer))
+}
+
+fn pass_on(queue: &Queue, mut writer: File) -> io::Result<()> {
+    while let Some(mut state) = queue.wait_for_work().filter(|state| !state.is_at_end()) {
+        let bytes = Vec::from(std::mem::take(&mut state.bytes));
+        drop(state);
+        writer.write_all(&bytes)?;
+    }
+    Ok(())
+}
+
+/// A buffered reader takes all that is there, so each line is handed over only when one waits.
+fn echo_lines(
+    queue: &Queue,
+    watch: &StdinWatch,
+    (mut reader, mut writer): (File, File),
+    mut stdout: File,
+) -> io::Result<()> {
+    while let Some(mut state) =
+        queue.wait_for_work().filter(|state| !(state.is_at_end() && state.is_closed))
+    {
+        if pipe::is_readable(&reader) || !watch.is_awaited() {
+            queue.look_again_soon(state);
+        } else if state.is_at_end() {
+            // Closing a pipe is for good, so later input needs a new one.
+            (reader, writer) = new_stdin()?;
+        } else {
+            let line = state.take_line();
+            drop(state);
+            flush_unless_held();
+            stdout.write_all(&line)?;
+            writer.write_all(&line)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! Input that has been fed and not yet handed over.
+
+use crate::sys::terminal;
+use crate::unpoisoned::lock;
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, BufRead};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// How often a thread looks at the reader, which cannot wake it.
+const LOOK_INTERVAL: Duration = Duration::from_millis(1);
+
+pub(super) struct Queue {
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+pub(super) struct State {
+    pub(super) bytes: VecDeque<u8>,
+    is_interactive: bool,
+    pub(super) is_closed: bool,
+    pub(super) is_abandoned: bool,
+    /// A terminal on which an end of file has been typed ahead. New input must replace it.
+    pub(super) typed_ahead: Option<Arc<File>>,
+}
+
+impl State {
+    /// Whether a read should give end of file now.
+    pub(super) fn is_at_end(&self) -> bool {
+        self.bytes.is_empty() && (self.is_closed || !self.is_interactive)
+    }
+
+    pub(super) fn take_line(&mut self) -> Vec<u8> {
+        let mut line = Vec::new();
+        // Reading from memory cannot fail.
+        let _ = self.bytes.read_until(b'\n', &mut line);
+        line
+    }
+}
+
+impl Queue {
+    pub(super) fn new(initial: &[u8], is_interactive: bool) -> Self {
+        let state = State {
+            bytes: initial.to_vec().into(),
+            is_interactive,
+            is_closed: false,
+            is_abandoned: false,
+            typed_ahead: None,
+        };
+        Self { state: Mutex::new(state), changed: Condvar::new() }
+    }
+
+    pub(super) fn state(&self) -> MutexGuard<'_, State> {
+        lock(&self.state)
+    }
+
+    /// `None` if it is closed.
+    pub(super) fn push(&self, bytes: &[u8]) -> Option<io::Result<()>> {
+        let mut state = Some(self.state()).filter(|state| !state.is_closed)?;
+        state.bytes.extend(bytes);
+        self.changed.notify_all();
+        Some(state.typed_ahead.take().map_or(Ok(()), |terminal| terminal::discard_input(&terminal)))
+    }
+
+    pub(super) fn close(&self) {
+        self.state().is_closed = true;
+        self.changed.notify_all();
+    }
+
+    pub(super) fn abandon(&self) {
+        let mut state = self.state();
+        (state.is_abandoned, state.typed_ahead) = (true, None);
+        self.changed.notify_all();
+    }
+
+    /// Waits until there is input or an end of file to hand over. `None` once it is abandoned.
+    pub(super) fn wait_for_work(&self) -> Option<MutexGuard<'_, State>> {
+        let is_idle = |state: &mut State| state.bytes.is_empty() && !state.is_at_end();
+        let state =
+            self.changed.wait_while(self.state(), is_idle).unwrap_or_else(PoisonError::into_inner);
+        (!state.is_abandoned).then_some(state)
+    }
+
+    pub(super) fn look_again_soon(&self, state: MutexGuard<'_, State>) {
+        drop(self.changed.wait_timeout(state, LOOK_INTERVAL));
+    }
+
+    pub(super) fn serve(
+        self: Arc<Self>,
+        serve: impl FnOnce(&Self) -> io::Result<()> + Send + 'static,
+    ) -> io::Result<()> {
+        let thread = std::thread::Builder::new().name("capture-stdin".to_owned());
+        // A write fails once nobody can read stdin any more, and then there is nothing left to do.
+        thread.spawn(move || serve(&self)).map(drop)
+    }
+}

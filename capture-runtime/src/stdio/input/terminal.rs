@@ -1,0 +1,71 @@
+//! Stdin as a terminal, for `tty`. The input is typed, so control keys act as they do for a user.
+
+use super::queue::Queue;
+use crate::stdio::flush::flush_unless_held;
+use crate::sys::{Standard, StdinWatch, pipe, streams, terminal};
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+/// Ctrl-D. It hands over an unfinished line, and is end of file at the start of one.
+const SEND: &[u8] = b"\x04";
+/// A terminal drops what goes past its line buffer, which holds 1,024 bytes on macOS.
+const LONGEST_UNSENT: usize = 512;
+
+pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>) -> io::Result<()> {
+    let stdin = Arc::new(streams::duplicate(Standard::Output)?);
+    streams::replace(Standard::Input, &stdin)?;
+    queue.serve(move |queue| Typist { keyboard, stdin, unsent: 0 }.type_all(queue, echo.as_ref()))
+}
+
+struct Typist {
+    keyboard: File,
+    stdin: Arc<File>,
+    /// The length of the unfinished line.
+    unsent: usize,
+}
+
+impl Typist {
+    fn type_all(&mut self, queue: &Queue, echo: Option<&StdinWatch>) -> io::Result<()> {
+        while let Some(mut state) = queue.wait_for_work() {
+            let is_drained = || !pipe::is_readable(&self.stdin);
+            // The terminal echoes as we type, so with `echo` we type only when a reader waits.
+            let may_type = echo.map_or_else(
+                || !state.is_at_end() || is_drained(),
+                |watch| is_drained() && watch.is_awaited(),
+            );
+            if !may_type {
+                queue.look_again_soon(state);
+            } else if state.is_at_end() {
+                state.typed_ahead = (self.unsent == 0).then(|| Arc::clone(&self.stdin));
+                self.send()?;
+                queue.look_again_soon(state);
+            } else {
+                let line = state.take_line();
+                drop(state);
+                if echo.is_some() {
+                    flush_unless_held();
+                }
+                self.type_line(&line)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn type_line(&mut self, line: &[u8]) -> io::Result<()> {
+        for part in line.chunks(LONGEST_UNSENT / 2) {
+            if self.unsent + part.len() > LONGEST_UNSENT && terminal::reads_lines(&self.stdin) {
+                self.send()?;
+            }
+            self.keyboard.write_all(part)?;
+            let line_end = part.iter().rposition(|byte| matches!(byte, b'\n' | b'\r' | b'\x04'));
+            self.unsent = line_end.map_or(self.unsent + part.len(), |end| part.len() - end - 1);
+        }
+        Ok(())
+    }
+
+    fn send(&mut self) -> io::Result<()> {
+        self.unsent = 0;
+        self.keyboard.write_all(SEND)
+    }
+}

@@ -1,0 +1,26 @@
+//! Capturing the standard streams.
+//!
+//! Output goes into pipes or terminals that a [`Collector`] drains. The collector lives in the
+//! parent of an isolated test, where a crash cannot take it along, or on a thread of this process
+//! for a capture in place. The handle reaches it through a [`Source`] either way.
+
+mod assert;
+mod collector;
+mod flush;
+mod guard;
+mod handle;
+mod in_place;
+mod input;
+mod options;
+mod output;
+
+pub use guard::StdioCaptureGuard;
+pub use handle::{DisabledGuard, StdioCapture};
+pub use options::{StdioOptions, input};
+pub use output::Output;
+
+pub(crate) use collector::{Collected, Collector, Ends, Request, Source, Stream};
+pub(crate) use flush::flush_buffers;
+pub(crate) use in_place::InPlace;
+pub(crate) use input::Input;
+pub(crate) use options::ExpectedExit;

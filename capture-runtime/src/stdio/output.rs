@@ -1,0 +1,77 @@
+//! What `take` returns.
+
+use super::Stream;
+use std::fmt;
+
+/// The output that [`StdioCapture::take`](crate::StdioCapture::take) removed.
+///
+/// ```
+/// # let io = capture_runtime::StdioCapture::start().unwrap();
+/// print!("out");
+/// eprint!("err");
+///
+/// let output = io.take();
+/// assert_eq!((output.stdout(), output.stderr()), ("out", "err"));
+/// assert_eq!((output.stdout_bytes(), output.stderr_bytes()), (&b"out"[..], &b"err"[..]));
+/// assert_eq!(io.stdout(), "");
+/// ```
+#[derive(Clone, PartialEq, Eq)]
+pub struct Output([Text; 2]);
+
+#[derive(Clone, PartialEq, Eq)]
+struct Text {
+    lossy: String,
+    /// Only if they are not those of `lossy`.
+    bytes: Option<Vec<u8>>,
+}
+
+impl Output {
+    pub(super) fn new(streams: [Vec<u8>; 2]) -> Self {
+        Self(streams.map(|bytes| match String::from_utf8(bytes) {
+            Ok(lossy) => Text { lossy, bytes: None },
+            Err(invalid) => Text {
+                lossy: String::from_utf8_lossy(invalid.as_bytes()).into_owned(),
+                bytes: Some(invalid.into_bytes()),
+            },
+        }))
+    }
+
+    /// Stdout, with `U+FFFD` for what is not UTF-8.
+    #[must_use]
+    pub fn stdout(&self) -> &str {
+        &self.0[Stream::Stdout as usize].lossy
+    }
+
+    /// Stderr, with `U+FFFD` for what is not UTF-8.
+    #[must_use]
+    pub fn stderr(&self) -> &str {
+        &self.0[Stream::Stderr as usize].lossy
+    }
+
+    /// Stdout, byte for byte.
+    #[must_use]
+    pub fn stdout_bytes(&self) -> &[u8] {
+        self.bytes(Stream::Stdout)
+    }
+
+    /// Stderr, byte for byte.
+    #[must_use]
+    pub fn stderr_bytes(&self) -> &[u8] {
+        self.bytes(Stream::Stderr)
+    }
+
+    fn bytes(&self, stream: Stream) -> &[u8] {
+        let text = &self.0[stream as usize];
+        text.bytes.as_deref().unwrap_or(text.lossy.as_bytes())
+    }
+}
+
+impl fmt::Debug for Output {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Output")
+            .field("stdout", &self.stdout())
+            .field("stderr", &self.stderr())
+            .finish()
+    }
+}

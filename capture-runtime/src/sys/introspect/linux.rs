@@ -1,0 +1,150 @@
+//! What Linux tells us about threads and processes, mostly through `/proc`.
+
+#[path = "lineage.rs"]
+pub(crate) mod lineage;
+
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+
+pub(crate) fn is_main_thread() -> bool {
+    rustix::thread::gettid() == rustix::process::getpid()
+}
+
+/// The fields of a `stat` file that follow the command's name: state, parent, group, session.
+fn stat_fields(directory: &Path) -> Option<Vec<String>> {
+    let stat = fs::read(directory.join("stat")).ok()?;
+    let stat = String::from_utf8_lossy(&stat);
+    Some(stat.rsplit_once(')')?.1.split_whitespace().take(4).map(str::to_owned).collect())
+}
+
+fn entries(directory: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
+    fs::read_dir(directory).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+/// The processes that `ancestor` started, including those that left its process group.
+pub(super) fn descendants(ancestor: u32) -> Vec<u32> {
+    let mut others: Vec<[u32; 3]> = entries("/proc")
+        .filter_map(|directory| {
+            let process = directory.file_name()?.to_str()?.parse().ok()?;
+            let fields = stat_fields(&directory)?;
+            Some([process, fields.get(1)?.parse().ok()?, fields.get(3)?.parse().ok()?])
+        })
+        .filter(|[process, ..]| *process != ancestor)
+        .collect();
+    let mut family = vec![ancestor];
+    while let Some(next) = others
+        .iter()
+        .position(|[_, parent, session]| family.contains(parent) || *session == ancestor)
+    {
+        family.push(others.swap_remove(next)[0]);
+    }
+    family.split_off(1)
+}
+
+/// Lets one thread see whether another is blocked.
+pub(crate) struct ThreadWatch(PathBuf);
+
+impl ThreadWatch {
+    pub(crate) fn current() -> Self {
+        Self(Path::new("/proc").join(fs::read_link("/proc/thread-self").unwrap_or_default()))
+    }
+
+    pub(crate) fn is_asleep(&self) -> Option<bool> {
+        Some(stat_fields(&self.0)?.first()? == "S")
+    }
+}
+
+/// The numbers of `read` and `readv`, then of `poll` and `ppoll`.
+const SYSTEM_CALLS: Option<([u64; 2], [u64; 2])> = if cfg!(target_arch = "x86_64") {
+    Some(([0, 19], [7, 271]))
+} else if cfg!(any(target_arch = "aarch64", target_arch = "riscv64", target_arch = "loongarch64")) {
+    Some(([63, 65], [73, 73]))
+} else {
+    None
+};
+
+/// Sees whether a thread of this process, or of one that it started, waits for our stdin.
+pub(crate) struct StdinWatch {
+    reads: [u64; 2],
+    polls: [u64; 2],
+}
+
+impl StdinWatch {
+    pub(crate) fn new() -> io::Result<Self> {
+        // An emulator shows the host's numbers, so check that reading this file shows as a read.
+        let own_call =
+            fs::read_to_string("/proc/thread-self/syscall").ok().and_then(|text| parse_call(&text));
+        match (SYSTEM_CALLS, own_call) {
+            (Some((reads, polls)), Some([number, ..])) if reads.contains(&number) => {
+                Ok(Self { reads, polls })
+            }
+            _ => Err(super::unsupported(
+                "`echo` must see when the program waits for input, and /proc/self/task/*/syscall does \
+                 not show that on this system; remove `echo`",
+            )),
+        }
+    }
+
+    pub(crate) fn is_awaited(&self) -> bool {
+        self.is_awaited_in(Path::new("/proc/self"))
+    }
+
+    fn is_awaited_in(&self, process: &Path) -> bool {
+        entries(process.join("task")).any(|thread| {
+            let children = fs::read_to_string(thread.join("children")).unwrap_or_default();
+            self.awaited_descriptors(&thread)
+                .into_iter()
+                .any(|descriptor| is_our_stdin(process, descriptor))
+                || children
+                    .split_whitespace()
+                    .any(|child| self.is_awaited_in(&Path::new("/proc").join(child)))
+        })
+    }
+
+    fn awaited_descriptors(&self, thread: &Path) -> Vec<u64> {
+        match fs::read_to_string(thread.join("syscall")).ok().and_then(|text| parse_call(&text)) {
+            Some([number, descriptor, _]) if self.reads.contains(&number) => vec![descriptor],
+            Some([number, address, count]) if self.polls.contains(&number) => {
+                polled_for_input(thread, address, count).unwrap_or_default()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// The number and first two arguments of the call in which a thread is blocked.
+fn parse_call(text: &str) -> Option<[u64; 3]> {
+    let mut words = text.split_whitespace();
+    let number = words.next()?.parse().ok()?;
+    let mut argument = || u64::from_str_radix(words.next()?.strip_prefix("0x")?, 16).ok();
+    Some([number, argument()?, argument()?])
+}
+
+/// Reads the `struct pollfd` array of a blocked `poll`.
+fn polled_for_input(thread: &Path, address: u64, count: u64) -> Option<Vec<u64>> {
+    const POLLIN: u16 = 1;
+    let mut array = vec![0; 8 * count.min(64) as usize];
+    File::open(thread.join("mem")).ok()?.read_exact_at(&mut array, address).ok()?;
+    let waiting = array
+        .as_chunks::<8>()
+        .0
+        .iter()
+        .filter(|entry| u16::from_ne_bytes([entry[4], entry[5]]) & POLLIN != 0);
+    Some(
+        waiting
+            .map(|entry| u32::from_ne_bytes([entry[0], entry[1], entry[2], entry[3]]).into())
+            .collect(),
+    )
+}
+
+fn is_our_stdin(process: &Path, descriptor: u64) -> bool {
+    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
+    let (theirs, ours) = (
+        identity(&process.join(format!("fd/{descriptor}"))),
+        identity(Path::new("/proc/self/fd/0")),
+    );
+    // Under `tty`, stdin is also the controlling terminal. Otherwise there is none to open.
+    theirs.is_some() && (theirs == ours || theirs == identity(Path::new("/dev/tty")))
+}

@@ -1,0 +1,52 @@
+//! The answers of a platform that does not let us look at other threads.
+
+use std::io;
+
+pub(crate) mod lineage {
+    pub(crate) fn is_available() -> bool {
+        false
+    }
+
+    pub(crate) fn tag() -> u64 {
+        0
+    }
+
+    pub(crate) fn set_tag(_: u64) {}
+}
+
+pub(crate) fn is_main_thread() -> bool {
+    std::thread::current().name() == Some("main")
+}
+
+/// None are known beyond the process group.
+#[cfg(unix)]
+pub(super) fn descendants(_: u32) -> Vec<u32> {
+    Vec::new()
+}
+
+pub(crate) struct ThreadWatch;
+
+impl ThreadWatch {
+    pub(crate) fn current() -> Self {
+        Self
+    }
+
+    pub(crate) fn is_asleep(&self) -> Option<bool> {
+        None
+    }
+}
+
+pub(crate) enum StdinWatch {}
+
+impl StdinWatch {
+    pub(crate) fn new() -> io::Result<Self> {
+        Err(super::unsupported(
+            "`echo` must see when the program waits for input, which only Linux shows; remove `echo`, \
+             or put `#[cfg(target_os = \"linux\")]` on the test",
+        ))
+    }
+
+    pub(crate) fn is_awaited(&self) -> bool {
+        match *self {}
+    }
+}

@@ -1,0 +1,43 @@
+//! Everything that depends on the platform, and all `unsafe` code.
+//!
+//! `unix` and `windows` export the same names. `introspect` holds what only Linux can do, and
+//! `--cfg capture_portable` turns that off, so that Linux runs the code that macOS runs.
+
+#![allow(unsafe_code)]
+
+#[cfg_attr(
+    all(target_os = "linux", not(any(capture_portable, miri))),
+    path = "introspect/linux.rs"
+)]
+#[cfg_attr(
+    not(all(target_os = "linux", not(any(capture_portable, miri)))),
+    path = "introspect/portable.rs"
+)]
+mod introspect;
+#[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
+mod platform;
+
+pub(crate) use introspect::{StdinWatch, ThreadWatch, is_main_thread, lineage};
+pub(crate) use platform::{link, pipe, process, streams, terminal};
+
+/// Whether `Foo` and `foo` are usually the same folder.
+pub(crate) const PATHS_IGNORE_CASE: bool = cfg!(any(windows, target_vendor = "apple"));
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standard {
+    Input,
+    Output,
+    Error,
+}
+
+/// The result of a read that does not wait.
+pub(crate) enum Arrived {
+    Bytes(usize),
+    Nothing,
+    End,
+}
+
+fn unsupported(message: &str) -> std::io::Error {
+    std::io::Error::new(std::io::ErrorKind::Unsupported, message)
+}

@@ -1,0 +1,37 @@
+//! The side channel between a test and its isolated child.
+//!
+//! It is a socket that arrives as the child's stdin. Nothing else inherits it, and it passes
+//! through any target runner.
+
+use crate::sys::{Standard, streams};
+use std::fs::File;
+use std::io;
+use std::os::fd::OwnedFd;
+use std::os::unix::fs::FileTypeExt;
+use std::os::unix::net::UnixStream;
+use std::process::Command;
+
+pub(crate) struct Offer {
+    pub(crate) reader: File,
+    pub(crate) writer: File,
+    /// For the child to pass to [`accept`].
+    pub(crate) token: String,
+}
+
+pub(crate) fn offer(command: &mut Command) -> io::Result<Offer> {
+    let (ours, theirs) = UnixStream::pair()?;
+    command.stdin(OwnedFd::from(theirs));
+    let reader = File::from(OwnedFd::from(ours));
+    Ok(Offer { writer: reader.try_clone()?, reader, token: String::new() })
+}
+
+/// The reader and the writer. The caller must then replace stdin.
+pub(crate) fn accept(_token: &str) -> io::Result<(File, File)> {
+    let socket = streams::duplicate(Standard::Input)?;
+    if !socket.metadata()?.file_type().is_socket() {
+        return Err(io::Error::other(
+            "stdin was replaced; a target runner must pass it on unchanged",
+        ));
+    }
+    Ok((socket.try_clone()?, socket))
+}

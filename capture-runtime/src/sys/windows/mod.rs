@@ -1,0 +1,13 @@
+//! Windows, with both the standard handles and the C runtime's descriptors.
+
+pub(crate) mod link;
+pub(crate) mod pipe;
+pub(crate) mod process;
+pub(crate) mod streams;
+pub(crate) mod terminal;
+
+use std::io;
+
+fn check(succeeded: windows_sys::core::BOOL) -> io::Result<()> {
+    if succeeded == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}

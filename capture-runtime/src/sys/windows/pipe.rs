@@ -1,0 +1,61 @@
+//! Pipes that can be read without waiting.
+
+use super::check;
+use crate::sys::Arrived;
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::windows::io::{AsRawHandle, FromRawHandle};
+use std::ptr::{null, null_mut};
+use std::time::{Duration, Instant};
+use windows_sys::Win32::System::Pipes::{CreatePipe, PeekNamedPipe};
+
+/// Large, because the reader polls: a writer should not have to wait for its next look.
+const CAPACITY: u32 = 1 << 20;
+
+/// The reading end, then the writing end.
+pub(crate) fn new() -> io::Result<(File, File)> {
+    let (mut reader, mut writer) = (null_mut(), null_mut());
+    // SAFETY: both pointers are to live variables, and on success the new handles are ours alone.
+    unsafe {
+        check(CreatePipe(&mut reader, &mut writer, null(), CAPACITY))?;
+        Ok((File::from_raw_handle(reader), File::from_raw_handle(writer)))
+    }
+}
+
+fn available(reader: &File) -> io::Result<u32> {
+    let mut bytes = 0;
+    // SAFETY: the handle is open, and only the count is asked for.
+    check(unsafe {
+        PeekNamedPipe(reader.as_raw_handle(), null_mut(), 0, null_mut(), &mut bytes, null_mut())
+    })?;
+    Ok(bytes)
+}
+
+/// Whether a read would return at once.
+pub(crate) fn is_readable(reader: &File) -> bool {
+    !matches!(available(reader), Ok(0))
+}
+
+pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Arrived> {
+    match available(reader) {
+        Ok(0) => Ok(Arrived::Nothing),
+        Ok(_) => reader.read(buffer).map(Arrived::Bytes),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Arrived::End),
+        Err(error) => Err(error),
+    }
+}
+
+/// Returns when one of `readers` may be readable, and after `timeout` at the latest.
+///
+/// Anonymous pipes cannot be waited on. The next request usually follows an answer at once, so
+/// this looks eagerly before it starts to sleep.
+pub(crate) fn wait(readers: &[&File], timeout: Duration) {
+    let start = Instant::now();
+    while start.elapsed() < timeout && !readers.iter().copied().any(is_readable) {
+        if start.elapsed() < Duration::from_micros(300) {
+            std::thread::yield_now();
+        } else {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! The standard streams, below Rust's and C's buffers. Rust uses the standard handles, and C
+//! uses descriptors that the C runtime keeps, so both are redirected.
+
+use super::check;
+use crate::sys::Standard;
+use std::ffi::{c_int, c_uint, c_void};
+use std::fs::File;
+use std::io;
+use std::os::windows::io::{AsHandle, AsRawHandle, IntoRawHandle};
+use windows_sys::Win32::Foundation::{HANDLE_FLAG_INHERIT, SetHandleInformation};
+use windows_sys::Win32::System::Console::{
+    ENABLE_VIRTUAL_TERMINAL_PROCESSING, GetConsoleMode, STD_ERROR_HANDLE, STD_INPUT_HANDLE,
+    STD_OUTPUT_HANDLE, SetConsoleMode, SetStdHandle,
+};
+
+const O_TEXT: c_int = 0x4000;
+const O_BINARY: c_int = 0x8000;
+
+unsafe extern "C" {
+    fn _open_osfhandle(handle: isize, flags: c_int) -> c_int;
+    fn _get_osfhandle(descriptor: c_int) -> isize;
+    fn _dup2(from: c_int, to: c_int) -> c_int;
+    fn _close(descriptor: c_int) -> c_int;
+    fn _setmode(descriptor: c_int, mode: c_int) -> c_int;
+    fn __acrt_iob_func(index: c_uint) -> *mut c_void;
+    fn fflush(stream: *mut c_void) -> c_int;
+}
+
+/// A handle on what `stream` is now, which child processes do not inherit.
+pub(crate) fn duplicate(stream: Standard) -> io::Result<File> {
+    let handle = match stream {
+        Standard::Input => io::stdin().as_handle().try_clone_to_owned(),
+        Standard::Output => io::stdout().as_handle().try_clone_to_owned(),
+        Standard::Error => io::stderr().as_handle().try_clone_to_owned(),
+    };
+    Ok(handle?.into())
+}
+
+pub(crate) fn replace(stream: Standard, file: &File) -> io::Result<()> {
+    let (descriptor, slot) = match stream {
+        Standard::Input => (0, STD_INPUT_HANDLE),
+        Standard::Output => (1, STD_OUTPUT_HANDLE),
+        Standard::Error => (2, STD_ERROR_HANDLE),
+    };
+    let handle = file.try_clone()?.into_raw_handle();
+    // SAFETY: `temporary` takes over a handle that is ours, and is closed once. The C runtime owns
+    // the copy in `descriptor` until the next replacement, which also resets the standard handle.
+    unsafe {
+        let temporary = _open_osfhandle(handle as isize, O_BINARY);
+        if temporary < 0 {
+            return Err(io::Error::other("the C runtime has no descriptor left"));
+        }
+        let replaced = _dup2(temporary, descriptor);
+        _close(temporary);
+        if replaced < 0 {
+            return Err(io::Error::other("the C runtime refused to replace a standard descriptor"));
+        }
+        let handle = _get_osfhandle(descriptor) as *mut c_void;
+        // Best effort: the consoles of Windows 7 are no real handles.
+        SetHandleInformation(handle, HANDLE_FLAG_INHERIT, HANDLE_FLAG_INHERIT);
+        check(SetStdHandle(slot, handle))
+    }
+}
+
+/// Off during a capture, so that `printf("\n")` reads the same as on Unix.
+pub(crate) fn translate_c_newlines(translate: bool) {
+    for descriptor in 0..3 {
+        // SAFETY: the three descriptors are open, because a capture has just set them.
+        unsafe { _setmode(descriptor, if translate { O_TEXT } else { O_BINARY }) };
+    }
+}
+
+pub(crate) fn flush_c() {
+    // SAFETY: 1 and 2 are the C runtime's stdout and stderr, and `fflush` locks them.
+    unsafe {
+        fflush(__acrt_iob_func(1));
+        fflush(__acrt_iob_func(2));
+    }
+}
+
+/// Whether the terminal on stderr understands colour codes, once it has been asked to.
+pub(crate) fn enable_colour() -> bool {
+    let (console, mut mode) = (io::stderr().as_raw_handle(), 0);
+    // SAFETY: `mode` is a live variable, and a handle that is no console only fails the calls.
+    unsafe {
+        GetConsoleMode(console, &mut mode) == 0
+            || SetConsoleMode(console, mode | ENABLE_VIRTUAL_TERMINAL_PROCESSING) != 0
+    }
+}
