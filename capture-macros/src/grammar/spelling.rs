@@ -7,7 +7,7 @@ pub(crate) fn nearest<'a>(word: &str, candidates: &[&'a str]) -> Option<&'a str>
         .iter()
         .map(|candidate| (distance(&word, &candidate.to_ascii_lowercase()), *candidate));
     let (edits, candidate) = scored.min_by_key(|(edits, _)| *edits)?;
-    (edits <= (candidate.len() / 3).max(1)).then_some(candidate)
+    (edits <= ((candidate.len() + 1) / 3).max(1)).then_some(candidate)
 }
 
 /// "did you mean `b`? expected `a`, `b` or `c`", with the question only if one is near.

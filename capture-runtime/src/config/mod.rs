@@ -20,11 +20,8 @@ pub(crate) fn parse_template(text: &str) -> Result<std::sync::Arc<Template>, Str
     #[cfg(feature = "strftime")]
     for piece in &pieces {
         if let grammar::template::Piece::Strftime(format) = piece {
-            jiff::fmt::strtime::format(
-                format,
-                &jiff::Timestamp::UNIX_EPOCH.to_zoned(jiff::tz::TimeZone::UTC),
-            )
-            .map_err(|error| format!("`{format}` is not a strftime format: {error}"))?;
+            jiff::fmt::strtime::format(format, jiff::Timestamp::UNIX_EPOCH)
+                .map_err(|error| format!("`{format}` is not a strftime format: {error}"))?;
         }
     }
     Ok(pieces.into())

@@ -36,7 +36,7 @@ impl Breach {
                     "`fail_on = \"{level}\"` is set, and the test logged {}",
                     counted(offenders.total(), "unexpected record")
                 ),
-                "help: if a record is meant to be there, check it with `logs.assert_logged(..)` after it is logged, or excuse it with `logs.allow(..)`",
+                "help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`,\n      or excuse it with `logs.allow(..)`",
             ),
         };
         let list = offenders.render("record", |line| format!("    {}", line.quoted())).join("\n");

@@ -66,10 +66,8 @@ pub(super) fn timestamp(since_epoch: Duration) -> String {
 
 #[cfg(feature = "strftime")]
 fn strftime(format: &str, since_epoch: Duration) -> String {
-    let time = jiff::Timestamp::try_from(UNIX_EPOCH + since_epoch)
-        .unwrap_or_default()
-        .to_zoned(jiff::tz::TimeZone::UTC);
-    jiff::fmt::strtime::format(format, &time).unwrap_or_else(|error| error.to_string())
+    let time = jiff::Timestamp::try_from(UNIX_EPOCH + since_epoch).unwrap_or_default();
+    jiff::fmt::strtime::format(format, time).unwrap_or_else(|error| error.to_string())
 }
 
 #[cfg(not(feature = "strftime"))]

@@ -9,6 +9,8 @@ use crate::report::{Excerpt, counted, escape};
 use log::Level;
 
 const NEAREST_SHOWN: usize = 3;
+/// The distance that one wrong level or field adds.
+const RIVAL_MARGIN: usize = 100;
 /// How many of the latest records are ranked, besides those whose message matches.
 const RANKED: usize = 500;
 
@@ -36,32 +38,55 @@ impl LogCapture {
 
     /// The records that come nearest to matching and do not, then hints.
     pub(super) fn why_not_found(&self, matcher: &Matcher) -> String {
-        paragraphs([self.nearest(matcher), self.hints(matcher)])
+        paragraphs([self.nearest(matcher).0, self.hints(matcher)])
     }
 
-    fn nearest(&self, matcher: &Matcher) -> String {
+    /// The same for a wait, which also lists whatever else arrived.
+    pub(super) fn why_not_arrived(&self, matcher: &Matcher) -> String {
+        let ((nearest, shown), all) =
+            (self.nearest(matcher), self.read(|_, view| view.visible().to_vec()));
+        let rest = if shown < all.len() {
+            format!("all that arrived:\n{}", self.list(&all))
+        } else {
+            String::new()
+        };
+        paragraphs([nearest, rest, self.hints(matcher)])
+    }
+
+    /// The text, and how many records it shows.
+    fn nearest(&self, matcher: &Matcher) -> (String, usize) {
         let by_message = Search::run(self, matcher.message_only());
-        let (mut records, total) = self.read(|state, view| {
+        let (records, total, hidden) = self.read(|state, view| {
             let visible = view.visible();
             let mut indices = visible[visible.len().saturating_sub(RANKED)..].to_vec();
             indices.extend(by_message.matches().iter().take(RANKED));
             indices.sort_unstable();
             indices.dedup();
-            (state.records(view, &indices), visible.len())
+            (state.records(view, &indices), visible.len(), view.hidden)
         });
-        records.retain(|record| !matcher.matches(record));
-        records.sort_by_cached_key(|record| matcher.distance(record));
-        let heading = match (total, records.len()) {
-            (0, _) => return "nothing was captured".to_owned(),
-            (_, 0) => return String::new(),
-            (_, others) if others == total && total <= NEAREST_SHOWN => "captured:".to_owned(),
+        let mut ranked: Vec<(usize, &Record)> = records
+            .iter()
+            .map(|record| (matcher.distance(record), record))
+            .filter(|(distance, _)| *distance > 0)
+            .collect();
+        ranked.sort_by_key(|(distance, _)| *distance);
+        // A clear favourite is shown alone, so that unrelated records do not bury it.
+        let cut_off = ranked.first().map_or(0, |(nearest, _)| nearest + RIVAL_MARGIN);
+        ranked.truncate(
+            ranked.partition_point(|(distance, _)| *distance < cut_off).min(NEAREST_SHOWN),
+        );
+        let heading = match (total, ranked.len()) {
+            (0, _) if hidden > 0 => {
+                "nothing was captured since the last `clear()` or `take()`".to_owned()
+            }
+            (0, _) => "nothing was captured".to_owned(),
+            (_, 0) => String::new(),
+            (_, shown) if shown == total => "captured:".to_owned(),
             _ => format!("nearest of the {} captured:", counted(total, "record")),
         };
-        let rows = records
-            .iter()
-            .take(NEAREST_SHOWN)
-            .map(|record| format!("\n    {}", with_differences(record, matcher)));
-        heading + &rows.collect::<String>()
+        let rows =
+            ranked.iter().map(|(_, record)| format!("\n    {}", with_differences(record, matcher)));
+        (heading + &rows.collect::<String>(), ranked.len())
     }
 
     /// Where a wanted record may have gone.

@@ -6,6 +6,8 @@ use crate::logs::matcher::{Condition, Matcher};
 use crate::logs::store::{State, View};
 use log::LevelFilter;
 
+const ALL_OFF: &str = "the filter captures nothing\nhelp: turn a level on";
+
 /// Why no visible record could ever match, with a line of help.
 pub(in crate::logs) fn obstacle(state: &State, view: &View, matcher: &Matcher) -> Option<String> {
     let (most_severe, least_severe) = matcher.levels;
@@ -23,13 +25,13 @@ pub(in crate::logs) fn obstacle(state: &State, view: &View, matcher: &Matcher) -
         .map(|filter| most_verbose(filter, matcher))
         .max()
         .unwrap_or(LevelFilter::Off);
+    if filters.iter().all(|filter| filter.most_verbose() == LevelFilter::Off) {
+        return Some(ALL_OFF.to_owned());
+    }
     if reach == LevelFilter::Off {
-        let help = if latest.most_verbose() == LevelFilter::Off {
-            "turn a level on"
-        } else {
-            "add the target to `target` or `filter`"
-        };
-        return Some(format!("with {latest}, no record of that target is captured\nhelp: {help}"));
+        return Some(format!(
+            "with {latest}, no record of that target is captured\nhelp: add the target to `target` or `filter`"
+        ));
     }
     if most_severe > reach {
         return Some(format!(
@@ -49,7 +51,7 @@ pub(in crate::logs) fn obstacle_ever(
     if view.selection.has_ever_captured() {
         compiled_out(state, matcher)
     } else {
-        Some("the filter captures nothing\nhelp: turn a level on".to_owned())
+        Some(ALL_OFF.to_owned())
     }
 }
 

@@ -107,7 +107,7 @@ impl LogCapture {
     fn timed_out(&self, matcher: &Matcher, timeout: Duration) -> String {
         let headline =
             format!("timed out after {timeout:?} waiting for a record\n  wanted: {matcher}");
-        paragraphs([headline, self.why_not_found(matcher)])
+        paragraphs([headline, self.why_not_arrived(matcher)])
     }
 }
 
