@@ -1,0 +1,130 @@
+//! `CAPTURE_MAX_BYTES`.
+
+use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+use capture_tests::{Fixture, fixture};
+
+fn limited(fixture: Fixture) -> Fixture {
+    let fixture = fixture.env("CAPTURE_MAX_BYTES", "1 MB").arg("--test-threads=2");
+    // A gigabyte of address space, of which thread stacks and malloc's arenas reserve a good part.
+    if cfg!(target_os = "linux") {
+        fixture.through(&["sh", "-c", "ulimit -v 1000000; exec \"$@\"", "sh"])
+    } else {
+        fixture
+    }
+}
+
+const NAMES_THE_LIMIT: &str =
+    "the test went past the capture limit of 1000000 bytes (`CAPTURE_MAX_BYTES`)";
+
+#[test]
+fn an_endless_loop_fails_one_test_with_a_short_report() {
+    for isolation in ["auto", "always"] {
+        for endless in [
+            fixture!(logs, modest),
+            fixture!(logs_on_a_thread, modest),
+            fixture!(prints, modest),
+            fixture!(guard, modest),
+        ] {
+            let run = limited(endless)
+                .env("CAPTURE_ISOLATE", isolation)
+                .run()
+                .counts(1, 1)
+                .has_once(NAMES_THE_LIMIT)
+                .has("left out");
+            assert!(run.text().lines().count() < 250);
+        }
+    }
+}
+
+#[test]
+fn so_does_one_in_a_capture_in_place() {
+    limited(fixture!(prints_in_place)).alone().run().fails().has(NAMES_THE_LIMIT);
+}
+
+#[test]
+fn nothing_is_dropped_in_silence() {
+    limited(fixture!(one_huge_record)).run().fails().has(NAMES_THE_LIMIT);
+    limited(fixture!(expects_a_panic)).run().fails().has(NAMES_THE_LIMIT);
+}
+
+#[test]
+fn records_that_only_rust_log_wants_change_no_verdict() {
+    let verbose =
+        limited(fixture!(modest)).env("RUST_LOG", "trace").env("CAPTURE_DISPLAY", "always");
+    verbose.clone().env("CAPTURE_ISOLATE", "always").run().passes();
+    verbose
+        .env("CAPTURE_ISOLATE", "never")
+        .run()
+        .passes()
+        .has("that only `RUST_LOG` asked for did not fit");
+}
+
+mod fixtures {
+    use super::*;
+
+    fn log_forever() {
+        loop {
+            log::info!("again and again and again and again and again and again and again");
+        }
+    }
+
+    fn print_forever() {
+        loop {
+            println!("again and again and again and again and again and again and again");
+        }
+    }
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn modest(logs: &LogCapture) {
+        (0..20).for_each(|_| log::trace!("{:>60000}", "detail"));
+        log::info!("fits");
+        logs.check(["fits"]);
+    }
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn logs() {
+        log_forever();
+    }
+
+    #[capture_logs]
+    #[should_panic]
+    #[ignore = "fixture"]
+    fn expects_a_panic() {
+        log_forever();
+    }
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn logs_on_a_thread(logs: &LogCapture) {
+        std::thread::spawn(log_forever);
+        logs.wait_for("never", std::time::Duration::MAX);
+    }
+
+    #[capture_stdio]
+    #[ignore = "fixture"]
+    fn prints() {
+        print_forever();
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn guard() {
+        let _logs = LogCapture::builder().start();
+        log_forever();
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn prints_in_place() {
+        let _io = StdioCapture::start().unwrap();
+        print_forever();
+    }
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn one_huge_record() {
+        log::info!("{}", "x".repeat(2_000_000));
+    }
+}

@@ -1,0 +1,61 @@
+//! capture-runtime as a user sees it. One binary, so that all these tests share a process and
+//! would disturb each other if capture leaked.
+
+mod blind_checks;
+mod crashes;
+mod display;
+mod exits;
+mod fail_on;
+mod files;
+mod guards;
+mod in_place;
+mod input;
+mod limits;
+mod messages;
+mod modules;
+mod other_loggers;
+mod output;
+mod ownership;
+mod processes;
+mod records;
+mod routing_property;
+mod selection;
+mod sequences;
+mod settings;
+mod shared_pools;
+mod should_panic;
+mod spans;
+mod stacking;
+mod terminal;
+mod waiting;
+
+/// Whether threads are traced to their test without a process for each test.
+const HAS_LINEAGE: bool = cfg!(all(target_os = "linux", not(capture_portable)));
+
+fn actor() -> std::process::Command {
+    std::process::Command::new(env!("CARGO_BIN_EXE_actor"))
+}
+
+fn on_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|scope| scope.spawn(work).join().unwrap())
+}
+
+/// The arguments of an isolated child are not those that the runner gave.
+fn is_isolated() -> bool {
+    std::env::args().any(|argument| argument.contains("capture-child"))
+}
+
+/// The tests of this binary whose names start so, as the harness lists them.
+fn registered(prefix: &str) -> Vec<String> {
+    let listing = std::process::Command::new(std::env::current_exe().unwrap())
+        .arg("--list")
+        .output()
+        .unwrap()
+        .stdout;
+    let listing = String::from_utf8(listing).unwrap();
+    listing
+        .lines()
+        .filter_map(|line| line.strip_prefix(prefix)?.strip_suffix(": test"))
+        .map(str::to_owned)
+        .collect()
+}

@@ -1,0 +1,186 @@
+//! Sharing the process with `env_logger` and `tracing_subscriber`.
+
+use crate::is_isolated;
+use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+use capture_tests::{Runner, fixture};
+use tracing_subscriber::filter::LevelFilter;
+use tracing_subscriber::prelude::*;
+
+struct Tee;
+
+impl log::Log for Tee {
+    fn enabled(&self, _: &log::Metadata<'_>) -> bool {
+        true
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        capture_runtime::logger().log(record);
+    }
+
+    fn flush(&self) {}
+}
+
+#[ctor::ctor(unsafe)]
+fn before_main() {
+    match std::env::var("BEFORE_MAIN").as_deref() {
+        Ok("env_logger") => env_logger::init(),
+        Ok("fmt") => tracing_subscriber::fmt().init(),
+        Ok("logger") => log::set_logger(&Tee).unwrap(),
+        Ok("layer") => tracing_subscriber::registry()
+            .with(tracing_subscriber::fmt::layer())
+            .with(capture_runtime::layer())
+            .init(),
+        Ok("filtered layer") => tracing_subscriber::registry()
+            .with(LevelFilter::INFO)
+            .with(capture_runtime::layer())
+            .init(),
+        _ => {}
+    }
+}
+
+#[test]
+fn a_slot_that_another_test_took_leads_to_isolation() {
+    fixture!(a_env_logger, captures_isolated).in_order().run().counts(2, 0);
+    fixture!(a_fmt, captures_isolated).in_order().run().counts(2, 0);
+}
+
+#[test]
+fn where_isolation_is_impossible_the_failure_gives_the_remedy() {
+    let message = [
+        "another global `log` logger is already installed",
+        "capture_runtime::layer()",
+        "capture_runtime::logger()",
+    ];
+    fixture!(a_env_logger, never_isolated).in_order().run().counts(1, 1).has_in_order(&message);
+    fixture!(a_env_logger, guard).in_order().run().counts(1, 1).has_in_order(&message);
+    for runner in Runner::BOTH {
+        fixture!(captures)
+            .under(runner)
+            .env("BEFORE_MAIN", "env_logger")
+            .run()
+            .fails()
+            .has_in_order(&message);
+    }
+    fixture!(captures)
+        .env("BEFORE_MAIN", "fmt")
+        .run()
+        .fails()
+        .has("another global `tracing` subscriber is already installed");
+}
+
+#[test]
+fn our_layer_or_logger_mends_one_installed_before_main() {
+    for mended in ["layer", "logger"] {
+        fixture!(captures).env("BEFORE_MAIN", mended).run().passes().lacks("probe");
+    }
+}
+
+#[test]
+fn a_global_filter_above_our_layer_is_no_false_pass() {
+    fixture!(captures)
+        .env("BEFORE_MAIN", "filtered layer")
+        .run()
+        .fails()
+        .has("cannot capture DEBUG records")
+        .has("only INFO and worse");
+}
+
+#[test]
+fn code_that_installs_a_logger_gets_a_hint() {
+    for isolation in ["auto", "always"] {
+        for fixture in
+            [fixture!(installs_env_logger), fixture!(installs_fmt), fixture!(returns_the_error)]
+        {
+            fixture
+                .env("CAPTURE_ISOLATE", isolation)
+                .run()
+                .fails()
+                .has("use `#[capture_stdio]` instead");
+        }
+    }
+}
+
+#[capture_stdio]
+fn env_logger_works_under_capture_stdio(io: &StdioCapture) {
+    env_logger::Builder::new().filter_level(log::LevelFilter::Info).init();
+    log::info!(target: "app", "started");
+    io.assert_stderr("[INFO  app] started\n");
+}
+
+#[capture_stdio]
+fn fmt_works_under_capture_stdio(io: &StdioCapture) {
+    tracing_subscriber::fmt().without_time().init();
+    tracing::info!(target: "app", "started");
+    io.assert_stdout(" INFO app: started\n");
+}
+
+mod fixtures {
+    use super::*;
+
+    fn assert_captures(logs: &LogCapture) {
+        crate::on_thread(|| {
+            tracing::info_span!("job").in_scope(|| {
+                (log::debug!(target: "a", "one"), tracing::debug!(target: "b", n = 2, "two"))
+            })
+        });
+        assert_eq!(logs.text(), "DEBUG a: one\nDEBUG b: two n=2\n");
+        assert!(
+            logs.records()
+                .iter()
+                .all(|record| record.file() == Some(file!()) && record.spans().len() == 1)
+        );
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn a_env_logger() {
+        env_logger::try_init().unwrap();
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn a_fmt() {
+        tracing_subscriber::fmt().init();
+    }
+
+    #[capture_logs(level = "DEBUG")]
+    #[ignore = "fixture"]
+    fn captures(logs: &LogCapture) {
+        assert_captures(logs);
+    }
+
+    #[capture_logs(level = "DEBUG")]
+    #[ignore = "fixture"]
+    fn captures_isolated(logs: &LogCapture) {
+        assert!(is_isolated());
+        assert_captures(logs);
+    }
+
+    #[capture_logs(isolate = false, assert_no_logs)]
+    #[ignore = "fixture"]
+    fn never_isolated() {}
+
+    #[test]
+    #[ignore = "fixture"]
+    fn guard() {
+        drop(LogCapture::builder().start());
+    }
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn installs_env_logger() {
+        env_logger::init();
+    }
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn installs_fmt() {
+        tracing_subscriber::fmt().init();
+    }
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn returns_the_error() -> Result<(), log::SetLoggerError> {
+        env_logger::try_init()
+    }
+}

@@ -1,0 +1,235 @@
+//! The child process: its life, what it inherits, and running without one.
+
+use crate::{actor, is_isolated};
+use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+use capture_tests::{Fixture, Lifeline, PATIENCE, fixture};
+
+#[test]
+fn no_child_or_grandchild_outlives_a_killed_parent() {
+    let (listener, (name, port)) = Lifeline::listen();
+    let parent = fixture!(lingers_with_a_grandchild).env(name, port).start();
+    let family = [Lifeline::accept(&listener), Lifeline::accept(&listener)];
+    parent.kill();
+    family.into_iter().for_each(Lifeline::assert_dies);
+}
+
+#[test]
+fn no_grandchild_outlives_a_time_out() {
+    let (listener, (name, port)) = Lifeline::listen();
+    let parent = fixture!(times_out_with_a_grandchild).env(name, port).start();
+    let grandchild = Lifeline::accept(&listener);
+    parent.finish().fails().has("timed out");
+    grandchild.assert_dies();
+}
+
+#[test]
+fn a_grandchild_does_not_delay_a_passing_test() {
+    let (listener, (name, port)) = Lifeline::listen();
+    fixture!(leaves_a_grandchild).env(name, port).run().passes();
+    assert!(Lifeline::accept(&listener).is_alive());
+}
+
+#[capture_stdio]
+#[allow(unsafe_code)]
+fn a_test_may_change_its_directory_and_environment(io: &StdioCapture) {
+    std::env::set_current_dir(io.dir()).unwrap();
+    // SAFETY: no other thread of this process reads the environment.
+    std::env::vars_os().for_each(|(name, _)| unsafe { std::env::remove_var(name) });
+    print!("still captured");
+    io.assert_stdout("still captured");
+}
+
+#[capture_stdio]
+fn a_test_may_run_its_own_binary() {
+    fixture!(says_where).run().passes();
+    fixture!(says_where)
+        .env("CAPTURE_DISPLAY", "always")
+        .alone()
+        .run()
+        .passes()
+        .has("isolated: true");
+    fixture!(called_by_another_test).run().fails();
+}
+
+#[test]
+fn the_flags_of_editors_and_users_work() {
+    let plain = fixture!(says_where);
+    for fixture in [
+        plain.clone().alone(),
+        plain.clone().arg("--show-output"),
+        plain.clone().arg("--quiet"),
+        plain.env("RUST_TEST_NOCAPTURE", "1"),
+    ] {
+        fixture.run().passes().has_once("running 1 test").lacks("isolated:");
+    }
+}
+
+#[test]
+fn a_test_alone_runs_in_place_when_asked() {
+    let never =
+        fixture!(says_where).env("CAPTURE_ISOLATE", "never").env("CAPTURE_DISPLAY", "always");
+    never.clone().alone().run().passes().has_in_order(&[
+        "captured log",
+        "logged",
+        "captured stdout",
+        "isolated: false",
+    ]);
+    // With other tests in the process, the streams are not this one's to take.
+    never.run().passes().has("isolated: true");
+}
+
+#[test]
+fn in_place_a_failure_is_reported_as_ever() {
+    let in_place = |fixture: Fixture| fixture.env("CAPTURE_ISOLATE", "never").alone().run();
+    in_place(fixture!(panics)).fails().has_once("the cause").has_in_order(&[
+        "the cause",
+        "captured stdout",
+        "evidence",
+    ]);
+    assert!(!in_place(fixture!(hangs)).has("timed out after 50ms").succeeded);
+    in_place(fixture!(exits)).passes();
+}
+
+#[test]
+fn a_test_that_the_harness_did_not_call_fails_with_the_cause() {
+    fixture!(called_by_another_test)
+        .run()
+        .fails()
+        .has("cannot find the name of the running test")
+        .has("called on the thread `processes::fixtures::called_by_another_test`");
+    fixture!(called_on_another_thread).run().fails().has("was called on a thread with no name");
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use super::*;
+
+    fn fixture(name: &str) -> Fixture {
+        Fixture::named([format!("processes::fixtures::{name}")])
+    }
+
+    fn runner_variable() -> String {
+        let libc = if cfg!(target_env = "musl") { "MUSL" } else { "GNU" };
+        format!(
+            "CARGO_TARGET_{}_UNKNOWN_LINUX_{libc}_RUNNER",
+            std::env::consts::ARCH.to_uppercase()
+        )
+    }
+
+    #[test]
+    fn a_target_runner_is_honoured() {
+        let folder = tempfile::tempdir().unwrap();
+        let script = folder.path().join("runner.sh");
+        std::fs::write(&script, "export RUNNER_SAID=\"$1\"; shift; \"$@\"").unwrap();
+        let runner = format!("sh {} hello", script.display());
+        fixture("says_where")
+            .env(&runner_variable(), runner)
+            .env("CAPTURE_DISPLAY", "always")
+            .run()
+            .passes()
+            .has("runner said: hello");
+    }
+
+    #[test]
+    fn a_child_that_cannot_start_fails_with_the_cause() {
+        let with_runner =
+            |runner| fixture("says_where").env(&runner_variable(), runner).run().fails();
+        with_runner("/no/such/runner")
+            .has("cannot start a process for this test: cannot run `/no/such/runner`");
+        with_runner("echo")
+            .has("ended (exit status: 0) without reaching the test")
+            .has("--exact processes::fixtures::says_where");
+    }
+
+    #[test]
+    fn under_a_debugger_the_body_runs_in_place() {
+        let traced = |name| {
+            fixture(name)
+                .through(&[env!("CARGO_BIN_EXE_actor"), "trace"])
+                .env("CAPTURE_DISPLAY", "always")
+                .alone()
+                .run()
+        };
+        traced("says_where").passes().has("isolated: false");
+        assert!(!traced("exits").has("in place its exit code cannot be checked").succeeded);
+    }
+}
+
+#[allow(clippy::zombie_processes)]
+mod fixtures {
+    use super::*;
+
+    fn start_grandchild(io: &StdioCapture) {
+        actor().arg("linger").spawn().unwrap();
+        io.wait_for_stdout("holding", PATIENCE);
+    }
+
+    #[capture_stdio]
+    #[ignore = "fixture"]
+    fn lingers_with_a_grandchild(io: &StdioCapture) {
+        start_grandchild(io);
+        Lifeline::hold().until_released();
+    }
+
+    #[capture_stdio(timeout = "5s")]
+    #[ignore = "fixture"]
+    fn times_out_with_a_grandchild() {
+        let mut grandchild = actor();
+        // Linux can follow one that leaves the process group too.
+        #[cfg(all(target_os = "linux", not(capture_portable)))]
+        std::os::unix::process::CommandExt::process_group(&mut grandchild, 0);
+        grandchild.arg("linger").status().unwrap();
+    }
+
+    #[capture_stdio]
+    #[ignore = "fixture"]
+    fn leaves_a_grandchild(io: &StdioCapture) {
+        start_grandchild(io);
+    }
+
+    #[capture_stdio(stdin = "input")]
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn says_where(io: &StdioCapture, logs: &LogCapture) {
+        assert_eq!(std::io::read_to_string(std::io::stdin()).unwrap(), "input");
+        let said = format!(
+            "isolated: {}\nrunner said: {}",
+            is_isolated(),
+            std::env::var("RUNNER_SAID").unwrap_or_default()
+        );
+        crate::on_thread(|| (print!("{said}"), log::info!("logged")));
+        io.assert_stdout(&said);
+        logs.check(["logged"]);
+    }
+
+    #[capture_stdio]
+    #[ignore = "fixture"]
+    fn panics() {
+        print!("evidence");
+        panic!("the cause");
+    }
+
+    #[capture_stdio(timeout = "50ms")]
+    #[ignore = "fixture"]
+    fn hangs() {
+        std::thread::sleep(PATIENCE);
+    }
+
+    #[capture_stdio(should_exit(code = 0))]
+    #[ignore = "fixture"]
+    fn exits() {
+        std::process::exit(0);
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn called_by_another_test() {
+        says_where();
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn called_on_another_thread() {
+        crate::on_thread(says_where);
+    }
+}

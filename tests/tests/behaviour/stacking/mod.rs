@@ -1,0 +1,204 @@
+//! Our attributes above and below those of other crates. `ui-tests` has the orders that are refused.
+
+mod orders;
+mod serial;
+
+use crate::{on_thread, registered};
+use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+use capture_tests::Fixture;
+use rstest::rstest;
+use serial_test::serial;
+use std::process::{ExitCode, Termination};
+
+#[rstest::fixture]
+fn answer() -> u32 {
+    42
+}
+
+mod logs {
+    use super::*;
+    use capture_logs as ours;
+    use test_case::test_case;
+
+    /// With a handle it also shows that the capture started empty.
+    fn captures(logs: Option<&LogCapture>) {
+        let (found, before) =
+            (capture_runtime::__private::capture_logs_handle(), logs.map(LogCapture::len));
+        let count = found.len();
+        on_thread(|| log::info!("mine"));
+        assert_eq!((found.len() - count, before.unwrap_or(0)), (1, 0));
+        logs.inspect(|logs| logs.check(["mine"]));
+    }
+
+    orders::orders!(LogCapture);
+}
+
+mod stdio {
+    use super::*;
+    use capture_stdio as ours;
+    use test_case::test_case;
+
+    fn captures(io: Option<&StdioCapture>) {
+        on_thread(|| print!("mine"));
+        assert!(capture_runtime::__private::capture_stdio_handle().stdout().ends_with("mine"));
+        io.inspect(|io| io.assert_stdout("mine"));
+    }
+
+    orders::orders!(StdioCapture);
+}
+
+mod both {
+    use super::*;
+    use test_case::test_case;
+
+    fn captures(logs: &LogCapture, io: &StdioCapture) {
+        on_thread(|| (log::info!("logged"), print!("printed")));
+        logs.check(["logged"]);
+        io.assert_stdout("printed");
+    }
+
+    #[capture_logs]
+    #[capture_stdio]
+    fn logs_first(io: StdioCapture, logs: &capture_runtime::LogCapture) {
+        captures(logs, &io);
+    }
+
+    #[capture_stdio]
+    #[test]
+    #[capture_logs]
+    fn stdio_first_with_test_between(logs: &LogCapture, io: &StdioCapture) {
+        captures(logs, io);
+    }
+
+    #[test]
+    #[capture_stdio]
+    #[capture_logs]
+    fn below_test_without_handles() {
+        captures(
+            &capture_runtime::__private::capture_logs_handle(),
+            &capture_runtime::__private::capture_stdio_handle(),
+        );
+    }
+
+    #[capture_logs]
+    #[tokio::test]
+    #[capture_stdio]
+    async fn with_tokio_between(logs: &LogCapture, io: &StdioCapture) {
+        captures(logs, io);
+    }
+
+    #[capture_logs]
+    #[test_case(1)]
+    #[test_case(2)]
+    #[capture_stdio]
+    fn with_test_case_between(logs: &LogCapture, _case: u32, io: &StdioCapture) {
+        captures(logs, io);
+    }
+}
+
+/// `orders` is written inside `macro_rules!`. These are the orders that read the source, written plainly.
+mod plain {
+    use super::*;
+    use test_case::test_case;
+
+    #[test]
+    #[capture_logs]
+    fn below_test() {
+        assert!(capture_runtime::__private::capture_logs_handle().is_empty());
+    }
+
+    #[test_case(1 => 2)]
+    #[test_case(2 => panics "meant")]
+    #[capture_logs]
+    fn below_test_case(case: u32) -> u32 {
+        assert_eq!(case, 1, "as meant");
+        case + 1
+    }
+
+    #[capture_logs]
+    #[rstest]
+    #[timeout(capture_tests::PATIENCE)]
+    fn with_the_body_on_another_thread(logs: &LogCapture) {
+        log::info!("mine");
+        logs.check(["mine"]);
+    }
+
+    macro_rules! with_options {
+        ($(#[$attribute:meta])* $name:ident, $level:expr, $handle:ty) => {
+            #[capture_logs(level = $level)]
+            $(#[$attribute])*
+            fn $name(logs: $handle) {
+                log::debug!("mine");
+                logs.check(["mine"]);
+            }
+        };
+    }
+
+    with_options!(from_fragments, "debug", &LogCapture);
+    with_options!(
+        #[test]
+        from_fragments_with_test,
+        DEBUG,
+        LogCapture
+    );
+}
+
+mod signatures {
+    use super::*;
+
+    #[capture_stdio]
+    pub(super) fn result() -> std::io::Result<()> {
+        #![allow(unused_variables)]
+        let unused = std::io::read_to_string(std::io::stdin())?;
+        Ok(())
+    }
+
+    #[capture_stdio]
+    fn exit_code() -> ExitCode {
+        ExitCode::SUCCESS
+    }
+
+    struct Custom;
+
+    impl Termination for Custom {
+        fn report(self) -> ExitCode {
+            ExitCode::SUCCESS
+        }
+    }
+
+    #[capture_stdio]
+    fn custom_termination() -> Custom {
+        Custom
+    }
+
+    #[capture_logs]
+    fn opaque() -> impl Termination {
+        Custom
+    }
+
+    #[capture_stdio]
+    fn r#match(_: &StdioCapture) {}
+
+    const _KEEPS_VISIBILITY_AND_TYPE: fn() -> std::io::Result<()> = super::signatures::result;
+}
+
+#[test]
+fn each_is_registered_exactly_once() {
+    for (module, count) in
+        [("logs", 71), ("stdio", 71), ("both", 6), ("plain", 6), ("signatures", 5)]
+    {
+        let mut names = registered(&format!("stacking::{module}::"));
+        assert_eq!(names.len(), count, "{names:#?}");
+        names.dedup();
+        assert_eq!(names.len(), count, "{names:#?}");
+    }
+}
+
+#[test]
+fn ignored_tests_run_when_asked() {
+    let ignored: Vec<String> = registered("stacking::")
+        .into_iter()
+        .filter(|name| name.contains("::above_ignore") || name.contains("::below_ignore"))
+        .collect();
+    Fixture::named(ignored.iter().map(|name| format!("stacking::{name}"))).run().counts(8, 0);
+}

@@ -1,0 +1,32 @@
+use capture_runtime::{capture_logs, capture_stdio};
+
+#[capture_logs(level = "ERROR", fail_on = "WARN")]
+fn fail_on_below_the_level() {}
+
+#[capture_logs(filter = "db=warn", fail_on = "INFO")]
+fn fail_on_below_the_filter() {}
+
+#[capture_logs(filter = "info", level = "DEBUG")]
+fn filter_and_level() {}
+
+#[capture_logs(filter = "off", assert_no_logs)]
+fn nothing_to_assert() {}
+
+#[capture_logs(isolate = false)]
+#[capture_stdio]
+fn isolation() {}
+
+#[capture_stdio(merge, should_exit(code = 2, stderr = "usage"))]
+fn merged_stderr() {}
+
+#[capture_stdio(should_exit(code = 2))]
+#[should_panic]
+fn exit_and_panic() {}
+
+#[capture_logs(fail_on = "WARN")]
+mod inherited {
+    #[super::capture_logs(level = "ERROR")]
+    fn by_a_function() {}
+}
+
+fn main() {}

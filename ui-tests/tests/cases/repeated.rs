@@ -1,0 +1,13 @@
+use capture_runtime::{capture_logs, capture_stdio};
+
+#[capture_logs(level = "INFO", level = "WARN", target = "a", target = "b")]
+fn options() {}
+
+#[capture_stdio(should_exit(code = 1, code = 2))]
+fn part() {}
+
+#[capture_logs(level = "INFO")]
+#[capture_logs(target = "a")]
+fn attribute() {}
+
+fn main() {}

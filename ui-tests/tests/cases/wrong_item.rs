@@ -1,0 +1,15 @@
+use capture_runtime::{capture_logs, capture_stdio};
+
+#[capture_logs]
+struct StillDefined;
+
+#[capture_stdio]
+impl StillDefined {}
+
+#[capture_logs]
+async fn no_runtime(_logs: &capture_runtime::LogCapture) {}
+
+fn main() {
+    // Both are still emitted, so using them adds no error.
+    let _ = (StillDefined, no_runtime);
+}
