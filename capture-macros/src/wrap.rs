@@ -79,7 +79,7 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let at_name = Span::call_site().located_at(function.sig.ident.span());
     let new = quote_spanned!(at_name=> __private::Test::new);
     function.body = quote! {
-        #runtime::#new(#package, #crate_suffix, ::core::module_path!(), #name, {
+        #runtime::#new(#package, #crate_suffix, ::core::concat!(::core::module_path!(), "::", #name), {
             static __CAPTURE_STARTED: #runtime::__private::Started = #runtime::__private::Started::new(false);
             &__CAPTURE_STARTED
         })

@@ -13,26 +13,37 @@ pub(crate) struct Needle {
 impl Needle {
     pub(crate) fn new(text: &str) -> Self {
         let mut shifts = Box::new([text.len().min(255) as u8; 256]);
-        for (distance, byte) in (0..=255).zip(text.bytes().rev()).skip(1) {
-            shifts[usize::from(byte)] = shifts[usize::from(byte)].min(distance);
+        let mut rest = text.as_bytes();
+        while let [byte, after @ ..] = rest {
+            if let distance @ 1..255 = after.len() {
+                shifts[*byte as usize] = distance as u8;
+            }
+            rest = after;
         }
         Self { text: text.to_owned(), shifts }
     }
 
+    #[inline(always)]
     pub(crate) fn is_in(&self, haystack: &[u8]) -> bool {
+        self.first_end(haystack).is_some()
+    }
+
+    /// Where the first occurrence ends.
+    pub(crate) fn first_end(&self, haystack: &[u8]) -> Option<usize> {
         let needle = self.text.as_bytes();
+        let [.., last] = *needle else { return Some(0) };
         let (length, mut end) = (needle.len(), needle.len());
         while end <= haystack.len() {
-            let mut same = 0;
-            while same < length && needle[length - 1 - same] == haystack[end - 1 - same] {
-                same += 1;
+            let under_last = haystack[end - 1];
+            if under_last == last
+                && haystack[end - length] == needle[0]
+                && haystack[end - length..end] == *needle
+            {
+                return Some(end);
             }
-            if same == length {
-                return true;
-            }
-            end += self.shifts[haystack[end - 1] as usize] as usize;
+            end += self.shifts[under_last as usize] as usize;
         }
-        false
+        None
     }
 }
 

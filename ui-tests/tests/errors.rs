@@ -19,12 +19,9 @@ fn so_has_each_that_only_a_test_build_shows() {
         let project = project.clone().file(&format!("tests/{name}.rs"), source);
         let stderr =
             project.cargo("test", &["--no-run", "--message-format=short", "--test", name]).stderr;
-        // What follows the message is rustc's label, whose wording changes between releases.
         let errors =
             stderr.lines().filter(|line| line.starts_with("tests/") && line.contains(": error"));
-        errors
-            .map(|line| line.splitn(4, ": ").take(3).collect::<Vec<_>>().join(": ") + "\n")
-            .collect::<String>()
+        errors.map(|line| format!("{line}\n")).collect::<String>()
     };
     expect_file!["in_test_builds/orders.stderr"]
         .assert_eq(&errors("orders", include_str!("in_test_builds/orders.rs")));

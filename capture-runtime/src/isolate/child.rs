@@ -34,13 +34,15 @@ impl Parent {
         streams::translate_c_newlines(false);
         writer.write_all(&frame(&Message::Started(std::process::id())))?;
 
+        // Until the answer, the parent is still dropping the harness's text.
+        read_answer(&mut reader)?;
+
         let (sender, answers) = mpsc::channel();
         std::thread::Builder::new().name("capture-parent".to_owned()).spawn(move || {
             while read_answer(&mut reader).is_ok_and(|answer| sender.send(answer).is_ok()) {}
             // The parent is gone, and nobody will ever read or stop this test.
             process::kill_own_family()
         })?;
-        answers.recv().map_err(io::Error::other)?;
 
         let parent = Arc::new(Self {
             writer: Mutex::new(writer),

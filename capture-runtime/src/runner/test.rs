@@ -28,28 +28,24 @@ pub struct Test {
 }
 
 impl Test {
+    /// `path` is the function's, from the crate's name on.
     #[track_caller]
     pub fn new(
         package: &'static str,
         crate_suffix: &'static str,
-        module: &'static str,
-        function: &str,
+        path: &'static str,
         started: &AtomicBool,
     ) -> Self {
-        let (krate, mut name) = match module.split_once("::") {
-            Some((krate, path)) => (krate, [path, function].join("::")),
-            None => (module, function.to_owned()),
-        };
-        let thread = std::thread::current();
+        let (krate, name) = path.split_at(path.find(':').unwrap_or(0));
+        let (name, thread) = (name.get(2..).unwrap_or(name), std::thread::current());
         let own_name = thread
             .name()
             .filter(|thread| *thread == name || thread.replace("r#", "") == name.replace("r#", ""));
-        own_name.inspect(|own| name.replace_range(.., own));
         Self {
             package,
             krate,
             crate_suffix,
-            name,
+            name: own_name.unwrap_or(name).to_owned(),
             is_on_own_thread: own_name.is_some(),
             is_second_run: own_name.is_some() && started.swap(true, Relaxed),
             location: Location::caller(),

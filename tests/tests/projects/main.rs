@@ -116,9 +116,11 @@ fn coverage_counts_the_body() {
     )
     .passes();
 
-    // A raw profile holds each counter as eight aligned bytes, and this is how often the loop ran.
-    let counts_the_loop =
-        |profile: Vec<u8>| profile.chunks(8).any(|counter| counter == 123_457_u64.to_ne_bytes());
+    // A raw profile holds each counter as eight bytes. LLVM counts the loop's body or its head.
+    let counters = [123_457_u64, 123_458].map(u64::to_ne_bytes);
+    let counts_the_loop = |profile: Vec<u8>| {
+        profile.windows(8).any(|bytes| counters.iter().any(|counter| counter == bytes))
+    };
     let profiles =
         fs::read_dir(&profiles).unwrap().map(|entry| fs::read(entry.unwrap().path()).unwrap());
     assert_eq!(profiles.map(counts_the_loop).filter(|counts| *counts).count(), 1);

@@ -46,8 +46,10 @@ impl<'a> Search<'a> {
             *searched = batch.end;
             let (mut admitted, mut records) = (Vec::new(), Vec::new());
             self.capture.read(|state, view| {
-                let mut indices = &view.taken[batch];
-                while let [index, rest @ ..] = indices {
+                let (mut indices, needle) = (&view.taken[batch], matcher.needle());
+                while let [index, rest @ ..] =
+                    needle.map_or(indices, |needle| state.journal.skip_to(needle, indices))
+                {
                     let (level, target, message) = state.journal.text_of(*index);
                     if matcher.admits(level, target, message) {
                         admitted.push(*index);

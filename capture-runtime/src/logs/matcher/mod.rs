@@ -196,6 +196,14 @@ impl Matcher {
         matched
     }
 
+    /// A text that every matching message contains.
+    pub(super) fn needle(&self) -> Option<&Needle> {
+        self.conditions.iter().find_map(|condition| match condition {
+            Condition::Contains(needle) => Some(needle),
+            _ => None,
+        })
+    }
+
     /// Whether [`Self::admits`] is the whole answer.
     pub(super) fn is_about_text(&self) -> bool {
         self.conditions.iter().all(Condition::is_about_text)

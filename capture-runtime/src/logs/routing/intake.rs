@@ -2,6 +2,9 @@
 //!
 //! This is the hot path, and tests run it unoptimised. A thread keeps its route from record to
 //! record, so the usual one costs a thread-local, an atomic load and its own test's lock.
+//!
+//! Rare cases have functions of their own to keep the stack shallow. glibc gives back all but the
+//! top 16 KiB of it when a thread ends, and one page more costs as much as a hundred records.
 
 use super::local::{LOCAL, Local, with_local};
 use super::{registry, unowned};
@@ -39,18 +42,26 @@ pub(super) struct Pen {
 pub(crate) fn submit(emission: &impl Emission, parent: &Parent) {
     let submitted = LOCAL.try_with(|local| match local.pen.try_borrow_mut() {
         Ok(mut pen) => pen.write(emission, parent, local),
-        // A `Display` is logging while its own record is being formatted.
-        Err(_) => {
-            Pen::default().write(emission, parent, local);
-            local.is_route_fresh.set(false);
-        }
+        Err(_) => submit_from_display(emission, parent, local),
     });
     if let Err(_destroyed) = submitted {
-        // Asking for the thread's handle may panic this late in its life.
-        let mut pen = Pen::default();
-        pen.route(&Local::default(), parent, None);
-        pen.write_routed(emission, &Local::default());
+        submit_from_destructor(emission, parent);
     }
+}
+
+/// A `Display` is logging while its own record is being formatted.
+#[cold]
+fn submit_from_display(emission: &impl Emission, parent: &Parent, local: &Local) {
+    Pen::default().write(emission, parent, local);
+    local.is_route_fresh.set(false);
+}
+
+#[cold]
+fn submit_from_destructor(emission: &impl Emission, parent: &Parent) {
+    let (mut pen, local) = (Pen::default(), Local::default());
+    // Asking for the thread's handle may panic this late in its life.
+    pen.route(&local, parent, None);
+    pen.write_routed(emission, &local);
 }
 
 pub(crate) fn would_take(level: Level, target: &str) -> bool {
@@ -103,19 +114,29 @@ impl Pen {
             Some(owner) if owner.surely_wants(level) || owner.wants(level, target) => {
                 self.store(emission)
             }
-            None if unowned::is_wanted(level, target) => {
-                self.draft.clear();
-                emission.write(&mut self.draft);
-                unowned::take(
-                    lone_record(emission, &self.draft, self.context.clone()),
-                    local.inherited_tag(),
-                );
-            }
+            None if unowned::is_wanted(level, target) => self.write_unowned(emission, local),
             _ => {}
         }
     }
 
-    #[inline(always)]
+    #[cold]
+    fn write_unowned(&mut self, emission: &impl Emission, local: &Local) {
+        self.draft.clear();
+        emission.write(&mut self.draft);
+        unowned::take(
+            lone_record(emission, &self.draft, self.context.clone()),
+            local.inherited_tag(),
+        );
+    }
+
+    #[cold]
+    fn append_to_log_file(&self, emission: &impl Emission, owner: &Owner) {
+        if log_file::wants(emission.level(), emission.target()) {
+            let record = owner.as_own(lone_record(emission, &self.draft, self.context.clone()));
+            log_file::append(&record.to_line(), &owner.name);
+        }
+    }
+
     fn store(&mut self, emission: &impl Emission) {
         let Some(owner) = &self.owner else { return };
         self.draft.clear();
@@ -127,11 +148,8 @@ impl Pen {
             if self.refusals == 0 {
                 stop_at_limit();
             }
-        } else if self.has_log_file && log_file::wants(emission.level(), emission.target()) {
-            log_file::append(
-                &owner.as_own(lone_record(emission, &self.draft, self.context.clone())).to_line(),
-                &owner.name,
-            );
+        } else if self.has_log_file {
+            self.append_to_log_file(emission, owner);
         }
     }
 }

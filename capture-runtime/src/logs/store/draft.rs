@@ -1,9 +1,10 @@
 //! A record while it is being formatted. That runs the user's code, so no lock is held yet.
 
+use super::text::Text;
 use crate::logs::data::{Fields, Value};
 use log::Level;
 use std::error::Error;
-use std::fmt::{self, Write};
+use std::fmt;
 use std::sync::Arc;
 
 /// A chain of sources may be a cycle.
@@ -67,29 +68,33 @@ pub(super) enum TextKind {
 #[derive(Default)]
 pub(crate) struct Draft {
     /// The message, then the text of each field.
-    pub(super) text: String,
+    pub(super) text: Text,
     pub(super) fields: Vec<Field>,
+    /// Unlike `fields.is_empty()`, this costs no call in an unoptimised build.
+    pub(super) has_fields: bool,
 }
 
 impl Draft {
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
-        if self.text.len() > KEPT_CAPACITY {
-            self.text = String::new();
+        if self.text.bytes().len() > KEPT_CAPACITY {
+            self.text = Text::default();
         }
         self.text.clear();
-        self.fields.clear();
+        if self.has_fields {
+            self.fields.clear();
+            self.has_fields = false;
+        }
     }
 
     #[inline(always)]
     pub(crate) fn message(&mut self, message: fmt::Arguments<'_>) {
-        // A `Display` that fails keeps what it wrote.
-        if self.text.is_empty() {
-            let _ = fmt::write(&mut self.text, message);
+        if self.has_fields {
+            let of_fields = std::mem::take(&mut self.text);
+            self.text.write(message);
+            self.text.push(of_fields.as_str());
         } else {
-            let mut late = String::new();
-            let _ = late.write_fmt(message);
-            self.text.insert_str(0, &late);
+            self.text.write(message);
         }
     }
 
@@ -100,12 +105,12 @@ impl Draft {
 
     #[inline(always)]
     pub(crate) fn signed(&mut self, name: FieldName, value: i64) {
-        self.fields.push(Field::Signed(name, value));
+        self.add(Field::Signed(name, value));
     }
 
     #[inline(always)]
     pub(crate) fn unsigned(&mut self, name: FieldName, value: u64) {
-        self.fields.push(Field::Unsigned(name, value));
+        self.add(Field::Unsigned(name, value));
     }
 
     pub(crate) fn wide_integer(&mut self, name: FieldName, value: &dyn fmt::Display) {
@@ -113,17 +118,17 @@ impl Draft {
     }
 
     pub(crate) fn float(&mut self, name: FieldName, value: f64) {
-        self.fields.push(Field::Float(name, value));
+        self.add(Field::Float(name, value));
     }
 
     pub(crate) fn bool(&mut self, name: FieldName, value: bool) {
-        self.fields.push(Field::Bool(name, value));
+        self.add(Field::Bool(name, value));
     }
 
     #[inline(always)]
     pub(crate) fn str(&mut self, name: FieldName, value: &str) {
-        self.text.push_str(value);
-        self.fields.push(Field::Text(name, TextKind::Str, value.len()));
+        self.text.push(value);
+        self.add(Field::Text(name, TextKind::Str, value.len()));
     }
 
     pub(crate) fn formatted(&mut self, name: FieldName, value: fmt::Arguments<'_>) {
@@ -140,13 +145,20 @@ impl Draft {
     }
 
     fn text(&mut self, name: FieldName, kind: TextKind, value: fmt::Arguments<'_>) {
-        let start = self.text.len();
-        let _ = self.text.write_fmt(value);
-        self.fields.push(Field::Text(name, kind, self.text.len() - start));
+        let start = self.text.bytes().len();
+        self.text.write(value);
+        self.add(Field::Text(name, kind, self.text.bytes().len() - start));
+    }
+
+    #[inline(always)]
+    fn add(&mut self, field: Field) {
+        self.fields.push(field);
+        self.has_fields = true;
     }
 
     pub(crate) fn message_and_fields(&self, names: &[&str]) -> (&str, Fields) {
-        let (message, texts) = self.text.split_at(message_length(self.text.len(), &self.fields));
+        let text = self.text.as_str();
+        let (message, texts) = text.split_at(message_length(text.len(), &self.fields));
         (message, decode(&self.fields, texts, names))
     }
 }

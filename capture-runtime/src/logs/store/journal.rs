@@ -5,7 +5,9 @@
 
 use super::draft::{self, Draft, Emission, Field, Site};
 use super::span_node::SpanNode;
+use super::text::{self, Text};
 use crate::logs::data::Record;
+use crate::needle::Needle;
 use log::Level;
 use std::sync::Arc;
 use std::thread::Thread;
@@ -37,13 +39,15 @@ pub(crate) struct Context {
 pub(crate) struct Journal {
     started: (Instant, SystemTime),
     entries: Vec<Entry>,
-    text: String,
+    text: Text,
     fields: Vec<Field>,
+    /// The lengths of the three, which would each cost a call to ask for.
+    ends: (u32, usize, u32),
     contexts: Vec<Context>,
     /// Each with the index of the next site in its bucket.
     sites: Vec<(Site, u32)>,
     /// The newest site for each line number, modulo the length.
-    buckets: [u32; BUCKETS],
+    buckets: Box<[u32]>,
 }
 
 impl Journal {
@@ -53,24 +57,25 @@ impl Journal {
         Self {
             started: (Instant::now(), now),
             entries: Vec::new(),
-            text: String::new(),
+            text: Text::default(),
+            ends: (0, 0, 0),
             fields: Vec::new(),
             contexts: Vec::new(),
             sites: Vec::new(),
-            buckets: [NONE; BUCKETS],
+            buckets: Box::from(&[NONE; BUCKETS][..]),
         }
     }
 
     /// What a record counts towards `CAPTURE_MAX_BYTES`.
     #[inline(always)]
-    pub(super) fn cost(draft: &Draft) -> usize {
-        draft.text.len()
-            + draft.fields.len() * const { size_of::<Field>() }
-            + const { size_of::<Entry>() + size_of::<u32>() }
+    pub(super) fn cost(text: &str, draft: &Draft) -> usize {
+        const ENTRY: usize = size_of::<Entry>() + size_of::<u32>();
+        ENTRY + text.len() + if draft.has_fields { size_of_val(draft.fields.as_slice()) } else { 0 }
     }
 
+    #[inline(always)]
     pub(crate) fn len(&self) -> u32 {
-        self.entries.len() as u32
+        self.ends.0
     }
 
     pub(crate) fn started(&self) -> SystemTime {
@@ -83,16 +88,24 @@ impl Journal {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, emission: &impl Emission, draft: &Draft, context: u32) {
+    pub(super) fn push(
+        &mut self,
+        emission: &impl Emission,
+        text: &str,
+        draft: &Draft,
+        context: u32,
+    ) {
         let site = self.site_of(emission);
-        self.text.push_str(&draft.text);
-        if !draft.fields.is_empty() {
+        self.text.push(text);
+        self.ends = (self.ends.0 + 1, self.ends.1 + text.len(), self.ends.2);
+        if draft.has_fields {
             self.fields.extend_from_slice(&draft.fields);
+            self.ends.2 = self.fields.len() as u32;
         }
         let elapsed = self.started.0.elapsed();
         self.entries.push(Entry {
-            text_end: self.text.len(),
-            fields_end: self.fields.len() as u32,
+            text_end: self.ends.1,
+            fields_end: self.ends.2,
             seconds: elapsed.as_secs() as u32,
             nanoseconds: elapsed.subsec_nanos(),
             site,
@@ -134,7 +147,7 @@ impl Journal {
         (
             entry,
             &self.sites.as_slice()[entry.site as usize].0,
-            &self.text.as_str()[text_start..entry.text_end],
+            text::as_str(&self.text.bytes()[text_start..entry.text_end]),
             fields,
         )
     }
@@ -148,6 +161,19 @@ impl Journal {
             &text[..draft::message_length(text.len(), fields)]
         };
         (site.level, &site.target, message)
+    }
+
+    /// Drops the leading entries whose text does not contain `needle`. One search through the
+    /// joined text is far quicker than one for each entry.
+    pub(crate) fn skip_to<'a>(&self, needle: &Needle, indices: &'a [u32]) -> &'a [u32] {
+        let (Some(&first), Some(&last)) = (indices.first(), indices.last()) else { return indices };
+        let end_of = |index: u32| self.entries.as_slice()[index as usize].text_end;
+        let start = if first == 0 { 0 } else { end_of(first - 1) };
+        match needle.first_end(&self.text.bytes()[start..end_of(last)]) {
+            Some(end) if start + end <= end_of(first) => indices,
+            Some(end) => &indices[indices.partition_point(|index| end_of(*index) < start + end)..],
+            None => &[],
+        }
     }
 
     pub(crate) fn level_of(&self, index: u32) -> Level {
@@ -192,6 +218,6 @@ impl Journal {
 pub(crate) fn lone_record(emission: &impl Emission, draft: &Draft, context: Context) -> Record {
     let mut journal = Journal::new();
     let context = journal.add_context(context);
-    journal.push(emission, draft, context);
+    journal.push(emission, draft.text.as_str(), draft, context);
     journal.record(0, None)
 }

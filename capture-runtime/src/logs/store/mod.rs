@@ -11,6 +11,7 @@ mod owner;
 mod selection;
 mod span_node;
 mod state;
+mod text;
 mod view;
 
 pub(super) use draft::{Draft, Emission, FieldName, Site};

@@ -159,7 +159,8 @@ impl Owner {
         context: &Context,
         known: &mut Option<(u64, u32)>,
     ) -> Stored {
-        let (level, target, cost) = (emission.level(), emission.target(), Journal::cost(draft));
+        let (level, target, text) = (emission.level(), emission.target(), draft.text.as_str());
+        let cost = Journal::cost(text, draft);
         let mut guard = self.state();
         let state = &mut *guard;
         let (index, fits) = (state.journal.len(), cost <= state.room && !state.is_over_limit);
@@ -189,7 +190,7 @@ impl Owner {
             Some((epoch, context)) if epoch == state.epoch => context,
             _ => known.insert((state.epoch, state.journal.add_context(context.clone()))).1,
         };
-        state.journal.push(emission, draft, context);
+        state.journal.push(emission, text, draft, context);
         if state.is_tapped {
             self.pass_on(guard, index, if is_captured { cost } else { 0 });
         } else if !state.waiting.is_empty() {

@@ -1,0 +1,93 @@
+//! Jobs whose size is `SIZE`, to compare one size with ten times that.
+
+mod figure;
+
+use capture_runtime::{LogCapture, StdioCapture, capture_logs};
+use std::time::Duration;
+
+fn measure(job: impl FnOnce(usize)) {
+    let (size, before) = (std::env::var("SIZE").unwrap().parse().unwrap(), figure::memory("VmRSS"));
+    figure::report("time", figure::seconds(|| job(size)));
+    figure::report("memory", figure::memory("VmHWM") - before);
+}
+
+#[capture_logs]
+fn records(logs: &LogCapture) {
+    measure(|size| (0..size).for_each(|i| log::info!("request {i:07} served")));
+    assert!(!logs.is_empty());
+}
+
+#[capture_logs]
+fn polling_contains(logs: &LogCapture) {
+    measure(|size| {
+        for i in 0..size {
+            log::info!("request {i} served");
+            assert!(logs.contains("request") && !logs.contains("done"));
+        }
+    });
+}
+
+#[capture_logs]
+fn chatty_wait_for(logs: &LogCapture) {
+    measure(|size| {
+        std::thread::spawn(move || {
+            (0..size).for_each(|i| log::info!("request {i} served"));
+            log::info!("done");
+        });
+        logs.wait_for("done", Duration::MAX);
+    });
+}
+
+#[capture_logs]
+fn sixteen_threads(logs: &LogCapture) {
+    let mut each = 0;
+    measure(|size| {
+        each = size / 16;
+        std::thread::scope(|scope| {
+            (0..16).for_each(|thread| {
+                drop(scope.spawn(move || (0..each).for_each(|i| log::info!("{thread} {i}"))))
+            })
+        });
+    });
+    let mut next = [0; 16];
+    for message in logs.messages() {
+        let (thread, step) = message.split_once(' ').unwrap();
+        let next = &mut next[thread.parse::<usize>().unwrap()];
+        assert_eq!(step.parse(), Ok(*next), "a record was lost or moved");
+        *next += 1;
+    }
+    assert_eq!(next, [each; 16]);
+}
+
+#[capture_logs]
+fn unordered_check(logs: &LogCapture) {
+    (0..10_000).for_each(|i| log::info!("request {i} served"));
+    measure(|size| {
+        logs.check_present_unordered((0..size).rev().map(|i| format!("request {} ", i * 10)))
+    });
+}
+
+// In place, so that the collector's memory is in this process too.
+#[test]
+fn output() {
+    measure(|size| {
+        let io = StdioCapture::start().unwrap();
+        (0..size).for_each(|_| println!("{:999}", ""));
+        assert_eq!(io.take().stdout().len(), size * 1_000);
+    });
+}
+
+#[capture_runtime::capture_stdio]
+fn polling_stdout(io: &StdioCapture) {
+    let (size, before) = (std::env::var("SIZE").unwrap().parse().unwrap(), figure::memory("VmRSS"));
+    let time = figure::seconds(|| {
+        for _ in 0..size {
+            println!("a line");
+            assert_eq!(io.stdout(), "a line\n");
+            io.take();
+        }
+    });
+    let _disabled = io.disabled();
+    figure::report("time", time);
+    figure::report("memory", figure::memory("VmHWM") - before);
+}
