@@ -2,6 +2,7 @@
 
 #![deny(missing_docs)]
 
+mod background;
 mod config;
 mod isolate;
 mod logs;
@@ -9,6 +10,8 @@ mod needle;
 mod outcome;
 mod report;
 mod runner;
+mod scratch;
+mod sorted_map;
 mod stdio;
 mod sys;
 mod unpoisoned;

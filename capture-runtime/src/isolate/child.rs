@@ -3,6 +3,7 @@
 use super::codec::frame;
 use super::command::Marker;
 use super::message::Message;
+use crate::background;
 use crate::logs::{Mirror, Mirrored};
 use crate::outcome::Outcome;
 use crate::report::Folder;
@@ -13,13 +14,14 @@ use crate::unpoisoned::lock;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
-use std::sync::mpsc::{self, Receiver};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 pub(crate) struct Parent {
     writer: Mutex<File>,
     /// Locked from a question to its answer, so that each goes to the thread that asked.
-    answers: Mutex<Receiver<Vec<u8>>>,
+    asking: Mutex<()>,
+    answer: Mutex<Option<Vec<u8>>>,
+    answered: Condvar,
     keyboard: Option<String>,
 }
 
@@ -37,18 +39,24 @@ impl Parent {
         // Until the answer, the parent is still dropping the harness's text.
         read_answer(&mut reader)?;
 
-        let (sender, answers) = mpsc::channel();
-        std::thread::Builder::new().name("capture-parent".to_owned()).spawn(move || {
-            while read_answer(&mut reader).is_ok_and(|answer| sender.send(answer).is_ok()) {}
-            // The parent is gone, and nobody will ever read or stop this test.
-            process::kill_own_family()
-        })?;
-
+        let keyboard = marker.keyboard.map(str::to_owned);
         let parent = Arc::new(Self {
             writer: Mutex::new(writer),
-            answers: Mutex::new(answers),
-            keyboard: marker.keyboard.map(str::to_owned),
+            asking: Mutex::new(()),
+            answer: Mutex::new(None),
+            answered: Condvar::new(),
+            keyboard,
         });
+        let listener = Arc::clone(&parent);
+        let listen = move || {
+            while let Ok(answer) = read_answer(&mut reader) {
+                *lock(&listener.answer) = Some(answer);
+                listener.answered.notify_one();
+            }
+            // The parent is gone, and nobody will ever read or stop this test.
+            process::kill_own_family()
+        };
+        background::spawn("parent", Box::new(listen))?;
         let detour = Arc::clone(&parent);
         console::set_detour(Some(Detour {
             write: Arc::new(move |text| detour.send(&Message::Console(text.to_owned()))),
@@ -60,7 +68,7 @@ impl Parent {
     pub(crate) fn folder(self: &Arc<Self>) -> Folder {
         let parent = Arc::clone(self);
         Folder::OfParent(Box::new(move || {
-            match String::from_utf8_lossy(&parent.question(&Message::Folder)?).split_at_checked(1) {
+            match String::from_utf8_lossy(&parent.question(&Message::Folder)).split_at_checked(1) {
                 Some(("+", path)) => Ok(PathBuf::from(path)),
                 failure => Err(failure.unwrap_or_default().1.to_owned()),
             }
@@ -91,10 +99,11 @@ impl Parent {
         let _ = lock(&self.writer).write_all(&bytes);
     }
 
-    fn question(&self, message: &Message) -> Result<Vec<u8>, String> {
-        let answers = lock(&self.answers);
+    fn question(&self, message: &Message) -> Vec<u8> {
+        let _asking = lock(&self.asking);
         self.send(message);
-        answers.recv().map_err(|_| "the parent of this isolated test is gone".to_owned())
+        let answer = self.answered.wait_while(lock(&self.answer), |answer| answer.is_none());
+        answer.unwrap_or_else(PoisonError::into_inner).take().unwrap_or_default()
     }
 }
 
@@ -109,7 +118,7 @@ fn read_answer(reader: &mut File) -> io::Result<Vec<u8>> {
 
 impl Source for Parent {
     fn ask(&self, request: Request) -> Result<Vec<u8>, String> {
-        self.question(&Message::Stdio(request))
+        Ok(self.question(&Message::Stdio(request)))
     }
 }
 

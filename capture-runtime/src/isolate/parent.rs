@@ -13,7 +13,6 @@ use crate::stdio::{Collected, Collector, StdioOptions};
 use crate::sys::link::Offer;
 use crate::sys::process::Family;
 use crate::sys::{Arrived, pipe};
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Write};
 use std::process::{Child, ExitStatus};
@@ -67,8 +66,8 @@ struct Supervisor<'a> {
     deadline: Option<Instant>,
     finished: Option<Outcome>,
     log: Excerpt<Line>,
-    /// Kept only for `should_exit`, where the child gives no verdict.
-    offenders: BTreeMap<u32, (Offence, Line)>,
+    /// By index, and `None` once excused. Kept only for `should_exit`, where the child gives no verdict.
+    offenders: Vec<(u32, Option<(Offence, Line)>)>,
 }
 
 impl<'a> Supervisor<'a> {
@@ -99,7 +98,7 @@ impl<'a> Supervisor<'a> {
             }),
             finished: None,
             log: Excerpt::for_section(),
-            offenders: BTreeMap::new(),
+            offenders: Vec::new(),
         })
     }
 
@@ -195,8 +194,10 @@ impl<'a> Supervisor<'a> {
             }
             Message::Record(record) => self.take_record(record),
             Message::Excused(index) => {
-                if let Some((Offence::FailOn(_), _)) = self.offenders.get(&index) {
-                    self.offenders.remove(&index);
+                if let Ok(position) =
+                    self.offenders.binary_search_by_key(&index, |(known, _)| *known)
+                {
+                    self.offenders[position].1.take_if(|(offence, _)| *offence != Offence::NoLogs);
                 }
             }
             Message::Stdio(request) => answer(&self.link.writer, self.collector.answer(request)),
@@ -227,7 +228,7 @@ impl<'a> Supervisor<'a> {
     fn take_record(&mut self, Mirrored { index, line, cost, is_shown, offence }: Mirrored) {
         self.collector.charge(cost);
         if let (Some(offence), Some(_)) = (offence, self.options.exit) {
-            self.offenders.insert(index, (offence, line.clone()));
+            self.offenders.push((index, Some((offence, line.clone()))));
         }
         if is_shown {
             (self.job.on_line)(&line);
@@ -257,10 +258,10 @@ impl<'a> Supervisor<'a> {
             .into_iter()
             .map(Breach::from)
             .collect();
-        if let Some(rule) = self.offenders.values().map(|(rule, _)| *rule).min() {
+        let unexcused = || self.offenders.iter().filter_map(|(_, offender)| offender.as_ref());
+        if let Some(rule) = unexcused().map(|(rule, _)| *rule).min() {
             let mut offenders = Excerpt::for_message();
-            offenders
-                .extend(std::mem::take(&mut self.offenders).into_values().map(|(_, line)| line));
+            offenders.extend(unexcused().map(|(_, line)| line.clone()));
             let is_whole_log =
                 offenders.total() == self.log.total() && offenders.kept().eq(self.log.kept());
             breaches.push(Breach::of_policy(rule, &offenders, is_whole_log));

@@ -1,13 +1,12 @@
 //! A test's own folder, and the files that `CAPTURE_DIR` puts there.
 
 use crate::config::Settings;
-use crate::sys;
 use crate::unpoisoned::lock;
+use crate::{scratch, sys};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
-use tempfile::TempDir;
 
 const LONGEST_NAME: usize = 100;
 
@@ -16,7 +15,7 @@ pub(crate) enum Folder {
     /// Below `CAPTURE_DIR`.
     Kept(PathBuf),
     /// Made on first use, and removed by [`Folder::close`] or on drop.
-    Temporary(Mutex<Option<TempDir>>),
+    Temporary(Mutex<Option<PathBuf>>),
     /// The parent makes it, so that it is removed after a crash too.
     OfParent(Box<dyn Fn() -> Result<PathBuf, String> + Send + Sync>),
 }
@@ -64,18 +63,26 @@ impl Folder {
             Self::OfParent(ask) => ask(),
             Self::Temporary(slot) => {
                 let mut slot = lock(slot);
-                let made = slot.take().map_or_else(|| TempDir::with_prefix("capture-"), Ok);
-                let made =
-                    made.map_err(|error| format!("cannot make a temporary folder: {error}"))?;
-                Ok(slot.insert(made).path().to_owned())
+                let made = slot.take().map_or_else(
+                    || scratch::create(sys::files::create_private_folder).map(|(path, ())| path),
+                    Ok,
+                );
+                Ok(slot.insert(made.map_err(|error| error.to_string())?).clone())
             }
         }
     }
 
     pub(crate) fn close(&self) {
         if let Self::Temporary(slot) = self {
-            lock(slot).take();
+            // A file that the test still holds open may keep it there, which fails no test.
+            drop(lock(slot).take().map(fs::remove_dir_all));
         }
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        self.close();
     }
 }
 

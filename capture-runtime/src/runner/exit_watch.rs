@@ -3,19 +3,19 @@
 //! There `exit(0)` would end the whole run with success, and nothing would enforce `timeout`.
 
 use super::Test;
+use crate::background::Alarm;
 use crate::isolate::timed_out;
 use crate::report::{console, escape};
 use crate::sys::process;
 use crate::unpoisoned::lock;
 use std::sync::Mutex;
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 
 /// Each with whether it has `should_exit`.
 static RUNNING: Mutex<Vec<(String, bool)>> = Mutex::new(Vec::new());
 
 pub(super) struct Watch<'a> {
     test: &'a str,
-    _cancels_timeout_on_drop: Option<Sender<()>>,
+    _timeout: Option<Alarm>,
 }
 
 impl<'a> Watch<'a> {
@@ -26,19 +26,18 @@ impl<'a> Watch<'a> {
         // Time spent at a breakpoint is not the test's.
         let timeout =
             test.stdio.and_then(|options| options.timeout).filter(|_| !process::is_debugged());
-        let cancel = timeout.map(|timeout| {
-            let (cancel, cancelled) = mpsc::channel();
-            std::thread::spawn(move || {
-                if cancelled.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
-                    fail(&format!(
-                        "{}\nhelp: unset `CAPTURE_ISOLATE` to see its output",
-                        timed_out(timeout)
-                    ));
-                }
-            });
-            cancel
-        });
-        Self { test: &test.name, _cancels_timeout_on_drop: cancel }
+        let ring = |timeout| {
+            move || {
+                fail(&format!(
+                    "{}\nhelp: unset `CAPTURE_ISOLATE` to see its output",
+                    timed_out(timeout)
+                ))
+            }
+        };
+        Self {
+            test: &test.name,
+            _timeout: timeout.map(|timeout| Alarm::start(timeout, Box::new(ring(timeout)))),
+        }
     }
 }
 

@@ -3,18 +3,18 @@
 //! Flushing takes the lock on stdout. A program that prompts often holds that lock while it waits
 //! for input, and the test that is to feed it must not wait for the lock in turn.
 
+use crate::background::{self, Flag};
 use crate::sys::{ThreadWatch, streams};
 use crate::unpoisoned::lock;
 use std::io::{self, Write};
-use std::sync::Mutex;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 /// How long a flush may take before its thread counts as blocked, where we cannot see that.
 const PATIENCE: Duration = Duration::from_millis(250);
 
 /// A flush on a helper thread that is still waiting for the lock.
-static BLOCKED: Mutex<Option<Attempt>> = Mutex::new(None);
+static BLOCKED: Mutex<Option<Arc<Attempt>>> = Mutex::new(None);
 
 /// Waits for the lock, unless another thread has been seen to hold on to it.
 pub(crate) fn flush_buffers() {
@@ -29,40 +29,41 @@ pub(crate) fn flush_buffers() {
 /// Leaves Rust's buffer alone if a thread holds its lock, as a terminal would show it.
 pub(super) fn flush_unless_held() {
     let mut blocked = lock(&BLOCKED);
-    if blocked.as_ref().is_none_or(Attempt::completes) {
-        *blocked = Attempt::start().filter(|attempt| !attempt.completes());
+    if blocked.as_deref().is_none_or(Attempt::completes) {
+        *blocked = Some(Attempt::start()).filter(|attempt| !attempt.completes());
     }
     streams::flush_c();
 }
 
+#[derive(Default)]
 struct Attempt {
-    thread: ThreadWatch,
-    /// Disconnects when the flush is done.
-    progress: Receiver<ThreadWatch>,
+    thread: OnceLock<ThreadWatch>,
+    is_done: Flag,
 }
 
 impl Attempt {
-    fn start() -> Option<Self> {
-        let (sender, progress) = mpsc::channel();
-        std::thread::spawn(move || {
-            let _ = sender.send(ThreadWatch::current());
+    fn start() -> Arc<Self> {
+        let attempt = Arc::new(Self::default());
+        let shared = Arc::clone(&attempt);
+        let flush = move || {
+            shared.thread.get_or_init(ThreadWatch::current);
             let _ = io::stdout().flush();
-        });
-        Some(Self { thread: progress.recv().ok()?, progress })
+            shared.is_done.set();
+        };
+        background::spawn("flush", Box::new(flush)).expect("cannot start a thread to flush stdout");
+        attempt
     }
 
     fn completes(&self) -> bool {
-        let (start, mut times_asleep) = (Instant::now(), 0);
-        while matches!(
-            self.progress.recv_timeout(Duration::from_millis(1)),
-            Err(RecvTimeoutError::Timeout)
-        ) {
+        let (mut start, mut times_asleep) = (Instant::now(), 0);
+        while !self.is_done.wait(Duration::from_millis(1)) {
             // A few times in a row, because a thread that only prints holds the lock for a moment.
-            match self.thread.is_asleep() {
-                Some(true) if times_asleep == 5 => return false,
-                Some(true) => times_asleep += 1,
-                None if start.elapsed() > PATIENCE => return false,
-                Some(false) | None => times_asleep = 0,
+            match self.thread.get().map(ThreadWatch::is_asleep) {
+                None => start = Instant::now(),
+                Some(Some(true)) if times_asleep == 5 => return false,
+                Some(Some(true)) => times_asleep += 1,
+                Some(None) if start.elapsed() > PATIENCE => return false,
+                Some(_) => times_asleep = 0,
             }
         }
         true

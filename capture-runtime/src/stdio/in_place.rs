@@ -3,6 +3,7 @@
 use super::{
     Collected, Collector, Input, Request, Source, StdioCapture, StdioOptions, Stream, flush_buffers,
 };
+use crate::background;
 use crate::report::Folder;
 use crate::report::console::{self, Detour};
 use crate::sys::{Standard, pipe, streams};
@@ -112,9 +113,7 @@ impl InPlace {
 
         let collector = Arc::new(Mutex::new(collector));
         let drained = Arc::clone(&collector);
-        let drainer = std::thread::Builder::new()
-            .name("capture-output".to_owned())
-            .spawn(move || drain_until_closed(&drained))?;
+        let drainer = background::spawn("output", Box::new(move || drain_until_closed(&drained)))?;
         let capture = StdioCapture::new(
             collector.clone(),
             Input::install(options, &initial, ends.keyboard)?,

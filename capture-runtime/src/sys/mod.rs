@@ -19,11 +19,12 @@ mod introspect;
 mod platform;
 
 pub(crate) use introspect::{StdinWatch, ThreadWatch, is_main_thread, lineage};
-pub(crate) use platform::{link, pipe, process, streams, terminal};
+pub(crate) use platform::{files, link, pipe, process, streams, terminal};
 
 /// Whether `Foo` and `foo` are usually the same folder.
 pub(crate) const PATHS_IGNORE_CASE: bool = cfg!(any(windows, target_vendor = "apple"));
 
+/// In the order of their descriptors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Standard {
     Input,

@@ -58,23 +58,26 @@ impl LogCapture {
         let by_message = Search::run(self, matcher.message_only());
         let (records, total, hidden) = self.read(|state, view| {
             let visible = view.visible();
-            let mut indices = visible[visible.len().saturating_sub(RANKED)..].to_vec();
-            indices.extend(by_message.matches().iter().take(RANKED));
-            indices.sort_unstable();
-            indices.dedup();
+            let latest = &visible[visible.len().saturating_sub(RANKED)..];
+            let earlier = by_message
+                .matches()
+                .partition_point(|index| latest.first().is_some_and(|first| index < first));
+            let indices = [&by_message.matches()[..earlier.min(RANKED)], latest].concat();
             (state.records(view, &indices), visible.len(), view.hidden)
         });
-        let mut ranked: Vec<(usize, &Record)> = records
-            .iter()
-            .map(|record| (matcher.distance(record), record))
-            .filter(|(distance, _)| *distance > 0)
-            .collect();
-        ranked.sort_by_key(|(distance, _)| *distance);
+        let mut ranked: Vec<(usize, &Record)> = Vec::new();
+        for record in &records {
+            if let distance @ 1.. = matcher.distance(record) {
+                ranked.insert(
+                    ranked.partition_point(|(nearer, _)| *nearer <= distance),
+                    (distance, record),
+                );
+                ranked.truncate(NEAREST_SHOWN);
+            }
+        }
         // A clear favourite is shown alone, so that unrelated records do not bury it.
         let cut_off = ranked.first().map_or(0, |(nearest, _)| nearest + RIVAL_MARGIN);
-        ranked.truncate(
-            ranked.partition_point(|(distance, _)| *distance < cut_off).min(NEAREST_SHOWN),
-        );
+        ranked.retain(|(distance, _)| *distance < cut_off);
         let heading = match (total, ranked.len()) {
             (0, _) if hidden > 0 => {
                 "nothing was captured since the last `clear()` or `take()`".to_owned()

@@ -3,13 +3,12 @@
 use super::LogCapture;
 use super::explain::paragraphs;
 use super::search::Search;
+use crate::background::Alarm;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::logs::routing;
-use crate::unpoisoned::lock;
 use std::panic::Location;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::task::{Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
@@ -69,8 +68,6 @@ impl LogCapture {
             let (start, mut alarm) = (Instant::now(), None);
             let mut search = Search::run(&capture, matcher);
             std::future::poll_fn(|context| {
-                // Before the clock is read, so that the alarm cannot ring for an earlier waker unseen.
-                alarm.as_ref().inspect(|alarm: &&Alarm| alarm.set_waker(context.waker()));
                 let left = timeout.saturating_sub(start.elapsed());
                 if let Some(record) = capture.found_or_wake(&mut search, context.waker()) {
                     return Poll::Ready(record);
@@ -80,7 +77,17 @@ impl LogCapture {
                     "{}\nnote: the wait is at {caller}",
                     capture.timed_out(search.matcher(), timeout)
                 );
-                alarm.get_or_insert_with(|| Alarm::start(left, context.waker()));
+                // A thread keeps the time, since we depend on no runtime's timer.
+                if !alarm
+                    .as_ref()
+                    .is_some_and(|(_, waker): &(Alarm, Waker)| waker.will_wake(context.waker()))
+                {
+                    let waker = context.waker().clone();
+                    alarm = Some((
+                        Alarm::start(left, Box::new(move || waker.wake())),
+                        context.waker().clone(),
+                    ));
+                }
                 Poll::Pending
             })
             .await
@@ -116,29 +123,5 @@ struct Unpark(Thread);
 impl Wake for Unpark {
     fn wake(self: Arc<Self>) {
         self.0.unpark();
-    }
-}
-
-/// Wakes a task after a time, from a thread, since we depend on no runtime's timer.
-struct Alarm {
-    waker: Arc<Mutex<Waker>>,
-    _cancels_on_drop: mpsc::Sender<()>,
-}
-
-impl Alarm {
-    fn start(after: Duration, waker: &Waker) -> Self {
-        let (waker, (sender, cancelled)) = (Arc::new(Mutex::new(waker.clone())), mpsc::channel());
-        let shared = Arc::clone(&waker);
-        thread::spawn(move || {
-            if cancelled.recv_timeout(after) == Err(RecvTimeoutError::Timeout) {
-                let waker = lock(&shared).clone();
-                waker.wake();
-            }
-        });
-        Self { waker, _cancels_on_drop: sender }
-    }
-
-    fn set_waker(&self, waker: &Waker) {
-        lock(&self.waker).clone_from(waker);
     }
 }

@@ -2,7 +2,6 @@
 
 use super::Matcher;
 use crate::logs::data::Record;
-use std::collections::HashSet;
 
 /// Longer texts are compared by their start.
 const COMPARED_BYTES: usize = 200;
@@ -37,10 +36,11 @@ impl Matcher {
 
 /// How many of the letter pairs in `wanted` are not in `found`.
 fn percent_absent(wanted: &str, found: &str) -> usize {
-    let pairs = |text: &str| -> HashSet<[u8; 2]> {
-        let start = text.as_bytes()[..text.len().min(COMPARED_BYTES)].to_ascii_lowercase();
-        start.windows(2).map(|pair| [pair[0], pair[1]]).collect()
-    };
-    let wanted = pairs(wanted);
-    100 * wanted.difference(&pairs(found)).count() / wanted.len().max(1)
+    let start = |text: &str| text.as_bytes()[..text.len().min(COMPARED_BYTES)].to_ascii_lowercase();
+    let (wanted, found, mut is_found) = (start(wanted), start(found), vec![false; 1 << 16]);
+    let index = |pair: &[u8]| usize::from(pair[0]) << 8 | usize::from(pair[1]);
+    for pair in found.windows(2) {
+        is_found[index(pair)] = true;
+    }
+    100 * wanted.windows(2).filter(|pair| !is_found[index(pair)]).count() / wanted.len().max(1)
 }

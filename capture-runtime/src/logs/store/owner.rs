@@ -116,7 +116,7 @@ impl Owner {
     /// a thread that outlived the test may still hold the owner.
     pub(crate) fn forget(&self, id: ViewId) {
         let mut state = self.state();
-        let view = state.ended.remove(&id);
+        let view = state.ended.remove(id);
         if state.live.is_empty() && state.ended.is_empty() {
             *state = State {
                 epoch: state.epoch + 1,

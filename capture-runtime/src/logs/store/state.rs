@@ -4,7 +4,7 @@ use super::journal::Journal;
 use super::mirror::Mirror;
 use super::view::{View, ViewId};
 use crate::logs::data::Record;
-use std::collections::{BTreeMap, VecDeque};
+use crate::sorted_map::SortedMap;
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -25,7 +25,7 @@ pub(crate) struct State {
     /// Outermost first.
     pub(crate) live: Vec<View>,
     /// Kept for as long as a handle can read them.
-    pub(super) ended: BTreeMap<ViewId, View>,
+    pub(super) ended: SortedMap<View>,
     pub(super) views_made: ViewId,
     /// What is left of `CAPTURE_MAX_BYTES`.
     pub(super) room: usize,
@@ -37,7 +37,7 @@ pub(crate) struct State {
     pub(super) is_tapped: bool,
     pub(super) mirror: Option<Arc<dyn Mirror>>,
     pub(crate) waiting: Vec<Waker>,
-    pub(crate) unowned: VecDeque<Unowned>,
+    pub(crate) unowned: Vec<Unowned>,
     /// The first suspect record that breaks a rule of a live capture.
     pub(crate) unowned_offender: Option<Record>,
     pub(crate) guard_has_failed: bool,
@@ -51,7 +51,7 @@ impl State {
             journal: Journal::new(),
             epoch: 0,
             live: Vec::new(),
-            ended: BTreeMap::new(),
+            ended: SortedMap::new(),
             views_made: 0,
             room,
             room_for_shown: room,
@@ -60,20 +60,24 @@ impl State {
             is_tapped: false,
             mirror,
             waiting: Vec::new(),
-            unowned: VecDeque::new(),
+            unowned: Vec::new(),
             unowned_offender: None,
             guard_has_failed: false,
         }
     }
 
     pub(crate) fn view(&self, id: ViewId) -> &View {
-        self.live.iter().find(|view| view.id == id).unwrap_or_else(|| &self.ended[&id])
+        self.live
+            .iter()
+            .find(|view| view.id == id)
+            .or_else(|| self.ended.get(id))
+            .expect("a view lives as long as its handles")
     }
 
     pub(crate) fn view_mut(&mut self, id: ViewId) -> &mut View {
         match self.live.iter_mut().find(|view| view.id == id) {
             Some(view) => view,
-            None => self.ended.get_mut(&id).expect("a view lives as long as its handles"),
+            None => self.ended.get_mut(id).expect("a view lives as long as its handles"),
         }
     }
 
@@ -108,7 +112,7 @@ impl State {
         }
         let mut unowned = unowned.clone();
         unowned.record.count_time_from(self.journal.started());
-        self.unowned.push_back(unowned);
+        self.unowned.push(unowned);
         if self.unowned.len() > UNOWNED_KEPT {
             // A noisy test with no attribute must not push out the records that explain a failure.
             self.unowned.remove(self.unowned.iter().position(|kept| !kept.is_suspect).unwrap_or(0));

@@ -5,7 +5,8 @@ mod queue;
 mod terminal;
 
 use super::StdioOptions;
-use crate::sys::{Standard, StdinWatch, streams};
+use crate::scratch;
+use crate::sys::{Standard, StdinWatch, files, streams};
 use crate::unpoisoned::lock;
 use queue::Queue;
 use std::fs::File;
@@ -40,11 +41,13 @@ impl Input {
             }
             Kind::Queued(queue)
         } else {
-            let mut file = tempfile::NamedTempFile::with_prefix("capture-stdin-")?;
+            let (path, mut writer) = scratch::create(files::create_private_file)?;
             // A second opening, so that reading has a position of its own. The name goes at once.
-            streams::replace(Standard::Input, &file.reopen()?)?;
-            file.write_all(initial)?;
-            Kind::File(Mutex::new(Some(file.into_file())))
+            let reader = File::open(&path);
+            std::fs::remove_file(&path)?;
+            streams::replace(Standard::Input, &reader?)?;
+            writer.write_all(initial)?;
+            Kind::File(Mutex::new(Some(writer)))
         };
         Ok(Self { kind, is_interactive: options.interactive })
     }

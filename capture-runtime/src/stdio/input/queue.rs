@@ -1,5 +1,6 @@
 //! Input that has been fed and not yet handed over.
 
+use crate::background;
 use crate::sys::terminal;
 use crate::unpoisoned::lock;
 use std::collections::VecDeque;
@@ -90,8 +91,7 @@ impl Queue {
         self: Arc<Self>,
         serve: impl FnOnce(&Self) -> io::Result<()> + Send + 'static,
     ) -> io::Result<()> {
-        let thread = std::thread::Builder::new().name("capture-stdin".to_owned());
         // A write fails once nobody can read stdin any more, and then there is nothing left to do.
-        thread.spawn(move || serve(&self)).map(drop)
+        background::spawn("stdin", Box::new(move || drop(serve(&self)))).map(drop)
     }
 }

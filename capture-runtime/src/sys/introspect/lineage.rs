@@ -4,24 +4,35 @@
 //! adds its tag, a few nanoseconds, to the slack of its thread. Once it is stable,
 //! `std::thread::add_spawn_hook` can replace this file.
 
-use rustix::thread::{current_timer_slack, set_current_timer_slack};
-use std::num::NonZeroU64;
+use crate::background;
+use std::ffi::c_ulong;
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The slack of untagged threads. It is read, not assumed, because a process that a test starts
 /// inherits a tagged value. Nothing is tagged before this has run.
 static BASE: LazyLock<Option<u64>> = LazyLock::new(|| {
-    let base = current_timer_slack().ok().filter(|slack| *slack > 0)?;
+    static INHERITED: AtomicU64 = AtomicU64::new(0);
+    let base = slack();
     set_slack(base + 1);
-    let inherited =
-        std::thread::Builder::new().spawn(current_timer_slack).map(std::thread::JoinHandle::join);
+    drop(
+        background::spawn("probe", Box::new(|| INHERITED.store(slack(), Relaxed)))
+            .map(|probe| probe.join()),
+    );
     set_slack(base);
-    matches!(inherited, Ok(Ok(Ok(slack))) if slack == base + 1).then_some(base)
+    (base > 0 && INHERITED.load(Relaxed) == base + 1).then_some(base)
 });
 
+/// Zero if the system does not say.
+fn slack() -> u64 {
+    // SAFETY: this operation takes no further argument.
+    unsafe { libc::prctl(libc::PR_GET_TIMERSLACK) }.try_into().unwrap_or(0)
+}
+
+/// The probe in `BASE` is what notices a system that refuses.
 fn set_slack(nanoseconds: u64) {
-    // The probe in `BASE` is what notices a system that refuses.
-    let _ = set_current_timer_slack(NonZeroU64::new(nanoseconds));
+    // SAFETY: this operation takes one number.
+    unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, nanoseconds as c_ulong) };
 }
 
 pub(crate) fn is_available() -> bool {
@@ -30,7 +41,10 @@ pub(crate) fn is_available() -> bool {
 
 /// The tag that this thread carries, or 0.
 pub(crate) fn tag() -> u64 {
-    BASE.and_then(|base| current_timer_slack().ok()?.checked_sub(base)).unwrap_or(0)
+    match *BASE {
+        Some(base) => slack().saturating_sub(base),
+        None => 0,
+    }
 }
 
 /// Tags this thread, and the threads that it starts from now on.

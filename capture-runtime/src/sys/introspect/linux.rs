@@ -9,7 +9,8 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 pub(crate) fn is_main_thread() -> bool {
-    rustix::thread::gettid() == rustix::process::getpid()
+    // SAFETY: neither call takes a pointer.
+    unsafe { libc::syscall(libc::SYS_gettid) == libc::getpid().into() }
 }
 
 /// The fields of a `stat` file that follow the command's name: state, parent, group, session.
@@ -56,30 +57,22 @@ impl ThreadWatch {
     }
 }
 
-/// The numbers of `read` and `readv`, then of `poll` and `ppoll`.
-const SYSTEM_CALLS: Option<([u64; 2], [u64; 2])> = if cfg!(target_arch = "x86_64") {
-    Some(([0, 19], [7, 271]))
-} else if cfg!(any(target_arch = "aarch64", target_arch = "riscv64", target_arch = "loongarch64")) {
-    Some(([63, 65], [73, 73]))
-} else {
-    None
-};
+const READS: [u64; 2] = [libc::SYS_read as u64, libc::SYS_readv as u64];
+#[cfg(any(target_arch = "x86_64", target_arch = "x86", target_arch = "arm"))]
+const POLLS: [u64; 2] = [libc::SYS_ppoll as u64, libc::SYS_poll as u64];
+#[cfg(not(any(target_arch = "x86_64", target_arch = "x86", target_arch = "arm")))]
+const POLLS: [u64; 1] = [libc::SYS_ppoll as u64];
 
 /// Sees whether a thread of this process, or of one that it started, waits for our stdin.
-pub(crate) struct StdinWatch {
-    reads: [u64; 2],
-    polls: [u64; 2],
-}
+pub(crate) struct StdinWatch(());
 
 impl StdinWatch {
     pub(crate) fn new() -> io::Result<Self> {
         // An emulator shows the host's numbers, so check that reading this file shows as a read.
         let own_call =
             fs::read_to_string("/proc/thread-self/syscall").ok().and_then(|text| parse_call(&text));
-        match (SYSTEM_CALLS, own_call) {
-            (Some((reads, polls)), Some([number, ..])) if reads.contains(&number) => {
-                Ok(Self { reads, polls })
-            }
+        match own_call {
+            Some([number, ..]) if READS.contains(&number) => Ok(Self(())),
             _ => Err(super::unsupported(
                 "`echo` must see when the program waits for input, and /proc/self/task/*/syscall does \
                  not show that on this system; remove `echo`",
@@ -94,7 +87,7 @@ impl StdinWatch {
     fn is_awaited_in(&self, process: &Path) -> bool {
         entries(process.join("task")).any(|thread| {
             let children = fs::read_to_string(thread.join("children")).unwrap_or_default();
-            self.awaited_descriptors(&thread)
+            awaited_descriptors(&thread)
                 .into_iter()
                 .any(|descriptor| is_our_stdin(process, descriptor))
                 || children
@@ -102,15 +95,15 @@ impl StdinWatch {
                     .any(|child| self.is_awaited_in(&Path::new("/proc").join(child)))
         })
     }
+}
 
-    fn awaited_descriptors(&self, thread: &Path) -> Vec<u64> {
-        match fs::read_to_string(thread.join("syscall")).ok().and_then(|text| parse_call(&text)) {
-            Some([number, descriptor, _]) if self.reads.contains(&number) => vec![descriptor],
-            Some([number, address, count]) if self.polls.contains(&number) => {
-                polled_for_input(thread, address, count).unwrap_or_default()
-            }
-            _ => Vec::new(),
+fn awaited_descriptors(thread: &Path) -> Vec<u64> {
+    match fs::read_to_string(thread.join("syscall")).ok().and_then(|text| parse_call(&text)) {
+        Some([number, descriptor, _]) if READS.contains(&number) => vec![descriptor],
+        Some([number, address, count]) if POLLS.contains(&number) => {
+            polled_for_input(thread, address, count).unwrap_or_default()
         }
+        _ => Vec::new(),
     }
 }
 

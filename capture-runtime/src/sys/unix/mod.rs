@@ -1,7 +1,26 @@
 //! Linux and macOS, on POSIX calls.
+//!
+//! These go through `libc`, not `rustix`, which added a quarter to a user's clean build.
 
+pub(crate) mod files;
 pub(crate) mod link;
 pub(crate) mod pipe;
 pub(crate) mod process;
 pub(crate) mod streams;
 pub(crate) mod terminal;
+
+use std::ffi::c_int;
+use std::io;
+
+fn check(returned: c_int) -> io::Result<c_int> {
+    if returned < 0 { Err(io::Error::last_os_error()) } else { Ok(returned) }
+}
+
+fn uninterrupted<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}

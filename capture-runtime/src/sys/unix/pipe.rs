@@ -1,11 +1,11 @@
 //! Pipes that can be read without waiting.
 
+use super::{check, uninterrupted};
 use crate::sys::Arrived;
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::io::{Errno, retry_on_intr};
+use std::ffi::c_int;
 use std::fs::File;
-use std::io;
-use std::os::fd::{AsFd, OwnedFd};
+use std::io::{self, Read};
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::time::Duration;
 
 /// The reading end, then the writing end.
@@ -14,28 +14,42 @@ pub(crate) fn new() -> io::Result<(File, File)> {
     Ok((OwnedFd::from(reader).into(), OwnedFd::from(writer).into()))
 }
 
-/// Whether a read would return at once.
-pub(crate) fn is_readable(reader: &File) -> bool {
-    let mut polled = [PollFd::new(reader, PollFlags::IN)];
-    retry_on_intr(|| poll(&mut polled, Some(&Timespec::default()))).is_ok_and(|ready| ready > 0)
+fn entry(reader: &File) -> libc::pollfd {
+    libc::pollfd { fd: reader.as_raw_fd(), events: libc::POLLIN, revents: 0 }
 }
 
-pub(crate) fn read_arrived(reader: &File, buffer: &mut [u8]) -> io::Result<Arrived> {
+fn poll(entries: &mut [libc::pollfd], milliseconds: c_int) -> io::Result<c_int> {
+    // SAFETY: the pointer and the count describe `entries`.
+    check(unsafe { libc::poll(entries.as_mut_ptr(), entries.len() as libc::nfds_t, milliseconds) })
+}
+
+/// Whether a read would return at once.
+pub(crate) fn is_readable(reader: &File) -> bool {
+    matches!(uninterrupted(|| poll(&mut [entry(reader)], 0)), Ok(1..))
+}
+
+pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Arrived> {
     if !is_readable(reader) {
         return Ok(Arrived::Nothing);
     }
-    match retry_on_intr(|| rustix::io::read(reader.as_fd(), &mut *buffer)) {
-        // How a terminal and a socket say that the other side is gone.
-        Ok(0) | Err(Errno::IO | Errno::CONNRESET) => Ok(Arrived::End),
+    match uninterrupted(|| reader.read(buffer)) {
+        Ok(0) => Ok(Arrived::End),
         Ok(length) => Ok(Arrived::Bytes(length)),
-        Err(error) => Err(error.into()),
+        // How a terminal and a socket say that the other side is gone.
+        Err(error) if matches!(error.raw_os_error(), Some(libc::EIO | libc::ECONNRESET)) => {
+            Ok(Arrived::End)
+        }
+        Err(error) => Err(error),
     }
 }
 
 /// Returns when one of `readers` may be readable, and after `timeout` at the latest.
 pub(crate) fn wait(readers: &[&File], timeout: Duration) {
-    let mut polled: Vec<PollFd> =
-        readers.iter().map(|reader| PollFd::new(reader, PollFlags::IN)).collect();
+    let mut entries = Vec::new();
+    for reader in readers {
+        entries.push(entry(reader));
+    }
     // An interruption is one more early return.
-    let _ = poll(&mut polled, Timespec::try_from(timeout).ok().as_ref());
+    let _ =
+        poll(&mut entries, timeout.as_micros().div_ceil(1_000).try_into().unwrap_or(c_int::MAX));
 }

@@ -1,17 +1,10 @@
 //! Starting, ending and describing processes.
 
 use crate::sys::introspect;
-use rustix::process::{Pid, Signal, kill_process, kill_process_group};
-use std::ffi::c_int;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ExitStatus};
 use std::sync::OnceLock;
-
-unsafe extern "C" {
-    safe fn atexit(callback: extern "C" fn()) -> c_int;
-    safe fn _exit(code: c_int) -> !;
-}
 
 /// A child and whatever it starts. The child calls [`lead_family`], so there is nothing to hold.
 pub(crate) struct Family;
@@ -33,7 +26,8 @@ impl Family {
 /// Gives this process a session of its own, which also takes the user's terminal away from it.
 pub(crate) fn lead_family() {
     // It fails only if a target runner has already made us the leader of a group.
-    let _ = rustix::process::setsid();
+    // SAFETY: the call takes no argument.
+    unsafe { libc::setsid() };
 }
 
 pub(crate) fn kill_own_family() -> ! {
@@ -42,13 +36,13 @@ pub(crate) fn kill_own_family() -> ! {
 }
 
 fn kill_family(leader: u32) {
-    let pid = |id: u32| Pid::from_raw(id.try_into().ok()?);
-    // Errors mean that the process is already gone.
-    for descendant in introspect::descendants(leader).into_iter().filter_map(pid) {
-        let _ = kill_process(descendant, Signal::KILL);
-    }
-    if let Some(leader) = pid(leader) {
-        let _ = kill_process_group(leader, Signal::KILL);
+    let mut targets: Vec<i32> =
+        introspect::descendants(leader).into_iter().map(u32::cast_signed).collect();
+    // A negative number is a process group. It comes last, because we may be in it.
+    targets.push(-leader.cast_signed());
+    for target in targets {
+        // SAFETY: the call takes no pointer. It fails if the process is already gone.
+        unsafe { libc::kill(target, libc::SIGKILL) };
     }
 }
 
@@ -60,12 +54,12 @@ pub(crate) fn visible_code(code: i32) -> i32 {
 /// What ended the process, unless it exited by itself.
 pub(crate) fn crash(status: ExitStatus) -> Option<String> {
     let number = status.signal()?;
-    let meaning = match Signal::from_named_raw(number) {
-        Some(Signal::ABORT) => "it aborted",
-        Some(Signal::SEGV) => "a segmentation fault",
-        Some(Signal::BUS) => "a bus error",
-        Some(Signal::ILL) => "an illegal instruction",
-        Some(Signal::FPE) => "an arithmetic fault",
+    let meaning = match number {
+        libc::SIGABRT => "it aborted",
+        libc::SIGSEGV => "a segmentation fault",
+        libc::SIGBUS => "a bus error",
+        libc::SIGILL => "an illegal instruction",
+        libc::SIGFPE => "an arithmetic fault",
         _ => "it was killed",
     };
     Some(format!("{meaning}, {status}"))
@@ -91,13 +85,15 @@ pub(crate) fn at_exit(callback: fn()) {
         && CALLBACK.get().is_none()
         && CALLBACK.set((std::process::id(), callback)).is_ok()
     {
-        atexit(call);
+        // SAFETY: `call` lives for ever, and cannot unwind.
+        unsafe { libc::atexit(call) };
     }
 }
 
 /// Unlike `exit`, this may be called from an exit handler.
 pub(crate) fn exit_at_once(code: i32) -> ! {
-    _exit(code)
+    // SAFETY: the call takes no pointer.
+    unsafe { libc::_exit(code) }
 }
 
 #[cfg(not(target_os = "macos"))]
@@ -111,21 +107,19 @@ pub(crate) fn is_debugged() -> bool {
 
 #[cfg(target_os = "macos")]
 pub(crate) fn is_debugged() -> bool {
-    unsafe extern "C" {
-        fn proc_pidinfo(
-            pid: c_int,
-            flavor: c_int,
-            argument: u64,
-            buffer: *mut u32,
-            size: c_int,
-        ) -> c_int;
-    }
-    const PROC_PIDTBSDINFO: c_int = 3;
     const PROC_FLAG_TRACED: u32 = 2;
-    // Room for a `struct proc_bsdinfo`, whose first field holds the flags.
-    let mut info = [0; 64];
-    let pid = rustix::process::getpid().as_raw_nonzero().get();
-    // SAFETY: the call writes at most the given size, which is that of `info`.
-    let written = unsafe { proc_pidinfo(pid, PROC_PIDTBSDINFO, 0, info.as_mut_ptr(), 256) };
-    written > 0 && info[0] & PROC_FLAG_TRACED != 0
+    let (mut info, size) =
+        (std::mem::MaybeUninit::<libc::proc_bsdinfo>::zeroed(), size_of::<libc::proc_bsdinfo>());
+    // SAFETY: the pointer and size describe `info`, which is valid as all zeros if the call fails.
+    let info = unsafe {
+        libc::proc_pidinfo(
+            libc::getpid(),
+            libc::PROC_PIDTBSDINFO,
+            0,
+            info.as_mut_ptr().cast(),
+            size as i32,
+        );
+        info.assume_init()
+    };
+    info.pbi_flags & PROC_FLAG_TRACED != 0
 }

@@ -1,35 +1,32 @@
 //! The standard streams, below Rust's and C's buffers.
 
+use super::{check, uninterrupted};
 use crate::sys::Standard;
-use rustix::stdio;
-use std::ffi::{c_int, c_void};
 use std::fs::File;
 use std::io;
+use std::os::fd::{AsFd, AsRawFd};
 
 unsafe extern "C" {
     #[cfg_attr(any(target_vendor = "apple", target_os = "freebsd"), link_name = "__stdoutp")]
-    static mut stdout: *mut c_void;
+    static mut stdout: *mut libc::FILE;
     #[cfg_attr(any(target_vendor = "apple", target_os = "freebsd"), link_name = "__stderrp")]
-    static mut stderr: *mut c_void;
-    fn fflush(stream: *mut c_void) -> c_int;
+    static mut stderr: *mut libc::FILE;
 }
 
 /// A handle on what `stream` is now, which child processes do not inherit.
 pub(crate) fn duplicate(stream: Standard) -> io::Result<File> {
     let descriptor = match stream {
-        Standard::Input => stdio::stdin(),
-        Standard::Output => stdio::stdout(),
-        Standard::Error => stdio::stderr(),
+        Standard::Input => io::stdin().as_fd().try_clone_to_owned(),
+        Standard::Output => io::stdout().as_fd().try_clone_to_owned(),
+        Standard::Error => io::stderr().as_fd().try_clone_to_owned(),
     };
-    Ok(descriptor.try_clone_to_owned()?.into())
+    Ok(descriptor?.into())
 }
 
 pub(crate) fn replace(stream: Standard, file: &File) -> io::Result<()> {
-    Ok(rustix::io::retry_on_intr(|| match stream {
-        Standard::Input => stdio::dup2_stdin(file),
-        Standard::Output => stdio::dup2_stdout(file),
-        Standard::Error => stdio::dup2_stderr(file),
-    })?)
+    // SAFETY: no value owns a standard descriptor, and `dup2` keeps it open throughout.
+    uninterrupted(|| check(unsafe { libc::dup2(file.as_raw_fd(), stream as libc::c_int) }))
+        .map(drop)
 }
 
 /// Unix never translates C's newlines.
@@ -39,8 +36,8 @@ pub(crate) fn flush_c() {
     // SAFETY: these are the C library's own streams, and `fflush` locks them. `fflush(NULL)`
     // would also wait for a thread that is blocked reading stdin.
     unsafe {
-        fflush(stdout);
-        fflush(stderr);
+        libc::fflush(stdout);
+        libc::fflush(stderr);
     }
 }
 

@@ -1,39 +1,60 @@
 //! Pseudo-terminals, for `tty`.
 
-use rustix::fs::{Mode, OFlags};
-use rustix::io::{FdFlags, fcntl_setfd};
-use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{
-    LocalModes, OptionalActions, OutputModes, QueueSelector, Winsize, tcflush, tcgetattr,
-    tcsetattr, tcsetwinsize,
-};
+use super::check;
+use crate::unpoisoned::lock;
+use std::ffi::{CStr, OsStr, c_int};
 use std::fs::File;
 use std::io;
+use std::mem::MaybeUninit;
 use std::os::fd::{AsRawFd, FromRawFd, RawFd};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
-
-#[cfg(target_os = "linux")]
-const CLOSE_ON_EXEC: OpenptFlags = OpenptFlags::CLOEXEC;
-#[cfg(not(target_os = "linux"))]
-const CLOSE_ON_EXEC: OpenptFlags = OpenptFlags::empty();
+use std::sync::Mutex;
 
 /// Our side of an 80 by 24 terminal, then the program's side.
 pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
-    let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | CLOSE_ON_EXEC)?;
-    fcntl_setfd(&ours, FdFlags::CLOEXEC)?;
-    grantpt(&ours)?;
-    unlockpt(&ours)?;
-    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-    let theirs = rustix::fs::open(ptsname(&ours, Vec::new())?, flags, Mode::empty())?;
+    static NAMING: Mutex<()> = Mutex::new(());
+    let open = |path: &OsStr| {
+        File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(path)
+    };
+    let ours = open("/dev/ptmx".as_ref())?;
+    let naming = lock(&NAMING);
+    // SAFETY: the descriptor is open. The name is in a static buffer, which `naming` guards.
+    let theirs = unsafe {
+        check(libc::grantpt(ours.as_raw_fd()))?;
+        check(libc::unlockpt(ours.as_raw_fd()))?;
+        let name = libc::ptsname(ours.as_raw_fd()).as_ref().ok_or_else(io::Error::last_os_error)?;
+        open(OsStr::from_bytes(CStr::from_ptr(name).to_bytes()))?
+    };
+    drop(naming);
 
-    let mut modes = tcgetattr(&theirs)?;
+    let mut modes = modes(&theirs)?;
     // Otherwise `\n` is read back as `\r\n`.
-    modes.output_modes.remove(OutputModes::OPOST | OutputModes::ONLCR);
-    modes.local_modes.set(LocalModes::ECHO, echo);
-    tcsetattr(&theirs, OptionalActions::Now, &modes)?;
-    tcsetwinsize(&theirs, Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 })?;
-    Ok((ours.into(), theirs.into()))
+    modes.c_oflag &= !(libc::OPOST | libc::ONLCR);
+    modes.c_lflag = if echo { modes.c_lflag | libc::ECHO } else { modes.c_lflag & !libc::ECHO };
+    let size = libc::winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: the descriptor is open, and each call only reads the structure that it takes.
+    unsafe {
+        check(libc::tcsetattr(theirs.as_raw_fd(), libc::TCSANOW, &modes))?;
+        check(libc::ioctl(theirs.as_raw_fd(), libc::TIOCSWINSZ, &size))?;
+    }
+    Ok((ours, theirs))
+}
+
+fn modes(terminal: &File) -> io::Result<libc::termios> {
+    let mut modes = MaybeUninit::zeroed();
+    // SAFETY: the structure holds only integers, so it is valid whatever the call fills in.
+    unsafe {
+        check(libc::tcgetattr(terminal.as_raw_fd(), modes.as_mut_ptr()))
+            .map(|_| modes.assume_init())
+    }
+}
+
+fn set_descriptor_flags(descriptor: RawFd, flags: c_int) -> io::Result<()> {
+    // SAFETY: the call takes no pointer, and fails if the descriptor is not open.
+    check(unsafe { libc::fcntl(descriptor, libc::F_SETFD, flags) }).map(drop)
 }
 
 /// Lets the child inherit our side, to type on. Returns a token for [`receive`].
@@ -41,28 +62,29 @@ pub(crate) fn pass(ours: &File, command: &mut Command) -> io::Result<String> {
     let inherited = ours.try_clone()?;
     let token = inherited.as_raw_fd().to_string();
     // SAFETY: between `fork` and `exec` the closure makes one `fcntl`, which is async-signal-safe.
-    unsafe { command.pre_exec(move || Ok(fcntl_setfd(&inherited, FdFlags::empty())?)) };
+    unsafe { command.pre_exec(move || set_descriptor_flags(inherited.as_raw_fd(), 0)) };
     Ok(token)
 }
 
 /// Takes the descriptor that [`pass`] left open, and makes stdout the terminal behind `/dev/tty`.
 pub(crate) fn receive(token: &str) -> io::Result<File> {
     let descriptor: RawFd = token.parse().map_err(io::Error::other)?;
-    if std::fs::metadata(format!("/dev/fd/{descriptor}")).is_err() {
-        return Err(io::Error::other("the target runner closed the terminal's descriptor"));
+    set_descriptor_flags(descriptor, libc::FD_CLOEXEC)
+        .map_err(|_| io::Error::other("the target runner closed the terminal's descriptor"))?;
+    // SAFETY: the `ioctl` takes no pointer. The descriptor is open, the parent passed it for this
+    // call alone, and this runs once.
+    unsafe {
+        check(libc::ioctl(libc::STDOUT_FILENO, libc::TIOCSCTTY as _, 0))?;
+        Ok(File::from_raw_fd(descriptor))
     }
-    // SAFETY: it is open, the parent passed it for this call alone, and this runs once.
-    let ours = unsafe { File::from_raw_fd(descriptor) };
-    fcntl_setfd(&ours, FdFlags::CLOEXEC)?;
-    rustix::process::ioctl_tiocsctty(rustix::stdio::stdout())?;
-    Ok(ours)
 }
 
 /// Whether the program reads whole lines, not single keys.
 pub(crate) fn reads_lines(theirs: &File) -> bool {
-    tcgetattr(theirs).is_ok_and(|modes| modes.local_modes.contains(LocalModes::ICANON))
+    modes(theirs).is_ok_and(|modes| modes.c_lflag & libc::ICANON != 0)
 }
 
 pub(crate) fn discard_input(theirs: &File) -> io::Result<()> {
-    Ok(tcflush(theirs, QueueSelector::IFlush)?)
+    // SAFETY: the call takes no pointer.
+    check(unsafe { libc::tcflush(theirs.as_raw_fd(), libc::TCIFLUSH) }).map(drop)
 }

@@ -3,16 +3,15 @@
 
 use crate::unpoisoned::lock;
 use std::cell::Cell;
-use std::collections::BTreeSet;
 use std::sync::Mutex;
 use tracing::Metadata;
 
 type Place = (usize, Option<u32>);
 
-const SHARDS: usize = 16;
+/// By line number, so that each list is short and each lock is rarely wanted.
+const SHARDS: usize = 256;
 
-static REGISTERED: [Mutex<BTreeSet<Place>>; SHARDS] =
-    [const { Mutex::new(BTreeSet::new()) }; SHARDS];
+static REGISTERED: [Mutex<Vec<Place>>; SHARDS] = [const { Mutex::new(Vec::new()) }; SHARDS];
 
 thread_local! {
     /// A thread may pass a callsite while another is still registering it. It then asks first.
@@ -23,13 +22,17 @@ fn place(file: Option<&str>, line: Option<u32>) -> Option<Place> {
     Some((file?.as_ptr().addr(), line))
 }
 
-fn shard((_, line): Place) -> &'static Mutex<BTreeSet<Place>> {
+fn shard((_, line): Place) -> &'static Mutex<Vec<Place>> {
     &REGISTERED[line.unwrap_or(0) as usize % SHARDS]
 }
 
 pub(super) fn note_registered(metadata: &Metadata<'_>) {
     if let Some(place) = place(metadata.file(), metadata.line()) {
-        lock(shard(place)).insert(place);
+        let mut shard = lock(shard(place));
+        // Each new subscriber in the process has all callsites registered again.
+        if !shard.contains(&place) {
+            shard.push(place);
+        }
     }
 }
 

@@ -5,11 +5,12 @@
 
 use super::layer::CaptureLayer;
 use super::{callsites, event, span};
+use crate::background;
 use crate::logs::routing::{self, Parent};
 use crate::logs::store::SpanNode;
+use crate::sorted_map::SortedMap;
 use crate::unpoisoned::lock;
-use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
@@ -17,7 +18,7 @@ use tracing::subscriber::Interest;
 use tracing::{Dispatch, Event, Level, Metadata, Subscriber, dispatcher};
 use tracing_core::span::Current;
 
-const SHARDS: usize = 16;
+const SHARDS: usize = 64;
 
 /// The most verbose level that reaches us, or `None` if the global subscriber leads elsewhere.
 pub(in crate::logs::facades) fn install() -> Option<log::LevelFilter> {
@@ -33,18 +34,17 @@ pub(in crate::logs::facades) fn install() -> Option<log::LevelFilter> {
         return Some(log::LevelFilter::Trace);
     }
     // A new thread sees the global subscriber, whatever `with_default` has set on this one.
-    let inspect = || {
-        dispatcher::get_default(|global| {
-            global.is::<CaptureLayer>().then(|| super::level_filter(LevelFilter::current()))
-        })
-    };
-    std::thread::spawn(inspect).join().ok().flatten()
+    static HAS_OUR_LAYER: AtomicBool = AtomicBool::new(false);
+    let inspect =
+        || HAS_OUR_LAYER.store(dispatcher::get_default(Dispatch::is::<CaptureLayer>), Relaxed);
+    background::spawn("probe", Box::new(inspect)).ok()?.join().ok()?;
+    HAS_OUR_LAYER.load(Relaxed).then(|| super::level_filter(LevelFilter::current()))
 }
 
 struct Global {
     most_verbose: LevelFilter,
     spans_made: AtomicU64,
-    open: [Mutex<BTreeMap<u64, OpenSpan>>; SHARDS],
+    open: [Mutex<SortedMap<OpenSpan>>; SHARDS],
 }
 
 struct OpenSpan {
@@ -60,28 +60,28 @@ impl Global {
         Self {
             most_verbose,
             spans_made: AtomicU64::new(0),
-            open: [const { Mutex::new(BTreeMap::new()) }; SHARDS],
+            open: [const { Mutex::new(SortedMap::new()) }; SHARDS],
         }
     }
 
-    fn shard(&self, id: &Id) -> MutexGuard<'_, BTreeMap<u64, OpenSpan>> {
+    fn shard(&self, id: &Id) -> MutexGuard<'_, SortedMap<OpenSpan>> {
         lock(&self.open[id.into_u64() as usize % SHARDS])
     }
 
     fn find(&self, id: &Id) -> Option<(Arc<SpanNode>, &'static Metadata<'static>)> {
-        self.shard(id).get(&id.into_u64()).map(|span| (Arc::clone(&span.node), span.metadata))
+        self.shard(id).get(id.into_u64()).map(|span| (Arc::clone(&span.node), span.metadata))
     }
 
     /// Drops one handle. If it was the last, closes the span and returns it.
     fn release(&self, id: &Id) -> Option<OpenSpan> {
         let mut shard = self.shard(id);
-        let span = shard.get_mut(&id.into_u64())?;
+        let span = shard.get_mut(id.into_u64())?;
         span.handles -= 1;
         if span.handles > 0 {
             return None;
         }
         span.node.close();
-        shard.remove(&id.into_u64())
+        shard.remove(id.into_u64())
     }
 
     /// The innermost span on this thread that is ours, and not of a subscriber with our layer.
@@ -171,7 +171,7 @@ impl Subscriber for Global {
     }
 
     fn clone_span(&self, id: &Id) -> Id {
-        if let Some(span) = self.shard(id).get_mut(&id.into_u64()) {
+        if let Some(span) = self.shard(id).get_mut(id.into_u64()) {
             span.handles += 1;
         }
         id.clone()

@@ -1,0 +1,57 @@
+//! Helper threads, and a flag to wait on.
+//!
+//! Neither is generic. Each use of `thread::spawn` or of a channel compiles thousands of lines of
+//! `std` again, in every user's clean build.
+
+use crate::unpoisoned::lock;
+use std::io;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+pub(crate) fn spawn(name: &str, work: Box<dyn FnOnce() + Send>) -> io::Result<JoinHandle<()>> {
+    std::thread::Builder::new().name(format!("capture-{name}")).spawn(work)
+}
+
+#[derive(Default)]
+pub(crate) struct Flag {
+    is_set: Mutex<bool>,
+    changed: Condvar,
+}
+
+impl Flag {
+    pub(crate) fn set(&self) {
+        *lock(&self.is_set) = true;
+        self.changed.notify_all();
+    }
+
+    /// Returns whether it was set in time.
+    pub(crate) fn wait(&self, timeout: Duration) -> bool {
+        let waited =
+            self.changed.wait_timeout_while(lock(&self.is_set), timeout, |is_set| !*is_set);
+        *waited.unwrap_or_else(PoisonError::into_inner).0
+    }
+}
+
+/// Does something after a time, unless it is dropped first.
+pub(crate) struct Alarm(Arc<Flag>);
+
+impl Alarm {
+    pub(crate) fn start(after: Duration, ring: Box<dyn FnOnce() + Send>) -> Self {
+        let cancelled = Arc::new(Flag::default());
+        let alarm = Self(Arc::clone(&cancelled));
+        let wait = move || {
+            if !cancelled.wait(after) {
+                ring();
+            }
+        };
+        spawn("alarm", Box::new(wait)).expect("cannot start a thread to keep the time");
+        alarm
+    }
+}
+
+impl Drop for Alarm {
+    fn drop(&mut self) {
+        self.0.set();
+    }
+}

@@ -1,0 +1,18 @@
+//! Fresh names in the temporary folder. `tempfile` does this too, but builds `rustix` to do it.
+
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// `create` must fail if the path exists. The name is random, so nobody can have prepared it.
+pub(crate) fn create<T>(create: impl FnOnce(&Path) -> io::Result<T>) -> io::Result<(PathBuf, T)> {
+    let random = RandomState::new().hash_one(std::process::id());
+    let path = std::path::absolute(std::env::temp_dir().join(format!("capture-{random:016x}")))?;
+    match create(&path) {
+        Ok(created) => Ok((path, created)),
+        Err(error) => Err(io::Error::new(
+            error.kind(),
+            format!("cannot create `{}`: {error}", path.display()),
+        )),
+    }
+}
