@@ -12,7 +12,7 @@ use crate::report::{Excerpt, Folder, Line, console, escape};
 use crate::stdio::{Collected, Collector, StdioOptions};
 use crate::sys::link::Offer;
 use crate::sys::process::Family;
-use crate::sys::{Arrived, pipe};
+use crate::sys::{ReadBuffer, pipe};
 use std::fs::File;
 use std::io::{self, Write};
 use std::process::{Child, ExitStatus};
@@ -59,7 +59,7 @@ struct Supervisor<'a> {
     link: Offer,
     is_link_open: bool,
     inbox: Inbox,
-    buffer: Vec<u8>,
+    buffer: ReadBuffer,
     collector: Collector,
     /// The id of the process that runs the body, once it has started.
     leader: Option<u32>,
@@ -90,7 +90,7 @@ impl<'a> Supervisor<'a> {
             link,
             is_link_open: true,
             inbox: Inbox::default(),
-            buffer: vec![0; 64 << 10],
+            buffer: ReadBuffer::default(),
             collector,
             leader: None,
             deadline: options.timeout.and_then(|timeout| {
@@ -168,10 +168,10 @@ impl<'a> Supervisor<'a> {
 
     /// Returns whether any bytes came.
     fn read_messages(&mut self) -> Result<bool, String> {
-        match pipe::read_arrived(&self.link.reader, &mut self.buffer) {
-            Ok(Arrived::Bytes(length)) => self.inbox.receive(&self.buffer[..length]),
-            Ok(Arrived::Nothing) => return Ok(false),
-            Ok(Arrived::End) | Err(_) => {
+        match self.buffer.read(&self.link.reader) {
+            Ok(Some([])) => return Ok(false),
+            Ok(Some(bytes)) => self.inbox.receive(bytes),
+            Ok(None) | Err(_) => {
                 self.is_link_open = false;
                 return Ok(false);
             }

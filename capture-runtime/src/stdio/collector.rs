@@ -4,7 +4,7 @@
 
 use super::StdioOptions;
 use crate::config::{DisplayMode, Settings};
-use crate::sys::{Arrived, pipe, terminal};
+use crate::sys::{ReadBuffer, pipe, terminal};
 use std::fs::File;
 use std::io;
 use std::ops::Range;
@@ -56,7 +56,7 @@ type Forward = Box<dyn FnMut(Stream, &[u8]) + Send>;
 pub(crate) struct Collector {
     /// Those that have not ended.
     readers: Vec<(Stream, Arc<File>)>,
-    buffer: Vec<u8>,
+    buffer: ReadBuffer,
     stored: [Vec<u8>; 2],
     /// Writes to the real streams.
     forward: Forward,
@@ -93,7 +93,7 @@ impl Collector {
         };
         let collector = Self {
             readers,
-            buffer: vec![0; 64 << 10],
+            buffer: ReadBuffer::default(),
             stored: Default::default(),
             forward,
             is_live: false,
@@ -148,16 +148,16 @@ impl Collector {
     }
 
     /// Returns whether more may come.
-    fn drain_one(&mut self, stream: Stream, reader: &File, buffer: &mut [u8]) -> bool {
+    fn drain_one(&mut self, stream: Stream, reader: &File, buffer: &mut ReadBuffer) -> bool {
         let mut drained = 0;
         while drained < MOST_PER_DRAIN {
-            match pipe::read_arrived(reader, buffer) {
-                Ok(Arrived::Bytes(length)) => {
-                    self.take_in(stream, &buffer[..length]);
-                    drained += length;
+            match buffer.read(reader) {
+                Ok(Some([])) => break,
+                Ok(Some(bytes)) => {
+                    self.take_in(stream, bytes);
+                    drained += bytes.len();
                 }
-                Ok(Arrived::Nothing) => break,
-                Ok(Arrived::End) => return false,
+                Ok(None) => return false,
                 Err(error) => {
                     self.failure.get_or_insert_with(|| {
                         format!("cannot read the test's {}: {error}", stream.name())

@@ -4,7 +4,7 @@ use super::{InPlace, StdioCapture, StdioOptions, Stream};
 use crate::config::harness::Harness;
 use crate::config::{DisplayMode, Settings};
 use crate::report::{Folder, Report};
-use crate::sys::{self, Standard, pipe, streams};
+use crate::sys::{self, ReadBuffer, Standard, pipe, streams};
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::Deref;
@@ -71,11 +71,8 @@ fn is_printing_intercepted() -> io::Result<bool> {
     streams::replace(Standard::Error, &writer)?;
     eprint!("{MARKER}");
     streams::replace(Standard::Error, &real)?;
-    let mut buffer = vec![0; 64 << 10];
-    let sys::Arrived::Bytes(length) = pipe::read_arrived(&reader, &mut buffer)? else {
-        return Ok(true);
-    };
-    let arrived = String::from_utf8_lossy(&buffer[..length]);
+    let arrived = String::from_utf8_lossy(ReadBuffer::default().read(&reader)?.unwrap_or_default())
+        .into_owned();
     stderr.write_all(arrived.replacen(MARKER, "", 1).as_bytes())?;
     Ok(!arrived.contains(MARKER))
 }

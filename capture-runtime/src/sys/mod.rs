@@ -17,9 +17,11 @@ mod introspect;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod platform;
+mod read_buffer;
 
-pub(crate) use introspect::{StdinWatch, ThreadWatch, is_main_thread, lineage};
+pub(crate) use introspect::{StdinWatch, ThreadWatch, is_main_thread, lineage, memory_file};
 pub(crate) use platform::{files, link, pipe, process, streams, terminal};
+pub(crate) use read_buffer::ReadBuffer;
 
 /// Whether `Foo` and `foo` are usually the same folder.
 pub(crate) const PATHS_IGNORE_CASE: bool = cfg!(any(windows, target_vendor = "apple"));

@@ -6,7 +6,7 @@ mod terminal;
 
 use super::StdioOptions;
 use crate::scratch;
-use crate::sys::{Standard, StdinWatch, files, streams};
+use crate::sys::{Standard, StdinWatch, files, memory_file, streams};
 use crate::unpoisoned::lock;
 use queue::Queue;
 use std::fs::File;
@@ -41,11 +41,8 @@ impl Input {
             }
             Kind::Queued(queue)
         } else {
-            let (path, mut writer) = scratch::create(files::create_private_file)?;
-            // A second opening, so that reading has a position of its own. The name goes at once.
-            let reader = File::open(&path);
-            std::fs::remove_file(&path)?;
-            streams::replace(Standard::Input, &reader?)?;
+            let (reader, mut writer) = memory_file().map_or_else(nameless_file, Ok)?;
+            streams::replace(Standard::Input, &reader)?;
             writer.write_all(initial)?;
             Kind::File(Mutex::new(Some(writer)))
         };
@@ -79,4 +76,12 @@ impl Input {
     pub(super) fn may_block_a_reader(&self) -> bool {
         self.is_interactive && matches!(&self.kind, Kind::Queued(queue) if !queue.state().is_closed)
     }
+}
+
+/// A reader and a writer, each with its own position, of a file that has already been removed.
+fn nameless_file() -> io::Result<(File, File)> {
+    let (path, writer) = scratch::create(files::create_private_file)?;
+    let reader = File::open(&path);
+    std::fs::remove_file(&path)?;
+    Ok((reader?, writer))
 }

@@ -5,12 +5,24 @@ pub(crate) mod lineage;
 
 use std::fs::{self, File};
 use std::io;
+use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 pub(crate) fn is_main_thread() -> bool {
     // SAFETY: neither call takes a pointer.
     unsafe { libc::syscall(libc::SYS_gettid) == libc::getpid().into() }
+}
+
+/// A reader and a writer, each with its own position, of a file that is never on disk.
+pub(crate) fn memory_file() -> Option<(File, File)> {
+    // SAFETY: the name is a C string, and a descriptor that is returned is ours alone.
+    let writer = unsafe {
+        let descriptor =
+            libc::syscall(libc::SYS_memfd_create, c"capture-stdin".as_ptr(), libc::MFD_CLOEXEC);
+        File::from_raw_fd(descriptor.try_into().ok().filter(|descriptor| *descriptor >= 0)?)
+    };
+    Some((File::open(format!("/proc/self/fd/{}", writer.as_raw_fd())).ok()?, writer))
 }
 
 /// The fields of a `stat` file that follow the command's name: state, parent, group, session.

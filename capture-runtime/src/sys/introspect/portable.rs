@@ -18,6 +18,10 @@ pub(crate) fn is_main_thread() -> bool {
     std::thread::current().name() == Some("main")
 }
 
+pub(crate) fn memory_file() -> Option<(std::fs::File, std::fs::File)> {
+    None
+}
+
 /// None are known beyond the process group.
 #[cfg(unix)]
 pub(super) fn descendants(_: u32) -> Vec<u32> {

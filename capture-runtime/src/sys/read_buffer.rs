@@ -1,0 +1,30 @@
+//! Reads without waiting, into a buffer that grows with the traffic.
+
+use super::{Arrived, pipe};
+use std::fs::File;
+use std::io;
+
+/// Most tests print little, and should not pay for clearing a large buffer.
+const FIRST: usize = 1 << 10;
+const LARGEST: usize = 64 << 10;
+
+#[derive(Default)]
+pub(crate) struct ReadBuffer {
+    bytes: Vec<u8>,
+    filled: usize,
+}
+
+impl ReadBuffer {
+    /// What has arrived, which is empty if nothing has. `None` if the other side is gone.
+    pub(crate) fn read(&mut self, reader: &File) -> io::Result<Option<&[u8]>> {
+        if self.filled == self.bytes.len() && self.filled < LARGEST {
+            self.bytes = vec![0; FIRST.max(self.filled * 4)];
+        }
+        self.filled = match pipe::read_arrived(reader, &mut self.bytes)? {
+            Arrived::Bytes(length) => length,
+            Arrived::Nothing => 0,
+            Arrived::End => return Ok(None),
+        };
+        Ok(Some(&self.bytes[..self.filled]))
+    }
+}
