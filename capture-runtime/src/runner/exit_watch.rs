@@ -6,7 +6,7 @@ use super::Test;
 use crate::background::Alarm;
 use crate::isolate::timed_out;
 use crate::report::{console, escape};
-use crate::sys::process;
+use crate::sys::{ExitHook, process};
 use crate::unpoisoned::lock;
 use std::sync::Mutex;
 
@@ -15,12 +15,12 @@ static RUNNING: Mutex<Vec<(String, bool)>> = Mutex::new(Vec::new());
 
 pub(super) struct Watch<'a> {
     test: &'a str,
+    _hook: ExitHook,
     _timeout: Option<Alarm>,
 }
 
 impl<'a> Watch<'a> {
     pub(super) fn start(test: &'a Test) -> Self {
-        process::at_exit(fail_if_running);
         lock(&RUNNING)
             .push((test.name.clone(), test.stdio.is_some_and(|options| options.exit.is_some())));
         // Time spent at a breakpoint is not the test's.
@@ -36,6 +36,7 @@ impl<'a> Watch<'a> {
         };
         Self {
             test: &test.name,
+            _hook: ExitHook::new(fail_if_running),
             _timeout: timeout.map(|timeout| Alarm::start(timeout, Box::new(ring(timeout)))),
         }
     }

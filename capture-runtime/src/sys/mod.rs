@@ -20,7 +20,7 @@ mod platform;
 mod read_buffer;
 
 pub(crate) use introspect::{StdinWatch, ThreadWatch, is_main_thread, lineage, memory_file};
-pub(crate) use platform::{files, link, pipe, process, streams, terminal};
+pub(crate) use platform::{exit_hook::ExitHook, files, link, pipe, process, streams, terminal};
 pub(crate) use read_buffer::ReadBuffer;
 
 /// Whether `Foo` and `foo` are usually the same folder.

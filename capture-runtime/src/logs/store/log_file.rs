@@ -2,9 +2,10 @@
 
 use crate::config::Settings;
 use crate::report::{Layout, Line};
+use crate::sys::files;
 use log::Level;
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 use std::sync::{LazyLock, OnceLock};
 
@@ -18,7 +19,7 @@ fn open(path: &Path) -> io::Result<File> {
     if let Some(folder) = path.parent() {
         fs::create_dir_all(folder)?;
     }
-    File::options().create(true).append(true).open(path)
+    files::open_for_appending(path)
 }
 
 fn note_failure(error: &io::Error) {
@@ -39,10 +40,10 @@ pub(crate) fn wants(level: Level, target: &str) -> bool {
     Settings::get().log_file.as_ref().is_some_and(|(_, filter)| filter.accepts(level, target))
 }
 
-/// One write for each record, which the system appends whole whatever other processes do.
 pub(crate) fn append(line: &Line, test: &str) {
-    if let Some(mut file) = FILE.as_ref()
-        && let Err(error) = file.write_all(Layout::for_files(None, test).dated(line).as_bytes())
+    if let Some(file) = FILE.as_ref()
+        && let Err(error) =
+            files::append_whole(file, Layout::for_files(None, test).dated(line).as_bytes())
     {
         note_failure(&error);
     }

@@ -1,7 +1,7 @@
-//! Files and folders that only this user can open.
+//! Private files, and appending.
 
 use std::fs::{DirBuilder, File};
-use std::io;
+use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::Path;
 
@@ -11,4 +11,13 @@ pub(crate) fn create_private_file(path: &Path) -> io::Result<File> {
 
 pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
     DirBuilder::new().mode(0o700).create(path)
+}
+
+pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
+    File::options().create(true).append(true).open(path)
+}
+
+/// The system appends each write whole, whatever other processes do.
+pub(crate) fn append_whole(mut file: &File, bytes: &[u8]) -> io::Result<()> {
+    file.write_all(bytes)
 }

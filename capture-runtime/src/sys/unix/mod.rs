@@ -2,6 +2,7 @@
 //!
 //! These go through `libc`, not `rustix`, which added a quarter to a user's clean build.
 
+pub(crate) mod exit_hook;
 pub(crate) mod files;
 pub(crate) mod link;
 pub(crate) mod pipe;

@@ -4,7 +4,6 @@ use crate::sys::introspect;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ExitStatus};
-use std::sync::OnceLock;
 
 /// A child and whatever it starts. The child calls [`lead_family`], so there is nothing to hold.
 pub(crate) struct Family;
@@ -68,26 +67,6 @@ pub(crate) fn crash(status: ExitStatus) -> Option<String> {
 /// Whether a child must be started through the runner that started us.
 pub(crate) fn needs_runner(_program: &str) -> bool {
     true
-}
-
-/// Calls `callback` when this process calls `exit`.
-pub(crate) fn at_exit(callback: fn()) {
-    static CALLBACK: OnceLock<(u32, fn())> = OnceLock::new();
-    extern "C" fn call() {
-        // A forked copy of the process inherits the handler, and is free to exit.
-        if let Some((_, callback)) =
-            CALLBACK.get().filter(|(process, _)| *process == std::process::id())
-        {
-            callback();
-        }
-    }
-    if !cfg!(miri)
-        && CALLBACK.get().is_none()
-        && CALLBACK.set((std::process::id(), callback)).is_ok()
-    {
-        // SAFETY: `call` lives for ever, and cannot unwind.
-        unsafe { libc::atexit(call) };
-    }
 }
 
 /// Unlike `exit`, this may be called from an exit handler.

@@ -1,8 +1,14 @@
-//! Files and folders that only this user can open, as those in the temporary folder are anyway.
+//! Private files, as those in the temporary folder are anyway, and appending.
 
+use super::check;
+use crate::unpoisoned::lock;
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
+use std::os::windows::io::AsRawHandle;
 use std::path::Path;
+use std::sync::Mutex;
+use windows_sys::Win32::Storage::FileSystem::{LOCKFILE_EXCLUSIVE_LOCK, LockFileEx, UnlockFileEx};
+use windows_sys::Win32::System::IO::OVERLAPPED;
 
 pub(crate) fn create_private_file(path: &Path) -> io::Result<File> {
     File::create_new(path)
@@ -10,4 +16,22 @@ pub(crate) fn create_private_file(path: &Path) -> io::Result<File> {
 
 pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
     fs::create_dir(path)
+}
+
+/// For reading too, which locking needs.
+pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
+    File::options().create(true).read(true).append(true).open(path)
+}
+
+/// Not every file system appends whole, so writers take turns. They lock a byte far past the end,
+/// which keeps no reader out.
+pub(crate) fn append_whole(mut file: &File, bytes: &[u8]) -> io::Result<()> {
+    static THREADS: Mutex<()> = Mutex::new(());
+    let (_turn, handle, mut place) = (lock(&THREADS), file.as_raw_handle(), OVERLAPPED::default());
+    place.Anonymous.Anonymous.OffsetHigh = u32::MAX / 2;
+    // SAFETY: the handle is open and synchronous, so neither call keeps the pointer.
+    unsafe {
+        check(LockFileEx(handle, LOCKFILE_EXCLUSIVE_LOCK, 0, 1, 0, &mut place))?;
+        file.write_all(bytes).and(check(UnlockFileEx(handle, 0, 1, 0, &mut place)))
+    }
 }

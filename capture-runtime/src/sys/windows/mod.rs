@@ -1,5 +1,6 @@
 //! Windows, with both the standard handles and the C runtime's descriptors.
 
+pub(crate) mod exit_hook;
 pub(crate) mod files;
 pub(crate) mod link;
 pub(crate) mod pipe;

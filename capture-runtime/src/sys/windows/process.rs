@@ -1,14 +1,14 @@
 //! Starting, ending and describing processes.
 
 use super::check;
-use std::ffi::c_void;
 use std::io;
 use std::os::windows::io::{AsRawHandle, HandleOrNull, OwnedHandle};
 use std::process::{Child, ExitStatus};
 use std::ptr::null;
-use std::sync::OnceLock;
+use windows_sys::Win32::Foundation::STATUS_STACK_OVERFLOW;
 use windows_sys::Win32::System::Diagnostics::Debug::{
-    IsDebuggerPresent, SEM_NOGPFAULTERRORBOX, SetErrorMode,
+    AddVectoredExceptionHandler, EXCEPTION_CONTINUE_SEARCH, EXCEPTION_POINTERS, IsDebuggerPresent,
+    SEM_NOGPFAULTERRORBOX, SetErrorMode, SetUnhandledExceptionFilter,
 };
 use windows_sys::Win32::System::JobObjects::{
     AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE,
@@ -61,10 +61,27 @@ impl Family {
     }
 }
 
-/// The parent's job holds the family. This only keeps a crash from waiting in a dialog.
+/// The parent's job holds the family. This only makes a crash end the process there and then,
+/// with its code, and not wait in a dialog or leave the other threads running.
 pub(crate) fn lead_family() {
-    // SAFETY: the call takes no pointer.
-    unsafe { SetErrorMode(SEM_NOGPFAULTERRORBOX) };
+    unsafe extern "system" fn on_unhandled(exception: *const EXCEPTION_POINTERS) -> i32 {
+        // SAFETY: the system passes a valid record.
+        exit_at_once(unsafe { (*(*exception).ExceptionRecord).ExceptionCode })
+    }
+    // After an overflow there may be too little stack left to reach the filter above.
+    unsafe extern "system" fn on_any(exception: *mut EXCEPTION_POINTERS) -> i32 {
+        // SAFETY: the system passes a valid record.
+        match unsafe { (*(*exception).ExceptionRecord).ExceptionCode } {
+            STATUS_STACK_OVERFLOW => exit_at_once(STATUS_STACK_OVERFLOW),
+            _ => EXCEPTION_CONTINUE_SEARCH,
+        }
+    }
+    // SAFETY: both handlers live for ever.
+    unsafe {
+        SetErrorMode(SEM_NOGPFAULTERRORBOX);
+        SetUnhandledExceptionFilter(Some(on_unhandled));
+        AddVectoredExceptionHandler(1, Some(on_any));
+    }
 }
 
 /// The system has closed the dead parent's job, which ends the rest.
@@ -101,27 +118,6 @@ pub(crate) fn crash(status: ExitStatus) -> Option<String> {
 /// a Unix program, and children run under Wine anyway.
 pub(crate) fn needs_runner(program: &str) -> bool {
     !program.rsplit('/').next().is_some_and(|name| name.starts_with("wine"))
-}
-
-static AT_EXIT: OnceLock<fn()> = OnceLock::new();
-
-/// Rust's `exit` skips C's exit handlers, but the loader still calls what this section lists.
-#[used]
-#[unsafe(link_section = ".CRT$XLD")]
-static ON_DETACH: extern "system" fn(*mut c_void, u32, *mut c_void) = on_detach;
-
-extern "system" fn on_detach(_: *mut c_void, reason: u32, _: *mut c_void) {
-    const DLL_PROCESS_DETACH: u32 = 0;
-    if let (DLL_PROCESS_DETACH, Some(callback)) = (reason, AT_EXIT.get()) {
-        callback();
-    }
-}
-
-/// Calls `callback` when this process calls `exit`.
-pub(crate) fn at_exit(callback: fn()) {
-    // Keeps the linker from dropping the entry.
-    std::hint::black_box(&ON_DETACH);
-    AT_EXIT.get_or_init(|| callback);
 }
 
 /// Unlike `exit`, this may be called from an exit handler.
