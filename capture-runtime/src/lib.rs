@@ -1,4 +1,39 @@
-//! Test what Rust code logs and prints.
+//! Test what Rust code logs and prints, on stable Rust, under plain parallel `cargo test` and
+//! under nextest.
+//!
+//! 1. Put [`capture_logs`] or [`capture_stdio`] on a test. Both may be on one test.
+//! 2. Take a [`LogCapture`] or a [`StdioCapture`] as a parameter.
+//! 3. Describe records with a [`Matcher`], or compare the streams with text.
+//! 4. If the test fails, read the report: it has the cause, then all that was captured.
+//!
+//! A test sees all of its own output, from every thread that it starts, and nobody else's. If
+//! capture cannot work, or a check could never fail, the test fails and says why.
+//!
+//! Where there is no attribute, as in this doctest, start a capture by hand:
+//!
+//! ```
+//! use capture_runtime::{LogCapture, Matcher, StdioCapture};
+//!
+//! let logs = LogCapture::builder().start();
+//! let io = StdioCapture::start()?;
+//!
+//! log::warn!(attempt = 2; "retrying");
+//! println!("done");
+//!
+//! logs.assert_logged(Matcher::warn().contains("retrying").field("attempt", 2));
+//! io.assert_stdout("done\n");
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! # Features
+//!
+//! | feature | default | effect |
+//! |---|---|---|
+//! | `tracing` | on | captures `tracing` events and spans as well as `log` records |
+//! | `strftime` | off | allows `{time:%H:%M}` in a `format` |
+//!
+//! The manual is the `docs` folder of the repository. It also lists the variables, such as
+//! `CAPTURE_DISPLAY=live` and `RUST_LOG`, that change what is shown without a rebuild.
 
 #![deny(missing_docs)]
 
@@ -16,8 +51,48 @@ mod stdio;
 mod sys;
 mod unpoisoned;
 
+/// ```no_run
+#[doc = include_str!("../tests/capture_logs.rs")]
+/// ```
+///
+/// | option | meaning | default |
+/// |---|---|---|
+/// | `target = "foo"` or `["a", "b"]` | only these module paths and those below | every target |
+/// | `level = "DEBUG"` | the least severe level that is captured | `INFO` |
+/// | `filter = "info,hyper=off"` | directives, in place of `target` and `level` | |
+/// | `assert_no_logs` | any captured record fails the test | off |
+/// | `fail_on = "ERROR"` | a record this severe that the test did not expect fails it | off |
+/// | `display = Always` | when the records are shown: see [`DisplayMode`] | `Failure` |
+/// | `format = "{level} {message}"` | the template for [`LogCapture::text`] and reports | |
+/// | `isolate`, `isolate = false` | always, or never, run in a process of its own | as needed |
+/// | `crate = path` | the path of this crate, if it is renamed | |
+///
+/// A parameter of type `&LogCapture` or [`LogCapture`] receives the handle. `#[test]` is added
+/// unless the function has a test attribute. Write this attribute above all others.
+///
 pub use capture_macros::capture_logs;
+
+/// ```no_run
+#[doc = include_str!("../tests/capture_stdio.rs")]
+/// ```
+///
+/// | option | meaning | default |
+/// |---|---|---|
+/// | `stdin = EXPR` | the input, any `AsRef<[u8]>` | empty |
+/// | `interactive` | a read of empty stdin waits for [`feed`](StdioCapture::feed) | end of file |
+/// | `echo` | each input line appears in stdout when it is read (Linux) | off |
+/// | `merge` | stderr goes into stdout, in write order | off |
+/// | `tty` | the three streams are terminals (Unix) | off |
+/// | `should_exit(code = 2, stdout = "..", stderr = "..")` | the body must exit so | |
+/// | `timeout = "10s"` | kills and fails the test after this time | none |
+/// | `display = Always` | when the output is shown: see [`DisplayMode`] | `Failure` |
+/// | `crate = path` | the path of this crate, if it is renamed | |
+///
+/// A parameter of type `&StdioCapture` or [`StdioCapture`] receives the handle. The body runs in
+/// a process of its own, so it shares no `static` with other tests.
+///
 pub use capture_macros::capture_stdio;
+
 pub use config::DisplayMode;
 #[doc(no_inline)]
 pub use log::Level;

@@ -90,12 +90,9 @@ pub fn time_clean_build(name: &str, dependency: &str, attributes: &str) -> f64 {
     .unwrap();
     let cargo = |subcommand: &str| {
         let mut command = Command::new(env!("CARGO"));
-        command
-            .current_dir(&project)
-            .env("CARGO_TARGET_DIR", project.join("target"));
+        command.current_dir(&project).env("CARGO_TARGET_DIR", project.join("target"));
         // As for a dependency from a registry or git. Only a path dependency is built incrementally.
-        command.env("CARGO_INCREMENTAL", "0")
-            .arg(subcommand);
+        command.env("CARGO_INCREMENTAL", "0").arg(subcommand);
         command
     };
     succeed(&mut cargo("fetch"));

@@ -61,8 +61,12 @@ fn records() {
 }
 
 fn suites() {
-    for (job, name, tests, target) in [("1,000 tests of 100 records, testing_logger", "logs", 1_000, 1.0), ("200 stdio tests, test-fork", "stdio", 200, 1.15)] {
-        let [ours, peer] = ["ours", "peer"].map(|side| Binary::build(&format!("{name}_{side}"), Profile::Dev));
+    for (job, name, tests, target) in [
+        ("1,000 tests of 100 records, testing_logger", "logs", 1_000, 1.0),
+        ("200 stdio tests, test-fork", "stdio", 200, 1.15),
+    ] {
+        let [ours, peer] =
+            ["ours", "peer"].map(|side| Binary::build(&format!("{name}_{side}"), Profile::Dev));
         compare(job, 41, target, ("ms", 1e3), || (ours.time_suite(tests), peer.time_suite(tests)));
     }
 }

@@ -4,6 +4,8 @@
 // They run cargo, which an emulated test binary cannot, and they build their own runtime.
 #![cfg(all(target_os = "linux", not(capture_portable)))]
 
+mod manual;
+
 use capture_runtime::capture_stdio;
 use capture_tests::Run;
 use capture_tests::project::Project;

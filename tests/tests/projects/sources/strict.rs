@@ -3,7 +3,15 @@
 #![no_std]
 #![no_implicit_prelude]
 #![forbid(unsafe_code)]
-#![deny(warnings, clippy::pedantic, future_incompatible, rust_2018_idioms, unused_qualifications, unused_results, unreachable_pub)]
+#![deny(
+    warnings,
+    clippy::pedantic,
+    future_incompatible,
+    rust_2018_idioms,
+    unused_qualifications,
+    unused_results,
+    unreachable_pub
+)]
 
 #[cfg(test)]
 mod tests {
@@ -17,6 +25,7 @@ mod tests {
     fn empty() {}
 
     #[capture_logs(crate = reexport::runtime, target = ["a", "b"], level = DEBUG, display = Never, fail_on = "WARN", format = "{message}", isolate)]
+    #[rustfmt::skip]
     fn one_expression(logs: &LogCapture) { logs.assert_empty(); }
 
     #[capture_stdio(crate = ::renamed, stdin = "a", echo, interactive, merge, tty, timeout = "1000s 500ms")]
