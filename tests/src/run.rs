@@ -25,10 +25,10 @@ impl Run {
     #[track_caller]
     pub fn counts(self, passed: usize, failed: usize) -> Self {
         let text = self.text();
-        let summaries = text.lines().filter(|line| {
+        let mut summaries = text.lines().filter(|line| {
             line.starts_with("test result:") || line.trim_start().starts_with("Summary [")
         });
-        let summary = summaries.last().unwrap_or_default().replace([',', ';'], " ");
+        let summary = summaries.next_back().unwrap_or_default().replace([',', ';'], " ");
         let words: Vec<&str> = summary.split_whitespace().collect();
         let count = |outcome| {
             words

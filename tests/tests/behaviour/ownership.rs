@@ -56,10 +56,8 @@ fn a_thread_started_by_c_is_the_tests_own(logs: &LogCapture) {
     }
     let mut thread = 0;
     // SAFETY: zero is the null pointer, and the thread is joined once.
-    assert_eq!(
-        unsafe { (pthread_create(&mut thread, 0, start, 0), pthread_join(thread, 0)) },
-        (0, 0)
-    );
+    let errors = unsafe { (pthread_create(&mut thread, 0, start, 0), pthread_join(thread, 0)) };
+    assert_eq!(errors, (0, 0));
     logs.check(["from C's thread"]);
 }
 
