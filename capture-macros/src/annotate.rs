@@ -59,7 +59,8 @@ fn annotate(
 
     let written = source::Written::around(&function.sig.ident);
     written.reject_first_case_only(kind, errors);
-    plan.registered |= written.has_test_attribute() || neighbours::registers(&function);
+    plan.registered_if.extend(written.test_conditions());
+    plan.registered_if.extend(neighbours::registers(&function).then(|| quote!(all())));
 
     let mut handles = handle::take_from(&mut function.sig);
     let bindings = handles.iter().map(|handle| handle.binding(&runtime)).collect();

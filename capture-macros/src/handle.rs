@@ -67,7 +67,10 @@ pub(crate) fn validate(handles: &[Handle], captures: impl Fn(Kind) -> bool, erro
             let instead = kind.other().handle_type();
             errors.at(
                 &parameter.ty,
-                format!("`{handle}` is the handle of `#[{attribute}]`; add that attribute, or take `&{instead}`"),
+                format!(
+                    "`{handle}` is the handle of `#[{attribute}]`; add that attribute, or take \
+                         `&{instead}`"
+                ),
             );
         } else if handles[..position].iter().any(|earlier| earlier.kind == *kind) {
             errors.at(

@@ -4,7 +4,7 @@ use crate::errors::Errors;
 use crate::kind::Kind;
 use crate::neighbours::name_of;
 use crate::options::Options;
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Group, Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Path, parenthesized, parse_quote};
@@ -16,8 +16,8 @@ pub(crate) const INHERIT: &str = "__capture_inherit";
 pub(crate) struct Plan {
     pub(crate) logs: Option<Options>,
     pub(crate) stdio: Option<Options>,
-    /// Some other attribute registers the test.
-    pub(crate) registered: bool,
+    /// The `cfg` conditions under which some other attribute registers the test.
+    pub(crate) registered_if: Vec<TokenStream>,
     /// The second step has already let the other attributes go first.
     pub(crate) waited: bool,
 }
@@ -60,9 +60,10 @@ impl Plan {
             let (name, options) = (format_ident!("{}", kind.attribute()), self.options(kind)?);
             Some(quote!(#name(#options)))
         });
-        let registered = self.registered.then(|| quote!(registered));
+        let conditions = &self.registered_if;
         let waited = self.waited.then(|| quote!(waited));
-        parse_quote!(#[#runtime::__private::#name(#(#options)* #registered #waited)])
+        let arguments = quote!(#(#options)* #(registered_if(#conditions))* #waited);
+        parse_quote!(#[#runtime::__private::#name(#arguments)])
     }
 }
 
@@ -78,7 +79,9 @@ impl Parse for Plan {
                 let tokens: TokenStream = content.parse()?;
                 plan.add(kind, Options::parse(kind, tokens, &mut Errors::default()));
             }
-            plan.registered |= word == "registered";
+            if word == "registered_if" {
+                plan.registered_if.push(input.parse::<Group>()?.stream());
+            }
             plan.waited |= word == "waited";
         }
         Ok(plan)

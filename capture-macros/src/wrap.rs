@@ -50,7 +50,8 @@ fn validate(function: &Function) -> Errors {
     for parameter in &function.sig.inputs {
         errors.at(
             parameter,
-            "nothing supplies this parameter; a handle is written `&LogCapture` or `&StdioCapture`, \
+            "nothing supplies this parameter; a handle is written `&LogCapture` or \
+             `&StdioCapture`, \
              and other parameters need a macro such as `#[rstest]`",
         );
     }
@@ -78,9 +79,11 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     // Reports point at the test's name.
     let at_name = Span::call_site().located_at(function.sig.ident.span());
     let new = quote_spanned!(at_name=> __private::Test::new);
+    let path = quote!(::core::concat!(::core::module_path!(), "::", #name));
+    let started = quote!(#runtime::__private::Started);
     function.body = quote! {
-        #runtime::#new(#package, #crate_suffix, ::core::concat!(::core::module_path!(), "::", #name), {
-            static __CAPTURE_STARTED: #runtime::__private::Started = #runtime::__private::Started::new(false);
+        #runtime::#new(#package, #crate_suffix, #path, {
+            static __CAPTURE_STARTED: #started = #started::new(false);
             &__CAPTURE_STARTED
         })
         #logs #stdio #should_panic
@@ -88,8 +91,11 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     };
 
     function.attrs.extend(serial::hoisted_from(block.stream()));
-    if !plan.registered && !neighbours::registers(&function) {
-        function.attrs.push(parse_quote!(#[::core::prelude::v1::test]));
+    if !neighbours::registers(&function) {
+        let conditions = &plan.registered_if;
+        function
+            .attrs
+            .push(parse_quote!(#[cfg_attr(not(any(#(#conditions),*)), ::core::prelude::v1::test)]));
     }
     function.into_token_stream()
 }

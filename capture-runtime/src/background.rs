@@ -9,8 +9,10 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+pub(crate) const NAME_PREFIX: &str = "capture-";
+
 pub(crate) fn spawn(name: &str, work: Box<dyn FnOnce() + Send>) -> io::Result<JoinHandle<()>> {
-    std::thread::Builder::new().name(format!("capture-{name}")).spawn(work)
+    std::thread::Builder::new().name(format!("{NAME_PREFIX}{name}")).spawn(work)
 }
 
 #[derive(Default)]

@@ -24,7 +24,8 @@ impl Project {
         let dependencies = dependencies
             .replace("RUNTIME", &format!("path = {:?}", workspace().join("capture-runtime")));
         let manifest = format!(
-            "[workspace]\n[package]\nname = {name:?}\nedition = {edition:?}\n[dependencies]\n{dependencies}\n"
+            "[workspace]\n[package]\nname = {name:?}\nedition = {edition:?}\n[dependencies]\n\
+             {dependencies}\n"
         );
         let project = Self { root: scratch.join(name), target: scratch.join("target") }
             .file("Cargo.toml", &manifest);

@@ -16,7 +16,8 @@ impl Directives {
         for directive in text.split(',').map(str::trim).filter(|part| !part.is_empty()) {
             if directive.contains(['[', '{', '/']) {
                 return Err(format!(
-                    "`{directive}` filters by span, field or regex; only `level`, `target` and `target=level` are supported"
+                    "`{directive}` filters by span, field or regex; only `level`, `target` and \
+                     `target=level` are supported"
                 ));
             }
             let (target, level) =
@@ -78,7 +79,8 @@ pub(crate) fn check_target(target: &str) -> Result<(), String> {
         || target.ends_with("::")
     {
         Err(format!(
-            "`{target}` is not a target; name one module path such as `my_crate::db`, which covers those below it"
+            "`{target}` is not a target; name one module path such as `my_crate::db`, which covers \
+             those below it"
         ))
     } else if target.starts_with("crate::") {
         Err(format!(

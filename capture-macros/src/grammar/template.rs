@@ -100,7 +100,8 @@ fn placeholder(inside: &str, has_strftime: bool) -> Result<Piece, String> {
             Err(format!("`{{{inside}}}` needs the `strftime` feature of capture-runtime"))
         }
         None => Err(format!(
-            "`{spec}` in `{{{inside}}}` is not a width or precision; write it like `{{{name}:>8.8}}`"
+            "`{spec}` in `{{{inside}}}` is not a width or precision; write it like \
+             `{{{name}:>8.8}}`"
         )),
     }
 }

@@ -1,106 +1,28 @@
-//! Finds the attributes in Rust source. The compiler's lexer is at hand, but its tokens would
-//! carry no positions.
+//! Splits Rust source into words and punctuation. The compiler's lexer is at hand, but its tokens
+//! would carry no positions.
 
 /// Both count from one, the column in characters, as spans do.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Position {
     pub(super) line: usize,
     pub(super) column: usize,
 }
 
-/// The outer attributes of one item. It extends over the words after them, `pub fn name`.
-pub(super) struct AttributeRun {
-    pub(super) start: Position,
-    pub(super) end: Position,
-    /// The last path segment of each attribute, and of each one inside a `cfg_attr`.
-    pub(super) names: Vec<String>,
-}
-
 #[derive(PartialEq)]
-enum Token {
+pub(super) enum Token {
     Word(String),
     Punct(char),
 }
 
-pub(super) fn attribute_runs(source: &str) -> Vec<AttributeRun> {
-    let (positions, tokens): (Vec<Position>, Vec<Token>) = Lexer::new(source).unzip();
-    let mut runs = Vec::new();
-    let mut next = 0;
-    while next < tokens.len() {
-        let (first, mut names) = (next, Vec::new());
-        loop {
-            match &tokens[next..] {
-                [Token::Punct('#'), Token::Punct('['), ..] => {
-                    let length = group_length(&tokens[next + 1..]);
-                    collect_names(&tokens[next + 2..next + 1 + length], &mut names);
-                    next += 1 + length;
-                }
-                [Token::Word(word), Token::Punct('('), ..] if word == "pub" && next > first => {
-                    next += 1 + group_length(&tokens[next + 1..]);
-                }
-                [Token::Word(_), ..] if next > first => next += 1,
-                _ => break,
-            }
-        }
-        if next == first {
-            next += 1;
-        } else {
-            let end = positions[next.min(positions.len() - 1)];
-            runs.push(AttributeRun { start: positions[first], end, names });
-        }
-    }
-    runs
-}
-
-/// The number of tokens in the bracketed group that `tokens` starts with, or 1 if it is no group.
-fn group_length(tokens: &[Token]) -> usize {
-    let mut depth = 0;
-    let last = tokens.iter().position(|token| {
-        match token {
-            Token::Punct('(' | '[' | '{') => depth += 1,
-            Token::Punct(')' | ']' | '}') => depth -= 1,
-            _ => {}
-        }
-        depth <= 0
-    });
-    last.map_or(tokens.len(), |last| last + 1)
-}
-
-fn collect_names(attribute: &[Token], names: &mut Vec<String>) {
-    let path = attribute
-        .iter()
-        .take_while(|token| matches!(token, Token::Word(_) | Token::Punct(':')))
-        .count();
-    let words = || {
-        attribute[..path].iter().filter_map(|token| match token {
-            Token::Word(word) => Some(word),
-            Token::Punct(_) => None,
-        })
-    };
-    match (words().next(), words().next_back()) {
-        // rstest's `#[case::description(..)]`.
-        (Some(first), _) if first == "case" => names.push(first.clone()),
-        (_, Some(last)) if last == "cfg_attr" => {
-            let mut next = path + 1;
-            while next < attribute.len() {
-                if attribute[next] == Token::Punct(',') {
-                    collect_names(&attribute[next + 1..], names);
-                }
-                next += group_length(&attribute[next..]);
-            }
-        }
-        (_, last) => names.extend(last.cloned()),
-    }
-}
-
-/// Yields words and punctuation, and skips comments and quoted text.
-struct Lexer<'a> {
+/// Yields each token with its position and the source from there on. It skips comments and
+/// quoted text.
+pub(super) struct Lexer<'a> {
     rest: &'a str,
     position: Position,
 }
 
 impl<'a> Lexer<'a> {
-    fn new(source: &'a str) -> Self {
+    pub(super) fn new(source: &'a str) -> Self {
         Self {
             rest: source.trim_start_matches('\u{feff}'),
             position: Position { line: 1, column: 1 },
@@ -140,13 +62,13 @@ impl<'a> Lexer<'a> {
     }
 }
 
-impl Iterator for Lexer<'_> {
-    type Item = (Position, Token);
+impl<'a> Iterator for Lexer<'a> {
+    type Item = ((Position, &'a str), Token);
 
     fn next(&mut self) -> Option<Self::Item> {
         let in_word = |character: char| character.is_alphanumeric() || character == '_';
         loop {
-            let (position, first) = (self.position, self.rest.chars().next()?);
+            let (place, first) = ((self.position, self.rest), self.rest.chars().next()?);
             if let Some(length) = self.opaque_length() {
                 self.advance(length);
             } else if in_word(first) {
@@ -157,11 +79,11 @@ impl Iterator for Lexer<'_> {
                 if word == "r" && self.rest.starts_with('#') {
                     self.advance(1);
                 }
-                return Some((position, Token::Word(word.to_owned())));
+                return Some((place, Token::Word(word.to_owned())));
             } else {
                 self.advance(first.len_utf8());
                 if !first.is_whitespace() {
-                    return Some((position, Token::Punct(first)));
+                    return Some((place, Token::Punct(first)));
                 }
             }
         }
@@ -186,40 +108,4 @@ fn block_comment_length(bytes: &[u8]) -> usize {
         };
     }
     next
-}
-
-#[cfg(test)]
-mod tests {
-    use super::attribute_runs;
-
-    fn names(source: &str) -> Vec<String> {
-        attribute_runs(source).iter().map(|run| run.names.join(" ")).collect()
-    }
-
-    #[test]
-    fn comments_and_literals_hide_attributes() {
-        let source = r####"
-            // #[test]
-            /* #[test] /* nested */ #[test] */
-            const A: (&'static str, char, char) = ("#[test] \" #[test]", '"', '\'');
-            const B: &str = r##"" "# #[test]"##;
-            #[first] /// #[test]
-            #[second("]")] fn f() {}
-        "####;
-        assert_eq!(names(source), ["first second"]);
-    }
-
-    #[test]
-    fn each_item_has_its_own_run() {
-        let source = "#[a::test] pub(crate) fn r#f() {} #![inner] #[case::one(1)] #[b] fn g() {}";
-        assert_eq!(names(source), ["test", "case b"]);
-    }
-
-    #[test]
-    fn the_condition_of_cfg_attr_is_no_attribute() {
-        assert_eq!(
-            names("#[cfg_attr(any(unix, test), ignore, tokio::main(a, test))] fn f() {}"),
-            ["ignore main"]
-        );
-    }
 }

@@ -2,6 +2,7 @@
 
 mod lexer;
 pub(crate) mod proptest;
+mod runs;
 pub(crate) mod serial;
 pub(crate) mod source;
 

@@ -11,7 +11,11 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
     if let Some(logs) = &plan.logs {
         check_policies(logs, errors);
         if let (Some(never), Some(_)) = (logs.flag("isolate", false), &plan.stdio) {
-            errors.at(&never.tokens, "`#[capture_stdio]` always runs the test in a process of its own; remove `isolate = false`");
+            errors.at(
+                &never.tokens,
+                "`#[capture_stdio]` always runs the test in a process of its \
+                own; remove `isolate = false`",
+            );
         }
     }
     if let Some(stdio) = &plan.stdio {
@@ -34,7 +38,13 @@ fn check_policies(logs: &Options, errors: &mut Errors) {
         } else {
             format!("set `level = \"{level}\"`")
         };
-        errors.at(&fail_on.tokens, format!("{level} records are not captured, so they could never fail the test; {fix}, or raise `fail_on`"));
+        errors.at(
+            &fail_on.tokens,
+            format!(
+                "{level} records are not captured, so they could never \
+            fail the test; {fix}, or raise `fail_on`"
+            ),
+        );
     }
     if let (Some(no_logs), Verbosity::OFF) = (logs.flag("assert_no_logs", true), captured) {
         errors.at(

@@ -78,7 +78,9 @@ impl Options {
             };
             format!("`{name}` is given twice; {fix}")
         } else if self.0.iter().any(|earlier| are_alternatives(&earlier.name, name)) {
-            r#"`filter` takes the place of `target` and `level`; say it all in the filter, as in `filter = "warn,db=debug"`"#.to_owned()
+            "`filter` takes the place of `target` and `level`; say it all in the filter, as in \
+             `filter = \"warn,db=debug\"`"
+                .to_owned()
         } else {
             self.0.push(given);
             return Ok(());

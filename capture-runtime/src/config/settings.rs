@@ -49,7 +49,8 @@ impl Settings {
     pub(crate) fn over_limit(&self) -> String {
         format!(
             "the test went past the capture limit of {} bytes (`CAPTURE_MAX_BYTES`)\n\
-             help: look for a loop that logs or prints without end, or raise the limit, as in `CAPTURE_MAX_BYTES=4GiB`",
+             help: look for a loop that logs or prints without end, or raise the limit, as in \
+             `CAPTURE_MAX_BYTES=4GiB`",
             self.max_bytes
         )
     }
@@ -176,7 +177,8 @@ fn size(text: &str) -> Result<usize, String> {
     match (digits.parse::<usize>(), factor) {
         (Ok(count @ 1..), Some(factor)) => Ok(count.saturating_mul(factor)),
         _ => Err(format!(
-            "`{text}` is not a size; expected a whole number above zero, such as `500000`, `64MB` or `4GiB`"
+            "`{text}` is not a size; expected a whole number above zero, such as `500000`, `64MB` \
+             or `4GiB`"
         )),
     }
 }

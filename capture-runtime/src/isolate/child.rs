@@ -2,19 +2,21 @@
 
 use super::codec::frame;
 use super::command::Marker;
-use super::message::Message;
+use super::message::{FLUSH, Message};
 use crate::background;
-use crate::logs::{Mirror, Mirrored};
+use crate::logs::{self, Mirror, Mirrored};
 use crate::outcome::Outcome;
 use crate::report::Folder;
 use crate::report::console::{self, Detour};
-use crate::stdio::{Input, Request, Source, StdioCapture, StdioOptions, flush_buffers};
-use crate::sys::{link, process, streams, terminal};
+use crate::stdio::{
+    Input, Request, Source, StdioCapture, StdioOptions, flush_buffers, flush_unless_held,
+};
+use crate::sys::{ExitHook, link, process, streams, terminal};
 use crate::unpoisoned::lock;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 
 pub(crate) struct Parent {
     writer: Mutex<File>,
@@ -50,8 +52,13 @@ impl Parent {
         let listener = Arc::clone(&parent);
         let listen = move || {
             while let Ok(answer) = read_answer(&mut reader) {
-                *lock(&listener.answer) = Some(answer);
-                listener.answered.notify_one();
+                if answer.is_some() {
+                    *lock(&listener.answer) = answer;
+                    listener.answered.notify_one();
+                } else {
+                    flush_unless_held();
+                    listener.send(&Message::Flushed);
+                }
             }
             // The parent is gone, and nobody will ever read or stop this test.
             process::kill_own_family()
@@ -83,7 +90,23 @@ impl Parent {
         folder: Arc<Folder>,
     ) -> io::Result<StdioCapture> {
         let keyboard = self.keyboard.as_deref().map(terminal::receive).transpose()?;
-        Ok(StdioCapture::new(self.clone(), Input::install(options, initial, keyboard)?, folder))
+        Ok(StdioCapture::new(
+            self.clone(),
+            options,
+            Input::install(options, initial, keyboard)?,
+            folder,
+        ))
+    }
+
+    /// While the hook lives, a body that calls `exit` still reports a capture that did not work.
+    pub(crate) fn watch_exit(self: &Arc<Self>) -> ExitHook {
+        static PARENT: OnceLock<Arc<Parent>> = OnceLock::new();
+        PARENT.get_or_init(|| Arc::clone(self));
+        ExitHook::new(|| {
+            _ = PARENT
+                .get()
+                .inspect(|parent| parent.send(&Message::Exiting(logs::problems_at_exit())))
+        })
     }
 
     /// Exits here, so that the harness prints nothing more. `exit` still flushes the buffers and
@@ -107,13 +130,17 @@ impl Parent {
     }
 }
 
-fn read_answer(reader: &mut File) -> io::Result<Vec<u8>> {
+/// `None` for [`FLUSH`].
+fn read_answer(reader: &mut File) -> io::Result<Option<Vec<u8>>> {
     let mut length = [0; 8];
     reader.read_exact(&mut length)?;
+    if length == FLUSH.to_le_bytes() {
+        return Ok(None);
+    }
     let mut answer =
         vec![0; usize::try_from(u64::from_le_bytes(length)).map_err(io::Error::other)?];
     reader.read_exact(&mut answer)?;
-    Ok(answer)
+    Ok(Some(answer))
 }
 
 impl Source for Parent {

@@ -26,37 +26,61 @@ pub(super) fn problems(
     let Some(expected) = expected else {
         return vec![format!(
             "the test called `exit({code})` before its body finished\n\
-             help: if that is what it should do, say so with `#[capture_stdio(should_exit(code = {code}))]`"
+             help: if that is what it should do, say so with `#[capture_stdio(should_exit(code = \
+             {code}))]`"
         )];
     };
     let wrong_code = (code != process::visible_code(expected.code)).then(|| {
         format!("the test exited with code {code}, but `should_exit` expects {}", expected.code)
     });
-    let missing = Stream::BOTH.into_iter().zip([expected.stdout, expected.stderr]).filter_map(|(stream, text)| {
-        let (text, other) = (text?, Stream::BOTH[1 - stream as usize]);
-        let is_on = |stream: Stream| Needle::new(text).is_in(&streams[stream as usize]);
-        (!is_on(stream)).then(|| {
-            let note = if is_on(other) { format!("\nnote: that text is on {}", other.name()) } else { String::new() };
-            format!("`should_exit` expects {text:?} on {}, and the test exited without writing it{note}", stream.name())
-        })
-    });
+    let missing = Stream::BOTH.into_iter().zip([expected.stdout, expected.stderr]).filter_map(
+        |(stream, text)| {
+            let (text, other) = (text?, Stream::BOTH[1 - stream as usize]);
+            let is_on = |stream: Stream| Needle::new(text).is_in(&streams[stream as usize]);
+            (!is_on(stream)).then(|| {
+                let note = if is_on(other) {
+                    format!(
+                        "\n\
+                note: that text is on {}",
+                        other.name()
+                    )
+                } else {
+                    String::new()
+                };
+                format!(
+                    "`should_exit` expects {text:?} on {}, and the test exited without writing \
+                     it{note}",
+                    stream.name()
+                )
+            })
+        },
+    );
     wrong_code.into_iter().chain(missing).collect()
 }
 
-pub(super) fn never_started(test: &str, status: ExitStatus) -> String {
+pub(super) fn never_started(test: &str, status: ExitStatus, output: &[u8]) -> String {
+    let output = String::from_utf8_lossy(output).trim().replace('\n', "\n    ");
+    let note = if output.is_empty() { output } else { format!("\nnote: it wrote:\n    {output}") };
     format!(
         "the test's own process ended ({status}) without reaching the test `{test}`\n\
-         help: the test binary must take libtest's arguments, and a target runner must pass on arguments and stdin"
+         help: the test binary must take libtest's arguments, and a target runner must pass on \
+         arguments and stdin{note}"
     )
 }
 
 pub(super) fn failed_afterwards(status: ExitStatus) -> String {
     let end = process::crash(status).unwrap_or_else(|| status.to_string());
     format!(
-        "the body finished, but its process then failed: {end}\nhelp: look at exit handlers, and at threads that outlive the body"
+        "the body finished, but its process then failed: {end}\n\
+         help: look at exit handlers, and at threads that outlive the body"
     )
 }
 
-pub(crate) fn timed_out(timeout: Duration) -> String {
-    format!("the test timed out after {}, and was killed", humantime::format_duration(timeout))
+pub(crate) fn timed_out(timeout: Duration, is_interactive: bool) -> String {
+    let help = "\nhelp: with `interactive`, a read of stdin waits for `feed` or `close_stdin`";
+    format!(
+        "the test timed out after {}, and was killed{}",
+        humantime::format_duration(timeout),
+        if is_interactive { help } else { "" }
+    )
 }

@@ -1,10 +1,13 @@
-//! What a child tells its parent. The parent only ever answers, with a length and that many bytes.
+//! What a child tells its parent. The parent answers with a length and that many bytes.
 
 use super::codec::{Wire, wire};
 use crate::logs::{Breach, Mirrored, Offence};
 use crate::outcome::{Ending, Outcome, Panic};
 use crate::report::Line;
 use crate::stdio::{Request, Stream};
+
+/// In place of an answer's length: the test has timed out, and is about to be killed.
+pub(super) const FLUSH: u64 = u64::MAX;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Message {
@@ -20,14 +23,20 @@ pub(super) enum Message {
     /// Text for the real stderr.
     Console(String),
     Finished(Outcome),
+    /// The body has called `exit`, and its log capture had these problems.
+    Exiting(Vec<String>),
+    /// The answer to [`FLUSH`].
+    Flushed,
 }
 
 wire!(enum Message {
     0 => Started(process), 1 => Record(record), 2 => Excused(index), 3 => Stdio(request),
-    4 => Folder, 5 => Console(text), 6 => Finished(outcome)
+    4 => Folder, 5 => Console(text), 6 => Finished(outcome), 7 => Exiting(problems), 8 => Flushed
 });
 wire!(struct Mirrored { index, line, cost, is_shown, offence });
-wire!(struct Line { level, target, message, fields, spans, module, file, line, thread, phase, elapsed, since_epoch });
+wire!(struct Line {
+    level, target, message, fields, spans, module, file, line, thread, phase, elapsed, since_epoch
+});
 wire!(enum Offence { 0 => NoLogs, 1 => FailOn(level) });
 wire!(enum Request { 0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins) });
 wire!(enum Stream { 0 => Stdout, 1 => Stderr });

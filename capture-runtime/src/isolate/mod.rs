@@ -3,6 +3,7 @@
 //! The parent holds the other end of the child's streams and a side channel. The child reports
 //! that it has started and how it finished, because an exit status proves neither.
 
+mod account;
 mod child;
 mod codec;
 mod command;

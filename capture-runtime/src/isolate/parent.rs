@@ -1,14 +1,14 @@
 //! The parent's side: one loop that drains the child's output and answers its messages.
 
+use super::account::Account;
 use super::codec::Inbox;
-use super::message::Message;
+use super::message::{FLUSH, Message};
 use super::relay::{self, Reprinter};
 use super::{command, exit};
 use crate::config::DisplayMode;
 use crate::config::harness::Harness;
-use crate::logs::{Breach, Mirrored, Offence};
-use crate::outcome::{Ending, Outcome};
-use crate::report::{Excerpt, Folder, Line, console, escape};
+use crate::outcome::Outcome;
+use crate::report::{Excerpt, Folder, Line, console};
 use crate::stdio::{Collected, Collector, StdioOptions};
 use crate::sys::link::Offer;
 use crate::sys::process::Family;
@@ -21,6 +21,7 @@ use std::time::{Duration, Instant};
 
 /// `timeout` is for the body. A slow start, on a busy machine or in an emulator, gets this on top.
 const START_ALLOWANCE: Duration = Duration::from_secs(60);
+const FLUSH_ALLOWANCE: Duration = Duration::from_secs(2);
 /// A grandchild may hold every stream open, so the child's end is also looked for this often.
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -64,10 +65,8 @@ struct Supervisor<'a> {
     /// The id of the process that runs the body, once it has started.
     leader: Option<u32>,
     deadline: Option<Instant>,
-    finished: Option<Outcome>,
-    log: Excerpt<Line>,
-    /// By index, and `None` once excused. Kept only for `should_exit`, where the child gives no verdict.
-    offenders: Vec<(u32, Option<(Offence, Line)>)>,
+    account: Account,
+    has_flushed: bool,
 }
 
 impl<'a> Supervisor<'a> {
@@ -96,9 +95,8 @@ impl<'a> Supervisor<'a> {
             deadline: options.timeout.and_then(|timeout| {
                 Instant::now().checked_add(timeout.saturating_add(START_ALLOWANCE))
             }),
-            finished: None,
-            log: Excerpt::for_section(),
-            offenders: Vec::new(),
+            account: Account::new(options.exit),
+            has_flushed: false,
         })
     }
 
@@ -111,17 +109,22 @@ impl<'a> Supervisor<'a> {
         }
         // What it sent just before the end.
         while let Ok(true) = self.read_messages() {}
-        let output = self
-            .collector
-            .end(self.finished.as_ref().is_some_and(|outcome| outcome.ending.is_latest_panic()));
+        let output = self.collector.end(
+            self.account.finished.as_ref().is_some_and(|outcome| outcome.ending.is_latest_panic()),
+        );
         let outcome = match self.collector.failure().map(str::to_owned).map_or(end, Err) {
-            Ok(status) => self.judge(status, &output),
+            Ok(status) if self.leader.is_none() => Outcome::stopped(exit::never_started(
+                self.job.test,
+                status,
+                &output.streams.concat(),
+            )),
+            Ok(status) => self.account.outcome(status, &output.streams),
             Err(reason) => Outcome::stopped(reason),
         };
         self.family.release();
         Supervised {
             outcome,
-            log: self.log,
+            log: self.account.log,
             output: if self.leader.is_some() { output } else { Collected::default() },
         }
     }
@@ -161,7 +164,23 @@ impl<'a> Supervisor<'a> {
                 .zip(self.options.timeout)
                 .filter(|(deadline, _)| *deadline <= Instant::now())
             {
-                return Err(exit::timed_out(timeout));
+                self.ask_to_flush();
+                return Err(exit::timed_out(timeout, self.options.interactive));
+            }
+        }
+    }
+
+    /// A test that hangs has often just printed a prompt, which is still in its buffer.
+    fn ask_to_flush(&mut self) {
+        let asked = Instant::now();
+        if self.leader.is_some() && (&self.link.writer).write_all(&FLUSH.to_le_bytes()).is_ok() {
+            while self.is_link_open
+                && !self.has_flushed
+                && asked.elapsed() < FLUSH_ALLOWANCE
+                && self.read_messages().is_ok()
+            {
+                self.collector.drain();
+                pipe::wait(&[&self.link.reader], Duration::from_millis(1));
             }
         }
     }
@@ -177,7 +196,10 @@ impl<'a> Supervisor<'a> {
             }
         }
         while let Some(message) = self.inbox.next() {
-            self.handle(message.map_err(|_| "the test's process garbled its side channel\nhelp: does it write to descriptors that it did not open?")?);
+            self.handle(message.map_err(|_| {
+                "the test's process garbled its side channel\n\
+                help: does it write to descriptors that it did not open?"
+            })?);
         }
         Ok(true)
     }
@@ -192,14 +214,14 @@ impl<'a> Supervisor<'a> {
                     .begin(self.job.stdio.map_or(DisplayMode::Live, StdioOptions::display_mode));
                 answer(&self.link.writer, &[]);
             }
-            Message::Record(record) => self.take_record(record),
-            Message::Excused(index) => {
-                if let Ok(position) =
-                    self.offenders.binary_search_by_key(&index, |(known, _)| *known)
-                {
-                    self.offenders[position].1.take_if(|(offence, _)| *offence != Offence::NoLogs);
+            Message::Record(record) => {
+                self.collector.charge(record.cost);
+                if record.is_shown {
+                    (self.job.on_line)(&record.line);
                 }
+                self.account.add(record);
             }
+            Message::Excused(index) => self.account.excuse(index),
             Message::Stdio(request) => answer(&self.link.writer, self.collector.answer(request)),
             Message::Folder => {
                 let path = self.job.folder.path().and_then(|path| {
@@ -221,54 +243,9 @@ impl<'a> Supervisor<'a> {
                 self.collector.drain();
                 console::write(&text);
             }
-            Message::Finished(outcome) => self.finished = Some(outcome),
-        }
-    }
-
-    fn take_record(&mut self, Mirrored { index, line, cost, is_shown, offence }: Mirrored) {
-        self.collector.charge(cost);
-        if let (Some(offence), Some(_)) = (offence, self.options.exit) {
-            self.offenders.push((index, Some((offence, line.clone()))));
-        }
-        if is_shown {
-            (self.job.on_line)(&line);
-            self.log.push(line);
-        }
-    }
-
-    fn judge(&mut self, status: ExitStatus, output: &Collected) -> Outcome {
-        if self.leader.is_none() {
-            let said = escape::paragraph(&String::from_utf8_lossy(&output.streams.concat()));
-            let said = if said.is_empty() {
-                said
-            } else {
-                format!("\nnote: it wrote:\n{said}")
-                    .replace('\n', "\n    ")
-                    .replacen("\n    ", "\n", 1)
-            };
-            return Outcome::stopped(exit::never_started(self.job.test, status) + &said);
-        }
-        if let Some(mut outcome) = self.finished.take() {
-            outcome
-                .breaches
-                .extend((!status.success()).then(|| exit::failed_afterwards(status).into()));
-            return outcome;
-        }
-        let mut breaches: Vec<Breach> = exit::problems(status, self.options.exit, &output.streams)
-            .into_iter()
-            .map(Breach::from)
-            .collect();
-        let unexcused = || self.offenders.iter().filter_map(|(_, offender)| offender.as_ref());
-        if let Some(rule) = unexcused().map(|(rule, _)| *rule).min() {
-            let mut offenders = Excerpt::for_message();
-            offenders.extend(unexcused().map(|(_, line)| line.clone()));
-            let is_whole_log =
-                offenders.total() == self.log.total() && offenders.kept().eq(self.log.kept());
-            breaches.push(Breach::of_policy(rule, &offenders, is_whole_log));
-        }
-        Outcome {
-            ending: if breaches.is_empty() { Ending::Passed } else { Ending::Stopped },
-            breaches,
+            Message::Finished(outcome) => self.account.finished = Some(outcome),
+            Message::Exiting(problems) => self.account.problems_at_exit = problems,
+            Message::Flushed => self.has_flushed = true,
         }
     }
 }

@@ -134,7 +134,9 @@ impl LogCaptureBuilder {
     pub(super) fn to_view(&self, default_fail_on: Option<Level>) -> Result<View, String> {
         let filter = match &self.filter {
             Some(_) if self.level.is_some() || !self.targets.is_empty() => {
-                return Err("`filter` takes the place of `target` and `level`\nhelp: say it all in the filter, as in `warn,db=debug`".to_owned());
+                return Err("`filter` takes the place of `target` and `level`\n\
+                            help: say it all in the filter, as in `warn,db=debug`"
+                    .to_owned());
             }
             Some(filter) => filter.clone(),
             None => Filter::new(
@@ -144,16 +146,17 @@ impl LogCaptureBuilder {
         };
         if let Some(level) = self.policy.fail_on.filter(|level| *level > filter.most_verbose()) {
             return Err(format!(
-                "{level} records are not captured with {filter}, so `fail_on` could never fail on them\n\
+                "{level} records are not captured with {filter}, so `fail_on` could never fail on \
+                 them\n\
                  help: capture {level} too, or raise `fail_on`"
             ));
         }
-        let policy = Policy { fail_on: self.policy.fail_on.or(default_fail_on), ..self.policy };
+        let policy = Policy {
+            fail_on: self.policy.fail_on.or(default_fail_on),
+            is_from_variable: self.policy.fail_on.is_none(),
+            ..self.policy
+        };
         Ok(View::new(filter, policy, self.display_mode(), self.format.clone()))
-    }
-
-    pub(super) fn sets_a_rule(&self) -> bool {
-        self.policy.rule().is_some()
     }
 }
 

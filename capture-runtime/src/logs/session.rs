@@ -11,10 +11,13 @@ use crate::config::harness::Harness;
 use crate::report::{Excerpt, Folder, Layout, Line, Report, console, counted};
 use crate::sys;
 use crate::unpoisoned::lock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Once};
 
 /// The handles of the attributes whose tests are running, innermost last.
 static INJECTED: Mutex<Vec<LogCapture>> = Mutex::new(Vec::new());
+
+static ANY_GUARD_HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
 /// The test that a capture belongs to, unless this thread already works for one.
 pub(crate) struct Host<'a> {
@@ -28,7 +31,6 @@ pub(crate) struct Session {
     capture: LogCapture,
     binding: Binding,
     is_attribute: bool,
-    checks_silence: bool,
 }
 
 /// The handle of the annotated test that this thread works for. It is looked up, not passed,
@@ -36,6 +38,18 @@ pub(crate) struct Session {
 pub(crate) fn injected() -> Option<LogCapture> {
     let owner = routing::owner_here()?;
     lock(&INJECTED).iter().rev().find(|capture| capture.owner().tag == owner.tag).cloned()
+}
+
+/// For a test that is exiting and will never reach its verdict: how its capture has not worked.
+pub(crate) fn problems_at_exit() -> Vec<String> {
+    let Some(capture) = lock(&INJECTED).first().cloned() else { return Vec::new() };
+    registry::update(capture.owner(), || ());
+    verdict::capture_problems(&capture)
+}
+
+/// For a test that has the process to itself, and so may have guards with no attribute around them.
+pub(crate) fn any_guard_has_failed() -> bool {
+    ANY_GUARD_HAS_FAILED.load(Relaxed)
 }
 
 impl Session {
@@ -66,7 +80,7 @@ impl Session {
         if is_attribute {
             lock(&INJECTED).push(capture.clone());
         }
-        Ok(Self { capture, binding, is_attribute, checks_silence: options.sets_a_rule() })
+        Ok(Self { capture, binding, is_attribute })
     }
 
     /// Once in each process that a runner started, so that its isolated children do not repeat it.
@@ -82,7 +96,7 @@ impl Session {
     }
 
     pub(crate) fn finish(self) -> Ended {
-        let Self { capture, binding, is_attribute, checks_silence } = self;
+        let Self { capture, binding, is_attribute } = self;
         let owner = capture.owner();
         registry::update(owner, || owner.close(capture.id()));
         if is_attribute {
@@ -94,7 +108,7 @@ impl Session {
             owner.folder.close();
         }
         // Still bound, so that what a matcher's closure logs goes to no other test.
-        let breaches = verdict::breaches(&capture, checks_silence);
+        let breaches = verdict::breaches(&capture);
         drop(binding);
         verdict::warn_of_unowned(&capture);
         Ended { capture, breaches }
@@ -142,7 +156,10 @@ impl Ended {
         );
         if lines.total() > 0 {
             report.records("records with no owner", &lines, layout);
-            report.help(&format!("note: these were logged while this test ran, by threads that belong to no running capture\n{SHARED_POOL_HELP}"));
+            report.help(&format!(
+                "note: these were logged while this test ran, by threads that \
+                belong to no running capture\n{SHARED_POOL_HELP}"
+            ));
         }
     }
 
@@ -169,6 +186,7 @@ impl Ended {
 
     pub(super) fn note_failed_guard(&self) {
         self.capture.owner().state().guard_has_failed = true;
+        ANY_GUARD_HAS_FAILED.store(true, Relaxed);
     }
 
     pub(crate) fn guard_has_failed(&self) -> bool {

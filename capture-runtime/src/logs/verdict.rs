@@ -6,6 +6,7 @@ use super::routing::SHARED_POOL_HELP;
 use super::store::{Offence, State, View, log_file};
 use crate::config::Settings;
 use crate::report::{Excerpt, Line, console, counted};
+use log::Level;
 
 /// A reason to fail that `#[should_panic]` does not excuse.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,14 +30,16 @@ impl Breach {
                     "`assert_no_logs` is set, but the test logged {}",
                     counted(offenders.total(), "record")
                 ),
-                "help: to tolerate some records, narrow `target` or `level`, or use `fail_on` with `logs.allow(..)`",
+                "help: to tolerate some records, narrow `target` or `level`, or use `fail_on` with \
+                 `logs.allow(..)`",
             ),
             Offence::FailOn(level) => (
                 format!(
                     "`fail_on = \"{level}\"` is set, and the test logged {}",
                     counted(offenders.total(), "unexpected record")
                 ),
-                "help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`,\n      or excuse it with `logs.allow(..)`",
+                "help: if a record is meant to be there, check it afterwards with \
+                 `logs.assert_logged(..)`,\n      or excuse it with `logs.allow(..)`",
             ),
         };
         let list = offenders.render("record", |line| format!("    {}", line.quoted())).join("\n");
@@ -47,50 +50,75 @@ impl Breach {
     }
 }
 
-/// `checks_silence` is whether the test itself asked for `assert_no_logs` or `fail_on`.
-pub(super) fn breaches(capture: &LogCapture, checks_silence: bool) -> Vec<Breach> {
+pub(super) fn breaches(capture: &LogCapture) -> Vec<Breach> {
+    let excused = excuse_allowed(capture).err();
+    let problems = excused.into_iter().chain(capture_problems(capture));
+    problems.map(Breach::from).chain(policy_breach(capture)).collect()
+}
+
+/// The ways in which the capture itself has not worked.
+pub(super) fn capture_problems(capture: &LogCapture) -> Vec<String> {
     let mut problems: Vec<String> = log_file::check().err().into_iter().collect();
-    let rule = capture.read(|state, view| {
+    capture.read(|state, view| {
         problems.extend(state.is_over_limit.then(|| Settings::get().over_limit()));
         problems.extend(view.lowered_to.map(|level| {
             format!(
-                "other code lowered `log::max_level` to {level} during the capture, so records may have been lost\n\
-                 help: remove that `log::set_max_level` call; if another test makes it, add `isolate` to that test or to this one"
+                "other code lowered `log::max_level` to {level} during the capture, so records may \
+                 have been lost\n\
+                 help: remove that `log::set_max_level` call; if another test makes it, add \
+                 `isolate` to that test or to this one"
             )
         }));
-        let rule = view.policy.rule()?;
-        let (name, offending) = match rule {
-            Offence::NoLogs => ("assert_no_logs", Matcher::any()),
-            Offence::FailOn(level) => ("fail_on", Matcher::any().at_least(level)),
+        let (name, offending) = match view.policy.rule() {
+            Some(Offence::NoLogs) => ("assert_no_logs", Matcher::any()),
+            Some(Offence::FailOn(level)) if !view.policy.is_from_variable => {
+                ("fail_on", Matcher::any().at_least(level))
+            }
+            _ => return,
         };
-        let obstacle = checks_silence.then(|| reach::obstacle_ever(state, view, &offending)).flatten();
+        let obstacle = reach::obstacle_ever(state, view, &offending);
         problems.extend(obstacle.map(|reason| format!("`{name}` could never fail: {reason}")));
-        Some(rule)
     });
     problems
-        .into_iter()
-        .map(Breach::from)
-        .chain(rule.and_then(|rule| policy_breach(capture, rule)))
-        .collect()
 }
 
-fn policy_breach(capture: &LogCapture, rule: Offence) -> Option<Breach> {
-    let (mut offenders, allowed) = capture.read(|state, view| {
-        let offends = |index: &u32| {
-            rule == Offence::NoLogs
-                || (view.policy.offence(state.journal.level_of(*index)).is_some()
-                    && !state.journal.is_expected(*index))
-        };
-        let allowed: Vec<Matcher> =
-            state.live.iter().chain([view]).flat_map(|view| view.allowed.iter().cloned()).collect();
-        (view.taken.iter().copied().filter(offends).collect::<Vec<u32>>(), allowed)
+/// Marks what `allow` covers as expected, which the enclosing captures see too.
+fn excuse_allowed(capture: &LogCapture) -> Result<(), String> {
+    let (allowed, doubtful) = capture.read(|state, view| {
+        let views = || state.live.iter().chain([view]);
+        let allowed: Vec<Matcher> = views().flat_map(|view| view.allowed.iter().cloned()).collect();
+        let threshold =
+            views().filter_map(|view| view.policy.fail_on).max().filter(|_| !allowed.is_empty());
+        (allowed, threshold.map(|threshold| unexpected(state, view, threshold)))
     });
-    if rule != Offence::NoLogs && !allowed.is_empty() {
-        offenders.retain(|index| {
-            let record = capture.read(|state, view| state.record(view, *index));
-            !allowed.iter().any(|matcher| matcher.matches(&record))
-        });
+    for index in doubtful.unwrap_or_default() {
+        let record = capture.read(|state, view| state.record(view, index));
+        match Matcher::any_accepts(&allowed, &record) {
+            Some(true) => capture.owner().state().expect(&[index]),
+            Some(false) => {}
+            None => {
+                return Err(format!(
+                    "a closure given to `allow` panicked on this record:\n\n    {}",
+                    record.to_line().quoted()
+                ));
+            }
+        }
     }
+    Ok(())
+}
+
+fn unexpected(state: &State, view: &View, threshold: Level) -> Vec<u32> {
+    let is_unexpected = |index: &u32| {
+        state.journal.level_of(*index) <= threshold && !state.journal.is_expected(*index)
+    };
+    view.taken.iter().copied().filter(is_unexpected).collect()
+}
+
+fn policy_breach(capture: &LogCapture) -> Option<Breach> {
+    let (rule, offenders) = capture.read(|state, view| match view.policy.rule()? {
+        Offence::NoLogs => Some((Offence::NoLogs, view.taken.clone())),
+        Offence::FailOn(level) => Some((Offence::FailOn(level), unexpected(state, view, level))),
+    })?;
     (!offenders.is_empty()).then(|| {
         capture.read(|state, view| {
             let lines =
@@ -115,7 +143,8 @@ pub(super) fn warn_of_unowned(capture: &LogCapture) {
     let owner = capture.owner();
     let Some(record) = owner.state().unowned_offender.take() else { return };
     console::warn(&format!(
-        "test `{}` could not check a record from a thread that belongs to no running test, and would have failed on it:\n    {}\n{SHARED_POOL_HELP}",
+        "test `{}` could not check a record from a thread that belongs to no running test, and \
+         would have failed on it:\n    {}\n{SHARED_POOL_HELP}",
         owner.name,
         record.to_line().quoted(),
     ));

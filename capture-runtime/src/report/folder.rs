@@ -117,7 +117,8 @@ fn folder_name(name: &str) -> String {
 
 fn cannot_write(path: &Path, error: &io::Error) -> String {
     format!(
-        "cannot write `{}`: {error}\nhelp: set `CAPTURE_DIR` to a folder that can be written, or unset it",
+        "cannot write `{}`: {error}\n\
+         help: set `CAPTURE_DIR` to a folder that can be written, or unset it",
         path.display()
     )
 }

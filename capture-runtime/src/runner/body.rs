@@ -72,10 +72,9 @@ pub(super) fn run(test: &Test, body: Body<'_>, surroundings: Surroundings<'_>) -
             .into(),
         );
     }
-    if result.is_err()
-        && test.should_panic.is_some()
-        && logs.as_ref().is_some_and(Ended::guard_has_failed)
-    {
+    let guard_has_failed =
+        || logs.as_ref().map_or_else(logs::any_guard_has_failed, Ended::guard_has_failed);
+    if result.is_err() && test.should_panic.is_some() && guard_has_failed() {
         breaches
             .push("a guard from `LogCapture::builder()` failed inside the test".to_owned().into());
     }
@@ -86,7 +85,8 @@ pub(super) fn run(test: &Test, body: Body<'_>, surroundings: Surroundings<'_>) -
 #[track_caller]
 pub fn capture_logs_handle() -> LogCapture {
     logs::injected().expect(
-        "cannot find this test's `LogCapture`: another attribute runs the body on a thread that is not the test's; \
+        "cannot find this test's `LogCapture`: another attribute runs the body on a thread that is \
+         not the test's; \
          add `isolate` to `#[capture_logs]`",
     )
 }
@@ -95,7 +95,10 @@ pub fn capture_logs_handle() -> LogCapture {
 #[track_caller]
 pub fn capture_stdio_handle() -> StdioCapture {
     let stdio = lock(&STDIO).clone();
-    stdio.expect("cannot find this test's `StdioCapture`: another attribute has dropped `#[capture_stdio]`; change their order")
+    stdio.expect(
+        "cannot find this test's `StdioCapture`: another attribute has dropped \
+        `#[capture_stdio]`; change their order",
+    )
 }
 
 /// Starts a case of a property test with empty captures.

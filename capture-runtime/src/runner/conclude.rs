@@ -201,6 +201,9 @@ fn add_causes(
             .error(breach.brief.as_ref().filter(|_| shows_log).unwrap_or(&breach.text), &location);
     }
     if test.should_panic.is_some() && !outcome.breaches.is_empty() {
-        report.help("note: this failure does not satisfy `#[should_panic]`, which is why the runner says that the test did not panic");
+        report.help(
+            "note: this failure does not satisfy `#[should_panic]`, which is why the \
+            runner says that the test did not panic",
+        );
     }
 }

@@ -30,7 +30,7 @@ impl<'a> Watch<'a> {
             move || {
                 fail(&format!(
                     "{}\nhelp: unset `CAPTURE_ISOLATE` to see its output",
-                    timed_out(timeout)
+                    timed_out(timeout, false)
                 ))
             }
         };
@@ -57,11 +57,13 @@ fn fail_if_running() {
     match running.as_slice() {
         [] => {}
         [(_, true)] => fail(&format!(
-            "{names} exited, but in place its exit code cannot be checked\nhelp: run it without the debugger for a verdict"
+            "{names} exited, but in place its exit code cannot be checked\n\
+             help: run it without the debugger for a verdict"
         )),
         _ => fail(&format!(
             "the process exited before the body of {names} finished\n\
-             help: a test that calls `exit` needs `#[capture_stdio(should_exit(code = ..))]`; `CAPTURE_ISOLATE=always` shows which one does"
+             help: a test that calls `exit` needs `#[capture_stdio(should_exit(code = ..))]`\n\
+             help: with `CAPTURE_ISOLATE=always` only that test fails, and the others finish"
         )),
     }
 }

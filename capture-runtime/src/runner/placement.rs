@@ -16,7 +16,8 @@ pub(super) enum Placement {
 pub(super) fn decide(test: &Test) -> Result<Placement, String> {
     if test.is_second_run {
         return Err("this test is registered twice, and has already run\n\
-                    help: another attribute adds `#[test]` where we cannot see it; put the capture attribute below that one"
+                    help: another attribute adds `#[test]` where we cannot see it; put the capture \
+                    attribute below that one"
             .to_owned());
     }
     let harness = Harness::get();
@@ -44,8 +45,10 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
             |name| format!("the thread `{name}`"),
         );
         return Err(format!(
-            "cannot find the name of the running test, which a process of its own needs: `{}` was called on {thread}\n\
-             help: only the test harness may call an annotated function; move shared code to a plain function",
+            "cannot find the name of the running test, which a process of its own needs: `{}` was \
+             called on {thread}\n\
+             help: only the test harness may call an annotated function; move shared code to a \
+             plain function",
             test.name
         ));
     }

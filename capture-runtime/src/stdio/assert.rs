@@ -1,6 +1,6 @@
 //! Assertions and waits on the captured streams.
 
-use super::flush::flush_unless_held;
+use super::flush::{flush_unless_held, is_lock_held};
 use super::{StdioCapture, Stream};
 use crate::needle::Needle;
 use crate::report::diff::{self, Step};
@@ -28,7 +28,7 @@ impl StdioCapture {
         self.assert_stream(Stream::Stdout, expected);
     }
 
-    /// Like [`assert_stdout`](Self::assert_stdout), for stderr.
+    /// Like [`assert_stdout`](Self::assert_stdout), for stderr. It panics under `merge`.
     #[track_caller]
     pub fn assert_stderr(&self, expected: &str) {
         self.assert_stream(Stream::Stderr, expected);
@@ -63,6 +63,7 @@ impl StdioCapture {
 
     #[track_caller]
     fn assert_stream(&self, stream: Stream, expected: &str) {
+        self.refuse_if_merged(stream);
         let actual = self.bytes(stream);
         if actual == expected.as_bytes() {
             return;
@@ -74,13 +75,14 @@ impl StdioCapture {
             Step::Missing(line) => quoted(wanted[line]),
             Step::Extra(line) | Step::Same(line) => quoted(found[line]),
         });
-        let note = if actual.is_empty() { self.elsewhere(stream, expected) } else { String::new() };
+        let note = self.elsewhere(stream, expected);
         panic!("{} is not the expected text (- expected, + actual)\n\n{rows}{note}", stream.name());
     }
 
     #[track_caller]
     fn wait_for(&self, stream: Stream, text: &str, timeout: Duration) {
         assert!(!text.is_empty(), "this wait could never fail: an empty text occurs in any output");
+        self.refuse_if_merged(stream);
         let (start, needle) = (Instant::now(), Needle::new(text));
         // An offset in the whole stream, so that each byte is searched once.
         let mut searched: usize = 0;
@@ -117,10 +119,26 @@ impl StdioCapture {
         }
     }
 
-    /// A note if the text is on the other stream.
+    #[track_caller]
+    fn refuse_if_merged(&self, stream: Stream) {
+        assert!(
+            stream == Stream::Stdout || !self.is_merged(),
+            "with `merge` stderr is always empty, so checking it proves nothing\n\
+             help: check stdout, or remove `merge`"
+        );
+    }
+
+    /// A note if the text may be in a buffer, or is on the other stream.
     fn elsewhere(&self, stream: Stream, text: &str) -> String {
+        if stream == Stream::Stdout && is_lock_held() {
+            return "\n\n\
+                    note: a thread holds `stdout().lock()`, so what it has not flushed is not \
+                    seen"
+                .to_owned();
+        }
         let other = Stream::BOTH[1 - stream as usize];
-        let is_there = Needle::new(text).is_in(&self.fetch(&[other]).unread[other as usize]);
+        let is_there = !text.is_empty()
+            && Needle::new(text).is_in(&self.fetch(&[other]).unread[other as usize]);
         if is_there { format!("\n\nnote: that text is on {}", other.name()) } else { String::new() }
     }
 }

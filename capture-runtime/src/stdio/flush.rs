@@ -4,7 +4,8 @@
 //! for input, and the test that is to feed it must not wait for the lock in turn.
 
 use crate::background::{self, Flag};
-use crate::sys::{ThreadWatch, streams};
+use crate::config::harness::Harness;
+use crate::sys::{self, ThreadWatch, streams};
 use crate::unpoisoned::lock;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -18,21 +19,34 @@ static BLOCKED: Mutex<Option<Arc<Attempt>>> = Mutex::new(None);
 
 /// Waits for the lock, unless another thread has been seen to hold on to it.
 pub(crate) fn flush_buffers() {
-    if lock(&BLOCKED).is_some() {
-        return flush_unless_held();
-    }
+    if is_lock_held() { flush_unless_held() } else { flush_here() }
+}
+
+fn flush_here() {
     // A closed pipe is reported by the collector that closed it.
     let _ = io::stdout().flush();
     streams::flush_c();
 }
 
-/// Leaves Rust's buffer alone if a thread holds its lock, as a terminal would show it.
-pub(super) fn flush_unless_held() {
+/// Whether the latest flush gave up.
+pub(super) fn is_lock_held() -> bool {
+    lock(&BLOCKED).is_some()
+}
+
+/// Leaves Rust's buffer alone if another thread may hold its lock, as a terminal would show it.
+pub(crate) fn flush_unless_held() {
     let mut blocked = lock(&BLOCKED);
     if blocked.as_deref().is_none_or(Attempt::completes) {
         *blocked = Some(Attempt::start()).filter(|attempt| !attempt.completes());
     }
-    streams::flush_c();
+    // The lock is re-entrant. If no other thread can hold it, this one does.
+    if blocked.is_some()
+        && sys::is_only_user_thread(background::NAME_PREFIX, Harness::get().is_on_sole_test())
+    {
+        flush_here();
+    } else {
+        streams::flush_c();
+    }
 }
 
 #[derive(Default)]

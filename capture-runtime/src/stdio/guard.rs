@@ -52,7 +52,8 @@ impl StdioCapture {
         if !Harness::get().nocapture && !sys::is_main_thread() && is_printing_intercepted()? {
             return Err(io::Error::new(
                 io::ErrorKind::Unsupported,
-                "libtest intercepts `println!` in this test, so `StdioCapture::start()` would miss it; \
+                "libtest intercepts `println!` in this test, so `StdioCapture::start()` would miss \
+                 it; \
                  put `#[capture_stdio]` on the test and take `io: &StdioCapture`",
             ));
         }

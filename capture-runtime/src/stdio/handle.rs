@@ -1,7 +1,7 @@
 //! The handle that a test holds.
 
 use super::flush::{flush_buffers, flush_unless_held};
-use super::{Input, Output, Request, Source, Stream};
+use super::{Input, Output, Request, Source, StdioOptions, Stream};
 use crate::report::Folder;
 use crate::unpoisoned::lock;
 use std::fmt;
@@ -29,6 +29,7 @@ pub struct StdioCapture(Arc<Shared>);
 
 struct Shared {
     input: Input,
+    is_merged: bool,
     folder: Arc<Folder>,
     reading: Mutex<Reading>,
 }
@@ -152,10 +153,15 @@ impl StdioCapture {
         self.0.folder.path_or_panic()
     }
 
-    pub(crate) fn new(source: Arc<dyn Source>, input: Input, folder: Arc<Folder>) -> Self {
+    pub(crate) fn new(
+        source: Arc<dyn Source>,
+        options: &StdioOptions,
+        input: Input,
+        folder: Arc<Folder>,
+    ) -> Self {
         let reading =
             Mutex::new(Reading { source: Some(source), unread: Default::default(), taken: [0; 2] });
-        Self(Arc::new(Shared { input, folder, reading }))
+        Self(Arc::new(Shared { input, is_merged: options.merge, folder, reading }))
     }
 
     /// For requests that have no answer. It never panics, because a panic hook calls it; a
@@ -172,6 +178,10 @@ impl StdioCapture {
         // The owner of the collector reports a failure.
         Stream::BOTH.into_iter().for_each(|stream| drop(reading.fetch(stream)));
         reading.source = None;
+    }
+
+    pub(super) fn is_merged(&self) -> bool {
+        self.0.is_merged
     }
 
     pub(super) fn flush(&self) {

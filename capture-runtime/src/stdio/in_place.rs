@@ -116,6 +116,7 @@ impl InPlace {
         let drainer = background::spawn("output", Box::new(move || drain_until_closed(&drained)))?;
         let capture = StdioCapture::new(
             collector.clone(),
+            options,
             Input::install(options, &initial, ends.keyboard)?,
             folder,
         );

@@ -20,7 +20,7 @@ pub use options::{StdioOptions, input};
 pub use output::Output;
 
 pub(crate) use collector::{Collected, Collector, Ends, Request, Source, Stream};
-pub(crate) use flush::flush_buffers;
+pub(crate) use flush::{flush_buffers, flush_unless_held};
 pub(crate) use in_place::InPlace;
 pub(crate) use input::Input;
 pub(crate) use options::ExpectedExit;

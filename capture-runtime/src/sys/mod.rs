@@ -19,7 +19,9 @@ mod introspect;
 mod platform;
 mod read_buffer;
 
-pub(crate) use introspect::{StdinWatch, ThreadWatch, is_main_thread, lineage, memory_file};
+pub(crate) use introspect::{
+    StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, lineage, memory_file,
+};
 pub(crate) use platform::{exit_hook::ExitHook, files, link, pipe, process, streams, terminal};
 pub(crate) use read_buffer::ReadBuffer;
 

@@ -2,12 +2,10 @@
 
 #![allow(dead_code, reason = "each job uses a part")]
 
-use std::io::Write;
 use std::time::Instant;
 
-/// Past libtest's capture.
 pub fn report(name: &str, value: f64) {
-    writeln!(std::io::stderr(), "\nfigure {name} {value}").unwrap();
+    eprintln!("\nfigure {name} {value}");
 }
 
 pub fn seconds(work: impl FnOnce()) -> f64 {

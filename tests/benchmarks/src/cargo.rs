@@ -77,7 +77,8 @@ impl Binary {
 pub fn time_clean_build(name: &str, dependency: &str, attributes: &str) -> f64 {
     let project = root().join("target/clean-build").join(name);
     let manifest = format!(
-        "[workspace]\n[package]\nname = {name:?}\nedition = \"2024\"\n[dependencies]\nlog = \"0.4\"\ntracing = \"0.1\"\n[dev-dependencies]\n{dependency}\n"
+        "[workspace]\n[package]\nname = {name:?}\nedition = \"2024\"\n[dependencies]\n\
+         log = \"0.4\"\ntracing = \"0.1\"\n[dev-dependencies]\n{dependency}\n"
     );
     fs::create_dir_all(project.join("src")).unwrap();
     fs::write(project.join("Cargo.toml"), manifest).unwrap();

@@ -38,7 +38,8 @@ fn compare(
         (of(|time| time.0) * scale, of(|time| time.1) * scale, of(|time| time.0 / time.1));
     let verdict = if ratio <= target { "met" } else { "MISSED" };
     println!(
-        "{job:<44} {ours:>7.1} {unit:<2} against {peer:>7.1} {unit:<2}  ratio {ratio:.2}  target {target:.2} {verdict}"
+        "{job:<44} {ours:>7.1} {unit:<2} against {peer:>7.1} {unit:<2}  ratio {ratio:.2}  target \
+         {target:.2} {verdict}"
     );
 }
 
@@ -90,7 +91,8 @@ fn growth() {
         let ([time, memory], [more_time, more_memory]) =
             (measure(binary, job, size), measure(binary, job, size * 10));
         println!(
-            "{job:<17} {size:>7} to {:>8}: {:>6.1} to {:>6.1} ms (x{:>4.1}), {:>6.0} to {:>6.0} KiB (x{:>4.1})",
+            "{job:<17} {size:>7} to {:>8}: {:>6.1} to {:>6.1} ms (x{:>4.1}), {:>6.0} to {:>6.0} \
+             KiB (x{:>4.1})",
             size * 10,
             time * 1e3,
             more_time * 1e3,

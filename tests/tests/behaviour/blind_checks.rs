@@ -13,6 +13,11 @@ fn a_negative_check_must_be_able_to_fail(logs: &LogCapture) {
         failure_of(|| logs.assert_not_logged(Matcher::any().phase("stup"))),
         failure_of(|| logs.check_present([""; 0])),
         failure_of(|| {
+            tracing::subscriber::with_default(tracing_subscriber::registry(), || {
+                logs.assert_empty()
+            })
+        }),
+        failure_of(|| {
             let _paused = logs.pause();
             logs.clear();
             logs.assert_empty();
@@ -47,6 +52,12 @@ fn a_negative_check_must_be_able_to_fail(logs: &LogCapture) {
         =====
         this check could never fail: it was given no matcher
         help: to check that nothing was logged, use `assert_empty`
+        =====
+        this check could never fail
+          unwanted: any record
+
+        note: another `tracing` subscriber is the default on this thread, and takes its events
+        help: add `capture_runtime::layer()` to that subscriber
         =====
         this check could never fail
           unwanted: any record

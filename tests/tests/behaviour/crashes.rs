@@ -36,6 +36,15 @@ fn a_time_out() {
     assert_reported(fixture!(hangs, bystander), "timed out after 3s, and was killed");
 }
 
+#[test]
+fn a_time_out_at_a_prompt() {
+    fixture!(waits_for_input).run().fails().has_in_order(&[
+        "timed out",
+        "waits for `feed`",
+        "| Name? ",
+    ]);
+}
+
 #[capture_stdio(timeout = "10min")]
 fn a_time_out_that_is_not_reached_changes_nothing(io: &capture_runtime::StdioCapture) {
     print!("quick");
@@ -98,6 +107,13 @@ mod fixtures {
     fn hangs() {
         leave_evidence();
         std::thread::sleep(capture_tests::PATIENCE);
+    }
+
+    #[capture_stdio(interactive, timeout = "3s")]
+    #[ignore = "fixture"]
+    fn waits_for_input() {
+        print!("Name? ");
+        crate::input::read_line();
     }
 
     #[cfg(unix)]

@@ -58,6 +58,7 @@ fn should_exit_fails_on_anything_else() {
 fn exiting_as_expected_does_not_excuse_unexpected_logs() {
     fixture!(logs_then_exits).run().fails().has("1 unexpected record").has_once("fatal");
     fixture!(checks_then_exits).run().fails().has("`assert_no_logs` is set");
+    fixture!(silences_then_exits).run().fails().has("lowered `log::max_level` to OFF");
 }
 
 #[test]
@@ -130,6 +131,15 @@ mod fixtures {
     fn checks_then_exits(logs: &LogCapture) {
         log::info!("noise");
         logs.assert_logged("noise");
+        exit(1);
+    }
+
+    #[capture_stdio(should_exit(code = 1))]
+    #[capture_logs(assert_no_logs)]
+    #[ignore = "fixture"]
+    fn silences_then_exits() {
+        log::set_max_level(log::LevelFilter::Off);
+        log::error!("lost");
         exit(1);
     }
 

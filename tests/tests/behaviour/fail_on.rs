@@ -51,6 +51,13 @@ mod passes {
     }
 
     #[test]
+    fn when_a_nested_capture_allowed_the_error() {
+        let inner = LogCapture::builder().start();
+        inner.allow("error");
+        three_errors();
+    }
+
+    #[test]
     fn when_a_nested_capture_checked_the_error() {
         let inner = LogCapture::builder().start();
         three_errors();

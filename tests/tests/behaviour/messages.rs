@@ -80,7 +80,7 @@ mod of_logs {
                       ^ phase is "call", not "setup"
                       ^ the filter at FILE:LINE rejects it
 
-            note: with `level = "INFO"`, DEBUG records are not captured; if the record is one, set `level = "DEBUG"`"#]].assert_eq(&failure_of(|| logs.assert_logged(matcher)));
+            note: DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#]].assert_eq(&failure_of(|| logs.assert_logged(matcher)));
     }
 
     #[test]
@@ -166,7 +166,8 @@ mod of_logs {
 
             nothing was captured
 
-            note: with `level = "INFO"`, DEBUG records are not captured; if the record is one, set `level = "DEBUG"`"#]].assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
+            note: DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#]]
+        .assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
         expect![[r#"
             no record matches
               wanted: DEBUG record containing "cache miss"
@@ -184,8 +185,23 @@ mod of_logs {
 
             nothing was captured
 
-            note: `target = "http", level = "TRACE"` leaves some targets out; check that the record's target is not one
+            note: `target = "http", level = "TRACE"` leaves some targets out; is the record's one of them?
             note: nothing was captured while `pause()` was in force"#]].assert_eq(&failure_of(|| narrow.assert_logged("cache miss")));
+    }
+
+    #[test]
+    fn in_the_report_but_not_captured(logs: &LogCapture) {
+        let _verbose = LogCapture::builder().level(Level::Debug).start();
+        log::debug!(target: "db", "cache miss");
+        expect![[r#"
+            no record matches
+              wanted: any record containing "cache miss"
+
+            nothing was captured
+
+            note: this record matches, but with `level = "INFO"` it is not captured:
+                DEBUG db: cache miss  (FILE:LINE)"#]]
+        .assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use crate::{actor, on_thread};
 use capture_runtime::{StdioCapture, capture_stdio};
-use capture_tests::{Runner, fixture};
+use capture_tests::{PATIENCE, Runner, failure_of, fixture};
 use std::ffi::{c_char, c_int};
 use std::io::{self, Read, Write};
 
@@ -62,7 +62,12 @@ fn a_character_split_across_writes_reads_whole(io: &StdioCapture) {
 fn merge_keeps_the_order_of_writes(io: &StdioCapture) {
     (0..100).for_each(|line| if line % 2 == 0 { println!("{line}") } else { eprintln!("{line}") });
     io.assert_stdout(&(0..100).map(|line| format!("{line}\n")).collect::<String>());
-    io.assert_stderr("");
+    assert_eq!(io.stderr(), "");
+    for failure in
+        [failure_of(|| io.assert_stderr("")), failure_of(|| io.wait_for_stderr("1", PATIENCE))]
+    {
+        assert!(failure.starts_with("with `merge` stderr is always empty"), "{failure}");
+    }
 }
 
 fn hundred_megabytes() -> Vec<u8> {
@@ -105,6 +110,30 @@ fn a_read_works_while_the_reader_holds_the_lock(io: &StdioCapture) {
     let mut stdout = io::stdout().lock();
     write!(stdout, "buffered").unwrap();
     io.assert_stdout("buffered");
+}
+
+#[cfg(all(target_os = "linux", not(capture_portable)))]
+#[capture_stdio(interactive)]
+fn so_does_a_wait_if_no_other_thread_could_hold_it(io: &StdioCapture) {
+    let mut stdout = io::stdout().lock();
+    write!(stdout, "buffered").unwrap();
+    io.wait_for_stdout("buffered", PATIENCE);
+    write!(stdout, ", twice").unwrap();
+    io.assert_stdout("buffered, twice");
+}
+
+#[capture_stdio]
+fn after_a_wait_reads_do_not_block_on_a_thread_that_keeps_the_lock(io: &StdioCapture) {
+    let (_keep_printer, stop) = std::sync::mpsc::channel::<()>();
+    std::thread::spawn(move || {
+        let mut stdout = io::stdout().lock();
+        write!(stdout, "whole line\nunfinished").unwrap();
+        stop.recv()
+    });
+    io.wait_for_stdout("whole line", PATIENCE);
+    let failure = failure_of(|| io.wait_for_stdout("unfinished", std::time::Duration::ZERO));
+    assert!(failure.contains("a thread holds `stdout().lock()`"), "{failure}");
+    io.assert_stdout("whole line\n");
 }
 
 #[capture_stdio]

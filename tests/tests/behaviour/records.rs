@@ -88,15 +88,22 @@ fn a_field_of_either_facade_satisfies_the_same_matcher(logs: &LogCapture) {
     let error =
         Chained("save", Some(Box::new(Chained("write", Some(Box::new(Chained("disk", None)))))));
     let (shown, debugged) = (std::net::Ipv4Addr::LOCALHOST, Some(1));
-    log::info!(n = 3_u8, neg = -4, big = u128::MAX, low = i128::MIN, ratio = 0.1_f32, ok = true, name = "Ada", shown:%, debugged:?, error:err; "m");
-    tracing::info!(n = 3_i64, neg = -4, big = u128::MAX, low = i128::MIN, ratio = 0.1_f32, ok = true, name = "Ada", %shown, ?debugged, error = &error as &dyn std::error::Error, "m");
+    log::info!(
+        n = 3_u8, neg = -4, big = u128::MAX, low = i128::MIN, ratio = 0.1_f32, ok = true,
+        name = "Ada", shown:%, debugged:?, error:err; "m"
+    );
+    tracing::info!(
+        n = 3_i64, neg = -4, big = u128::MAX, low = i128::MIN, ratio = 0.1_f32, ok = true,
+        name = "Ada", %shown, ?debugged, error = &error as &dyn std::error::Error, "m"
+    );
 
     let numbers = Matcher::info()
         .field("n", 3_usize)
         .field("neg", -4_i8)
         .field("big", u128::MAX)
         .field("low", i128::MIN)
-        .field("ratio", 0.1_f32);
+        .field("ratio", 0.1_f32)
+        .field("ratio", 0.1);
     let texts = numbers
         .field("ok", true)
         .field("name", "Ada")
@@ -105,6 +112,7 @@ fn a_field_of_either_facade_satisfies_the_same_matcher(logs: &LogCapture) {
     logs.assert_count(texts.field("error", "save").message("m"), 2);
     logs.assert_not_logged(Matcher::any().field("n", "3"));
     logs.assert_not_logged(Matcher::any().field("big", -1));
+    logs.assert_not_logged(Matcher::any().field("ratio", 0.100_000_001));
     logs.assert_not_logged("Ada");
     for record in logs.records() {
         assert_eq!(record.field("error").unwrap().sources(), ["write", "disk"]);

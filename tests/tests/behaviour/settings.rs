@@ -24,7 +24,8 @@ fn a_wrong_value_is_named_with_the_valid_ones() {
         (
             "CAPTURE_DISPLAY",
             "alwys",
-            "unknown value `alwys`; did you mean `always`? expected `never`, `failure`, `always` or `live`",
+            "unknown value `alwys`; did you mean `always`? expected `never`, `failure`, `always` \
+             or `live`",
         ),
         ("CAPTURE_ISOLATE", "maybe", "unknown value `maybe`; expected `auto`, `always` or `never`"),
         (

@@ -68,6 +68,10 @@ fn a_policy_that_an_outliving_thread_would_have_broken_warns_once() {
 #[test]
 fn spans_scope_and_bind_hand_work_to_the_right_test() {
     in_one_process(fixture!(hands_over_a, hands_over_b)).arg("--test-threads=2").run().counts(2, 0);
+    in_one_process(fixture!(keeps_the_pools, names_a_parent))
+        .arg("--test-threads=2")
+        .run()
+        .counts(2, 0);
 }
 
 #[capture_logs]
@@ -115,8 +119,28 @@ mod fixtures {
         log_on_both_pools();
     }
 
+    static TOGETHER: Barrier = Barrier::new(2);
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn keeps_the_pools(logs: &LogCapture) {
+        rayon::broadcast(|_| ());
+        TOGETHER.wait();
+        TOGETHER.wait();
+        logs.assert_empty();
+    }
+
+    #[capture_logs(level = "DEBUG")]
+    #[ignore = "fixture"]
+    fn names_a_parent(logs: &LogCapture) {
+        TOGETHER.wait();
+        let span = tracing::info_span!("mine");
+        rayon::scope(|scope| scope.spawn(|_| tracing::debug!(parent: &span, "verbose")));
+        TOGETHER.wait();
+        logs.check(["verbose"]);
+    }
+
     fn hand_over(logs: &LogCapture, name: &'static str) {
-        static TOGETHER: Barrier = Barrier::new(2);
         TOGETHER.wait();
         for _ in 0..50 {
             let yielding = move || async move {

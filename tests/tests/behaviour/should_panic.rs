@@ -36,6 +36,8 @@ fn a_policy_failure_does_not_satisfy_it_and_is_not_excused_by_it() {
         for (fixture, cause) in [
             (fixture!(breaks_a_policy), "`assert_no_logs` is set"),
             (fixture!(panics_and_logs), "1 unexpected record"),
+            (fixture!(breaks_a_guard_under_stdio), "a guard from `LogCapture::builder()` failed"),
+            (fixture!(allows_with_a_closure_that_panics), "a closure given to `allow` panicked"),
             (fixture!(breaks_a_nested_policy), "a guard from `LogCapture::builder()` failed"),
         ] {
             fixture
@@ -103,6 +105,26 @@ mod fixtures {
     fn breaks_a_nested_policy() {
         let _quiet = LogCapture::builder().assert_no_logs().start();
         log::info!("noise");
+    }
+
+    #[capture_stdio]
+    #[should_panic]
+    #[ignore = "fixture"]
+    fn breaks_a_guard_under_stdio() {
+        let _quiet = LogCapture::builder().assert_no_logs().start();
+        log::info!("noise");
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    #[should_panic]
+    #[ignore = "fixture"]
+    fn allows_with_a_closure_that_panics(logs: &LogCapture) {
+        logs.allow(
+            capture_runtime::Matcher::any().filter(|record| record.field("code").unwrap() == 3),
+        );
+        let _dropped_while_unwinding = LogCapture::builder().start();
+        log::error!("no code");
+        panic!("as meant");
     }
 
     #[capture_stdio]

@@ -23,7 +23,8 @@ fn run_library_tests(project: &Project) -> Run {
 
 #[test]
 fn expansions_are_clean_in_every_edition_without_std_a_prelude_or_our_name() {
-    let dependencies = "renamed = { package = \"capture-runtime\", RUNTIME }\npollster = { version = \"1\", features = [\"macro\"] }";
+    let dependencies = "renamed = { package = \"capture-runtime\", RUNTIME }\n\
+        pollster = { version = \"1\", features = [\"macro\"] }";
     for edition in ["2018", "2021", "2024"] {
         let project = Project::new(
             env!("CARGO_TARGET_TMPDIR"),
@@ -42,7 +43,9 @@ fn expansions_are_clean_in_every_edition_without_std_a_prelude_or_our_name() {
 fn with_tracings_log_features_each_event_is_one_record() {
     for feature in ["log", "log-always"] {
         let dependencies = format!(
-            "{DEFAULT}\ntracing = {{ version = \"0.1\", default-features = false, features = [{feature:?}] }}\n\
+            "{DEFAULT}\n\
+             tracing = {{ version = \"0.1\", default-features = false, features = [{feature:?}] \
+             }}\n\
              tracing-subscriber = {{ version = \"0.3\", default-features = false }}"
         );
         run_library_tests(&project(
@@ -56,7 +59,8 @@ fn with_tracings_log_features_each_event_is_one_record() {
 
 #[test]
 fn a_level_that_is_compiled_out_is_no_false_pass() {
-    let dependencies = "capture-runtime = { RUNTIME, default-features = false }\nlog = { version = \"0.4\", features = [\"max_level_off\"] }";
+    let dependencies = "capture-runtime = { RUNTIME, default-features = false }\n\
+        log = { version = \"0.4\", features = [\"max_level_off\"] }";
     run_library_tests(&project(
         "compiled-out",
         dependencies,

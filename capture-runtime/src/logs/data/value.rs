@@ -113,7 +113,10 @@ impl PartialEq for Value {
             }
             // Otherwise a check that NaN was not logged could never fail.
             (Self::Float(left), Self::Float(right)) => {
-                left == right || (left.is_nan() && right.is_nan())
+                left == right
+                    || (left.is_nan() && right.is_nan())
+                    || is_widened(*left, *right)
+                    || is_widened(*right, *left)
             }
             (Self::Bool(left), Self::Bool(right)) => left == right,
             _ => self.as_str().is_some() && self.as_str() == other.as_str(),
@@ -121,11 +124,23 @@ impl PartialEq for Value {
     }
 }
 
+/// Both facades widen an `f32`, so a logged `0.1_f32` must still equal a literal `0.1`.
+fn is_widened(logged: f64, literal: f64) -> bool {
+    let narrow = logged as f32;
+    f64::from(narrow) == logged && narrow.to_string().parse() == Ok(literal)
+}
+
 macro_rules! primitives {
     ($($variant:ident as $wide:ty: $($primitive:ty)*;)*) => {$($(
         impl From<$primitive> for Value {
             fn from(value: $primitive) -> Self {
                 Self::$variant(value as $wide)
+            }
+        }
+
+        impl From<&$primitive> for Value {
+            fn from(value: &$primitive) -> Self {
+                Self::from(*value)
             }
         }
 

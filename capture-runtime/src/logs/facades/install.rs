@@ -5,9 +5,12 @@ use crate::logs::routing::registry;
 use log::LevelFilter;
 use std::sync::LazyLock;
 
-const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` avoids it by running in a process of its own, \
-     unless `isolate = false` or `CAPTURE_ISOLATE=never` forbids that; a guard from `builder().start()` cannot\n\
-     help: if it is installed before `main`, or you want to keep it, make `capture_runtime::layer()` a layer of your \
+const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` avoids it by \
+    running in a process of its own, \
+     unless `isolate = false` or `CAPTURE_ISOLATE=never` forbids that; a guard from \
+    `builder().start()` cannot\n\
+     help: if it is installed before `main`, or you want to keep it, make \
+    `capture_runtime::layer()` a layer of your \
      subscriber, or forward to `capture_runtime::logger()` from your logger";
 
 /// The most verbose level that reaches us, or the slot that leads elsewhere.
@@ -39,12 +42,22 @@ pub(crate) fn install() -> Result<(), String> {
 pub(in crate::logs) fn check_level(wanted: LevelFilter) -> Result<(), String> {
     match *REACH {
         Ok(reach) if reach < wanted => Err(format!(
-            "cannot capture {wanted} records: your own logger or subscriber passes on only {reach} and worse\n\
-             help: filter your other layers one by one with `with_filter`, and give `capture_runtime::layer()` or \
+            "cannot capture {wanted} records: your own logger or subscriber passes on only {reach} \
+             and worse\n\
+             help: filter your other layers one by one with `with_filter`, and give \
+             `capture_runtime::layer()` or \
              `capture_runtime::logger()` every record"
         )),
         _ => Ok(()),
     }
+}
+
+/// Whether `set_default` or `with_default` sends this thread's events past us.
+pub(in crate::logs) fn is_tracing_diverted() -> bool {
+    #[cfg(feature = "tracing")]
+    return super::tracing::is_diverted();
+    #[cfg(not(feature = "tracing"))]
+    false
 }
 
 /// What the `max_level_*` features of `log` and of `tracing` leave in the binary.
@@ -65,7 +78,8 @@ pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
         "a global default trace dispatcher has already been set",
     ];
     SIGNS.iter().any(|sign| failure.contains(sign)).then_some(
-        "help: the code under test installs a global logger, and `#[capture_logs]` already holds that slot; \
+        "help: the code under test installs a global logger, and `#[capture_logs]` already holds \
+         that slot; \
          use `#[capture_stdio]` instead, which installs none, and check what the logger prints",
     )
 }

@@ -8,6 +8,6 @@ mod tracing;
 
 #[cfg(feature = "tracing")]
 pub use self::tracing::layer;
-pub(super) use install::{check_level, static_max_levels};
+pub(super) use install::{check_level, is_tracing_diverted, static_max_levels};
 pub(crate) use install::{init_hint, install};
 pub use logger::logger;

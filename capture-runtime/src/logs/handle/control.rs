@@ -118,7 +118,9 @@ impl LogCapture {
     /// ```
     /// # let guard = capture_runtime::LogCapture::builder().start();
     /// # let logs: &capture_runtime::LogCapture = &guard;
-    /// # fn on_shared_pool(job: impl FnOnce() + Send) { std::thread::scope(|scope| drop(scope.spawn(job))) }
+    /// # fn on_shared_pool(job: impl FnOnce() + Send) {
+    /// #     std::thread::scope(|scope| drop(scope.spawn(job)))
+    /// # }
     /// on_shared_pool(|| logs.scope(|| log::info!("this test's work")));
     /// assert_eq!(logs.len(), 1);
     /// ```

@@ -5,6 +5,7 @@ use super::{LogCapture, reach};
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::logs::routing::SHARED_POOL_HELP;
+use crate::logs::store::{State, View};
 use crate::report::{Excerpt, counted, escape};
 use log::Level;
 
@@ -94,42 +95,75 @@ impl LogCapture {
 
     /// Where a wanted record may have gone.
     pub(super) fn hints(&self, matcher: &Matcher) -> String {
-        let mut hints = Vec::new();
-        let (hidden, unowned) = self.read(|state, view| {
-            let filter = view.selection.history().last();
-            let reach = filter.map(|filter| reach::most_verbose(filter, matcher));
-            let first_dropped = Level::iter().find(|level| reach.is_some_and(|reach| *level > reach) && *level <= matcher.levels.1);
-            let has_same_message = || {
-                let by_message = matcher.message_only();
-                view.taken.iter().map(|index| state.journal.text_of(*index)).any(|(level, target, message)| by_message.admits(level, target, message))
-            };
-            if let Some(obstacle) = reach::obstacle(state, view, matcher) {
-                hints.push(format!("note: {obstacle}"));
-            } else if let Some(filter) = filter.filter(|_| !has_same_message()) {
-                hints.extend(first_dropped.map(|level| {
-                    format!("note: with {filter}, {level} records are not captured; if the record is one, set `level = \"{level}\"`")
-                }));
-                if filter.wanted_everywhere() < filter.most_verbose() {
-                    hints.push(format!("note: {filter} leaves some targets out; check that the record's target is not one"));
-                }
-                hints.extend(view.selection.was_paused().then(|| "note: nothing was captured while `pause()` was in force".to_owned()));
-            }
-            let admitted = |index: &&u32| {
-                let (level, target, message) = state.journal.text_of(**index);
-                matcher.admits(level, target, message)
-            };
-            let hidden: Vec<u32> = view.taken[..view.hidden].iter().rev().filter(admitted).take(RANKED).copied().collect();
-            (state.records(view, &hidden), state.unowned.clone())
-        });
-        if hidden.iter().any(|record| matcher.matches(record)) {
-            hints = vec!["note: a matching record was captured, but `clear()` or `take()` has hidden it\nhelp: check it before that call".to_owned()];
-        }
+        let unowned = self.owner().state().unowned.clone();
         if let Some(unowned) = unowned.iter().find(|unowned| matcher.matches(&unowned.record)) {
-            hints = vec![format!(
-                "note: a matching record came from thread {}, which belongs to no running capture\n{SHARED_POOL_HELP}",
-                escape::inline(&unowned.record.to_line().thread)
-            )];
+            let thread = escape::inline(&unowned.record.to_line().thread);
+            return format!(
+                "note: a matching record came from thread {thread}, which belongs to no running \
+                 capture\n{SHARED_POOL_HELP}"
+            );
         }
-        hints.join("\n")
+        if self.latest_match(matcher, |_, view| view.taken[..view.hidden].to_vec()).is_some() {
+            return "note: a matching record was captured, but `clear()` or `take()` has hidden it\n\
+                    help: check it before that call"
+                .to_owned();
+        }
+        // `RUST_LOG` or another capture may have put it in the report.
+        let left_out = self.latest_match(matcher, |state, view| {
+            let entries = view.lifetime.start..view.lifetime.end.min(state.journal.len());
+            entries.filter(|index| view.taken.binary_search(index).is_err()).collect()
+        });
+        self.read(|state, view| match left_out {
+            Some(record) => format!(
+                "note: this record matches, but with {} it is not captured:\n    {}",
+                view.selection.current(),
+                record.to_line().quoted()
+            ),
+            None => reach::obstacle(state, view, matcher).map_or_else(
+                || guesses(state, view, matcher),
+                |obstacle| format!("note: {obstacle}"),
+            ),
+        })
     }
+
+    fn latest_match(
+        &self,
+        matcher: &Matcher,
+        among: fn(&State, &View) -> Vec<u32>,
+    ) -> Option<Record> {
+        let records = self.read(|state, view| {
+            let mut indices = among(state, view);
+            indices.retain(|index| admits(state, matcher, *index));
+            state.records(view, &indices[indices.len().saturating_sub(RANKED)..])
+        });
+        records.into_iter().rfind(|record| matcher.matches(record))
+    }
+}
+
+fn admits(state: &State, matcher: &Matcher, index: u32) -> bool {
+    let (level, target, message) = state.journal.text_of(index);
+    matcher.admits(level, target, message)
+}
+
+/// The ways in which the filter may have dropped the record, if none has its message.
+fn guesses(state: &State, view: &View, matcher: &Matcher) -> String {
+    let by_message = matcher.message_only();
+    let is_unseen = !view.taken.iter().any(|index| admits(state, &by_message, *index));
+    let Some(filter) = view.selection.history().last().filter(|_| is_unseen) else {
+        return String::new();
+    };
+    let mut notes = Vec::new();
+    if filter.wanted_everywhere() < filter.most_verbose() {
+        notes.push(format!("note: {filter} leaves some targets out; is the record's one of them?"));
+    }
+    let reach = reach::most_verbose(filter, matcher);
+    if let Some(level) = Level::iter().find(|level| *level > reach && *level <= matcher.levels.1) {
+        notes.push(format!(
+            "note: {level} records are not captured; if it is one, set `level = \"{level}\"`"
+        ));
+    }
+    if view.selection.was_paused() {
+        notes.push("note: nothing was captured while `pause()` was in force".to_owned());
+    }
+    notes.join("\n")
 }

@@ -1,24 +1,33 @@
 //! Whether a capture could have seen a record at all.
 
 use crate::config::filter::Filter;
-use crate::logs::facades::static_max_levels;
+use crate::logs::facades::{is_tracing_diverted, static_max_levels};
 use crate::logs::matcher::{Condition, Matcher};
 use crate::logs::store::{State, View};
 use log::LevelFilter;
 
 const ALL_OFF: &str = "the filter captures nothing\nhelp: turn a level on";
 
+const DIVERTED: &str = "\
+    another `tracing` subscriber is the default on this thread, and takes its events\n\
+    help: add `capture_runtime::layer()` to that subscriber";
+
 /// Why no visible record could ever match, with a line of help.
 pub(in crate::logs) fn obstacle(state: &State, view: &View, matcher: &Matcher) -> Option<String> {
     let (most_severe, least_severe) = matcher.levels;
     if most_severe > least_severe {
         return Some(format!(
-            "no record is both {most_severe} and at least {least_severe}\nhelp: start from `Matcher::any()` when you use `at_least`"
+            "no record is both {most_severe} and at least {least_severe}\n\
+             help: start from `Matcher::any()` when you use `at_least`"
         ));
     }
     let filters = view.selection.history();
     let Some(latest) = filters.last() else {
-        return Some("the capture has been paused since it was last cleared\nhelp: drop the guard of `pause()` before the code runs".to_owned());
+        return Some(
+            "the capture has been paused since it was last cleared\n\
+            help: drop the guard of `pause()` before the code runs"
+                .to_owned(),
+        );
     };
     let reach = filters
         .iter()
@@ -30,14 +39,19 @@ pub(in crate::logs) fn obstacle(state: &State, view: &View, matcher: &Matcher) -
     }
     if reach == LevelFilter::Off {
         return Some(format!(
-            "with {latest}, no record of that target is captured\nhelp: add the target to `target` or `filter`"
+            "with {latest}, no record of that target is captured\n\
+             help: add the target to `target` or `filter`"
         ));
     }
     if most_severe > reach {
         return Some(format!(
             "with {latest}, {most_severe} records are not captured\n\
-             help: set `level = \"{most_severe}\"`, or call `logs.set_level(Level::{most_severe:?})` before the code runs"
+             help: set `level = \"{most_severe}\"`, or call \
+             `logs.set_level(Level::{most_severe:?})` before the code runs"
         ));
+    }
+    if is_tracing_diverted() {
+        return Some(DIVERTED.to_owned());
     }
     unknown_context(view, matcher).or_else(|| compiled_out(state, matcher))
 }
@@ -67,12 +81,19 @@ pub(super) fn most_verbose(filter: &Filter, matcher: &Matcher) -> LevelFilter {
 
 fn unknown_context(view: &View, matcher: &Matcher) -> Option<String> {
     matcher.conditions.iter().find_map(|condition| match condition {
-        Condition::Phase(name) if name != "call" && !view.phases.iter().any(|(_, known)| **known == **name) => {
-            Some(format!("the test has had no phase {name:?}\nhelp: call `logs.phase({name:?})` where it begins"))
+        Condition::Phase(name)
+            if name != "call" && !view.phases.iter().any(|(_, known)| **known == **name) =>
+        {
+            Some(format!(
+                "the test has had no phase {name:?}\n\
+                help: call `logs.phase({name:?})` where it begins"
+            ))
         }
-        Condition::InSpan(_) if !cfg!(feature = "tracing") => {
-            Some("spans are not captured\nhelp: turn on the `tracing` feature of capture-runtime".to_owned())
-        }
+        Condition::InSpan(_) if !cfg!(feature = "tracing") => Some(
+            "spans are not captured\n\
+                  help: turn on the `tracing` feature of capture-runtime"
+                .to_owned(),
+        ),
         _ => None,
     })
 }

@@ -164,7 +164,8 @@ impl<'a> Comparison<'a> {
     fn present(&self, in_order: bool) {
         assert!(
             !self.matchers.is_empty(),
-            "this check could never fail: it was given no matcher\nhelp: to check that nothing was logged, use `assert_empty`"
+            "this check could never fail: it was given no matcher\n\
+             help: to check that nothing was logged, use `assert_empty`"
         );
         let pairs = self.pair(in_order);
         let Some(first_missing) = pairs.iter().position(Option::is_none) else {
@@ -184,11 +185,14 @@ impl<'a> Comparison<'a> {
         });
         let matcher = &self.matchers[first_missing];
         let help = if in_order && !self.pair(false).contains(&None) {
-            "help: all were logged, but in another order; if it does not matter, use `check_present_unordered`".to_owned()
+            "help: all were logged, but in another order; if it does not matter, use \
+             `check_present_unordered`"
+                .to_owned()
         } else if self.records.iter().any(|record| matcher.matches(record)) {
             let or_earlier = if in_order { " or comes too early" } else { "" };
             format!(
-                "note: each record that matches the first missing one serves another matcher{or_earlier}"
+                "note: each record that matches the first missing one serves another \
+                 matcher{or_earlier}"
             )
         } else {
             self.capture.why_not_found(matcher)

@@ -10,7 +10,7 @@ use crate::config::grammar::filter::check_target;
 use crate::needle::Needle;
 use log::Level;
 use std::fmt;
-use std::panic::Location;
+use std::panic::{AssertUnwindSafe, Location, catch_unwind};
 use std::sync::Arc;
 
 /// Describes the records that an assertion is about.
@@ -194,6 +194,12 @@ impl Matcher {
             rest = after;
         }
         matched
+    }
+
+    /// `None` if a closure panicked. For callers that must not unwind, such as a `Drop`.
+    pub(super) fn any_accepts(matchers: &[Self], record: &Record) -> Option<bool> {
+        catch_unwind(AssertUnwindSafe(|| matchers.iter().any(|matcher| matcher.matches(record))))
+            .ok()
     }
 
     /// A text that every matching message contains.

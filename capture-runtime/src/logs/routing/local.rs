@@ -80,6 +80,11 @@ pub(crate) fn owner_under(parent: Option<&SpanNode>) -> Option<Arc<Owner>> {
     with_local(|local| local.owner(parent))
 }
 
+/// Whether this thread's owner is settled, whatever span a record names.
+pub(crate) fn is_bound_here() -> bool {
+    with_local(|local| !local.bindings.borrow().is_empty())
+}
+
 /// The test whose earlier capture on this thread has ended. Its threads are still its own.
 pub(crate) fn dormant_owner() -> Option<Arc<Owner>> {
     with_local(|local| local.last_bound.borrow().clone())

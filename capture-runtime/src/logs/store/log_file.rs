@@ -25,7 +25,12 @@ fn open(path: &Path) -> io::Result<File> {
 fn note_failure(error: &io::Error) {
     if let Some((path, _)) = &Settings::get().log_file {
         FAILURE.get_or_init(|| {
-            format!("cannot write `{}`: {error}\nhelp: set `CAPTURE_LOG_FILE` to a file that can be written, or unset it", path.display())
+            format!(
+                "cannot write `{}`: {error}\n\
+                     help: set `CAPTURE_LOG_FILE` to a file that can be written, or unset \
+                     it",
+                path.display()
+            )
         });
     }
 }

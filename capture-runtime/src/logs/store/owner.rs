@@ -9,6 +9,7 @@ use super::state::State;
 use super::view::{Offence, View, ViewId};
 use crate::config::{DisplayMode, Settings};
 use crate::logs::data::Record;
+use crate::logs::matcher::Matcher;
 use crate::report::{Folder, Layout, console};
 use crate::unpoisoned::lock;
 use log::{Level, LevelFilter};
@@ -219,7 +220,9 @@ impl Owner {
                 .filter_map(|view| view.policy.offence(line.level))
                 .min();
             if let Some(Offence::FailOn(_)) = offence {
-                allowed.extend(state.live.iter().flat_map(|view| view.allowed.iter().cloned()));
+                allowed.extend(
+                    state.live.iter().filter(took).flat_map(|view| view.allowed.iter().cloned()),
+                );
             }
             mirror.record(Mirrored { index, line, cost, is_shown: shown != Some(false), offence });
         }
@@ -229,7 +232,7 @@ impl Owner {
             console::write(&text);
         }
         // The parent cannot run a matcher, and after `exit` it is too late to ask.
-        if allowed.iter().any(|matcher| matcher.matches(&record)) {
+        if Matcher::any_accepts(&allowed, &record) == Some(true) {
             self.state().expect(&[index]);
         }
     }

@@ -23,6 +23,8 @@ pub(crate) enum Offence {
 pub(crate) struct Policy {
     pub(crate) no_logs: bool,
     pub(crate) fail_on: Option<Level>,
+    /// `fail_on` is from `CAPTURE_FAIL_ON`, so the test did not claim that it can fail.
+    pub(crate) is_from_variable: bool,
 }
 
 impl Policy {

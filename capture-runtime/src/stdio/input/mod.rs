@@ -54,7 +54,12 @@ impl Input {
             Kind::File(file) => lock(file).as_ref().map(|mut file| file.write_all(bytes)),
             Kind::Queued(queue) => queue.push(bytes),
         };
-        fed.unwrap_or_else(|| Err(io::Error::other("it has been closed\nhelp: feed all input before `close_stdin()`, and before the capture ends")))
+        fed.unwrap_or_else(|| {
+            Err(io::Error::other(
+                "it has been closed\n\
+            help: feed all input before `close_stdin()`, and before the capture ends",
+            ))
+        })
     }
 
     pub(super) fn close(&self) {

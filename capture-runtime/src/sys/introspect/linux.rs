@@ -56,6 +56,19 @@ pub(super) fn descendants(ancestor: u32) -> Vec<u32> {
     family.split_off(1)
 }
 
+/// Whether every other thread is named as a helper of ours, or is an idle main thread.
+pub(crate) fn is_only_user_thread(helper_prefix: &str, is_main_idle: bool) -> bool {
+    let is_helper = |thread: &Path| {
+        fs::read_to_string(thread.join("comm")).is_ok_and(|name| name.starts_with(helper_prefix))
+    };
+    let (own, main) = (ThreadWatch::current().0, std::process::id().to_string());
+    let is_own = |thread: &Path| thread.file_name() == own.file_name();
+    let mut others = entries("/proc/self/task").filter(|thread| !is_own(thread));
+    !is_helper(&own)
+        && own.join("comm").exists()
+        && others.all(|thread| is_helper(&thread) || (is_main_idle && thread.ends_with(&main)))
+}
+
 /// Lets one thread see whether another is blocked.
 pub(crate) struct ThreadWatch(PathBuf);
 
@@ -86,7 +99,8 @@ impl StdinWatch {
         match own_call {
             Some([number, ..]) if READS.contains(&number) => Ok(Self(())),
             _ => Err(super::unsupported(
-                "`echo` must see when the program waits for input, and /proc/self/task/*/syscall does \
+                "`echo` must see when the program waits for input, and /proc/self/task/*/syscall \
+                 does \
                  not show that on this system; remove `echo`",
             )),
         }

@@ -28,6 +28,10 @@ pub(super) fn descendants(_: u32) -> Vec<u32> {
     Vec::new()
 }
 
+pub(crate) fn is_only_user_thread(_: &str, _: bool) -> bool {
+    false
+}
+
 pub(crate) struct ThreadWatch;
 
 impl ThreadWatch {
@@ -45,7 +49,8 @@ pub(crate) enum StdinWatch {}
 impl StdinWatch {
     pub(crate) fn new() -> io::Result<Self> {
         Err(super::unsupported(
-            "`echo` must see when the program waits for input, which only Linux shows; remove `echo`, \
+            "`echo` must see when the program waits for input, which only Linux shows; remove \
+             `echo`, \
              or put `#[cfg(target_os = \"linux\")]` on the test",
         ))
     }

@@ -96,7 +96,7 @@ mod both {
     }
 }
 
-/// `orders` is written inside `macro_rules!`. These are the orders that read the source, written plainly.
+/// `orders` is written inside `macro_rules!`. Here the orders that depend on the source are not.
 mod plain {
     use super::*;
     use test_case::test_case;
@@ -134,6 +134,31 @@ mod plain {
         };
     }
 
+    #[cfg_attr(target_os = "none", test)]
+    #[capture_logs]
+    fn below_a_test_attribute_that_is_configured_out() {}
+
+    #[cfg_attr(all(test, not(target_os = "none")), test)]
+    #[capture_logs]
+    fn below_one_that_is_configured_in() {}
+
+    macro_rules! drops_the_test_attribute {
+        (#[test] fn $name:ident) => {
+            #[capture_logs]
+            fn $name() {}
+        };
+    }
+
+    macro_rules! passes_attributes_on {
+        ($(#[$attribute:meta])* fn $name:ident) => {
+            $(#[$attribute])*
+            #[capture_logs]
+            fn $name() {}
+        };
+    }
+
+    drops_the_test_attribute!(#[test] fn whose_test_attribute_is_dropped);
+    passes_attributes_on!(#[test] fn whose_test_attribute_is_passed_on);
     with_options!(from_fragments, "debug", &LogCapture);
     with_options!(
         #[test]
@@ -185,7 +210,7 @@ mod signatures {
 #[test]
 fn each_is_registered_exactly_once() {
     for (module, count) in
-        [("logs", 71), ("stdio", 71), ("both", 6), ("plain", 6), ("signatures", 5)]
+        [("logs", 71), ("stdio", 71), ("both", 6), ("plain", 10), ("signatures", 5)]
     {
         let mut names = registered(&format!("stacking::{module}::"));
         assert_eq!(names.len(), count, "{names:#?}");

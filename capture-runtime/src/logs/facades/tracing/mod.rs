@@ -8,7 +8,7 @@ mod subscriber;
 
 pub(super) use callsites::is_copy_of_event;
 pub use layer::layer;
-pub(super) use subscriber::install;
+pub(super) use subscriber::{install, is_diverted};
 
 use crate::logs::Matcher;
 use log::{Level, LevelFilter};

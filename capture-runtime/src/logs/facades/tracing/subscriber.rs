@@ -41,6 +41,11 @@ pub(in crate::logs::facades) fn install() -> Option<log::LevelFilter> {
     HAS_OUR_LAYER.load(Relaxed).then(|| super::level_filter(LevelFilter::current()))
 }
 
+/// Whether the subscriber that is current on this thread keeps events from us.
+pub(in crate::logs::facades) fn is_diverted() -> bool {
+    dispatcher::get_default(|current| !(current.is::<Global>() || current.is::<CaptureLayer>()))
+}
+
 struct Global {
     most_verbose: LevelFilter,
     spans_made: AtomicU64,
@@ -112,7 +117,7 @@ impl Subscriber for Global {
             || routing::would_take(level, metadata.target())
             || (metadata.is_event()
                 && routing::registry::anyone_wants(level)
-                && routing::owner_here().is_none())
+                && !routing::is_bound_here())
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {
