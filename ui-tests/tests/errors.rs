@@ -11,7 +11,8 @@ fn each_mistake_has_its_message() {
 /// trybuild makes no test build, and outside one rustc drops a `#[test]` function unread.
 #[test]
 fn so_has_each_that_only_a_test_build_shows() {
-    let dependencies = "capture-runtime = { RUNTIME }\nrstest = { version = \"0.29\", default-features = false }\n\
+    let dependencies = "capture-runtime = { RUNTIME }\n\
+        rstest = { version = \"0.29\", default-features = false }\n\
                         serial_test = \"4\"\ntest-case = \"3\"";
     let project = Project::new(env!("CARGO_TARGET_TMPDIR"), "refused", "2024", dependencies)
         .file("src/lib.rs", "");
