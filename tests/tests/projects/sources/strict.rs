@@ -25,7 +25,8 @@ mod tests {
     fn empty() {}
 
     #[capture_logs(crate = reexport::runtime, target = ["a", "b"], level = DEBUG, display = Never, fail_on = "WARN", format = "{message}", isolate)]
-    #[rustfmt::skip]
+    // On one line, which is when `unused_braces` looks.
+    #[cfg_attr(any(), rustfmt::skip)]
     fn one_expression(logs: &LogCapture) { logs.assert_empty(); }
 
     #[capture_stdio(crate = ::renamed, stdin = "a", echo, interactive, merge, tty, timeout = "1000s 500ms")]
