@@ -7,7 +7,7 @@ use crate::neighbours::{self, name_of, serial};
 use crate::package;
 use crate::plan::{INHERIT, Plan, WRAP};
 use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, quote};
 use syn::{ReturnType, Type, parse_quote};
 
 pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
@@ -76,13 +76,10 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
         quote!(run_to_exit_code)
     };
     let output = (!mentions_impl(output.to_token_stream())).then_some(output);
-    // Reports point at the test's name.
-    let at_name = Span::call_site().located_at(function.sig.ident.span());
-    let new = quote_spanned!(at_name=> __private::Test::new);
     let path = quote!(::core::concat!(::core::module_path!(), "::", #name));
     let started = quote!(#runtime::__private::Started);
     function.body = quote! {
-        #runtime::#new(#package, #crate_suffix, #path, {
+        #runtime::__private::Test::new(#package, #crate_suffix, #path, {
             static __CAPTURE_STARTED: #started = #started::new(false);
             &__CAPTURE_STARTED
         })

@@ -88,7 +88,9 @@ impl Drop for LogCaptureGuard {
         let (mut report, location) = (Report::new(), self.started_at.to_string());
         if is_unwinding {
             // A second panic would abort the process.
-            ended.breaches.iter().for_each(|breach| report.error(&breach.text, &location));
+            for breach in &ended.breaches {
+                report.error(&breach.text, &location);
+            }
         }
         if self.options.display_mode().shows_sections(failed) && !ended.is_shown_by_outer(failed) {
             let layout = Layout::for_people(self.options.template(), ended.test());

@@ -65,6 +65,8 @@ impl<T> Excerpt<T> {
 
 impl<T> Extend<T> for Excerpt<T> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
-        items.into_iter().for_each(|item| self.push(item));
+        for item in items {
+            self.push(item);
+        }
     }
 }

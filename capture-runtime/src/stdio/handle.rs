@@ -176,7 +176,9 @@ impl StdioCapture {
         self.0.input.abandon();
         let mut reading = lock(&self.0.reading);
         // The owner of the collector reports a failure.
-        Stream::BOTH.into_iter().for_each(|stream| drop(reading.fetch(stream)));
+        for stream in Stream::BOTH {
+            drop(reading.fetch(stream));
+        }
         reading.source = None;
     }
 

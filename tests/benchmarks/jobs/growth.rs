@@ -17,6 +17,12 @@ fn records(logs: &LogCapture) {
     assert!(!logs.is_empty());
 }
 
+#[capture_logs(isolate)]
+fn isolated_records(logs: &LogCapture) {
+    measure(|size| (0..size).for_each(|i| log::info!("request {i:07} served")));
+    assert!(!logs.is_empty());
+}
+
 #[capture_logs]
 fn polling_contains(logs: &LogCapture) {
     measure(|size| {

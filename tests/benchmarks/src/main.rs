@@ -81,6 +81,7 @@ fn growth() {
     };
     for (binary, job, size) in [
         (&growth, "records", 100_000),
+        (&growth, "isolated_records", 10_000),
         (&growth, "sixteen_threads", 100_000),
         (&growth, "polling_contains", 20_000),
         (&growth, "chatty_wait_for", 100_000),
@@ -114,7 +115,7 @@ fn growth() {
 fn build() {
     let runtime =
         format!("capture-runtime = {{ path = {:?} }}", cargo::root().join("../../capture-runtime"));
-    compare("clean build of one test, tracing-test", 3, 1.0, ("s", 1.0), || {
+    compare("clean build of one test, tracing-test", 5, 1.0, ("s", 1.0), || {
         (
             cargo::time_clean_build("ours", &runtime, "#[capture_runtime::capture_logs]"),
             cargo::time_clean_build(

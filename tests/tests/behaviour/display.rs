@@ -5,6 +5,14 @@ use capture_tests::{Fixture, Lifeline, Runner, fixture, without_places, without_
 use expect_test::expect;
 
 const MODES: [&str; 4] = ["never", "failure", "always", "live"];
+/// Each way to end, and a text of its cause.
+const ENDINGS: [(&str, &str); 5] = [
+    ("pass", ""),
+    ("panic", "the cause"),
+    ("error", "the cause"),
+    ("code", "failing exit code 3"),
+    ("policy", "1 unexpected record"),
+];
 
 fn each_runner_and_mode(fixture: &Fixture) -> impl Iterator<Item = (Fixture, &'static str)> {
     Runner::BOTH.into_iter().flat_map(move |runner| {
@@ -15,13 +23,7 @@ fn each_runner_and_mode(fixture: &Fixture) -> impl Iterator<Item = (Fixture, &'s
 #[test]
 fn logs_are_shown_once_or_not_at_all_for_each_mode_and_ending() {
     for isolation in ["never", "always"] {
-        for (ending, cause) in [
-            ("pass", ""),
-            ("panic", "the cause"),
-            ("error", "the cause"),
-            ("code", "failing exit code 3"),
-            ("policy", "1 unexpected record"),
-        ] {
+        for (ending, cause) in ENDINGS {
             for (fixture, mode) in each_runner_and_mode(
                 &fixture!(logs).env("ENDING", ending).env("CAPTURE_ISOLATE", isolation),
             ) {
@@ -44,14 +46,7 @@ fn logs_are_shown_once_or_not_at_all_for_each_mode_and_ending() {
 
 #[test]
 fn so_are_the_streams() {
-    for (ending, cause) in [
-        ("pass", ""),
-        ("panic", "the cause"),
-        ("error", "the cause"),
-        ("code", "failing exit code 3"),
-        ("policy", "1 unexpected record"),
-        ("abort", "it aborted"),
-    ] {
+    for (ending, cause) in ENDINGS.into_iter().chain([("abort", "it aborted")]) {
         for (fixture, mode) in each_runner_and_mode(&fixture!(both).env("ENDING", ending)) {
             let run = if ending == "pass" {
                 fixture.run().passes()

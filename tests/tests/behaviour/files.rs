@@ -119,6 +119,46 @@ fn without_the_variable_the_folder_is_temporary_even_after_a_crash() {
 }
 
 #[test]
+fn a_guard_has_the_folder_of_its_test() {
+    let root = tempdir().unwrap();
+    fixture!(guard)
+        .env("CAPTURE_DIR", root.path())
+        .env("CARGO_PKG_NAME", "capture-tests")
+        .run()
+        .passes();
+    assert_eq!(read(&folder(root.path(), "files/fixtures/guard"), "own.txt"), "written");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_temporary_folder_that_cannot_be_made_is_named() {
+    fixture!(guard)
+        .env("TMPDIR", "/no/such/folder")
+        .run()
+        .fails()
+        .has("cannot create `/no/such/folder/capture-");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_value_that_is_not_utf_8_is_refused_where_it_cannot_work() {
+    let (root, odd) = (
+        tempdir().unwrap(),
+        <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(b"\xff"),
+    );
+    fixture!(moves_isolated)
+        .env("CAPTURE_DIR", root.path().join(odd))
+        .run()
+        .fails()
+        .has("is not UTF-8, so an isolated test cannot");
+    fixture!(guard)
+        .env("CAPTURE_DISPLAY", odd)
+        .run()
+        .fails()
+        .has("bad `CAPTURE_DISPLAY`: it is not UTF-8");
+}
+
+#[test]
 fn an_unwritable_path_fails_and_is_named() {
     let root = tempdir().unwrap();
     fs::write(root.path().join("a-file"), "").unwrap();
@@ -204,6 +244,13 @@ mod fixtures {
     fn move_and_write(logs: &LogCapture) {
         std::env::set_current_dir(logs.dir()).unwrap();
         log::info!("moved");
+        fs::write(logs.dir().join("own.txt"), "written").unwrap();
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn guard() {
+        let logs = LogCapture::builder().start();
         fs::write(logs.dir().join("own.txt"), "written").unwrap();
     }
 

@@ -83,6 +83,11 @@ fn a_global_filter_above_our_layer_is_no_false_pass() {
         .fails()
         .has("cannot capture DEBUG records")
         .has("only INFO and worse");
+    fixture!(sets_a_level)
+        .env("BEFORE_MAIN", "filtered layer")
+        .run()
+        .fails()
+        .has("cannot capture TRACE records");
 }
 
 #[test]
@@ -154,6 +159,12 @@ mod fixtures {
     fn captures_isolated(logs: &LogCapture) {
         assert!(is_isolated());
         assert_captures(logs);
+    }
+
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn sets_a_level(logs: &LogCapture) {
+        logs.set_level(log::Level::Trace);
     }
 
     #[capture_logs(isolate = false, assert_no_logs)]

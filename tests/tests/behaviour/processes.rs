@@ -2,7 +2,7 @@
 
 use crate::{actor, is_isolated};
 use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
-use capture_tests::{Fixture, Lifeline, PATIENCE, fixture};
+use capture_tests::{Fixture, Lifeline, PATIENCE, failure_of, fixture};
 
 #[test]
 fn no_child_or_grandchild_outlives_a_killed_parent() {
@@ -91,6 +91,13 @@ fn in_place_a_failure_is_reported_as_ever() {
 }
 
 #[test]
+fn a_body_that_another_macro_moved_out_of_its_capture_fails_with_the_cause() {
+    use capture_runtime::__private::{capture_logs_handle, capture_stdio_handle};
+    assert!(failure_of(capture_logs_handle).contains("cannot find this test's `LogCapture`"));
+    assert!(failure_of(capture_stdio_handle).contains("cannot find this test's `StdioCapture`"));
+}
+
+#[test]
 fn a_test_that_the_harness_did_not_call_fails_with_the_cause() {
     fixture!(called_by_another_test)
         .run()
@@ -139,6 +146,25 @@ mod linux {
         with_runner("echo")
             .has("ended (exit status: 0) without reaching the test")
             .has("--exact processes::fixtures::says_where");
+    }
+
+    #[test]
+    fn so_does_a_runner_that_takes_stdin_away() {
+        let folder = tempfile::tempdir().unwrap();
+        let script = folder.path().join("runner.sh");
+        std::fs::write(&script, "\"$@\" </dev/null").unwrap();
+        let runner = format!("sh {}", script.display());
+        fixture("says_where")
+            .env(&runner_variable(), runner)
+            .run()
+            .fails()
+            .has("without reaching the test")
+            .has("stdin was replaced");
+    }
+
+    #[test]
+    fn a_garbled_side_channel_fails_the_test() {
+        fixture("writes_to_the_side_channel").run().fails().has("garbled its side channel");
     }
 
     #[test]
@@ -219,6 +245,22 @@ mod fixtures {
     #[ignore = "fixture"]
     fn exits() {
         std::process::exit(0);
+    }
+
+    #[cfg(target_os = "linux")]
+    #[capture_stdio]
+    #[ignore = "fixture"]
+    #[allow(unsafe_code)]
+    fn writes_to_the_side_channel() {
+        let is_socket = |number: &i32| {
+            std::fs::read_link(format!("/proc/self/fd/{number}"))
+                .is_ok_and(|target| target.to_string_lossy().starts_with("socket:"))
+        };
+        // SAFETY: the side channel stays open for as long as the process lives.
+        let socket =
+            unsafe { std::os::fd::BorrowedFd::borrow_raw((3..9).find(is_socket).unwrap()) };
+        rustix::io::write(socket, &[0; 8]).unwrap();
+        std::thread::sleep(PATIENCE);
     }
 
     #[test]

@@ -130,21 +130,25 @@ fn is_widened(logged: f64, literal: f64) -> bool {
     f64::from(narrow) == logged && narrow.to_string().parse() == Ok(literal)
 }
 
+// Inline, so that a user's build compiles only the few that it uses.
 macro_rules! primitives {
     ($($variant:ident as $wide:ty: $($primitive:ty)*;)*) => {$($(
         impl From<$primitive> for Value {
+            #[inline]
             fn from(value: $primitive) -> Self {
                 Self::$variant(value as $wide)
             }
         }
 
         impl From<&$primitive> for Value {
+            #[inline]
             fn from(value: &$primitive) -> Self {
                 Self::from(*value)
             }
         }
 
         impl PartialEq<$primitive> for Value {
+            #[inline]
             fn eq(&self, other: &$primitive) -> bool {
                 let other = Self::from(*other);
                 *self == other
@@ -152,6 +156,7 @@ macro_rules! primitives {
         }
 
         impl PartialEq<$primitive> for &Value {
+            #[inline]
             fn eq(&self, other: &$primitive) -> bool {
                 **self == *other
             }

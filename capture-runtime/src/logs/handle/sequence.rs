@@ -131,7 +131,9 @@ impl<'a> Comparison<'a> {
             return self.pass(&self.indices);
         }
         let mut is_paired = vec![false; self.records.len()];
-        pairs.iter().flatten().for_each(|record| is_paired[*record] = true);
+        for record in pairs.iter().flatten() {
+            is_paired[*record] = true;
+        }
         let mut steps: Vec<Step> = (0..pairs.len())
             .filter(|matcher| pairs[*matcher].is_none())
             .map(Step::Missing)
