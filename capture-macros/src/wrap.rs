@@ -51,8 +51,7 @@ fn validate(function: &Function) -> Errors {
         errors.at(
             parameter,
             "nothing supplies this parameter; a handle is written `&LogCapture` or \
-             `&StdioCapture`, \
-             and other parameters need a macro such as `#[rstest]`",
+             `&StdioCapture`, and other parameters need a macro such as `#[rstest]`",
         );
     }
     errors

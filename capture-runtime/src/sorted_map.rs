@@ -1,5 +1,5 @@
-//! A map for keys that mostly arrive in order. Each kind of `BTreeMap` added about 4% to the time
-//! that this crate takes to build.
+//! A map for keys that mostly arrive in order. Each kind of `BTreeMap` would compile much of
+//! `std`'s B-tree again, in every user's clean build.
 
 pub(crate) struct SortedMap<V>(Vec<(u64, V)>);
 

@@ -46,10 +46,9 @@ pub(super) fn attribute_runs(source: &str) -> Vec<AttributeRun> {
             continue;
         }
         // `#[$meta]` names nothing, and `$(#[$meta])*` or `$attributes` may come before.
-        let is_open = attributes.is_empty()
-            || tokens[first..next]
-                .windows(2)
-                .any(|pair| pair == [Token::Punct('['), Token::Punct('$')])
+        let is_open = tokens[first..next]
+            .windows(2)
+            .any(|pair| pair == [Token::Punct('['), Token::Punct('$')])
             || matches!(
                 tokens[..first],
                 [.., Token::Punct('*' | '+' | '?')] | [.., Token::Punct('$'), Token::Word(_)]

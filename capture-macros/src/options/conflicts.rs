@@ -13,8 +13,8 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
         if let (Some(never), Some(_)) = (logs.flag("isolate", false), &plan.stdio) {
             errors.at(
                 &never.tokens,
-                "`#[capture_stdio]` always runs the test in a process of its \
-                own; remove `isolate = false`",
+                "`#[capture_stdio]` always runs the test in a process of its own; remove `isolate \
+                = false`",
             );
         }
     }
@@ -41,8 +41,8 @@ fn check_policies(logs: &Options, errors: &mut Errors) {
         errors.at(
             &fail_on.tokens,
             format!(
-                "{level} records are not captured, so they could never \
-            fail the test; {fix}, or raise `fail_on`"
+                "{level} records are not captured, so they could never fail the test; {fix}, or \
+            raise `fail_on`"
             ),
         );
     }

@@ -33,29 +33,25 @@ pub(super) fn problems(
     let wrong_code = (code != process::visible_code(expected.code)).then(|| {
         format!("the test exited with code {code}, but `should_exit` expects {}", expected.code)
     });
-    let missing = Stream::BOTH.into_iter().zip([expected.stdout, expected.stderr]).filter_map(
-        |(stream, text)| {
-            let (text, other) = (text?, Stream::BOTH[1 - stream as usize]);
-            let is_on = |stream: Stream| Needle::new(text).is_in(&streams[stream as usize]);
-            (!is_on(stream)).then(|| {
-                let note = if is_on(other) {
-                    format!(
-                        "\n\
-                note: that text is on {}",
-                        other.name()
-                    )
-                } else {
-                    String::new()
-                };
-                format!(
-                    "`should_exit` expects {text:?} on {}, and the test exited without writing \
-                     it{note}",
-                    stream.name()
-                )
-            })
-        },
-    );
+    let texts = Stream::BOTH.into_iter().zip([expected.stdout, expected.stderr]);
+    let missing = texts.filter_map(|(stream, text)| missing_text(text?, stream, streams));
     wrong_code.into_iter().chain(missing).collect()
+}
+
+fn missing_text(text: &str, stream: Stream, streams: &[Vec<u8>; 2]) -> Option<String> {
+    let needle = Needle::new(text);
+    let is_on = |stream: Stream| needle.is_in(&streams[stream as usize]);
+    if is_on(stream) {
+        return None;
+    }
+    let mut problem = format!(
+        "`should_exit` expects {text:?} on {}, and the test exited without writing it",
+        stream.name()
+    );
+    if is_on(stream.other()) {
+        problem += &format!("\nnote: that text is on {}", stream.other().name());
+    }
+    Some(problem)
 }
 
 pub(super) fn never_started(test: &str, status: ExitStatus, output: &[u8]) -> String {

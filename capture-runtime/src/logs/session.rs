@@ -157,8 +157,8 @@ impl Ended {
         if lines.total() > 0 {
             report.records("records with no owner", &lines, layout);
             report.help(&format!(
-                "note: these were logged while this test ran, by threads that \
-                belong to no running capture\n{SHARED_POOL_HELP}"
+                "note: these were logged while this test ran, by threads that belong to no running \
+                capture\n{SHARED_POOL_HELP}"
             ));
         }
     }

@@ -86,8 +86,7 @@ pub(super) fn run(test: &Test, body: Body<'_>, surroundings: Surroundings<'_>) -
 pub fn capture_logs_handle() -> LogCapture {
     logs::injected().expect(
         "cannot find this test's `LogCapture`: another attribute runs the body on a thread that is \
-         not the test's; \
-         add `isolate` to `#[capture_logs]`",
+         not the test's; add `isolate` to `#[capture_logs]`",
     )
 }
 

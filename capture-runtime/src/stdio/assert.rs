@@ -131,12 +131,10 @@ impl StdioCapture {
     /// A note if the text may be in a buffer, or is on the other stream.
     fn elsewhere(&self, stream: Stream, text: &str) -> String {
         if stream == Stream::Stdout && is_lock_held() {
-            return "\n\n\
-                    note: a thread holds `stdout().lock()`, so what it has not flushed is not \
-                    seen"
-                .to_owned();
+            let note = "a thread holds `stdout().lock()`, so what it has not flushed is not seen";
+            return format!("\n\nnote: {note}");
         }
-        let other = Stream::BOTH[1 - stream as usize];
+        let other = stream.other();
         let is_there = !text.is_empty()
             && Needle::new(text).is_in(&self.fetch(&[other]).unread[other as usize]);
         if is_there { format!("\n\nnote: that text is on {}", other.name()) } else { String::new() }

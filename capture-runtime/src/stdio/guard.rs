@@ -53,8 +53,7 @@ impl StdioCapture {
             return Err(io::Error::new(
                 io::ErrorKind::Unsupported,
                 "libtest intercepts `println!` in this test, so `StdioCapture::start()` would miss \
-                 it; \
-                 put `#[capture_stdio]` on the test and take `io: &StdioCapture`",
+                 it; put `#[capture_stdio]` on the test and take `io: &StdioCapture`",
             ));
         }
         let folder = Arc::new(Folder::of_current_thread());

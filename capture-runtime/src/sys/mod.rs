@@ -36,13 +36,6 @@ pub(crate) enum Standard {
     Error,
 }
 
-/// The result of a read that does not wait.
-pub(crate) enum Arrived {
-    Bytes(usize),
-    Nothing,
-    End,
-}
-
 fn unsupported(message: &str) -> std::io::Error {
     std::io::Error::new(std::io::ErrorKind::Unsupported, message)
 }

@@ -1,6 +1,6 @@
 //! Reads without waiting, into a buffer that grows with the traffic.
 
-use super::{Arrived, pipe};
+use super::pipe;
 use std::fs::File;
 use std::io;
 
@@ -20,11 +20,8 @@ impl ReadBuffer {
         if self.filled == self.bytes.len() && self.filled < LARGEST {
             self.bytes = vec![0; FIRST.max(self.filled * 4)];
         }
-        self.filled = match pipe::read_arrived(reader, &mut self.bytes)? {
-            Arrived::Bytes(length) => length,
-            Arrived::Nothing => 0,
-            Arrived::End => return Ok(None),
-        };
+        let Some(length) = pipe::read_arrived(reader, &mut self.bytes)? else { return Ok(None) };
+        self.filled = length;
         Ok(Some(&self.bytes[..self.filled]))
     }
 }

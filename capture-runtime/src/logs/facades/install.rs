@@ -6,12 +6,11 @@ use log::LevelFilter;
 use std::sync::LazyLock;
 
 const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` avoids it by \
-    running in a process of its own, \
-     unless `isolate = false` or `CAPTURE_ISOLATE=never` forbids that; a guard from \
-    `builder().start()` cannot\n\
+    running in a process of its own, unless `isolate = false` or `CAPTURE_ISOLATE=never` forbids \
+     that; a guard from `builder().start()` cannot\n\
      help: if it is installed before `main`, or you want to keep it, make \
-    `capture_runtime::layer()` a layer of your \
-     subscriber, or forward to `capture_runtime::logger()` from your logger";
+    `capture_runtime::layer()` a layer of your subscriber, or forward to \
+     `capture_runtime::logger()` from your logger";
 
 /// The most verbose level that reaches us, or the slot that leads elsewhere.
 static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {
@@ -45,8 +44,7 @@ pub(in crate::logs) fn check_level(wanted: LevelFilter) -> Result<(), String> {
             "cannot capture {wanted} records: your own logger or subscriber passes on only {reach} \
              and worse\n\
              help: filter your other layers one by one with `with_filter`, and give \
-             `capture_runtime::layer()` or \
-             `capture_runtime::logger()` every record"
+             `capture_runtime::layer()` or `capture_runtime::logger()` every record"
         )),
         _ => Ok(()),
     }
@@ -79,7 +77,7 @@ pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
     ];
     SIGNS.iter().any(|sign| failure.contains(sign)).then_some(
         "help: the code under test installs a global logger, and `#[capture_logs]` already holds \
-         that slot; \
-         use `#[capture_stdio]` instead, which installs none, and check what the logger prints",
+         that slot; use `#[capture_stdio]` instead, which installs none, and check what the logger \
+         prints",
     )
 }

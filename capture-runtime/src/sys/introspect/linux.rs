@@ -100,8 +100,7 @@ impl StdinWatch {
             Some([number, ..]) if READS.contains(&number) => Ok(Self(())),
             _ => Err(super::unsupported(
                 "`echo` must see when the program waits for input, and /proc/self/task/*/syscall \
-                 does \
-                 not show that on this system; remove `echo`",
+                 does not show that on this system; remove `echo`",
             )),
         }
     }

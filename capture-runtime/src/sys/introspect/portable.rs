@@ -50,8 +50,7 @@ impl StdinWatch {
     pub(crate) fn new() -> io::Result<Self> {
         Err(super::unsupported(
             "`echo` must see when the program waits for input, which only Linux shows; remove \
-             `echo`, \
-             or put `#[cfg(target_os = \"linux\")]` on the test",
+             `echo`, or put `#[cfg(target_os = \"linux\")]` on the test",
         ))
     }
 

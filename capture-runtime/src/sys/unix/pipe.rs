@@ -1,7 +1,6 @@
 //! Pipes that can be read without waiting.
 
 use super::{check, uninterrupted};
-use crate::sys::Arrived;
 use std::ffi::c_int;
 use std::fs::File;
 use std::io::{self, Read};
@@ -28,16 +27,17 @@ pub(crate) fn is_readable(reader: &File) -> bool {
     matches!(uninterrupted(|| poll(&mut [entry(reader)], 0)), Ok(1..))
 }
 
-pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Arrived> {
+/// How many bytes had arrived, without waiting for any. `None` if the other side is gone.
+pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Option<usize>> {
     if !is_readable(reader) {
-        return Ok(Arrived::Nothing);
+        return Ok(Some(0));
     }
     match uninterrupted(|| reader.read(buffer)) {
-        Ok(0) => Ok(Arrived::End),
-        Ok(length) => Ok(Arrived::Bytes(length)),
+        Ok(0) => Ok(None),
+        Ok(length) => Ok(Some(length)),
         // How a terminal and a socket say that the other side is gone.
         Err(error) if matches!(error.raw_os_error(), Some(libc::EIO | libc::ECONNRESET)) => {
-            Ok(Arrived::End)
+            Ok(None)
         }
         Err(error) => Err(error),
     }

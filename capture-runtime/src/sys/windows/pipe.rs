@@ -1,7 +1,6 @@
 //! Pipes that can be read without waiting.
 
 use super::check;
-use crate::sys::Arrived;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::windows::io::{AsRawHandle, FromRawHandle};
@@ -36,11 +35,12 @@ pub(crate) fn is_readable(reader: &File) -> bool {
     !matches!(available(reader), Ok(0))
 }
 
-pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Arrived> {
+/// How many bytes had arrived, without waiting for any. `None` if the other side is gone.
+pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Option<usize>> {
     match available(reader) {
-        Ok(0) => Ok(Arrived::Nothing),
-        Ok(_) => reader.read(buffer).map(Arrived::Bytes),
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Arrived::End),
+        Ok(0) => Ok(Some(0)),
+        Ok(_) => reader.read(buffer).map(Some),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(None),
         Err(error) => Err(error),
     }
 }
