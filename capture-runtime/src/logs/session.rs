@@ -42,9 +42,20 @@ pub(crate) fn injected() -> Option<LogCapture> {
 
 /// For a test that is exiting and will never reach its verdict: how its capture has not worked.
 pub(crate) fn problems_at_exit() -> Vec<String> {
-    let Some(capture) = lock(&INJECTED).first().cloned() else { return Vec::new() };
-    registry::update(capture.owner(), || ());
-    verdict::capture_problems(&capture)
+    let mut problems = Vec::new();
+    let injected = lock(&INJECTED).first().cloned();
+    if let Some(capture) = injected {
+        registry::update(capture.owner(), || ());
+        problems = verdict::capture_problems(&capture);
+    }
+    if registry::running().iter().any(|owner| owner.state().has_unmirrored_rule()) {
+        problems.push(
+            "the test exited before a guard could check its `assert_no_logs` or `fail_on`\n\
+             help: put `#[capture_logs]` on the test, or drop the guard before the exit"
+                .to_owned(),
+        );
+    }
+    problems
 }
 
 /// For a test that has the process to itself, and so may have guards with no attribute around them.

@@ -105,7 +105,7 @@ fn run_as_child(test: &Test, marker: &str, body: Body<'_>) {
     let outcome = match parent.capture_stdio(&options, &initial, Arc::clone(&folder)) {
         Ok(stdio) => {
             drop(initial);
-            let _hook = options.exit.and(test.logs.as_ref()).map(|_| parent.watch_exit());
+            let _hook = options.exit.map(|_| parent.watch_exit());
             let stdio = test.stdio.is_some().then_some(&stdio);
             body::run(
                 test,

@@ -62,6 +62,12 @@ fn exiting_as_expected_does_not_excuse_unexpected_logs() {
 }
 
 #[test]
+fn nor_does_it_skip_the_verdict_of_a_guard() {
+    fixture!(exits_past_a_guard).run().fails().has("exited before a guard could check");
+    fixture!(exits_past_a_nested_guard).run().fails().has("`assert_no_logs` is set");
+}
+
+#[test]
 fn exit_zero_midway_is_no_pass() {
     for runner in Runner::BOTH {
         fixture!(exits_midway)
@@ -141,6 +147,25 @@ mod fixtures {
         log::set_max_level(log::LevelFilter::Off);
         log::error!("lost");
         exit(1);
+    }
+
+    fn break_a_guard_and_exit() {
+        let _quiet = LogCapture::builder().assert_no_logs().start();
+        log::info!("noise");
+        exit(1);
+    }
+
+    #[capture_stdio(should_exit(code = 1))]
+    #[ignore = "fixture"]
+    fn exits_past_a_guard() {
+        break_a_guard_and_exit();
+    }
+
+    #[capture_stdio(should_exit(code = 1))]
+    #[capture_logs]
+    #[ignore = "fixture"]
+    fn exits_past_a_nested_guard() {
+        break_a_guard_and_exit();
     }
 
     #[capture_stdio]

@@ -48,7 +48,7 @@ pub(super) fn by_tag_or_sole(tag: u64) -> Option<Arc<Owner>> {
     registry.running.iter().find(|owner| owner.tag == tag).or(registry.sole.as_ref()).cloned()
 }
 
-pub(super) fn running() -> Vec<Arc<Owner>> {
+pub(crate) fn running() -> Vec<Arc<Owner>> {
     lock(&REGISTRY).running.clone()
 }
 

@@ -100,6 +100,11 @@ impl State {
         }
     }
 
+    /// Whether a live capture has a rule that no parent process could judge in its place.
+    pub(crate) fn has_unmirrored_rule(&self) -> bool {
+        self.mirror.is_none() && self.live.iter().any(|view| view.policy.rule().is_some())
+    }
+
     pub(crate) fn note_unowned(&mut self, unowned: &Unowned) {
         let (level, target) = (unowned.record.level(), unowned.record.target());
         let mut wanting =
