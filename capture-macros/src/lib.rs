@@ -9,7 +9,6 @@
 mod annotate;
 mod errors;
 mod function;
-mod grammar;
 mod handle;
 mod kind;
 mod module;
@@ -44,10 +43,4 @@ pub fn __capture_inherit(plan: TokenStream, item: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn __capture_wrap(plan: TokenStream, item: TokenStream) -> TokenStream {
     wrap::function(plan.into(), item.into()).into()
-}
-
-#[doc(hidden)]
-#[proc_macro]
-pub fn __capture_grammar(_: TokenStream) -> TokenStream {
-    grammar::SOURCE.parse().expect("it compiled as part of this crate")
 }

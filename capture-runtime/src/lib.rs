@@ -37,19 +37,15 @@
 
 #![deny(missing_docs)]
 
-mod background;
 mod config;
 mod isolate;
 mod logs;
 mod needle;
-mod outcome;
 mod report;
 mod runner;
-mod scratch;
 mod sorted_map;
 mod stdio;
 mod sys;
-mod unpoisoned;
 
 /// ```no_run
 #[doc = include_str!("../tests/capture_logs.rs")]

@@ -2,9 +2,9 @@
 
 use super::{Options, Value};
 use crate::errors::Errors;
-use crate::grammar::level::Verbosity;
 use crate::neighbours::name_of;
 use crate::plan::Plan;
+use capture_grammar::level::Verbosity;
 use syn::Attribute;
 
 pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {

@@ -4,10 +4,7 @@ pub(crate) mod conflicts;
 mod expand;
 mod parse;
 
-#[cfg(test)]
-pub(crate) use parse::parse_timeout;
-
-use crate::grammar::level::Verbosity;
+use capture_grammar::level::Verbosity;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use std::time::Duration;

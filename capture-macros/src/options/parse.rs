@@ -2,10 +2,10 @@
 
 use super::{Given, Options, Value, are_alternatives};
 use crate::errors::Errors;
-use crate::grammar::filter::{Directives, check_target};
-use crate::grammar::level::Verbosity;
-use crate::grammar::{spelling, template};
 use crate::kind::Kind;
+use capture_grammar::filter::{Directives, check_target};
+use capture_grammar::level::Verbosity;
+use capture_grammar::{spelling, template};
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use std::time::Duration;
@@ -194,7 +194,7 @@ fn display(word: &str) -> std::result::Result<Value, String> {
     })
 }
 
-pub(crate) fn parse_timeout(text: &str) -> std::result::Result<Duration, String> {
+fn parse_timeout(text: &str) -> std::result::Result<Duration, String> {
     match humantime::parse_duration(text) {
         Ok(Duration::ZERO) => {
             Err("a timeout of zero always fails; remove the option to have none".to_owned())
@@ -271,5 +271,30 @@ fn word(value: &Expr) -> Option<String> {
     match ungrouped(value) {
         Expr::Path(path) => Some(path.path.segments.last()?.ident.to_string()),
         _ => string(value),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_timeout;
+    use fastrand::Rng;
+    use std::time::Duration;
+
+    #[test]
+    fn a_printed_timeout_parses_back() {
+        for mut rng in (0..2_000).map(Rng::with_seed) {
+            let (minutes, seconds, millis) = (rng.u64(..600), rng.u64(..60), rng.u64(1..1_000));
+            let wanted = Duration::from_millis((minutes * 60 + seconds) * 1_000 + millis);
+            assert_eq!(parse_timeout(&format!("{minutes}m {seconds}s {millis}ms")), Ok(wanted));
+        }
+    }
+
+    #[test]
+    fn noise_is_never_a_timeout_of_zero() {
+        let parts = [",", ".", " ", "é", "0", "99999", "s", "ms", "time"];
+        for mut rng in (0..2_000).map(Rng::with_seed) {
+            let noise: String = (0..rng.usize(..7)).map(|_| rng.choice(parts).unwrap()).collect();
+            assert_ne!(parse_timeout(&noise), Ok(Duration::ZERO), "{noise}");
+        }
     }
 }

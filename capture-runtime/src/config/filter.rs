@@ -1,7 +1,7 @@
 //! Which levels of which targets are wanted.
 
-use super::grammar::filter::Directives;
-use super::grammar::level::Verbosity;
+use capture_grammar::filter::Directives;
+use capture_grammar::level::Verbosity;
 use log::{Level, LevelFilter};
 use std::fmt;
 

@@ -6,20 +6,14 @@ mod settings;
 
 pub(crate) use settings::{Isolation, Settings};
 
-/// The parsers that the attributes use too, so that the two cannot disagree.
-#[allow(dead_code, clippy::all, reason = "linted where it is written, in capture-macros")]
-pub(crate) mod grammar {
-    capture_macros::__capture_grammar!();
-}
-
 /// A parsed line template.
-pub(crate) type Template = [grammar::template::Piece];
+pub(crate) type Template = [capture_grammar::template::Piece];
 
 pub(crate) fn parse_template(text: &str) -> Result<std::sync::Arc<Template>, String> {
-    let pieces = grammar::template::parse(text, cfg!(feature = "strftime"))?;
+    let pieces = capture_grammar::template::parse(text, cfg!(feature = "strftime"))?;
     #[cfg(feature = "strftime")]
     for piece in &pieces {
-        if let grammar::template::Piece::Strftime(format) = piece {
+        if let capture_grammar::template::Piece::Strftime(format) = piece {
             jiff::fmt::strtime::format(format, jiff::Timestamp::UNIX_EPOCH)
                 .map_err(|error| format!("`{format}` is not a strftime format: {error}"))?;
         }

@@ -1,11 +1,11 @@
 //! The environment variables, read once per process.
 
 use super::filter::{Filter, level_filter};
-use super::grammar::filter::Directives;
-use super::grammar::level::Verbosity;
-use super::grammar::spelling;
 use super::{DisplayMode, Template, parse_template};
 use crate::sys;
+use capture_grammar::filter::Directives;
+use capture_grammar::level::Verbosity;
+use capture_grammar::spelling;
 use log::{Level, LevelFilter};
 use std::env;
 use std::io::IsTerminal;

@@ -1,8 +1,8 @@
 //! What a child has told its parent so far, and the outcome that follows from it.
 
 use super::exit;
-use crate::logs::{Breach, Mirrored, Offence};
-use crate::outcome::{Ending, Outcome};
+use crate::logs::{Failure, Mirrored, Offence};
+use crate::report::{Ending, Outcome};
 use crate::report::{Excerpt, Line};
 use crate::stdio::ExpectedExit;
 use std::process::ExitStatus;
@@ -47,25 +47,25 @@ impl Account {
     pub(super) fn outcome(&mut self, status: ExitStatus, streams: &[Vec<u8>; 2]) -> Outcome {
         if let Some(mut outcome) = self.finished.take() {
             outcome
-                .breaches
+                .failures
                 .extend((!status.success()).then(|| exit::failed_afterwards(status).into()));
             return outcome;
         }
         let mut problems = exit::problems(status, self.expected_exit, streams);
         problems.append(&mut self.problems_at_exit);
-        let mut breaches: Vec<Breach> = problems.into_iter().map(Breach::from).collect();
-        breaches.extend(self.policy_breach());
+        let mut failures: Vec<Failure> = problems.into_iter().map(Failure::from).collect();
+        failures.extend(self.policy_breach());
         Outcome {
-            ending: if breaches.is_empty() { Ending::Passed } else { Ending::Stopped },
-            breaches,
+            ending: if failures.is_empty() { Ending::Passed } else { Ending::Stopped },
+            failures,
         }
     }
 
-    fn policy_breach(&self) -> Option<Breach> {
+    fn policy_breach(&self) -> Option<Failure> {
         let unexcused = || self.offenders.iter().filter_map(|(_, offender)| offender.as_ref());
         let (rule, mut lines) = (unexcused().map(|(rule, _)| *rule).min()?, Excerpt::for_message());
         lines.extend(unexcused().map(|(_, line)| line.clone()));
         let is_whole_log = lines.total() == self.log.total() && lines.kept().eq(self.log.kept());
-        Some(Breach::of_policy(rule, &lines, is_whole_log))
+        Some(Failure::of_policy(rule, &lines, is_whole_log))
     }
 }

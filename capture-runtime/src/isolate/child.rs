@@ -3,16 +3,16 @@
 use super::codec::frame;
 use super::command::Marker;
 use super::message::{FLUSH, Message};
-use crate::background;
 use crate::logs::{self, Mirror, Mirrored};
-use crate::outcome::Outcome;
 use crate::report::Folder;
-use crate::report::console::{self, Detour};
+use crate::report::Outcome;
+use crate::report::console::{self, Redirect};
 use crate::stdio::{
     Input, Request, Source, StdioCapture, StdioOptions, flush_buffers, flush_unless_held,
 };
+use crate::sys::background;
+use crate::sys::lock;
 use crate::sys::{ExitHook, link, process, streams, terminal};
-use crate::unpoisoned::lock;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
@@ -64,9 +64,9 @@ impl Parent {
             process::kill_own_family()
         };
         background::spawn("parent", Box::new(listen))?;
-        let detour = Arc::clone(&parent);
-        console::set_detour(Some(Detour {
-            write: Arc::new(move |text| detour.send(&Message::Console(text.to_owned()))),
+        let redirect = Arc::clone(&parent);
+        console::set_redirect(Some(Redirect {
+            write: Arc::new(move |text| redirect.send(&Message::Console(text.to_owned()))),
             colour: marker.colour,
         }));
         Ok(parent)

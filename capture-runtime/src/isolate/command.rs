@@ -3,8 +3,8 @@
 use crate::config::Settings;
 use crate::config::harness::CHILD_MARKER;
 use crate::report::console;
-use crate::stdio::Ends;
-use crate::sys::link::{self, Offer};
+use crate::stdio::ChildStreams;
+use crate::sys::link::{self, Link};
 use crate::sys::{process, terminal};
 use std::env;
 use std::io;
@@ -24,7 +24,7 @@ impl<'a> Marker<'a> {
     }
 }
 
-pub(super) fn spawn(test: &str, ends: Ends) -> io::Result<(Child, Offer)> {
+pub(super) fn spawn(test: &str, ends: ChildStreams) -> io::Result<(Child, Link)> {
     let program = env::current_exe()?;
     let runner = env::var(env!("CAPTURE_RUNNER_VARIABLE")).unwrap_or_default();
     let mut runner = runner.split_whitespace();

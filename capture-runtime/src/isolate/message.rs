@@ -1,9 +1,9 @@
 //! What a child tells its parent. The parent answers with a length and that many bytes.
 
 use super::codec::{Wire, wire};
-use crate::logs::{Breach, Mirrored, Offence};
-use crate::outcome::{Ending, Outcome, Panic};
+use crate::logs::{Failure, Mirrored, Offence};
 use crate::report::Line;
+use crate::report::{Ending, Outcome, Panic};
 use crate::stdio::{Request, Stream};
 
 /// In place of an answer's length: the test has timed out, and is about to be killed.
@@ -40,10 +40,10 @@ wire!(struct Line {
 wire!(enum Offence { 0 => NoLogs, 1 => FailOn(level) });
 wire!(enum Request { 0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins) });
 wire!(enum Stream { 0 => Stdout, 1 => Stderr });
-wire!(struct Outcome { ending, breaches });
+wire!(struct Outcome { ending, failures });
 wire!(enum Ending { 0 => Passed, 1 => Failed(reason), 2 => Panicked(panic), 3 => Stopped });
 wire!(struct Panic { message, location });
-wire!(struct Breach { text, brief });
+wire!(struct Failure { text, brief });
 
 #[cfg(test)]
 mod tests {
@@ -69,7 +69,7 @@ mod tests {
                     message: rng.bool().then(|| text(rng)),
                     location: Some(text(rng)),
                 }),
-                breaches: (0..rng.usize(..3)).map(|_| text(rng).into()).collect(),
+                failures: (0..rng.usize(..3)).map(|_| text(rng).into()).collect(),
             }),
             _ => {
                 let [target, message, fields, spans, module, file, thread, phase] =

@@ -7,10 +7,10 @@ use super::relay::{self, Reprinter};
 use super::{command, exit};
 use crate::config::DisplayMode;
 use crate::config::harness::Harness;
-use crate::outcome::Outcome;
+use crate::report::Outcome;
 use crate::report::{Excerpt, Folder, Line, console};
 use crate::stdio::{Collected, Collector, StdioOptions};
-use crate::sys::link::Offer;
+use crate::sys::link::Link;
 use crate::sys::process::Family;
 use crate::sys::{ReadBuffer, pipe};
 use std::fs::File;
@@ -57,7 +57,7 @@ struct Supervisor<'a> {
     options: StdioOptions,
     child: Child,
     family: Family,
-    link: Offer,
+    link: Link,
     is_link_open: bool,
     inbox: Inbox,
     buffer: ReadBuffer,

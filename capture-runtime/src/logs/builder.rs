@@ -2,8 +2,8 @@
 
 use super::store::{Policy, View};
 use crate::config::filter::Filter;
-use crate::config::grammar::filter::{Directives, check_target};
 use crate::config::{DisplayMode, Settings, Template, parse_template};
+use capture_grammar::filter::{Directives, check_target};
 use log::Level;
 use std::sync::Arc;
 

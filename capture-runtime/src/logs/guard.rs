@@ -84,17 +84,17 @@ impl Drop for LogCaptureGuard {
     fn drop(&mut self) {
         let Some(ended) = self.session.take().map(Session::finish) else { return };
         let is_unwinding = std::thread::panicking();
-        let failed = is_unwinding || !ended.breaches.is_empty();
+        let failed = is_unwinding || !ended.failures.is_empty();
         let (mut report, location) = (Report::new(), self.started_at.to_string());
         if is_unwinding {
             // A second panic would abort the process.
-            for breach in &ended.breaches {
+            for breach in &ended.failures {
                 report.error(&breach.text, &location);
             }
         }
         if self.options.display_mode().shows_sections(failed) && !ended.is_shown_by_outer(failed) {
             let layout = Layout::for_people(self.options.template(), ended.test());
-            if is_unwinding || !ended.breaches.iter().any(|breach| breach.brief.is_some()) {
+            if is_unwinding || !ended.failures.iter().any(|breach| breach.brief.is_some()) {
                 report.records("captured log", &ended.excerpt(), layout);
             }
             if failed {
@@ -105,10 +105,10 @@ impl Drop for LogCaptureGuard {
             return report.print_as_pass(ended.test());
         }
         report.print_as_failure();
-        if !ended.breaches.is_empty() {
+        if !ended.failures.is_empty() {
             ended.note_failed_guard();
             let causes: Vec<&str> =
-                ended.breaches.iter().map(|breach| breach.text.as_str()).collect();
+                ended.failures.iter().map(|breach| breach.text.as_str()).collect();
             assert!(
                 is_unwinding,
                 "{}\nnote: the capture was started at {location}",

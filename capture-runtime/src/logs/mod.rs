@@ -31,4 +31,4 @@ pub(crate) use facades::{init_hint, install};
 pub(crate) use routing::{OverLimit, is_captured_here};
 pub(crate) use session::{Ended, Host, Session, any_guard_has_failed, injected, problems_at_exit};
 pub(crate) use store::{Mirror, Mirrored, Offence};
-pub(crate) use verdict::Breach;
+pub(crate) use verdict::Failure;

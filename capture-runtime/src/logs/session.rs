@@ -5,12 +5,12 @@ use super::facades;
 use super::handle::LogCapture;
 use super::routing::{self, Binding, SHARED_POOL_HELP, registry};
 use super::store::{Mirror, Owner, log_file};
-use super::verdict::{self, Breach};
+use super::verdict::{self, Failure};
 use crate::config::Settings;
 use crate::config::harness::Harness;
 use crate::report::{Excerpt, Folder, Layout, Line, Report, console, counted};
 use crate::sys;
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Once};
 
@@ -119,10 +119,10 @@ impl Session {
             owner.folder.close();
         }
         // Still bound, so that what a matcher's closure logs goes to no other test.
-        let breaches = verdict::breaches(&capture);
+        let failures = verdict::failures(&capture);
         drop(binding);
         verdict::warn_of_unowned(&capture);
-        Ended { capture, breaches }
+        Ended { capture, failures }
     }
 }
 
@@ -137,7 +137,7 @@ fn new_owner(host: Host<'_>) -> Arc<Owner> {
 /// A capture that is over. Its records are turned into text only if something asks.
 pub(crate) struct Ended {
     capture: LogCapture,
-    pub(crate) breaches: Vec<Breach>,
+    pub(crate) failures: Vec<Failure>,
 }
 
 impl Ended {

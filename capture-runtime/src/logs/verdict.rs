@@ -10,19 +10,19 @@ use log::Level;
 
 /// A reason to fail that `#[should_panic]` does not excuse.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Breach {
+pub(crate) struct Failure {
     pub(crate) text: String,
     /// The same without its list of records, if the `captured log` section is just that list.
     pub(crate) brief: Option<String>,
 }
 
-impl From<String> for Breach {
+impl From<String> for Failure {
     fn from(text: String) -> Self {
         Self { text, brief: None }
     }
 }
 
-impl Breach {
+impl Failure {
     pub(crate) fn of_policy(rule: Offence, offenders: &Excerpt<Line>, is_whole_log: bool) -> Self {
         let (headline, help) = match rule {
             Offence::NoLogs => (
@@ -50,10 +50,10 @@ impl Breach {
     }
 }
 
-pub(super) fn breaches(capture: &LogCapture) -> Vec<Breach> {
+pub(super) fn failures(capture: &LogCapture) -> Vec<Failure> {
     let excused = excuse_allowed(capture).err();
     let problems = excused.into_iter().chain(capture_problems(capture));
-    problems.map(Breach::from).chain(policy_breach(capture)).collect()
+    problems.map(Failure::from).chain(policy_breach(capture)).collect()
 }
 
 /// The ways in which the capture itself has not worked.
@@ -114,7 +114,7 @@ fn unexpected(state: &State, view: &View, threshold: Level) -> Vec<u32> {
     view.taken.iter().copied().filter(is_unexpected).collect()
 }
 
-fn policy_breach(capture: &LogCapture) -> Option<Breach> {
+fn policy_breach(capture: &LogCapture) -> Option<Failure> {
     let (rule, offenders) = capture.read(|state, view| match view.policy.rule()? {
         Offence::NoLogs => Some((Offence::NoLogs, view.taken.clone())),
         Offence::FailOn(level) => Some((Offence::FailOn(level), unexpected(state, view, level))),
@@ -123,7 +123,7 @@ fn policy_breach(capture: &LogCapture) -> Option<Breach> {
         capture.read(|state, view| {
             let lines =
                 Excerpt::for_message().of(&offenders, |index| state.record(view, *index).to_line());
-            Breach::of_policy(rule, &lines, shown(state, view) == offenders)
+            Failure::of_policy(rule, &lines, shown(state, view) == offenders)
         })
     })
 }

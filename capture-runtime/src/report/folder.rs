@@ -1,8 +1,8 @@
 //! A test's own folder, and the files that `CAPTURE_DIR` puts there.
 
 use crate::config::Settings;
-use crate::unpoisoned::lock;
-use crate::{scratch, sys};
+use crate::sys::lock;
+use crate::sys::{self, scratch};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};

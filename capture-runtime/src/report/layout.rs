@@ -2,8 +2,8 @@
 
 use super::paint::{self, QUIET, paint};
 use super::{Excerpt, Line, console, escape, template};
-use crate::config::grammar::template::Placeholder;
 use crate::config::{Settings, Template};
+use capture_grammar::template::Placeholder;
 
 /// Puts the bar of a continuation line under the end of the level.
 const CONTINUATION: &str = "            | ";

@@ -7,6 +7,7 @@ mod excerpt;
 mod folder;
 mod layout;
 mod line;
+mod outcome;
 mod paint;
 mod sections;
 pub(crate) mod template;
@@ -15,6 +16,7 @@ pub(crate) use excerpt::Excerpt;
 pub(crate) use folder::{Folder, TestFiles};
 pub(crate) use layout::Layout;
 pub(crate) use line::Line;
+pub(crate) use outcome::{Ending, Outcome, Panic};
 pub(crate) use sections::Report;
 
 /// "1 record", "2 records".

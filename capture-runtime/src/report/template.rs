@@ -2,7 +2,7 @@
 
 use super::Line;
 use crate::config::Template;
-use crate::config::grammar::template::{Align, Piece, Placeholder, Spec};
+use capture_grammar::template::{Align, Piece, Placeholder, Spec};
 use std::time::{Duration, UNIX_EPOCH};
 
 /// A newline in a value is spelled out, so that a record stays on its line.

@@ -2,10 +2,10 @@
 
 use super::{Test, panics};
 use crate::logs::{self, Ended, Host, LogCapture, Mirror, OverLimit, Session};
-use crate::outcome::{Ending, Outcome, Panic};
 use crate::report::Folder;
+use crate::report::{Ending, Outcome, Panic};
 use crate::stdio::StdioCapture;
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
@@ -48,12 +48,12 @@ pub(super) fn run(test: &Test, body: Body<'_>, surroundings: Surroundings<'_>) -
         if locates_panics { panics::watch(stdio, caught) } else { (caught(), Panic::default()) };
     let mut logs = session.map(Session::finish);
 
-    let mut breaches =
-        logs.as_mut().map(|logs| std::mem::take(&mut logs.breaches)).unwrap_or_default();
+    let mut failures =
+        logs.as_mut().map(|logs| std::mem::take(&mut logs.failures)).unwrap_or_default();
     let ending = match &result {
         Ok(None) => Ending::Passed,
         Ok(Some(failure)) => Ending::Failed(failure.clone()),
-        Err(payload) if payload.is::<OverLimit>() && !breaches.is_empty() => Ending::Stopped,
+        Err(payload) if payload.is::<OverLimit>() && !failures.is_empty() => Ending::Stopped,
         Err(payload) => {
             let message = panics::message(payload.as_ref());
             Ending::Panicked(if message == latest_panic.message {
@@ -64,7 +64,7 @@ pub(super) fn run(test: &Test, body: Body<'_>, surroundings: Surroundings<'_>) -
         }
     };
     if let (Ok(_), Some(exit)) = (&result, test.stdio.and_then(|options| options.exit)) {
-        breaches.push(
+        failures.push(
             format!(
                 "the test returned, but `should_exit` expects it to exit with code {}",
                 exit.code
@@ -75,10 +75,10 @@ pub(super) fn run(test: &Test, body: Body<'_>, surroundings: Surroundings<'_>) -
     let guard_has_failed =
         || logs.as_ref().map_or_else(logs::any_guard_has_failed, Ended::guard_has_failed);
     if result.is_err() && test.should_panic.is_some() && guard_has_failed() {
-        breaches
+        failures
             .push("a guard from `LogCapture::builder()` failed inside the test".to_owned().into());
     }
-    Ran { outcome: Outcome { ending, breaches }, payload: result.err(), logs }
+    Ran { outcome: Outcome { ending, failures }, payload: result.err(), logs }
 }
 
 #[must_use]

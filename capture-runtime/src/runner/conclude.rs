@@ -1,8 +1,8 @@
 //! Decides whether a test passed, reports on it, and makes the harness agree.
 
 use super::Test;
-use crate::logs::{self, Breach, Ended};
-use crate::outcome::{Ending, Outcome, Panic};
+use crate::logs::{self, Ended, Failure};
+use crate::report::{Ending, Outcome, Panic};
 use crate::report::{Excerpt, Layout, Line, Report, TestFiles, escape};
 use crate::stdio::{Collected, Stream};
 use std::any::Any;
@@ -56,7 +56,7 @@ fn file_line(files: &mut TestFiles, test: &Test, line: &Line) {
 
 pub(super) fn conclude(test: &Test, mut outcome: Outcome, mut evidence: Evidence) {
     let written = evidence.write_files(test, &outcome);
-    outcome.breaches.extend(written.err().map(Breach::from));
+    outcome.failures.extend(written.err().map(Failure::from));
     let failed = has_failed(test, &outcome);
     let report = report(test, &outcome, &evidence, failed);
     if failed {
@@ -66,7 +66,7 @@ pub(super) fn conclude(test: &Test, mut outcome: Outcome, mut evidence: Evidence
     }
 
     // `resume_unwind` fails the test without a second message or a backtrace of our own frames.
-    match (&outcome.ending, outcome.breaches.is_empty()) {
+    match (&outcome.ending, outcome.failures.is_empty()) {
         // Returning is the only way to fail a test that should panic.
         (_, false) if test.should_panic.is_some() => {}
         (Ending::Passed, true) => {}
@@ -93,7 +93,7 @@ fn has_failed(test: &Test, outcome: &Outcome) -> bool {
         }
         _ => false,
     };
-    !(is_as_expected && outcome.breaches.is_empty())
+    !(is_as_expected && outcome.failures.is_empty())
 }
 
 fn describe(panic: &Panic) -> String {
@@ -116,7 +116,7 @@ fn causes(test: &Test, outcome: &Outcome) -> String {
         Ending::Stopped => None,
     };
     let causes =
-        ending.into_iter().chain(outcome.breaches.iter().map(|breach| breach.text.clone()));
+        ending.into_iter().chain(outcome.failures.iter().map(|breach| breach.text.clone()));
     causes
         .collect::<Vec<_>>()
         .join("\n\n")
@@ -196,11 +196,11 @@ fn add_causes(
         .filter(|_| test.logs.is_some())
         .and_then(|failure| logs::init_hint(failure))
         .inspect(|hint| report.help(hint));
-    for breach in &outcome.breaches {
+    for breach in &outcome.failures {
         report
             .error(breach.brief.as_ref().filter(|_| shows_log).unwrap_or(&breach.text), &location);
     }
-    if test.should_panic.is_some() && !outcome.breaches.is_empty() {
+    if test.should_panic.is_some() && !outcome.failures.is_empty() {
         report.help(
             "note: this failure does not satisfy `#[should_panic]`, which is why the \
             runner says that the test did not panic",

@@ -3,11 +3,11 @@
 //! There `exit(0)` would end the whole run with success, and nothing would enforce `timeout`.
 
 use super::Test;
-use crate::background::Alarm;
 use crate::isolate::timed_out;
 use crate::report::{console, escape};
+use crate::sys::background::Timer;
+use crate::sys::lock;
 use crate::sys::{ExitHook, process};
-use crate::unpoisoned::lock;
 use std::sync::Mutex;
 
 /// Each with whether it has `should_exit`.
@@ -16,7 +16,7 @@ static RUNNING: Mutex<Vec<(String, bool)>> = Mutex::new(Vec::new());
 pub(super) struct Watch<'a> {
     test: &'a str,
     _hook: ExitHook,
-    _timeout: Option<Alarm>,
+    _timeout: Option<Timer>,
 }
 
 impl<'a> Watch<'a> {
@@ -37,7 +37,7 @@ impl<'a> Watch<'a> {
         Self {
             test: &test.name,
             _hook: ExitHook::new(fail_if_running),
-            _timeout: timeout.map(|timeout| Alarm::start(timeout, Box::new(ring(timeout)))),
+            _timeout: timeout.map(|timeout| Timer::start(timeout, Box::new(ring(timeout)))),
         }
     }
 }

@@ -18,7 +18,7 @@ pub use test::Test;
 
 use crate::config::Settings;
 use crate::isolate::{self, Job, Parent};
-use crate::outcome::Outcome;
+use crate::report::Outcome;
 use crate::report::{Folder, TestFiles};
 use crate::stdio::InPlace;
 use body::{Body, Surroundings};
@@ -86,7 +86,7 @@ fn run_here(test: &Test, folder: &Arc<Folder>, body: Body<'_>, evidence: &mut Ev
         in_place.map(|in_place| in_place.finish(ran.outcome.ending.is_latest_panic()))
     {
         evidence.output = output;
-        ran.outcome.breaches.extend(failure.map(Into::into));
+        ran.outcome.failures.extend(failure.map(Into::into));
     }
     evidence.payload = ran.payload;
     evidence.log = ran.logs.map_or(Log::None, Log::Here);

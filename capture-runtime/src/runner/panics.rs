@@ -1,6 +1,6 @@
 //! Learns where a test panicked, which only a panic hook is told.
 
-use crate::outcome::Panic;
+use crate::report::Panic;
 use crate::stdio::{Request, StdioCapture};
 use std::any::Any;
 use std::cell::RefCell;

@@ -51,7 +51,7 @@ pub(crate) trait Source: Send + Sync {
 }
 
 /// What the test's streams are to be connected to.
-pub(crate) struct Ends {
+pub(crate) struct ChildStreams {
     pub(crate) stdout: File,
     pub(crate) stderr: File,
     /// Under `tty`, where its input is typed.
@@ -86,7 +86,10 @@ pub(crate) struct Collected {
 
 impl Collector {
     /// It forwards nothing until [`Self::begin`].
-    pub(crate) fn new(options: &StdioOptions, forward: Forward) -> io::Result<(Self, Ends)> {
+    pub(crate) fn new(
+        options: &StdioOptions,
+        forward: Forward,
+    ) -> io::Result<(Self, ChildStreams)> {
         let open = || if options.tty { terminal::open(options.echo) } else { pipe::new() };
         let (reader, stdout) = open()?;
         let keyboard = options.tty.then(|| reader.try_clone()).transpose()?;
@@ -111,7 +114,7 @@ impl Collector {
             panic_text: 0..0,
             is_in_panic_text: false,
         };
-        Ok((collector, Ends { stdout, stderr, keyboard }))
+        Ok((collector, ChildStreams { stdout, stderr, keyboard }))
     }
 
     /// Drops what came before the test's body, which is the harness's own text.

@@ -3,10 +3,10 @@
 //! Flushing takes the lock on stdout. A program that prompts often holds that lock while it waits
 //! for input, and the test that is to feed it must not wait for the lock in turn.
 
-use crate::background::{self, Flag};
 use crate::config::harness::Harness;
+use crate::sys::background::{self, Flag};
+use crate::sys::lock;
 use crate::sys::{self, ThreadWatch, streams};
-use crate::unpoisoned::lock;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};

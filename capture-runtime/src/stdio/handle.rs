@@ -3,7 +3,7 @@
 use super::flush::{flush_buffers, flush_unless_held};
 use super::{Input, Output, Request, Source, StdioOptions, Stream};
 use crate::report::Folder;
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard};

@@ -3,11 +3,11 @@
 use super::{
     Collected, Collector, Input, Request, Source, StdioCapture, StdioOptions, Stream, flush_buffers,
 };
-use crate::background;
 use crate::report::Folder;
-use crate::report::console::{self, Detour};
+use crate::report::console::{self, Redirect};
+use crate::sys::background;
+use crate::sys::lock;
 use crate::sys::{Standard, pipe, streams};
-use crate::unpoisoned::lock;
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
@@ -23,10 +23,10 @@ struct Stack {
     /// Outermost first.
     saved: Vec<Saved>,
     /// Set if this process is itself captured, by its parent.
-    outer_detour: Option<Detour>,
+    outer_redirect: Option<Redirect>,
 }
 
-static STACK: Mutex<Stack> = Mutex::new(Stack { saved: Vec::new(), outer_detour: None });
+static STACK: Mutex<Stack> = Mutex::new(Stack { saved: Vec::new(), outer_redirect: None });
 
 /// Puts the streams back when it is dropped.
 struct Redirection(Saved);
@@ -42,12 +42,12 @@ impl Redirection {
             let write = Arc::new(move |text: &str| {
                 drop((&real[Standard::Error as usize]).write_all(text.as_bytes()))
             });
-            stack.outer_detour = console::detour();
-            console::set_detour(
+            stack.outer_redirect = console::redirect();
+            console::set_redirect(
                 stack
-                    .outer_detour
+                    .outer_redirect
                     .clone()
-                    .or(Some(Detour { write, colour: console::has_colour() })),
+                    .or(Some(Redirect { write, colour: console::has_colour() })),
             );
         }
         let saved = Arc::new(Mutex::new(files));
@@ -74,9 +74,9 @@ impl Drop for Redirection {
                 .for_each(|(stream, file)| drop(streams::replace(stream, file))),
         }
         if stack.saved.is_empty() {
-            let outer_detour = stack.outer_detour.take();
-            streams::translate_c_newlines(outer_detour.is_none());
-            console::set_detour(outer_detour);
+            let outer_redirect = stack.outer_redirect.take();
+            streams::translate_c_newlines(outer_redirect.is_none());
+            console::set_redirect(outer_redirect);
         }
     }
 }

@@ -19,7 +19,7 @@ pub use handle::{DisabledGuard, StdioCapture};
 pub use options::{StdioOptions, input};
 pub use output::Output;
 
-pub(crate) use collector::{Collected, Collector, Ends, Request, Source, Stream};
+pub(crate) use collector::{ChildStreams, Collected, Collector, Request, Source, Stream};
 pub(crate) use flush::{flush_buffers, flush_unless_held};
 pub(crate) use in_place::InPlace;
 pub(crate) use input::Input;

@@ -19,9 +19,14 @@ mod introspect;
 mod platform;
 mod read_buffer;
 
+pub(crate) mod background;
+mod lock;
+pub(crate) mod scratch;
+
 pub(crate) use introspect::{
     StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, lineage, memory_file,
 };
+pub(crate) use lock::lock;
 pub(crate) use platform::{exit_hook::ExitHook, files, link, pipe, process, streams, terminal};
 pub(crate) use read_buffer::ReadBuffer;
 

@@ -2,7 +2,7 @@
 
 use super::probe;
 use crate::logs::routing::{self, Parent};
-use crate::logs::store::{Draft, Emission, FieldName, Site};
+use crate::logs::store::{Callsite, FieldName, RawRecord, RecordBuffer};
 use log::kv::{self, VisitSource, VisitValue};
 use log::{Level, Log, Metadata, Record};
 
@@ -90,7 +90,7 @@ struct Logged<'a> {
     addresses: (usize, usize),
 }
 
-impl Emission for Logged<'_> {
+impl RawRecord for Logged<'_> {
     #[inline(always)]
     fn level(&self) -> Level {
         self.level
@@ -107,7 +107,7 @@ impl Emission for Logged<'_> {
     }
 
     #[inline(always)]
-    fn is_from(&self, site: &Site) -> bool {
+    fn is_from(&self, site: &Callsite) -> bool {
         site.line.unwrap_or(0) == self.line
             && site.addresses.0 == self.addresses.0
             && site.addresses.1 == self.addresses.1
@@ -118,8 +118,8 @@ impl Emission for Logged<'_> {
                     == (self.record.file(), self.record.module_path()))
     }
 
-    fn site(&self) -> Site {
-        Site {
+    fn site(&self) -> Callsite {
+        Callsite {
             level: self.level,
             target: self.target.into(),
             module_path: self.record.module_path().map(Into::into),
@@ -132,14 +132,14 @@ impl Emission for Logged<'_> {
     }
 
     #[inline(always)]
-    fn write(&self, draft: &mut Draft) {
+    fn write(&self, draft: &mut RecordBuffer) {
         draft.message(*self.record.args());
         // Our visitor never fails, and a source that does keeps the fields that it gave.
         let _ = self.record.key_values().visit(&mut Pairs(draft));
     }
 }
 
-struct Pairs<'a>(&'a mut Draft);
+struct Pairs<'a>(&'a mut RecordBuffer);
 
 impl<'kvs> VisitSource<'kvs> for Pairs<'_> {
     fn visit_pair(&mut self, key: kv::Key<'kvs>, value: kv::Value<'kvs>) -> Result<(), kv::Error> {
@@ -148,7 +148,7 @@ impl<'kvs> VisitSource<'kvs> for Pairs<'_> {
     }
 }
 
-struct OneValue<'a>(&'a mut Draft, FieldName);
+struct OneValue<'a>(&'a mut RecordBuffer, FieldName);
 
 macro_rules! visit {
     ($($method:ident($value:ident: $type:ty) => $write:ident($written:expr);)*) => {$(

@@ -1,11 +1,11 @@
 //! Changing what a running capture takes, and from where.
 
 use super::LogCapture;
-use crate::config::grammar::filter::check_target;
 use crate::logs::builder::or_panic;
 use crate::logs::facades;
 use crate::logs::routing::{Binding, registry};
 use crate::logs::store::View;
+use capture_grammar::filter::check_target;
 use log::Level;
 use std::pin::Pin;
 use std::task::{Context, Poll};

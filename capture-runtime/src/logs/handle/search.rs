@@ -3,7 +3,7 @@
 use super::LogCapture;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
-use crate::logs::store::Memo;
+use crate::logs::store::CachedSearch;
 
 /// How many records are looked at before loggers get the lock again.
 const BATCH: usize = 1_024;
@@ -11,7 +11,7 @@ const MEMOS_KEPT: usize = 16;
 
 pub(super) struct Search<'a> {
     capture: &'a LogCapture,
-    memo: Memo,
+    memo: CachedSearch,
     /// How many records were hidden when the matches were found.
     hidden: usize,
 }
@@ -20,17 +20,17 @@ impl<'a> Search<'a> {
     pub(super) fn run(capture: &'a LogCapture, matcher: Matcher) -> Self {
         let mut state = capture.owner().state();
         let view = state.view_mut(capture.id());
-        let known = view.memos.iter().position(|memo| memo.matcher.always_agrees_with(&matcher));
-        let (known, hidden) = (known.map(|position| view.memos.remove(position)), view.hidden);
+        let known = view.searches.iter().position(|memo| memo.matcher.always_agrees_with(&matcher));
+        let (known, hidden) = (known.map(|position| view.searches.remove(position)), view.hidden);
         drop(state);
-        let memo = known.unwrap_or(Memo::new(matcher, hidden));
+        let memo = known.unwrap_or(CachedSearch::new(matcher, hidden));
         let mut search = Self { capture, memo, hidden };
         search.catch_up();
         search
     }
 
     pub(super) fn run_with_hidden(capture: &'a LogCapture, matcher: Matcher) -> Self {
-        let mut search = Self { capture, memo: Memo::new(matcher, 0), hidden: 0 };
+        let mut search = Self { capture, memo: CachedSearch::new(matcher, 0), hidden: 0 };
         search.catch_up();
         search
     }
@@ -38,7 +38,7 @@ impl<'a> Search<'a> {
     /// Looks at the records that have come since. Those that come meanwhile are left for the
     /// next call, so that a chatty thread cannot keep it from returning.
     pub(super) fn catch_up(&mut self) {
-        let Memo { matcher, searched, matches, .. } = &mut self.memo;
+        let CachedSearch { matcher, searched, matches, .. } = &mut self.memo;
         let (end, is_about_text) =
             (self.capture.read(|_, view| view.taken.len()), matcher.is_about_text());
         while *searched < end {
@@ -96,8 +96,9 @@ impl Drop for Search<'_> {
         let mut state = self.capture.owner().state();
         let view = state.view_mut(self.capture.id());
         if view.hidden == self.hidden {
-            view.memos.insert(0, std::mem::replace(&mut self.memo, Memo::new(Matcher::any(), 0)));
-            view.memos.truncate(MEMOS_KEPT);
+            view.searches
+                .insert(0, std::mem::replace(&mut self.memo, CachedSearch::new(Matcher::any(), 0)));
+            view.searches.truncate(MEMOS_KEPT);
         }
     }
 }

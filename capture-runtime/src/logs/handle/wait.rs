@@ -3,10 +3,10 @@
 use super::LogCapture;
 use super::explain::paragraphs;
 use super::search::Search;
-use crate::background::Alarm;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::logs::routing;
+use crate::sys::background::Timer;
 use std::panic::Location;
 use std::sync::Arc;
 use std::task::{Poll, Wake, Waker};
@@ -80,11 +80,11 @@ impl LogCapture {
                 // A thread keeps the time, since we depend on no runtime's timer.
                 if !alarm
                     .as_ref()
-                    .is_some_and(|(_, waker): &(Alarm, Waker)| waker.will_wake(context.waker()))
+                    .is_some_and(|(_, waker): &(Timer, Waker)| waker.will_wake(context.waker()))
                 {
                     let waker = context.waker().clone();
                     alarm = Some((
-                        Alarm::start(left, Box::new(move || waker.wake())),
+                        Timer::start(left, Box::new(move || waker.wake())),
                         context.waker().clone(),
                     ));
                 }

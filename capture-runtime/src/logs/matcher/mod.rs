@@ -6,8 +6,8 @@ mod near_miss;
 pub(super) use condition::Condition;
 
 use super::data::{Record, Value};
-use crate::config::grammar::filter::check_target;
 use crate::needle::Needle;
+use capture_grammar::filter::check_target;
 use log::Level;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, Location, catch_unwind};

@@ -10,7 +10,7 @@ use super::local::{LOCAL, Local, with_local};
 use super::{registry, unowned};
 use crate::config::Settings;
 use crate::logs::store::{
-    Context, Draft, Emission, Owner, SpanNode, Stored, log_file, lone_record,
+    Context, Owner, RawRecord, RecordBuffer, SpanNode, Stored, log_file, lone_record,
 };
 use log::Level;
 use std::sync::Arc;
@@ -33,13 +33,13 @@ pub(super) struct Pen {
     owner: Option<Arc<Owner>>,
     context: Context,
     context_in_journal: Option<(u64, u32)>,
-    draft: Draft,
+    draft: RecordBuffer,
     has_log_file: bool,
     refusals: u32,
 }
 
 #[inline(always)]
-pub(crate) fn submit(emission: &impl Emission, parent: &Parent) {
+pub(crate) fn submit(emission: &impl RawRecord, parent: &Parent) {
     let submitted = LOCAL.try_with(|local| match local.pen.try_borrow_mut() {
         Ok(mut pen) => pen.write(emission, parent, local),
         Err(_) => submit_from_display(emission, parent, local),
@@ -51,13 +51,13 @@ pub(crate) fn submit(emission: &impl Emission, parent: &Parent) {
 
 /// A `Display` is logging while its own record is being formatted.
 #[cold]
-fn submit_from_display(emission: &impl Emission, parent: &Parent, local: &Local) {
+fn submit_from_display(emission: &impl RawRecord, parent: &Parent, local: &Local) {
     Pen::default().write(emission, parent, local);
     local.is_route_fresh.set(false);
 }
 
 #[cold]
-fn submit_from_destructor(emission: &impl Emission, parent: &Parent) {
+fn submit_from_destructor(emission: &impl RawRecord, parent: &Parent) {
     let (mut pen, local) = (Pen::default(), Local::default());
     // Asking for the thread's handle may panic this late in its life.
     pen.route(&local, parent, None);
@@ -79,7 +79,7 @@ pub(crate) fn stop_at_limit() {
 
 impl Pen {
     #[inline(always)]
-    fn write(&mut self, emission: &impl Emission, parent: &Parent, local: &Local) {
+    fn write(&mut self, emission: &impl RawRecord, parent: &Parent, local: &Local) {
         let level = emission.level();
         if let (Some(owner), Parent::Current) = (&self.owner, parent)
             && local.is_route_fresh.get()
@@ -108,7 +108,7 @@ impl Pen {
         local.is_route_fresh.set(matches!(parent, Parent::Current));
     }
 
-    fn write_routed(&mut self, emission: &impl Emission, local: &Local) {
+    fn write_routed(&mut self, emission: &impl RawRecord, local: &Local) {
         let (level, target) = (emission.level(), emission.target());
         match &self.owner {
             Some(owner) if owner.surely_wants(level) || owner.wants(level, target) => {
@@ -120,7 +120,7 @@ impl Pen {
     }
 
     #[cold]
-    fn write_unowned(&mut self, emission: &impl Emission, local: &Local) {
+    fn write_unowned(&mut self, emission: &impl RawRecord, local: &Local) {
         self.draft.clear();
         emission.write(&mut self.draft);
         unowned::take(
@@ -130,14 +130,14 @@ impl Pen {
     }
 
     #[cold]
-    fn append_to_log_file(&self, emission: &impl Emission, owner: &Owner) {
+    fn append_to_log_file(&self, emission: &impl RawRecord, owner: &Owner) {
         if log_file::wants(emission.level(), emission.target()) {
             let record = owner.as_own(lone_record(emission, &self.draft, self.context.clone()));
             log_file::append(&record.to_line(), &owner.name);
         }
     }
 
-    fn store(&mut self, emission: &impl Emission) {
+    fn store(&mut self, emission: &impl RawRecord) {
         let Some(owner) = &self.owner else { return };
         self.draft.clear();
         emission.write(&mut self.draft);

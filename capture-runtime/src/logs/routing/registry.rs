@@ -4,9 +4,9 @@
 
 use crate::config::Settings;
 use crate::config::filter::level_filter;
-use crate::config::grammar::level::Verbosity;
 use crate::logs::store::Owner;
-use crate::unpoisoned::lock;
+use crate::sys::lock;
+use capture_grammar::level::Verbosity;
 use log::{Level, LevelFilter};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};

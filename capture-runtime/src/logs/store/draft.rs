@@ -13,18 +13,18 @@ const MOST_SOURCES: usize = 64;
 const KEPT_CAPACITY: usize = 64 << 10;
 
 /// A record as a facade hands it over.
-pub(crate) trait Emission {
+pub(crate) trait RawRecord {
     fn level(&self) -> Level;
     fn target(&self) -> &str;
     /// The line number, by which sites are found again.
     fn line(&self) -> u32;
-    fn is_from(&self, site: &Site) -> bool;
-    fn site(&self) -> Site;
-    fn write(&self, draft: &mut Draft);
+    fn is_from(&self, site: &Callsite) -> bool;
+    fn site(&self) -> Callsite;
+    fn write(&self, draft: &mut RecordBuffer);
 }
 
 /// What all records of one logging statement share.
-pub(crate) struct Site {
+pub(crate) struct Callsite {
     pub(crate) level: Level,
     pub(crate) target: Arc<str>,
     pub(crate) module_path: Option<Arc<str>>,
@@ -38,9 +38,9 @@ pub(crate) struct Site {
 
 #[derive(Clone, Copy)]
 pub(crate) enum FieldName {
-    /// An index into [`Site::field_names`].
+    /// An index into [`Callsite::field_names`].
     OfSite(u16),
-    /// The entry before this one, made by [`Draft::name`], holds it.
+    /// The entry before this one, made by [`RecordBuffer::name`], holds it.
     Preceding,
 }
 
@@ -66,7 +66,7 @@ pub(super) enum TextKind {
 
 /// The buffers are reused from record to record.
 #[derive(Default)]
-pub(crate) struct Draft {
+pub(crate) struct RecordBuffer {
     /// The message, then the text of each field.
     pub(super) text: Text,
     pub(super) fields: Vec<Field>,
@@ -74,7 +74,7 @@ pub(crate) struct Draft {
     pub(super) has_fields: bool,
 }
 
-impl Draft {
+impl RecordBuffer {
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
         if self.text.bytes().len() > KEPT_CAPACITY {

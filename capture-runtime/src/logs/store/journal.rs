@@ -3,7 +3,7 @@
 //! Logging appends to three arrays and allocates nothing of its own. A [`Record`] is built only
 //! when one is read.
 
-use super::draft::{self, Draft, Emission, Field, Site};
+use super::draft::{self, Callsite, Field, RawRecord, RecordBuffer};
 use super::span_node::SpanNode;
 use super::text::{self, Text};
 use crate::logs::data::Record;
@@ -45,7 +45,7 @@ pub(crate) struct Journal {
     ends: (u32, usize, u32),
     contexts: Vec<Context>,
     /// Each with the index of the next site in its bucket.
-    sites: Vec<(Site, u32)>,
+    sites: Vec<(Callsite, u32)>,
     /// The newest site for each line number, modulo the length.
     buckets: Box<[u32]>,
 }
@@ -68,7 +68,7 @@ impl Journal {
 
     /// What a record counts towards `CAPTURE_MAX_BYTES`.
     #[inline(always)]
-    pub(super) fn cost(text: &str, draft: &Draft) -> usize {
+    pub(super) fn cost(text: &str, draft: &RecordBuffer) -> usize {
         const ENTRY: usize = size_of::<Entry>() + size_of::<u32>();
         ENTRY + text.len() + if draft.has_fields { size_of_val(draft.fields.as_slice()) } else { 0 }
     }
@@ -90,9 +90,9 @@ impl Journal {
     #[inline(always)]
     pub(super) fn push(
         &mut self,
-        emission: &impl Emission,
+        emission: &impl RawRecord,
         text: &str,
-        draft: &Draft,
+        draft: &RecordBuffer,
         context: u32,
     ) {
         let site = self.site_of(emission);
@@ -115,7 +115,7 @@ impl Journal {
     }
 
     #[inline(always)]
-    fn site_of(&mut self, emission: &impl Emission) -> u32 {
+    fn site_of(&mut self, emission: &impl RawRecord) -> u32 {
         let (bucket, sites) = (emission.line() as usize % BUCKETS, self.sites.as_slice());
         let (mut index, mut steps) = (self.buckets[bucket], 0);
         while index != NONE && steps < LONGEST_CHAIN {
@@ -131,7 +131,7 @@ impl Journal {
     }
 
     #[inline(always)]
-    fn parts(&self, index: u32) -> (&Entry, &Site, &str, &[Field]) {
+    fn parts(&self, index: u32) -> (&Entry, &Callsite, &str, &[Field]) {
         let (entries, index) = (self.entries.as_slice(), index as usize);
         let entry = &entries[index];
         let (text_start, fields_start) = if index == 0 {
@@ -215,7 +215,11 @@ impl Journal {
 }
 
 /// A record that goes into no test's journal.
-pub(crate) fn lone_record(emission: &impl Emission, draft: &Draft, context: Context) -> Record {
+pub(crate) fn lone_record(
+    emission: &impl RawRecord,
+    draft: &RecordBuffer,
+    context: Context,
+) -> Record {
     let mut journal = Journal::new();
     let context = journal.add_context(context);
     journal.push(emission, draft.text.as_str(), draft, context);

@@ -14,11 +14,11 @@ mod state;
 mod text;
 mod view;
 
-pub(super) use draft::{Draft, Emission, FieldName, Site};
+pub(super) use draft::{Callsite, FieldName, RawRecord, RecordBuffer};
 pub(super) use journal::{Context, lone_record};
 pub(crate) use mirror::{Mirror, Mirrored};
 pub(super) use owner::{Owner, Stored};
 pub(super) use span_node::SpanNode;
 pub(super) use state::{State, Unowned};
 pub(crate) use view::Offence;
-pub(super) use view::{Memo, Policy, View, ViewId};
+pub(super) use view::{CachedSearch, Policy, View, ViewId};

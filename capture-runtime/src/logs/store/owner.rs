@@ -1,6 +1,6 @@
 //! One test, as the owner of records.
 
-use super::draft::{Draft, Emission};
+use super::draft::{RawRecord, RecordBuffer};
 use super::journal::{Context, Journal};
 use super::log_file;
 use super::mirror::{Mirror, Mirrored};
@@ -11,7 +11,7 @@ use crate::config::{DisplayMode, Settings};
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::report::{Folder, Layout, console};
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use log::{Level, LevelFilter};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -155,8 +155,8 @@ impl Owner {
     #[inline(always)]
     pub(crate) fn store(
         &self,
-        emission: &impl Emission,
-        draft: &Draft,
+        emission: &impl RawRecord,
+        draft: &RecordBuffer,
         context: &Context,
         known: &mut Option<(u64, u32)>,
     ) -> Stored {

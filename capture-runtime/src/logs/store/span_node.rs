@@ -2,7 +2,7 @@
 
 use super::owner::Owner;
 use crate::logs::data::{Fields, SpanRecord};
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use log::Level;
 use std::num::NonZeroU64;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};

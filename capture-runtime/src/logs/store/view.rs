@@ -39,7 +39,7 @@ impl Policy {
 }
 
 /// How far a search has come, so that polling with the same matcher reads each record once.
-pub(crate) struct Memo {
+pub(crate) struct CachedSearch {
     pub(crate) matcher: Matcher,
     /// A position in [`View::taken`].
     pub(crate) searched: usize,
@@ -48,7 +48,7 @@ pub(crate) struct Memo {
     pub(crate) expected: usize,
 }
 
-impl Memo {
+impl CachedSearch {
     pub(crate) fn new(matcher: Matcher, searched: usize) -> Self {
         Self { matcher, searched, matches: Vec::new(), expected: 0 }
     }
@@ -70,7 +70,7 @@ pub(crate) struct View {
     /// Each with the first entry that it labels.
     pub(crate) phases: Vec<(u32, Arc<str>)>,
     pub(crate) allowed: Vec<Matcher>,
-    pub(crate) memos: Vec<Memo>,
+    pub(crate) searches: Vec<CachedSearch>,
     /// What other code set `log::max_level` to, if that kept records from us.
     pub(crate) lowered_to: Option<LevelFilter>,
 }
@@ -94,7 +94,7 @@ impl View {
             spans: Vec::new(),
             phases: Vec::new(),
             allowed: Vec::new(),
-            memos: Vec::new(),
+            searches: Vec::new(),
             lowered_to: None,
         }
     }
@@ -105,7 +105,7 @@ impl View {
 
     pub(crate) fn hide_all(&mut self) {
         self.hidden = self.taken.len();
-        self.memos.clear();
+        self.searches.clear();
         self.selection.forget_history();
     }
 

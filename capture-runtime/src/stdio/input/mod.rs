@@ -5,9 +5,9 @@ mod queue;
 mod terminal;
 
 use super::StdioOptions;
-use crate::scratch;
+use crate::sys::lock;
+use crate::sys::scratch;
 use crate::sys::{Standard, StdinWatch, files, memory_file, streams};
-use crate::unpoisoned::lock;
 use queue::Queue;
 use std::fs::File;
 use std::io::{self, Write};

@@ -1,8 +1,8 @@
 //! Input that has been fed and not yet handed over.
 
-use crate::background;
+use crate::sys::background;
+use crate::sys::lock;
 use crate::sys::terminal;
-use crate::unpoisoned::lock;
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, BufRead};

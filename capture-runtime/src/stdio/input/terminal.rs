@@ -15,17 +15,17 @@ const LONGEST_UNSENT: usize = 512;
 pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>) -> io::Result<()> {
     let stdin = Arc::new(streams::duplicate(Standard::Output)?);
     streams::replace(Standard::Input, &stdin)?;
-    queue.serve(move |queue| Typist { keyboard, stdin, unsent: 0 }.type_all(queue, echo.as_ref()))
+    queue.serve(move |queue| Keyboard { keyboard, stdin, unsent: 0 }.type_all(queue, echo.as_ref()))
 }
 
-struct Typist {
+struct Keyboard {
     keyboard: File,
     stdin: Arc<File>,
     /// The length of the unfinished line.
     unsent: usize,
 }
 
-impl Typist {
+impl Keyboard {
     fn type_all(&mut self, queue: &Queue, echo: Option<&StdinWatch>) -> io::Result<()> {
         while let Some(mut state) = queue.wait_for_work() {
             let is_drained = || !pipe::is_readable(&self.stdin);

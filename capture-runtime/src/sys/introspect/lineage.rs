@@ -4,7 +4,7 @@
 //! adds its tag, a few nanoseconds, to the slack of its thread. Once it is stable,
 //! `std::thread::add_spawn_hook` can replace this file.
 
-use crate::background;
+use crate::sys::background;
 use std::ffi::c_ulong;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -11,18 +11,18 @@ use std::os::unix::fs::FileTypeExt;
 use std::os::unix::net::UnixStream;
 use std::process::Command;
 
-pub(crate) struct Offer {
+pub(crate) struct Link {
     pub(crate) reader: File,
     pub(crate) writer: File,
     /// For the child to pass to [`accept`].
     pub(crate) token: String,
 }
 
-pub(crate) fn offer(command: &mut Command) -> io::Result<Offer> {
+pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     let (ours, theirs) = UnixStream::pair()?;
     command.stdin(OwnedFd::from(theirs));
     let reader = File::from(OwnedFd::from(ours));
-    Ok(Offer { writer: reader.try_clone()?, reader, token: String::new() })
+    Ok(Link { writer: reader.try_clone()?, reader, token: String::new() })
 }
 
 /// The reader and the writer. The caller must then replace stdin.

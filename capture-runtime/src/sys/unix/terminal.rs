@@ -1,7 +1,7 @@
 //! Pseudo-terminals, for `tty`.
 
 use super::check;
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use std::ffi::{CStr, OsStr, c_int};
 use std::fs::File;
 use std::io;

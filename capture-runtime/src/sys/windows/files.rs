@@ -1,7 +1,7 @@
 //! Private files, as those in the temporary folder are anyway, and appending.
 
 use super::check;
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::windows::io::AsRawHandle;

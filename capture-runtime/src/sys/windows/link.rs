@@ -12,7 +12,7 @@ use std::process::Command;
 use windows_sys::Win32::Foundation::{DUPLICATE_SAME_ACCESS, DuplicateHandle};
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, OpenProcess, PROCESS_DUP_HANDLE};
 
-pub(crate) struct Offer {
+pub(crate) struct Link {
     pub(crate) reader: File,
     pub(crate) writer: File,
     /// For the child to pass to [`accept`].
@@ -20,11 +20,11 @@ pub(crate) struct Offer {
     _for_the_child_to_copy: File,
 }
 
-pub(crate) fn offer(command: &mut Command) -> io::Result<Offer> {
+pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     let ((reader, their_writer), (their_reader, writer)) = (pipe::new()?, pipe::new()?);
     command.stdin(their_reader);
     let token = format!("{}/{}", std::process::id(), their_writer.as_raw_handle().addr());
-    Ok(Offer { reader, writer, token, _for_the_child_to_copy: their_writer })
+    Ok(Link { reader, writer, token, _for_the_child_to_copy: their_writer })
 }
 
 /// The reader and the writer. The caller must then replace stdin.

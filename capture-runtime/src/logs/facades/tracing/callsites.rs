@@ -1,7 +1,7 @@
 //! With its `log-always` feature, `tracing` also sends each event and span to `log`. The copy
 //! has the very same file name, by address, and line as a callsite that we have been told of.
 
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use std::cell::Cell;
 use std::sync::Mutex;
 use tracing::Metadata;

@@ -3,7 +3,7 @@
 use crate::logs::data::Value;
 use crate::logs::facades::logger;
 use crate::logs::routing::{self, Parent};
-use crate::logs::store::{Draft, Emission, FieldName, Site};
+use crate::logs::store::{Callsite, FieldName, RawRecord, RecordBuffer};
 use log::Level;
 use std::fmt;
 use tracing::field::{Field, Visit};
@@ -25,7 +25,7 @@ pub(super) fn submit_if_from_log(event: &Event<'_>) -> bool {
     if metadata.name() != "log event" || metadata.fields().field("log.target").is_none() {
         return false;
     }
-    let mut draft = Draft::default();
+    let mut draft = RecordBuffer::default();
     event.record(&mut Fields { draft: &mut draft, wants_message: true });
     let (message, fields) = draft.message_and_fields(&field_names(metadata));
     let field = |name| fields.iter().find(|(known, _)| known == name).map(|(_, value)| value);
@@ -56,7 +56,7 @@ impl Traced<'_> {
     }
 }
 
-impl Emission for Traced<'_> {
+impl RawRecord for Traced<'_> {
     #[inline(always)]
     fn level(&self) -> Level {
         self.level
@@ -73,12 +73,12 @@ impl Emission for Traced<'_> {
     }
 
     #[inline(always)]
-    fn is_from(&self, site: &Site) -> bool {
+    fn is_from(&self, site: &Callsite) -> bool {
         site.is_tracing && site.addresses.0 == self.address()
     }
 
-    fn site(&self) -> Site {
-        Site {
+    fn site(&self) -> Callsite {
+        Callsite {
             level: self.level,
             target: self.metadata.target().into(),
             module_path: self.metadata.module_path().map(Into::into),
@@ -91,13 +91,13 @@ impl Emission for Traced<'_> {
     }
 
     #[inline(always)]
-    fn write(&self, draft: &mut Draft) {
+    fn write(&self, draft: &mut RecordBuffer) {
         self.event.record(&mut Fields { draft, wants_message: true });
     }
 }
 
 pub(super) struct Fields<'a> {
-    pub(super) draft: &'a mut Draft,
+    pub(super) draft: &'a mut RecordBuffer,
     /// The first field named `message` is an event's message. A span has none.
     pub(super) wants_message: bool,
 }

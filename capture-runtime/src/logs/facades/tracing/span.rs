@@ -3,7 +3,7 @@
 use super::event::{Fields, field_names};
 use crate::config::Settings;
 use crate::logs::routing;
-use crate::logs::store::{Draft, SpanNode, log_file};
+use crate::logs::store::{RecordBuffer, SpanNode, log_file};
 use std::num::NonZeroU64;
 use std::sync::Arc;
 use tracing::Metadata;
@@ -49,7 +49,7 @@ pub(super) fn record(span: &SpanNode, metadata: &Metadata<'static>, values: &Rec
 
 fn write(span: &SpanNode, metadata: &Metadata<'static>, visit: impl FnOnce(&mut dyn Visit)) {
     span.record(|| {
-        let mut draft = Draft::default();
+        let mut draft = RecordBuffer::default();
         visit(&mut Fields { draft: &mut draft, wants_message: false });
         draft.message_and_fields(&field_names(metadata)).1
     });

@@ -5,11 +5,11 @@
 
 use super::layer::CaptureLayer;
 use super::{callsites, event, span};
-use crate::background;
 use crate::logs::routing::{self, Parent};
 use crate::logs::store::SpanNode;
 use crate::sorted_map::SortedMap;
-use crate::unpoisoned::lock;
+use crate::sys::background;
+use crate::sys::lock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use tracing::level_filters::LevelFilter;

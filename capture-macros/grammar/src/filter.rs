@@ -4,14 +4,14 @@ use super::level::{NAMES, Verbosity};
 use super::spelling;
 
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct Directives {
+pub struct Directives {
     /// The level of targets that no directive names.
-    pub(crate) default: Option<Verbosity>,
-    pub(crate) targets: Vec<(String, Verbosity)>,
+    pub default: Option<Verbosity>,
+    pub targets: Vec<(String, Verbosity)>,
 }
 
 impl Directives {
-    pub(crate) fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, String> {
         let mut parsed = Self::default();
         for directive in text.split(',').map(str::trim).filter(|part| !part.is_empty()) {
             if directive.contains(['[', '{', '/']) {
@@ -43,7 +43,7 @@ impl Directives {
 
     /// For a filter that assertions depend on. A lone `inof` would be a target that nothing
     /// logs to, and every negative check would pass.
-    pub(crate) fn parse_strictly(text: &str) -> Result<Self, String> {
+    pub fn parse_strictly(text: &str) -> Result<Self, String> {
         let parsed = Self::parse(text)?;
         let bare_words = text
             .split(',')
@@ -60,7 +60,7 @@ impl Directives {
         Ok(parsed)
     }
 
-    pub(crate) fn most_verbose(&self) -> Verbosity {
+    pub fn most_verbose(&self) -> Verbosity {
         self.targets
             .iter()
             .map(|(_, level)| *level)
@@ -71,7 +71,7 @@ impl Directives {
 }
 
 /// Refuses what was surely meant as something else and would match nothing.
-pub(crate) fn check_target(target: &str) -> Result<(), String> {
+pub fn check_target(target: &str) -> Result<(), String> {
     if target.is_empty() {
         Err("the target is empty; name a module path such as `my_crate::db`".to_owned())
     } else if target.contains([',', '=', '*'])

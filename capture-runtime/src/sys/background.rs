@@ -3,7 +3,7 @@
 //! Neither is generic. Each use of `thread::spawn` or of a channel compiles thousands of lines of
 //! `std` again, in every user's clean build.
 
-use crate::unpoisoned::lock;
+use crate::sys::lock;
 use std::io;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::JoinHandle;
@@ -36,9 +36,9 @@ impl Flag {
 }
 
 /// Does something after a time, unless it is dropped first.
-pub(crate) struct Alarm(Arc<Flag>);
+pub(crate) struct Timer(Arc<Flag>);
 
-impl Alarm {
+impl Timer {
     pub(crate) fn start(after: Duration, ring: Box<dyn FnOnce() + Send>) -> Self {
         let cancelled = Arc::new(Flag::default());
         let alarm = Self(Arc::clone(&cancelled));
@@ -52,7 +52,7 @@ impl Alarm {
     }
 }
 
-impl Drop for Alarm {
+impl Drop for Timer {
     fn drop(&mut self) {
         self.0.set();
     }

@@ -3,7 +3,7 @@
 use super::spelling;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Placeholder {
+pub enum Placeholder {
     Level,
     Target,
     Message,
@@ -19,7 +19,7 @@ pub(crate) enum Placeholder {
     Time,
 }
 
-pub(crate) const PLACEHOLDERS: [(&str, Placeholder); 13] = [
+pub const PLACEHOLDERS: [(&str, Placeholder); 13] = [
     ("level", Placeholder::Level),
     ("target", Placeholder::Target),
     ("message", Placeholder::Message),
@@ -36,7 +36,7 @@ pub(crate) const PLACEHOLDERS: [(&str, Placeholder); 13] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Align {
+pub enum Align {
     Left,
     Centre,
     Right,
@@ -44,21 +44,21 @@ pub(crate) enum Align {
 
 /// `[[fill]align][0][width][.precision]`, as in `format!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Spec {
-    pub(crate) fill: char,
-    pub(crate) align: Option<Align>,
-    pub(crate) width: usize,
-    pub(crate) precision: Option<usize>,
+pub struct Spec {
+    pub fill: char,
+    pub align: Option<Align>,
+    pub width: usize,
+    pub precision: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Piece {
+pub enum Piece {
     Literal(String),
     Value(Placeholder, Spec),
     Strftime(String),
 }
 
-pub(crate) fn parse(template: &str, has_strftime: bool) -> Result<Vec<Piece>, String> {
+pub fn parse(template: &str, has_strftime: bool) -> Result<Vec<Piece>, String> {
     let (mut pieces, mut literal, mut rest) = (Vec::new(), String::new(), template);
     while let Some(brace) = rest.find(['{', '}']) {
         literal.push_str(&rest[..brace]);

@@ -2,22 +2,22 @@
 
 use super::spelling;
 
-pub(crate) const NAMES: [&str; 6] = ["OFF", "ERROR", "WARN", "INFO", "DEBUG", "TRACE"];
+pub const NAMES: [&str; 6] = ["OFF", "ERROR", "WARN", "INFO", "DEBUG", "TRACE"];
 
 /// An index into [`NAMES`], which is also the number that `log` gives the level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Verbosity(pub(crate) usize);
+pub struct Verbosity(pub usize);
 
 impl Verbosity {
-    pub(crate) const OFF: Self = Self(0);
-    pub(crate) const INFO: Self = Self(3);
-    pub(crate) const TRACE: Self = Self(5);
+    pub const OFF: Self = Self(0);
+    pub const INFO: Self = Self(3);
+    pub const TRACE: Self = Self(5);
 
-    pub(crate) fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, String> {
         Self::parse_from(text, 1)
     }
 
-    pub(crate) fn parse_or_off(text: &str) -> Result<Self, String> {
+    pub fn parse_or_off(text: &str) -> Result<Self, String> {
         Self::parse_from(text, 0)
     }
 
@@ -30,7 +30,7 @@ impl Verbosity {
         }
     }
 
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         NAMES[self.0]
     }
 }

@@ -3,9 +3,7 @@
 use super::filter::Directives;
 use super::level::{NAMES, Verbosity};
 use super::template::{self, Align, PLACEHOLDERS, Piece, Spec};
-use crate::options::parse_timeout;
 use fastrand::Rng;
-use std::time::Duration;
 
 const ROUNDS: u64 = 2_000;
 
@@ -64,15 +62,6 @@ fn a_printed_template_parses_back() {
 }
 
 #[test]
-fn a_printed_timeout_parses_back() {
-    for mut rng in seeded() {
-        let (minutes, seconds, millis) = (rng.u64(..600), rng.u64(..60), rng.u64(1..1_000));
-        let wanted = Duration::from_millis((minutes * 60 + seconds) * 1_000 + millis);
-        assert_eq!(parse_timeout(&format!("{minutes}m {seconds}s {millis}ms")), Ok(wanted));
-    }
-}
-
-#[test]
 fn noise_is_accepted_only_if_it_means_something() {
     let parts = [
         "{", "}", ":", ",", "=", ".", "<", "%", " ", "é", "0", "99999", "s", "time", "level",
@@ -86,6 +75,5 @@ fn noise_is_accepted_only_if_it_means_something() {
         if let Ok(pieces) = template::parse(&noise, true) {
             assert!(pieces.iter().any(|piece| !matches!(piece, Piece::Literal(_))), "{noise}");
         }
-        assert_ne!(parse_timeout(&noise), Ok(Duration::ZERO), "{noise}");
     }
 }

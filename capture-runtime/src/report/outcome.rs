@@ -1,11 +1,11 @@
 //! How a test's body ended, in a form that can cross from a child to its parent.
 
-use crate::logs::Breach;
+use crate::logs::Failure;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Outcome {
     pub(crate) ending: Ending,
-    pub(crate) breaches: Vec<Breach>,
+    pub(crate) failures: Vec<Failure>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +29,7 @@ pub(crate) struct Panic {
 
 impl Outcome {
     pub(crate) fn stopped(reason: String) -> Self {
-        Self { ending: Ending::Stopped, breaches: vec![reason.into()] }
+        Self { ending: Ending::Stopped, failures: vec![reason.into()] }
     }
 }
 
