@@ -12,7 +12,7 @@ use crate::stdio::{
 };
 use crate::sys::background;
 use crate::sys::lock;
-use crate::sys::{ExitHook, link, process, streams, terminal};
+use crate::sys::{ExitHook, link, process_group, streams, terminal};
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
@@ -33,10 +33,10 @@ impl Parent {
         let marker =
             Marker::parse(marker).ok_or_else(|| io::Error::other("its marker is malformed"))?;
         let (mut reader, mut writer) = link::accept(marker.link)?;
-        process::lead_family();
+        process_group::lead();
         flush_buffers();
         streams::translate_c_newlines(false);
-        writer.write_all(&frame(&Message::Started(std::process::id())))?;
+        writer.write_all(&frame(&Message::Started))?;
 
         // Until the answer, the parent is still dropping the harness's text.
         read_answer(&mut reader)?;
@@ -61,7 +61,7 @@ impl Parent {
                 }
             }
             // The parent is gone, and nobody will ever read or stop this test.
-            process::kill_own_family()
+            process_group::kill_own()
         };
         background::spawn("parent", Box::new(listen))?;
         let redirect = Arc::clone(&parent);

@@ -5,6 +5,7 @@ use crate::config::harness::CHILD_MARKER;
 use crate::report::console;
 use crate::stdio::ChildStreams;
 use crate::sys::link::{self, Link};
+use crate::sys::process_group::ProcessGroup;
 use crate::sys::{process, terminal};
 use std::env;
 use std::io;
@@ -24,7 +25,7 @@ impl<'a> Marker<'a> {
     }
 }
 
-pub(super) fn spawn(test: &str, ends: ChildStreams) -> io::Result<(Child, Link)> {
+pub(super) fn spawn(test: &str, ends: ChildStreams) -> io::Result<(Child, ProcessGroup, Link)> {
     let program = env::current_exe()?;
     let runner = env::var(env!("CAPTURE_RUNNER_VARIABLE")).unwrap_or_default();
     let mut runner = runner.split_whitespace();
@@ -58,12 +59,13 @@ pub(super) fn spawn(test: &str, ends: ChildStreams) -> io::Result<(Child, Link)>
         offer.token,
         keyboard.unwrap_or_default()
     ));
-    let child = command.stdout(ends.stdout).stderr(ends.stderr).spawn();
+    let child = ProcessGroup::spawn(command.stdout(ends.stdout).stderr(ends.stderr));
     let named = |error: io::Error| {
         io::Error::new(
             error.kind(),
             format!("cannot run `{}`: {error}", command.get_program().display()),
         )
     };
-    Ok((child.map_err(named)?, offer))
+    let (child, group) = child.map_err(named)?;
+    Ok((child, group, offer))
 }

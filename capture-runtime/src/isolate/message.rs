@@ -11,8 +11,8 @@ pub(super) const FLUSH: u64 = u64::MAX;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Message {
-    /// The right test was reached, in the process with this id. Answered.
-    Started(u32),
+    /// The right test was reached. Answered.
+    Started,
     Record(Mirrored),
     /// The test has expected the record with this index.
     Excused(u32),
@@ -30,7 +30,7 @@ pub(super) enum Message {
 }
 
 wire!(enum Message {
-    0 => Started(process), 1 => Record(record), 2 => Excused(index), 3 => Stdio(request),
+    0 => Started, 1 => Record(record), 2 => Excused(index), 3 => Stdio(request),
     4 => Folder, 5 => Console(text), 6 => Finished(outcome), 7 => Exiting(problems), 8 => Flushed
 });
 wire!(struct Mirrored { index, line, cost, is_shown, offence });
@@ -59,7 +59,7 @@ mod tests {
     fn message(rng: &mut Rng) -> Message {
         let level = log::Level::iter().nth(rng.usize(..5)).unwrap();
         match rng.u8(..7) {
-            0 => Message::Started(rng.u32(..)),
+            0 => Message::Started,
             1 => Message::Excused(rng.u32(..)),
             2 => Message::Stdio(Request::Read(Stream::BOTH[rng.usize(..2)], rng.usize(..))),
             3 => Message::Folder,

@@ -11,7 +11,7 @@ use crate::report::Outcome;
 use crate::report::{Excerpt, Folder, Line, console};
 use crate::stdio::{Collected, Collector, StdioOptions};
 use crate::sys::link::Link;
-use crate::sys::process::Family;
+use crate::sys::process_group::ProcessGroup;
 use crate::sys::{ReadBuffer, pipe};
 use std::fs::File;
 use std::io::{self, Write};
@@ -56,14 +56,13 @@ struct Supervisor<'a> {
     job: Job<'a>,
     options: StdioOptions,
     child: Child,
-    family: Family,
+    group: ProcessGroup,
     link: Link,
     is_link_open: bool,
     inbox: Inbox,
     buffer: ReadBuffer,
     collector: Collector,
-    /// The id of the process that runs the body, once it has started.
-    leader: Option<u32>,
+    has_started: bool,
     deadline: Option<Instant>,
     account: Account,
     has_flushed: bool,
@@ -80,18 +79,18 @@ impl<'a> Supervisor<'a> {
             let mut reprinter = Reprinter::default();
             Collector::new(&options, Box::new(move |stream, bytes| reprinter.print(stream, bytes)))?
         };
-        let (child, link) = command::spawn(job.test, ends)?;
+        let (child, group, link) = command::spawn(job.test, ends)?;
         Ok(Self {
             job,
             options,
-            family: Family::of(&child)?,
+            group,
             child,
             link,
             is_link_open: true,
             inbox: Inbox::default(),
             buffer: ReadBuffer::default(),
             collector,
-            leader: None,
+            has_started: false,
             deadline: options.timeout.and_then(|timeout| {
                 Instant::now().checked_add(timeout.saturating_add(START_ALLOWANCE))
             }),
@@ -103,8 +102,7 @@ impl<'a> Supervisor<'a> {
     fn run(mut self) -> Supervised {
         let end = self.wait_for_end();
         if end.is_err() {
-            self.family.kill(self.leader.unwrap_or(self.child.id()));
-            let _ = self.child.kill();
+            self.group.kill(&mut self.child);
             let _ = self.child.wait();
         }
         // What it sent just before the end.
@@ -113,7 +111,7 @@ impl<'a> Supervisor<'a> {
             self.account.finished.as_ref().is_some_and(|outcome| outcome.ending.is_latest_panic()),
         );
         let outcome = match self.collector.failure().map(str::to_owned).map_or(end, Err) {
-            Ok(status) if self.leader.is_none() => Outcome::stopped(exit::never_started(
+            Ok(status) if !self.has_started => Outcome::stopped(exit::never_started(
                 self.job.test,
                 status,
                 &output.streams.concat(),
@@ -121,11 +119,11 @@ impl<'a> Supervisor<'a> {
             Ok(status) => self.account.outcome(status, &output.streams),
             Err(reason) => Outcome::stopped(reason),
         };
-        self.family.release();
+        self.group.release();
         Supervised {
             outcome,
             log: self.account.log,
-            output: if self.leader.is_some() { output } else { Collected::default() },
+            output: if self.has_started { output } else { Collected::default() },
         }
     }
 
@@ -173,7 +171,7 @@ impl<'a> Supervisor<'a> {
     /// A test that hangs has often just printed a prompt, which is still in its buffer.
     fn ask_to_flush(&mut self) {
         let asked = Instant::now();
-        if self.leader.is_some() && (&self.link.writer).write_all(&FLUSH.to_le_bytes()).is_ok() {
+        if self.has_started && (&self.link.writer).write_all(&FLUSH.to_le_bytes()).is_ok() {
             while self.is_link_open
                 && !self.has_flushed
                 && asked.elapsed() < FLUSH_ALLOWANCE
@@ -206,8 +204,8 @@ impl<'a> Supervisor<'a> {
 
     fn handle(&mut self, message: Message) {
         match message {
-            Message::Started(leader) => {
-                self.leader = Some(leader);
+            Message::Started => {
+                self.has_started = true;
                 self.deadline =
                     self.options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
                 self.collector

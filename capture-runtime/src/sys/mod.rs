@@ -27,7 +27,9 @@ pub(crate) use introspect::{
     StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, lineage, memory_file,
 };
 pub(crate) use lock::lock;
-pub(crate) use platform::{exit_hook::ExitHook, files, link, pipe, process, streams, terminal};
+pub(crate) use platform::{
+    exit_hook::ExitHook, files, link, pipe, process, process_group, streams, terminal,
+};
 pub(crate) use read_buffer::ReadBuffer;
 
 /// Whether `Foo` and `foo` are usually the same folder.
@@ -39,6 +41,14 @@ pub(crate) enum Standard {
     Input,
     Output,
     Error,
+}
+
+/// A row of the system's process table.
+#[cfg(unix)]
+struct ProcessEntry {
+    id: i32,
+    parent: i32,
+    session: i32,
 }
 
 fn unsupported(message: &str) -> std::io::Error {

@@ -3,6 +3,7 @@
 #[path = "lineage.rs"]
 pub(crate) mod lineage;
 
+use super::ProcessEntry;
 use std::fs::{self, File};
 use std::io;
 use std::os::fd::{AsRawFd, FromRawFd};
@@ -36,24 +37,24 @@ fn entries(directory: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
     fs::read_dir(directory).into_iter().flatten().flatten().map(|entry| entry.path())
 }
 
-/// The processes that `ancestor` started, including those that left its process group.
-pub(super) fn descendants(ancestor: u32) -> Vec<u32> {
-    let mut others: Vec<[u32; 3]> = entries("/proc")
-        .filter_map(|directory| {
-            let process = directory.file_name()?.to_str()?.parse().ok()?;
-            let fields = stat_fields(&directory)?;
-            Some([process, fields.get(1)?.parse().ok()?, fields.get(3)?.parse().ok()?])
-        })
-        .filter(|[process, ..]| *process != ancestor)
-        .collect();
-    let mut family = vec![ancestor];
-    while let Some(next) = others
-        .iter()
-        .position(|[_, parent, session]| family.contains(parent) || *session == ancestor)
-    {
-        family.push(others.swap_remove(next)[0]);
+/// Empty if `/proc` is that of another PID namespace, whose numbers mean other processes here.
+pub(super) fn processes() -> Vec<ProcessEntry> {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    // One id for each namespace, from that of `/proc` down to ours.
+    let ids = status.lines().find_map(|line| line.strip_prefix("NSpid:"));
+    if ids.map(str::trim) != Some(&std::process::id().to_string()) {
+        return Vec::new();
     }
-    family.split_off(1)
+    let read = |directory: PathBuf| {
+        let id = directory.file_name()?.to_str()?.parse().ok()?;
+        let fields = stat_fields(&directory)?;
+        Some(ProcessEntry {
+            id,
+            parent: fields.get(1)?.parse().ok()?,
+            session: fields.get(3)?.parse().ok()?,
+        })
+    };
+    entries("/proc").filter_map(read).collect()
 }
 
 /// Whether every other thread is named as a helper of ours, or is an idle main thread.

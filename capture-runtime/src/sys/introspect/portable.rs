@@ -22,9 +22,8 @@ pub(crate) fn memory_file() -> Option<(std::fs::File, std::fs::File)> {
     None
 }
 
-/// None are known beyond the process group.
 #[cfg(unix)]
-pub(super) fn descendants(_: u32) -> Vec<u32> {
+pub(super) fn processes() -> Vec<super::ProcessEntry> {
     Vec::new()
 }
 

@@ -1,49 +1,7 @@
-//! Starting, ending and describing processes.
+//! Ending and describing processes.
 
-use crate::sys::introspect;
-use std::io;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, ExitStatus};
-
-/// A child and whatever it starts. The child calls [`lead_family`], so there is nothing to hold.
-pub(crate) struct Family;
-
-impl Family {
-    pub(crate) fn of(_: &Child) -> io::Result<Self> {
-        Ok(Self)
-    }
-
-    /// `leader` differs from the child's id when a target runner stands between.
-    pub(crate) fn kill(&self, leader: u32) {
-        kill_family(leader);
-    }
-
-    /// Lets what the child started live on.
-    pub(crate) fn release(self) {}
-}
-
-/// Gives this process a session of its own, which also takes the user's terminal away from it.
-pub(crate) fn lead_family() {
-    // It fails only if a target runner has already made us the leader of a group.
-    // SAFETY: the call takes no argument.
-    unsafe { libc::setsid() };
-}
-
-pub(crate) fn kill_own_family() -> ! {
-    kill_family(std::process::id());
-    exit_at_once(101)
-}
-
-fn kill_family(leader: u32) {
-    let mut targets: Vec<i32> =
-        introspect::descendants(leader).into_iter().map(u32::cast_signed).collect();
-    // A negative number is a process group. It comes last, because we may be in it.
-    targets.push(-leader.cast_signed());
-    for target in targets {
-        // SAFETY: the call takes no pointer. It fails if the process is already gone.
-        unsafe { libc::kill(target, libc::SIGKILL) };
-    }
-}
+use std::process::ExitStatus;
 
 /// The code that a parent sees after `exit(code)`.
 pub(crate) fn visible_code(code: i32) -> i32 {

@@ -5,6 +5,7 @@ pub(crate) mod files;
 pub(crate) mod link;
 pub(crate) mod pipe;
 pub(crate) mod process;
+pub(crate) mod process_group;
 pub(crate) mod streams;
 pub(crate) mod terminal;
 

@@ -1,0 +1,118 @@
+//! Ends a child together with what it started, and nothing else.
+//!
+//! No process id is taken from the child. In a PID namespace its own is 1, and `kill(-1)` would
+//! signal every process of the user.
+
+use super::process::exit_at_once;
+use crate::sys::{ProcessEntry, introspect};
+use std::io;
+use std::process::{Child, Command};
+
+/// The child calls [`lead`], so the parent has nothing to hold.
+pub(crate) struct ProcessGroup;
+
+impl ProcessGroup {
+    pub(crate) fn spawn(command: &mut Command) -> io::Result<(Child, Self)> {
+        Ok((command.spawn()?, Self))
+    }
+
+    pub(crate) fn kill(&self, child: &mut Child) {
+        // Until it has been waited for, no other process can have its id.
+        if let Ok(None) = child.try_wait() {
+            kill_tree(child.id().cast_signed());
+            let _ = child.kill();
+        }
+    }
+
+    /// Lets what the child started live on.
+    pub(crate) fn release(self) {}
+}
+
+/// Gives this process a session of its own, which also takes the user's terminal away from it.
+pub(crate) fn lead() {
+    // It fails only if a target runner has already made us the leader of a group.
+    // SAFETY: the call takes no argument.
+    unsafe { libc::setsid() };
+}
+
+pub(crate) fn kill_own() -> ! {
+    kill_tree(std::process::id().cast_signed());
+    exit_at_once(101)
+}
+
+fn kill_tree(root: i32) {
+    // SAFETY: the call takes no pointer.
+    let leads_session = unsafe { libc::getsid(root) } == root;
+    for target in targets(root, leads_session, introspect::processes()) {
+        // SAFETY: the call takes no pointer. It fails if the process is already gone.
+        unsafe { libc::kill(target, libc::SIGKILL) };
+    }
+}
+
+/// The arguments for `kill` that end what descends from `root`. A negative one is a process group.
+fn targets(root: i32, leads_session: bool, mut others: Vec<ProcessEntry>) -> Vec<i32> {
+    // To `kill`, 0 is our own group and -1 is everyone. Init takes its namespace along anyway.
+    if root <= 1 {
+        return Vec::new();
+    }
+    others.retain(|process| process.id > 1 && process.id != root);
+    // A session is named after the process that began it, and holds only that one's descendants.
+    let mut tree = vec![root];
+    while let Some(next) = others
+        .iter()
+        .position(|process| tree.contains(&process.parent) || tree.contains(&process.session))
+    {
+        tree.push(others.swap_remove(next).id);
+    }
+    let mut targets = tree.split_off(1);
+    // Last, because the caller may be in it.
+    if leads_session {
+        targets.push(-root);
+    }
+    targets
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{ProcessEntry, targets};
+
+    /// Init, a shell, the harness (20) and a sibling of the child under test.
+    const BYSTANDERS: [[i32; 3]; 4] = [[1, 0, 1], [10, 1, 10], [20, 10, 10], [21, 20, 21]];
+
+    fn sorted_targets(root: i32, leads_session: bool, processes: &[[i32; 3]]) -> Vec<i32> {
+        let table = BYSTANDERS.iter().chain(processes).map(|&[id, parent, session]| ProcessEntry {
+            id,
+            parent,
+            session,
+        });
+        let mut targets = targets(root, leads_session, table.collect());
+        targets.sort_unstable();
+        targets
+    }
+
+    #[test]
+    fn descendants_are_found_by_parent_and_by_session() {
+        let (child, grandchild, orphan) = ([30, 20, 30], [31, 30, 31], [32, 1, 30]);
+        assert_eq!(sorted_targets(30, true, &[child, grandchild, orphan]), [-30, 31, 32]);
+    }
+
+    #[test]
+    fn behind_a_runner_no_group_is_signalled() {
+        let (runner, test, orphan) = ([30, 20, 10], [31, 30, 31], [32, 1, 31]);
+        assert_eq!(sorted_targets(30, false, &[runner, test, orphan]), [31, 32]);
+    }
+
+    #[test]
+    fn ids_that_mean_many_processes_are_never_targets() {
+        for root in [i32::MIN, -1, 0, 1] {
+            assert_eq!(sorted_targets(root, true, &[]), []);
+        }
+        assert_eq!(sorted_targets(30, true, &[[0, 30, 30], [1, 30, 30], [-1, 30, 30]]), [-30]);
+    }
+
+    #[test]
+    fn without_a_process_table_only_the_childs_own_group_is() {
+        assert_eq!(targets(30, true, Vec::new()), [-30]);
+        assert_eq!(targets(30, false, Vec::new()), []);
+    }
+}

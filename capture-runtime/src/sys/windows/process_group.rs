@@ -1,0 +1,92 @@
+//! Ends a child together with what it started.
+
+use super::check;
+use super::process::exit_at_once;
+use std::io;
+use std::os::windows::io::{AsRawHandle, HandleOrNull, OwnedHandle};
+use std::os::windows::process::CommandExt;
+use std::process::{Child, Command};
+use std::ptr::null;
+use windows_sys::Win32::Foundation::STATUS_STACK_OVERFLOW;
+use windows_sys::Win32::System::Diagnostics::Debug::{
+    AddVectoredExceptionHandler, EXCEPTION_CONTINUE_SEARCH, EXCEPTION_POINTERS,
+    SEM_NOGPFAULTERRORBOX, SetErrorMode, SetUnhandledExceptionFilter,
+};
+use windows_sys::Win32::System::JobObjects::{
+    AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE,
+    JOBOBJECT_EXTENDED_LIMIT_INFORMATION, JobObjectExtendedLimitInformation,
+    SetInformationJobObject, TerminateJobObject,
+};
+use windows_sys::Win32::System::Threading::CREATE_NEW_PROCESS_GROUP;
+
+/// A child and whatever it starts, in a job that the system ends if we die.
+pub(crate) struct ProcessGroup(OwnedHandle);
+
+impl ProcessGroup {
+    /// The child starts nothing before we have answered its first message.
+    pub(crate) fn spawn(command: &mut Command) -> io::Result<(Child, Self)> {
+        // SAFETY: null asks for the defaults, and the returned handle is ours alone.
+        let job = unsafe { HandleOrNull::from_raw_handle(CreateJobObjectW(null(), null())) };
+        let group = Self(job.try_into().map_err(|_| io::Error::last_os_error())?);
+        group.set_limits(JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE)?;
+        // Ctrl-C then reaches only the parent, which reports on the child before it ends it.
+        let child = command.creation_flags(CREATE_NEW_PROCESS_GROUP).spawn()?;
+        // SAFETY: both handles are open.
+        check(unsafe { AssignProcessToJobObject(group.0.as_raw_handle(), child.as_raw_handle()) })?;
+        Ok((child, group))
+    }
+
+    pub(crate) fn kill(&self, _: &mut Child) {
+        // SAFETY: the handle is open.
+        unsafe { TerminateJobObject(self.0.as_raw_handle(), 101) };
+    }
+
+    /// Lets what the child started live on, as it does on Unix.
+    pub(crate) fn release(self) {
+        // If this fails they end with the test, which harms no result.
+        let _ = self.set_limits(0);
+    }
+
+    fn set_limits(&self, flags: u32) -> io::Result<()> {
+        let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
+        limits.BasicLimitInformation.LimitFlags = flags;
+        let (pointer, size) = ((&raw const limits).cast(), size_of_val(&limits) as u32);
+        // SAFETY: the pointer and size describe the structure that this class of information takes.
+        check(unsafe {
+            SetInformationJobObject(
+                self.0.as_raw_handle(),
+                JobObjectExtendedLimitInformation,
+                pointer,
+                size,
+            )
+        })
+    }
+}
+
+/// The parent's job holds the group. This only makes a crash end the process there and then,
+/// with its code, and not wait in a dialog or leave the other threads running.
+pub(crate) fn lead() {
+    unsafe extern "system" fn on_unhandled(exception: *const EXCEPTION_POINTERS) -> i32 {
+        // SAFETY: the system passes a valid record.
+        exit_at_once(unsafe { (*(*exception).ExceptionRecord).ExceptionCode })
+    }
+    // After an overflow there may be too little stack left to reach the filter above.
+    unsafe extern "system" fn on_any(exception: *mut EXCEPTION_POINTERS) -> i32 {
+        // SAFETY: the system passes a valid record.
+        match unsafe { (*(*exception).ExceptionRecord).ExceptionCode } {
+            STATUS_STACK_OVERFLOW => exit_at_once(STATUS_STACK_OVERFLOW),
+            _ => EXCEPTION_CONTINUE_SEARCH,
+        }
+    }
+    // SAFETY: both handlers live for ever.
+    unsafe {
+        SetErrorMode(SEM_NOGPFAULTERRORBOX);
+        SetUnhandledExceptionFilter(Some(on_unhandled));
+        AddVectoredExceptionHandler(1, Some(on_any));
+    }
+}
+
+/// The system has closed the dead parent's job, which ends the rest.
+pub(crate) fn kill_own() -> ! {
+    exit_at_once(101)
+}
