@@ -1,29 +1,40 @@
 //! The first step: check the attribute, take the handles, and queue the second step.
 
 use crate::errors::Errors;
-use crate::function::Function;
+use crate::function::{self, Function};
 use crate::kind::Kind;
-use crate::neighbours::{self, name_of, proptest, serial, source};
+use crate::neighbours::source::{ItemSource, Registration};
+use crate::neighbours::{self, FLAKY, asynchronous, name_of, proptest, serial};
 use crate::options::{Options, conflicts};
 use crate::plan::{INHERIT, Plan, WRAP};
 use crate::{handle, module};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
 pub(crate) fn item(kind: Kind, options: TokenStream, item: TokenStream) -> TokenStream {
     let mut errors = Errors::default();
     let options = Options::parse(kind, options, &mut errors);
     let expanded = if let Ok(function) = syn::parse2::<Function>(item.clone()) {
-        reject_repetition(kind, &function, &mut errors);
-        annotate(kind, options, function, &mut errors)
-    } else if let Some(module) = module::annotate(kind, options, item.clone(), &mut errors) {
-        module
+        let written = ItemSource::around(&function.sig.ident);
+        let (mut own, checks) = own_plan(kind, options, &function.sig.ident, &written);
+        match written.alias(kind, &function.attrs) {
+            Some(alias) => own.aliases.push(alias),
+            None => reject_repetition(kind, &function, &mut errors),
+        }
+        let function = annotate(kind, own, function, &written, &mut errors);
+        quote!(#checks #function)
+    } else if let Some(name) = module::name(&item) {
+        let (own, checks) = own_plan(kind, options, &name, &ItemSource::around(&name));
+        let module = module::annotate(own, item, &mut errors);
+        quote!(#checks #module)
     } else {
-        let message = format!(
-            "`#[{}]` goes on a test function or on an inline `mod name {{ .. }}`",
-            kind.attribute()
-        );
-        errors.push(syn::Error::new(Span::call_site(), message));
+        if !function::has_broken_parameters(item.clone()) {
+            let message = format!(
+                "`#[{}]` goes on a test function or on an inline `mod name {{ .. }}`",
+                kind.attribute()
+            );
+            errors.push(syn::Error::new(Span::call_site(), message));
+        }
         item
     };
     quote!(#errors #expanded)
@@ -31,47 +42,84 @@ pub(crate) fn item(kind: Kind, options: TokenStream, item: TokenStream) -> Token
 
 /// The attribute that [`module::annotate`] puts on each test.
 pub(crate) fn inherited(plan: TokenStream, item: TokenStream) -> TokenStream {
-    let (Ok(plan), Ok(function)) = (syn::parse2::<Plan>(plan), syn::parse2(item.clone())) else {
+    let (Ok(own), Ok(function)) =
+        (syn::parse2::<Plan>(plan), syn::parse2::<Function>(item.clone()))
+    else {
         return item;
     };
-    let (kind, options) = match plan.logs {
-        Some(options) => (Kind::Logs, options),
-        None => (Kind::Stdio, plan.stdio.unwrap_or_default()),
-    };
-    let mut errors = Errors::default();
-    let expanded = annotate(kind, options, function, &mut errors);
+    let kind = if own.logs.is_some() { Kind::Logs } else { Kind::Stdio };
+    let (written, mut errors) = (ItemSource::around(&function.sig.ident), Errors::default());
+    let expanded = annotate(kind, own, function, &written, &mut errors);
     quote!(#errors #expanded)
+}
+
+/// What one attribute asks for, and the items that check its targets.
+fn own_plan(
+    kind: Kind,
+    mut options: Options,
+    item: &Ident,
+    written: &ItemSource,
+) -> (Plan, Option<TokenStream>) {
+    let checks = options.check_targets(written);
+    let mut plan = Plan::default();
+    plan.add(kind, options);
+    if checks.is_some() {
+        plan.target_item = Some(written.item().map_or_else(|| item.to_string(), str::to_owned));
+    }
+    (plan, checks)
 }
 
 fn annotate(
     kind: Kind,
-    options: Options,
+    own: Plan,
     mut function: Function,
+    written: &ItemSource,
     errors: &mut Errors,
 ) -> TokenStream {
     let mut plan = Plan::take_from(&mut function.attrs);
-    plan.add(kind, options);
+    let (is_first, was_interactive) =
+        (plan.logs.is_none() && plan.stdio.is_none(), plan.is_set_to("interactive", true));
+    plan.add(kind, own.logs.or(own.stdio).unwrap_or_default());
+    plan.aliases.extend(own.aliases);
+    plan.target_item = own.target_item.or(plan.target_item);
     let runtime = plan.runtime();
     let still_to_come: Vec<Kind> = function.attrs.iter().filter_map(kind_of).collect();
     if still_to_come.is_empty() || !errors.is_empty() {
         conflicts::check(&plan, &function.attrs, errors);
     }
 
-    let written = source::Written::around(&function.sig.ident);
     written.reject_first_case_only(kind, errors);
-    plan.registered_if.extend(written.test_conditions());
-    plan.registered_if.extend(neighbours::registers(&function).then(|| quote!(all())));
+    plan.registrations.extend(written.registrations());
+    for attribute in neighbours::registrars(&function) {
+        plan.registrations.push(Registration { attribute, condition: quote!(all()) });
+    }
+    plan.is_flaky |= written.has(FLAKY) || function.attrs.iter().any(|attr| name_of(attr) == FLAKY);
+
+    if is_first {
+        function.attrs.extend(serial::missed_by_module(written, &function));
+    }
+    plan.locks.extend(serial::take_from(&mut function.attrs));
+    if plan.is_set_to("interactive", true) && !was_interactive && !plan.is_flaky {
+        asynchronous::close_stdin_at_end(&mut function, &runtime);
+    }
+
+    if is_first && function.attrs.iter().any(proptest::makes_a_property) {
+        plan.is_property = true;
+        function
+            .prepend(&quote!(let __capture_case = #runtime::__private::CaseGuard::begin(true);));
+    }
 
     let mut handles = handle::take_from(&mut function.sig);
-    let bindings = handles.iter().map(|handle| handle.binding(&runtime)).collect();
+    let bindings = handles.iter().map(|handle| handle.binding(&runtime, &function.body)).collect();
     function.prepend(&bindings);
-    handles.extend(proptest::capture_each_case(&mut function.body, &runtime));
+    if is_first && let Some(of_cases) = proptest::capture_each_case(&mut function.body, &runtime) {
+        plan.is_property = true;
+        handles.extend(of_cases);
+    }
     let captures = |kind| plan.options(kind).is_some() || still_to_come.contains(&kind);
     handle::validate(&handles, captures, errors);
 
-    let locks = serial::take_from(&mut function.attrs);
     function.attrs.push(plan.to_attribute(WRAP));
-    function.attrs.extend(locks);
     quote!(#function)
 }
 

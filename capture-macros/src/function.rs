@@ -1,6 +1,6 @@
 //! A function whose body stays raw tokens, so that a half-typed body still expands.
 
-use proc_macro2::{Delimiter, Group, Span, TokenStream};
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::{Parse, ParseStream};
 use syn::{AttrStyle, Attribute, Signature, Visibility, braced};
@@ -21,6 +21,19 @@ impl Function {
             let body = &self.body;
             self.body = quote!(#statements { #body });
         }
+    }
+
+    /// Whether its body holds a function of the same name.
+    pub(crate) fn has_inner_copy(&self) -> bool {
+        fn holds(tokens: TokenStream, name: &proc_macro2::Ident) -> bool {
+            let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+            let is_here = tokens.windows(2).any(|pair| matches!(pair, [TokenTree::Ident(keyword), TokenTree::Ident(inner)] if keyword == "fn" && inner == name));
+            is_here
+                || tokens.iter().any(
+                    |token| matches!(token, TokenTree::Group(group) if holds(group.stream(), name)),
+                )
+        }
+        holds(self.body.clone(), &self.sig.ident)
     }
 
     pub(crate) fn block(&self) -> Group {
@@ -52,4 +65,31 @@ impl ToTokens for Function {
         let block = self.block();
         tokens.extend(quote!(#(#attrs)* #vis #sig #block));
     }
+}
+
+/// Whether one of `words` occurs, at any depth.
+pub(crate) fn mentions(tokens: &TokenStream, words: &[&str]) -> bool {
+    tokens.clone().into_iter().any(|token| match token {
+        TokenTree::Ident(ident) => words.contains(&ident.to_string().as_str()),
+        TokenTree::Group(group) => mentions(&group.stream(), words),
+        _ => false,
+    })
+}
+
+/// Whether this is a function but for its parameter list, of which the compiler has complained.
+pub(crate) fn has_broken_parameters(item: TokenStream) -> bool {
+    let mut is_after_fn = false;
+    let without_parameters = item.into_iter().map(|token| match token {
+        TokenTree::Ident(ref keyword) if keyword == "fn" => {
+            is_after_fn = true;
+            token
+        }
+        TokenTree::Group(group)
+            if group.delimiter() == Delimiter::Parenthesis && std::mem::take(&mut is_after_fn) =>
+        {
+            Group::new(Delimiter::Parenthesis, TokenStream::new()).into()
+        }
+        other => other,
+    });
+    syn::parse2::<Function>(without_parameters.collect()).is_ok()
 }

@@ -1,11 +1,12 @@
 //! Turns handle parameters into `let` statements, so that other macros never see them.
 
 use crate::errors::Errors;
+use crate::function::mentions;
 use crate::kind::Kind;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::punctuated::Punctuated;
-use syn::{FnArg, PatType, Path, Signature, Type};
+use syn::{FnArg, PatType, Path, Signature, Type, TypeReference};
 
 pub(crate) struct Handle {
     pub(crate) kind: Kind,
@@ -25,18 +26,26 @@ impl Handle {
         Some(Self { kind, parameter: parameter.clone() })
     }
 
-    pub(crate) fn binding(&self, runtime: &Path) -> TokenStream {
+    /// `body` is the code that gets it.
+    pub(crate) fn binding(&self, runtime: &Path, body: &TokenStream) -> TokenStream {
         let PatType { pat, ty, .. } = &self.parameter;
-        let borrow = match ungrouped(ty) {
-            Type::Reference(reference) => {
-                let mutability = &reference.mutability;
-                quote!(&#mutability)
-            }
-            _ => TokenStream::new(),
-        };
         let getter = format_ident!("{}_handle", self.kind.attribute());
-        quote!(let #pat: #ty = #borrow #runtime::__private::#getter();)
+        let handle = quote!(#runtime::__private::#getter());
+        let value = match ungrouped(ty) {
+            Type::Reference(reference) if must_be_static(reference, body) => {
+                quote!(#runtime::__private::leak(#handle))
+            }
+            Type::Reference(TypeReference { mutability, .. }) => quote!(&#mutability #handle),
+            _ => handle,
+        };
+        quote!(let #pat: #ty = #value;)
     }
+}
+
+/// For a time-out, rstest moves the parameters to a thread that may outlive the test.
+fn must_be_static(reference: &TypeReference, body: &TokenStream) -> bool {
+    reference.lifetime.as_ref().is_some_and(|lifetime| lifetime.ident == "static")
+        || mentions(body, &["execute_with_timeout_sync", "execute_with_timeout_async"])
 }
 
 fn ungrouped(ty: &Type) -> &Type {

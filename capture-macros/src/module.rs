@@ -4,34 +4,33 @@
 //! `macro_rules!`.
 
 use crate::errors::Errors;
-use crate::kind::Kind;
 use crate::neighbours::{marks_a_test, name_of};
-use crate::options::Options;
 use crate::plan::{INHERIT, Plan};
-use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::Attribute;
 use syn::parse::Parser;
 
 /// `None` if `item` is not an inline module.
-pub(crate) fn annotate(
-    kind: Kind,
-    options: Options,
-    item: TokenStream,
-    errors: &mut Errors,
-) -> Option<TokenStream> {
-    let tokens: Vec<TokenTree> = item.clone().into_iter().collect();
-    let [.., keyword, _name, TokenTree::Group(_)] = tokens.as_slice() else { return None };
-    if !is_word(keyword, "mod") {
-        return None;
+pub(crate) fn name(item: &TokenStream) -> Option<Ident> {
+    match item.clone().into_iter().collect::<Vec<_>>().as_slice() {
+        [.., keyword, TokenTree::Ident(name), TokenTree::Group(_)] if is_word(keyword, "mod") => {
+            Some(name.clone())
+        }
+        _ => None,
     }
-    let mut plan = Plan::default();
-    plan.add(kind, options);
-    Some(Walk { inherit: plan.to_attribute(INHERIT), errors }.items(item))
+}
+
+pub(crate) fn annotate(mut plan: Plan, module: TokenStream, errors: &mut Errors) -> TokenStream {
+    let has_target = plan.target_item.take().is_some();
+    Walk { plan, has_target, modules: Vec::new(), errors }.items(module)
 }
 
 struct Walk<'a> {
-    inherit: Attribute,
+    plan: Plan,
+    has_target: bool,
+    /// From the annotated one down to where the walk is.
+    modules: Vec<String>,
     errors: &'a mut Errors,
 }
 
@@ -68,7 +67,11 @@ impl Walk<'_> {
             );
         }
         if !item.iter().any(|token| is_word(token, "fn")) {
-            return item.iter().map(|token| self.descend(token)).collect();
+            let depth = self.modules.len();
+            self.modules.extend(name(&item.iter().cloned().collect()).map(|name| name.to_string()));
+            let walked = item.iter().map(|token| self.descend(token)).collect();
+            self.modules.truncate(depth);
+            return walked;
         }
         let attributes: Vec<Option<Attribute>> = item
             .chunks_exact(2)
@@ -81,7 +84,9 @@ impl Walk<'_> {
         // Outer modules came first, and their options must be applied first.
         let inherited =
             attributes.iter().flatten().take_while(|attr| name_of(attr) == INHERIT).count();
-        let ((outer, rest), inherit) = (item.split_at(inherited * 2), &self.inherit);
+        self.plan.target_item = self.has_target.then(|| self.modules.join("::"));
+        let ((outer, rest), inherit) =
+            (item.split_at(inherited * 2), self.plan.to_attribute(INHERIT));
         quote!(#(#outer)* #inherit #(#rest)*)
     }
 

@@ -21,3 +21,13 @@ pub(crate) fn identify() -> (String, &'static str) {
     };
     (package, suffix)
 }
+
+/// Whether this is the name of the crate that is being compiled, and not also of its library.
+pub(crate) fn is_only_this_crate(name: &str) -> bool {
+    env::var("CARGO_CRATE_NAME").is_ok_and(|own| own == name) && identify().1.is_empty()
+}
+
+pub(crate) fn manifest_mentions(name: &str) -> bool {
+    let root = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
+    std::fs::read_to_string(root.join("Cargo.toml")).is_ok_and(|manifest| manifest.contains(name))
+}

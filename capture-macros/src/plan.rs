@@ -3,11 +3,12 @@
 use crate::errors::Errors;
 use crate::kind::Kind;
 use crate::neighbours::name_of;
+use crate::neighbours::source::Registration;
 use crate::options::Options;
-use proc_macro2::{Group, Ident, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, Path, parenthesized, parse_quote};
+use syn::{Attribute, LitStr, Path, parenthesized, parse_quote};
 
 pub(crate) const WRAP: &str = "__capture_wrap";
 pub(crate) const INHERIT: &str = "__capture_inherit";
@@ -16,8 +17,15 @@ pub(crate) const INHERIT: &str = "__capture_inherit";
 pub(crate) struct Plan {
     pub(crate) logs: Option<Options>,
     pub(crate) stdio: Option<Options>,
-    /// The `cfg` conditions under which some other attribute registers the test.
-    pub(crate) registered_if: Vec<TokenStream>,
+    /// The item that the `target` option was written on, and the modules from there to the test.
+    pub(crate) target_item: Option<String>,
+    pub(crate) registrations: Vec<Registration>,
+    /// The paths of what looks like a test attribute, and is ours.
+    pub(crate) aliases: Vec<String>,
+    /// Those of `serial_test`, which are to end up outside the capture.
+    pub(crate) locks: Vec<Attribute>,
+    pub(crate) is_property: bool,
+    pub(crate) is_flaky: bool,
     /// The second step has already let the other attributes go first.
     pub(crate) waited: bool,
 }
@@ -47,6 +55,21 @@ impl Plan {
         slot.get_or_insert_default().override_with(options);
     }
 
+    pub(crate) fn is_set_to(&self, option: &str, state: bool) -> bool {
+        Kind::ALL
+            .into_iter()
+            .filter_map(|kind| self.options(kind))
+            .any(|options| options.is_set_to(option, state))
+    }
+
+    /// The `cfg` condition under which we must add `#[test]`.
+    pub(crate) fn registration_condition(&self) -> TokenStream {
+        let others =
+            self.registrations.iter().filter(|other| !self.aliases.contains(&other.attribute));
+        let conditions = others.map(|other| &other.condition);
+        quote!(not(any(#(#conditions),*)))
+    }
+
     pub(crate) fn runtime(&self) -> Path {
         Kind::ALL
             .into_iter()
@@ -60,9 +83,22 @@ impl Plan {
             let (name, options) = (format_ident!("{}", kind.attribute()), self.options(kind)?);
             Some(quote!(#name(#options)))
         });
-        let conditions = &self.registered_if;
-        let waited = self.waited.then(|| quote!(waited));
-        let arguments = quote!(#(#options)* #(registered_if(#conditions))* #waited);
+        let registrations = self.registrations.iter().map(
+            |Registration { attribute, condition }| quote!(registration(#attribute #condition)),
+        );
+        let (item, aliases, locks) = (self.target_item.iter(), &self.aliases, &self.locks);
+        let flags = [
+            ("is_property", self.is_property),
+            ("is_flaky", self.is_flaky),
+            ("waited", self.waited),
+        ];
+        let flags = flags
+            .into_iter()
+            .filter(|(_, is_set)| *is_set)
+            .map(|(flag, _)| format_ident!("{flag}"));
+        let arguments = quote! {
+            #(#options)* #(target_item(#item))* #(#registrations)* #(alias(#aliases))* locks(#(#locks)*) #(#flags())*
+        };
         parse_quote!(#[#runtime::__private::#name(#arguments)])
     }
 }
@@ -72,17 +108,26 @@ impl Parse for Plan {
         let mut plan = Self::default();
         while !input.is_empty() {
             let word = input.parse::<Ident>()?.to_string();
-            if let Some(kind) = Kind::of_attribute(&word) {
-                let content;
-                parenthesized!(content in input);
-                // Only options that parsed are written into a plan.
-                let tokens: TokenStream = content.parse()?;
-                plan.add(kind, Options::parse(kind, tokens, &mut Errors::default()));
+            let content;
+            parenthesized!(content in input);
+            let text = || content.parse::<LitStr>().map(|text| text.value());
+            match word.as_str() {
+                "target_item" => plan.target_item = Some(text()?),
+                "registration" => plan
+                    .registrations
+                    .push(Registration { attribute: text()?, condition: content.parse()? }),
+                "alias" => plan.aliases.push(text()?),
+                "locks" => plan.locks = content.call(Attribute::parse_outer)?,
+                "is_property" => plan.is_property = true,
+                "is_flaky" => plan.is_flaky = true,
+                "waited" => plan.waited = true,
+                _ => {
+                    let kind =
+                        Kind::of_attribute(&word).ok_or_else(|| input.error("not a plan"))?;
+                    // Only options that parsed are written into a plan.
+                    plan.add(kind, Options::parse(kind, content.parse()?, &mut Errors::default()));
+                }
             }
-            if word == "registered_if" {
-                plan.registered_if.push(input.parse::<Group>()?.stream());
-            }
-            plan.waited |= word == "waited";
         }
         Ok(plan)
     }

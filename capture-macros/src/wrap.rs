@@ -1,12 +1,12 @@
 //! The second step: put the one call into the runtime around a plain `fn()`.
 
 use crate::errors::Errors;
-use crate::function::Function;
+use crate::function::{Function, mentions};
 use crate::kind::Kind;
-use crate::neighbours::{self, name_of, serial};
+use crate::neighbours::{self, asynchronous, name_of, serial};
 use crate::package;
 use crate::plan::{INHERIT, Plan, WRAP};
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{ReturnType, Type, parse_quote};
 
@@ -26,6 +26,9 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         .iter()
         .map(name_of)
         .any(|name| name == INHERIT || Kind::of_attribute(&name).is_some());
+    if plan.is_flaky && !ours_to_come && !function.has_inner_copy() {
+        return attempt(&plan, function);
+    }
     if !plan.waited && (ours_to_come || function.sig.asyncness.is_some()) {
         plan.waited = true;
         function.attrs.push(plan.to_attribute(WRAP));
@@ -37,6 +40,14 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         return quote!(#errors #[allow(dead_code)] #function);
     }
     expand(&plan, function)
+}
+
+/// The inner of the two functions that `flaky_test` has made. The outer one has the capture.
+fn attempt(plan: &Plan, mut function: Function) -> TokenStream {
+    let runtime = plan.runtime();
+    function
+        .prepend(&quote!(let __capture_attempt = #runtime::__private::CaseGuard::begin(false);));
+    function.into_token_stream()
 }
 
 fn validate(function: &Function) -> Errors {
@@ -61,7 +72,11 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let runtime = plan.runtime();
     let name = function.sig.ident.to_string();
     let (package, crate_suffix) = package::identify();
-    let logs = plan.logs.as_ref().map(|options| options.to_log_calls(&runtime));
+    // If the function still has its name, no macro has put it in a module of that name.
+    let item = plan.target_item.as_deref().filter(|item| *item != name).unwrap_or_default();
+    let logs = plan.logs.as_ref().map(|options| options.to_log_calls(&runtime, item));
+    let cases = (plan.is_property || plan.is_flaky).then(|| quote!(.with_cases()));
+    let tasks = asynchronous::is_single_threaded(&function.body).then(|| quote!(.running_tasks()));
     let stdio = plan.stdio.as_ref().map(|options| options.to_stdio_calls(&runtime));
     let should_panic =
         neighbours::should_panic(&function.attrs).map(|text| quote!(.should_panic(#text)));
@@ -82,16 +97,14 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
             static __CAPTURE_STARTED: #started = #started::new(false);
             &__CAPTURE_STARTED
         })
-        #logs #stdio #should_panic
+        #logs #stdio #should_panic #cases #tasks
         .#run(|| #output #block)
     };
 
-    function.attrs.extend(serial::hoisted_from(block.stream()));
-    if !neighbours::registers(&function) {
-        let conditions = &plan.registered_if;
-        function
-            .attrs
-            .push(parse_quote!(#[cfg_attr(not(any(#(#conditions),*)), ::core::prelude::v1::test)]));
+    function.attrs.extend(plan.locks.iter().cloned().chain(serial::hoisted_from(block.stream())));
+    if neighbours::registrars(&function).is_empty() && !plan.is_set_to("register", false) {
+        let condition = plan.registration_condition();
+        function.attrs.push(parse_quote!(#[cfg_attr(#condition, ::core::prelude::v1::test)]));
     }
     function.into_token_stream()
 }
@@ -116,9 +129,5 @@ fn is_known_outcome(output: &ReturnType) -> bool {
 
 /// A closure cannot be declared to return `impl Trait`.
 fn mentions_impl(tokens: TokenStream) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Ident(ident) => ident == "impl",
-        TokenTree::Group(group) => mentions_impl(group.stream()),
-        _ => false,
-    })
+    mentions(&tokens, &["impl"])
 }

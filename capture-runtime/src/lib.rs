@@ -40,10 +40,8 @@
 mod config;
 mod isolate;
 mod logs;
-mod needle;
 mod report;
 mod runner;
-mod sorted_map;
 mod stdio;
 mod sys;
 
@@ -53,7 +51,7 @@ mod sys;
 ///
 /// | option | meaning | default |
 /// |---|---|---|
-/// | `target = "foo"` or `["a", "b"]` | only these module paths and those below | every target |
+/// | `target = shop::db`, `"db"` or `[a, b]` | only these module paths and those below | every target |
 /// | `level = "DEBUG"` | the least severe level that is captured | `INFO` |
 /// | `filter = "info,hyper=off"` | directives, in place of `target` and `level` | |
 /// | `assert_no_logs` | any captured record fails the test | off |
@@ -61,6 +59,8 @@ mod sys;
 /// | `display = Always` | when the records are shown: see [`DisplayMode`] | `Failure` |
 /// | `format = "{level} {message}"` | the template for [`LogCapture::text`] and reports | |
 /// | `isolate`, `isolate = false` | always, or never, run in a process of its own | as needed |
+/// | `timeout = "10s"` | isolates the test, and kills and fails it after this time | none |
+/// | `register = false` | never add `#[test]` | |
 /// | `crate = path` | the path of this crate, if it is renamed | |
 ///
 /// A parameter of type `&LogCapture` or [`LogCapture`] receives the handle. `#[test]` is added
@@ -79,9 +79,12 @@ pub use capture_macros::capture_logs;
 /// | `echo` | each input line appears in stdout when it is read (Linux) | off |
 /// | `merge` | stderr goes into stdout, in write order | off |
 /// | `tty` | the three streams are terminals (Unix) | off |
+/// | `strip_ansi` | text reads, checks and the report leave out escape sequences | off |
+/// | `assert_no_output` | any byte on stdout or stderr fails the test | off |
 /// | `should_exit(code = 2, stdout = "..", stderr = "..")` | the body must exit so | |
 /// | `timeout = "10s"` | kills and fails the test after this time | none |
 /// | `display = Always` | when the output is shown: see [`DisplayMode`] | `Failure` |
+/// | `register = false` | never add `#[test]` | |
 /// | `crate = path` | the path of this crate, if it is renamed | |
 ///
 /// A parameter of type `&StdioCapture` or [`StdioCapture`] receives the handle. The body runs in
@@ -95,8 +98,8 @@ pub use log::Level;
 #[cfg(feature = "tracing")]
 pub use logs::layer;
 pub use logs::{
-    LevelGuard, LogCapture, LogCaptureBuilder, LogCaptureGuard, Matcher, Record, SpanRecord, Value,
-    logger,
+    Facade, LevelGuard, LogCapture, LogCaptureBuilder, LogCaptureGuard, Matcher, Record,
+    SpanRecord, Value, logger,
 };
 pub use stdio::{DisabledGuard, Output, StdioCapture, StdioCaptureGuard};
 
@@ -104,7 +107,8 @@ pub use stdio::{DisabledGuard, Output, StdioCapture, StdioCaptureGuard};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::runner::{
-        Returned, Test, begin_case, capture_logs_handle, capture_stdio_handle,
+        CaseGuard, CloseStdin, Returned, Test, capture_logs_handle, capture_stdio_handle, leak,
+        run_case,
     };
     pub use crate::stdio::{StdioOptions, input};
     pub use capture_macros::{__capture_inherit, __capture_wrap};

@@ -1,4 +1,4 @@
-//! A command-line program that prompts and exits: `cargo test --example prompt`.
+//! A command-line program that prompts and exits: `cargo test -p capture-tests --example prompt`.
 
 use std::io::{self, Write};
 

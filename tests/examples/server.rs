@@ -1,4 +1,4 @@
-//! An async server whose handler logs: `cargo test --example server`.
+//! An async server whose handler logs: `cargo test -p capture-tests --example server`.
 
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};

@@ -1,4 +1,4 @@
-//! An `insta` snapshot of what was logged: `cargo test --example snapshot`.
+//! An `insta` snapshot of what was logged: `cargo test -p capture-tests --example snapshot`.
 
 fn migrate(from: u32, to: u32) {
     for version in from + 1..=to {

@@ -1,4 +1,4 @@
-//! A suite in which no warning goes unnoticed: `cargo test --example strict`.
+//! A suite in which no warning goes unnoticed: `cargo test -p capture-tests --example strict`.
 
 fn parse_port(text: &str) -> u16 {
     text.parse().unwrap_or_else(|error| {

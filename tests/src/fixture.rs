@@ -1,7 +1,7 @@
 //! Runs tests that are meant to fail, or whose output is the point.
 //!
-//! They are `#[ignore]`d, in a module `fixtures` beside the test that checks them, and are run by
-//! starting the test binary again.
+//! They are in a module `fixtures` beside the test that checks them, and are run by starting the
+//! test binary again. [`hide_fixtures`] keeps them out of every other run.
 
 use crate::{Run, eventually};
 use std::ffi::{OsStr, OsString};
@@ -9,6 +9,26 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use tempfile::TempDir;
+
+const VISIBLE: &str = "FIXTURES_ARE_VISIBLE";
+const SKIP: &str = "--skip=::fixtures::";
+
+/// For before `main`. libtest has no way to hide a test from `--include-ignored`, so this starts
+/// the binary afresh with an argument that does, unless it is asked for tests by their exact names.
+pub fn hide_fixtures() {
+    let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
+    if std::env::var_os(VISIBLE).is_some()
+        || arguments.iter().any(|argument| argument == "--exact" || argument == SKIP)
+    {
+        return;
+    }
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.args(arguments).arg(SKIP);
+    #[cfg(unix)]
+    panic!("cannot restart: {}", std::os::unix::process::CommandExt::exec(&mut command));
+    #[cfg(not(unix))]
+    std::process::exit(command.status().unwrap().code().unwrap_or(1));
+}
 
 /// `fixture!(a, b)` is the tests `a` and `b` of the module `fixtures` below the calling one.
 #[macro_export]
@@ -40,6 +60,8 @@ pub struct Fixture {
     arguments: Vec<String>,
     variables: Vec<(String, OsString)>,
     directory: Option<PathBuf>,
+    program: Option<PathBuf>,
+    nextest_config: Option<PathBuf>,
 }
 
 impl Fixture {
@@ -58,6 +80,8 @@ impl Fixture {
             arguments: Vec::new(),
             variables: Vec::new(),
             directory: None,
+            program: None,
+            nextest_config: None,
         }
     }
 
@@ -94,6 +118,17 @@ impl Fixture {
         Self { directory: Some(directory.to_owned()), ..self }
     }
 
+    /// From a copy of this test binary.
+    pub fn from_copy(self, program: &Path) -> Self {
+        Self { program: Some(program.to_owned()), ..self }
+    }
+
+    /// `None` unless the real nextest is at hand.
+    pub fn under_nextest_with(self, config: &Path) -> Option<Self> {
+        std::env::var_os("FIXTURE_NEXTEST")?;
+        Some(Self { nextest_config: Some(config.to_owned()), ..self }.under(Runner::Nextest))
+    }
+
     pub fn run(&self) -> Run {
         self.start().finish()
     }
@@ -120,8 +155,11 @@ impl Fixture {
         {
             return self.nextest(Path::new(&metadata));
         }
-        let mut program =
-            self.wrapper.iter().cloned().chain([std::env::current_exe().unwrap().into()]);
+        let mut program = self.wrapper.iter().cloned().chain([self
+            .program
+            .clone()
+            .unwrap_or(std::env::current_exe().unwrap())
+            .into()]);
         let mut command = Command::new(program.next().unwrap());
         command
             .args(program)
@@ -142,6 +180,7 @@ impl Fixture {
     fn nextest(&self, metadata: &Path) -> Command {
         let tests: Vec<String> = self.tests.iter().map(|test| format!("test(={test})")).collect();
         let mut command = Command::new("cargo-nextest");
+        command.env(VISIBLE, "1");
         command.args([
             "nextest",
             "run",
@@ -154,6 +193,9 @@ impl Fixture {
             command.arg("--no-capture");
         } else {
             command.args(["--success-output=immediate", "--failure-output=immediate"]);
+        }
+        if let Some(config) = &self.nextest_config {
+            command.arg("--config-file").arg(config);
         }
         command.arg("--cargo-metadata").arg(metadata.join("cargo.json"));
         command.arg("--binaries-metadata").arg(metadata.join("binaries.json"));
@@ -192,6 +234,11 @@ impl Running {
         eventually(&format!("{text:?} is printed"), || {
             self.printed().iter().any(|bytes| String::from_utf8_lossy(bytes).contains(text))
         });
+    }
+
+    /// No other process can have this id before [`Self::finish`].
+    pub fn id(&self) -> u32 {
+        self.child.id()
     }
 
     pub fn kill(mut self) {

@@ -6,7 +6,7 @@ pub mod project;
 mod run;
 pub mod shop;
 
-pub use fixture::{Fixture, Runner, Running};
+pub use fixture::{Fixture, Runner, Running, hide_fixtures};
 pub use lifeline::Lifeline;
 pub use run::Run;
 

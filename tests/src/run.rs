@@ -1,9 +1,10 @@
 //! What a run of some tests printed, and assertions on it.
 
-use std::process::Output;
+use std::process::{ExitStatus, Output};
 
 pub struct Run {
     pub succeeded: bool,
+    pub status: ExitStatus,
     pub stdout: String,
     pub stderr: String,
 }
@@ -12,7 +13,7 @@ impl From<Output> for Run {
     fn from(output: Output) -> Self {
         let [stdout, stderr] = [output.stdout, output.stderr]
             .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Self { succeeded: output.status.success(), stdout, stderr }
+        Self { succeeded: output.status.success(), status: output.status, stdout, stderr }
     }
 }
 
@@ -42,6 +43,13 @@ impl Run {
             "\n{text}"
         );
         self
+    }
+
+    /// The harness passed every test, and the second run of one then failed the process.
+    #[track_caller]
+    pub fn fails_afterwards(self) -> Self {
+        assert_eq!(self.status.code(), Some(101), "\n{}", self.text());
+        self.has_in_order(&["test result: ok", "passed among the others, but failed alone"])
     }
 
     #[track_caller]

@@ -82,9 +82,9 @@ pub fn check_target(target: &str) -> Result<(), String> {
             "`{target}` is not a target; name one module path such as `my_crate::db`, which covers \
              those below it"
         ))
-    } else if target.starts_with("crate::") {
+    } else if let Some((start @ ("crate" | "self" | "super"), _)) = target.split_once("::") {
         Err(format!(
-            "`{target}` matches nothing; a target starts with the crate's name, not `crate`"
+            "`{target}` matches nothing; a target starts with the crate's name, not `{start}`"
         ))
     } else {
         Ok(())

@@ -1,5 +1,6 @@
 //! What we know about the other attributes on a test.
 
+pub(crate) mod asynchronous;
 mod lexer;
 pub(crate) mod proptest;
 mod runs;
@@ -12,6 +13,9 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Meta, MetaNameValue, Token};
+
+/// It copies the function into a loop of attempts, with all attributes on both.
+pub(crate) const FLAKY: &str = "flaky_test";
 
 /// The last segment of the attribute's path: `test` for `#[tokio::test]`.
 pub(crate) fn name_of(attr: &Attribute) -> String {
@@ -34,16 +38,24 @@ fn is_test_attribute(name: &str) -> bool {
             | "proptest"
             | "property_test"
             | "quickcheck"
+            | FLAKY
             | "gtest"
             | "wasm_bindgen_test"
     )
 }
 
-/// Whether an attribute that has yet to be expanded will register the function as a test.
-pub(crate) fn registers(function: &Function) -> bool {
-    let has = |wanted: fn(&str) -> bool| function.attrs.iter().any(|attr| wanted(&name_of(attr)));
+/// The path of each attribute that has yet to be expanded, and will register the function.
+pub(crate) fn registrars(function: &Function) -> Vec<String> {
+    let tests = function.attrs.iter().filter(|attr| is_test_attribute(&name_of(attr)));
+    let mut paths: Vec<String> =
+        tests.map(|attr| attr.path().to_token_stream().to_string().replace(' ', "")).collect();
     // Whatever makes an async function runnable also registers it, except `#[tokio::main]`.
-    has(is_test_attribute) || (function.sig.asyncness.is_some() && !has(|name| name == "main"))
+    if function.sig.asyncness.is_some()
+        && !function.attrs.iter().any(|attr| name_of(attr) == "main")
+    {
+        paths.push("async".to_owned());
+    }
+    paths
 }
 
 /// Whether a function with this attribute is a test. Inside a module `cfg_attr` is still there.

@@ -1,25 +1,32 @@
 //! Inside `proptest! { .. }` the function we get has no parameters. Its body ends in
 //! `proptest_helper!(@_BODY config (PARAMETERS) [] CASE)`, and that is where the handle belongs.
 
+use super::name_of;
 use crate::handle::Handle;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
-use syn::Path;
+use syn::{Attribute, Path};
 
-/// Makes each case start with an empty capture, and returns the handles that the cases take.
-pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Vec<Handle> {
+/// Whether this attribute will make the whole body one case of a property.
+pub(crate) fn makes_a_property(attr: &Attribute) -> bool {
+    matches!(name_of(attr).as_str(), "property_test" | "proptest")
+}
+
+/// Has the runtime run each case, and returns the handles that the cases take. `None` if this is
+/// no property.
+pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Option<Vec<Handle>> {
     let mut tokens: Vec<TokenTree> = body.clone().into_iter().collect();
-    let [.., TokenTree::Ident(name), _bang, TokenTree::Group(call), _semicolon] =
+    let [.., krate, _, _, TokenTree::Ident(name), _bang, TokenTree::Group(call), _semicolon] =
         tokens.as_mut_slice()
     else {
-        return Vec::new();
+        return None;
     };
     if name != "proptest_helper" {
-        return Vec::new();
+        return None;
     }
     let arguments: Vec<TokenTree> = call.stream().into_iter().collect();
     let [head @ .., TokenTree::Group(parameters), modifiers, case] = arguments.as_slice() else {
-        return Vec::new();
+        return None;
     };
 
     let parameters: Vec<TokenTree> = parameters.stream().into_iter().collect();
@@ -35,9 +42,20 @@ pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Vec<H
         }
     }
 
-    let bindings = handles.iter().map(|handle| handle.binding(runtime));
-    let case = quote!({ #runtime::__private::begin_case(); #(#bindings)* #case });
+    let bindings = handles.iter().map(|handle| handle.binding(runtime, body));
+    let error = quote!(#krate::test_runner::TestCaseError);
+    let case = quote!({
+        #runtime::__private::run_case(
+            || {
+                #(#bindings)*
+                let (): () = #case;
+                ::core::result::Result::Ok(())
+            },
+            |error| ::core::matches!(error, #error::Fail(_)),
+            #error::fail,
+        )?;
+    });
     *call = Group::new(Delimiter::Parenthesis, quote!(#(#head)* (#(#others),*) #modifiers #case));
     *body = tokens.into_iter().collect();
-    handles
+    Some(handles)
 }

@@ -1,4 +1,4 @@
-//! Finds the attributes of each item in a source file.
+//! Finds the modules in a source file, and the attributes of each item.
 
 use super::lexer::{Lexer, Position, Token};
 
@@ -8,55 +8,124 @@ pub(super) struct AttributeRun {
     pub(super) start: Position,
     pub(super) end: Position,
     /// Those inside a `cfg_attr` too.
-    pub(super) attributes: Vec<Found>,
+    pub(super) attributes: Vec<SourceAttribute>,
+    /// The last of the words.
+    pub(super) item: String,
+    /// The inline modules around it, outermost first, as indices into [`Outline::modules`].
+    pub(super) scope: Vec<usize>,
     /// It stands in a `macro_rules!` that puts more attributes in.
     pub(super) is_open: bool,
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) struct Found {
+pub(super) struct SourceAttribute {
     /// The last segment of its path.
     pub(super) name: String,
+    pub(super) path: String,
+    /// With their parentheses. Empty if there are none.
+    pub(super) arguments: String,
     /// Of each `cfg_attr` around it.
     pub(super) conditions: Vec<String>,
 }
 
-pub(super) fn attribute_runs(source: &str) -> Vec<AttributeRun> {
+#[derive(Default)]
+pub(super) struct Outline {
+    pub(super) runs: Vec<AttributeRun>,
+    pub(super) modules: Vec<Module>,
+}
+
+pub(super) struct Module {
+    pub(super) name: String,
+    pub(super) parent: Option<usize>,
+    pub(super) attributes: Vec<SourceAttribute>,
+}
+
+pub(super) fn outline(source: &str) -> Outline {
     let (places, tokens): (Vec<(Position, &str)>, Vec<Token>) = Lexer::new(source).unzip();
-    let mut runs = Vec::new();
+    let mut outline = Outline::default();
+    // For each open brace, the module that it begins.
+    let mut braces: Vec<Option<usize>> = Vec::new();
     let mut next = 0;
     while next < tokens.len() {
-        let (first, mut attributes) = (next, Vec::new());
-        loop {
-            match &tokens[next..] {
-                [Token::Punct('#'), Token::Punct('['), _, ..] => {
-                    let inside = next + 2..next + 1 + group_length(&tokens[next + 1..]);
-                    collect(&tokens[inside.clone()], &places[inside.clone()], &[], &mut attributes);
-                    next = inside.end;
-                }
-                [Token::Word(word), Token::Punct('('), ..] if word == "pub" && next > first => {
-                    next += 1 + group_length(&tokens[next + 1..]);
-                }
-                [Token::Word(_), ..] if next > first => next += 1,
-                _ => break,
+        let first = next;
+        let (attributes, length) = attributes_and_words(&tokens[first..], &places[first..]);
+        next += length.max(1);
+        match &tokens[..next] {
+            _ if length > 0 => {
+                let item = match &tokens[next - 1] {
+                    Token::Word(word) => word.clone(),
+                    Token::Punct(_) => String::new(),
+                };
+                outline.runs.push(AttributeRun {
+                    start: places[first].0,
+                    end: places[next.min(places.len() - 1)].0,
+                    attributes,
+                    item,
+                    scope: braces.iter().flatten().copied().collect(),
+                    is_open: is_open(&tokens[..first], &tokens[first..next]),
+                });
             }
+            [.., Token::Word(keyword), Token::Word(name), Token::Punct(end @ ('{' | ';'))]
+            | [
+                ..,
+                Token::Word(keyword),
+                Token::Punct('$'),
+                Token::Word(name),
+                Token::Punct(end @ '{'),
+            ] if keyword == "mod" => {
+                // In a macro, a run ends at the `$` of the module's name.
+                let run = outline.runs.last().filter(|run| {
+                    run.end >= places[first - 2].0 && (run.item == "mod" || run.item == *name)
+                });
+                let attributes = run.map(|run| run.attributes.clone()).unwrap_or_default();
+                let parent = braces.iter().flatten().next_back().copied();
+                if *end == '{' {
+                    braces.push(Some(outline.modules.len()));
+                }
+                outline.modules.push(Module { name: name.clone(), parent, attributes });
+            }
+            [.., Token::Punct('{')] => braces.push(None),
+            [.., Token::Punct('}')] => drop(braces.pop()),
+            _ => {}
         }
-        if next == first {
-            next += 1;
-            continue;
-        }
-        // `#[$meta]` names nothing, and `$(#[$meta])*` or `$attributes` may come before.
-        let is_open = tokens[first..next]
-            .windows(2)
-            .any(|pair| pair == [Token::Punct('['), Token::Punct('$')])
-            || matches!(
-                tokens[..first],
-                [.., Token::Punct('*' | '+' | '?')] | [.., Token::Punct('$'), Token::Word(_)]
-            );
-        let (start, end) = (places[first].0, places[next.min(places.len() - 1)].0);
-        runs.push(AttributeRun { start, end, attributes, is_open });
     }
-    runs
+    outline
+}
+
+/// The attributes that `tokens` starts with, and how many tokens they and the words after them are.
+fn attributes_and_words(
+    tokens: &[Token],
+    places: &[(Position, &str)],
+) -> (Vec<SourceAttribute>, usize) {
+    let (mut attributes, mut next) = (Vec::new(), 0);
+    loop {
+        match &tokens[next..] {
+            [Token::Punct('#'), Token::Punct('['), _, ..] => {
+                let inside = next + 2..next + 1 + group_length(&tokens[next + 1..]);
+                collect(&tokens[inside.clone()], &places[inside.clone()], &[], &mut attributes);
+                next = inside.end;
+            }
+            [Token::Word(word), Token::Punct('('), ..] if word == "pub" && next > 0 => {
+                next += 1 + group_length(&tokens[next + 1..]);
+            }
+            [Token::Word(_), ..] if next > 0 => next += 1,
+            _ => return (attributes, next),
+        }
+    }
+}
+
+/// `#[$meta]` names nothing, and `$(#[$meta])*` or `$attributes` may come before.
+fn is_open(before: &[Token], run: &[Token]) -> bool {
+    run.windows(2).any(|pair| pair == [Token::Punct('['), Token::Punct('$')])
+        || matches!(
+            before,
+            [.., Token::Punct('*' | '+' | '?')] | [.., Token::Punct('$'), Token::Word(_)]
+        )
+}
+
+/// The source from one token up to another.
+fn between<'a>(first: (Position, &'a str), after: (Position, &str)) -> &'a str {
+    &first.1[..first.1.len() - after.1.len()]
 }
 
 /// The number of tokens in the bracketed group that `tokens` starts with, or 1 if it is no group.
@@ -77,7 +146,7 @@ fn collect(
     tokens: &[Token],
     places: &[(Position, &str)],
     conditions: &[String],
-    found: &mut Vec<Found>,
+    found: &mut Vec<SourceAttribute>,
 ) {
     let path = tokens
         .iter()
@@ -90,16 +159,23 @@ fn collect(
         _ => return,
     };
     if name != "cfg_attr" {
-        return found.push(Found { name: name.clone(), conditions: conditions.to_vec() });
+        let text = |from: usize, to: usize| {
+            places.get(to).map_or("", |after| between(places[from], *after))
+        };
+        let has_arguments = tokens.get(path) == Some(&Token::Punct('('));
+        let end = if has_arguments { path + group_length(&tokens[path..]) - 1 } else { path };
+        return found.push(SourceAttribute {
+            name: name.clone(),
+            path: text(0, path).split_whitespace().collect(),
+            arguments: if has_arguments { format!("{})", text(path, end)) } else { String::new() },
+            conditions: conditions.to_vec(),
+        });
     }
     let (mut next, mut inner) = (path + 1, conditions.to_vec());
     while next < tokens.len() {
         if tokens[next] == Token::Punct(',') {
             if inner.len() == conditions.len() {
-                let (from_parenthesis, from_comma) = (places[path].1, places[next].1);
-                inner.push(
-                    from_parenthesis[1..from_parenthesis.len() - from_comma.len()].to_owned(),
-                );
+                inner.push(between(places[path], places[next])[1..].to_owned());
             }
             collect(&tokens[next + 1..], &places[next + 1..], &inner, found);
         }
@@ -109,10 +185,11 @@ fn collect(
 
 #[cfg(test)]
 mod tests {
-    use super::attribute_runs;
+    use super::outline;
 
     fn names(source: &str) -> Vec<String> {
-        attribute_runs(source)
+        outline(source)
+            .runs
             .iter()
             .map(|run| {
                 run.attributes.iter().map(|found| found.name.as_str()).collect::<Vec<_>>().join(" ")
@@ -137,6 +214,18 @@ mod tests {
     fn each_item_has_its_own_run() {
         let source = "#[a::test] pub(crate) fn r#f() {} #![inner] #[case::one(1)] #[b] fn g() {}";
         assert_eq!(names(source), ["test", "case b"]);
+    }
+
+    #[test]
+    fn an_item_knows_the_modules_around_it() {
+        let outline = outline(
+            "mod a; #[x::serial(k)] pub mod b { fn f() {} mod c { #[t] fn g() {} } #[t] fn h() {} }",
+        );
+        let scopes: Vec<_> =
+            outline.runs.iter().map(|run| (run.item.as_str(), run.scope.clone())).collect();
+        assert_eq!(scopes, [("b", vec![]), ("g", vec![1, 2]), ("h", vec![1])]);
+        let lock = &outline.modules[1].attributes[0];
+        assert_eq!((lock.path.as_str(), lock.arguments.as_str()), ("x::serial", "(k)"));
     }
 
     #[test]

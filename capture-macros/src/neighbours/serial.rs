@@ -4,11 +4,56 @@
 //! works across processes and must stay inside: a child would wait for its own parent.
 
 use super::name_of;
+use super::runs::SourceAttribute;
+use super::source::ItemSource;
+use crate::function::Function;
+use crate::package;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::format_ident;
+use syn::parse::Parser;
 use syn::{Attribute, LitStr, parse_quote};
 
-/// Removes the lock attributes, for the caller to put last.
+const LOCKS: [&str; 4] = ["serial", "parallel", "file_serial", "file_parallel"];
+
+/// On a module, a lock passes over the functions with no attribute that is named `test`. This
+/// returns it for such a function, unless that has a lock of its own.
+pub(crate) fn missed_by_module(written: &ItemSource, function: &Function) -> Vec<Attribute> {
+    let has_own =
+        || LOCKS.iter().any(|lock| written.has(lock)) || mentions_lock_call(function.body.clone());
+    let of_module =
+        written.of_enclosing_module().iter().find(|found| LOCKS.contains(&found.name.as_str()));
+    of_module.filter(|_| !has_own()).and_then(as_attribute).unwrap_or_default()
+}
+
+/// By its full path, because the module may not import the name.
+fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
+    let SourceAttribute { name, arguments, conditions, .. } = lock;
+    let home = match arguments
+        .split_once("crate")
+        .and_then(|(_, rest)| rest.trim_start().strip_prefix('='))
+    {
+        Some(rest) => rest.split([',', ')']).next()?,
+        None if package::manifest_mentions("serial_test") => "serial_test",
+        None => return None,
+    };
+    // Without the conditions of a `cfg_attr`, the crate might not be there.
+    let text = match conditions.as_slice() {
+        [] => format!("#[{home}::{name}{arguments}]"),
+        _ => format!("#[cfg_attr(all({}), {home}::{name}{arguments})]", conditions.join(",")),
+    };
+    Attribute::parse_outer.parse_str(&text).ok()
+}
+
+fn mentions_lock_call(body: TokenStream) -> bool {
+    body.into_iter().any(|token| match token {
+        TokenTree::Ident(name) => {
+            ["_serial_core", "_parallel_core"].iter().any(|part| name.to_string().contains(part))
+        }
+        _ => false,
+    })
+}
+
+/// Removes the lock attributes, for the second step to put back.
 pub(crate) fn take_from(attrs: &mut Vec<Attribute>) -> Vec<Attribute> {
     attrs.extract_if(.., |attr| matches!(name_of(attr).as_str(), "serial" | "parallel")).collect()
 }

@@ -3,44 +3,100 @@
 //! An attribute above ours has been expanded and stripped before we run. If it was `#[test]`,
 //! adding another would run the test twice, and only the source file can tell.
 
-use super::is_test_attribute;
 use super::lexer::Position;
-use super::runs::{AttributeRun, Found, attribute_runs};
+use super::runs::{AttributeRun, Outline, SourceAttribute, outline};
+use super::{is_test_attribute, name_of};
 use crate::errors::Errors;
 use crate::kind::Kind;
 use proc_macro2::{Ident, TokenStream};
 use std::cell::RefCell;
+use std::rc::Rc;
+use syn::Attribute;
 
-/// The attributes next to ours, top to bottom.
-pub(crate) struct Written(Vec<Found>);
+/// Some other attribute registers the test.
+pub(crate) struct Registration {
+    pub(crate) attribute: String,
+    /// The `cfg` condition under which it is there.
+    pub(crate) condition: TokenStream,
+}
 
-impl Written {
-    pub(crate) fn around(function_name: &Ident) -> Self {
-        let [ours, by_name] =
-            [proc_macro::Span::call_site(), function_name.span().unwrap()].map(run_at);
+/// What the source file says of the item that an attribute is on.
+pub(crate) struct ItemSource {
+    /// The attributes next to ours, top to bottom.
+    attributes: Vec<SourceAttribute>,
+    /// Where the item's name is.
+    place: AttributeRun,
+    file: Rc<Outline>,
+}
+
+impl ItemSource {
+    pub(crate) fn around(name: &Ident) -> Self {
+        let (ours, our_file) = run_at(proc_macro::Span::call_site());
+        let (by_name, file) = run_at(name.span().unwrap());
+        let mut attributes = ours.attributes.clone();
         // Under `macro_rules!`, those at the function's name count only if the macro passes them on.
-        let passed_on = if ours != by_name && (ours.is_open || ours.attributes.is_empty()) {
-            by_name.attributes
-        } else {
-            Vec::new()
-        };
-        Self([ours.attributes, passed_on].concat())
+        if ours != by_name && (ours.is_open || ours.attributes.is_empty()) {
+            attributes.extend(by_name.attributes.clone());
+        }
+        let (place, file) =
+            if by_name.attributes.is_empty() { (ours, our_file) } else { (by_name, file) };
+        Self { attributes, place, file }
     }
 
-    /// For each test attribute, the `cfg` condition under which it is there.
-    pub(crate) fn test_conditions(&self) -> impl Iterator<Item = TokenStream> {
-        let tests = self.0.iter().filter(|found| is_test_attribute(&found.name));
-        // A condition with a `$` is unknown. Running twice is noticed; not running would not be.
-        let conditions = tests.map(|found| format!("all({})", found.conditions.join(",")));
-        conditions
-            .filter(|condition| !condition.contains('$'))
-            .filter_map(|condition| condition.parse().ok())
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.attributes.iter().any(|found| found.name == name)
+    }
+
+    /// The item's name as it was written, before another macro made cases of it.
+    pub(crate) fn item(&self) -> Option<&str> {
+        Some(self.place.item.as_str()).filter(|name| !name.is_empty())
+    }
+
+    /// How many `super`s lead to where the file declares a module of this name.
+    pub(crate) fn levels_up_to_module(&self, name: &str) -> Option<usize> {
+        let mut scopes = self.place.scope.iter().rev().copied().map(Some).chain([None]);
+        scopes.position(|scope| {
+            self.file.modules.iter().any(|module| module.parent == scope && module.name == name)
+        })
+    }
+
+    pub(super) fn of_enclosing_module(&self) -> &[SourceAttribute] {
+        self.place.scope.last().map_or(&[], |module| &self.file.modules[*module].attributes)
+    }
+
+    pub(crate) fn registrations(&self) -> impl Iterator<Item = Registration> {
+        let tests = self.attributes.iter().filter(|found| is_test_attribute(&found.name));
+        tests.filter_map(|found| {
+            let condition = format!("all({})", found.conditions.join(","));
+            // A condition with a `$` is unknown. Running twice is noticed; not running would not be.
+            let condition =
+                Some(condition).filter(|condition| !condition.contains('$'))?.parse().ok()?;
+            Some(Registration { attribute: found.path.clone(), condition })
+        })
+    }
+
+    /// The path of what looks like a test attribute, and is ours under another name or has put
+    /// ours in, as after `use capture_logs as test`. `remaining` are still on the function.
+    pub(crate) fn alias(&self, kind: Kind, remaining: &[Attribute]) -> Option<String> {
+        let text = proc_macro::Span::call_site().source_text().unwrap_or_default();
+        let path = text.trim_start_matches(['#', '[', ' ']).split(['(', ']', ' ']).next();
+        let is_expanded = |found: &&SourceAttribute| {
+            found.name != "case" && !remaining.iter().any(|attr| name_of(attr) == found.name)
+        };
+        let mut expanded = self.attributes.iter().filter(is_expanded);
+        let invoked = match self.attributes.iter().find(|found| Some(found.path.as_str()) == path) {
+            Some(found) => found,
+            // A macro has passed the attribute on. Attributes are expanded from the top.
+            None if expanded.clone().any(|found| found.name == kind.attribute()) => return None,
+            None => expanded.next_back()?,
+        };
+        is_test_attribute(&invoked.name).then(|| invoked.path.clone())
     }
 
     /// rstest gives an attribute between `#[rstest]` and the first `#[case]` to that case alone,
     /// which reads as if it covered them all.
     pub(crate) fn reject_first_case_only(&self, kind: Kind, errors: &mut Errors) {
-        let names: Vec<&str> = self.0.iter().map(|found| found.name.as_str()).collect();
+        let names: Vec<&str> = self.attributes.iter().map(|found| found.name.as_str()).collect();
         let Some(rstest) = names.iter().position(|name| *name == "rstest") else { return };
         let ours = kind.attribute();
         let covers = |names: &[&str]| names.contains(&ours);
@@ -59,21 +115,23 @@ impl Written {
     }
 }
 
-fn run_at(span: proc_macro::Span) -> AttributeRun {
+fn run_at(span: proc_macro::Span) -> (AttributeRun, Rc<Outline>) {
     thread_local! {
         /// Keeps a file of many tests from being lexed once for each.
-        static LAST_FILE: RefCell<(String, Vec<AttributeRun>)> = RefCell::default();
+        static LAST_FILE: RefCell<(String, Rc<Outline>)> = RefCell::default();
     }
     let Some(text) = span.local_file().and_then(|path| std::fs::read_to_string(path).ok()) else {
-        return AttributeRun::default();
+        return Default::default();
     };
-    let position = Position { line: span.line(), column: span.column() };
-    LAST_FILE.with_borrow_mut(|(known, runs)| {
+    let file = LAST_FILE.with_borrow_mut(|(known, file)| {
         if *known != text {
-            *runs = attribute_runs(&text);
+            *file = Rc::new(outline(&text));
             *known = text;
         }
-        let first_after = runs.partition_point(|run| run.start <= position);
-        runs[..first_after].last().filter(|run| position < run.end).cloned().unwrap_or_default()
-    })
+        Rc::clone(file)
+    });
+    let position = Position { line: span.line(), column: span.column() };
+    let first_after = file.runs.partition_point(|run| run.start <= position);
+    let run = file.runs[..first_after].last().filter(|run| position < run.end);
+    (run.cloned().unwrap_or_default(), file)
 }

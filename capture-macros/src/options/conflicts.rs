@@ -9,7 +9,7 @@ use syn::Attribute;
 
 pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
     if let Some(logs) = &plan.logs {
-        check_policies(logs, errors);
+        check_rules(logs, errors);
         if let (Some(never), Some(_)) = (logs.flag("isolate", false), &plan.stdio) {
             errors.at(
                 &never.tokens,
@@ -17,13 +17,17 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
                 = false`",
             );
         }
+        if let (Some(_), Some(timeout)) = (logs.flag("isolate", false), logs.get("timeout")) {
+            errors.at(&timeout.tokens, "`timeout` needs a process of its own, which it can kill; remove it, or `isolate = false`");
+        }
     }
     if let Some(stdio) = &plan.stdio {
+        check_silence(stdio, errors);
         check_exit(stdio, attrs, errors);
     }
 }
 
-fn check_policies(logs: &Options, errors: &mut Errors) {
+fn check_rules(logs: &Options, errors: &mut Errors) {
     let captured = match logs.get("level").or(logs.get("filter")).map(|given| &given.value) {
         Some(Value::Level(level) | Value::Filter { most_verbose: level, .. }) => *level,
         _ => Verbosity::INFO,
@@ -51,6 +55,20 @@ fn check_policies(logs: &Options, errors: &mut Errors) {
             &no_logs.tokens,
             "the filter captures nothing, so `assert_no_logs` could never fail; turn a level on",
         );
+    }
+}
+
+fn check_silence(stdio: &Options, errors: &mut Errors) {
+    if stdio.flag("assert_no_output", true).is_none() {
+        return;
+    }
+    if let Some(echo) = stdio.flag("echo", true) {
+        errors.at(&echo.tokens, "`echo` writes the input to stdout, which `assert_no_output` forbids; remove one, or set `assert_no_output = false`");
+    }
+    if let Some(Value::Exit(parts)) = stdio.get("should_exit").map(|exit| &exit.value)
+        && let Some((_, text)) = parts.iter().find(|(part, _)| *part != "code")
+    {
+        errors.at(text, "this text would break `assert_no_output`; remove one, or set `assert_no_output = false`");
     }
 }
 

@@ -1,23 +1,26 @@
-//! Each option becomes a call of the runtime's method of the same name.
+//! Turns options into calls of the runtime's methods, most of which have the option's name.
 
-use super::{Given, Options, Value};
+use super::{Options, ParsedOption, Value};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Path;
 use syn::spanned::Spanned;
 
 impl Options {
-    pub(crate) fn to_log_calls(&self, runtime: &Path) -> TokenStream {
-        let calls = self
-            .0
-            .iter()
-            .filter(|given| given.name != "isolate")
-            .map(|given| given.to_call(runtime));
-        let isolate = [true, false]
-            .into_iter()
-            .find(|state| self.flag("isolate", *state).is_some())
-            .map(|state| quote!(.isolate(#state)));
-        quote!(.logs(#runtime::LogCapture::builder() #(#calls)*) #isolate)
+    /// `item` is what relative targets start beside.
+    pub(crate) fn to_log_calls(&self, runtime: &Path, item: &str) -> TokenStream {
+        let (mut of_builder, mut of_test) = (TokenStream::new(), TokenStream::new());
+        for given in &self.0 {
+            match (given.name.as_str(), &given.value) {
+                ("isolate", Value::Flag(state)) => of_test.extend(quote!(.isolate(#state))),
+                ("timeout", _) => of_test.extend(given.to_call(runtime)),
+                (_, Value::Targets(targets)) => {
+                    of_builder.extend(targets.iter().map(|target| target.to_call(item)))
+                }
+                _ => of_builder.extend(given.to_call(runtime)),
+            }
+        }
+        quote!(.logs(#runtime::LogCapture::builder() #of_builder) #of_test)
     }
 
     pub(crate) fn to_stdio_calls(&self, runtime: &Path) -> TokenStream {
@@ -26,18 +29,18 @@ impl Options {
     }
 }
 
-impl Given {
+impl ParsedOption {
     fn to_call(&self, runtime: &Path) -> TokenStream {
         let method = format_ident!("{}", self.name);
         match &self.value {
-            Value::Runtime(_) | Value::Flag(false) => TokenStream::new(),
+            _ if self.name == "register" => TokenStream::new(),
+            Value::Runtime(_) | Value::Targets(_) | Value::Flag(false) => TokenStream::new(),
             Value::Flag(true) => quote!(.#method()),
             Value::Level(level) => {
                 let (initial, rest) = level.name().split_at(1);
                 let level = format_ident!("{initial}{}", rest.to_ascii_lowercase());
                 quote!(.#method(#runtime::Level::#level))
             }
-            Value::Targets(targets) => quote!(#(.target(#targets))*),
             Value::Filter { text, .. } | Value::Format(text) => quote!(.#method(#text)),
             Value::Display(mode) => {
                 let mode = format_ident!("{mode}");

@@ -2,18 +2,22 @@
 
 pub(crate) mod conflicts;
 mod expand;
+mod literal;
 mod parse;
+mod target;
 
+use crate::neighbours::source::ItemSource;
 use capture_grammar::level::Verbosity;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use std::time::Duration;
 use syn::{Expr, Path};
+use target::Target;
 
 #[derive(Default)]
-pub(crate) struct Options(Vec<Given>);
+pub(crate) struct Options(Vec<ParsedOption>);
 
-struct Given {
+struct ParsedOption {
     name: String,
     /// The whole option as written, for errors and for the next step.
     tokens: TokenStream,
@@ -23,7 +27,7 @@ struct Given {
 enum Value {
     Flag(bool),
     Level(Verbosity),
-    Targets(Vec<String>),
+    Targets(Vec<Target>),
     Filter { text: String, most_verbose: Verbosity },
     Format(String),
     Display(&'static str),
@@ -34,13 +38,29 @@ enum Value {
 }
 
 impl Options {
-    fn get(&self, name: &str) -> Option<&Given> {
+    fn get(&self, name: &str) -> Option<&ParsedOption> {
         self.0.iter().find(|given| given.name == name)
     }
 
     /// The option, if it is a flag that was set to `state`.
-    fn flag(&self, name: &str, state: bool) -> Option<&Given> {
+    fn flag(&self, name: &str, state: bool) -> Option<&ParsedOption> {
         self.get(name).filter(|given| matches!(given.value, Value::Flag(set) if set == state))
+    }
+
+    pub(crate) fn is_set_to(&self, name: &str, state: bool) -> bool {
+        self.flag(name, state).is_some()
+    }
+
+    /// Makes bare targets independent of what is in scope, and returns the items that check them.
+    /// `None` if there is no target.
+    pub(crate) fn check_targets(&mut self, written: &ItemSource) -> Option<TokenStream> {
+        let given = self.0.iter_mut().find(|given| given.name == "target")?;
+        let Value::Targets(targets) = &mut given.value else { return None };
+        for target in &mut *targets {
+            target.spell_out(written);
+        }
+        given.tokens = quote!(target = [#(#targets),*]);
+        Some(targets.iter().filter_map(Target::to_check).collect())
     }
 
     pub(crate) fn runtime(&self) -> Option<&Path> {

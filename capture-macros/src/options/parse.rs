@@ -1,9 +1,10 @@
 //! Reads each option by itself, and goes on after a bad one.
 
-use super::{Given, Options, Value, are_alternatives};
+use super::literal::{literal, string, ungrouped, word};
+use super::{Options, ParsedOption, Target, Value, are_alternatives};
 use crate::errors::Errors;
 use crate::kind::Kind;
-use capture_grammar::filter::{Directives, check_target};
+use capture_grammar::filter::Directives;
 use capture_grammar::level::Verbosity;
 use capture_grammar::{spelling, template};
 use proc_macro2::{Ident, TokenStream, TokenTree};
@@ -26,6 +27,8 @@ fn known(kind: Kind) -> &'static [(&'static str, &'static str)] {
             ("fail_on", r#"fail_on = "ERROR""#),
             ("format", r#"format = "{level} {message}""#),
             ("isolate", "isolate"),
+            ("timeout", r#"timeout = "10s""#),
+            ("register", "register"),
             ("crate", "crate = ::capture_runtime"),
         ],
         Kind::Stdio => &[
@@ -34,9 +37,12 @@ fn known(kind: Kind) -> &'static [(&'static str, &'static str)] {
             ("interactive", "interactive"),
             ("merge", "merge"),
             ("tty", "tty"),
+            ("strip_ansi", "strip_ansi"),
+            ("assert_no_output", "assert_no_output"),
             ("should_exit", r#"should_exit(code = 2, stderr = "usage")"#),
             ("timeout", r#"timeout = "10s""#),
             ("display", "display = Always"),
+            ("register", "register"),
             ("crate", "crate = ::capture_runtime"),
         ],
     }
@@ -68,7 +74,7 @@ impl Options {
         options
     }
 
-    fn insert(&mut self, given: Given) -> Result<()> {
+    fn insert(&mut self, given: ParsedOption) -> Result<()> {
         let name = &given.name;
         let problem = if self.get(name).is_some() {
             let fix = if name == "target" {
@@ -89,7 +95,7 @@ impl Options {
     }
 }
 
-fn one(kind: Kind, input: ParseStream) -> Result<Given> {
+fn one(kind: Kind, input: ParseStream) -> Result<ParsedOption> {
     let ident = input.call(Ident::parse_any).map_err(|error| {
         Error::new(error.span(), format!("expected an option, such as `{}`", known(kind)[0].1))
     })?;
@@ -126,7 +132,7 @@ fn one(kind: Kind, input: ParseStream) -> Result<Given> {
         Argument::List(list) if name == "should_exit" => exit(list, &tokens)?,
         _ => return Err(misuse()),
     };
-    Ok(Given { name: name.to_owned(), tokens, value })
+    Ok(ParsedOption { name: name.to_owned(), tokens, value })
 }
 
 fn look_up(kind: Kind, ident: &Ident) -> Result<(&'static str, &'static str)> {
@@ -175,15 +181,8 @@ fn assigned(name: &str, value: &Expr) -> Option<Result<Value>> {
 }
 
 fn targets<'a>(values: impl Iterator<Item = &'a Expr>) -> Option<Result<Value>> {
-    let mut targets = Vec::new();
-    for value in values {
-        let target = string(value)?;
-        if let Err(problem) = check_target(&target) {
-            return Some(Err(Error::new_spanned(value, problem)));
-        }
-        targets.push(target);
-    }
-    Some(Ok(Value::Targets(targets)))
+    let targets: Option<Result<Vec<Target>>> = values.map(Target::parse).collect();
+    Some(targets?.map(Value::Targets))
 }
 
 fn display(word: &str) -> std::result::Result<Value, String> {
@@ -241,36 +240,6 @@ fn exit(list: TokenStream, option: &TokenStream) -> Result<Value> {
         Ok(Value::Exit(parts))
     } else {
         Err(no_code())
-    }
-}
-
-/// Looks through the invisible group around a `macro_rules!` argument.
-fn ungrouped(value: &Expr) -> &Expr {
-    match value {
-        Expr::Group(group) => ungrouped(&group.expr),
-        other => other,
-    }
-}
-
-fn literal(value: &Expr) -> Option<&Lit> {
-    match ungrouped(value) {
-        Expr::Lit(literal) => Some(&literal.lit),
-        _ => None,
-    }
-}
-
-fn string(value: &Expr) -> Option<String> {
-    match literal(value)? {
-        Lit::Str(text) => Some(text.value()),
-        _ => None,
-    }
-}
-
-/// `"INFO"`, `INFO` or `Level::Info`.
-fn word(value: &Expr) -> Option<String> {
-    match ungrouped(value) {
-        Expr::Path(path) => Some(path.path.segments.last()?.ident.to_string()),
-        _ => string(value),
     }
 }
 

@@ -1,5 +1,6 @@
 //! Which levels of which targets are wanted.
 
+use super::target::is_within;
 use capture_grammar::filter::Directives;
 use capture_grammar::level::Verbosity;
 use log::{Level, LevelFilter};
@@ -17,20 +18,6 @@ pub(crate) struct Filter {
 
 pub(crate) fn level_filter(verbosity: Verbosity) -> LevelFilter {
     LevelFilter::iter().nth(verbosity.0).unwrap_or(LevelFilter::Trace)
-}
-
-/// Whether `target` is the module `path` or lies below it. A `-` in `path` also means `_`.
-pub(crate) fn is_within(target: &str, path: &str) -> bool {
-    // Plain indexing, because unoptimised iterators are slow and this runs for every record.
-    let (target, path) = (target.as_bytes(), path.as_bytes());
-    let mut same = 0;
-    while same < path.len()
-        && same < target.len()
-        && (target[same] == path[same] || (path[same] == b'-' && target[same] == b'_'))
-    {
-        same += 1;
-    }
-    same == path.len() && (same == target.len() || matches!(&target[same..], [b':', b':', ..]))
 }
 
 impl Filter {
@@ -54,6 +41,13 @@ impl Filter {
             }
             None => LevelFilter::Off,
         }
+    }
+
+    /// The paths that it names in order to capture them, each with its level.
+    pub(crate) fn named_targets(&self) -> impl Iterator<Item = (&str, LevelFilter)> {
+        let scope = self.scope.iter().map(|path| (path.as_str(), self.level));
+        let directives = self.directives.iter().map(|(path, level)| (path.as_str(), *level));
+        scope.chain(directives).filter(|(_, level)| *level != LevelFilter::Off)
     }
 
     pub(crate) fn accepts(&self, level: Level, target: &str) -> bool {

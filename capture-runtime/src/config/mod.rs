@@ -2,8 +2,11 @@
 
 pub(crate) mod filter;
 pub(crate) mod harness;
+mod rule;
 mod settings;
+pub(crate) mod target;
 
+pub(crate) use rule::Rule;
 pub(crate) use settings::{Isolation, Settings};
 
 /// A parsed line template.

@@ -46,6 +46,27 @@ impl Settings {
         if self.problems.is_empty() { Ok(()) } else { Err(self.problems.join("\n")) }
     }
 
+    /// What `RUST_LOG` says of such a record, if it is set.
+    pub(crate) fn shows(&self, level: Level, target: &str) -> Option<bool> {
+        self.shown.as_ref().map(|filter| filter.accepts(level, target))
+    }
+
+    /// Whether such a record goes to `CAPTURE_LOG_FILE`.
+    pub(crate) fn wants_in_file(&self, level: Level, target: &str) -> bool {
+        self.log_file.as_ref().is_some_and(|(_, filter)| filter.accepts(level, target))
+    }
+
+    /// Whether a variable wants such a record, whatever the captures want.
+    pub(crate) fn wants(&self, level: Level, target: &str) -> bool {
+        self.shows(level, target) == Some(true) || self.wants_in_file(level, target)
+    }
+
+    /// The most verbose level that a variable wants.
+    pub(crate) fn most_verbose(&self) -> LevelFilter {
+        let shown = self.shown.as_ref().map_or(LevelFilter::Off, Filter::most_verbose);
+        self.log_file.as_ref().map_or(shown, |(_, filter)| shown.max(filter.most_verbose()))
+    }
+
     pub(crate) fn over_limit(&self) -> String {
         format!(
             "the test went past the capture limit of {} bytes (`CAPTURE_MAX_BYTES`)\n\
@@ -109,7 +130,14 @@ impl Variables {
             Some(text) => parse(text),
             None => Err("it is not UTF-8".to_owned()),
         };
-        parsed.map_err(|problem| self.problems.push(format!("bad `{name}`: {problem}"))).ok()
+        self.note_problem(name, parsed)
+    }
+
+    fn note_problem<T>(&mut self, name: &str, parsed: Result<T, String>) -> Option<T> {
+        if let Err(problem) = &parsed {
+            self.problems.push(format!("bad `{name}`: {problem}"));
+        }
+        parsed.ok()
     }
 
     /// Made absolute now, because a test may change directory.
@@ -119,8 +147,8 @@ impl Variables {
         if path.as_os_str().is_empty() {
             return None;
         }
-        let problem = |error| format!("bad `{name}`: cannot resolve `{}`: {error}", path.display());
-        std::path::absolute(&path).map_err(|error| self.problems.push(problem(error))).ok()
+        let problem = |error| format!("cannot resolve `{}`: {error}", path.display());
+        self.note_problem(name, std::path::absolute(&path).map_err(problem))
     }
 
     fn colour(&mut self) -> bool {

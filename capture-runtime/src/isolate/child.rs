@@ -2,136 +2,175 @@
 
 use super::codec::frame;
 use super::command::Marker;
+use super::exit::LINK_CLOSED;
 use super::message::{FLUSH, Message};
-use crate::logs::{self, Mirror, Mirrored};
-use crate::report::Folder;
-use crate::report::Outcome;
+use crate::logs;
 use crate::report::console::{self, Redirect};
+use crate::report::{Folder, Outcome};
 use crate::stdio::{
     Input, Request, Source, StdioCapture, StdioOptions, flush_buffers, flush_unless_held,
 };
-use crate::sys::background;
-use crate::sys::lock;
-use crate::sys::{ExitHook, link, process_group, streams, terminal};
+use crate::sys::{
+    ExitHook, background, link, lock, process, process_group, streams, terminal, unless_stuck,
+};
+use once_cell::sync::OnceCell;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-pub(crate) struct Parent {
+static PARENT: OnceCell<ParentLink> = OnceCell::new();
+
+pub(crate) struct ParentLink {
+    reader: File,
     writer: Mutex<File>,
+    /// What both led to at first.
+    identity: Option<(u64, u64)>,
     /// Locked from a question to its answer, so that each goes to the thread that asked.
     asking: Mutex<()>,
     answer: Mutex<Option<Vec<u8>>>,
     answered: Condvar,
     keyboard: Option<String>,
+    has_finished: AtomicBool,
 }
 
-impl Parent {
+impl ParentLink {
     /// From here on, what this process writes is the test's output.
-    pub(crate) fn connect(marker: &str) -> io::Result<Arc<Self>> {
+    pub(crate) fn connect(marker: &str) -> io::Result<&'static Self> {
         let marker =
             Marker::parse(marker).ok_or_else(|| io::Error::other("its marker is malformed"))?;
-        let (mut reader, mut writer) = link::accept(marker.link)?;
+        let parent = PARENT.get_or_try_init(|| Self::accept(&marker))?;
         process_group::lead();
+        process::watch_forks();
         flush_buffers();
         streams::translate_c_newlines(false);
-        writer.write_all(&frame(&Message::Started))?;
-
+        streams::line_buffer_c();
+        parent.send(&Message::Started);
         // Until the answer, the parent is still dropping the harness's text.
-        read_answer(&mut reader)?;
+        read_answer(&parent.reader)?;
+        background::spawn("parent", Box::new(|| parent.listen()))?;
 
-        let keyboard = marker.keyboard.map(str::to_owned);
-        let parent = Arc::new(Self {
+        let write = Arc::new(|text: &str| parent.send(&Message::Console(text)));
+        console::set_redirect(Some(Redirect { write, colour: marker.colour }));
+        Ok(parent)
+    }
+
+    fn accept(marker: &Marker<'_>) -> io::Result<Self> {
+        let (reader, writer) = link::accept(marker.link)?;
+        Ok(Self {
+            identity: link::identity(&reader),
+            reader,
             writer: Mutex::new(writer),
             asking: Mutex::new(()),
             answer: Mutex::new(None),
             answered: Condvar::new(),
-            keyboard,
-        });
-        let listener = Arc::clone(&parent);
-        let listen = move || {
-            while let Ok(answer) = read_answer(&mut reader) {
-                if answer.is_some() {
-                    *lock(&listener.answer) = answer;
-                    listener.answered.notify_one();
-                } else {
-                    flush_unless_held();
-                    listener.send(&Message::Flushed);
-                }
-            }
-            // The parent is gone, and nobody will ever read or stop this test.
-            process_group::kill_own()
-        };
-        background::spawn("parent", Box::new(listen))?;
-        let redirect = Arc::clone(&parent);
-        console::set_redirect(Some(Redirect {
-            write: Arc::new(move |text| redirect.send(&Message::Console(text.to_owned()))),
-            colour: marker.colour,
-        }));
-        Ok(parent)
+            keyboard: marker.keyboard.map(str::to_owned),
+            has_finished: AtomicBool::new(false),
+        })
     }
 
-    pub(crate) fn folder(self: &Arc<Self>) -> Folder {
-        let parent = Arc::clone(self);
-        Folder::OfParent(Box::new(move || {
-            match String::from_utf8_lossy(&parent.question(&Message::Folder)).split_at_checked(1) {
+    pub(crate) fn folder(&'static self) -> Folder {
+        Folder::OfParent(Box::new(|| {
+            match String::from_utf8_lossy(&self.ask(&Message::Folder)).split_at_checked(1) {
                 Some(("+", path)) => Ok(PathBuf::from(path)),
-                failure => Err(failure.unwrap_or_default().1.to_owned()),
+                Some((_, problem)) => Err(problem.to_owned()),
+                None => Err(FORKED.to_owned()),
             }
         }))
     }
 
     /// Gives the test its stdin, in place of the side channel that arrived there.
     pub(crate) fn capture_stdio(
-        self: &Arc<Self>,
+        &'static self,
         options: &StdioOptions,
         initial: &[u8],
         folder: Arc<Folder>,
     ) -> io::Result<StdioCapture> {
         let keyboard = self.keyboard.as_deref().map(terminal::receive).transpose()?;
-        Ok(StdioCapture::new(
-            self.clone(),
-            options,
-            Input::install(options, initial, keyboard)?,
-            folder,
-        ))
+        let input = Input::install(options, initial, keyboard)?;
+        Ok(StdioCapture::new(Arc::new(self), options, input, folder))
     }
 
-    /// While the hook lives, a body that calls `exit` still reports a capture that did not work.
-    pub(crate) fn watch_exit(self: &Arc<Self>) -> ExitHook {
-        static PARENT: OnceLock<Arc<Parent>> = OnceLock::new();
-        PARENT.get_or_init(|| Arc::clone(self));
-        ExitHook::new(|| {
-            _ = PARENT
-                .get()
-                .inspect(|parent| parent.send(&Message::Exiting(logs::problems_at_exit())))
+    /// While the hook lives, a body that calls `exit` says so, and what only it can know.
+    pub(crate) fn watch_exit(&self) -> ExitHook {
+        ExitHook::new(|_| {
+            let Some(parent) = PARENT.get().filter(|parent| !parent.has_finished.load(Relaxed))
+            else {
+                return;
+            };
+            // On Windows, `exit` may have killed a thread that held a lock. The parent still judges the rule.
+            let failures = unless_stuck(logs::failures_at_exit).unwrap_or_default();
+            // A test may close our descriptor and then exit as expected.
+            unless_stuck(|| parent.try_send(&Message::Exiting(failures)));
         })
     }
 
-    /// Exits here, so that the harness prints nothing more. `exit` still flushes the buffers and
-    /// writes coverage data.
+    /// Exits here, so that the harness prints nothing more.
     pub(crate) fn finish(&self, outcome: Outcome) -> ! {
+        self.has_finished.store(true, Relaxed);
         self.send(&Message::Finished(outcome));
-        std::process::exit(0)
+        if process::EXIT_SKIPS_FLUSH {
+            flush_unless_held();
+        }
+        process::exit_with_handlers(0)
     }
 
-    /// A write fails only if the parent is gone, and then this process is about to be killed.
-    fn send(&self, message: &Message) {
-        let bytes = frame(message);
-        let _ = lock(&self.writer).write_all(&bytes);
+    /// A forked copy of the process never speaks, since no thread of its own would hear the answer.
+    pub(super) fn send(&self, message: &Message<'_>) {
+        if !process::is_forked() && !self.try_send(message) {
+            process::exit_at_once(LINK_CLOSED);
+        }
     }
 
-    fn question(&self, message: &Message) -> Vec<u8> {
+    /// Returns whether the descriptor is still ours.
+    fn try_send(&self, message: &Message<'_>) -> bool {
+        let mut bytes = Vec::new();
+        frame(message, &mut bytes);
+        let mut writer = lock(&self.writer);
+        let is_ours = link::identity(&writer) == self.identity;
+        if is_ours {
+            // This fails only if the parent is gone, and then this process is about to be killed.
+            let _ = writer.write_all(&bytes);
+        }
+        is_ours
+    }
+
+    pub(super) fn ask(&self, message: &Message<'_>) -> Vec<u8> {
+        if process::is_forked() {
+            return Vec::new();
+        }
         let _asking = lock(&self.asking);
+        if link::identity(&self.reader) != self.identity {
+            process::exit_at_once(LINK_CLOSED);
+        }
         self.send(message);
         let answer = self.answered.wait_while(lock(&self.answer), |answer| answer.is_none());
         answer.unwrap_or_else(PoisonError::into_inner).take().unwrap_or_default()
     }
+
+    fn listen(&self) {
+        let is_ours = || link::identity(&self.reader) == self.identity;
+        while is_ours() {
+            match read_answer(&self.reader) {
+                Ok(Some(answer)) => {
+                    *lock(&self.answer) = Some(answer);
+                    self.answered.notify_one();
+                }
+                Ok(None) => {
+                    flush_unless_held();
+                    self.send(&Message::Flushed);
+                }
+                // The parent is gone, and nobody will ever read or stop this test.
+                Err(_) if is_ours() => process_group::kill_own(),
+                Err(_) => {}
+            }
+        }
+    }
 }
 
 /// `None` for [`FLUSH`].
-fn read_answer(reader: &mut File) -> io::Result<Option<Vec<u8>>> {
+fn read_answer(mut reader: &File) -> io::Result<Option<Vec<u8>>> {
     let mut length = [0; 8];
     reader.read_exact(&mut length)?;
     if length == FLUSH.to_le_bytes() {
@@ -143,18 +182,15 @@ fn read_answer(reader: &mut File) -> io::Result<Option<Vec<u8>>> {
     Ok(Some(answer))
 }
 
-impl Source for Parent {
+const FORKED: &str = "a forked process cannot use the handle of its test\n\
+                      help: use it in the test's own process, after `waitpid`";
+
+impl Source for &ParentLink {
     fn ask(&self, request: Request) -> Result<Vec<u8>, String> {
-        Ok(self.question(&Message::Stdio(request)))
-    }
-}
-
-impl Mirror for Parent {
-    fn record(&self, record: Mirrored) {
-        self.send(&Message::Record(record));
-    }
-
-    fn excuse(&self, index: u32) {
-        self.send(&Message::Excused(index));
+        if process::is_forked() {
+            Err(FORKED.to_owned())
+        } else {
+            Ok(ParentLink::ask(self, &Message::Stdio(request)))
+        }
     }
 }

@@ -1,28 +1,33 @@
 //! Turns values into bytes and back. Both sides are the same binary, so there are no versions.
 
 use log::Level;
+use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::Duration;
 
 const HEADER: usize = size_of::<u64>();
 
-pub(super) trait Wire: Sized {
+/// `'a` is the lifetime of the bytes, from which a value may borrow.
+pub(super) trait Wire<'a>: Sized {
     fn put(&self, bytes: &mut Vec<u8>);
     /// `None` if the bytes are too few or make no sense.
-    fn get(bytes: &mut &[u8]) -> Option<Self>;
+    fn get(bytes: &mut &'a [u8]) -> Option<Self>;
 }
 
-/// A message behind its length.
-pub(super) fn frame(message: &impl Wire) -> Vec<u8> {
-    let mut bytes = vec![0; HEADER];
-    message.put(&mut bytes);
+/// Replaces `bytes` with the message behind its length.
+pub(super) fn frame<'a>(message: &impl Wire<'a>, bytes: &mut Vec<u8>) {
+    bytes.clear();
+    0_u64.put(bytes);
+    message.put(bytes);
     let length = (bytes.len() - HEADER) as u64;
-    bytes[..HEADER].copy_from_slice(&length.to_le_bytes());
-    bytes
+    if let Some(header) = bytes.first_chunk_mut() {
+        *header = length.to_le_bytes();
+    }
 }
 
 /// Collects bytes until a message is whole. One that a crash cut off never is.
 #[derive(Default)]
-pub(super) struct Inbox {
+pub(super) struct FrameReader {
     bytes: Vec<u8>,
     read: usize,
 }
@@ -30,114 +35,149 @@ pub(super) struct Inbox {
 #[derive(Debug, PartialEq)]
 pub(super) struct Garbled;
 
-impl Inbox {
+impl FrameReader {
     pub(super) fn receive(&mut self, bytes: &[u8]) {
         self.bytes.drain(..std::mem::take(&mut self.read));
         self.bytes.extend_from_slice(bytes);
     }
 
-    pub(super) fn next<T: Wire>(&mut self) -> Option<Result<T, Garbled>> {
-        let mut payload = slice(&mut &self.bytes[self.read..])?;
+    pub(super) fn next<'a, T: Wire<'a>>(&'a mut self) -> Option<Result<T, Garbled>> {
+        let mut payload = <&[u8]>::get(&mut &self.bytes[self.read..])?;
         self.read += HEADER + payload.len();
-        Some(T::get(&mut payload).filter(|_| payload.is_empty()).ok_or(Garbled))
+        match T::get(&mut payload) {
+            Some(message) if payload.is_empty() => Some(Ok(message)),
+            _ => Some(Err(Garbled)),
+        }
     }
 }
 
-fn slice<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let length = usize::get(bytes)?;
-    bytes.split_off(..length)
-}
-
-impl Wire for u64 {
-    fn put(&self, bytes: &mut Vec<u8>) {
-        bytes.extend_from_slice(&self.to_le_bytes());
-    }
-
-    fn get(bytes: &mut &[u8]) -> Option<Self> {
-        Some(Self::from_le_bytes(bytes.split_off(..HEADER)?.try_into().ok()?))
-    }
-}
-
-macro_rules! as_number {
-    ($($type:ty: |$number:ident| $from:expr;)*) => {$(
-        impl Wire for $type {
+macro_rules! numbers {
+    ($($type:ty),*) => {$(
+        impl Wire<'_> for $type {
             fn put(&self, bytes: &mut Vec<u8>) {
-                (*self as u64).put(bytes);
+                bytes.extend_from_slice(&self.to_le_bytes());
             }
 
             fn get(bytes: &mut &[u8]) -> Option<Self> {
-                let $number = u64::get(bytes)?;
+                let (number, rest) = bytes.split_first_chunk()?;
+                *bytes = rest;
+                Some(Self::from_le_bytes(*number))
+            }
+        }
+    )*};
+}
+
+numbers!(u8, u16, u32, u64, i64, f64);
+
+/// Implements [`Wire`] for a type by way of another.
+macro_rules! by_way_of {
+    ($($type:ty as $other:ty: |$value:ident| $to:expr, $from:expr;)*) => {$(
+        impl<'a> Wire<'a> for $type {
+            fn put(&self, bytes: &mut Vec<u8>) {
+                let $value = self;
+                $to.put(bytes);
+            }
+
+            fn get(bytes: &mut &'a [u8]) -> Option<Self> {
+                let $value = <$other>::get(bytes)?;
                 $from
             }
         }
     )*};
 }
 
-as_number! {
-    usize: |number| number.try_into().ok();
-    u32: |number| number.try_into().ok();
-    bool: |number| (number < 2).then_some(number == 1);
-    Level: |number| Level::iter().find(|level| *level as u64 == number);
+by_way_of! {
+    usize as u64: |value| *value as u64, value.try_into().ok();
+    bool as u8: |value| u8::from(*value), (value < 2).then_some(value == 1);
+    Level as u8: |value| *value as u8, Level::iter().find(|level| *level as u8 == value);
+    Duration as u64: |value| value.as_nanos() as u64, Some(Self::from_nanos(value));
+    &'a str as &[u8]: |value| value.as_bytes(), std::str::from_utf8(value).ok();
+    String as &str: |value| value.as_str(), Some(value.to_owned());
+    Arc<str> as &str: |value| value.as_ref(), Some(value.into());
 }
 
-impl Wire for String {
+impl<'a> Wire<'a> for &'a [u8] {
     fn put(&self, bytes: &mut Vec<u8>) {
         self.len().put(bytes);
-        bytes.extend_from_slice(self.as_bytes());
+        bytes.extend_from_slice(self);
     }
 
-    fn get(bytes: &mut &[u8]) -> Option<Self> {
-        std::str::from_utf8(slice(bytes)?).ok().map(str::to_owned)
-    }
-}
-
-impl Wire for Duration {
-    fn put(&self, bytes: &mut Vec<u8>) {
-        (self.as_nanos() as u64).put(bytes);
-    }
-
-    fn get(bytes: &mut &[u8]) -> Option<Self> {
-        u64::get(bytes).map(Self::from_nanos)
+    fn get(bytes: &mut &'a [u8]) -> Option<Self> {
+        let length = usize::get(bytes)?;
+        let (taken, rest) = bytes.split_at_checked(length)?;
+        *bytes = rest;
+        Some(taken)
     }
 }
 
-impl<T: Wire> Wire for Option<T> {
+impl<'a, T: Wire<'a>> Wire<'a> for Option<T> {
     fn put(&self, bytes: &mut Vec<u8>) {
         self.is_some().put(bytes);
-        self.iter().for_each(|value| value.put(bytes));
+        if let Some(value) = self {
+            value.put(bytes);
+        }
     }
 
-    fn get(bytes: &mut &[u8]) -> Option<Self> {
+    fn get(bytes: &mut &'a [u8]) -> Option<Self> {
         if bool::get(bytes)? { T::get(bytes).map(Some) } else { Some(None) }
     }
 }
 
-impl<T: Wire> Wire for Vec<T> {
+impl<'a, A: Wire<'a>, B: Wire<'a>> Wire<'a> for (A, B) {
     fn put(&self, bytes: &mut Vec<u8>) {
-        self.len().put(bytes);
-        self.iter().for_each(|value| value.put(bytes));
+        self.0.put(bytes);
+        self.1.put(bytes);
     }
 
-    fn get(bytes: &mut &[u8]) -> Option<Self> {
-        (0..usize::get(bytes)?).map(|_| T::get(bytes)).collect()
+    fn get(bytes: &mut &'a [u8]) -> Option<Self> {
+        Some((A::get(bytes)?, B::get(bytes)?))
+    }
+}
+
+impl<'a, T: Wire<'a> + Clone> Wire<'a> for Cow<'_, [T]> {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        self.len().put(bytes);
+        for item in self.iter() {
+            item.put(bytes);
+        }
+    }
+
+    fn get(bytes: &mut &'a [u8]) -> Option<Self> {
+        let mut items = Vec::new();
+        for _ in 0..usize::get(bytes)? {
+            items.push(T::get(bytes)?);
+        }
+        Some(Cow::Owned(items))
+    }
+}
+
+impl<'a, T: Wire<'a> + Clone> Wire<'a> for Vec<T> {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        Cow::from(self).put(bytes);
+    }
+
+    fn get(bytes: &mut &'a [u8]) -> Option<Self> {
+        Cow::get(bytes).map(Cow::into_owned)
     }
 }
 
 /// Implements [`Wire`] field by field, so that the two directions cannot drift apart.
 macro_rules! wire {
-    (struct $type:ty { $($field:ident),* }) => {
-        impl Wire for $type {
+    (struct $type:ident $(<$borrowed:lifetime>)? { $($field:ident),* }) => {
+        impl<'bytes $(: $borrowed, $borrowed: 'bytes)?> Wire<'bytes> for $type $(<$borrowed>)? {
             fn put(&self, bytes: &mut Vec<u8>) {
                 $(self.$field.put(bytes);)*
             }
 
-            fn get(bytes: &mut &[u8]) -> Option<Self> {
+            fn get(bytes: &mut &'bytes [u8]) -> Option<Self> {
                 Some(Self { $($field: Wire::get(bytes)?),* })
             }
         }
     };
-    (enum $type:ty { $($tag:literal => $variant:ident $(($($field:ident),*))?),* }) => {
-        impl Wire for $type {
+    (enum $type:ident $(<$borrowed:lifetime>)? {
+        $($tag:literal => $variant:ident $(($($field:ident),*))?),*
+    }) => {
+        impl<'bytes $(: $borrowed, $borrowed: 'bytes)?> Wire<'bytes> for $type $(<$borrowed>)? {
             fn put(&self, bytes: &mut Vec<u8>) {
                 match self {$(
                     Self::$variant $(($($field),*))? => {
@@ -147,8 +187,8 @@ macro_rules! wire {
                 )*}
             }
 
-            fn get(bytes: &mut &[u8]) -> Option<Self> {
-                match bytes.split_off_first()? {
+            fn get(bytes: &mut &'bytes [u8]) -> Option<Self> {
+                match u8::get(bytes)? {
                     $($tag => {
                         $($(let $field = Wire::get(bytes)?;)*)?
                         Some(Self::$variant $(($($field),*))?)

@@ -1,28 +1,45 @@
 //! What it means when a child ends without saying how its body finished.
 
-use crate::needle::Needle;
-use crate::stdio::{ExpectedExit, Stream};
+use super::command;
+use crate::stdio::{Collected, ExpectedExit, Stream, colour_hint};
 use crate::sys::process;
+use memchr::memmem;
 use std::process::ExitStatus;
 use std::time::Duration;
 
-/// Each way in which this end is not the expected one.
+/// The exit code of a child that has lost the means to say anything else.
+pub(super) const LINK_CLOSED: i32 = 213;
+
+/// Each way in which this end is not the expected one. `has_called_exit` is what the child said.
 pub(super) fn problems(
     status: ExitStatus,
+    has_called_exit: bool,
     expected: Option<ExpectedExit>,
-    streams: &[Vec<u8>; 2],
+    output: &Collected,
 ) -> Vec<String> {
-    if let Some(crash) = process::crash(status) {
-        // Rust's handler says so, then aborts.
-        let said = Needle::new("has overflowed its stack");
-        let overflowed = !crash.contains("stack overflow")
-            && streams.iter().any(|bytes| said.is_in(&bytes[bytes.len().saturating_sub(4096)..]));
-        return vec![format!(
-            "the test's process crashed: {}{crash}",
-            if overflowed { "a stack overflow, so " } else { "" }
-        )];
-    }
     let code = status.code().unwrap_or_default();
+    let is_expected_code =
+        expected.is_some_and(|expected| code == process::visible_code(expected.code));
+    let is_unexplained = !has_called_exit && !is_expected_code;
+    if code == LINK_CLOSED && is_unexplained {
+        let problem = "the test closed our descriptor, by which its process reports to the harness\n\
+                       help: close only descriptors that the test opened, or run that code in a subprocess";
+        return vec![problem.to_owned()];
+    }
+    // A runner that is a script, and does not `exec`, turns a signal into a code.
+    let behind_runner =
+        process::signal_behind(status).filter(|_| is_unexplained && command::has_runner());
+    if let Some(crash) = process::crash(behind_runner.unwrap_or(status)) {
+        // Rust's handler says so, then aborts.
+        let says_overflow = |bytes: &Vec<u8>| {
+            memmem::find(&bytes[bytes.len().saturating_sub(4096)..], b"has overflowed its stack")
+                .is_some()
+        };
+        let overflowed =
+            !crash.contains("stack overflow") && output.streams.iter().any(says_overflow);
+        let overflow = if overflowed { "a stack overflow, so " } else { "" };
+        return vec![format!("the test's process crashed: {overflow}{crash}")];
+    }
     let Some(expected) = expected else {
         return vec![format!(
             "the test called `exit({code})` before its body finished\n\
@@ -30,25 +47,31 @@ pub(super) fn problems(
              {code}))]`"
         )];
     };
-    let wrong_code = (code != process::visible_code(expected.code)).then(|| {
-        format!("the test exited with code {code}, but `should_exit` expects {}", expected.code)
-    });
-    let texts = Stream::BOTH.into_iter().zip([expected.stdout, expected.stderr]);
-    let missing = texts.filter_map(|(stream, text)| missing_text(text?, stream, streams));
-    wrong_code.into_iter().chain(missing).collect()
+    let mut problems = Vec::new();
+    if !is_expected_code {
+        problems.push(format!(
+            "the test exited with code {code}, but `should_exit` expects {}",
+            expected.code
+        ));
+    }
+    for (stream, text) in Stream::BOTH.into_iter().zip([expected.stdout, expected.stderr]) {
+        problems.extend(text.and_then(|text| missing_text(text, stream, output)));
+    }
+    problems
 }
 
-fn missing_text(text: &str, stream: Stream, streams: &[Vec<u8>; 2]) -> Option<String> {
-    let needle = Needle::new(text);
-    let is_on = |stream: Stream| needle.is_in(&streams[stream as usize]);
-    if is_on(stream) {
+fn missing_text(text: &str, stream: Stream, output: &Collected) -> Option<String> {
+    let is_in = |bytes: &[u8]| memmem::find(bytes, text.as_bytes()).is_some();
+    if is_in(&output.text(stream)) {
         return None;
     }
     let mut problem = format!(
         "`should_exit` expects {text:?} on {}, and the test exited without writing it",
         stream.name()
     );
-    if is_on(stream.other()) {
+    if let Some(hint) = colour_hint(&output.text(stream), &is_in) {
+        problem += &format!("\n{hint}");
+    } else if is_in(&output.text(stream.other())) {
         problem += &format!("\nnote: that text is on {}", stream.other().name());
     }
     Some(problem)

@@ -1,103 +1,126 @@
 //! What a child tells its parent. The parent answers with a length and that many bytes.
 
 use super::codec::{Wire, wire};
-use crate::logs::{Failure, Mirrored, Offence};
-use crate::report::Line;
-use crate::report::{Ending, Outcome, Panic};
+use crate::config::Rule;
+use crate::logs::{Callsite, Entry, Facade, Field, FieldName, TextKind, Update};
+use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic, PanicCause};
 use crate::stdio::{Request, Stream};
 
-/// In place of an answer's length: the test has timed out, and is about to be killed.
+/// In place of an answer's length: the child is about to be killed.
 pub(super) const FLUSH: u64 = u64::MAX;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Message {
+pub(super) enum Message<'a> {
     /// The right test was reached. Answered.
     Started,
-    Record(Mirrored),
-    /// The test has expected the record with this index.
-    Excused(u32),
+    /// Framed [`Update`]s of the journal.
+    Updates(&'a [u8]),
+    /// Answered with the path of a shared buffer for further updates, or with nothing.
+    NeedsBuffer,
+    /// The parent is to empty the shared buffer. Answered once it has.
+    EmptyBuffer,
     /// Answered.
     Stdio(Request),
     /// Answered with `+` and the path of `dir()`, or with `-` and why there is none.
     Folder,
     /// Text for the real stderr.
-    Console(String),
+    Console(&'a str),
     Finished(Outcome),
-    /// The body has called `exit`, and its log capture had these problems.
-    Exiting(Vec<String>),
+    /// The body has called `exit`, and its log capture had these failures.
+    Exiting(Vec<Failure>),
     /// The answer to [`FLUSH`].
     Flushed,
 }
 
-wire!(enum Message {
-    0 => Started, 1 => Record(record), 2 => Excused(index), 3 => Stdio(request),
-    4 => Folder, 5 => Console(text), 6 => Finished(outcome), 7 => Exiting(problems), 8 => Flushed
+wire!(enum Message<'a> {
+    0 => Started, 1 => Updates(frames), 2 => NeedsBuffer, 3 => EmptyBuffer, 4 => Stdio(request),
+    5 => Folder, 6 => Console(text), 7 => Finished(outcome), 8 => Exiting(failures), 9 => Flushed
 });
-wire!(struct Mirrored { index, line, cost, is_shown, offence });
-wire!(struct Line {
-    level, target, message, fields, spans, module, file, line, thread, phase, elapsed, since_epoch
+wire!(enum Request {
+    0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins), 3 => Case(event)
 });
-wire!(enum Offence { 0 => NoLogs, 1 => FailOn(level) });
-wire!(enum Request { 0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins) });
 wire!(enum Stream { 0 => Stdout, 1 => Stderr });
+wire!(enum CaseEvent { 0 => Began, 1 => Passed, 2 => Failed });
 wire!(struct Outcome { ending, failures });
 wire!(enum Ending { 0 => Passed, 1 => Failed(reason), 2 => Panicked(panic), 3 => Stopped });
-wire!(struct Panic { message, location });
-wire!(struct Failure { text, brief });
+wire!(struct Panic { message, location, cause });
+wire!(enum PanicCause { 0 => Other, 1 => Check, 2 => CheckAfterPanic });
+wire!(struct Failure { text, brief, is_broken_rule });
+
+wire!(enum Update<'a> {
+    0 => Started(time), 1 => Callsite(callsite), 2 => Context(index, thread, spans),
+    3 => Entry(entry, cost, rule), 4 => Expected(index), 5 => Phase(name), 6 => Case(event),
+    7 => OverLimit
+});
+wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
+wire!(struct Entry<'a> { callsite, context, elapsed, text, fields });
+wire!(enum Facade { 0 => Log, 1 => Tracing });
+wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level) });
+wire!(enum Field {
+    0 => Signed(name, value), 1 => Unsigned(name, value), 2 => Float(name, value),
+    3 => Bool(name, value), 4 => Text(name, kind, length)
+});
+wire!(enum FieldName { 0 => OfCallsite(index), 1 => Preceding });
+wire!(enum TextKind {
+    0 => Name, 1 => Str, 2 => Formatted, 3 => WideInteger, 4 => Error, 5 => Source
+});
 
 #[cfg(test)]
 mod tests {
-    use super::super::codec::{Garbled, Inbox, frame};
+    use super::super::codec::{FrameReader, Garbled, frame};
     use super::*;
     use fastrand::Rng;
     use std::time::Duration;
 
-    fn text(rng: &mut Rng) -> String {
-        (0..rng.usize(..6)).map(|_| rng.char(..)).collect()
+    fn text(rng: &mut Rng) -> &'static str {
+        (0..rng.usize(..6)).map(|_| rng.char(..)).collect::<String>().leak()
     }
 
-    fn message(rng: &mut Rng) -> Message {
-        let level = log::Level::iter().nth(rng.usize(..5)).unwrap();
-        match rng.u8(..7) {
+    fn framed<'a>(message: &impl Wire<'a>) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        frame(message, &mut bytes);
+        bytes
+    }
+
+    fn update(rng: &mut Rng) -> Update<'static> {
+        let fields = vec![
+            Field::Signed(FieldName::OfCallsite(rng.u16(..)), rng.i64(..)),
+            Field::Text(FieldName::Preceding, TextKind::Source, rng.usize(..)),
+        ];
+        let entry = Entry {
+            callsite: rng.u32(..),
+            context: rng.u32(..),
+            elapsed: Duration::from_nanos(rng.u64(..)),
+            text: text(rng),
+            fields: fields.into(),
+        };
+        Update::Entry(entry, rng.u32(..) as usize, Some(Rule::FailOn(log::Level::Warn)))
+    }
+
+    fn message(rng: &mut Rng) -> Message<'static> {
+        match rng.u8(..6) {
             0 => Message::Started,
-            1 => Message::Excused(rng.u32(..)),
+            1 => Message::Updates(framed(&update(rng)).leak()),
             2 => Message::Stdio(Request::Read(Stream::BOTH[rng.usize(..2)], rng.usize(..))),
             3 => Message::Folder,
             4 => Message::Console(text(rng)),
-            5 => Message::Finished(Outcome {
+            _ => Message::Finished(Outcome {
                 ending: Ending::Panicked(Panic {
-                    message: rng.bool().then(|| text(rng)),
-                    location: Some(text(rng)),
+                    message: rng.bool().then(|| text(rng).to_owned()),
+                    location: Some(text(rng).to_owned()),
+                    cause: PanicCause::Check,
                 }),
-                failures: (0..rng.usize(..3)).map(|_| text(rng).into()).collect(),
+                failures: (0..rng.usize(..3)).map(|_| text(rng).to_owned().into()).collect(),
             }),
-            _ => {
-                let [target, message, fields, spans, module, file, thread, phase] =
-                    std::array::from_fn(|_| text(rng));
-                let (elapsed, since_epoch) =
-                    (Duration::from_nanos(rng.u64(..)), Duration::from_nanos(rng.u64(..)));
-                let line = Line {
-                    level,
-                    target,
-                    message,
-                    fields,
-                    spans,
-                    module,
-                    file,
-                    line: Some(rng.u32(..)),
-                    thread,
-                    phase,
-                    elapsed,
-                    since_epoch,
-                };
-                Message::Record(Mirrored {
-                    index: rng.u32(..),
-                    line,
-                    cost: rng.usize(..),
-                    is_shown: rng.bool(),
-                    offence: Some(Offence::FailOn(level)),
-                })
-            }
+        }
+    }
+
+    #[test]
+    fn an_update_arrives_as_it_was_sent() {
+        for seed in 0..200 {
+            let (sent, mut reader) = (update(&mut Rng::with_seed(seed)), FrameReader::default());
+            reader.receive(&framed(&sent));
+            assert_eq!(reader.next(), Some(Ok(sent)), "seed {seed}");
         }
     }
 
@@ -105,20 +128,22 @@ mod tests {
     fn cut_off_at_any_byte_the_whole_messages_arrive_and_no_other() {
         for seed in 0..40 {
             let mut rng = Rng::with_seed(seed);
-            let sent: Vec<Message> = (0..4).map(|_| message(&mut rng)).collect();
-            let frames: Vec<Vec<u8>> = sent.iter().map(frame).collect();
+            let sent: Vec<Message<'_>> = (0..4).map(|_| message(&mut rng)).collect();
+            let frames: Vec<Vec<u8>> = sent.iter().map(framed).collect();
             let bytes = frames.concat();
             for cut in 0..=bytes.len() {
-                let (mut inbox, mut received) = (Inbox::default(), Vec::new());
+                let (mut reader, mut received) = (FrameReader::default(), 0);
                 for piece in bytes[..cut].chunks(rng.usize(1..200)) {
-                    inbox.receive(piece);
-                    received
-                        .extend(std::iter::from_fn(|| inbox.next::<Message>()).map(Result::unwrap));
+                    reader.receive(piece);
+                    while let Some(message) = reader.next::<Message<'_>>() {
+                        assert_eq!(message.unwrap(), sent[received], "seed {seed}, cut at {cut}");
+                        received += 1;
+                    }
                 }
                 let whole = (1..=frames.len())
                     .filter(|count| frames[..*count].concat().len() <= cut)
                     .count();
-                assert_eq!(received, sent[..whole], "seed {seed}, cut at {cut}");
+                assert_eq!(received, whole, "seed {seed}, cut at {cut}");
             }
         }
     }
@@ -128,12 +153,12 @@ mod tests {
         for seed in 0..2_000 {
             let mut rng = Rng::with_seed(seed);
             let sent = message(&mut rng);
-            let mut bytes = frame(&sent);
+            let mut bytes = framed(&sent);
             let position = rng.usize(..bytes.len());
             bytes[position] ^= rng.u8(1..);
-            let mut inbox = Inbox::default();
-            inbox.receive(&bytes);
-            assert_ne!(inbox.next(), Some(Ok::<_, Garbled>(sent)), "seed {seed}");
+            let mut reader = FrameReader::default();
+            reader.receive(&bytes);
+            assert_ne!(reader.next(), Some(Ok::<_, Garbled>(sent)), "seed {seed}");
         }
     }
 }

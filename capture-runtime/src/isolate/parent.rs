@@ -1,18 +1,19 @@
 //! The parent's side: one loop that drains the child's output and answers its messages.
 
-use super::account::Account;
-use super::codec::Inbox;
+use super::codec::{FrameReader, Garbled};
+use super::command::Environment;
+use super::journal::Receiver;
 use super::message::{FLUSH, Message};
 use super::relay::{self, Reprinter};
 use super::{command, exit};
 use crate::config::DisplayMode;
 use crate::config::harness::Harness;
-use crate::report::Outcome;
-use crate::report::{Excerpt, Folder, Line, console};
+use crate::logs::{self, Log};
+use crate::report::{Ending, Failure, Folder, Outcome, console};
 use crate::stdio::{Collected, Collector, StdioOptions};
 use crate::sys::link::Link;
 use crate::sys::process_group::ProcessGroup;
-use crate::sys::{ReadBuffer, pipe};
+use crate::sys::{ReadBuffer, Stopwatch, pipe};
 use std::fs::File;
 use std::io::{self, Write};
 use std::process::{Child, ExitStatus};
@@ -24,32 +25,33 @@ const START_ALLOWANCE: Duration = Duration::from_secs(60);
 const FLUSH_ALLOWANCE: Duration = Duration::from_secs(2);
 /// A grandchild may hold every stream open, so the child's end is also looked for this often.
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
+/// The same once the streams or the side channel have closed, and the end is near.
+const FIRST_CLOSE_LOOK: Duration = Duration::from_millis(1);
 
 pub(crate) struct Job<'a> {
     pub(crate) test: &'a str,
     pub(crate) stdio: Option<&'a StdioOptions>,
+    pub(crate) timeout: Option<Duration>,
     pub(crate) folder: &'a Folder,
-    /// Is given each record that the report would list.
-    pub(crate) on_line: &'a mut dyn FnMut(&Line),
+    /// Set if the test has run before, and has shown what is shown as it happens.
+    pub(crate) second_run: Option<&'a Environment>,
+    /// Gives a reason once this process is about to end.
+    pub(crate) interruption: fn() -> Option<String>,
 }
 
 pub(crate) struct Supervised {
     pub(crate) outcome: Outcome,
-    pub(crate) log: Excerpt<Line>,
+    pub(crate) log: Option<Log>,
     pub(crate) output: Collected,
 }
 
 pub(crate) fn supervise(job: Job<'_>) -> Supervised {
-    let failed = |problem: String| Supervised {
-        outcome: Outcome::stopped(problem),
-        log: Excerpt::for_section(),
-        output: Collected::default(),
+    let problem = match Supervisor::start(job) {
+        Ok(supervisor) => return supervisor.run(),
+        Err(error) if error.kind() == io::ErrorKind::Unsupported => error.to_string(),
+        Err(error) => format!("cannot start a process for this test: {error}"),
     };
-    match Supervisor::start(job) {
-        Ok(supervisor) => supervisor.run(),
-        Err(error) if error.kind() == io::ErrorKind::Unsupported => failed(error.to_string()),
-        Err(error) => failed(format!("cannot start a process for this test: {error}")),
-    }
+    Supervised { outcome: Outcome::stopped(problem), log: None, output: Collected::default() }
 }
 
 struct Supervisor<'a> {
@@ -59,13 +61,16 @@ struct Supervisor<'a> {
     group: ProcessGroup,
     link: Link,
     is_link_open: bool,
-    inbox: Inbox,
+    messages: FrameReader,
     buffer: ReadBuffer,
     collector: Collector,
+    journal: Receiver,
+    stopwatch: Stopwatch,
     has_started: bool,
-    deadline: Option<Instant>,
-    account: Account,
     has_flushed: bool,
+    finished: Option<Outcome>,
+    /// Set once the body has called `exit`.
+    failures_at_exit: Option<Vec<Failure>>,
 }
 
 impl<'a> Supervisor<'a> {
@@ -75,11 +80,11 @@ impl<'a> Supervisor<'a> {
             Collector::new(&options, Box::new(relay::to_real_streams))?
         } else {
             // libtest keeps both streams in one buffer, in order.
-            options.merge = !Harness::get().nocapture;
+            options.merge = !Harness::get().nocapture && job.second_run.is_none();
             let mut reprinter = Reprinter::default();
             Collector::new(&options, Box::new(move |stream, bytes| reprinter.print(stream, bytes)))?
         };
-        let (child, group, link) = command::spawn(job.test, ends)?;
+        let (child, group, link) = command::spawn(job.test, job.second_run, ends)?;
         Ok(Self {
             job,
             options,
@@ -87,67 +92,103 @@ impl<'a> Supervisor<'a> {
             child,
             link,
             is_link_open: true,
-            inbox: Inbox::default(),
+            messages: FrameReader::default(),
             buffer: ReadBuffer::default(),
             collector,
+            journal: Receiver::new(),
+            stopwatch: Stopwatch::start(),
             has_started: false,
-            deadline: options.timeout.and_then(|timeout| {
-                Instant::now().checked_add(timeout.saturating_add(START_ALLOWANCE))
-            }),
-            account: Account::new(options.exit),
             has_flushed: false,
+            finished: None,
+            failures_at_exit: None,
         })
     }
 
     fn run(mut self) -> Supervised {
         let end = self.wait_for_end();
         if end.is_err() {
-            self.group.kill(&mut self.child);
-            let _ = self.child.wait();
+            self.kill();
         }
         // What it sent just before the end.
         while let Ok(true) = self.read_messages() {}
-        let output = self.collector.end(
-            self.account.finished.as_ref().is_some_and(|outcome| outcome.ending.is_latest_panic()),
-        );
-        let outcome = match self.collector.failure().map(str::to_owned).map_or(end, Err) {
-            Ok(status) if !self.has_started => Outcome::stopped(exit::never_started(
+        let updates = self.journal.empty_buffer();
+        let end = self.replay(&updates).map_err(|Garbled| garbled()).and(end);
+
+        let has_panicked =
+            self.finished.as_ref().is_some_and(|outcome| outcome.ending.is_latest_panic());
+        let mut output = self.collector.end(has_panicked);
+        let outcome = match (self.collector.failure(), end) {
+            (Some(failure), _) => Outcome::stopped(failure.to_owned()),
+            (None, Err(reason)) => Outcome::stopped(reason),
+            (None, Ok(status)) if self.has_started => self.outcome(status, &output),
+            (None, Ok(status)) => Outcome::stopped(exit::never_started(
                 self.job.test,
                 status,
                 &output.streams.concat(),
             )),
-            Ok(status) => self.account.outcome(status, &output.streams),
-            Err(reason) => Outcome::stopped(reason),
         };
-        self.group.release();
-        Supervised {
-            outcome,
-            log: self.account.log,
-            output: if self.has_started { output } else { Collected::default() },
+        if !self.has_started {
+            output = Collected::default();
         }
+        self.group.release();
+        Supervised { outcome, log: Some(Log::OfChild(self.journal.replica)), output }
+    }
+
+    /// For a child that started the body, and ended by itself.
+    fn outcome(&mut self, status: ExitStatus, output: &Collected) -> Outcome {
+        if let Some(mut outcome) = self.finished.take() {
+            if !status.success() {
+                outcome.failures.push(exit::failed_afterwards(status).into());
+            }
+            return outcome;
+        }
+        let problems =
+            exit::problems(status, self.failures_at_exit.is_some(), self.options.exit, output);
+        let mut failures: Vec<Failure> = problems.into_iter().map(Failure::from).collect();
+        if self.options.exit.is_some() {
+            failures.extend(self.failures_at_exit.take().unwrap_or_default());
+            failures.extend(logs::judge_replica(&self.journal.replica));
+        }
+        let ending = if failures.is_empty() { Ending::Passed } else { Ending::Stopped };
+        Outcome { ending, failures }
     }
 
     /// An error is a reason to kill the child.
     fn wait_for_end(&mut self) -> Result<ExitStatus, String> {
         let lost = |error: io::Error| format!("cannot wait for the test's process: {error}");
+        let mut close_look = Duration::ZERO;
         loop {
             let readers = self.collector.readers();
-            if readers.is_empty() && !self.is_link_open && self.deadline.is_none() {
+            if readers.is_empty()
+                && !self.is_link_open
+                && self.finished.is_some()
+                && self.job.timeout.is_none()
+            {
                 return self.child.wait().map_err(lost);
             }
-            let is_ending = readers.is_empty() || !self.is_link_open;
-            let interval = if is_ending { Duration::from_millis(1) } else { LOOK_INTERVAL };
-            let watched: Vec<&File> = readers
-                .iter()
-                .map(Arc::as_ref)
-                .chain(self.is_link_open.then_some(&self.link.reader))
-                .collect();
-            pipe::wait(
-                &watched,
-                self.deadline.map_or(interval, |deadline| {
-                    interval.min(deadline.saturating_duration_since(Instant::now()))
-                }),
-            );
+            let mut interval = LOOK_INTERVAL;
+            if readers.is_empty() || !self.is_link_open {
+                close_look = (close_look * 2).clamp(FIRST_CLOSE_LOOK, LOOK_INTERVAL);
+                interval = close_look;
+            }
+            if let Some(timeout) = self.job.timeout {
+                let allowed = if self.has_started {
+                    timeout
+                } else {
+                    timeout.saturating_add(START_ALLOWANCE)
+                };
+                let Some(wait) = self.stopwatch.next_wait(allowed) else {
+                    return self.stop(exit::timed_out(timeout, self.options.interactive));
+                };
+                interval = interval.min(wait);
+            }
+            // What the harness prints before the start is not worth waking for.
+            let mut watched: Vec<&File> =
+                readers.iter().map(Arc::as_ref).filter(|_| self.has_started).collect();
+            if self.is_link_open {
+                watched.push(&self.link.reader);
+            }
+            pipe::wait(&watched, interval);
 
             self.collector.drain();
             self.read_messages()?;
@@ -157,29 +198,31 @@ impl<'a> Supervisor<'a> {
             if let Some(status) = self.child.try_wait().map_err(lost)? {
                 return Ok(status);
             }
-            if let Some((_, timeout)) = self
-                .deadline
-                .zip(self.options.timeout)
-                .filter(|(deadline, _)| *deadline <= Instant::now())
-            {
-                self.ask_to_flush();
-                return Err(exit::timed_out(timeout, self.options.interactive));
+            if let Some(reason) = (self.job.interruption)() {
+                return self.stop(reason);
             }
         }
     }
 
     /// A test that hangs has often just printed a prompt, which is still in its buffer.
-    fn ask_to_flush(&mut self) {
+    fn stop(&mut self, reason: String) -> Result<ExitStatus, String> {
         let asked = Instant::now();
         if self.has_started && (&self.link.writer).write_all(&FLUSH.to_le_bytes()).is_ok() {
-            while self.is_link_open
-                && !self.has_flushed
-                && asked.elapsed() < FLUSH_ALLOWANCE
-                && self.read_messages().is_ok()
-            {
+            while self.is_link_open && !self.has_flushed && asked.elapsed() < FLUSH_ALLOWANCE {
+                self.read_messages()?;
                 self.collector.drain();
-                pipe::wait(&[&self.link.reader], Duration::from_millis(1));
+                pipe::wait(&[&self.link.reader], FIRST_CLOSE_LOOK);
             }
+        }
+        Err(reason)
+    }
+
+    fn kill(&mut self) {
+        self.group.kill(&mut self.child);
+        // On macOS a process does not end before its terminal has been drained.
+        while let Ok(None) = self.child.try_wait() {
+            self.collector.drain();
+            std::thread::sleep(FIRST_CLOSE_LOOK);
         }
     }
 
@@ -187,64 +230,73 @@ impl<'a> Supervisor<'a> {
     fn read_messages(&mut self) -> Result<bool, String> {
         match self.buffer.read(&self.link.reader) {
             Ok(Some([])) => return Ok(false),
-            Ok(Some(bytes)) => self.inbox.receive(bytes),
+            Ok(Some(bytes)) => self.messages.receive(bytes),
             Ok(None) | Err(_) => {
                 self.is_link_open = false;
                 return Ok(false);
             }
         }
-        while let Some(message) = self.inbox.next() {
-            self.handle(message.map_err(|_| {
-                "the test's process garbled its side channel\n\
-                help: does it write to descriptors that it did not open?"
-            })?);
+        let mut messages = std::mem::take(&mut self.messages);
+        while let Some(message) = messages.next() {
+            message.and_then(|message| self.handle(message)).map_err(|Garbled| garbled())?;
         }
+        self.messages = messages;
         Ok(true)
     }
 
-    fn handle(&mut self, message: Message) {
+    fn handle(&mut self, message: Message<'_>) -> Result<(), Garbled> {
+        let writer = &self.link.writer;
         match message {
             Message::Started => {
-                self.has_started = true;
-                self.deadline =
-                    self.options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-                self.collector
-                    .begin(self.job.stdio.map_or(DisplayMode::Live, StdioOptions::display_mode));
-                answer(&self.link.writer, &[]);
+                (self.has_started, self.stopwatch) = (true, Stopwatch::start());
+                let display = self.job.stdio.map_or(DisplayMode::Live, StdioOptions::display_mode);
+                self.collector.begin(display == DisplayMode::Live && self.job.second_run.is_none());
+                answer(writer, &[]);
             }
-            Message::Record(record) => {
-                self.collector.charge(record.cost);
-                if record.is_shown {
-                    (self.job.on_line)(&record.line);
-                }
-                self.account.add(record);
+            Message::Updates(updates) => self.replay(updates)?,
+            Message::NeedsBuffer => answer(writer, self.journal.create_buffer().as_bytes()),
+            Message::EmptyBuffer => {
+                let updates = self.journal.empty_buffer();
+                // First, so that the child goes on meanwhile.
+                answer(writer, &[]);
+                self.replay(&updates)?;
             }
-            Message::Excused(index) => self.account.excuse(index),
-            Message::Stdio(request) => answer(&self.link.writer, self.collector.answer(request)),
-            Message::Folder => {
-                let path = self.job.folder.path().and_then(|path| {
-                    path.to_str().map(str::to_owned).ok_or_else(|| {
-                        format!(
-                            "`{}` is not UTF-8, so an isolated test cannot be given it",
-                            path.display()
-                        )
-                    })
-                });
-                answer(
-                    &self.link.writer,
-                    path.map_or_else(|problem| format!("-{problem}"), |path| format!("+{path}"))
-                        .as_bytes(),
-                );
-            }
+            Message::Stdio(request) => answer(writer, self.collector.answer(request)),
+            Message::Folder => answer(writer, describe_folder(self.job.folder).as_bytes()),
+            Message::Console(text)
+                if self.job.second_run.is_some() && !text.starts_with("warning:") => {}
             Message::Console(text) => {
                 // So that live lines keep their place among what the test printed.
                 self.collector.drain();
-                console::write(&text);
+                console::write(text);
             }
-            Message::Finished(outcome) => self.account.finished = Some(outcome),
-            Message::Exiting(problems) => self.account.problems_at_exit = problems,
+            Message::Finished(outcome) => self.finished = Some(outcome),
+            Message::Exiting(failures) => self.failures_at_exit = Some(failures),
             Message::Flushed => self.has_flushed = true,
         }
+        Ok(())
+    }
+
+    fn replay(&mut self, updates: &[u8]) -> Result<(), Garbled> {
+        self.collector.charge(self.journal.receive(updates)?);
+        Ok(())
+    }
+}
+
+fn garbled() -> String {
+    "the test's process garbled its side channel\nhelp: does it write to descriptors that it did not open?".to_owned()
+}
+
+fn describe_folder(folder: &Folder) -> String {
+    match folder.path() {
+        Ok(path) => match path.to_str() {
+            Some(path) => format!("+{path}"),
+            None => format!(
+                "-`{}` is not UTF-8, so an isolated test cannot be given it",
+                path.display()
+            ),
+        },
+        Err(problem) => format!("-{problem}"),
     }
 }
 

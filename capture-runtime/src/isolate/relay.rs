@@ -34,9 +34,9 @@ impl Reprinter {
 
 impl Drop for Reprinter {
     fn drop(&mut self) {
-        Stream::BOTH
-            .into_iter()
-            .for_each(|stream| print_lossy(stream, &self.held[stream as usize]));
+        for stream in Stream::BOTH {
+            print_lossy(stream, &self.held[stream as usize]);
+        }
     }
 }
 

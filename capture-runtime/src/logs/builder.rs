@@ -1,8 +1,9 @@
 //! The options of a log capture. The attribute sets them through these same methods.
 
-use super::store::{Policy, View};
+use super::store::View;
 use crate::config::filter::Filter;
-use crate::config::{DisplayMode, Settings, Template, parse_template};
+use crate::config::target::resolve_target;
+use crate::config::{DisplayMode, Rule, Settings, Template, parse_template};
 use capture_grammar::filter::{Directives, check_target};
 use log::Level;
 use std::sync::Arc;
@@ -31,22 +32,26 @@ use std::sync::Arc;
 #[must_use = "nothing is captured until `start` is called"]
 pub struct LogCaptureBuilder {
     targets: Vec<String>,
+    checked_targets: Vec<String>,
     level: Option<Level>,
     filter: Option<Filter>,
     format: Option<Arc<Template>>,
     display: DisplayMode,
-    policy: Policy,
+    no_logs: bool,
+    fail_on: Option<Level>,
 }
 
 impl LogCaptureBuilder {
     pub(super) fn new() -> Self {
         Self {
             targets: Vec::new(),
+            checked_targets: Vec::new(),
             level: None,
             filter: None,
             format: None,
             display: DisplayMode::Failure,
-            policy: Policy::default(),
+            no_logs: false,
+            fail_on: None,
         }
     }
 
@@ -59,6 +64,21 @@ impl LogCaptureBuilder {
     pub fn target(mut self, path: &str) -> Self {
         or_panic("target", check_target(path));
         self.targets.push(path.to_owned());
+        self
+    }
+
+    /// For the attribute: a target that starts with `crate`, `self` or `super`, seen from `module`.
+    /// That is cut off at `item`, which the attribute was written on, if it goes on below it.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn __relative_target(self, module: &str, item: &str, path: &str) -> Self {
+        self.target(&resolve_target(module, item, path))
+    }
+
+    /// For the attribute: the compiler has checked the last target, so it cannot be misspelt.
+    #[doc(hidden)]
+    pub fn __checked(mut self) -> Self {
+        self.checked_targets.extend(self.targets.last().cloned());
         self
     }
 
@@ -111,14 +131,14 @@ impl LogCaptureBuilder {
     /// drop(quiet);
     /// ```
     pub fn assert_no_logs(mut self) -> Self {
-        self.policy.no_logs = true;
+        self.no_logs = true;
         self
     }
 
     /// Makes the guard panic when it is dropped, if it captured a record this severe or worse
     /// that no assertion matched and no [`allow`](crate::LogCapture::allow) covers.
     pub fn fail_on(mut self, level: Level) -> Self {
-        self.policy.fail_on = Some(level);
+        self.fail_on = Some(level);
         self
     }
 
@@ -131,7 +151,7 @@ impl LogCaptureBuilder {
     }
 
     /// `default_fail_on` applies if no `fail_on` is set, and only to what is captured anyway.
-    pub(super) fn to_view(&self, default_fail_on: Option<Level>) -> Result<View, String> {
+    pub(super) fn to_view(&self, default_fail_on: Option<Level>) -> Result<Box<View>, String> {
         let filter = match &self.filter {
             Some(_) if self.level.is_some() || !self.targets.is_empty() => {
                 return Err("`filter` takes the place of `target` and `level`\n\
@@ -144,19 +164,22 @@ impl LogCaptureBuilder {
                 self.targets.clone(),
             ),
         };
-        if let Some(level) = self.policy.fail_on.filter(|level| *level > filter.most_verbose()) {
+        if let Some(level) = self.fail_on.filter(|level| *level > filter.most_verbose()) {
             return Err(format!(
                 "{level} records are not captured with {filter}, so `fail_on` could never fail on \
                  them\n\
                  help: capture {level} too, or raise `fail_on`"
             ));
         }
-        let policy = Policy {
-            fail_on: self.policy.fail_on.or(default_fail_on),
-            is_from_variable: self.policy.fail_on.is_none(),
-            ..self.policy
+        let mut view = Box::new(View::new(filter, self.display_mode(), self.format.clone()));
+        view.rule = if self.no_logs {
+            Some(Rule::NoLogs)
+        } else {
+            self.fail_on.or(default_fail_on).map(Rule::FailOn)
         };
-        Ok(View::new(filter, policy, self.display_mode(), self.format.clone()))
+        view.is_rule_from_variable = !self.no_logs && self.fail_on.is_none();
+        view.checked_targets.clone_from(&self.checked_targets);
+        Ok(view)
     }
 }
 

@@ -1,11 +1,19 @@
 //! A capture that is started by hand, and gives its verdict when it is dropped.
 
-use super::{Host, LogCapture, LogCaptureBuilder, Session};
+use super::{Finished, LogCapture, LogCaptureBuilder, Session, TestInfo};
 use crate::report::{Folder, Layout, Report};
 use std::fmt;
 use std::ops::Deref;
-use std::panic::Location;
+use std::panic::{Location, RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static ANY_HAS_FAILED: AtomicBool = AtomicBool::new(false);
+
+/// For a test that has the process to itself, and so may have guards with no attribute around them.
+pub(crate) fn any_guard_has_failed() -> bool {
+    ANY_HAS_FAILED.load(Relaxed)
+}
 
 /// A running capture, from [`LogCaptureBuilder::start`]. It derefs to [`LogCapture`].
 ///
@@ -42,13 +50,14 @@ impl LogCaptureBuilder {
     #[track_caller]
     pub fn start(self) -> LogCaptureGuard {
         let name = std::thread::current().name().unwrap_or("unnamed").to_owned();
-        let host = Host {
+        let test = TestInfo {
             name: &name,
             folder: Arc::new(Folder::of_current_thread()),
-            mirror: None,
+            transport: None,
+            runs_tasks: false,
             is_attribute: false,
         };
-        match Session::start(&self, host) {
+        match Session::start(&self, test) {
             Ok(session) => LogCaptureGuard {
                 capture: session.capture().clone(),
                 session: Some(session),
@@ -82,38 +91,57 @@ impl fmt::Display for LogCaptureGuard {
 
 impl Drop for LogCaptureGuard {
     fn drop(&mut self) {
-        let Some(ended) = self.session.take().map(Session::finish) else { return };
+        let Some(session) = self.session.take() else { return };
+        let Finished { log, failures, doubts, .. } = session.finish();
+        let (owner, location) = (self.capture.owner(), self.started_at.to_string());
         let is_unwinding = std::thread::panicking();
-        let failed = is_unwinding || !ended.failures.is_empty();
-        let (mut report, location) = (Report::new(), self.started_at.to_string());
+        let failed = is_unwinding || !failures.is_empty();
+
+        let mut report = Report::new();
         if is_unwinding {
             // A second panic would abort the process.
-            for breach in &ended.failures {
-                report.error(&breach.text, &location);
+            for failure in &failures {
+                report.error(&failure.text, &location);
             }
         }
-        if self.options.display_mode().shows_sections(failed) && !ended.is_shown_by_outer(failed) {
-            let layout = Layout::for_people(self.options.template(), ended.test());
-            if is_unwinding || !ended.failures.iter().any(|breach| breach.brief.is_some()) {
-                report.records("captured log", &ended.excerpt(), layout);
+        if self.options.display_mode().shows_sections(failed) && !self.is_shown_by_outer(failed) {
+            let layout = Layout::for_people(self.options.template(), &owner.name);
+            if is_unwinding || failures.iter().all(|failure| failure.brief.is_none()) {
+                log.add_records(&mut report, layout);
             }
             if failed {
-                ended.add_unowned(&mut report, layout);
+                log.add_shared_threads(&mut report, layout);
             }
         }
         if !failed {
-            return report.print_as_pass(ended.test());
+            doubts.warn(&owner.name);
+            return report.print_to_console(&owner.name);
         }
         report.print_as_failure();
-        if !ended.failures.is_empty() {
-            ended.note_failed_guard();
-            let causes: Vec<&str> =
-                ended.failures.iter().map(|breach| breach.text.as_str()).collect();
-            assert!(
-                is_unwinding,
-                "{}\nnote: the capture was started at {location}",
-                causes.join("\n\n")
-            );
+        if failures.is_empty() {
+            return;
+        }
+        owner.state().guard_has_failed = true;
+        ANY_HAS_FAILED.store(true, Relaxed);
+        if !is_unwinding {
+            let causes: Vec<&str> = failures.iter().map(|failure| failure.text.as_str()).collect();
+            panic!("{}\nnote: the capture was started at {location}", causes.join("\n\n"));
         }
     }
 }
+
+impl LogCaptureGuard {
+    /// Whether an enclosing capture shows these records too, if the test ends as it stands.
+    fn is_shown_by_outer(&self, failed: bool) -> bool {
+        self.capture.read(|state, view| {
+            state
+                .live
+                .iter()
+                .any(|outer| outer.id < view.id && outer.display.shows_sections(failed))
+        })
+    }
+}
+
+// A panic leaves a capture whole, since no code of the user's runs while it is being changed.
+impl UnwindSafe for LogCaptureGuard {}
+impl RefUnwindSafe for LogCaptureGuard {}

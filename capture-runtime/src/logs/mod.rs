@@ -1,8 +1,8 @@
 //! Capturing log records.
 //!
 //! A record goes one way: `facades` take it from `log` or `tracing`, `routing` finds the test
-//! that owns it, and `store` keeps it. The `handle` reads it back as `data`, through a `matcher`,
-//! and the `session` gives the verdict.
+//! that owns it, `store` keeps it, and `outputs` copy it elsewhere. The `handle` reads it back as
+//! `data`, through a `matcher`. When the `session` ends, `rules` give the verdict.
 
 // Without `tracing` nothing opens a span, but the types that describe them stay public.
 #![cfg_attr(not(feature = "tracing"), allow(dead_code))]
@@ -13,13 +13,15 @@ mod facades;
 mod guard;
 mod handle;
 mod matcher;
+mod outputs;
 mod routing;
+mod rules;
+mod sections;
 mod session;
 mod store;
-mod verdict;
 
 pub use builder::LogCaptureBuilder;
-pub use data::{Record, SpanRecord, Value};
+pub use data::{Facade, Record, SpanRecord, Value};
 #[cfg(feature = "tracing")]
 pub use facades::layer;
 pub use facades::logger;
@@ -28,7 +30,13 @@ pub use handle::{LevelGuard, LogCapture};
 pub use matcher::Matcher;
 
 pub(crate) use facades::{init_hint, install};
+pub(crate) use guard::any_guard_has_failed;
+pub(crate) use handle::{any_check_has_failed, note_failed_check};
+pub(crate) use outputs::{Replica, Transport, Update};
 pub(crate) use routing::{OverLimit, is_captured_here};
-pub(crate) use session::{Ended, Host, Session, any_guard_has_failed, injected, problems_at_exit};
-pub(crate) use store::{Mirror, Mirrored, Offence};
-pub(crate) use verdict::Failure;
+pub(crate) use rules::{Doubt, Doubts, judge_replica};
+pub(crate) use sections::Log;
+pub(crate) use session::{
+    Finished, Session, TestInfo, failures_at_exit, injected, warn_of_settings,
+};
+pub(crate) use store::{Callsite, Entry, Field, FieldName, TextKind};

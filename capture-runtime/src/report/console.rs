@@ -2,7 +2,7 @@
 
 use super::escape;
 use crate::config::Settings;
-use crate::sys::lock;
+use crate::sys::{StandardStream, lock, streams};
 use std::io::Write;
 use std::sync::{Arc, Mutex};
 
@@ -13,15 +13,15 @@ pub(crate) struct Redirect {
     pub(crate) colour: bool,
 }
 
-static DETOUR: Mutex<Option<Redirect>> = Mutex::new(None);
+static REDIRECT: Mutex<Option<Redirect>> = Mutex::new(None);
 
 /// Returns the redirect that was set before.
 pub(crate) fn set_redirect(redirect: Option<Redirect>) -> Option<Redirect> {
-    std::mem::replace(&mut lock(&DETOUR), redirect)
+    std::mem::replace(&mut lock(&REDIRECT), redirect)
 }
 
 pub(crate) fn redirect() -> Option<Redirect> {
-    lock(&DETOUR).clone()
+    lock(&REDIRECT).clone()
 }
 
 pub(crate) fn has_colour() -> bool {
@@ -33,6 +33,14 @@ pub(crate) fn write(text: &str) {
         Some(redirect) => (redirect.write)(text),
         // There is nowhere left to report a closed stderr.
         None => drop(std::io::stderr().write_all(text.as_bytes())),
+    }
+}
+
+/// For a process that is ending: a thread that will never go on may hold the lock on stderr.
+pub(crate) fn bypass_lock() {
+    if let (None, Ok(stderr)) = (redirect(), streams::duplicate(StandardStream::Error)) {
+        let write = Arc::new(move |text: &str| drop((&stderr).write_all(text.as_bytes())));
+        set_redirect(Some(Redirect { write, colour: has_colour() }));
     }
 }
 

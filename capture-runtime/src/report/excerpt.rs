@@ -45,10 +45,6 @@ impl<T> Excerpt<T> {
         self
     }
 
-    pub(crate) fn total(&self) -> usize {
-        self.head.len() + self.left_out + self.tail.len()
-    }
-
     pub(crate) fn kept(&self) -> impl Iterator<Item = &T> {
         self.head.iter().chain(&self.tail)
     }

@@ -1,10 +1,10 @@
-//! A test's own folder, and the files that `CAPTURE_DIR` puts there.
+//! A test's own folder.
 
 use crate::config::Settings;
 use crate::sys::lock;
 use crate::sys::{self, scratch};
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -73,9 +73,11 @@ impl Folder {
     }
 
     pub(crate) fn close(&self) {
-        if let Self::Temporary(slot) = self {
+        if let Self::Temporary(slot) = self
+            && let Some(path) = lock(slot).take()
+        {
             // A file that the test still holds open may keep it there, which fails no test.
-            drop(lock(slot).take().map(fs::remove_dir_all));
+            let _ = fs::remove_dir_all(path);
         }
     }
 }
@@ -115,80 +117,12 @@ fn folder_name(name: &str) -> String {
     format!("{safe}~{hash:016x}")
 }
 
-fn cannot_write(path: &Path, error: &io::Error) -> String {
+pub(super) fn cannot_write(path: &Path, error: &io::Error) -> String {
     format!(
         "cannot write `{}`: {error}\n\
          help: set `CAPTURE_DIR` to a folder that can be written, or unset it",
         path.display()
     )
-}
-
-/// The four files of one run. Nothing else in the folder is touched.
-pub(crate) struct TestFiles {
-    folder: PathBuf,
-    log: io::Result<BufWriter<File>>,
-}
-
-impl TestFiles {
-    /// `None` unless `CAPTURE_DIR` is set.
-    pub(crate) fn begin(folder: &Folder) -> Result<Option<Self>, String> {
-        let Folder::Kept(_) = folder else { return Ok(None) };
-        let folder = folder.path()?;
-        let log = folder.join("log.txt");
-        let files = Self {
-            log: Ok(BufWriter::new(create(&log).map_err(|error| cannot_write(&log, &error))?)),
-            folder,
-        };
-        files.write_streams(b"", b"")?;
-        // Written now, because a crash of this process leaves no later chance.
-        files.write_failure(Some(
-            "the test did not finish: its process crashed, exited or was killed",
-        ))?;
-        Ok(Some(files))
-    }
-
-    pub(crate) fn log(&mut self, record: &str) {
-        if let Ok(log) = &mut self.log
-            && let Err(error) = writeln!(log, "{record}")
-        {
-            self.log = Err(error);
-        }
-    }
-
-    pub(crate) fn flush_log(&mut self) -> Result<(), String> {
-        let failed = |error: &io::Error| cannot_write(&self.folder.join("log.txt"), error);
-        self.log.as_mut().map_err(|error| failed(error))?.flush().map_err(|error| failed(&error))
-    }
-
-    pub(crate) fn write_streams(&self, stdout: &[u8], stderr: &[u8]) -> Result<(), String> {
-        self.write("stdout.txt", Some(stdout))?;
-        self.write("stderr.txt", Some(stderr))
-    }
-
-    pub(crate) fn write_failure(&self, failure: Option<&str>) -> Result<(), String> {
-        self.write(
-            "failure.txt",
-            failure.map(|text| format!("{text}\n")).as_ref().map(String::as_bytes),
-        )
-    }
-
-    fn write(&self, name: &str, content: Option<&[u8]>) -> Result<(), String> {
-        let path = self.folder.join(name);
-        let written =
-            content.map_or_else(|| remove(&path), |content| create(&path)?.write_all(content));
-        written.map_err(|error| cannot_write(&path, &error))
-    }
-}
-
-/// Removes first, so that a link of that name does not lead the write out of the folder.
-fn create(path: &Path) -> io::Result<File> {
-    remove(path)?;
-    File::create(path)
-}
-
-fn remove(path: &Path) -> io::Result<()> {
-    fs::remove_file(path)
-        .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }
 
 #[cfg(test)]

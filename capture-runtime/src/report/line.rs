@@ -1,4 +1,4 @@
-//! A record reduced to text, ready to be laid out or sent to another process.
+//! A record reduced to text, ready to be laid out.
 
 use super::escape;
 use log::Level;
@@ -53,3 +53,6 @@ impl Line {
         )
     }
 }
+
+/// The phase of a record that comes before any call of `phase`.
+pub(crate) const FIRST_PHASE: &str = "call";

@@ -1,9 +1,11 @@
 //! Turns what was captured into text for people and files. It knows nothing of how it was captured.
 
+mod case_window;
 pub(crate) mod console;
 pub(crate) mod diff;
 pub(crate) mod escape;
 mod excerpt;
+mod files;
 mod folder;
 mod layout;
 mod line;
@@ -12,14 +14,28 @@ mod paint;
 mod sections;
 pub(crate) mod template;
 
+pub(crate) use case_window::{CaseEvent, CaseWindow};
 pub(crate) use excerpt::Excerpt;
-pub(crate) use folder::{Folder, TestFiles};
+pub(crate) use files::TestFiles;
+pub(crate) use folder::Folder;
 pub(crate) use layout::Layout;
-pub(crate) use line::Line;
-pub(crate) use outcome::{Ending, Outcome, Panic};
+pub(crate) use line::{FIRST_PHASE, Line};
+pub(crate) use outcome::{Ending, Failure, Outcome, Panic, PanicCause, panic_message};
 pub(crate) use sections::Report;
 
 /// "1 record", "2 records".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// "`a`, `b`".
+pub(crate) fn quoted_list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    let names: Vec<String> = names.map(|name| format!("`{}`", escape::inline(name))).collect();
+    names.join(", ")
+}
+
+/// Joins the parts of a message that are not empty.
+pub(crate) fn paragraphs(parts: &[&str]) -> String {
+    let parts: Vec<&str> = parts.iter().copied().filter(|part| !part.is_empty()).collect();
+    parts.join("\n\n")
 }

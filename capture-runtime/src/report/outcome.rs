@@ -1,7 +1,5 @@
 //! How a test's body ended, in a form that can cross from a child to its parent.
 
-use crate::logs::Failure;
-
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Outcome {
     pub(crate) ending: Ending,
@@ -15,7 +13,7 @@ pub(crate) enum Ending {
     /// It returned an `Err` or a failing exit code.
     Failed(String),
     Panicked(Panic),
-    /// It did not run to an end of its own. A breach says why.
+    /// It did not run to an end of its own. A failure says why.
     Stopped,
 }
 
@@ -25,6 +23,33 @@ pub(crate) struct Panic {
     pub(crate) message: Option<String>,
     /// Known only if our hook saw this very panic.
     pub(crate) location: Option<String>,
+    pub(crate) cause: PanicCause,
+}
+
+/// Known only where the test has the process to itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum PanicCause {
+    #[default]
+    Other,
+    /// A check of ours failed.
+    Check,
+    /// A check of ours failed, but some thread had panicked before.
+    CheckAfterPanic,
+}
+
+/// A reason to fail that `#[should_panic]` does not excuse.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Failure {
+    pub(crate) text: String,
+    /// The same without its list of records, if the `captured log` section is just that list.
+    pub(crate) brief: Option<String>,
+    pub(crate) is_broken_rule: bool,
+}
+
+impl From<String> for Failure {
+    fn from(text: String) -> Self {
+        Self { text, brief: None, is_broken_rule: false }
+    }
 }
 
 impl Outcome {
@@ -37,5 +62,12 @@ impl Ending {
     /// Whether the last message that the panic hook printed is about the panic that ended the body.
     pub(crate) fn is_latest_panic(&self) -> bool {
         matches!(self, Self::Panicked(Panic { location: Some(_), .. }))
+    }
+}
+
+pub(crate) fn panic_message(payload: &(dyn std::any::Any + Send)) -> Option<String> {
+    match payload.downcast_ref::<&str>() {
+        Some(text) => Some((*text).to_owned()),
+        None => payload.downcast_ref::<String>().cloned(),
     }
 }

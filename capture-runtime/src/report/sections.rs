@@ -39,6 +39,10 @@ impl Report {
         );
     }
 
+    pub(crate) fn append(&mut self, other: &Self) {
+        self.text += &other.text;
+    }
+
     pub(crate) fn help(&mut self, text: &str) {
         let colour = self.colour;
         self.block(text.split('\n').map(|line| label_painted(colour, line)));
@@ -51,7 +55,7 @@ impl Report {
             .filter(|width| *width <= WIDEST_ALIGNED)
             .max()
             .unwrap_or(0);
-        let mut phase = "call".to_owned();
+        let mut phase = super::FIRST_PHASE.to_owned();
         let rows = records.render("record", |line| {
             let row = format!("  {}", layout.record(line, column).replace('\n', "\n  "));
             if line.phase == phase {
@@ -105,8 +109,8 @@ impl Report {
         }
     }
 
-    /// Goes to the real stderr in one piece, because runners hide what a passing test prints.
-    pub(crate) fn print_as_pass(&self, test: &str) {
+    /// Goes to the real stderr in one piece, for when no runner would show it.
+    pub(crate) fn print_to_console(&self, test: &str) {
         if !self.text.is_empty() {
             let title = paint(self.colour, HEADING, &format!("output of {}", escape::inline(test)));
             console::write(&format!("\n{title}{}\n", self.text));

@@ -1,12 +1,11 @@
 //! Runs the body inside its captures, in whichever process that is.
 
-use super::{Test, panics};
-use crate::logs::{self, Ended, Host, LogCapture, Mirror, OverLimit, Session};
-use crate::report::Folder;
-use crate::report::{Ending, Outcome, Panic};
+use super::conclude::RunResult;
+use super::{Run, Test, cases, panics};
+use crate::logs::{self, LogCapture, OverLimit, Session, TestInfo, Transport};
+use crate::report::{Ending, Outcome, Panic, panic_message};
 use crate::stdio::StdioCapture;
-use crate::sys::lock;
-use std::any::Any;
+use crate::sys::{lock, process};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
@@ -16,69 +15,102 @@ pub(super) type Body<'a> = &'a mut dyn FnMut() -> Option<String>;
 /// A test that captures stdio has the process to itself.
 static STDIO: Mutex<Option<StdioCapture>> = Mutex::new(None);
 
-pub(super) struct Surroundings<'a> {
-    pub(super) folder: &'a Arc<Folder>,
-    pub(super) stdio: Option<&'a StdioCapture>,
-    pub(super) mirror: Option<Arc<dyn Mirror>>,
-    /// This takes a panic hook, so it is left off where the runner shows the location anyway.
-    pub(super) locates_panics: bool,
-}
+type BodyResult = std::thread::Result<Option<String>>;
 
-pub(super) struct Ran {
-    pub(super) outcome: Outcome,
-    pub(super) payload: Option<Box<dyn Any + Send>>,
-    pub(super) logs: Option<Ended>,
-}
-
-pub(super) fn run(test: &Test, body: Body<'_>, surroundings: Surroundings<'_>) -> Ran {
-    let Surroundings { folder, stdio, mirror, locates_panics } = surroundings;
-    let host = Host { name: &test.name, folder: Arc::clone(folder), mirror, is_attribute: true };
-    let session = match test.logs.as_ref().map(|options| Session::start(options, host)).transpose()
-    {
+// In three steps, so that little of this is on the stack while the body runs. glibc gives all but
+// 16 KiB of a thread's stack back when it ends, which is slow.
+pub(super) fn run(
+    run: &Arc<Run>,
+    body: Body<'_>,
+    transport: Option<Box<dyn Transport>>,
+    locates_panics: bool,
+) -> Box<RunResult> {
+    let session = match start(run, transport) {
         Ok(session) => session,
-        Err(problem) => {
-            return Ran { outcome: Outcome::stopped(problem), payload: None, logs: None };
-        }
+        Err(problem) => return RunResult::stopped(problem),
     };
-    if let Some(stdio) = stdio {
+    let caught = || cases::within(run, || catch_unwind(AssertUnwindSafe(body)));
+    let (returned, latest_panic) = if locates_panics {
+        panics::watch(run.stdio.get(), caught)
+    } else {
+        (caught(), Panic::default())
+    };
+    if process::is_forked() {
+        // Under a plain `#[test]` the copy's only thread would end here, and the copy with it.
+        process::exit_with_handlers(0);
+    }
+    finish(run, session, returned, latest_panic)
+}
+
+fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Session>, String> {
+    if let Some(stdio) = run.stdio.get() {
         *lock(&STDIO) = Some(stdio.clone());
     }
-    let caught = || catch_unwind(AssertUnwindSafe(body));
-    let (result, latest_panic) =
-        if locates_panics { panics::watch(stdio, caught) } else { (caught(), Panic::default()) };
-    let mut logs = session.map(Session::finish);
-
-    let mut failures =
-        logs.as_mut().map(|logs| std::mem::take(&mut logs.failures)).unwrap_or_default();
-    let ending = match &result {
-        Ok(None) => Ending::Passed,
-        Ok(Some(failure)) => Ending::Failed(failure.clone()),
-        Err(payload) if payload.is::<OverLimit>() && !failures.is_empty() => Ending::Stopped,
-        Err(payload) => {
-            let message = panics::message(payload.as_ref());
-            Ending::Panicked(if message == latest_panic.message {
-                latest_panic
-            } else {
-                Panic { message, location: None }
-            })
-        }
+    let Test { name, runs_tasks, logs: Some(options), .. } = &run.test else { return Ok(None) };
+    let test = TestInfo {
+        name,
+        folder: Arc::clone(&run.folder),
+        transport,
+        is_attribute: true,
+        runs_tasks: *runs_tasks,
     };
-    if let (Ok(_), Some(exit)) = (&result, test.stdio.and_then(|options| options.exit)) {
-        failures.push(
-            format!(
-                "the test returned, but `should_exit` expects it to exit with code {}",
-                exit.code
-            )
-            .into(),
-        );
+    let session = Session::start(options, test)?;
+    let _ = run.logs.set(session.capture().clone());
+    Ok(Some(session))
+}
+
+fn finish(
+    run: &Run,
+    session: Option<Session>,
+    returned: BodyResult,
+    latest_panic: Panic,
+) -> Box<RunResult> {
+    let test = &run.test;
+    let mut result = RunResult::of(Outcome { ending: Ending::Passed, failures: Vec::new() });
+    let mut guard_has_failed = logs::any_guard_has_failed();
+    if let Some(finished) = session.map(Session::finish) {
+        (result.log, result.doubts) = (Some(finished.log), finished.doubts);
+        (result.outcome.failures, guard_has_failed) =
+            (finished.failures, finished.guard_has_failed);
     }
-    let guard_has_failed =
-        || logs.as_ref().map_or_else(logs::any_guard_has_failed, Ended::guard_has_failed);
-    if result.is_err() && test.should_panic.is_some() && guard_has_failed() {
-        failures
-            .push("a guard from `LogCapture::builder()` failed inside the test".to_owned().into());
+    let Outcome { ending, failures } = &mut result.outcome;
+    match returned {
+        Ok(failure) => {
+            *ending = failure.map_or(Ending::Passed, Ending::Failed);
+            if let Some(exit) = test.stdio.and_then(|options| options.exit) {
+                failures.push(
+                    format!(
+                        "the test returned, but `should_exit` expects it to exit with code {}",
+                        exit.code
+                    )
+                    .into(),
+                );
+            }
+        }
+        Err(payload) if payload.is::<OverLimit>() && !failures.is_empty() => {
+            *ending = Ending::Stopped
+        }
+        Err(payload) => {
+            let message = panic_message(payload.as_ref());
+            let location = latest_panic.location.filter(|_| latest_panic.message == message);
+            *ending = Ending::Panicked(Panic { message, location, cause: panics::cause() });
+            result.payload = Some(payload);
+            // These failed by panicking, which must not pass for the panic that is expected.
+            if test.should_panic.is_some() {
+                if guard_has_failed {
+                    failures.push(
+                        "a guard from `LogCapture::builder()` failed inside the test"
+                            .to_owned()
+                            .into(),
+                    );
+                }
+                failures.extend(
+                    lock(&run.cases).last_failure.take().filter(|failure| failure.is_broken_rule),
+                );
+            }
+        }
     }
-    Ran { outcome: Outcome { ending, failures }, payload: result.err(), logs }
+    result
 }
 
 #[must_use]
@@ -100,9 +132,19 @@ pub fn capture_stdio_handle() -> StdioCapture {
     )
 }
 
-/// Starts a case of a property test with empty captures.
-pub fn begin_case() {
-    logs::injected().inspect(LogCapture::clear);
-    let stdio = lock(&STDIO).clone();
-    stdio.inspect(|stdio| drop(stdio.take()));
+/// For a handle that must be borrowed for `'static`.
+pub fn leak<T>(handle: T) -> &'static mut T {
+    Box::leak(Box::new(handle))
+}
+
+/// Lives in the future of an `interactive` test, whose runtime will wait for a task that reads stdin.
+pub struct CloseStdin;
+
+impl Drop for CloseStdin {
+    fn drop(&mut self) {
+        let stdio = lock(&STDIO).clone();
+        if let Some(stdio) = stdio {
+            stdio.close_stdin();
+        }
+    }
 }

@@ -5,122 +5,131 @@
 #![allow(missing_docs, reason = "what is public here is for the attributes alone")]
 
 mod body;
+mod cases;
 mod conclude;
-mod exit_watch;
+mod last_words;
 mod panics;
 mod placement;
 mod returned;
+mod run;
+mod second_run;
 mod test;
 
-pub use body::{begin_case, capture_logs_handle, capture_stdio_handle};
+pub use body::{CloseStdin, capture_logs_handle, capture_stdio_handle, leak};
+pub use cases::{CaseGuard, run_case};
 pub use returned::Returned;
 pub use test::Test;
 
 use crate::config::Settings;
-use crate::isolate::{self, Job, Parent};
-use crate::report::Outcome;
-use crate::report::{Folder, TestFiles};
+use crate::isolate::{self, Job, ParentLink, Supervised};
+use crate::logs;
+use crate::report::{Outcome, TestFiles};
 use crate::stdio::InPlace;
-use body::{Body, Surroundings};
-use conclude::{Evidence, Log, conclude};
+use body::Body;
+use conclude::{RunResult, conclude};
+use last_words::Watch;
 use placement::Placement;
+use run::Run;
+use second_run::SecondRun;
 use std::sync::Arc;
 
 /// Returns if the test function is to return, and unwinds if it is to panic.
-fn run(test: &Test, body: Body<'_>) {
-    let placement = Settings::get().check().and_then(|()| placement::decide(test));
+fn run(test: Test, body: Body<'_>) {
+    let placement = Settings::get().check().and_then(|()| placement::decide(&test));
     if let Ok(Placement::AsChild(marker)) = placement {
-        return run_as_child(test, marker, body);
+        run_as_child(test, marker, body);
     }
-    let folder = Arc::new(test.folder());
-    let (files, placement) = match TestFiles::begin(&folder) {
+    let folder = test.folder();
+    let run = Run::new(test, folder);
+    let (files, placement) = match begin_files(&run) {
         Ok(files) => (files, placement),
         Err(problem) => (None, Err(problem)),
     };
-    let mut evidence = Evidence::new(files);
-    let outcome = match placement {
-        Ok(Placement::Isolated) => run_isolated(test, &folder, &mut evidence),
-        Ok(_) => run_here(test, &folder, body, &mut evidence),
-        Err(problem) => Outcome::stopped(problem),
+    let mut result = match placement {
+        Ok(Placement::Isolated) => run_isolated(&run, None),
+        Ok(_) => run_here(&run, body, files.is_some()),
+        Err(problem) => RunResult::stopped(problem),
     };
-    folder.close();
-    conclude(test, outcome, evidence);
+    run.folder.close();
+    if !conclude::has_failed(&run.test, &result.outcome) {
+        second_run::queue_if_in_doubt(&run, std::mem::take(&mut result.doubts));
+    }
+    conclude(&run.test, result, files);
 }
 
-fn run_isolated(test: &Test, folder: &Folder, evidence: &mut Evidence) -> Outcome {
+fn begin_files(run: &Run) -> Result<Option<TestFiles>, String> {
+    let files = run.files()?;
+    if let Some(files) = &files {
+        files.begin()?;
+    }
+    Ok(files)
+}
+
+fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult> {
+    let test = &run.test;
     if test.logs.is_some() {
-        crate::logs::Session::warn_of_settings();
+        logs::warn_of_settings();
     }
-    let on_line = &mut |line: &_| evidence.file_line(test, line);
-    let supervised =
-        isolate::supervise(Job { test: &test.name, stdio: test.stdio.as_ref(), folder, on_line });
-    evidence.log = Log::Mirrored(supervised.log);
-    evidence.output = supervised.output;
-    supervised.outcome
+    let watch = Watch::isolated(run);
+    let Supervised { outcome, log, output } = isolate::supervise(Job {
+        test: &test.name,
+        stdio: test.stdio.as_ref(),
+        timeout: second_run.map(|second| second.bound).or(test.time_limit()),
+        folder: &run.folder,
+        second_run: second_run.map(|second| &second.environment),
+        interruption: last_words::cause,
+    });
+    let mut result = RunResult::of(outcome);
+    (result.log, result.output) = (log, output);
+    watch.finish(result)
 }
 
-fn run_here(test: &Test, folder: &Arc<Folder>, body: Body<'_>, evidence: &mut Evidence) -> Outcome {
-    let in_place = match test
-        .stdio
-        .as_ref()
-        .map(|options| InPlace::start(options, Arc::clone(folder)))
-        .transpose()
-    {
+fn run_here(run: &Arc<Run>, body: Body<'_>, has_files: bool) -> Box<RunResult> {
+    let start = |options| InPlace::start(options, Arc::clone(&run.folder));
+    let in_place = match run.test.stdio.as_ref().map(start).transpose() {
         Ok(in_place) => in_place,
-        Err(error) => return Outcome::stopped(cannot_capture(&error)),
+        Err(error) => return RunResult::stopped(cannot_capture(&error)),
     };
-    let watch = exit_watch::Watch::start(test);
-    let stdio = in_place.as_ref().map(InPlace::capture);
-    let mut ran = body::run(
-        test,
-        body,
-        Surroundings {
-            folder,
-            stdio,
-            mirror: None,
-            locates_panics: stdio.is_some() || evidence.has_files(),
-        },
-    );
-    drop(watch);
-    if let Some((output, failure)) =
-        in_place.map(|in_place| in_place.finish(ran.outcome.ending.is_latest_panic()))
-    {
-        evidence.output = output;
-        ran.outcome.failures.extend(failure.map(Into::into));
+    if let Some(in_place) = &in_place {
+        let _ = run.stdio.set(in_place.capture().clone());
+        let _ = run.collector.set(in_place.collector());
     }
-    evidence.payload = ran.payload;
-    evidence.log = ran.logs.map_or(Log::None, Log::Here);
-    ran.outcome
+    let watch = Watch::in_process(run);
+    // That takes a panic hook, so it is left off where the runner shows the location anyway.
+    let locates_panics = in_place.is_some() || has_files || run.test.has_cases;
+    let mut result = watch.finish(body::run(run, body, None, locates_panics));
+    if let Some(in_place) = in_place {
+        let (output, failure) = in_place.finish(result.outcome.ending.is_latest_panic());
+        result.output = output;
+        result.outcome.failures.extend(failure.map(Into::into));
+    }
+    result
 }
 
-fn run_as_child(test: &Test, marker: &str, body: Body<'_>) {
-    let parent = Parent::connect(marker)
+fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
+    let parent = ParentLink::connect(marker)
         .unwrap_or_else(|error| panic!("this isolated test cannot reach its parent: {error}"));
-    let (folder, options) = (Arc::new(parent.folder()), test.stdio.unwrap_or_default());
+    let options = test.stdio.unwrap_or_default();
+    let run = Run::new(test, parent.folder());
     let Ok(initial) =
         std::panic::catch_unwind(|| options.stdin.map(|stdin| stdin()).unwrap_or_default())
     else {
         parent.finish(Outcome::stopped("the expression given for `stdin` panicked".to_owned()));
     };
-    let outcome = match parent.capture_stdio(&options, &initial, Arc::clone(&folder)) {
-        Ok(stdio) => {
-            drop(initial);
-            let _hook = options.exit.map(|_| parent.watch_exit());
-            let stdio = test.stdio.is_some().then_some(&stdio);
-            body::run(
-                test,
-                body,
-                Surroundings {
-                    folder: &folder,
-                    stdio,
-                    mirror: Some(parent.clone()),
-                    locates_panics: true,
-                },
-            )
-            .outcome
-        }
-        Err(error) => Outcome::stopped(cannot_capture(&error)),
+    let stdio = match parent.capture_stdio(&options, &initial, Arc::clone(&run.folder)) {
+        Ok(stdio) => stdio,
+        Err(error) => parent.finish(Outcome::stopped(cannot_capture(&error))),
     };
+    drop(initial);
+    if run.test.stdio.is_some() {
+        let _ = run.stdio.set(stdio.clone());
+    }
+    let _hook = parent.watch_exit();
+    let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
+    let RunResult { outcome, doubts, .. } = *body::run(&run, body, transport, true);
+    if !conclude::has_failed(&run.test, &outcome) {
+        doubts.warn(&run.test.name);
+    }
     parent.finish(outcome)
 }
 

@@ -14,10 +14,10 @@ pub(super) enum Placement {
 }
 
 pub(super) fn decide(test: &Test) -> Result<Placement, String> {
-    if test.is_second_run {
+    if test.has_already_run {
         return Err("this test is registered twice, and has already run\n\
-                    help: another attribute adds `#[test]` where we cannot see it; put the capture \
-                    attribute below that one"
+                    help: another attribute adds `#[test]` where we cannot see it; add `register = \
+                    false` to the capture attribute"
             .to_owned());
     }
     let harness = Harness::get();
@@ -28,7 +28,22 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
     {
         return Ok(Placement::AsChild(marker));
     }
-    if !needs_own_process(test) || may_run_in_place(test) {
+    if cfg!(panic = "abort")
+        && (test.should_panic.is_some()
+            || test.stdio.is_some()
+            || test.isolate == Some(true)
+            || test.time_limit().is_some())
+    {
+        return Err("with `panic = \"abort\"`, as under `-Zpanic-abort-tests`, a captured test can neither have a process of its own nor `#[should_panic]`\n\
+                    help: build the tests with `panic = \"unwind\"`, which is the default"
+            .to_owned());
+    }
+    // There the harness has given each test a process already.
+    if cfg!(panic = "abort")
+        || test.proptest_fork_file().is_some()
+        || !needs_own_process(test)
+        || may_run_in_place(test)
+    {
         return Ok(Placement::Here);
     }
     if cfg!(miri) {
@@ -56,7 +71,11 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
 }
 
 fn needs_own_process(test: &Test) -> bool {
-    match (test.stdio.is_some(), test.isolate, Settings::get().isolation) {
+    match (
+        test.stdio.is_some() || test.time_limit().is_some(),
+        test.isolate,
+        Settings::get().isolation,
+    ) {
         (true, _, _) | (_, Some(true), _) => true,
         (_, Some(false), _) | (_, _, Isolation::Never) => false,
         // Called from a test that has been placed already.

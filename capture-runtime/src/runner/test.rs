@@ -1,14 +1,18 @@
 //! A test as its attributes describe it. Only their expansion calls these methods.
 
 use super::Returned;
-use crate::config::Settings;
+use crate::config::harness::Harness;
+use crate::config::{DisplayMode, Settings};
 use crate::logs::LogCaptureBuilder;
 use crate::report::Folder;
 use crate::stdio::StdioOptions;
+use std::ffi::OsString;
 use std::panic::Location;
 use std::process::{ExitCode, Termination};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
 
+#[derive(Clone)]
 #[must_use]
 pub struct Test {
     package: &'static str,
@@ -19,12 +23,18 @@ pub struct Test {
     pub(super) name: String,
     /// Whether the harness called the function, and not another test or thread.
     pub(super) is_on_own_thread: bool,
-    pub(super) is_second_run: bool,
+    pub(super) has_already_run: bool,
     pub(super) location: &'static Location<'static>,
     pub(super) logs: Option<LogCaptureBuilder>,
     pub(super) isolate: Option<bool>,
     pub(super) stdio: Option<StdioOptions>,
     pub(super) should_panic: Option<&'static str>,
+    /// That of `#[capture_logs]`.
+    timeout: Option<Duration>,
+    /// Whether another macro runs the body many times.
+    pub(super) has_cases: bool,
+    /// Whether the test's own thread runs all of its async tasks.
+    pub(super) runs_tasks: bool,
 }
 
 impl Test {
@@ -47,12 +57,15 @@ impl Test {
             crate_suffix,
             name: own_name.unwrap_or(name).to_owned(),
             is_on_own_thread: own_name.is_some(),
-            is_second_run: own_name.is_some() && started.swap(true, Relaxed),
+            has_already_run: own_name.is_some() && started.swap(true, Relaxed),
             location: Location::caller(),
             logs: None,
             isolate: None,
             stdio: None,
             should_panic: None,
+            timeout: None,
+            has_cases: false,
+            runs_tasks: false,
         }
     }
 
@@ -64,7 +77,21 @@ impl Test {
         Self { isolate: Some(isolate), ..self }
     }
 
-    pub fn stdio(self, options: StdioOptions) -> Self {
+    pub fn timeout(self, seconds: u64, nanoseconds: u32) -> Self {
+        Self { timeout: Some(Duration::new(seconds, nanoseconds)), ..self }
+    }
+
+    pub fn with_cases(self) -> Self {
+        Self { has_cases: true, ..self }
+    }
+
+    pub fn running_tasks(self) -> Self {
+        Self { runs_tasks: true, ..self }
+    }
+
+    /// To be called after `logs`.
+    pub fn stdio(self, mut options: StdioOptions) -> Self {
+        options.captures_logs = self.logs.is_some();
         Self { stdio: Some(options), ..self }
     }
 
@@ -75,14 +102,35 @@ impl Test {
     // These two are compiled once for each return type, not for each test.
     pub fn run<R: Returned>(self, body: fn() -> R) -> R {
         let mut returned = None;
-        super::run(&self, &mut || returned.insert(body()).failure());
+        super::run(self, &mut || returned.insert(body()).failure());
         returned.unwrap_or_else(R::success)
     }
 
     pub fn run_to_exit_code<T: Termination>(self, body: fn() -> T) -> ExitCode {
         let mut returned = None;
-        super::run(&self, &mut || returned.insert(body().report()).failure());
+        super::run(self, &mut || returned.insert(body().report()).failure());
         returned.unwrap_or(ExitCode::SUCCESS)
+    }
+
+    pub(super) fn is_always_shown(&self) -> bool {
+        matches!(&self.logs, Some(logs) if logs.display_mode() == DisplayMode::Always)
+            || matches!(&self.stdio, Some(stdio) if stdio.display_mode() == DisplayMode::Always)
+    }
+
+    /// The shorter one, if both attributes have a `timeout`.
+    pub(super) fn time_limit(&self) -> Option<Duration> {
+        match (self.timeout, &self.stdio) {
+            (Some(own), Some(StdioOptions { timeout: Some(other), .. })) => Some(own.min(*other)),
+            (None, Some(stdio)) => stdio.timeout,
+            (own, _) => own,
+        }
+    }
+
+    /// If proptest has started this process to run the cases, as for its `fork` and `timeout`: the
+    /// file through which it tells its parent of them.
+    pub(super) fn proptest_fork_file(&self) -> Option<OsString> {
+        let is_only_test = Harness::get().sole_test.as_ref() == Some(&self.name);
+        is_only_test.then(|| std::env::var_os("_PROPTEST_FORKFILE")).flatten()
     }
 
     pub(super) fn folder(&self) -> Folder {

@@ -1,11 +1,13 @@
 //! Assertions and waits on the captured streams.
 
 use super::flush::{flush_unless_held, is_lock_held};
-use super::{StdioCapture, Stream};
-use crate::needle::Needle;
+use super::quote::{lines, quoted, quoted_lines};
+use super::{StdioCapture, Stream, colour_hint};
 use crate::report::diff::{self, Step};
-use crate::report::{Excerpt, escape};
-use std::time::{Duration, Instant};
+use crate::report::paragraphs;
+use crate::sys::Stopwatch;
+use memchr::memmem;
+use std::time::Duration;
 
 /// Text in a buffer wakes nobody, so a wait has to look again.
 const LOOK_INTERVAL: Duration = Duration::from_millis(2);
@@ -64,7 +66,7 @@ impl StdioCapture {
     #[track_caller]
     fn assert_stream(&self, stream: Stream, expected: &str) {
         self.refuse_if_merged(stream);
-        let actual = self.bytes(stream);
+        let actual = self.text(stream);
         if actual == expected.as_bytes() {
             return;
         }
@@ -75,81 +77,100 @@ impl StdioCapture {
             Step::Missing(line) => quoted(wanted[line]),
             Step::Extra(line) | Step::Same(line) => quoted(found[line]),
         });
-        let note = self.elsewhere(stream, expected);
-        panic!("{} is not the expected text (- expected, + actual)\n\n{rows}{note}", stream.name());
+        let headline = format!("{} is not the expected text (- expected, + actual)", stream.name());
+        let hint = self.hint(stream, expected, &actual, &|text| text == expected.as_bytes());
+        panic!("{}", paragraphs(&[&headline, &rows, &hint]));
     }
 
     #[track_caller]
     fn wait_for(&self, stream: Stream, text: &str, timeout: Duration) {
         assert!(!text.is_empty(), "this wait could never fail: an empty text occurs in any output");
         self.refuse_if_merged(stream);
-        let (start, needle) = (Instant::now(), Needle::new(text));
+        let (mut stopwatch, finder) = (Stopwatch::start(), memmem::Finder::new(text));
         // An offset in the whole stream, so that each byte is searched once.
         let mut searched: usize = 0;
-        loop {
+        let arrived = loop {
             // Before the look, so that text which came in time is found even if we wake late.
-            let is_late = start.elapsed() >= timeout;
+            let is_late = stopwatch.next_wait(timeout).is_none();
             flush_unless_held();
             let reading = self.fetch(&[stream]);
-            let (unread, taken) =
-                (&reading.unread[stream as usize], reading.taken[stream as usize]);
-            if needle.is_in(&unread[searched.saturating_sub(taken + text.len())..]) {
+            let unread = &reading.unread[stream as usize];
+            let start = searched.saturating_sub(unread.text_taken + text.len());
+            if finder.find(&unread.text()[start..]).is_some() {
                 return;
             }
-            searched = taken + unread.len();
-            let arrived = is_late.then(|| {
-                Excerpt::for_message()
-                    .of(&lines(unread), |line| quoted(line))
-                    .render("line", |line| format!("    {line}"))
-            });
-            drop(reading);
-            if let Some(rows) = arrived {
-                let arrived = if rows.is_empty() {
-                    "nothing arrived".to_owned()
-                } else {
-                    format!("arrived:\n{}", rows.join("\n"))
-                };
-                panic!(
-                    "timed out after {timeout:?} waiting for {text:?} on {}\n\n{arrived}{}",
-                    stream.name(),
-                    self.elsewhere(stream, text)
-                );
+            if is_late {
+                break unread.text().to_vec();
             }
+            searched = unread.text_taken + unread.text().len();
+            drop(reading);
             std::thread::sleep(LOOK_INTERVAL);
-        }
+        };
+        let headline =
+            format!("timed out after {timeout:?} waiting for {text:?} on {}", stream.name());
+        let rows = if arrived.is_empty() {
+            "nothing arrived".to_owned()
+        } else {
+            format!("arrived:\n{}", quoted_lines(&arrived))
+        };
+        let hint = self.hint(stream, text, &arrived, &|arrived| finder.find(arrived).is_some());
+        panic!("{}", paragraphs(&[&headline, &rows, &hint]));
     }
 
     #[track_caller]
     fn refuse_if_merged(&self, stream: Stream) {
         assert!(
-            stream == Stream::Stdout || !self.is_merged(),
+            stream == Stream::Stdout || !self.options().merge,
             "with `merge` stderr is always empty, so checking it proves nothing\n\
              help: check stdout, or remove `merge`"
         );
     }
 
-    /// A note if the text may be in a buffer, or is on the other stream.
-    fn elsewhere(&self, stream: Stream, text: &str) -> String {
-        if stream == Stream::Stdout && is_lock_held() {
-            let note = "a thread holds `stdout().lock()`, so what it has not flushed is not seen";
-            return format!("\n\nnote: {note}");
-        }
-        let other = stream.other();
-        let is_there = !text.is_empty()
-            && Needle::new(text).is_in(&self.fetch(&[other]).unread[other as usize]);
-        if is_there { format!("\n\nnote: that text is on {}", other.name()) } else { String::new() }
+    /// The first fact that explains why `actual` does not pass a check for `wanted`.
+    fn hint(
+        &self,
+        stream: Stream,
+        wanted: &str,
+        actual: &[u8],
+        passes: &dyn Fn(&[u8]) -> bool,
+    ) -> String {
+        let is_on_other = || {
+            let reading = self.fetch(&[stream.other()]);
+            !wanted.is_empty()
+                && memmem::find(reading.unread[stream.other() as usize].text(), wanted.as_bytes())
+                    .is_some()
+        };
+        let hint = if let Some(hint) = colour_hint(actual, passes) {
+            hint
+        } else if stream == Stream::Stdout && is_lock_held() {
+            "note: a thread holds `stdout().lock()`, so what it has not flushed is not seen"
+        } else if is_on_other() {
+            return format!("note: that text is on {}", stream.other().name());
+        } else if self.input().is_fed_too_late() {
+            "note: what `feed` added was never read; a read of empty stdin gives end of file at once\n\
+             help: add `interactive` to `#[capture_stdio]`, so that a read waits for `feed`"
+        } else if self.input().is_in_mid_line() {
+            "note: the input so far does not end with a newline, so a read of a line is still waiting"
+        } else if actual.is_empty() && self.fetch(&[]).unread[stream as usize].text_taken > 0 {
+            "note: there was output, but `take()` has hidden it\nhelp: check what `take()` returned"
+        } else if stream == Stream::Stdout || !actual.is_empty() {
+            ""
+        } else if self.options().captures_logs {
+            "note: log records go to `#[capture_logs]`, not to stderr; check them with its handle"
+        } else if is_without_logger() {
+            "note: no logger is installed, so what the code logs goes nowhere\n\
+             help: to check log records, use `#[capture_logs]`"
+        } else {
+            ""
+        };
+        hint.to_owned()
     }
 }
 
-fn lines(bytes: &[u8]) -> Vec<&[u8]> {
-    bytes.split_inclusive(|byte| *byte == b'\n').collect()
-}
-
-/// In quotes and with escapes, so that spaces, tabs and line ends show.
-fn quoted(line: &[u8]) -> String {
-    let escaped = match std::str::from_utf8(line) {
-        Ok(text) => format!("{text:?}"),
-        Err(_) => format!("\"{}\"", line.escape_ascii()),
-    };
-    escape::inline(&escaped)
+fn is_without_logger() -> bool {
+    #[cfg(feature = "tracing")]
+    if tracing::level_filters::LevelFilter::current().into_level().is_some() {
+        return false;
+    }
+    log::max_level() == log::LevelFilter::Off
 }

@@ -2,8 +2,9 @@
 //!
 //! Files would need no draining, but a script's `> /dev/stderr` reopens and truncates them.
 
-use super::StdioOptions;
-use crate::config::{DisplayMode, Settings};
+use super::{Collected, StdioOptions, Stream};
+use crate::config::Settings;
+use crate::report::{CaseEvent, CaseWindow};
 use crate::sys::{ReadBuffer, pipe, terminal};
 use std::fs::File;
 use std::io;
@@ -14,27 +15,6 @@ use std::sync::Arc;
 /// and still ends while someone keeps writing.
 const MOST_PER_DRAIN: usize = 2 << 20;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stream {
-    Stdout,
-    Stderr,
-}
-
-impl Stream {
-    pub(crate) const BOTH: [Self; 2] = [Self::Stdout, Self::Stderr];
-
-    pub(crate) fn other(self) -> Self {
-        match self {
-            Self::Stdout => Self::Stderr,
-            Self::Stderr => Self::Stdout,
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        ["stdout", "stderr"][self as usize]
-    }
-}
-
 /// Each takes effect after all that was written before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Request {
@@ -44,6 +24,7 @@ pub(crate) enum Request {
     Bypass(bool),
     /// The panic hook begins or ends its message.
     PanicText(bool),
+    Case(CaseEvent),
 }
 
 pub(crate) trait Source: Send + Sync {
@@ -75,13 +56,8 @@ pub(crate) struct Collector {
     /// Where the latest panic's message is. It is the failure's cause, not output to show twice.
     panic_text: Range<usize>,
     is_in_panic_text: bool,
-}
-
-#[derive(Default)]
-pub(crate) struct Collected {
-    pub(crate) streams: [Vec<u8>; 2],
-    /// The message of the panic that ended the test, as the hook printed it.
-    pub(crate) panic_text: Option<(Stream, Range<usize>)>,
+    cases: [CaseWindow; 2],
+    strips_ansi: bool,
 }
 
 impl Collector {
@@ -113,16 +89,18 @@ impl Collector {
             panic_stream,
             panic_text: 0..0,
             is_in_panic_text: false,
+            cases: Default::default(),
+            strips_ansi: options.strip_ansi,
         };
         Ok((collector, ChildStreams { stdout, stderr, keyboard }))
     }
 
     /// Drops what came before the test's body, which is the harness's own text.
-    pub(crate) fn begin(&mut self, display: DisplayMode) {
+    pub(crate) fn begin(&mut self, is_live: bool) {
         self.drain();
         self.stored = Default::default();
         self.room = Settings::get().max_bytes;
-        self.is_live = display == DisplayMode::Live;
+        self.is_live = is_live;
     }
 
     pub(crate) fn readers(&self) -> Vec<Arc<File>> {
@@ -222,6 +200,11 @@ impl Collector {
                 (self.panic_text, self.is_in_panic_text) = (start..start, true);
             }
             Request::PanicText(false) => self.is_in_panic_text = false,
+            Request::Case(event) => {
+                for (window, stored) in self.cases.iter_mut().zip(&self.stored) {
+                    window.apply(event, stored.len());
+                }
+            }
         }
         &[]
     }
@@ -236,6 +219,11 @@ impl Collector {
         self.bypasses = usize::MAX / 2;
         let panic_text = (latest_panic_was_fatal && !self.panic_text.is_empty())
             .then(|| (self.panic_stream, self.panic_text.clone()));
-        Collected { streams: std::mem::take(&mut self.stored), panic_text }
+        Collected {
+            streams: std::mem::take(&mut self.stored),
+            panic_text,
+            cases: std::mem::take(&mut self.cases),
+            strips_ansi: self.strips_ansi,
+        }
     }
 }

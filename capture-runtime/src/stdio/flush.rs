@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 const PATIENCE: Duration = Duration::from_millis(250);
 
 /// A flush on a helper thread that is still waiting for the lock.
-static BLOCKED: Mutex<Option<Arc<Attempt>>> = Mutex::new(None);
+static BLOCKED: Mutex<Option<Arc<FlushThread>>> = Mutex::new(None);
 
 /// Waits for the lock, unless another thread has been seen to hold on to it.
 pub(crate) fn flush_buffers() {
@@ -36,8 +36,8 @@ pub(super) fn is_lock_held() -> bool {
 /// Leaves Rust's buffer alone if another thread may hold its lock, as a terminal would show it.
 pub(crate) fn flush_unless_held() {
     let mut blocked = lock(&BLOCKED);
-    if blocked.as_deref().is_none_or(Attempt::completes) {
-        *blocked = Some(Attempt::start()).filter(|attempt| !attempt.completes());
+    if blocked.as_deref().is_none_or(FlushThread::completes) {
+        *blocked = Some(FlushThread::start()).filter(|attempt| !attempt.completes());
     }
     // The lock is re-entrant. If no other thread can hold it, this one does.
     if blocked.is_some()
@@ -50,12 +50,12 @@ pub(crate) fn flush_unless_held() {
 }
 
 #[derive(Default)]
-struct Attempt {
+struct FlushThread {
     thread: OnceLock<ThreadWatch>,
     is_done: Flag,
 }
 
-impl Attempt {
+impl FlushThread {
     fn start() -> Arc<Self> {
         let attempt = Arc::new(Self::default());
         let shared = Arc::clone(&attempt);

@@ -4,10 +4,11 @@ use super::{InPlace, StdioCapture, StdioOptions, Stream};
 use crate::config::harness::Harness;
 use crate::config::{DisplayMode, Settings};
 use crate::report::{Folder, Report};
-use crate::sys::{self, ReadBuffer, Standard, pipe, streams};
+use crate::sys::{self, ReadBuffer, StandardStream, pipe, streams};
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::Deref;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 /// A running capture, from [`StdioCapture::start`]. It derefs to [`StdioCapture`].
@@ -50,11 +51,18 @@ impl StdioCapture {
             .check()
             .map_err(|problem| io::Error::new(io::ErrorKind::InvalidInput, problem))?;
         if !Harness::get().nocapture && !sys::is_main_thread() && is_printing_intercepted()? {
-            return Err(io::Error::new(
-                io::ErrorKind::Unsupported,
-                "libtest intercepts `println!` in this test, so `StdioCapture::start()` would miss \
-                 it; put `#[capture_stdio]` on the test and take `io: &StdioCapture`",
-            ));
+            // libtest names the thread of a doctest `src/lib.rs - item (line 7)`.
+            let is_doctest =
+                std::thread::current().name().is_some_and(|name| name.contains("(line "));
+            let fix = if is_doctest {
+                "this doctest shares its process with others, so mark its code block `standalone_crate`"
+            } else {
+                "put `#[capture_stdio]` on the test and take `io: &StdioCapture`"
+            };
+            let problem = format!(
+                "libtest intercepts `println!` in this test, so `StdioCapture::start()` would miss it; {fix}"
+            );
+            return Err(io::Error::new(io::ErrorKind::Unsupported, problem));
         }
         let folder = Arc::new(Folder::of_current_thread());
         let running = InPlace::start(&StdioOptions::new(), Arc::clone(&folder))?;
@@ -67,15 +75,18 @@ impl StdioCapture {
 fn is_printing_intercepted() -> io::Result<bool> {
     const MARKER: char = '\u{200b}';
     let mut stderr = io::stderr().lock();
-    let ((reader, writer), real) = (pipe::new()?, streams::duplicate(Standard::Error)?);
-    streams::replace(Standard::Error, &writer)?;
+    let ((reader, writer), real) = (pipe::new()?, streams::duplicate(StandardStream::Error)?);
+    streams::replace(StandardStream::Error, &writer)?;
     eprint!("{MARKER}");
-    streams::replace(Standard::Error, &real)?;
+    streams::replace(StandardStream::Error, &real)?;
     let arrived = String::from_utf8_lossy(ReadBuffer::default().read(&reader)?.unwrap_or_default())
         .into_owned();
     stderr.write_all(arrived.replacen(MARKER, "", 1).as_bytes())?;
     Ok(!arrived.contains(MARKER))
 }
+
+impl UnwindSafe for StdioCaptureGuard {}
+impl RefUnwindSafe for StdioCaptureGuard {}
 
 impl Deref for StdioCaptureGuard {
     type Target = StdioCapture;
@@ -109,13 +120,13 @@ impl Drop for StdioCaptureGuard {
             let holds_the_cause =
                 is_unwinding && stream == Stream::Stderr && display != DisplayMode::Live;
             if display.shows_sections(failed) || holds_the_cause {
-                report.stream(stream.name(), &collected.streams[stream as usize]);
+                collected.add_section(stream, &mut report, false);
             }
         }
         if failed {
             report.print_as_failure();
         } else {
-            report.print_as_pass(std::thread::current().name().unwrap_or("unnamed"));
+            report.print_to_console(std::thread::current().name().unwrap_or("unnamed"));
         }
         if let Some(failure) = failure.filter(|_| !is_unwinding) {
             panic!("{failure}");

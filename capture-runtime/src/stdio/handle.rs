@@ -1,12 +1,21 @@
 //! The handle that a test holds.
 
+use super::collected::judge_silence;
 use super::flush::{flush_buffers, flush_unless_held};
+use super::output::lossy;
+use super::unread::Unread;
 use super::{Input, Output, Request, Source, StdioOptions, Stream};
-use crate::report::Folder;
-use crate::sys::lock;
+use crate::report::{CaseEvent, Failure, Folder};
+use crate::sys::background::Timer;
+use crate::sys::{StdinWatch, ThreadWatch, lock};
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+/// After a panic, a test that has left its handle alone for this long may be stuck.
+const STUCK_AFTER_PANIC: Duration = Duration::from_secs(3);
 
 /// What one test writes to stdout and stderr, and the way to its stdin.
 ///
@@ -27,9 +36,13 @@ use std::sync::{Arc, Mutex, MutexGuard};
 #[derive(Clone)]
 pub struct StdioCapture(Arc<Shared>);
 
+// A panic leaves a capture whole, since no code of the user's runs while it is being changed.
+impl UnwindSafe for StdioCapture {}
+impl RefUnwindSafe for StdioCapture {}
+
 struct Shared {
     input: Input,
-    is_merged: bool,
+    options: StdioOptions,
     folder: Arc<Folder>,
     reading: Mutex<Reading>,
 }
@@ -37,21 +50,19 @@ struct Shared {
 pub(super) struct Reading {
     /// `None` once the capture has ended.
     source: Option<Arc<dyn Source>>,
-    /// What has been fetched since the last `take`.
-    pub(super) unread: [Vec<u8>; 2],
-    pub(super) taken: [usize; 2],
+    pub(super) unread: [Unread; 2],
+    /// Where in each stream the current case began.
+    case_start: [usize; 2],
+    /// Closes stdin, unless the test shows first that it has gone on after a panic.
+    closer: Option<Timer>,
 }
 
 impl Reading {
     fn fetch(&mut self, stream: Stream) -> Result<(), String> {
-        let (Some(source), unread) = (&self.source, &mut self.unread[stream as usize]) else {
-            return Ok(());
-        };
-        let more = source.ask(Request::Read(stream, self.taken[stream as usize] + unread.len()))?;
-        if unread.is_empty() {
-            *unread = more;
-        } else {
-            unread.extend_from_slice(&more);
+        self.closer = None;
+        let unread = &mut self.unread[stream as usize];
+        if let Some(source) = &self.source {
+            unread.append(source.ask(Request::Read(stream, unread.end()))?);
         }
         Ok(())
     }
@@ -62,14 +73,14 @@ impl StdioCapture {
     #[must_use]
     #[track_caller]
     pub fn stdout(&self) -> String {
-        lossy(self.stdout_bytes())
+        lossy(self.text(Stream::Stdout))
     }
 
     /// All of stderr since the last [`take`](Self::take), with `U+FFFD` for what is not UTF-8.
     #[must_use]
     #[track_caller]
     pub fn stderr(&self) -> String {
-        lossy(self.stderr_bytes())
+        lossy(self.text(Stream::Stderr))
     }
 
     /// All of stdout since the last [`take`](Self::take), byte for byte.
@@ -92,10 +103,7 @@ impl StdioCapture {
     #[track_caller]
     pub fn take(&self) -> Output {
         self.flush();
-        let mut reading = self.fetch(&Stream::BOTH);
-        let streams = std::mem::take(&mut reading.unread);
-        reading.taken = [0, 1].map(|stream| reading.taken[stream] + streams[stream].len());
-        Output::new(streams)
+        Output::new(self.fetch(&Stream::BOTH).unread.each_mut().map(Unread::take))
     }
 
     /// Adds input to stdin, also after a read has met its end.
@@ -112,6 +120,7 @@ impl StdioCapture {
     /// After [`close_stdin`](Self::close_stdin).
     #[track_caller]
     pub fn feed(&self, input: impl AsRef<[u8]>) {
+        lock(&self.0.reading).closer = None;
         if let Err(error) = self.0.input.feed(input.as_ref()) {
             panic!("cannot feed stdin: {error}");
         }
@@ -159,16 +168,64 @@ impl StdioCapture {
         input: Input,
         folder: Arc<Folder>,
     ) -> Self {
-        let reading =
-            Mutex::new(Reading { source: Some(source), unread: Default::default(), taken: [0; 2] });
-        Self(Arc::new(Shared { input, is_merged: options.merge, folder, reading }))
+        let reading = Mutex::new(Reading {
+            source: Some(source),
+            unread: Stream::BOTH.map(|_| Unread::new(options.strip_ansi)),
+            case_start: [0; 2],
+            closer: None,
+        });
+        Self(Arc::new(Shared { input, options: *options, folder, reading }))
+    }
+
+    /// For a panic of the test's thread. If it is not caught, unwinding may have to wait for a
+    /// thread that reads stdin, as a scope or an async runtime does.
+    pub(crate) fn close_stdin_if_stuck(&self) {
+        if self.0.input.may_block_a_reader() {
+            let (capture, thread) = (self.clone(), ThreadWatch::current());
+            let close = move || {
+                if thread.waits_for_another()
+                    && StdinWatch::new().is_ok_and(|stdin| stdin.is_awaited())
+                {
+                    capture.close_stdin();
+                }
+            };
+            lock(&self.0.reading).closer = Some(Timer::start(STUCK_AFTER_PANIC, Box::new(close)));
+        }
+    }
+
+    pub(crate) fn begin_case(&self) {
+        self.take();
+        let reading = &mut *lock(&self.0.reading);
+        reading.case_start = reading.unread.each_ref().map(Unread::end);
+    }
+
+    pub(crate) fn judge_case(&self) -> Option<Failure> {
+        if !self.0.options.assert_no_output {
+            return None;
+        }
+        self.flush();
+        let reading = lock(&self.0.reading);
+        let source = reading.source.as_ref()?;
+        let [stdout, stderr] = Stream::BOTH.map(|stream| {
+            source
+                .ask(Request::Read(stream, reading.case_start[stream as usize]))
+                .unwrap_or_default()
+        });
+        judge_silence([&stdout, &stderr])
+    }
+
+    pub(crate) fn mark_case(&self, event: CaseEvent) {
+        self.flush();
+        self.tell(Request::Case(event));
     }
 
     /// For requests that have no answer. It never panics, because a panic hook calls it; a
     /// source that has failed fails the test by itself.
     pub(crate) fn tell(&self, request: Request) {
         let source = lock(&self.0.reading).source.clone();
-        drop(source.map(|source| source.ask(request)));
+        if let Some(source) = source {
+            let _ = source.ask(request);
+        }
     }
 
     /// Keeps what was captured readable, and lets go of the streams.
@@ -177,13 +234,17 @@ impl StdioCapture {
         let mut reading = lock(&self.0.reading);
         // The owner of the collector reports a failure.
         for stream in Stream::BOTH {
-            drop(reading.fetch(stream));
+            let _ = reading.fetch(stream);
         }
         reading.source = None;
     }
 
-    pub(super) fn is_merged(&self) -> bool {
-        self.0.is_merged
+    pub(super) fn options(&self) -> &StdioOptions {
+        &self.0.options
+    }
+
+    pub(super) fn input(&self) -> &Input {
+        &self.0.input
     }
 
     pub(super) fn flush(&self) {
@@ -201,15 +262,16 @@ impl StdioCapture {
     }
 
     #[track_caller]
-    pub(super) fn bytes(&self, stream: Stream) -> Vec<u8> {
+    fn bytes(&self, stream: Stream) -> Vec<u8> {
         self.flush();
-        self.fetch(&[stream]).unread[stream as usize].clone()
+        self.fetch(&[stream]).unread[stream as usize].bytes.clone()
     }
-}
 
-fn lossy(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes)
-        .unwrap_or_else(|invalid| String::from_utf8_lossy(invalid.as_bytes()).into_owned())
+    #[track_caller]
+    pub(super) fn text(&self, stream: Stream) -> Vec<u8> {
+        self.flush();
+        self.fetch(&[stream]).unread[stream as usize].text().to_vec()
+    }
 }
 
 impl fmt::Debug for StdioCapture {

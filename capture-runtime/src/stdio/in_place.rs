@@ -3,18 +3,20 @@
 use super::{
     Collected, Collector, Input, Request, Source, StdioCapture, StdioOptions, Stream, flush_buffers,
 };
+use crate::config::DisplayMode;
 use crate::report::Folder;
 use crate::report::console::{self, Redirect};
 use crate::sys::background;
 use crate::sys::lock;
-use crate::sys::{Standard, pipe, streams};
+use crate::sys::{StandardStream, pipe, streams};
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-const STANDARD: [Standard; 3] = [Standard::Input, Standard::Output, Standard::Error];
+const STANDARD: [StandardStream; 3] =
+    [StandardStream::Input, StandardStream::Output, StandardStream::Error];
 
 /// What stdin, stdout and stderr would be without one capture.
 type Saved = Arc<Mutex<Arc<[File; 3]>>>;
@@ -40,7 +42,7 @@ impl Redirection {
         if stack.saved.is_empty() {
             let real = Arc::clone(&files);
             let write = Arc::new(move |text: &str| {
-                drop((&real[Standard::Error as usize]).write_all(text.as_bytes()))
+                drop((&real[StandardStream::Error as usize]).write_all(text.as_bytes()))
             });
             stack.outer_redirect = console::redirect();
             console::set_redirect(
@@ -67,11 +69,12 @@ impl Drop for Redirection {
         match stack.saved.get(position) {
             // A capture that began later goes on, and will put back what this one would have.
             Some(inner) => *lock(inner) = files,
-            // If this fails, there is no stream left to say so on.
-            None => STANDARD
-                .into_iter()
-                .zip(files.iter())
-                .for_each(|(stream, file)| drop(streams::replace(stream, file))),
+            None => {
+                for (stream, file) in STANDARD.into_iter().zip(files.iter()) {
+                    // If this fails, there is no stream left to say so on.
+                    let _ = streams::replace(stream, file);
+                }
+            }
         }
         if stack.saved.is_empty() {
             let outer_redirect = stack.outer_redirect.take();
@@ -106,10 +109,11 @@ impl InPlace {
             drop((&files[1 + stream as usize]).write_all(bytes));
         };
         let (mut collector, ends) = Collector::new(options, Box::new(forward))?;
-        collector.begin(options.display_mode());
-        streams::replace(Standard::Output, &ends.stdout)?;
-        streams::replace(Standard::Error, &ends.stderr)?;
+        collector.begin(options.display_mode() == DisplayMode::Live);
+        streams::replace(StandardStream::Output, &ends.stdout)?;
+        streams::replace(StandardStream::Error, &ends.stderr)?;
         streams::translate_c_newlines(false);
+        streams::line_buffer_c();
 
         let collector = Arc::new(Mutex::new(collector));
         let drained = Arc::clone(&collector);
@@ -125,6 +129,10 @@ impl InPlace {
 
     pub(crate) fn capture(&self) -> &StdioCapture {
         &self.capture
+    }
+
+    pub(crate) fn collector(&self) -> Arc<Mutex<Collector>> {
+        Arc::clone(&self.collector)
     }
 
     /// What was captured, and why the capture stopped early if it did.

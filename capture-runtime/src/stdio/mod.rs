@@ -4,7 +4,9 @@
 //! parent of an isolated test, where a crash cannot take it along, or on a thread of this process
 //! for a capture in place. The handle reaches it through a [`Source`] either way.
 
+mod ansi;
 mod assert;
+mod collected;
 mod collector;
 mod flush;
 mod guard;
@@ -13,14 +15,20 @@ mod in_place;
 mod input;
 mod options;
 mod output;
+mod quote;
+mod stream;
+mod unread;
 
 pub use guard::StdioCaptureGuard;
 pub use handle::{DisabledGuard, StdioCapture};
 pub use options::{StdioOptions, input};
 pub use output::Output;
 
-pub(crate) use collector::{ChildStreams, Collected, Collector, Request, Source, Stream};
+pub(crate) use ansi::colour_hint;
+pub(crate) use collected::Collected;
+pub(crate) use collector::{ChildStreams, Collector, Request, Source};
 pub(crate) use flush::{flush_buffers, flush_unless_held};
 pub(crate) use in_place::InPlace;
 pub(crate) use input::Input;
 pub(crate) use options::ExpectedExit;
+pub(crate) use stream::Stream;

@@ -21,6 +21,10 @@ pub struct StdioOptions {
     pub(crate) interactive: bool,
     pub(crate) merge: bool,
     pub(crate) tty: bool,
+    pub(crate) strip_ansi: bool,
+    pub(crate) assert_no_output: bool,
+    /// Whether the test has `#[capture_logs]` too.
+    pub(crate) captures_logs: bool,
     pub(crate) exit: Option<ExpectedExit>,
     pub(crate) timeout: Option<Duration>,
     display: DisplayMode,
@@ -53,6 +57,14 @@ impl StdioOptions {
 
     pub fn tty(self) -> Self {
         Self { tty: true, ..self }
+    }
+
+    pub fn strip_ansi(self) -> Self {
+        Self { strip_ansi: true, ..self }
+    }
+
+    pub fn assert_no_output(self) -> Self {
+        Self { assert_no_output: true, ..self }
     }
 
     pub fn exit_code(mut self, code: i32) -> Self {

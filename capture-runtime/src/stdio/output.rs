@@ -26,12 +26,16 @@ struct Text {
 }
 
 impl Output {
-    pub(super) fn new(streams: [Vec<u8>; 2]) -> Self {
-        Self(streams.map(|bytes| match String::from_utf8(bytes) {
-            Ok(lossy) => Text { lossy, bytes: None },
-            Err(invalid) => Text {
-                lossy: String::from_utf8_lossy(invalid.as_bytes()).into_owned(),
-                bytes: Some(invalid.into_bytes()),
+    /// `stripped` is the text without escape sequences, under `strip_ansi`.
+    pub(super) fn new(streams: [(Vec<u8>, Option<Vec<u8>>); 2]) -> Self {
+        Self(streams.map(|(bytes, stripped)| match stripped {
+            Some(text) => Text { lossy: lossy(text), bytes: Some(bytes) },
+            None => match String::from_utf8(bytes) {
+                Ok(lossy) => Text { lossy, bytes: None },
+                Err(invalid) => Text {
+                    lossy: String::from_utf8_lossy(invalid.as_bytes()).into_owned(),
+                    bytes: Some(invalid.into_bytes()),
+                },
             },
         }))
     }
@@ -74,4 +78,9 @@ impl fmt::Debug for Output {
             .field("stderr", &self.stderr())
             .finish()
     }
+}
+
+pub(super) fn lossy(bytes: Vec<u8>) -> String {
+    String::from_utf8(bytes)
+        .unwrap_or_else(|invalid| String::from_utf8_lossy(invalid.as_bytes()).into_owned())
 }

@@ -3,7 +3,7 @@
 //! Neither is generic. Each use of `thread::spawn` or of a channel compiles thousands of lines of
 //! `std` again, in every user's clean build.
 
-use crate::sys::lock;
+use super::{Stopwatch, lock};
 use std::io;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::JoinHandle;
@@ -22,6 +22,10 @@ pub(crate) struct Flag {
 }
 
 impl Flag {
+    pub(crate) const fn new() -> Self {
+        Self { is_set: Mutex::new(false), changed: Condvar::new() }
+    }
+
     pub(crate) fn set(&self) {
         *lock(&self.is_set) = true;
         self.changed.notify_all();
@@ -39,16 +43,20 @@ impl Flag {
 pub(crate) struct Timer(Arc<Flag>);
 
 impl Timer {
-    pub(crate) fn start(after: Duration, ring: Box<dyn FnOnce() + Send>) -> Self {
+    pub(crate) fn start(after: Duration, action: Box<dyn FnOnce() + Send>) -> Self {
         let cancelled = Arc::new(Flag::default());
-        let alarm = Self(Arc::clone(&cancelled));
+        let timer = Self(Arc::clone(&cancelled));
         let wait = move || {
-            if !cancelled.wait(after) {
-                ring();
+            let mut stopwatch = Stopwatch::start();
+            while let Some(wait) = stopwatch.next_wait(after) {
+                if cancelled.wait(wait) {
+                    return;
+                }
             }
+            action();
         };
-        spawn("alarm", Box::new(wait)).expect("cannot start a thread to keep the time");
-        alarm
+        spawn("timer", Box::new(wait)).expect("cannot start a thread to keep the time");
+        timer
     }
 }
 

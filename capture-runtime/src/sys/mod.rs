@@ -17,27 +17,35 @@ mod introspect;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod platform;
+
+mod after_run;
 mod read_buffer;
+mod shared_buffer;
 
 pub(crate) mod background;
 mod lock;
 pub(crate) mod scratch;
+mod stopwatch;
 
+pub(crate) use after_run::after_run;
 pub(crate) use introspect::{
     StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, lineage, memory_file,
+    running_program,
 };
-pub(crate) use lock::lock;
+pub(crate) use lock::{lock, unless_stuck};
 pub(crate) use platform::{
-    exit_hook::ExitHook, files, link, pipe, process, process_group, streams, terminal,
+    exit_hook::ExitHook, files, link, pipe, process, process_group, signals, streams, terminal,
 };
 pub(crate) use read_buffer::ReadBuffer;
+pub(crate) use shared_buffer::SharedBuffer;
+pub(crate) use stopwatch::Stopwatch;
 
 /// Whether `Foo` and `foo` are usually the same folder.
 pub(crate) const PATHS_IGNORE_CASE: bool = cfg!(any(windows, target_vendor = "apple"));
 
 /// In the order of their descriptors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Standard {
+pub(crate) enum StandardStream {
     Input,
     Output,
     Error,

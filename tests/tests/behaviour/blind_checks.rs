@@ -168,7 +168,6 @@ mod fixtures {
 
     /// A second registration would call the function again on a thread of the same name.
     #[capture_logs(isolate = false)]
-    #[ignore = "fixture"]
     fn runs_twice() {
         runs_twice();
     }

@@ -45,6 +45,13 @@ fn a_time_out_at_a_prompt() {
     ]);
 }
 
+/// On macOS the child does not end before its terminal has been drained.
+#[cfg(unix)]
+#[test]
+fn a_time_out_while_a_terminal_is_written_to() {
+    fixture!(floods_a_terminal).run().fails().has("timed out after 1s");
+}
+
 #[capture_stdio(timeout = "10min")]
 fn a_time_out_that_is_not_reached_changes_nothing(io: &capture_runtime::StdioCapture) {
     print!("quick");
@@ -74,18 +81,15 @@ mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn bystander() {}
 
     #[test]
-    #[ignore = "fixture"]
     fn aborts() {
         leave_evidence();
         std::process::abort();
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn segfaults() {
         leave_evidence();
         // SAFETY: there is none; this process is meant to die of it.
@@ -93,7 +97,6 @@ mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn overflows() {
         fn recurse(depth: u64) -> u64 {
             if black_box(true) { black_box([recurse(depth + 1); 64])[1] } else { depth }
@@ -103,14 +106,19 @@ mod fixtures {
     }
 
     #[capture_stdio(timeout = "3s")]
-    #[ignore = "fixture"]
     fn hangs() {
         leave_evidence();
         std::thread::sleep(capture_tests::PATIENCE);
     }
 
+    #[capture_stdio(tty, timeout = "1s")]
+    fn floods_a_terminal() {
+        loop {
+            println!("more");
+        }
+    }
+
     #[capture_stdio(interactive, timeout = "3s")]
-    #[ignore = "fixture"]
     fn waits_for_input() {
         print!("Name? ");
         crate::input::read_line();
@@ -118,7 +126,6 @@ mod fixtures {
 
     #[cfg(unix)]
     #[test]
-    #[ignore = "fixture"]
     fn aborts_at_exit() {
         unsafe extern "C" {
             safe fn atexit(callback: extern "C" fn()) -> i32;

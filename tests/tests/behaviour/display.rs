@@ -254,11 +254,7 @@ fn colour_follows_the_variables() {
 #[capture_stdio(tty)]
 fn a_terminal_gets_colour(io: &StdioCapture) {
     let mut on_our_terminal = std::process::Command::new(std::env::current_exe().unwrap());
-    on_our_terminal
-        .env_clear()
-        .args(["--ignored", "--exact", "display::fixtures::always"])
-        .status()
-        .unwrap();
+    on_our_terminal.env_clear().args(["--exact", "display::fixtures::always"]).status().unwrap();
     assert!(io.stderr().contains("\x1b[32m INFO\x1b[0m"), "{:?}", io.stderr());
 }
 
@@ -281,7 +277,6 @@ pub mod fixtures {
     }
 
     #[capture_logs(fail_on = "ERROR")]
-    #[ignore = "fixture"]
     fn logs(logs: &LogCapture) -> Result<ExitCode, String> {
         log::info!(target: "app", "cleared record");
         logs.clear();
@@ -290,7 +285,6 @@ pub mod fixtures {
 
     #[capture_logs(fail_on = "ERROR")]
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn both(logs: &LogCapture, io: &StdioCapture) -> Result<ExitCode, String> {
         log::info!(target: "app", "cleared record");
         println!("taken out");
@@ -301,14 +295,12 @@ pub mod fixtures {
 
     #[capture_logs(display = Always)]
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn always() {
         log::info!("block record");
         println!("not shown");
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn prints() {
         println!("printed €");
         eprintln!("printed too");
@@ -324,13 +316,11 @@ pub mod fixtures {
     #[case(6)]
     #[case(7)]
     #[case(8)]
-    #[ignore = "fixture"]
     fn blocks(#[case] case: u8) {
         (0..100).for_each(|_| log::info!("from case {case}"));
     }
 
     #[capture_logs(display = Live)]
-    #[ignore = "fixture"]
     fn live_logs(logs: &LogCapture) {
         log::info!("live record");
         Lifeline::hold().until_released();
@@ -339,7 +329,6 @@ pub mod fixtures {
 
     #[capture_logs(display = Live)]
     #[capture_stdio(display = Live)]
-    #[ignore = "fixture"]
     fn live_both(io: &StdioCapture) {
         log::info!("live record");
         println!("live out");
@@ -349,7 +338,6 @@ pub mod fixtures {
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn mixed(logs: &LogCapture) {
         let _quiet = LogCapture::builder().target("quiet").assert_no_logs().start();
         log::debug!(target: "quiet", "unseen");
@@ -364,14 +352,12 @@ pub mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn no_attribute() {
         log::info!("plain record");
     }
 
     #[capture_logs]
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn hostile(logs: &LogCapture, io: &StdioCapture) -> Result<(), String> {
         log::info!("{HOSTILE}");
         print!("{HOSTILE}");
@@ -382,7 +368,6 @@ pub mod fixtures {
 
     #[capture_logs]
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn verbose() -> ExitCode {
         (0..1_000).for_each(|number| (log::info!("record {number}"), println!("line {number}")).1);
         eprint!("{}", "x".repeat(1_000_000));
@@ -390,7 +375,6 @@ pub mod fixtures {
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn verbose_in_process() -> ExitCode {
         (0..1_000).for_each(|number| log::info!("record {number}"));
         ExitCode::FAILURE
@@ -398,7 +382,6 @@ pub mod fixtures {
 
     #[capture_logs(fail_on = "ERROR")]
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn checkout(logs: &LogCapture) {
         logs.phase("setup");
         log::info!(target: "db", "migrated");

@@ -100,32 +100,27 @@ mod fixtures {
     use super::*;
 
     #[capture_stdio(should_exit(code = 2))]
-    #[ignore = "fixture"]
     fn other_code() {
         println!("usage");
         exit(0);
     }
 
     #[capture_stdio(should_exit(code = 2, stderr = "usage"))]
-    #[ignore = "fixture"]
     fn missing_text() {
         println!("usage");
         exit(2);
     }
 
     #[capture_stdio(should_exit(code = 101))]
-    #[ignore = "fixture"]
     fn panics() {
         panic!("instead of exiting");
     }
 
     #[capture_stdio(should_exit(code = 0))]
-    #[ignore = "fixture"]
     fn returns() {}
 
     #[capture_stdio(should_exit(code = 1))]
     #[capture_logs(fail_on = "ERROR")]
-    #[ignore = "fixture"]
     fn logs_then_exits() {
         log::error!("fatal");
         exit(1);
@@ -133,7 +128,6 @@ mod fixtures {
 
     #[capture_stdio(should_exit(code = 1))]
     #[capture_logs(assert_no_logs)]
-    #[ignore = "fixture"]
     fn checks_then_exits(logs: &LogCapture) {
         log::info!("noise");
         logs.assert_logged("noise");
@@ -142,7 +136,6 @@ mod fixtures {
 
     #[capture_stdio(should_exit(code = 1))]
     #[capture_logs(assert_no_logs)]
-    #[ignore = "fixture"]
     fn silences_then_exits() {
         log::set_max_level(log::LevelFilter::Off);
         log::error!("lost");
@@ -156,33 +149,29 @@ mod fixtures {
     }
 
     #[capture_stdio(should_exit(code = 1))]
-    #[ignore = "fixture"]
     fn exits_past_a_guard() {
         break_a_guard_and_exit();
     }
 
     #[capture_stdio(should_exit(code = 1))]
     #[capture_logs]
-    #[ignore = "fixture"]
     fn exits_past_a_nested_guard() {
         break_a_guard_and_exit();
     }
 
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn exits_midway() {
         print!("so far");
         exit(0);
     }
 
     #[capture_logs(isolate = false)]
-    #[ignore = "fixture"]
     fn exits_in_process() {
         exit(0);
     }
 
     #[capture_stdio]
-    #[ignore = "fixture"]
+    #[ignore = "its child must run it all the same"]
     fn ignored_and_panics() {
         panic!("the body ran");
     }

@@ -110,13 +110,11 @@ mod fixtures {
     use super::*;
 
     #[test]
-    #[ignore = "fixture"]
     fn unchecked() {
         crate::on_thread(three_errors);
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn error_after_the_check(logs: &LogCapture) {
         three_errors();
         logs.assert_logged(Level::Error);
@@ -124,21 +122,18 @@ mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn two_of_three_present(logs: &LogCapture) {
         three_errors();
         logs.check_present([Level::Error, Level::Error]);
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn contains_one_of_three(logs: &LogCapture) {
         three_errors();
         assert!(logs.contains("second"));
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn only_read(logs: &LogCapture) {
         three_errors();
         assert_eq!(
@@ -148,7 +143,6 @@ mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn cleared(logs: &LogCapture) {
         three_errors();
         logs.clear();
@@ -156,7 +150,6 @@ mod fixtures {
     }
 
     #[capture_logs(assert_no_logs)]
-    #[ignore = "fixture"]
     fn allowed_but_silent(logs: &LogCapture) {
         logs.allow(Matcher::any());
         three_errors();

@@ -248,28 +248,24 @@ mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn guard() {
         let logs = LogCapture::builder().start();
         fs::write(logs.dir().join("own.txt"), "written").unwrap();
     }
 
     #[capture_logs(isolate = false)]
-    #[ignore = "fixture"]
     fn moves_in_process(logs: &LogCapture) {
         move_and_write(logs);
     }
 
     #[capture_logs]
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn moves_isolated(logs: &LogCapture, io: &StdioCapture) {
         move_and_write(logs);
         assert_eq!(logs.dir(), io.dir());
     }
 
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn names_its_folder_and_aborts(io: &StdioCapture) {
         fs::write(io.dir().join("own.txt"), "written").unwrap();
         println!("folder {}", io.dir().display());
@@ -277,7 +273,6 @@ mod fixtures {
     }
 
     #[capture_logs(assert_no_logs)]
-    #[ignore = "fixture"]
     fn writes_many() {
         let writer = std::env::var("WRITER").unwrap();
         (0..200).for_each(|step| log::debug!("{writer} {step} {}", "x".repeat(step * 30)));

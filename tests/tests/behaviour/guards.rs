@@ -101,7 +101,6 @@ mod fixtures {
     use super::*;
 
     #[test]
-    #[ignore = "fixture"]
     fn panics() {
         let _logs = LogCapture::builder().assert_no_logs().start();
         log::warn!("evidence");
@@ -109,7 +108,6 @@ mod fixtures {
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn panics_nested() {
         let _logs = LogCapture::builder().level(Level::Debug).start();
         log::debug!("evidence");

@@ -94,7 +94,6 @@ mod fixtures {
     use super::*;
 
     #[test]
-    #[ignore = "fixture"]
     fn starts() -> std::io::Result<()> {
         let io = StdioCapture::start()?;
         print!("printed");
@@ -103,7 +102,6 @@ mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn panics() {
         let _io = StdioCapture::start().unwrap();
         print!("evidence");

@@ -111,11 +111,9 @@ mod fixtures {
     use super::*;
 
     #[capture_stdio(stdin = std::fs::read("no such file").expect("no such input"))]
-    #[ignore = "fixture"]
     fn bad_stdin() {}
 
     #[capture_stdio(echo, stdin = "foobar\n")]
-    #[ignore = "fixture"]
     fn transcript(io: &StdioCapture) {
         println!("baz");
         print!("??? ");

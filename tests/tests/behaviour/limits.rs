@@ -75,7 +75,6 @@ mod fixtures {
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn modest(logs: &LogCapture) {
         (0..20).for_each(|_| log::trace!("{:>60000}", "detail"));
         log::info!("fits");
@@ -83,47 +82,40 @@ mod fixtures {
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn logs() {
         log_forever();
     }
 
     #[capture_logs]
     #[should_panic]
-    #[ignore = "fixture"]
     fn expects_a_panic() {
         log_forever();
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn logs_on_a_thread(logs: &LogCapture) {
         std::thread::spawn(log_forever);
         logs.wait_for("never", std::time::Duration::MAX);
     }
 
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn prints() {
         print_forever();
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn guard() {
         let _logs = LogCapture::builder().start();
         log_forever();
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn prints_in_place() {
         let _io = StdioCapture::start().unwrap();
         print_forever();
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn one_huge_record() {
         log::info!("{}", "x".repeat(2_000_000));
     }

@@ -2,21 +2,29 @@
 //! would disturb each other if capture leaked.
 
 mod blind_checks;
+mod child_process;
 mod crashes;
 mod display;
+mod doubt;
 mod exits;
 mod fail_on;
 mod files;
 mod guards;
+mod hints;
 mod in_place;
 mod input;
+mod last_words;
 mod limits;
+mod matchers;
 mod messages;
 mod modules;
 mod other_loggers;
 mod output;
+mod own_subscriber;
 mod ownership;
 mod processes;
+mod properties;
+mod quiet_output;
 mod records;
 mod routing_property;
 mod selection;
@@ -26,11 +34,25 @@ mod shared_pools;
 mod should_panic;
 mod spans;
 mod stacking;
+mod suite_property;
+mod targets;
 mod terminal;
 mod waiting;
 
 /// Whether threads are traced to their test without a process for each test.
 const HAS_LINEAGE: bool = cfg!(all(target_os = "linux", not(capture_portable)));
+
+#[ctor::ctor(unsafe)]
+fn before_main() {
+    capture_tests::hide_fixtures();
+}
+
+/// The name of the variable that gives this target a runner.
+#[cfg(target_os = "linux")]
+fn runner_variable() -> String {
+    let libc = if cfg!(target_env = "musl") { "MUSL" } else { "GNU" };
+    format!("CARGO_TARGET_{}_UNKNOWN_LINUX_{libc}_RUNNER", std::env::consts::ARCH.to_uppercase())
+}
 
 fn actor() -> std::process::Command {
     std::process::Command::new(env!("CARGO_BIN_EXE_actor"))

@@ -72,15 +72,13 @@ mod of_logs {
                       ^ target is "db", which is not "http" or below it
                       ^ message contains "Saved", but is not exactly that
                       ^ message does not contain "saved" (letter case differs)
-                      ^ message does not contain "ada" (text matches the message only; use `.field(..)` or `.target(..)` for the rest)
+                      ^ message does not contain "ada"; that text is in field `user`, so use `.field("user", "ada")` or `.mentions("ada")`
                       ^ message does not match /^x/
-                      ^ field `id` is on its span `job`, not on the record
+                      ^ field `id` is on its span `job`, not on the record, so use `.span_field("id", 1)`
                       ^ it has no field `row`
                       ^ it is in `job`, not in `request`
                       ^ phase is "call", not "setup"
-                      ^ the filter at FILE:LINE rejects it
-
-            note: DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#]].assert_eq(&failure_of(|| logs.assert_logged(matcher)));
+                      ^ the filter at FILE:LINE rejects it"#]].assert_eq(&failure_of(|| logs.assert_logged(matcher)));
     }
 
     #[test]
@@ -166,7 +164,8 @@ mod of_logs {
 
             nothing was captured
 
-            note: DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#]]
+            note: printing is not logging; if the code uses `println!` or `eprintln!`, check it with `#[capture_stdio]`
+            note: with `level = "INFO"`, DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#]]
         .assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
         expect![[r#"
             no record matches
@@ -185,8 +184,9 @@ mod of_logs {
 
             nothing was captured
 
-            note: `target = "http", level = "TRACE"` leaves some targets out; is the record's one of them?
-            note: nothing was captured while `pause()` was in force"#]].assert_eq(&failure_of(|| narrow.assert_logged("cache miss")));
+            note: nothing was captured while the `pause()` at FILE:LINE was in force
+            help: drop its guard before the code runs"#]]
+        .assert_eq(&failure_of(|| narrow.assert_logged("cache miss")));
     }
 
     #[test]
@@ -200,7 +200,8 @@ mod of_logs {
             nothing was captured
 
             note: this record matches, but with `level = "INFO"` it is not captured:
-                DEBUG db: cache miss  (FILE:LINE)"#]]
+                DEBUG db: cache miss  (FILE:LINE)
+            help: set `level = "DEBUG"`"#]]
         .assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
     }
 
@@ -228,9 +229,7 @@ mod of_logs {
             timed out after 20ms waiting for a record
               wanted: INFO record containing "listening"
 
-            nearest of the 2 records captured:
-                 INFO http: binding  (FILE:LINE)
-                      ^ message does not contain "listening"
+            2 records captured, and none resembles it
 
             all that arrived:
                  INFO http: binding  (FILE:LINE)
@@ -257,11 +256,7 @@ mod of_logs {
               wanted: any record containing "connect"
 
                  INFO db: connecting  (FILE:LINE)
-                 INFO db: connected  (FILE:LINE)
-
-            nearest of the 3 records captured:
-                 INFO db: retrying in 2s attempt=2  (FILE:LINE)
-                      ^ message does not contain "connect""#]]
+                 INFO db: connected  (FILE:LINE)"#]]
         .assert_eq(&failure_of(|| logs.assert_count("connect", 3)));
         expect![[r#"
             found 1 record that should not have been logged

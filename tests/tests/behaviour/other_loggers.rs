@@ -137,60 +137,50 @@ mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn a_env_logger() {
         env_logger::try_init().unwrap();
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn a_fmt() {
         tracing_subscriber::fmt().init();
     }
 
     #[capture_logs(level = "DEBUG")]
-    #[ignore = "fixture"]
     fn captures(logs: &LogCapture) {
         assert_captures(logs);
     }
 
     #[capture_logs(level = "DEBUG")]
-    #[ignore = "fixture"]
     fn captures_isolated(logs: &LogCapture) {
         assert!(is_isolated());
         assert_captures(logs);
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn sets_a_level(logs: &LogCapture) {
         logs.set_level(log::Level::Trace);
     }
 
     #[capture_logs(isolate = false, assert_no_logs)]
-    #[ignore = "fixture"]
     fn never_isolated() {}
 
     #[test]
-    #[ignore = "fixture"]
     fn guard() {
         drop(LogCapture::builder().start());
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn installs_env_logger() {
         env_logger::init();
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn installs_fmt() {
         tracing_subscriber::fmt().init();
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn returns_the_error() -> Result<(), log::SetLoggerError> {
         env_logger::try_init()
     }

@@ -159,7 +159,6 @@ mod fixtures {
     use super::*;
 
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn disables(io: &StdioCapture) {
         print!("captured before, ");
         let (outer, inner) = (io.disabled(), io.disabled());

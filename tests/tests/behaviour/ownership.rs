@@ -104,7 +104,6 @@ mod fixtures {
                     use super::*;
 
                     #[capture_logs]
-                    #[ignore = "fixture"]
                     fn captures(logs: &LogCapture) {
                         let times = stringify!($module)[1..].parse().unwrap();
                         log_from_everywhere(times);
@@ -113,7 +112,6 @@ mod fixtures {
                     }
 
                     #[test]
-                    #[ignore = "fixture"]
                     fn noisy() {
                         log_from_everywhere(20);
                     }
@@ -142,14 +140,12 @@ mod fixtures {
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn at_info(logs: &LogCapture) {
         take_turns(true);
         logs.assert_empty();
     }
 
     #[capture_logs(level = TRACE)]
-    #[ignore = "fixture"]
     fn at_trace(logs: &LogCapture) {
         take_turns(false);
         logs.check([Level::Debug, Level::Debug]);

@@ -110,17 +110,10 @@ fn a_test_that_the_harness_did_not_call_fails_with_the_cause() {
 #[cfg(target_os = "linux")]
 mod linux {
     use super::*;
+    use crate::runner_variable;
 
     fn fixture(name: &str) -> Fixture {
         Fixture::named([format!("processes::fixtures::{name}")])
-    }
-
-    fn runner_variable() -> String {
-        let libc = if cfg!(target_env = "musl") { "MUSL" } else { "GNU" };
-        format!(
-            "CARGO_TARGET_{}_UNKNOWN_LINUX_{libc}_RUNNER",
-            std::env::consts::ARCH.to_uppercase()
-        )
     }
 
     #[test]
@@ -191,14 +184,12 @@ mod fixtures {
     }
 
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn lingers_with_a_grandchild(io: &StdioCapture) {
         start_grandchild(io);
         Lifeline::hold().until_released();
     }
 
     #[capture_stdio(timeout = "5s")]
-    #[ignore = "fixture"]
     fn times_out_with_a_grandchild() {
         let mut grandchild = actor();
         // Linux can follow one that leaves the process group too.
@@ -208,14 +199,12 @@ mod fixtures {
     }
 
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn leaves_a_grandchild(io: &StdioCapture) {
         start_grandchild(io);
     }
 
     #[capture_stdio(stdin = "input")]
     #[capture_logs]
-    #[ignore = "fixture"]
     fn says_where(io: &StdioCapture, logs: &LogCapture) {
         assert_eq!(std::io::read_to_string(std::io::stdin()).unwrap(), "input");
         let said = format!(
@@ -229,27 +218,23 @@ mod fixtures {
     }
 
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn panics() {
         print!("evidence");
         panic!("the cause");
     }
 
     #[capture_stdio(timeout = "50ms")]
-    #[ignore = "fixture"]
     fn hangs() {
         std::thread::sleep(PATIENCE);
     }
 
     #[capture_stdio(should_exit(code = 0))]
-    #[ignore = "fixture"]
     fn exits() {
         std::process::exit(0);
     }
 
     #[cfg(target_os = "linux")]
     #[capture_stdio]
-    #[ignore = "fixture"]
     #[allow(unsafe_code)]
     fn writes_to_the_side_channel() {
         let is_socket = |number: &i32| {
@@ -264,13 +249,11 @@ mod fixtures {
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn called_by_another_test() {
         says_where();
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn called_on_another_thread() {
         crate::on_thread(says_where);
     }

@@ -114,7 +114,6 @@ mod fixtures {
     use super::*;
 
     #[capture_logs(target = "foo", level = "INFO", display = Failure, assert_no_logs)]
-    #[ignore = "fixture"]
     fn noisy() {
         log::info!(target: "foo::bar", "from the test's thread");
         on_thread(|| tracing::warn!(target: "foo::bar", "from another thread"));
@@ -122,7 +121,6 @@ mod fixtures {
     }
 
     #[capture_logs(assert_no_logs)]
-    #[ignore = "fixture"]
     fn lowers_max_level() {
         log::set_max_level(log::LevelFilter::Error);
         log::warn!("lost");

@@ -97,50 +97,42 @@ mod fixtures {
     use super::*;
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn warns() {
         log::warn!("careful");
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn errs() {
         log::error!("broken");
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn expects_its_error(logs: &LogCapture) {
         log::error!("broken");
         logs.assert_logged("broken");
     }
 
     #[capture_logs(fail_on = "ERROR")]
-    #[ignore = "fixture"]
     fn sets_its_own() {
         log::warn!("careful");
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn guard() {
         let _logs = LogCapture::builder().start();
         log::error!("not an annotated test");
     }
 
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn only_stdio() {}
 
     #[capture_logs(format = "<{level}> {message}")]
-    #[ignore = "fixture"]
     fn formatted(logs: &LogCapture) {
         log::info!("hello");
         assert_eq!(logs.text(), "<INFO> hello\n");
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn says_where() {
         println!("isolated: {}", crate::is_isolated());
     }

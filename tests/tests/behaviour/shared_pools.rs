@@ -44,11 +44,13 @@ fn otherwise_the_report_shows_the_unowned_records_and_the_remedy() {
         .has_in_order(&[
             "no record matches",
             "a matching record came from thread #",
+            "may be shared",
+            "add `isolate` to `#[capture_logs]`",
             "records with no owner",
             "WARN behaviour::shared_pools: on rayon",
             "WARN behaviour::shared_pools: on tokio",
-            "add `isolate` to `#[capture_logs]`",
-        ]);
+        ])
+        .has_once("add `isolate`");
 }
 
 #[test]
@@ -93,28 +95,24 @@ mod fixtures {
     use super::*;
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn a_starts_the_pools(logs: &LogCapture) {
         log_on_both_pools();
         assert!(logs.len() == 2 || !HAS_LINEAGE);
     }
 
     #[capture_logs(isolate)]
-    #[ignore = "fixture"]
     fn isolated(logs: &LogCapture) {
         log_on_both_pools();
         logs.check(["on rayon", "on tokio"]);
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn not_isolated(logs: &LogCapture) {
         log_on_both_pools();
         logs.assert_logged("on rayon");
     }
 
     #[capture_logs(fail_on = "WARN")]
-    #[ignore = "fixture"]
     fn strict() {
         log_on_both_pools();
     }
@@ -122,7 +120,6 @@ mod fixtures {
     static TOGETHER: Barrier = Barrier::new(2);
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn keeps_the_pools(logs: &LogCapture) {
         rayon::broadcast(|_| ());
         TOGETHER.wait();
@@ -131,7 +128,6 @@ mod fixtures {
     }
 
     #[capture_logs(level = "DEBUG")]
-    #[ignore = "fixture"]
     fn names_a_parent(logs: &LogCapture) {
         TOGETHER.wait();
         let span = tracing::info_span!("mine");
@@ -157,13 +153,11 @@ mod fixtures {
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn hands_over_a(logs: &LogCapture) {
         hand_over(logs, "a");
     }
 
     #[capture_logs]
-    #[ignore = "fixture"]
     fn hands_over_b(logs: &LogCapture) {
         hand_over(logs, "b");
     }

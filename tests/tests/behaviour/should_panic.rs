@@ -63,7 +63,6 @@ mod fixtures {
 
     #[capture_logs]
     #[should_panic = "meant"]
-    #[ignore = "fixture"]
     fn as_expected() {
         log::info!("evidence");
         panic!("as meant");
@@ -71,7 +70,6 @@ mod fixtures {
 
     #[capture_stdio]
     #[should_panic(expected = "meant")]
-    #[ignore = "fixture"]
     fn other_message() {
         println!("evidence");
         panic!("something else");
@@ -79,21 +77,18 @@ mod fixtures {
 
     #[capture_logs]
     #[should_panic]
-    #[ignore = "fixture"]
     fn no_panic() {
         log::info!("evidence");
     }
 
     #[should_panic]
     #[capture_logs(assert_no_logs)]
-    #[ignore = "fixture"]
     fn breaks_a_policy() {
         log::info!("noise");
     }
 
     #[capture_logs(fail_on = "ERROR")]
     #[should_panic(expected = "meant")]
-    #[ignore = "fixture"]
     fn panics_and_logs() {
         log::error!("noise");
         panic!("as meant");
@@ -101,7 +96,6 @@ mod fixtures {
 
     #[capture_logs]
     #[should_panic]
-    #[ignore = "fixture"]
     fn breaks_a_nested_policy() {
         let _quiet = LogCapture::builder().assert_no_logs().start();
         log::info!("noise");
@@ -109,7 +103,6 @@ mod fixtures {
 
     #[capture_stdio]
     #[should_panic]
-    #[ignore = "fixture"]
     fn breaks_a_guard_under_stdio() {
         let _quiet = LogCapture::builder().assert_no_logs().start();
         log::info!("noise");
@@ -117,7 +110,6 @@ mod fixtures {
 
     #[capture_logs(fail_on = "ERROR")]
     #[should_panic]
-    #[ignore = "fixture"]
     fn allows_with_a_closure_that_panics(logs: &LogCapture) {
         logs.allow(
             capture_runtime::Matcher::any().filter(|record| record.field("code").unwrap() == 3),
@@ -129,21 +121,18 @@ mod fixtures {
 
     #[capture_stdio]
     #[should_panic]
-    #[ignore = "fixture"]
     fn aborts() {
         std::process::abort();
     }
 
     #[capture_stdio]
     #[should_panic]
-    #[ignore = "fixture"]
     fn exits() {
         std::process::exit(101);
     }
 
     #[capture_stdio(timeout = "50ms")]
     #[should_panic]
-    #[ignore = "fixture"]
     fn hangs() {
         std::thread::sleep(capture_tests::PATIENCE);
         panic!("too late");

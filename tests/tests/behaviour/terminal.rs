@@ -11,7 +11,6 @@ fn tty_is_refused_on_windows() {
 #[cfg(windows)]
 mod fixtures {
     #[super::capture_stdio(tty)]
-    #[ignore = "fixture"]
     fn wants_a_terminal() {}
 }
 

@@ -9,11 +9,11 @@ use std::time::Duration;
 fn wait_for_returns_when_a_background_server_logs(logs: &LogCapture) {
     std::thread::spawn(|| {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
-        log::info!(port = listener.local_addr().unwrap().port(); "listening");
+        log::info!(port = listener.local_addr().unwrap().port(); "port is open");
         drop(listener.accept());
         log::info!("accepted");
     });
-    let port = logs.wait_for("listening", Duration::MAX).field("port").unwrap().to_string();
+    let port = logs.wait_for("port is open", Duration::MAX).field("port").unwrap().to_string();
     TcpStream::connect((Ipv4Addr::LOCALHOST, port.parse().unwrap())).unwrap();
     logs.wait_for("accepted", Duration::MAX);
 }

@@ -5,6 +5,8 @@
 #![cfg(all(target_os = "linux", not(capture_portable)))]
 
 mod manual;
+mod neighbours;
+mod toolchain;
 
 use capture_runtime::capture_stdio;
 use capture_tests::Run;

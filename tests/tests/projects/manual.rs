@@ -57,12 +57,12 @@ fn every_test_in_the_manual_passes() {
         log = "0.4"
         proptest = { version = "1", default-features = false, features = ["std"] }
         tokio = { version = "1", features = ["macros", "rt-multi-thread"] }
-        tracing = { version = "0.1", default-features = false }
+        tracing = { version = "0.1", default-features = false, features = ["attributes"] }
         tracing-error = { version = "0.2", default-features = false }
         tracing-subscriber = { version = "0.3", default-features = false }
     "#;
     Project::new(env!("CARGO_TARGET_TMPDIR"), "manual", "2024", dependencies)
         .file("src/lib.rs", &source)
         .cargo("test", &["--lib"])
-        .counts(7, 0);
+        .counts(9, 0);
 }

@@ -1,6 +1,6 @@
 use capture_runtime::{capture_logs, capture_stdio};
 
-#[capture_logs(level, target = foo, assert_no_logs = "yes", format =)]
+#[capture_logs(level, target = 7, assert_no_logs = "yes", format =)]
 fn values() {}
 
 #[capture_logs(target = [])]

@@ -36,4 +36,7 @@ fn duration() {}
 #[capture_stdio(timeout = "0s")]
 fn zero_duration() {}
 
+#[capture_logs(filter = "self::db=debug")]
+fn relative_in_a_filter() {}
+
 fn main() {}

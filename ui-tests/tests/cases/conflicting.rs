@@ -29,4 +29,13 @@ mod inherited {
     fn by_a_function() {}
 }
 
+#[capture_logs(timeout = "10s", isolate = false)]
+fn nothing_to_kill() {}
+
+#[capture_stdio(assert_no_output, echo)]
+fn echo_is_output() {}
+
+#[capture_stdio(assert_no_output, should_exit(code = 2, stderr = "usage"))]
+fn so_is_usage() {}
+
 fn main() {}

@@ -1,10 +1,13 @@
 //! What a test reads back: records, their values and their spans.
 
+mod facade;
 mod record;
 mod span;
 mod value;
 
+pub use facade::Facade;
 pub use record::Record;
+pub(super) use record::thread_label;
 pub use span::SpanRecord;
 pub use value::Value;
 

@@ -1,7 +1,7 @@
 //! One captured record.
 
-use super::{Fields, SpanRecord, Value};
-use crate::report::Line;
+use super::{Facade, Fields, SpanRecord, Value};
+use crate::report::{FIRST_PHASE, Line};
 use log::Level;
 use std::fmt;
 use std::sync::Arc;
@@ -28,6 +28,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 /// ```
 #[derive(Clone)]
 pub struct Record {
+    pub(in crate::logs) facade: Facade,
     pub(in crate::logs) level: Level,
     pub(in crate::logs) target: Arc<str>,
     pub(in crate::logs) message: String,
@@ -47,6 +48,12 @@ impl Record {
     #[must_use]
     pub fn level(&self) -> Level {
         self.level
+    }
+
+    /// The crate whose macro made the record.
+    #[must_use]
+    pub fn facade(&self) -> Facade {
+        self.facade
     }
 
     /// The record's target, by default the module that logged it.
@@ -112,7 +119,7 @@ impl Record {
     /// The label that [`LogCapture::phase`](crate::LogCapture::phase) had set, or `"call"`.
     #[must_use]
     pub fn phase(&self) -> &str {
-        self.phase.as_deref().unwrap_or("call")
+        self.phase.as_deref().unwrap_or(FIRST_PHASE)
     }
 
     pub(in crate::logs) fn count_time_from(&mut self, started: SystemTime) {
@@ -121,27 +128,29 @@ impl Record {
     }
 
     pub(in crate::logs) fn to_line(&self) -> Line {
-        let number = |thread: &Thread| {
-            format!("{:?}", thread.id()).replace("ThreadId(", "#").replace(')', "")
-        };
         Line {
             level: self.level,
             target: self.target().to_owned(),
             message: self.message.clone(),
             fields: super::join(&self.fields),
-            spans: self.spans.iter().map(SpanRecord::label).collect::<Vec<_>>().join(":"),
+            spans: SpanRecord::labels(&self.spans),
             module: self.module_path().unwrap_or_default().to_owned(),
             file: self.file().unwrap_or_default().to_owned(),
             line: self.line,
-            thread: self
-                .thread_name()
-                .map(str::to_owned)
-                .or_else(|| self.thread.as_ref().map(number))
-                .unwrap_or_else(|| "(exiting)".to_owned()),
+            thread: thread_label(self.thread.as_ref()),
             phase: self.phase().to_owned(),
             elapsed: self.elapsed,
             since_epoch: self.time().duration_since(UNIX_EPOCH).unwrap_or_default(),
         }
+    }
+}
+
+/// A thread's name, or else its number.
+pub(in crate::logs) fn thread_label(thread: Option<&Thread>) -> String {
+    let Some(thread) = thread else { return "(exiting)".to_owned() };
+    match thread.name() {
+        Some(name) => name.to_owned(),
+        None => format!("{:?}", thread.id()).replace("ThreadId(", "#").replace(')', ""),
     }
 }
 

@@ -28,6 +28,7 @@ pub struct SpanRecord {
     pub(in crate::logs) target: &'static str,
     pub(in crate::logs) level: Level,
     pub(in crate::logs) fields: Arc<Fields>,
+    pub(in crate::logs) replaced_fields: Option<Arc<Fields>>,
     pub(in crate::logs) parent: Option<Arc<Self>>,
     pub(in crate::logs) times_entered: usize,
     pub(in crate::logs) is_closed: bool,
@@ -80,6 +81,11 @@ impl SpanRecord {
     #[must_use]
     pub fn is_closed(&self) -> bool {
         self.is_closed
+    }
+
+    /// `outer{a=1}:inner`
+    pub(in crate::logs) fn labels(spans: &[Self]) -> String {
+        spans.iter().map(Self::label).collect::<Vec<_>>().join(":")
     }
 
     /// `name{a=1 b=2}`

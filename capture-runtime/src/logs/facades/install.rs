@@ -1,7 +1,8 @@
 //! Takes the global logger and subscriber, or checks that the user's own lead to us.
 
-use super::{logger, probe};
+use super::{logger, probe, slot_hint};
 use crate::logs::routing::registry;
+use crate::logs::store::Statement;
 use log::LevelFilter;
 use std::sync::LazyLock;
 
@@ -19,6 +20,7 @@ static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {
     let tracing = super::tracing::install().ok_or("`tracing` subscriber")?;
     #[cfg(not(feature = "tracing"))]
     let tracing = LevelFilter::Trace;
+    slot_hint::add_to_panics();
     if log::set_logger(&logger::Installed).is_ok() {
         return Ok(tracing);
     }
@@ -50,7 +52,16 @@ pub(in crate::logs) fn check_level(wanted: LevelFilter) -> Result<(), String> {
     }
 }
 
-/// Whether `set_default` or `with_default` sends this thread's events past us.
+/// The `tracing` statements that have run in this process, under any subscriber, oldest first.
+pub(in crate::logs) fn statements_run() -> Vec<Statement> {
+    #[cfg(feature = "tracing")]
+    return super::tracing::statements_run();
+    #[cfg(not(feature = "tracing"))]
+    Vec::new()
+}
+
+/// Whether `set_default` or `with_default` sends this thread's events past us. This may call the
+/// user's subscriber, so no lock may be held.
 pub(in crate::logs) fn is_tracing_diverted() -> bool {
     #[cfg(feature = "tracing")]
     return super::tracing::is_diverted();
@@ -65,19 +76,4 @@ pub(in crate::logs) fn static_max_levels() -> (LevelFilter, Option<LevelFilter>)
     #[cfg(not(feature = "tracing"))]
     let tracing = None;
     (log::STATIC_MAX_LEVEL, tracing)
-}
-
-/// Advice for a test that failed because the code under test installs a logger of its own.
-pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
-    const SIGNS: [&str; 4] = [
-        "SetLoggerError",
-        "SetGlobalDefaultError",
-        "attempted to set a logger after the logging system was already initialized",
-        "a global default trace dispatcher has already been set",
-    ];
-    SIGNS.iter().any(|sign| failure.contains(sign)).then_some(
-        "help: the code under test installs a global logger, and `#[capture_logs]` already holds \
-         that slot; use `#[capture_stdio]` instead, which installs none, and check what the logger \
-         prints",
-    )
 }

@@ -1,7 +1,8 @@
 //! Takes records from the `log` crate.
 
 use super::probe;
-use crate::logs::routing::{self, Parent};
+use crate::logs::data::Facade;
+use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::{Callsite, FieldName, RawRecord, RecordBuffer};
 use log::kv::{self, VisitSource, VisitValue};
 use log::{Level, Log, Metadata, Record};
@@ -44,7 +45,7 @@ pub(super) struct Installed;
 
 impl Log for Installed {
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
-        routing::would_take(metadata.level(), metadata.target())
+        routing::is_captured(metadata.level(), metadata.target())
     }
 
     fn log(&self, record: &Record<'_>) {
@@ -57,14 +58,14 @@ impl Log for Installed {
         let line = record.line().unwrap_or(0);
         routing::submit(
             &Logged { record, level: record.level(), target: record.target(), line, addresses },
-            &Parent::Current,
+            &ParentSpan::Current,
         );
     }
 
     fn flush(&self) {}
 }
 
-/// The same behind a logger of the user's, where we send probes.
+/// Our logger behind a logger of the user's, where we send probes.
 struct Forwarded;
 
 impl Log for Forwarded {
@@ -91,34 +92,30 @@ struct Logged<'a> {
 }
 
 impl RawRecord for Logged<'_> {
-    #[inline(always)]
     fn level(&self) -> Level {
         self.level
     }
 
-    #[inline(always)]
     fn target(&self) -> &str {
         self.target
     }
 
-    #[inline(always)]
     fn line(&self) -> u32 {
         self.line
     }
 
-    #[inline(always)]
-    fn is_from(&self, site: &Callsite) -> bool {
-        site.line.unwrap_or(0) == self.line
-            && site.addresses.0 == self.addresses.0
-            && site.addresses.1 == self.addresses.1
-            && site.level as usize == self.level as usize
-            && *site.target == *self.target
+    fn is_from(&self, callsite: &Callsite) -> bool {
+        callsite.line.unwrap_or(0) == self.line
+            && callsite.addresses.0 == self.addresses.0
+            && callsite.addresses.1 == self.addresses.1
+            && callsite.level as usize == self.level as usize
+            && *callsite.target == *self.target
             && (self.addresses.0 != 0
-                || (site.file.as_deref(), site.module_path.as_deref())
+                || (callsite.file.as_deref(), callsite.module_path.as_deref())
                     == (self.record.file(), self.record.module_path()))
     }
 
-    fn site(&self) -> Callsite {
+    fn callsite(&self) -> Callsite {
         Callsite {
             level: self.level,
             target: self.target.into(),
@@ -127,15 +124,14 @@ impl RawRecord for Logged<'_> {
             line: self.record.line(),
             addresses: self.addresses,
             field_names: Vec::new(),
-            is_tracing: false,
+            facade: Facade::Log,
         }
     }
 
-    #[inline(always)]
-    fn write(&self, draft: &mut RecordBuffer) {
-        draft.message(*self.record.args());
+    fn write(&self, buffer: &mut RecordBuffer) {
+        buffer.message(*self.record.args());
         // Our visitor never fails, and a source that does keeps the fields that it gave.
-        let _ = self.record.key_values().visit(&mut Pairs(draft));
+        let _ = self.record.key_values().visit(&mut Pairs(buffer));
     }
 }
 

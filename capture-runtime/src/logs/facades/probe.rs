@@ -1,4 +1,4 @@
-//! Finds out whether a logger that the user installed passes records on to us.
+//! Finds out whether a logger or subscriber that the user installed passes records on to us.
 
 use log::{Level, LevelFilter, Metadata, Record};
 use std::cell::Cell;
@@ -26,24 +26,28 @@ pub(super) fn intercept(target: &str) -> bool {
     is_probe
 }
 
+/// Whether a probe reaches us during `send`.
+pub(super) fn arrives(send: &dyn Fn()) -> bool {
+    HAS_ARRIVED.set(false);
+    send();
+    HAS_ARRIVED.get()
+}
+
 /// The most verbose level that reaches us through the installed logger.
 pub(super) fn reach() -> LevelFilter {
-    let arrives = |level: &Level| {
-        let metadata = Metadata::builder().level(*level).target(TARGET).build();
-        HAS_ARRIVED.set(false);
+    for level in [Level::Trace, Level::Debug, Level::Info, Level::Warn, Level::Error] {
+        let metadata = Metadata::builder().level(level).target(TARGET).build();
+        let ask = || _ = log::logger().enabled(&metadata);
+        let log = || {
+            let message = format_args!("checking that records are captured");
+            log::logger().log(&Record::builder().metadata(metadata.clone()).args(message).build());
+        };
         // Asking is often enough, and leaves no line in the logger's own output. One that is not
         // ours gets a single line, at the level that it is least likely to print.
-        log::logger().enabled(&metadata);
-        if !HAS_ARRIVED.get() && (*level == Level::Trace || IS_HANDED_OUT.load(Relaxed)) {
-            log::logger().log(
-                &Record::builder()
-                    .metadata(metadata)
-                    .args(format_args!("checking that records are captured"))
-                    .build(),
-            );
+        let may_log = level == Level::Trace || IS_HANDED_OUT.load(Relaxed);
+        if arrives(&ask) || (may_log && arrives(&log)) {
+            return level.to_level_filter();
         }
-        HAS_ARRIVED.get()
-    };
-    let levels = [Level::Trace, Level::Debug, Level::Info, Level::Warn, Level::Error];
-    levels.into_iter().find(arrives).map_or(LevelFilter::Off, |level| level.to_level_filter())
+    }
+    LevelFilter::Off
 }

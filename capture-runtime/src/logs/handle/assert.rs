@@ -1,8 +1,9 @@
 //! Queries and assertions about single records.
 
-use super::explain::paragraphs;
+use super::LogCapture;
+use super::hints::Check;
 use super::search::Search;
-use super::{LogCapture, reach};
+use super::verdict::fail;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 
@@ -22,7 +23,10 @@ impl LogCapture {
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn contains(&self, matcher: impl Into<Matcher>) -> bool {
         let mut search = Search::run(self, matcher.into());
-        search.expect();
+        search.pass_on_any();
+        if search.matches().is_empty() {
+            self.note_upper_bound(search.matcher(), false);
+        }
         !search.matches().is_empty()
     }
 
@@ -56,17 +60,15 @@ impl LogCapture {
     #[track_caller]
     pub fn assert_logged(&self, matcher: impl Into<Matcher>) -> Record {
         let mut search = Search::run(self, matcher.into());
-        search.expect();
-        match search.first() {
-            Some(record) => record,
-            None => panic!(
-                "{}",
-                paragraphs([
-                    format!("no record matches\n  wanted: {}", search.matcher()),
-                    self.why_not_found(search.matcher())
-                ])
-            ),
-        }
+        search.pass_on_any();
+        let Some(record) = search.first() else {
+            let headline = format!("no record matches\n  wanted: {}", search.matcher());
+            fail(&[
+                &headline,
+                &self.why_not_found(search.matcher(), Check::Immediate, search.searched()),
+            ]);
+        };
+        record
     }
 
     /// Asserts that no record matches.
@@ -86,21 +88,29 @@ impl LogCapture {
     pub fn assert_not_logged(&self, matcher: impl Into<Matcher>) {
         let search = Search::run(self, matcher.into());
         let found = search.matches();
-        assert!(
-            found.is_empty(),
-            "{} that should not have been logged\n  unwanted: {}\n\n{}",
-            found_records(found.len()),
-            search.matcher(),
-            self.list(found)
-        );
-        self.refuse_if_blind(search.matcher());
+        if !found.is_empty() {
+            self.blame(found);
+            let headline = format!(
+                "{} that should not have been logged\n  unwanted: {}",
+                found_records(found.len()),
+                search.matcher()
+            );
+            let in_full = search.first().and_then(|first| search.matcher().hidden_match(&first));
+            let note = in_full.map(|line| {
+                format!("note: with its spans and error sources, the first is:\n    {line}")
+            });
+            fail(&[&headline, &self.list(found), &note.unwrap_or_default()]);
+        }
+        self.pass_negative(search.matcher());
     }
 
     /// Asserts that exactly `count` records match.
     ///
     /// ```
     /// # let logs = capture_runtime::LogCapture::builder().start();
-    /// (1..=3).for_each(|attempt| log::warn!("attempt {attempt} failed"));
+    /// for attempt in 1..=3 {
+    ///     log::warn!("attempt {attempt} failed");
+    /// }
     /// logs.assert_count("failed", 3);
     /// ```
     ///
@@ -117,17 +127,22 @@ impl LogCapture {
                 found_records(found.len()),
                 search.matcher()
             );
-            let others = if found.len() < count {
-                self.why_not_found(search.matcher())
-            } else {
-                String::new()
-            };
-            panic!("{}", paragraphs([headline, self.list(found), others]));
+            if found.len() > count {
+                self.blame(found);
+                fail(&[&headline, &self.list(found)]);
+            }
+            fail(&[
+                &headline,
+                &self.list(found),
+                &self.why_not_found(search.matcher(), Check::Immediate, search.searched()),
+            ]);
         }
         if count == 0 {
-            self.refuse_if_blind(search.matcher());
+            return self.pass_negative(search.matcher());
         }
-        search.expect();
+        self.pass_exactly(search.matcher());
+        self.rely_on(found);
+        search.mark_expected();
     }
 
     /// Asserts that there is no record since the last [`clear`](Self::clear).
@@ -144,13 +159,11 @@ impl LogCapture {
     #[track_caller]
     pub fn assert_empty(&self) {
         let found = self.read(|_, view| view.visible().to_vec());
-        assert!(
-            found.is_empty(),
-            "{}, expected none\n\n{}",
-            found_records(found.len()),
-            self.list(&found)
-        );
-        self.refuse_if_blind(&Matcher::any());
+        if !found.is_empty() {
+            self.blame(&found);
+            fail(&[&format!("{}, expected none", found_records(found.len())), &self.list(&found)]);
+        }
+        self.pass_negative(&Matcher::any());
     }
 
     /// Keeps the records that match, past and future, from tripping `fail_on`. None has to come.
@@ -164,15 +177,7 @@ impl LogCapture {
     pub fn allow(&self, matcher: impl Into<Matcher>) {
         let matcher = matcher.into();
         self.owner().state().view_mut(self.id()).allowed.push(matcher.clone());
-        Search::run_with_hidden(self, matcher).expect();
-    }
-
-    /// A negative check has just passed. It must have been able to fail.
-    #[track_caller]
-    pub(super) fn refuse_if_blind(&self, matcher: &Matcher) {
-        if let Some(obstacle) = self.read(|state, view| reach::obstacle(state, view, matcher)) {
-            panic!("this check could never fail\n  unwanted: {matcher}\n\nnote: {obstacle}");
-        }
+        Search::run_from(self, matcher, self.read(|_, view| view.judged)).mark_expected();
     }
 }
 

@@ -3,10 +3,12 @@
 use super::LogCapture;
 use crate::logs::builder::or_panic;
 use crate::logs::facades;
+use crate::logs::outputs::{Update, mirror};
 use crate::logs::routing::{Binding, registry};
 use crate::logs::store::View;
 use capture_grammar::filter::check_target;
 use log::Level;
+use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -20,7 +22,8 @@ pub struct LevelGuard {
 
 impl Drop for LevelGuard {
     fn drop(&mut self) {
-        self.capture.reconfigure(|view| view.selection.remove_override(self.number));
+        self.capture
+            .reconfigure(|view| view.filters.remove_override(self.number, view.captured.len()));
     }
 }
 
@@ -46,7 +49,8 @@ impl LogCapture {
     #[track_caller]
     pub fn set_level(&self, level: Level) {
         check_level(level);
-        self.reconfigure(|view| view.selection.set_level(level));
+        let place = Location::caller();
+        self.reconfigure(|view| view.filters.set_level(level, place, view.captured.len()));
     }
 
     /// Sets the level of one module path and those below it.
@@ -58,7 +62,7 @@ impl LogCapture {
     pub fn set_target_level(&self, path: &str, level: Level) {
         or_panic("target", check_target(path));
         check_level(level);
-        self.reconfigure(|view| view.selection.set_target_level(path, level));
+        self.reconfigure(|view| view.filters.set_target_level(path, level));
     }
 
     /// Like [`set_level`](Self::set_level), until the guard is dropped.
@@ -91,6 +95,7 @@ impl LogCapture {
     /// drop(paused);
     /// logs.assert_empty();
     /// ```
+    #[track_caller]
     pub fn pause(&self) -> LevelGuard {
         self.override_with(None)
     }
@@ -108,7 +113,11 @@ impl LogCapture {
     pub fn phase(&self, name: &str) {
         let mut state = self.owner().state();
         let first = state.journal.len();
-        state.view_mut(self.id()).phases.push((first, name.into()));
+        state.view_mut(self.id()).phases.begin(name, first);
+        // A parent reports the outermost capture.
+        if state.live.first().is_some_and(|view| view.id == self.id()) {
+            mirror::send(self.owner(), &state, &Update::Phase(name));
+        }
     }
 
     /// Runs `work`, and gives this test what it logs, whichever thread this is.
@@ -141,10 +150,13 @@ impl LogCapture {
         Bound { capture: self.clone(), future: Some(Box::pin(future)) }
     }
 
+    #[track_caller]
     fn override_with(&self, level: Option<Level>) -> LevelGuard {
+        let place = Location::caller();
         LevelGuard {
             capture: self.clone(),
-            number: self.reconfigure(|view| view.selection.add_override(level)),
+            number: self
+                .reconfigure(|view| view.filters.add_override(level, place, view.captured.len())),
         }
     }
 

@@ -3,20 +3,23 @@
 mod assert;
 mod control;
 mod explain;
+mod hints;
 mod pairing;
-pub(super) mod reach;
 mod search;
 mod sequence;
+mod verdict;
 mod wait;
 
 pub use control::LevelGuard;
+pub(crate) use verdict::{any_check_has_failed, note_failed_check};
 
 use super::builder::LogCaptureBuilder;
 use super::data::{Record, SpanRecord};
-use super::store::{Owner, State, View, ViewId};
+use super::store::{Owner, State, View, ViewId, ViewRef};
 use crate::report::template;
 use log::Level;
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -40,18 +43,11 @@ use std::sync::Arc;
 /// assert_eq!(logs.text(), "INFO foo: first message\nWARN foo: second key=value\n");
 /// ```
 #[derive(Clone)]
-pub struct LogCapture(Arc<Shared>);
+pub struct LogCapture(Arc<ViewRef>);
 
-struct Shared {
-    owner: Arc<Owner>,
-    id: ViewId,
-}
-
-impl Drop for Shared {
-    fn drop(&mut self) {
-        self.owner.forget(self.id);
-    }
-}
+// A panic leaves a capture whole, since no code of the user's runs while it is being changed.
+impl UnwindSafe for LogCapture {}
+impl RefUnwindSafe for LogCapture {}
 
 impl LogCapture {
     /// Options for a capture without the attribute: in a doctest, or around one block.
@@ -158,21 +154,24 @@ impl LogCapture {
     }
 
     pub(super) fn new(owner: Arc<Owner>, id: ViewId) -> Self {
-        Self(Arc::new(Shared { owner, id }))
+        Self(Arc::new(ViewRef::new(owner, id)))
     }
 
     pub(super) fn owner(&self) -> &Arc<Owner> {
-        &self.0.owner
+        self.0.owner()
     }
 
     pub(super) fn id(&self) -> ViewId {
-        self.0.id
+        self.0.id()
     }
 
     /// `read` holds the test's lock, so it must run no code of the user's.
     pub(super) fn read<T>(&self, read: impl FnOnce(&State, &View) -> T) -> T {
-        let state = self.owner().state();
-        read(&state, state.view(self.id()))
+        self.0.read(read)
+    }
+
+    pub(super) fn view(&self) -> &ViewRef {
+        &self.0
     }
 
     fn map_texts<T>(&self, map: impl Fn((Level, &str, &str)) -> T) -> Vec<T> {

@@ -16,7 +16,7 @@ pub(super) fn unordered(
     // Taking the first free match nearly always succeeds, and need not try every pair.
     let mut free: Vec<usize> = (0..records).collect();
     for matcher in 0..matchers {
-        if let Some(position) = first(&free, |record| matches(matcher, record)) {
+        if let Some(position) = free.iter().position(|record| matches(matcher, *record)) {
             pairing.pair(matcher, free.remove(position));
         }
     }
@@ -38,23 +38,15 @@ pub(super) fn ordered(
     records: usize,
     matches: &dyn Fn(usize, usize) -> bool,
 ) -> Vec<Option<usize>> {
-    let mut next = 0;
-    let paired = (0..matchers).map(|matcher| {
-        (next..records).find(|record| matches(matcher, *record)).inspect(|record| next = record + 1)
-    });
-    paired.collect()
-}
-
-/// `Iterator::position`, several times faster in an unoptimised build.
-fn first(items: &[usize], accepts: impl Fn(usize) -> bool) -> Option<usize> {
-    let mut position = 0;
-    while position < items.len() {
-        if accepts(items[position]) {
-            return Some(position);
+    let (mut next, mut pairs) = (0, Vec::new());
+    for matcher in 0..matchers {
+        let found = (next..records).find(|record| matches(matcher, *record));
+        if let Some(record) = found {
+            next = record + 1;
         }
-        position += 1;
+        pairs.push(found);
     }
-    None
+    pairs
 }
 
 struct Pairing {

@@ -3,34 +3,39 @@
 use super::LogCapture;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
+use crate::logs::rules;
 use crate::logs::store::CachedSearch;
 
 /// How many records are looked at before loggers get the lock again.
 const BATCH: usize = 1_024;
-const MEMOS_KEPT: usize = 16;
+const SEARCHES_KEPT: usize = 16;
 
 pub(super) struct Search<'a> {
     capture: &'a LogCapture,
-    memo: CachedSearch,
-    /// How many records were hidden when the matches were found.
-    hidden: usize,
+    progress: CachedSearch,
+    /// How many records were hidden when the matches were found. `None` if it is not to be kept.
+    hidden: Option<usize>,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn run(capture: &'a LogCapture, matcher: Matcher) -> Self {
         let mut state = capture.owner().state();
         let view = state.view_mut(capture.id());
-        let known = view.searches.iter().position(|memo| memo.matcher.always_agrees_with(&matcher));
-        let (known, hidden) = (known.map(|position| view.searches.remove(position)), view.hidden);
+        let position =
+            view.searches.iter().position(|known| known.matcher.always_agrees_with(&matcher));
+        let (known, hidden) =
+            (position.map(|position| view.searches.remove(position)), view.hidden);
         drop(state);
-        let memo = known.unwrap_or(CachedSearch::new(matcher, hidden));
-        let mut search = Self { capture, memo, hidden };
+        let progress = known.unwrap_or(CachedSearch::new(matcher, hidden));
+        let mut search = Self { capture, progress, hidden: Some(hidden) };
         search.catch_up();
         search
     }
 
-    pub(super) fn run_with_hidden(capture: &'a LogCapture, matcher: Matcher) -> Self {
-        let mut search = Self { capture, memo: CachedSearch::new(matcher, 0), hidden: 0 };
+    /// `start` is a position among the captured records, hidden or not.
+    pub(super) fn run_from(capture: &'a LogCapture, matcher: Matcher, start: usize) -> Self {
+        let mut search =
+            Self { capture, progress: CachedSearch::new(matcher, start), hidden: None };
         search.catch_up();
         search
     }
@@ -38,41 +43,46 @@ impl<'a> Search<'a> {
     /// Looks at the records that have come since. Those that come meanwhile are left for the
     /// next call, so that a chatty thread cannot keep it from returning.
     pub(super) fn catch_up(&mut self) {
-        let CachedSearch { matcher, searched, matches, .. } = &mut self.memo;
-        let (end, is_about_text) =
-            (self.capture.read(|_, view| view.taken.len()), matcher.is_about_text());
+        let CachedSearch { matcher, searched, matches, .. } = &mut self.progress;
+        let end = self.capture.read(|_, view| view.captured.len());
         while *searched < end {
             let batch = *searched..end.min(*searched + BATCH);
             *searched = batch.end;
-            let (mut admitted, mut records) = (Vec::new(), Vec::new());
-            self.capture.read(|state, view| {
-                let (mut indices, needle) = (&view.taken[batch], matcher.needle());
-                while let [index, rest @ ..] =
-                    needle.map_or(indices, |needle| state.journal.skip_to(needle, indices))
-                {
-                    let (level, target, message) = state.journal.text_of(*index);
-                    if matcher.admits(level, target, message) {
-                        admitted.push(*index);
-                    }
-                    indices = rest;
+            let state = self.capture.owner().state();
+            let view = state.view(self.capture.id());
+            let mut admitted = Vec::new();
+            for index in &view.captured[batch] {
+                let (level, target, message) = state.journal.text_of(*index);
+                if matcher.admits(level, target, message) {
+                    admitted.push(*index);
                 }
-                if !is_about_text {
-                    records = state.records(view, &admitted);
+            }
+            if matcher.is_about_text() {
+                matches.append(&mut admitted);
+                continue;
+            }
+            let records = state.records(view, &admitted);
+            // A closure may log or panic.
+            drop(state);
+            for (index, record) in admitted.into_iter().zip(records) {
+                if matcher.matches(&record) {
+                    matches.push(index);
                 }
-            });
-            // Outside the lock, because a closure may log or panic.
-            let mut records = records.iter();
-            admitted.retain(|_| records.next().is_none_or(|record| matcher.matches(record)));
-            matches.append(&mut admitted);
+            }
         }
     }
 
     pub(super) fn matcher(&self) -> &Matcher {
-        &self.memo.matcher
+        &self.progress.matcher
     }
 
     pub(super) fn matches(&self) -> &[u32] {
-        &self.memo.matches
+        &self.progress.matches
+    }
+
+    /// The position among the captured records up to which it has looked.
+    pub(super) fn searched(&self) -> usize {
+        self.progress.searched
     }
 
     pub(super) fn first(&self) -> Option<Record> {
@@ -81,24 +91,43 @@ impl<'a> Search<'a> {
     }
 
     /// Keeps every match from tripping `fail_on`.
-    pub(super) fn expect(&mut self) {
-        self.capture.owner().state().expect(&self.memo.matches[self.memo.expected..]);
-        self.memo.expected = self.memo.matches.len();
+    pub(super) fn mark_expected(&mut self) {
+        rules::mark_expected(
+            self.capture.owner(),
+            &self.progress.matches[self.progress.expected..],
+        );
+        self.progress.expected = self.progress.matches.len();
+    }
+
+    /// The same for a check that needs only one match.
+    pub(super) fn pass_on_any(&mut self) {
+        let matches = self.matches();
+        if self.progress.expected == 0 && !matches.is_empty() {
+            let is_sure = self.capture.read(|state, _| {
+                matches.iter().any(|index| state.journal.context_of(*index).worker.is_none())
+            });
+            if !is_sure {
+                self.capture.rely_on(&matches[..1]);
+            }
+        }
+        self.mark_expected();
     }
 }
 
 impl Drop for Search<'_> {
     /// Leaves the result for the next search, so that polling does not go quadratic.
     fn drop(&mut self) {
-        if !self.memo.matcher.always_agrees_with(&self.memo.matcher) {
+        if !self.progress.matcher.is_plain() {
             return;
         }
         let mut state = self.capture.owner().state();
         let view = state.view_mut(self.capture.id());
-        if view.hidden == self.hidden {
-            view.searches
-                .insert(0, std::mem::replace(&mut self.memo, CachedSearch::new(Matcher::any(), 0)));
-            view.searches.truncate(MEMOS_KEPT);
+        if self.hidden == Some(view.hidden) {
+            view.searches.insert(
+                0,
+                std::mem::replace(&mut self.progress, CachedSearch::new(Matcher::any(), 0)),
+            );
+            view.searches.truncate(SEARCHES_KEPT);
         }
     }
 }

@@ -1,9 +1,12 @@
 //! Assertions about several records at once. One record serves one matcher.
 
-use super::explain::{paragraphs, with_differences};
+use super::explain::with_differences;
+use super::hints::Check;
+use super::verdict::fail;
 use super::{LogCapture, pairing};
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
+use crate::logs::rules;
 use crate::report::diff::{self, Step};
 use crate::report::{Excerpt, counted};
 
@@ -74,13 +77,19 @@ struct Comparison<'a> {
     matchers: Vec<Matcher>,
     indices: Vec<u32>,
     records: Vec<Record>,
+    /// How many records had been captured, hidden ones too.
+    searched: usize,
 }
 
 impl<'a> Comparison<'a> {
     fn new(capture: &'a LogCapture, matchers: Vec<Matcher>) -> Self {
-        let (indices, records) = capture
-            .read(|state, view| (view.visible().to_vec(), state.records(view, view.visible())));
-        Self { capture, matchers, indices, records }
+        capture.read(|state, view| Self {
+            capture,
+            matchers,
+            indices: view.visible().to_vec(),
+            records: state.records(view, view.visible()),
+            searched: view.captured.len(),
+        })
     }
 
     #[track_caller]
@@ -89,7 +98,7 @@ impl<'a> Comparison<'a> {
         if matchers.len() == records.len()
             && matchers.iter().zip(records).all(|(matcher, record)| matcher.matches(record))
         {
-            return self.pass(&self.indices);
+            return self.pass_exactly();
         }
         let steps = diff::steps(matchers.len(), records.len(), |matcher, record| {
             matchers[matcher].matches(&records[record])
@@ -103,7 +112,7 @@ impl<'a> Comparison<'a> {
             Step::Same(record) => records[record].to_line().quoted(),
         });
         let help = match self.pair(false).iter().position(Option::is_none) {
-            Some(unpaired) => self.capture.hints(&matchers[unpaired]),
+            Some(unpaired) => self.hint(&matchers[unpaired]),
             None if matchers.len() == records.len() => {
                 "help: only the order differs; if it does not matter, use `check_unordered`"
                     .to_owned()
@@ -114,21 +123,15 @@ impl<'a> Comparison<'a> {
             }
             None => "help: if other records may come between, use `check_present`".to_owned(),
         };
-        panic!(
-            "{}",
-            paragraphs([
-                "the records are not the expected sequence (- expected, + logged)".to_owned(),
-                rows,
-                help
-            ])
-        );
+        self.blame_extras(&steps);
+        fail(&["the records are not the expected sequence (- expected, + logged)", &rows, &help]);
     }
 
     #[track_caller]
     fn exactly_in_any_order(&self) {
         let pairs = self.pair(false);
         if !pairs.contains(&None) && pairs.len() == self.records.len() {
-            return self.pass(&self.indices);
+            return self.pass_exactly();
         }
         let mut is_paired = vec![false; self.records.len()];
         for record in pairs.iter().flatten() {
@@ -153,13 +156,14 @@ impl<'a> Comparison<'a> {
         });
         let help = unpaired.map_or_else(
             || "help: if other records may come too, use `check_present_unordered`".to_owned(),
-            |matcher| self.capture.hints(matcher),
+            |matcher| self.hint(matcher),
         );
         let headline = format!(
             "expected {} in any order, and these did not pair up (- expected, + logged)",
             counted(self.matchers.len(), "record")
         );
-        panic!("{}", paragraphs([headline, rows, help]));
+        self.blame_extras(&steps);
+        fail(&[&headline, &rows, &help]);
     }
 
     #[track_caller]
@@ -197,7 +201,7 @@ impl<'a> Comparison<'a> {
                  matcher{or_earlier}"
             )
         } else {
-            self.capture.why_not_found(matcher)
+            self.capture.why_not_found(matcher, Check::Immediate, self.searched)
         };
         let missing = pairs.iter().filter(|pair| pair.is_none()).count();
         let order = if in_order { " in this order" } else { "" };
@@ -205,7 +209,7 @@ impl<'a> Comparison<'a> {
             "{missing} of {} not found{order} (- missing)",
             counted(pairs.len(), "expected record")
         );
-        panic!("{}", paragraphs([headline, rows.join("\n"), help]));
+        fail(&[&headline, &rows.join("\n"), &help]);
     }
 
     fn pair(&self, in_order: bool) -> Vec<Option<usize>> {
@@ -216,12 +220,31 @@ impl<'a> Comparison<'a> {
         })
     }
 
+    fn hint(&self, matcher: &Matcher) -> String {
+        self.capture.hint_alone(matcher, &self.indices, self.searched)
+    }
+
+    fn blame_extras(&self, steps: &[Step]) {
+        let extras = steps.iter().filter_map(|step| match step {
+            Step::Extra(record) => Some(self.indices[*record]),
+            _ => None,
+        });
+        self.capture.blame(&extras.collect::<Vec<_>>());
+    }
+
     #[track_caller]
-    fn pass(&self, paired: &[u32]) {
+    fn pass_exactly(&self) {
         if self.matchers.is_empty() {
-            self.capture.refuse_if_blind(&Matcher::any());
+            self.capture.pass_negative(&Matcher::any());
+        } else {
+            self.capture.pass_exactly(&Matcher::any());
         }
-        self.capture.owner().state().expect(paired);
+        self.pass(&self.indices);
+    }
+
+    fn pass(&self, paired: &[u32]) {
+        self.capture.rely_on(paired);
+        rules::mark_expected(self.capture.owner(), paired);
     }
 }
 

@@ -1,17 +1,19 @@
 //! Waiting for a record. Whoever logs wakes the waiter, so nothing polls.
 
 use super::LogCapture;
-use super::explain::paragraphs;
+use super::hints::Check;
 use super::search::Search;
+use super::verdict::fail;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::logs::routing;
 use crate::sys::background::Timer;
+use crate::sys::{Stopwatch, lock};
 use std::panic::Location;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::task::{Poll, Wake, Waker};
 use std::thread::{self, Thread};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 impl LogCapture {
     /// Blocks until a record matches, and returns the first that does. Earlier records count.
@@ -28,17 +30,12 @@ impl LogCapture {
     /// If `timeout` passes first, with the records that did arrive.
     #[track_caller]
     pub fn wait_for(&self, matcher: impl Into<Matcher>, timeout: Duration) -> Record {
-        let (start, waker) = (Instant::now(), Waker::from(Arc::new(Unpark(thread::current()))));
         let mut search = Search::run(self, matcher.into());
-        loop {
-            // Before the search, so that a record which came in time is found even if we wake late.
-            let left = timeout.saturating_sub(start.elapsed());
-            match self.found_or_wake(&mut search, &waker) {
-                Some(record) => return record,
-                None if left.is_zero() => panic!("{}", self.timed_out(search.matcher(), timeout)),
-                None => thread::park_timeout(left),
-            }
-        }
+        let Some(record) = self.block_on_search(&mut search, timeout) else {
+            fail(&[&self.timed_out(&search, timeout, Check::BlockingWait)]);
+        };
+        search.pass_on_any();
+        record
     }
 
     /// Like [`wait_for`](Self::wait_for), without blocking the thread. It works on any runtime.
@@ -65,32 +62,42 @@ impl LogCapture {
     ) -> impl Future<Output = Record> + Send + use<M> {
         let (capture, matcher, caller) = (self.clone(), matcher.into(), Location::caller());
         async move {
-            let (start, mut alarm) = (Instant::now(), None);
             let mut search = Search::run(&capture, matcher);
-            std::future::poll_fn(|context| {
-                let left = timeout.saturating_sub(start.elapsed());
-                if let Some(record) = capture.found_or_wake(&mut search, context.waker()) {
-                    return Poll::Ready(record);
+            let mut alarm: Option<Alarm> = None;
+            let found = std::future::poll_fn(|context| {
+                // Before the search, so that a record which came in time is found even if we wake late.
+                let is_late = timeout.is_zero()
+                    || alarm.as_ref().is_some_and(|alarm| alarm.has_rung(context.waker()));
+                let found = capture.found_or_wake(&mut search, context.waker());
+                if found.is_some() || is_late {
+                    return Poll::Ready(found);
                 }
-                assert!(
-                    !left.is_zero(),
-                    "{}\nnote: the wait is at {caller}",
-                    capture.timed_out(search.matcher(), timeout)
-                );
-                // A thread keeps the time, since we depend on no runtime's timer.
-                if !alarm
-                    .as_ref()
-                    .is_some_and(|(_, waker): &(Timer, Waker)| waker.will_wake(context.waker()))
-                {
-                    let waker = context.waker().clone();
-                    alarm = Some((
-                        Timer::start(left, Box::new(move || waker.wake())),
-                        context.waker().clone(),
-                    ));
-                }
+                alarm.get_or_insert_with(|| Alarm::start(timeout, context.waker()));
                 Poll::Pending
-            })
-            .await
+            });
+            let Some(record) = found.await else {
+                let message = capture.timed_out(&search, timeout, Check::AsyncWait);
+                fail(&[&format!("{message}\nnote: the wait is at {caller}")]);
+            };
+            search.pass_on_any();
+            record
+        }
+    }
+
+    pub(super) fn block_on_search(
+        &self,
+        search: &mut Search<'_>,
+        timeout: Duration,
+    ) -> Option<Record> {
+        let waker = Waker::from(Arc::new(Unpark(thread::current())));
+        let mut stopwatch = Stopwatch::start();
+        loop {
+            // Before the search, so that a record which came in time is found even if we wake late.
+            let wait = stopwatch.next_wait(timeout);
+            if let Some(record) = self.found_or_wake(search, &waker) {
+                return Some(record);
+            }
+            thread::park_timeout(wait?);
         }
     }
 
@@ -103,7 +110,6 @@ impl LogCapture {
         let is_over_limit = state.is_over_limit;
         drop(state);
         search.catch_up();
-        search.expect();
         let found = search.first();
         if found.is_none() && is_over_limit {
             routing::stop_at_limit();
@@ -111,10 +117,40 @@ impl LogCapture {
         found
     }
 
-    fn timed_out(&self, matcher: &Matcher, timeout: Duration) -> String {
-        let headline =
-            format!("timed out after {timeout:?} waiting for a record\n  wanted: {matcher}");
-        paragraphs([headline, self.why_not_arrived(matcher)])
+    fn timed_out(&self, search: &Search<'_>, timeout: Duration, check: Check) -> String {
+        let matcher = search.matcher();
+        let reason = self.why_not_found(matcher, check, search.searched());
+        format!("timed out after {timeout:?} waiting for a record\n  wanted: {matcher}\n\n{reason}")
+    }
+}
+
+/// Wakes a task after a time. A thread keeps it, since we depend on no runtime's timer.
+struct Alarm {
+    /// `None` once it has rung.
+    waker: Arc<Mutex<Option<Waker>>>,
+    _timer: Timer,
+}
+
+impl Alarm {
+    fn start(after: Duration, waker: &Waker) -> Self {
+        let waker = Arc::new(Mutex::new(Some(waker.clone())));
+        let shared = Arc::clone(&waker);
+        let ring = move || {
+            let waker = lock(&shared).take();
+            if let Some(waker) = waker {
+                waker.wake();
+            }
+        };
+        Self { waker, _timer: Timer::start(after, Box::new(ring)) }
+    }
+
+    /// If not, it will wake `waker`.
+    fn has_rung(&self, waker: &Waker) -> bool {
+        match &mut *lock(&self.waker) {
+            Some(known) => known.clone_from(waker),
+            None => return true,
+        }
+        false
     }
 }
 

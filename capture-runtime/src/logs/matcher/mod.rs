@@ -1,16 +1,18 @@
 //! Descriptions of records, for assertions.
 
 mod condition;
+mod difference;
+mod mentions;
 mod near_miss;
 
 pub(super) use condition::Condition;
+pub(super) use near_miss::Resemblance;
 
-use super::data::{Record, Value};
-use crate::needle::Needle;
+use super::data::{Facade, Record, Value};
 use capture_grammar::filter::check_target;
 use log::Level;
 use std::fmt;
-use std::panic::{AssertUnwindSafe, Location, catch_unwind};
+use std::panic::{AssertUnwindSafe, Location, RefUnwindSafe, UnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 /// Describes the records that an assertion is about.
@@ -101,9 +103,25 @@ impl Matcher {
         self.and(Condition::Message(text.to_owned()))
     }
 
-    /// The message contains this text. Fields are not searched.
+    /// The message contains this text. Fields are not searched: see [`mentions`](Self::mentions).
     pub fn contains(self, text: &str) -> Self {
-        self.and(Condition::Contains(Needle::new(text)))
+        self.and(Condition::Contains(text.to_owned()))
+    }
+
+    /// The text occurs anywhere in the record: in its level, target or message, in a field written
+    /// as `key=value`, in the sources of an error, or in the name or fields of an enclosing span.
+    ///
+    /// A string field counts with and without quotes.
+    ///
+    /// ```
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// log::info!(user = "ada"; "login");
+    /// logs.assert_logged(Matcher::any().mentions("user=ada").mentions("user=\"ada\""));
+    /// logs.assert_not_logged(Matcher::any().mentions("hunter2"));
+    /// ```
+    pub fn mentions(self, text: &str) -> Self {
+        self.and(Condition::Mentions(text.to_owned()))
     }
 
     /// The message matches this pattern somewhere, in the syntax of `regex-lite`.
@@ -145,6 +163,26 @@ impl Matcher {
         self.and(Condition::InSpan(name.to_owned()))
     }
 
+    /// An enclosing `tracing` span has this field, with a value that is equal as for
+    /// [`field`](Self::field).
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// tracing::info_span!("checkout", order = 7).in_scope(|| log::info!("paid"));
+    /// logs.assert_logged(Matcher::info().span_field("order", 7));
+    /// # }
+    /// ```
+    pub fn span_field(self, name: &str, value: impl Into<Value>) -> Self {
+        self.and(Condition::SpanField(name.to_owned(), value.into()))
+    }
+
+    /// A macro of this crate made the record. See [`Facade`] for an example.
+    pub fn facade(self, facade: Facade) -> Self {
+        self.and(Condition::Facade(facade))
+    }
+
     /// The record was logged in this [phase](crate::LogCapture::phase).
     pub fn phase(self, name: &str) -> Self {
         self.and(Condition::Phase(name.to_owned()))
@@ -168,46 +206,71 @@ impl Matcher {
         self
     }
 
-    // These three run for each record of each search, so they avoid iterators and trait calls,
-    // which an unoptimised build does not inline.
-    #[inline(always)]
-    fn accepts_level(&self, level: Level) -> bool {
+    pub(super) fn accepts_level(&self, level: Level) -> bool {
         self.levels.0 as usize <= level as usize && level as usize <= self.levels.1 as usize
     }
 
     /// Whether a record with this level and text may match. This runs no code of the user's.
     pub(super) fn admits(&self, level: Level, target: &str, message: &str) -> bool {
-        let mut rest = self.conditions.as_slice();
-        let mut admitted = self.accepts_level(level);
-        while admitted && let [condition, after @ ..] = rest {
-            admitted = !matches!(condition.holds_for_text(target, message), Some(false));
-            rest = after;
+        for condition in &self.conditions {
+            if let Some(false) = condition.holds_for_text(target, message) {
+                return false;
+            }
         }
-        admitted
+        self.accepts_level(level)
+    }
+
+    /// Whether an event of this `tracing` statement may match, whatever it says.
+    pub(super) fn admits_statement(&self, level: Level, target: &str) -> bool {
+        let may_hold = |condition: &Condition| condition.holds_for_statement(target) != Some(false);
+        self.accepts_level(level) && self.conditions.iter().all(may_hold)
+    }
+
+    /// Whether [`Self::admits_statement`] is the whole answer.
+    pub(super) fn is_about_statements(&self) -> bool {
+        self.conditions.iter().all(|condition| condition.holds_for_statement("").is_some())
     }
 
     pub(super) fn matches(&self, record: &Record) -> bool {
-        let mut rest = self.conditions.as_slice();
-        let mut matched = self.accepts_level(record.level);
-        while matched && let [condition, after @ ..] = rest {
-            matched = condition.holds(record);
-            rest = after;
-        }
-        matched
+        self.accepts_level(record.level)
+            && self.conditions.iter().all(|condition| condition.holds(record))
+    }
+
+    /// A copy for records that may be another test's: a closure must not see those, and they
+    /// have no phase of this test's.
+    pub(super) fn for_foreign_records(&self) -> Self {
+        let mut matcher = self.clone();
+        matcher.conditions.retain(|condition| {
+            !matches!(condition, Condition::Predicate(..) | Condition::Phase(_))
+        });
+        matcher
+    }
+
+    pub(super) fn for_any_target(&self) -> Self {
+        let mut matcher = self.clone();
+        matcher
+            .conditions
+            .retain(|condition| !matches!(condition, Condition::Within(_) | Condition::Target(_)));
+        matcher
+    }
+
+    /// Whether it runs no code of the user's.
+    pub(super) fn is_plain(&self) -> bool {
+        !self.conditions.iter().any(|condition| matches!(condition, Condition::Predicate(..)))
+    }
+
+    /// The targets that it names.
+    pub(super) fn targets(&self) -> impl Iterator<Item = &str> {
+        self.conditions.iter().filter_map(|condition| match condition {
+            Condition::Within(path) | Condition::Target(path) => Some(path.as_str()),
+            _ => None,
+        })
     }
 
     /// `None` if a closure panicked. For callers that must not unwind, such as a `Drop`.
     pub(super) fn any_accepts(matchers: &[Self], record: &Record) -> Option<bool> {
         catch_unwind(AssertUnwindSafe(|| matchers.iter().any(|matcher| matcher.matches(record))))
             .ok()
-    }
-
-    /// A text that every matching message contains.
-    pub(super) fn needle(&self) -> Option<&Needle> {
-        self.conditions.iter().find_map(|condition| match condition {
-            Condition::Contains(needle) => Some(needle),
-            _ => None,
-        })
     }
 
     /// Whether [`Self::admits`] is the whole answer.
@@ -228,6 +291,10 @@ impl Matcher {
         }
     }
 }
+
+// A matcher has no state of its own, and a closure's is the caller's concern.
+impl UnwindSafe for Matcher {}
+impl RefUnwindSafe for Matcher {}
 
 /// Reads as a phrase: `WARN record containing "retrying", with attempt = 2`.
 impl fmt::Display for Matcher {

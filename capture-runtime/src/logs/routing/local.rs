@@ -1,28 +1,49 @@
 //! What each thread knows: whom it was told to work for, and which spans it is in.
 
-use super::intake::Pen;
-use super::registry;
-use crate::logs::store::{Owner, SpanNode};
-use crate::sys::lineage;
+use super::registry::{self, Running};
+use super::worker::Origin;
+use super::workers::Registration;
+use super::writer::{OtherTests, Route, Writer};
+use crate::logs::store::{Context, Owner, SpanNode, SpanOwner};
+use crate::sys::lineage::{self, Mark};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::thread::Thread;
+
+/// The span that a record is in.
+pub(crate) enum ParentSpan {
+    Current,
+    Named(Option<Arc<SpanNode>>),
+}
 
 #[derive(Default)]
 pub(super) struct Local {
     /// Innermost last. A list with numbers, so that guards may be dropped in any order.
     bindings: RefCell<Vec<(u64, Arc<Owner>)>>,
     bindings_made: Cell<u64>,
-    /// The tag that this thread was born with.
-    inherited_tag: OnceCell<u64>,
-    /// The running test that the tag, or the process, last led to.
-    inherited_owner: RefCell<Option<Arc<Owner>>>,
+    /// What this thread was born with, and what that says.
+    lineage: OnceCell<(Mark, Origin)>,
+    running: RefCell<Option<Arc<Running>>>,
+    worker: OnceCell<Registration>,
+    /// The generation of the registry that the worker last heard of.
+    worker_generation: Cell<Option<u64>>,
     /// The last test whose own thread this was.
     last_bound: RefCell<Option<Arc<Owner>>>,
     spans: RefCell<Vec<Arc<SpanNode>>>,
-    pub(super) pen: RefCell<Pen>,
-    /// Whether the route in `pen` still holds.
+    pub(super) writer: RefCell<Writer>,
+    /// Whether the writer's route is for the present bindings and spans.
     pub(super) is_route_fresh: Cell<bool>,
+}
+
+/// Why a record is a test's.
+#[derive(PartialEq)]
+enum Reason {
+    Binding,
+    Span,
+    OnlyTest,
+    /// That of this thread, or of the thread that opened its span.
+    Descent,
 }
 
 thread_local! {
@@ -35,54 +56,107 @@ pub(super) fn with_local<T>(action: impl Fn(&Local) -> T) -> T {
 }
 
 impl Local {
-    pub(super) fn current_span(&self) -> Option<Arc<SpanNode>> {
-        self.spans.borrow().last().cloned()
-    }
-
-    pub(super) fn inherited_tag(&self) -> u64 {
-        *self.inherited_tag.get_or_init(lineage::tag)
-    }
-
     /// The ownership rules, in order. `parent` is a span that the record names for itself.
-    pub(super) fn owner(&self, parent: Option<&SpanNode>) -> Option<Arc<Owner>> {
+    fn owner(&self, parent: Option<&SpanNode>) -> Option<(Arc<Owner>, Reason)> {
         if let Some((_, bound)) = self.bindings.borrow().last() {
             // Work that was handed to a test which has ended is nobody's.
-            return bound.is_running().then(|| Arc::clone(bound));
+            return bound.is_running().then(|| (Arc::clone(bound), Reason::Binding));
         }
-        let by_span = parent
-            .and_then(SpanNode::running_owner)
-            .or_else(|| self.spans.borrow().iter().rev().find_map(|span| span.running_owner()));
-        by_span.or_else(|| {
-            let mut inherited = self.inherited_owner.borrow_mut();
-            if !inherited.as_ref().is_some_and(|owner| owner.is_running()) {
-                *inherited = registry::by_tag_or_sole(self.inherited_tag());
+        let spans = self.spans.borrow();
+        if parent.is_some() || !spans.is_empty() {
+            let running = self.running();
+            let spans = parent.into_iter().chain(spans.iter().rev().map(Arc::as_ref));
+            for SpanOwner { tag, is_sure } in spans.flat_map(SpanNode::owners) {
+                if let Some(owner) = running.by_tag(tag) {
+                    return Some((owner, if is_sure { Reason::Span } else { Reason::Descent }));
+                }
             }
-            inherited.clone()
+        }
+        let by_descent = match self.lineage().1 {
+            Origin::Test(tag) => self.running().by_tag(tag),
+            _ => None,
+        };
+        if registry::is_claimed() {
+            return Some((by_descent.or_else(|| self.running().sole.clone())?, Reason::OnlyTest));
+        }
+        Some((by_descent?, Reason::Descent))
+    }
+
+    pub(super) fn route(&self, parent: &ParentSpan, thread: Option<Thread>) -> Route {
+        // Read first, so that a change in between makes the route stale.
+        let generation = registry::generation();
+        let (owner, span) = match parent {
+            ParentSpan::Current => (self.owner(None), self.spans.borrow().last().cloned()),
+            ParentSpan::Named(span) => (self.owner(span.as_deref()), span.clone()),
+        };
+        let (owner, reason) = owner.unzip();
+        let doubt = matches!(reason, None | Some(Reason::Descent))
+            .then(|| self.other_tests(owner.as_deref()));
+        let worker = doubt.as_ref().map(|doubt| doubt.worker.id);
+        Route {
+            owner,
+            context: Context { thread, span, worker, labels: None },
+            doubt,
+            generation: (reason != Some(Reason::Binding)).then_some(generation),
+        }
+    }
+
+    fn other_tests(&self, owner: Option<&Owner>) -> OtherTests {
+        let worker = Arc::clone(&self.worker.get_or_init(|| Registration::new(self.lineage().1)).0);
+        let (running, owner_tag) = (self.running(), owner.map(|owner| owner.tag));
+        if self.worker_generation.replace(Some(running.generation)) != Some(running.generation) {
+            let is_starter = |test: &&Arc<Owner>| worker.origin == Origin::Test(test.tag);
+            let others = running.owners.iter().filter(|test| !is_starter(test));
+            let starter = running.owners.iter().find(is_starter);
+            worker.note_routed(
+                starter.map(|test| test.name.as_str()),
+                others.map(|test| test.name.as_str()),
+            );
+        }
+        OtherTests { worker, running, owner_tag }
+    }
+
+    fn running(&self) -> Arc<Running> {
+        let mut known = self.running.borrow_mut();
+        known.take_if(|running| running.generation != registry::generation());
+        Arc::clone(known.get_or_insert_with(registry::snapshot))
+    }
+
+    fn lineage(&self) -> (Mark, Origin) {
+        *self.lineage.get_or_init(|| {
+            let mark = Mark::of_this_thread();
+            let origin = match mark.tag() {
+                Some(0) => Origin::NoCapture,
+                Some(tag) if Owner::has_ever_had_tag(tag) => Origin::Test(tag),
+                _ if lineage::is_available() => Origin::Lost,
+                _ => Origin::Unknown,
+            };
+            (mark, origin)
         })
     }
 
     fn after_rebinding(&self) {
         self.is_route_fresh.set(false);
-        lineage::set_tag(
-            self.bindings
-                .borrow()
-                .last()
-                .map_or_else(|| self.inherited_tag(), |(_, owner)| owner.tag),
-        );
+        match self.bindings.borrow().last() {
+            Some((_, owner)) => lineage::set_tag(owner.tag),
+            None => self.lineage().0.restore(),
+        }
     }
 }
 
 pub(crate) fn owner_here() -> Option<Arc<Owner>> {
-    owner_under(None)
+    owner_under(None).map(|(owner, _)| owner)
 }
 
-pub(crate) fn owner_under(parent: Option<&SpanNode>) -> Option<Arc<Owner>> {
+/// Also says whether that is sure, and does not rest on a thread's descent.
+pub(crate) fn owner_under(parent: Option<&SpanNode>) -> Option<(Arc<Owner>, bool)> {
     with_local(|local| local.owner(parent))
+        .map(|(owner, reason)| (owner, reason != Reason::Descent))
 }
 
-/// Whether this thread's owner is settled, whatever span a record names.
-pub(crate) fn is_bound_here() -> bool {
-    with_local(|local| !local.bindings.borrow().is_empty())
+/// This thread's owner, if that is settled whatever span a record names.
+pub(super) fn bound_owner() -> Option<Arc<Owner>> {
+    with_local(|local| local.bindings.borrow().last().map(|(_, owner)| Arc::clone(owner)))
 }
 
 /// The test whose earlier capture on this thread has ended. Its threads are still its own.
@@ -103,14 +177,17 @@ pub(crate) fn enter_span(span: &Arc<SpanNode>) {
     });
 }
 
-pub(crate) fn exit_span(span: &Arc<SpanNode>) {
+/// Returns whether this thread was in it.
+pub(crate) fn exit_span(span: &Arc<SpanNode>) -> bool {
     with_local(|local| {
         let mut spans = local.spans.borrow_mut();
-        if let Some(position) = spans.iter().rposition(|entered| Arc::ptr_eq(entered, span)) {
+        let position = spans.iter().rposition(|entered| Arc::ptr_eq(entered, span));
+        local.is_route_fresh.set(false);
+        if let Some(position) = position {
             spans.remove(position);
         }
-        local.is_route_fresh.set(false);
-    });
+        position.is_some()
+    })
 }
 
 /// While it lives, this thread and the threads that it starts work for one test.
@@ -124,7 +201,7 @@ impl Binding {
     pub(crate) fn new(owner: &Arc<Owner>) -> Self {
         let number = with_local(|local| {
             // Read now, while the thread still carries it.
-            local.inherited_tag();
+            local.lineage();
             let number = local.bindings_made.replace(local.bindings_made.get() + 1);
             local.bindings.borrow_mut().push((number, Arc::clone(owner)));
             local.after_rebinding();

@@ -3,13 +3,19 @@
 mod intake;
 mod local;
 pub(super) mod registry;
-mod unowned;
+mod worker;
+pub(super) mod workers;
+mod writer;
 
-pub(crate) use intake::OverLimit;
-pub(super) use intake::{Parent, stop_at_limit, submit, would_take};
-pub(super) use local::{Binding, dormant_owner, owner_here};
+pub(super) use intake::{is_captured, submit};
 #[cfg(feature = "tracing")]
-pub(super) use local::{enter_span, exit_span, find_entered_span, is_bound_here, owner_under};
+pub(super) use intake::{may_be_wanted, note_unread};
+pub(super) use local::{Binding, ParentSpan, dormant_owner, owner_here};
+#[cfg(feature = "tracing")]
+pub(super) use local::{enter_span, exit_span, find_entered_span, owner_under};
+pub(super) use worker::{Origin, Sharing, Worker};
+pub(crate) use writer::OverLimit;
+pub(super) use writer::stop_at_limit;
 
 pub(super) const SHARED_POOL_HELP: &str = "help: if that is this test's work on a shared pool, add \
     `isolate` to `#[capture_logs]`,\n      \

@@ -3,13 +3,28 @@
 //! Its lock is taken before an owner's, never after.
 
 use crate::config::Settings;
-use crate::config::filter::level_filter;
+use crate::config::filter::{Filter, level_filter};
 use crate::logs::store::Owner;
 use crate::sys::lock;
 use capture_grammar::level::Verbosity;
 use log::{Level, LevelFilter};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+
+/// The running tests at one moment, for a thread to consult without a lock.
+pub(super) struct Running {
+    pub(super) generation: u64,
+    pub(super) owners: Vec<Arc<Owner>>,
+    /// That of each live capture, with its owner's tag.
+    pub(super) filters: Vec<(u64, Filter)>,
+    pub(super) sole: Option<Arc<Owner>>,
+}
+
+impl Running {
+    pub(super) fn by_tag(&self, tag: u64) -> Option<Arc<Owner>> {
+        self.owners.iter().find(|owner| owner.tag == tag).cloned()
+    }
+}
 
 struct Registry {
     running: Vec<Arc<Owner>>,
@@ -19,6 +34,8 @@ struct Registry {
     floor: LevelFilter,
     /// What we last set `log::max_level` to.
     applied: LevelFilter,
+    /// Made when it is first asked for.
+    snapshot: Option<Arc<Running>>,
 }
 
 static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
@@ -26,8 +43,21 @@ static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
     sole: None,
     floor: LevelFilter::Off,
     applied: LevelFilter::Off,
+    snapshot: None,
 });
 static MOST_VERBOSE: AtomicUsize = AtomicUsize::new(0);
+static GENERATION: AtomicU64 = AtomicU64::new(0);
+static IS_CLAIMED: AtomicBool = AtomicBool::new(false);
+
+/// Changes whenever a capture starts, ends or changes its level.
+pub(super) fn generation() -> u64 {
+    GENERATION.load(Relaxed)
+}
+
+/// Whether a test has the process to itself.
+pub(crate) fn is_claimed() -> bool {
+    IS_CLAIMED.load(Relaxed)
+}
 
 /// Whether any test, `RUST_LOG` or the log file wants this level.
 pub(crate) fn anyone_wants(level: Level) -> bool {
@@ -39,13 +69,28 @@ pub(crate) fn set_floor(floor: LevelFilter) {
 }
 
 pub(crate) fn claim_process(owner: &Arc<Owner>) {
-    lock(&REGISTRY).sole = Some(Arc::clone(owner));
+    let mut registry = lock(&REGISTRY);
+    registry.sole = Some(Arc::clone(owner));
+    registry.publish();
 }
 
-/// The running test with this tag, or else the one that has the process to itself.
-pub(super) fn by_tag_or_sole(tag: u64) -> Option<Arc<Owner>> {
-    let registry = lock(&REGISTRY);
-    registry.running.iter().find(|owner| owner.tag == tag).or(registry.sole.as_ref()).cloned()
+pub(super) fn snapshot() -> Arc<Running> {
+    let registry = &mut *lock(&REGISTRY);
+    let snapshot = registry.snapshot.get_or_insert_with(|| {
+        let mut filters = Vec::new();
+        for owner in &registry.running {
+            filters.extend(
+                owner.state().live.iter().map(|view| (owner.tag, view.filters.current().clone())),
+            );
+        }
+        Arc::new(Running {
+            generation: generation(),
+            owners: registry.running.clone(),
+            filters,
+            sole: registry.sole.clone(),
+        })
+    });
+    Arc::clone(snapshot)
 }
 
 pub(crate) fn running() -> Vec<Arc<Owner>> {
@@ -56,37 +101,49 @@ pub(crate) fn running() -> Vec<Arc<Owner>> {
 pub(crate) fn update<T>(owner: &Arc<Owner>, change: impl FnOnce() -> T) -> T {
     let mut registry = lock(&REGISTRY);
     // Before the change, and before we overwrite the evidence.
-    let found = log::max_level();
-    if found < registry.applied {
-        for owner in &registry.running {
-            for view in owner
-                .state()
-                .live
-                .iter_mut()
-                .filter(|view| view.selection.current().most_verbose() > found)
-            {
-                view.lowered_to.get_or_insert(found);
+    registry.note_lowered_level();
+    let result = change();
+    registry.refresh(owner);
+    result
+}
+
+impl Registry {
+    fn note_lowered_level(&self) {
+        let found = log::max_level();
+        if found >= self.applied {
+            return;
+        }
+        for owner in &self.running {
+            for view in &mut owner.state().live {
+                if view.filters.current().most_verbose() > found {
+                    view.lowered_to.get_or_insert(found);
+                }
             }
         }
     }
-    let result = change();
 
-    registry.running.retain(|known| known.tag != owner.tag);
-    if owner.is_running() {
-        registry.running.push(Arc::clone(owner));
+    fn refresh(&mut self, changed: &Arc<Owner>) {
+        let position = self.running.iter().position(|known| known.tag == changed.tag);
+        match (position, changed.is_running()) {
+            (None, true) => self.running.push(Arc::clone(changed)),
+            (Some(position), false) => drop(self.running.remove(position)),
+            _ => {}
+        }
+        self.sole.take_if(|sole| !sole.is_running());
+
+        let mut wanted = Settings::get().most_verbose() as usize;
+        for owner in &self.running {
+            wanted = wanted.max(owner.most_verbose());
+        }
+        MOST_VERBOSE.store(wanted, Relaxed);
+        self.applied = level_filter(Verbosity(wanted)).max(self.floor);
+        log::set_max_level(self.applied);
+        self.publish();
     }
-    registry.sole.take_if(|sole| !sole.is_running());
 
-    let settings = Settings::get();
-    let filters = settings.shown.iter().chain(settings.log_file.iter().map(|(_, filter)| filter));
-    let wanted = registry
-        .running
-        .iter()
-        .map(|owner| owner.most_verbose())
-        .chain(filters.map(|filter| filter.most_verbose() as usize));
-    let wanted = wanted.max().unwrap_or(0);
-    MOST_VERBOSE.store(wanted, Relaxed);
-    registry.applied = level_filter(Verbosity(wanted)).max(registry.floor);
-    log::set_max_level(registry.applied);
-    result
+    fn publish(&mut self) {
+        self.snapshot = None;
+        IS_CLAIMED.store(self.sole.is_some(), Relaxed);
+        GENERATION.fetch_add(1, Relaxed);
+    }
 }

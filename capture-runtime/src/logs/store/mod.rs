@@ -1,24 +1,28 @@
 //! Where a test's records are kept.
 //!
-//! An [`Owner`] stands for one test. It has one [`Journal`](journal::Journal) of records, and a
-//! [`View`] of that journal for each capture that the test has started.
+//! An [`Owner`] stands for one test. It has one [`Journal`] of records, and a [`View`] of that
+//! journal for each capture that the test has started.
 
-mod draft;
+mod checks;
+mod filter_stack;
 mod journal;
-pub(super) mod log_file;
-mod mirror;
+mod listing;
+mod missed;
 mod owner;
-mod selection;
 mod span_node;
 mod state;
-mod text;
 mod view;
+mod view_ref;
 
-pub(super) use draft::{Callsite, FieldName, RawRecord, RecordBuffer};
-pub(super) use journal::{Context, lone_record};
-pub(crate) use mirror::{Mirror, Mirrored};
-pub(super) use owner::{Owner, Stored};
-pub(super) use span_node::SpanNode;
-pub(super) use state::{State, Unowned};
-pub(crate) use view::Offence;
-pub(super) use view::{CachedSearch, Policy, View, ViewId};
+pub(crate) use journal::{Callsite, Entry, Field, FieldName, TextKind};
+pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, lone_record};
+pub(crate) use listing::Listing;
+pub(super) use listing::Phases;
+pub(super) use missed::{Statement, TargetUse};
+pub(super) use owner::Owner;
+#[cfg(feature = "tracing")]
+pub(super) use span_node::SpanMetadata;
+pub(super) use span_node::{SpanNode, SpanOwner};
+pub(super) use state::{Appended, ContextIndex, State};
+pub(super) use view::{CachedSearch, View, ViewId};
+pub(super) use view_ref::ViewRef;

@@ -1,126 +1,210 @@
 //! Everything about a test's records that its lock guards.
 
-use super::journal::Journal;
-use super::mirror::Mirror;
+use super::journal::{Callsite, Context, Journal, RawRecord, RecordBuffer};
+use super::listing::Listing;
+use super::span_node::SpanNode;
 use super::view::{View, ViewId};
+use crate::config::Settings;
 use crate::logs::data::Record;
-use crate::sorted_map::SortedMap;
+use log::Level;
 use std::sync::Arc;
 use std::task::Waker;
 
-const UNOWNED_KEPT: usize = 20;
+/// A thread's note of where its context is in a journal.
+#[derive(Default)]
+pub(crate) struct ContextIndex(Option<(u64, u32)>);
 
-/// A record that belongs to no test, logged while this one ran.
-#[derive(Clone)]
-pub(crate) struct Unowned {
-    pub(crate) record: Record,
-    /// Its thread may be doing this test's work: it outlived another test, or nothing can tell.
-    pub(crate) is_suspect: bool,
+impl ContextIndex {
+    /// `epoch` tells a journal from those that it replaced.
+    pub(crate) fn get(&mut self, journal: &mut Journal, epoch: u64, context: &Context) -> u32 {
+        match self.0 {
+            Some((known, index)) if known == epoch => index,
+            _ => self.0.insert((epoch, journal.add_context(context.clone()))).1,
+        }
+    }
 }
 
+pub(crate) enum Appended {
+    /// `cost` is zero if only `RUST_LOG` wants it.
+    Stored {
+        cost: usize,
+    },
+    Unwanted,
+    OverLimit,
+}
+
+#[allow(
+    clippy::vec_box,
+    reason = "a view is large, and an unoptimised build copies it on each move"
+)]
 pub(crate) struct State {
     pub(crate) journal: Journal,
-    /// Counts the journals so far, so that a thread knows when its cached context is void.
-    pub(super) epoch: u64,
+    epoch: u64,
     /// Outermost first.
-    pub(crate) live: Vec<View>,
+    pub(crate) live: Vec<Box<View>>,
     /// Kept for as long as a handle can read them.
-    pub(super) ended: SortedMap<View>,
+    pub(super) ended: Vec<Box<View>>,
     pub(super) views_made: ViewId,
     /// What is left of `CAPTURE_MAX_BYTES`.
-    pub(super) room: usize,
+    room: usize,
     /// Records that only `RUST_LOG` wants have their own room, so that it changes no verdict.
-    pub(super) room_for_shown: usize,
+    room_for_shown: usize,
     pub(crate) is_over_limit: bool,
     pub(crate) shown_left_out: usize,
-    /// Whether anything wants each record as it comes. If not, logging only appends.
-    pub(super) is_tapped: bool,
-    pub(super) mirror: Option<Arc<dyn Mirror>>,
+    /// Whether a live display or a parent process wants each record as it comes.
+    pub(crate) is_copied: bool,
     pub(crate) waiting: Vec<Waker>,
-    pub(crate) unowned: Vec<Unowned>,
-    /// The first suspect record that breaks a rule of a live capture.
-    pub(crate) unowned_offender: Option<Record>,
+    pub(crate) has_made_subscriber: bool,
+    /// If one that it made can keep events from us: how many statements had run by then.
+    pub(crate) own_subscriber: Option<usize>,
+    pub(crate) has_explained_sharing: bool,
     pub(crate) guard_has_failed: bool,
 }
 
 impl State {
-    pub(super) fn new(limit: usize, mirror: Option<Arc<dyn Mirror>>) -> Self {
+    pub(super) fn new() -> Self {
         // Entries and fields are indexed by `u32`, and each costs more than eight bytes.
-        let room = limit.min((u32::MAX as usize).saturating_mul(8));
+        let room = Settings::get().max_bytes.min((u32::MAX as usize).saturating_mul(8));
         Self {
             journal: Journal::new(),
             epoch: 0,
             live: Vec::new(),
-            ended: SortedMap::new(),
+            ended: Vec::new(),
             views_made: 0,
             room,
             room_for_shown: room,
             is_over_limit: false,
             shown_left_out: 0,
-            is_tapped: false,
-            mirror,
+            is_copied: false,
             waiting: Vec::new(),
-            unowned: Vec::new(),
-            unowned_offender: None,
+            has_made_subscriber: false,
+            own_subscriber: None,
+            has_explained_sharing: false,
             guard_has_failed: false,
         }
     }
 
+    pub(super) fn reset(&mut self) {
+        let epoch = self.epoch + 1;
+        *self = Self::new();
+        self.epoch = epoch;
+    }
+
+    /// The live captures, and `view` whether it is one or not.
+    pub(crate) fn live_and<'a>(&'a self, view: &'a View) -> impl Iterator<Item = &'a View> {
+        self.live.iter().map(Box::as_ref).chain([view])
+    }
+
     pub(crate) fn view(&self, id: ViewId) -> &View {
-        self.live
-            .iter()
-            .find(|view| view.id == id)
-            .or_else(|| self.ended.get(id))
-            .expect("a view lives as long as its handles")
+        let mut views = self.live.iter().chain(self.ended.iter().rev());
+        views.find(|view| view.id == id).expect("a view lives as long as its handles")
     }
 
     pub(crate) fn view_mut(&mut self, id: ViewId) -> &mut View {
-        match self.live.iter_mut().find(|view| view.id == id) {
-            Some(view) => view,
-            None => self.ended.get_mut(id).expect("a view lives as long as its handles"),
-        }
+        let mut views = self.live.iter_mut().chain(self.ended.iter_mut().rev());
+        views.find(|view| view.id == id).expect("a view lives as long as its handles")
     }
 
     pub(crate) fn record(&self, view: &View, index: u32) -> Record {
-        self.journal.record(index, view.phase_of(index))
+        self.journal.record(index, view.phases.of(index))
     }
 
     pub(crate) fn records(&self, view: &View, indices: &[u32]) -> Vec<Record> {
         indices.iter().map(|index| self.record(view, *index)).collect()
     }
 
-    /// What one capture of a test expects, the others do too.
-    pub(crate) fn expect(&mut self, indices: &[u32]) {
-        for &index in indices {
-            if self.journal.expect(index)
-                && let Some(mirror) = &self.mirror
+    pub(crate) fn listing<'a>(&'a self, view: &'a View) -> Listing<'a> {
+        let end = view.lifetime.end.min(self.journal.len());
+        let entries = view.cases.part_of(view.lifetime.start as usize..end as usize);
+        Listing { journal: &self.journal, phases: &view.phases, entries }
+    }
+
+    /// The workers that logged these entries, each once.
+    pub(crate) fn workers_of(&self, indices: &[u32]) -> Vec<u64> {
+        let mut workers: Vec<u64> =
+            indices.iter().filter_map(|index| self.journal.context_of(*index).worker).collect();
+        workers.sort_unstable();
+        workers.dedup();
+        workers
+    }
+
+    pub(crate) fn captures(&self, level: Level, target: &str) -> bool {
+        self.live.iter().any(|view| view.filters.accepts(level, target))
+    }
+
+    /// Tells each capture that leaves this record out for its target.
+    pub(crate) fn note_left_out(
+        &mut self,
+        level: Level,
+        target: &str,
+        callsite: &dyn Fn() -> Callsite,
+    ) {
+        for view in &mut self.live {
+            if level <= view.filters.current().most_verbose()
+                && !view.filters.accepts(level, target)
             {
-                mirror.excuse(index);
+                view.missed.note_target(level, target, callsite);
             }
         }
     }
 
-    /// Whether a live capture has a rule that no parent process could judge in its place.
-    pub(crate) fn has_unmirrored_rule(&self) -> bool {
-        self.mirror.is_none() && self.live.iter().any(|view| view.policy.rule().is_some())
+    pub(crate) fn append(
+        &mut self,
+        record: &impl RawRecord,
+        buffer: &RecordBuffer,
+        context: &Context,
+        context_index: &mut ContextIndex,
+    ) -> Appended {
+        let (level, target) = (record.level(), record.target());
+        let (index, cost) = (self.journal.len(), Journal::cost(buffer));
+        let fits = cost <= self.room && !self.is_over_limit;
+        let (mut is_captured, mut is_left_out) = (false, false);
+        for view in &mut self.live {
+            if !view.filters.accepts(level, target) {
+                is_left_out = true;
+            } else if fits {
+                view.captured.push(index);
+                is_captured = true;
+            } else {
+                self.is_over_limit = true;
+                return Appended::OverLimit;
+            }
+        }
+        if is_left_out {
+            self.note_left_out(level, target, &|| record.callsite());
+        }
+        if is_captured {
+            self.room -= cost;
+        } else if !self.admit_for_report(level, target, cost) {
+            return Appended::Unwanted;
+        }
+        let context = context_index.get(&mut self.journal, self.epoch, context);
+        self.journal.push(record, buffer, context);
+        Appended::Stored { cost: if is_captured { cost } else { 0 } }
     }
 
-    pub(crate) fn note_unowned(&mut self, unowned: &Unowned) {
-        let (level, target) = (unowned.record.level(), unowned.record.target());
-        let mut wanting =
-            self.live.iter().filter(|view| view.selection.accepts(level, target)).peekable();
-        if wanting.peek().is_none() {
-            return;
+    pub(crate) fn list_span(&mut self, span: &Arc<SpanNode>) {
+        for view in &mut self.live {
+            if view.filters.accepts(span.metadata.level(), span.metadata.target()) {
+                match self.room.checked_sub(span.cost()) {
+                    Some(room) => {
+                        self.room = room;
+                        view.spans.push(Arc::clone(span));
+                    }
+                    None => self.is_over_limit = true,
+                }
+            }
         }
-        if unowned.is_suspect && wanting.any(|view| view.policy.offence(level).is_some()) {
-            self.unowned_offender.get_or_insert_with(|| unowned.record.clone());
+    }
+
+    /// Whether to keep a record that no capture wants.
+    fn admit_for_report(&mut self, level: Level, target: &str, cost: usize) -> bool {
+        if self.live.is_empty() || Settings::get().shows(level, target) != Some(true) {
+            return false;
         }
-        let mut unowned = unowned.clone();
-        unowned.record.count_time_from(self.journal.started());
-        self.unowned.push(unowned);
-        if self.unowned.len() > UNOWNED_KEPT {
-            // A noisy test with no attribute must not push out the records that explain a failure.
-            self.unowned.remove(self.unowned.iter().position(|kept| !kept.is_suspect).unwrap_or(0));
-        }
+        let room = self.room_for_shown.checked_sub(cost);
+        self.room_for_shown = room.unwrap_or(0);
+        self.shown_left_out += usize::from(room.is_none());
+        room.is_some()
     }
 }

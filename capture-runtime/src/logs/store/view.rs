@@ -1,47 +1,25 @@
 //! One capture's part of the journal.
 
-use super::selection::Selection;
+use super::checks::PassedChecks;
+use super::filter_stack::FilterStack;
+use super::listing::Phases;
+use super::missed::Missed;
 use super::span_node::SpanNode;
 use crate::config::filter::Filter;
-use crate::config::{DisplayMode, Template};
+use crate::config::{DisplayMode, Rule, Template};
 use crate::logs::matcher::Matcher;
-use log::{Level, LevelFilter};
+use crate::report::CaseWindow;
+use log::LevelFilter;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 
 pub(crate) type ViewId = u64;
-
-/// The rule that a record breaks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Offence {
-    NoLogs,
-    /// Unless the test expects the record.
-    FailOn(Level),
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Policy {
-    pub(crate) no_logs: bool,
-    pub(crate) fail_on: Option<Level>,
-    /// `fail_on` is from `CAPTURE_FAIL_ON`, so the test did not claim that it can fail.
-    pub(crate) is_from_variable: bool,
-}
-
-impl Policy {
-    /// The stricter of the two rules, if any is set.
-    pub(crate) fn rule(self) -> Option<Offence> {
-        if self.no_logs { Some(Offence::NoLogs) } else { self.fail_on.map(Offence::FailOn) }
-    }
-
-    pub(crate) fn offence(self, level: Level) -> Option<Offence> {
-        self.rule().filter(|rule| !matches!(rule, Offence::FailOn(threshold) if level > *threshold))
-    }
-}
 
 /// How far a search has come, so that polling with the same matcher reads each record once.
 pub(crate) struct CachedSearch {
     pub(crate) matcher: Matcher,
-    /// A position in [`View::taken`].
+    /// A position in [`View::captured`].
     pub(crate) searched: usize,
     pub(crate) matches: Vec<u32>,
     /// How many of `matches` have been marked as expected.
@@ -56,61 +34,90 @@ impl CachedSearch {
 
 pub(crate) struct View {
     pub(crate) id: ViewId,
-    pub(crate) selection: Selection,
-    pub(crate) policy: Policy,
+    pub(crate) filters: FilterStack,
+    pub(crate) rule: Option<Rule>,
+    /// The rule is from `CAPTURE_FAIL_ON`, so the test did not claim that it can fail.
+    pub(crate) is_rule_from_variable: bool,
     pub(crate) display: DisplayMode,
     pub(crate) format: Option<Arc<Template>>,
-    /// The journal's entries from its start to its end, which are what its report shows.
+    pub(crate) started: Instant,
+    /// The journal's entries from its start to its end.
     pub(crate) lifetime: Range<u32>,
-    /// The entries that it captured.
-    pub(crate) taken: Vec<u32>,
-    /// How many of those `take` and `clear` have hidden.
+    pub(crate) cases: CaseWindow,
+    /// The entries that its filter took.
+    pub(crate) captured: Vec<u32>,
+    /// How many of those `take` and `clear` have hidden, and when.
     pub(crate) hidden: usize,
+    pub(crate) cleared: Instant,
+    /// How many of those the rule has judged, as part of a case that is over.
+    pub(crate) judged: usize,
     pub(crate) spans: Vec<Arc<SpanNode>>,
-    /// Each with the first entry that it labels.
-    pub(crate) phases: Vec<(u32, Arc<str>)>,
+    pub(crate) phases: Phases,
     pub(crate) allowed: Vec<Matcher>,
+    /// How many of those were for cases that are over.
+    pub(crate) allowed_earlier: usize,
     pub(crate) searches: Vec<CachedSearch>,
+    pub(crate) passed: PassedChecks,
+    pub(crate) missed: Missed,
+    /// The workers whose records have failed it.
+    pub(crate) failed_by: Vec<u64>,
+    /// Its targets that the compiler has checked.
+    pub(crate) checked_targets: Vec<String>,
     /// What other code set `log::max_level` to, if that kept records from us.
     pub(crate) lowered_to: Option<LevelFilter>,
 }
 
 impl View {
-    pub(crate) fn new(
-        filter: Filter,
-        policy: Policy,
-        display: DisplayMode,
-        format: Option<Arc<Template>>,
-    ) -> Self {
+    pub(crate) fn new(filter: Filter, display: DisplayMode, format: Option<Arc<Template>>) -> Self {
+        let started = Instant::now();
         Self {
             id: 0,
-            selection: Selection::new(filter),
-            policy,
+            filters: FilterStack::new(filter),
+            rule: None,
+            is_rule_from_variable: false,
             display,
             format,
+            started,
             lifetime: 0..0,
-            taken: Vec::new(),
+            cases: CaseWindow::default(),
+            captured: Vec::with_capacity(128),
             hidden: 0,
+            cleared: started,
+            judged: 0,
             spans: Vec::new(),
-            phases: Vec::new(),
+            phases: Phases::default(),
             allowed: Vec::new(),
+            allowed_earlier: 0,
             searches: Vec::new(),
+            passed: PassedChecks::default(),
+            missed: Missed::default(),
+            failed_by: Vec::new(),
+            checked_targets: Vec::new(),
             lowered_to: None,
         }
     }
 
     pub(crate) fn visible(&self) -> &[u32] {
-        &self.taken[self.hidden..]
+        &self.captured[self.hidden..]
     }
 
     pub(crate) fn hide_all(&mut self) {
-        self.hidden = self.taken.len();
+        self.hidden = self.captured.len();
+        self.cleared = Instant::now();
+        self.missed.diverted_before_clear = self.missed.diverted.len();
         self.searches.clear();
-        self.selection.forget_history();
+        self.filters.forget_history();
     }
 
-    pub(super) fn phase_of(&self, index: u32) -> Option<Arc<str>> {
-        let later = self.phases.partition_point(|(first, _)| *first <= index);
-        self.phases[..later].last().map(|(_, name)| Arc::clone(name))
+    /// Whether it has anything to be judged by when it ends.
+    pub(crate) fn has_expectations(&self) -> bool {
+        self.rule.is_some()
+            || !self.allowed.is_empty()
+            || !self.passed.upper_bounds.is_empty()
+            || !self.passed.relied_on.is_empty()
+    }
+
+    pub(crate) fn allowed_now(&self) -> &[Matcher] {
+        &self.allowed[self.allowed_earlier..]
     }
 }

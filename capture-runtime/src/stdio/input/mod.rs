@@ -5,17 +5,17 @@ mod queue;
 mod terminal;
 
 use super::StdioOptions;
-use crate::sys::lock;
-use crate::sys::scratch;
-use crate::sys::{Standard, StdinWatch, files, memory_file, streams};
+use crate::sys::{self, StandardStream, StdinWatch, files, lock, memory_file, scratch, streams};
 use queue::Queue;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::sync::{Arc, Mutex};
 
 pub(crate) struct Input {
     kind: Kind,
     is_interactive: bool,
+    /// The last byte that `feed` added.
+    last_fed: Mutex<Option<u8>>,
 }
 
 enum Kind {
@@ -42,14 +42,17 @@ impl Input {
             Kind::Queued(queue)
         } else {
             let (reader, mut writer) = memory_file().map_or_else(nameless_file, Ok)?;
-            streams::replace(Standard::Input, &reader)?;
+            streams::replace(StandardStream::Input, &reader)?;
             writer.write_all(initial)?;
             Kind::File(Mutex::new(Some(writer)))
         };
-        Ok(Self { kind, is_interactive: options.interactive })
+        Ok(Self { kind, is_interactive: options.interactive, last_fed: Mutex::new(None) })
     }
 
     pub(super) fn feed(&self, bytes: &[u8]) -> io::Result<()> {
+        if let Some(last) = bytes.last() {
+            *lock(&self.last_fed) = Some(*last);
+        }
         let fed = match &self.kind {
             Kind::File(file) => lock(file).as_ref().map(|mut file| file.write_all(bytes)),
             Kind::Queued(queue) => queue.push(bytes),
@@ -75,6 +78,27 @@ impl Input {
         if let Kind::Queued(queue) = &self.kind {
             queue.abandon();
         }
+    }
+
+    /// Whether what `feed` added is still unread, although no read has to wait for it.
+    pub(super) fn is_fed_too_late(&self) -> bool {
+        if self.is_interactive || lock(&self.last_fed).is_none() {
+            return false;
+        }
+        let Ok(mut stdin) = streams::duplicate(StandardStream::Input) else { return false };
+        match &self.kind {
+            Kind::File(_) => {
+                matches!((stdin.stream_position(), stdin.metadata()), (Ok(read), Ok(file)) if read < file.len())
+            }
+            Kind::Queued(queue) => {
+                !queue.state().bytes.is_empty() || sys::pipe::unread_bytes(&stdin) > 0
+            }
+        }
+    }
+
+    pub(super) fn is_in_mid_line(&self) -> bool {
+        self.may_block_a_reader()
+            && lock(&self.last_fed).is_some_and(|byte| !matches!(byte, b'\n' | b'\r'))
     }
 
     /// Whether a thread may be blocked until the test feeds it.

@@ -2,7 +2,7 @@
 
 use super::queue::Queue;
 use crate::stdio::flush::flush_unless_held;
-use crate::sys::{Standard, StdinWatch, pipe, streams};
+use crate::sys::{StandardStream, StdinWatch, pipe, streams};
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -12,7 +12,7 @@ pub(super) fn start(queue: Arc<Queue>, echo: Option<StdinWatch>) -> io::Result<(
     match echo {
         None => queue.serve(|queue| pass_on(queue, writer)),
         Some(watch) => {
-            let stdout = streams::duplicate(Standard::Output)?;
+            let stdout = streams::duplicate(StandardStream::Output)?;
             queue.serve(move |queue| echo_lines(queue, &watch, (reader, writer), stdout))
         }
     }
@@ -20,7 +20,7 @@ pub(super) fn start(queue: Arc<Queue>, echo: Option<StdinWatch>) -> io::Result<(
 
 fn new_stdin() -> io::Result<(File, File)> {
     let (reader, writer) = pipe::new()?;
-    streams::replace(Standard::Input, &reader)?;
+    streams::replace(StandardStream::Input, &reader)?;
     Ok((reader, writer))
 }
 

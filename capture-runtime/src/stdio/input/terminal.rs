@@ -2,7 +2,7 @@
 
 use super::queue::Queue;
 use crate::stdio::flush::flush_unless_held;
-use crate::sys::{Standard, StdinWatch, pipe, streams, terminal};
+use crate::sys::{StandardStream, StdinWatch, pipe, streams, terminal};
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -13,8 +13,8 @@ const SEND: &[u8] = b"\x04";
 const LONGEST_UNSENT: usize = 512;
 
 pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>) -> io::Result<()> {
-    let stdin = Arc::new(streams::duplicate(Standard::Output)?);
-    streams::replace(Standard::Input, &stdin)?;
+    let stdin = Arc::new(streams::duplicate(StandardStream::Output)?);
+    streams::replace(StandardStream::Input, &stdin)?;
     queue.serve(move |queue| Keyboard { keyboard, stdin, unsent: 0 }.type_all(queue, echo.as_ref()))
 }
 

@@ -15,10 +15,9 @@ static BASE: LazyLock<Option<u64>> = LazyLock::new(|| {
     static INHERITED: AtomicU64 = AtomicU64::new(0);
     let base = slack();
     set_slack(base + 1);
-    drop(
-        background::spawn("probe", Box::new(|| INHERITED.store(slack(), Relaxed)))
-            .map(|probe| probe.join()),
-    );
+    if let Ok(probe) = background::spawn("probe", Box::new(|| INHERITED.store(slack(), Relaxed))) {
+        let _ = probe.join();
+    }
     set_slack(base);
     (base > 0 && INHERITED.load(Relaxed) == base + 1).then_some(base)
 });
@@ -39,11 +38,24 @@ pub(crate) fn is_available() -> bool {
     BASE.is_some()
 }
 
-/// The tag that this thread carries, or 0.
-pub(crate) fn tag() -> u64 {
-    match *BASE {
-        Some(base) => slack().saturating_sub(base),
-        None => 0,
+/// The timer slack that a thread has.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark(u64);
+
+impl Mark {
+    pub(crate) fn of_this_thread() -> Self {
+        Self(if is_available() { slack() } else { 0 })
+    }
+
+    /// Zero for an untagged thread. `None` if the slack cannot be one of ours.
+    pub(crate) fn tag(self) -> Option<u64> {
+        self.0.checked_sub((*BASE)?)
+    }
+
+    pub(crate) fn restore(self) {
+        if is_available() {
+            set_slack(self.0);
+        }
     }
 }
 

@@ -78,12 +78,24 @@ impl ThreadWatch {
         Self(Path::new("/proc").join(fs::read_link("/proc/thread-self").unwrap_or_default()))
     }
 
+    pub(crate) fn waits_for_another(&self) -> bool {
+        let call = fs::read_to_string(self.0.join("syscall")).unwrap_or_default();
+        parse_call(&call).is_some_and(|[number, ..]| number == libc::SYS_futex as u64)
+    }
+
     pub(crate) fn is_asleep(&self) -> Option<bool> {
         Some(stat_fields(&self.0)?.first()? == "S")
     }
 }
 
-const READS: [u64; 2] = [libc::SYS_read as u64, libc::SYS_readv as u64];
+/// The calls whose first argument is the descriptor that they read.
+const READS: [u64; 5] = [
+    libc::SYS_read as u64,
+    libc::SYS_readv as u64,
+    libc::SYS_splice as u64,
+    libc::SYS_tee as u64,
+    libc::SYS_copy_file_range as u64,
+];
 #[cfg(any(target_arch = "x86_64", target_arch = "x86", target_arch = "arm"))]
 const POLLS: [u64; 2] = [libc::SYS_ppoll as u64, libc::SYS_poll as u64];
 #[cfg(not(any(target_arch = "x86_64", target_arch = "x86", target_arch = "arm")))]
@@ -126,6 +138,7 @@ impl StdinWatch {
 fn awaited_descriptors(thread: &Path) -> Vec<u64> {
     match fs::read_to_string(thread.join("syscall")).ok().and_then(|text| parse_call(&text)) {
         Some([number, descriptor, _]) if READS.contains(&number) => vec![descriptor],
+        Some([number, _, descriptor]) if number == libc::SYS_sendfile as u64 => vec![descriptor],
         Some([number, address, count]) if POLLS.contains(&number) => {
             polled_for_input(thread, address, count).unwrap_or_default()
         }
@@ -166,4 +179,14 @@ fn is_our_stdin(process: &Path, descriptor: u64) -> bool {
     );
     // Under `tty`, stdin is also the controlling terminal. Otherwise there is none to open.
     theirs.is_some() && (theirs == ours || theirs == identity(Path::new("/dev/tty")))
+}
+
+/// A path to this very program, even if a build has replaced its file.
+pub(crate) fn running_program() -> io::Result<PathBuf> {
+    let path = std::env::current_exe()?;
+    if path.exists() {
+        Ok(path)
+    } else {
+        Ok(Path::new("/proc").join(fs::read_link("/proc/self")?).join("exe"))
+    }
 }

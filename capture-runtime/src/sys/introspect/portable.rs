@@ -7,8 +7,19 @@ pub(crate) mod lineage {
         false
     }
 
-    pub(crate) fn tag() -> u64 {
-        0
+    #[derive(Clone, Copy)]
+    pub(crate) struct Mark;
+
+    impl Mark {
+        pub(crate) fn of_this_thread() -> Self {
+            Self
+        }
+
+        pub(crate) fn tag(self) -> Option<u64> {
+            None
+        }
+
+        pub(crate) fn restore(self) {}
     }
 
     pub(crate) fn set_tag(_: u64) {}
@@ -38,6 +49,10 @@ impl ThreadWatch {
         Self
     }
 
+    pub(crate) fn waits_for_another(&self) -> bool {
+        false
+    }
+
     pub(crate) fn is_asleep(&self) -> Option<bool> {
         None
     }
@@ -56,4 +71,8 @@ impl StdinWatch {
     pub(crate) fn is_awaited(&self) -> bool {
         match *self {}
     }
+}
+
+pub(crate) fn running_program() -> io::Result<std::path::PathBuf> {
+    std::env::current_exe()
 }

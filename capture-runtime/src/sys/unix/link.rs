@@ -3,11 +3,11 @@
 //! It is a socket that arrives as the child's stdin. Nothing else inherits it, and it passes
 //! through any target runner.
 
-use crate::sys::{Standard, streams};
+use crate::sys::{StandardStream, streams};
 use std::fs::File;
 use std::io;
 use std::os::fd::OwnedFd;
-use std::os::unix::fs::FileTypeExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::os::unix::net::UnixStream;
 use std::process::Command;
 
@@ -27,11 +27,16 @@ pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
 
 /// The reader and the writer. The caller must then replace stdin.
 pub(crate) fn accept(_token: &str) -> io::Result<(File, File)> {
-    let socket = streams::duplicate(Standard::Input)?;
+    let socket = streams::duplicate(StandardStream::Input)?;
     if !socket.metadata()?.file_type().is_socket() {
         return Err(io::Error::other(
             "stdin was replaced; a target runner must pass it on unchanged",
         ));
     }
     Ok((socket.try_clone()?, socket))
+}
+
+/// What a descriptor leads to. A test may close ours, and open something else under its number.
+pub(crate) fn identity(end: &File) -> Option<(u64, u64)> {
+    end.metadata().ok().map(|socket| (socket.dev(), socket.ino()))
 }

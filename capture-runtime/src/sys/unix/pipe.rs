@@ -27,6 +27,13 @@ pub(crate) fn is_readable(reader: &File) -> bool {
     matches!(uninterrupted(|| poll(&mut [entry(reader)], 0)), Ok(1..))
 }
 
+pub(crate) fn unread_bytes(reader: &File) -> usize {
+    let mut count: c_int = 0;
+    // SAFETY: this request writes one `int`, or fails.
+    unsafe { libc::ioctl(reader.as_raw_fd(), libc::FIONREAD, &mut count) };
+    count.try_into().unwrap_or(0)
+}
+
 /// How many bytes had arrived, without waiting for any. `None` if the other side is gone.
 pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Option<usize>> {
     if !is_readable(reader) {

@@ -2,6 +2,24 @@
 
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static IS_FORKED: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn watch_forks() {
+    extern "C" fn in_copy() {
+        IS_FORKED.store(true, Relaxed);
+    }
+    static WATCHED: Once = Once::new();
+    // SAFETY: the handler lives for ever, and only sets an atomic.
+    WATCHED.call_once(|| _ = unsafe { libc::pthread_atfork(None, None, Some(in_copy)) });
+}
+
+/// Whether this is a copy that `fork` made after [`watch_forks`]. It has none of our threads.
+pub(crate) fn is_forked() -> bool {
+    IS_FORKED.load(Relaxed)
+}
 
 /// The code that a parent sees after `exit(code)`.
 pub(crate) fn visible_code(code: i32) -> i32 {
@@ -17,9 +35,23 @@ pub(crate) fn crash(status: ExitStatus) -> Option<String> {
         libc::SIGBUS => "a bus error",
         libc::SIGILL => "an illegal instruction",
         libc::SIGFPE => "an arithmetic fault",
+        libc::SIGINT => "it was interrupted",
         _ => "it was killed",
     };
     Some(format!("{meaning}, {status}"))
+}
+
+/// What a shell means by this status, if it ran a program that a signal ended.
+pub(crate) fn signal_behind(status: ExitStatus) -> Option<ExitStatus> {
+    let signal = status.code()? - 128;
+    (1..32).contains(&signal).then(|| ExitStatus::from_raw(signal))
+}
+
+pub(crate) const EXIT_SKIPS_FLUSH: bool = false;
+
+/// Runs C's exit handlers, which write coverage data.
+pub(crate) fn exit_with_handlers(code: i32) -> ! {
+    std::process::exit(code)
 }
 
 /// Whether a child must be started through the runner that started us.

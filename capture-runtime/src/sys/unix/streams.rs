@@ -1,7 +1,7 @@
 //! The standard streams, below Rust's and C's buffers.
 
 use super::{check, uninterrupted};
-use crate::sys::Standard;
+use crate::sys::StandardStream;
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, AsRawFd};
@@ -14,16 +14,16 @@ unsafe extern "C" {
 }
 
 /// A handle on what `stream` is now, which child processes do not inherit.
-pub(crate) fn duplicate(stream: Standard) -> io::Result<File> {
+pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
     let descriptor = match stream {
-        Standard::Input => io::stdin().as_fd().try_clone_to_owned(),
-        Standard::Output => io::stdout().as_fd().try_clone_to_owned(),
-        Standard::Error => io::stderr().as_fd().try_clone_to_owned(),
+        StandardStream::Input => io::stdin().as_fd().try_clone_to_owned(),
+        StandardStream::Output => io::stdout().as_fd().try_clone_to_owned(),
+        StandardStream::Error => io::stderr().as_fd().try_clone_to_owned(),
     };
     Ok(descriptor?.into())
 }
 
-pub(crate) fn replace(stream: Standard, file: &File) -> io::Result<()> {
+pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {
     // SAFETY: no value owns a standard descriptor, and `dup2` keeps it open throughout.
     uninterrupted(|| check(unsafe { libc::dup2(file.as_raw_fd(), stream as libc::c_int) }))
         .map(drop)
@@ -31,6 +31,15 @@ pub(crate) fn replace(stream: Standard, file: &File) -> io::Result<()> {
 
 /// Unix never translates C's newlines.
 pub(crate) fn translate_c_newlines(_: bool) {}
+
+/// Makes C write each whole line at once, as it does to a terminal.
+pub(crate) fn line_buffer_c() {
+    const SIZE: usize = 8 << 10;
+    static mut BUFFER: [libc::c_char; SIZE] = [0; SIZE];
+    // SAFETY: only the stream uses the buffer, under its lock. Given none, glibc would go on
+    // filling the one that it has.
+    unsafe { libc::setvbuf(stdout, (&raw mut BUFFER).cast(), libc::_IOLBF, SIZE) };
+}
 
 pub(crate) fn flush_c() {
     // SAFETY: these are the C library's own streams, and `fflush` locks them. `fflush(NULL)`

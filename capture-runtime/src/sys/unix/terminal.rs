@@ -1,7 +1,6 @@
 //! Pseudo-terminals, for `tty`.
 
 use super::check;
-use crate::sys::lock;
 use std::ffi::{CStr, OsStr, c_int};
 use std::fs::File;
 use std::io;
@@ -11,24 +10,30 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
-use std::sync::Mutex;
+
+unsafe extern "C" {
+    /// macOS has had it since 10.13.4, but the `libc` crate does not declare it there.
+    fn ptsname_r(terminal: c_int, name: *mut libc::c_char, length: usize) -> c_int;
+}
 
 /// Our side of an 80 by 24 terminal, then the program's side.
 pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
-    static NAMING: Mutex<()> = Mutex::new(());
     let open = |path: &OsStr| {
         File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(path)
     };
     let ours = open("/dev/ptmx".as_ref())?;
-    let naming = lock(&NAMING);
-    // SAFETY: the descriptor is open. The name is in a static buffer, which `naming` guards.
-    let theirs = unsafe {
+    let mut name = [0_u8; 128];
+    // SAFETY: the descriptor is open, and the pointer and length describe `name`.
+    let failure = unsafe {
         check(libc::grantpt(ours.as_raw_fd()))?;
         check(libc::unlockpt(ours.as_raw_fd()))?;
-        let name = libc::ptsname(ours.as_raw_fd()).as_ref().ok_or_else(io::Error::last_os_error)?;
-        open(OsStr::from_bytes(CStr::from_ptr(name).to_bytes()))?
+        ptsname_r(ours.as_raw_fd(), name.as_mut_ptr().cast(), name.len())
     };
-    drop(naming);
+    if failure != 0 {
+        return Err(io::Error::last_os_error());
+    }
+    let name = CStr::from_bytes_until_nul(&name).map_err(io::Error::other)?;
+    let theirs = open(OsStr::from_bytes(name.to_bytes()))?;
 
     let mut modes = modes(&theirs)?;
     // Otherwise `\n` is read back as `\r\n`.

@@ -4,8 +4,11 @@ use std::ffi::c_void;
 use std::sync::OnceLock;
 use windows_sys::Win32::System::Threading::{FlsAlloc, FlsSetValue};
 
+/// It is not told the exit code here. Other threads may be dead by then, with their locks held.
+type Callback = fn(Option<i32>);
+
 /// The callback, and a slot of fiber-local storage.
-static HOOK: OnceLock<(fn(), u32)> = OnceLock::new();
+static HOOK: OnceLock<(Callback, u32)> = OnceLock::new();
 
 /// Called whichever thread exits. Wine does not call it.
 #[used]
@@ -22,7 +25,7 @@ extern "system" fn on_detach(_: *mut c_void, reason: u32, _: *mut c_void) {
 /// As the slot's destructor, it is called if a thread exits the process while the slot is set.
 extern "system" fn call(_: *const c_void) {
     if let Some((callback, _)) = HOOK.get() {
-        callback();
+        callback(None);
     }
 }
 
@@ -30,7 +33,7 @@ extern "system" fn call(_: *const c_void) {
 pub(crate) struct ExitHook(u32);
 
 impl ExitHook {
-    pub(crate) fn new(callback: fn()) -> Self {
+    pub(crate) fn new(callback: Callback) -> Self {
         // Keeps the linker from dropping the entry.
         std::hint::black_box(&ON_DETACH);
         // SAFETY: `call` lives for ever and ignores the value. If there is no slot, setting fails.

@@ -4,7 +4,7 @@
 //! child's stdin. The child copies the other out of its parent, so that nothing else inherits it.
 
 use super::{check, pipe};
-use crate::sys::{Standard, streams};
+use crate::sys::{StandardStream, streams};
 use std::fs::File;
 use std::io;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, HandleOrNull, OwnedHandle};
@@ -50,5 +50,10 @@ pub(crate) fn accept(token: &str) -> io::Result<(File, File)> {
         ))?;
         File::from_raw_handle(ours)
     };
-    Ok((streams::duplicate(Standard::Input)?, writer))
+    Ok((streams::duplicate(StandardStream::Input)?, writer))
+}
+
+/// A test cannot close our handles by guessing their numbers, so there is nothing to compare.
+pub(crate) fn identity(_: &File) -> Option<(u64, u64)> {
+    None
 }

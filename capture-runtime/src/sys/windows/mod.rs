@@ -3,9 +3,11 @@
 pub(crate) mod exit_hook;
 pub(crate) mod files;
 pub(crate) mod link;
+pub(super) mod mapping;
 pub(crate) mod pipe;
 pub(crate) mod process;
 pub(crate) mod process_group;
+pub(crate) mod signals;
 pub(crate) mod streams;
 pub(crate) mod terminal;
 

@@ -35,6 +35,10 @@ pub(crate) fn is_readable(reader: &File) -> bool {
     !matches!(available(reader), Ok(0))
 }
 
+pub(crate) fn unread_bytes(reader: &File) -> usize {
+    available(reader).map_or(0, |count| count as usize)
+}
+
 /// How many bytes had arrived, without waiting for any. `None` if the other side is gone.
 pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Option<usize>> {
     match available(reader) {

@@ -29,6 +29,28 @@ pub(crate) fn crash(status: ExitStatus) -> Option<String> {
     Some(format!("{meaning}, exception {code:#010X} ({name})"))
 }
 
+/// A runner passes the code of a crash on as it is.
+pub(crate) fn signal_behind(_: ExitStatus) -> Option<ExitStatus> {
+    None
+}
+
+pub(crate) fn watch_forks() {}
+
+pub(crate) fn is_forked() -> bool {
+    false
+}
+
+/// [`exit_with_handlers`] goes past Rust's own clean-up.
+pub(crate) const EXIT_SKIPS_FLUSH: bool = true;
+
+/// Runs C's exit handlers, which write coverage data. Rust's `exit` skips them.
+pub(crate) fn exit_with_handlers(code: i32) -> ! {
+    unsafe extern "C" {
+        safe fn exit(code: std::ffi::c_int) -> !;
+    }
+    exit(code)
+}
+
 /// Whether a child must be started through the runner that started us. Under Wine the runner is
 /// a Unix program, and children run under Wine anyway.
 pub(crate) fn needs_runner(program: &str) -> bool {

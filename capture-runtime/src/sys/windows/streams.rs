@@ -2,7 +2,7 @@
 //! uses descriptors that the C runtime keeps, so both are redirected.
 
 use super::check;
-use crate::sys::Standard;
+use crate::sys::StandardStream;
 use std::ffi::{c_int, c_uint, c_void};
 use std::fs::File;
 use std::io;
@@ -23,24 +23,25 @@ unsafe extern "C" {
     fn _close(descriptor: c_int) -> c_int;
     fn _setmode(descriptor: c_int, mode: c_int) -> c_int;
     fn __acrt_iob_func(index: c_uint) -> *mut c_void;
+    fn setvbuf(stream: *mut c_void, buffer: *mut c_void, mode: c_int, size: usize) -> c_int;
     fn fflush(stream: *mut c_void) -> c_int;
 }
 
 /// A handle on what `stream` is now, which child processes do not inherit.
-pub(crate) fn duplicate(stream: Standard) -> io::Result<File> {
+pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
     let handle = match stream {
-        Standard::Input => io::stdin().as_handle().try_clone_to_owned(),
-        Standard::Output => io::stdout().as_handle().try_clone_to_owned(),
-        Standard::Error => io::stderr().as_handle().try_clone_to_owned(),
+        StandardStream::Input => io::stdin().as_handle().try_clone_to_owned(),
+        StandardStream::Output => io::stdout().as_handle().try_clone_to_owned(),
+        StandardStream::Error => io::stderr().as_handle().try_clone_to_owned(),
     };
     Ok(handle?.into())
 }
 
-pub(crate) fn replace(stream: Standard, file: &File) -> io::Result<()> {
+pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {
     let (descriptor, slot) = match stream {
-        Standard::Input => (0, STD_INPUT_HANDLE),
-        Standard::Output => (1, STD_OUTPUT_HANDLE),
-        Standard::Error => (2, STD_ERROR_HANDLE),
+        StandardStream::Input => (0, STD_INPUT_HANDLE),
+        StandardStream::Output => (1, STD_OUTPUT_HANDLE),
+        StandardStream::Error => (2, STD_ERROR_HANDLE),
     };
     let handle = file.try_clone()?.into_raw_handle();
     // SAFETY: `temporary` takes over a handle that is ours, and is closed once. The C runtime owns
@@ -67,6 +68,15 @@ pub(crate) fn translate_c_newlines(translate: bool) {
     for descriptor in 0..3 {
         // SAFETY: the three descriptors are open, because a capture has just set them.
         unsafe { _setmode(descriptor, if translate { O_TEXT } else { O_BINARY }) };
+    }
+}
+
+/// This C runtime cannot buffer by lines, so it is told not to buffer.
+pub(crate) fn line_buffer_c() {
+    const UNBUFFERED: c_int = 4;
+    for stream in [1, 2] {
+        // SAFETY: 1 and 2 are the C runtime's stdout and stderr, and this mode takes no buffer.
+        unsafe { setvbuf(__acrt_iob_func(stream), std::ptr::null_mut(), UNBUFFERED, 0) };
     }
 }
 

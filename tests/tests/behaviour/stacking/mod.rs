@@ -1,5 +1,6 @@
 //! Our attributes above and below those of other crates. `ui-tests` has the orders that are refused.
 
+mod alias;
 mod orders;
 mod serial;
 

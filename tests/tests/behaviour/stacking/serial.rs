@@ -12,6 +12,9 @@ fn the_parent_holds_the_lock_while_the_child_runs() {
         fixture!(async_ours_first, watcher),
         fixture!(async_serial_first, watcher),
         fixture!(async_serial_between, watcher),
+        fixture!(locked::by_its_module, watcher),
+        fixture!(locked::with_a_handle, watcher),
+        fixture!(from_a_macro::by_its_module, watcher),
     ] {
         let flags = tempfile::tempdir().unwrap();
         pair.arg("--test-threads=2").in_directory(flags.path()).run().counts(2, 0);
@@ -32,12 +35,37 @@ mod fixtures {
     }
 
     #[serial(database)]
+    mod locked {
+        #[capture_runtime::capture_stdio]
+        fn by_its_module() {
+            super::stay_until_seen();
+        }
+
+        #[capture_runtime::capture_stdio]
+        fn with_a_handle(_io: &capture_runtime::StdioCapture) {
+            super::stay_until_seen();
+        }
+    }
+
+    macro_rules! locked_module {
+        ($name:ident) => {
+            #[serial(database)]
+            mod $name {
+                #[capture_runtime::capture_stdio]
+                fn by_its_module() {
+                    super::stay_until_seen();
+                }
+            }
+        };
+    }
+    locked_module!(from_a_macro);
+
+    #[serial(database)]
     fn with_the_lock() {
         assert!(Path::new("done").exists(), "the lock was free while the child ran");
     }
 
     #[test]
-    #[ignore = "fixture"]
     fn watcher() {
         eventually("the child runs", || Path::new("running").exists());
         std::fs::write("wanted", "").unwrap();
@@ -46,14 +74,12 @@ mod fixtures {
 
     #[capture_stdio]
     #[serial(database)]
-    #[ignore = "fixture"]
     fn ours_first() {
         stay_until_seen();
     }
 
     #[serial(database, network)]
     #[capture_stdio]
-    #[ignore = "fixture"]
     fn serial_first() -> Result<(), String> {
         stay_until_seen();
         Ok(())
@@ -62,7 +88,6 @@ mod fixtures {
     #[capture_logs(isolate)]
     #[serial(database)]
     #[tokio::test]
-    #[ignore = "fixture"]
     async fn async_ours_first() {
         stay_until_seen();
     }
@@ -70,7 +95,6 @@ mod fixtures {
     #[serial(database)]
     #[capture_stdio]
     #[tokio::test]
-    #[ignore = "fixture"]
     async fn async_serial_first() {
         stay_until_seen();
     }
@@ -78,7 +102,6 @@ mod fixtures {
     #[tokio::test]
     #[serial_test::serial(database)]
     #[capture_stdio]
-    #[ignore = "fixture"]
     async fn async_serial_between() {
         stay_until_seen();
     }

@@ -1,46 +1,91 @@
-//! With its `log-always` feature, `tracing` also sends each event and span to `log`. The copy
-//! has the very same file name, by address, and line as a callsite that we have been told of.
+//! The callsites that have run in this process.
 
+use crate::logs::store::Statement;
 use crate::sys::lock;
 use std::cell::Cell;
 use std::sync::Mutex;
-use tracing::Metadata;
+use tracing::subscriber::Interest;
+use tracing::{Level, Metadata};
 
-type Place = (usize, Option<u32>);
+/// The address of a file's name, and a line.
+type Place = (Option<usize>, Option<u32>);
 
 /// By line number, so that each list is short and each lock is rarely wanted.
 const SHARDS: usize = 256;
 
-static REGISTERED: [Mutex<Vec<Place>>; SHARDS] = [const { Mutex::new(Vec::new()) }; SHARDS];
+static REGISTERED: [Mutex<Vec<&Metadata<'_>>>; SHARDS] = [const { Mutex::new(Vec::new()) }; SHARDS];
+/// Those that make events, in the order in which we heard of them.
+static STATEMENTS: Mutex<Vec<Statement>> = Mutex::new(Vec::new());
 
 thread_local! {
     /// A thread may pass a callsite while another is still registering it. It then asks first.
-    static LAST_ASKED: Cell<Option<Place>> = const { Cell::new(None) };
+    static LAST_ASKED: Cell<Place> = const { Cell::new((None, None)) };
 }
 
-fn place(file: Option<&str>, line: Option<u32>) -> Option<Place> {
-    Some((file?.as_ptr().addr(), line))
+fn place(file: Option<&str>, line: Option<u32>) -> Place {
+    (file.map(|file| file.as_ptr().addr()), line)
 }
 
-fn shard((_, line): Place) -> &'static Mutex<Vec<Place>> {
+fn shard(line: Option<u32>) -> &'static Mutex<Vec<&'static Metadata<'static>>> {
     &REGISTERED[line.unwrap_or(0) as usize % SHARDS]
 }
 
-pub(super) fn note_registered(metadata: &Metadata<'_>) {
-    if let Some(place) = place(metadata.file(), metadata.line()) {
-        let mut shard = lock(shard(place));
-        // Each new subscriber in the process has all callsites registered again.
-        if !shard.contains(&place) {
-            shard.push(place);
-        }
+/// Whether it stands for `enabled!`, `event_enabled!` or `span_enabled!`. Only the name tells.
+pub(super) fn is_query(metadata: &Metadata<'_>) -> bool {
+    let is_statement = metadata.is_event() || metadata.is_span();
+    !is_statement
+        || metadata
+            .name()
+            .strip_prefix("enabled ")
+            .is_some_and(|rest| metadata.file().is_some_and(|file| rest.starts_with(file)))
+}
+
+/// Never `never`: the answer is cached for the whole process, and the next test may differ.
+pub(super) fn interest(metadata: &Metadata<'_>) -> Interest {
+    // Asking each time would double the cost of the usual record. For the verbose ones it is
+    // worth it, because it keeps their arguments from being evaluated.
+    let is_usual = metadata.is_span() || *metadata.level() <= Level::INFO;
+    if is_usual && !is_query(metadata) { Interest::always() } else { Interest::sometimes() }
+}
+
+pub(super) fn as_statement(metadata: &'static Metadata<'static>) -> Option<Statement> {
+    (metadata.is_event() && !is_query(metadata)).then(|| Statement {
+        level: super::level(*metadata.level()),
+        target: metadata.target(),
+        file: metadata.file().unwrap_or("?"),
+        line: metadata.line().unwrap_or(0),
+    })
+}
+
+pub(super) fn note_registered(metadata: &'static Metadata<'static>) {
+    let mut shard = lock(shard(metadata.line()));
+    // Each new subscriber in the process has all callsites registered again.
+    if !shard.iter().any(|known| std::ptr::eq(*known, metadata)) {
+        shard.push(metadata);
+        lock(&STATEMENTS).extend(as_statement(metadata));
     }
 }
 
 pub(super) fn note_asked(metadata: &Metadata<'_>) {
-    LAST_ASKED.set(place(metadata.file(), metadata.line()));
+    // `tracing-log` asks too, about records that are no copies.
+    if metadata.name() != "log record" {
+        LAST_ASKED.set(place(metadata.file(), metadata.line()));
+    }
 }
 
+pub(super) fn statement_count() -> usize {
+    lock(&STATEMENTS).len()
+}
+
+pub(in crate::logs::facades) fn statements_run() -> Vec<Statement> {
+    lock(&STATEMENTS).clone()
+}
+
+/// With its `log-always` feature, `tracing` also sends each event and span to `log`. The copy has
+/// the very same file name, by address, and line as a callsite that we have been told of.
 pub(in crate::logs::facades) fn is_copy_of_event(record: &log::Record<'_>) -> bool {
-    place(record.file(), record.line())
-        .is_some_and(|place| LAST_ASKED.get() == Some(place) || lock(shard(place)).contains(&place))
+    let wanted = place(record.file(), record.line());
+    let is_there = |known: &&Metadata<'_>| place(known.file(), known.line()) == wanted;
+    record.file().is_some()
+        && (LAST_ASKED.get() == wanted || lock(shard(record.line())).iter().any(is_there))
 }

@@ -1,33 +1,46 @@
 //! Reads the fields of an event.
 
-use crate::logs::data::Value;
+use crate::logs::data::{Facade, Value};
 use crate::logs::facades::logger;
-use crate::logs::routing::{self, Parent};
+use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::{Callsite, FieldName, RawRecord, RecordBuffer};
 use log::Level;
 use std::fmt;
 use tracing::field::{Field, Visit};
 use tracing::{Event, Metadata};
 
-#[inline(always)]
-pub(super) fn submit(event: &Event<'_>, parent: &Parent) {
+pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan) {
     let metadata = event.metadata();
+    if metadata.name() == "log event" && metadata.fields().field("log.target").is_some() {
+        return submit_as_log_record(event);
+    }
     routing::submit(&Traced { event, metadata, level: super::level(*metadata.level()) }, parent);
 }
 
-pub(super) fn field_names(metadata: &Metadata<'static>) -> Vec<&'static str> {
-    metadata.fields().iter().map(|field| field.name()).collect()
+pub(super) fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
+    metadata.fields().iter().map(|field| field.name().to_owned()).collect()
+}
+
+/// A callsite without what only a stored record needs.
+pub(super) fn place_of(metadata: &Metadata<'_>) -> Callsite {
+    Callsite {
+        facade: Facade::Tracing,
+        level: super::level(*metadata.level()),
+        target: metadata.target().into(),
+        module_path: metadata.module_path().map(Into::into),
+        file: metadata.file().map(Into::into),
+        line: metadata.line(),
+        addresses: (0, 0),
+        field_names: Vec::new(),
+    }
 }
 
 /// `tracing-log` turns a `log` record into an event, with its origin in fields. This turns it back.
-pub(super) fn submit_if_from_log(event: &Event<'_>) -> bool {
+fn submit_as_log_record(event: &Event<'_>) {
     let metadata = event.metadata();
-    if metadata.name() != "log event" || metadata.fields().field("log.target").is_none() {
-        return false;
-    }
-    let mut draft = RecordBuffer::default();
-    event.record(&mut Fields { draft: &mut draft, wants_message: true });
-    let (message, fields) = draft.message_and_fields(&field_names(metadata));
+    let mut buffer = RecordBuffer::default();
+    event.record(&mut Fields { buffer: &mut buffer, wants_message: true });
+    let (message, fields) = buffer.message_and_fields(&field_names(metadata));
     let field = |name| fields.iter().find(|(known, _)| known == name).map(|(_, value)| value);
     let text = |name| field(name).and_then(Value::as_str);
     logger().log(
@@ -40,7 +53,6 @@ pub(super) fn submit_if_from_log(event: &Event<'_>) -> bool {
             .args(format_args!("{message}"))
             .build(),
     );
-    true
 }
 
 struct Traced<'a> {
@@ -50,60 +62,48 @@ struct Traced<'a> {
 }
 
 impl Traced<'_> {
-    #[inline(always)]
     fn address(&self) -> usize {
         &raw const *self.metadata as usize
     }
 }
 
 impl RawRecord for Traced<'_> {
-    #[inline(always)]
     fn level(&self) -> Level {
         self.level
     }
 
-    #[inline(always)]
     fn target(&self) -> &str {
         self.metadata.target()
     }
 
-    #[inline(always)]
     fn line(&self) -> u32 {
         self.metadata.line().unwrap_or(0)
     }
 
-    #[inline(always)]
-    fn is_from(&self, site: &Callsite) -> bool {
-        site.is_tracing && site.addresses.0 == self.address()
+    fn is_from(&self, callsite: &Callsite) -> bool {
+        callsite.addresses.0 == self.address() && callsite.addresses.1 == 0
     }
 
-    fn site(&self) -> Callsite {
+    fn callsite(&self) -> Callsite {
         Callsite {
-            level: self.level,
-            target: self.metadata.target().into(),
-            module_path: self.metadata.module_path().map(Into::into),
-            file: self.metadata.file().map(Into::into),
-            line: self.metadata.line(),
             addresses: (self.address(), 0),
             field_names: field_names(self.metadata),
-            is_tracing: true,
+            ..place_of(self.metadata)
         }
     }
 
-    #[inline(always)]
-    fn write(&self, draft: &mut RecordBuffer) {
-        self.event.record(&mut Fields { draft, wants_message: true });
+    fn write(&self, buffer: &mut RecordBuffer) {
+        self.event.record(&mut Fields { buffer, wants_message: true });
     }
 }
 
 pub(super) struct Fields<'a> {
-    pub(super) draft: &'a mut RecordBuffer,
+    pub(super) buffer: &'a mut RecordBuffer,
     /// The first field named `message` is an event's message. A span has none.
     pub(super) wants_message: bool,
 }
 
 impl Fields<'_> {
-    #[inline(always)]
     fn is_message(&mut self, field: &Field) -> bool {
         let is_message = self.wants_message && matches!(field.name().as_bytes(), b"message");
         self.wants_message &= !is_message;
@@ -115,9 +115,9 @@ macro_rules! visit {
     ($($method:ident($value:ident: $type:ty) => $write:ident($written:expr);)*) => {$(
         fn $method(&mut self, field: &Field, $value: $type) {
             if self.is_message(field) {
-                self.draft.message(format_args!("{}", $written));
+                self.buffer.message(format_args!("{}", $written));
             } else {
-                self.draft.$write(FieldName::OfSite(field.index() as u16), $written);
+                self.buffer.$write(FieldName::OfCallsite(field.index() as u16), $written);
             }
         }
     )*};

@@ -2,12 +2,14 @@
 
 use super::{callsites, event, span};
 use crate::logs::facades::probe;
-use crate::logs::routing::{self, Parent};
+use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::SpanNode;
+use std::cell::RefCell;
 use std::sync::Arc;
+use tracing::dispatcher::WeakDispatch;
 use tracing::span::{Attributes, Id, Record};
 use tracing::subscriber::Interest;
-use tracing::{Event, Metadata, Subscriber};
+use tracing::{Dispatch, Event, Metadata, Subscriber};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::registry::{LookupSpan, SpanRef};
 
@@ -36,21 +38,27 @@ where
 
 pub(super) struct CaptureLayer;
 
+thread_local! {
+    /// The subscriber that this thread is making, if it has our layer.
+    pub(super) static BEING_MADE: RefCell<Option<WeakDispatch>> = const { RefCell::new(None) };
+}
+
 fn node<'a, S: LookupSpan<'a>>(span: Option<SpanRef<'a, S>>) -> Option<Arc<SpanNode>> {
     span?.extensions().get().cloned()
 }
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
     fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
-        callsites::note_registered(metadata);
+        probe::intercept(metadata.target());
         Interest::always()
     }
 
+    fn on_register_dispatch(&self, subscriber: &Dispatch) {
+        let _ = BEING_MADE.try_with(|made| made.replace(Some(subscriber.downgrade())));
+    }
+
     fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
-        // `tracing-log` asks too, about records that are no copies.
-        if metadata.name() != "log record" {
-            callsites::note_asked(metadata);
-        }
+        callsites::note_asked(metadata);
         !probe::intercept(metadata.target())
     }
 
@@ -68,25 +76,29 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
     }
 
     fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
-        if !event::submit_if_from_log(event) {
-            let parent = if event.is_contextual() {
-                Parent::Current
-            } else {
-                Parent::Named(node(context.event_span(event)))
-            };
-            event::submit(event, &parent);
-        }
+        let parent = if event.is_contextual() {
+            ParentSpan::Current
+        } else {
+            ParentSpan::Named(node(context.event_span(event)))
+        };
+        event::submit(event, &parent);
     }
 
     fn on_enter(&self, id: &Id, context: Context<'_, S>) {
-        node(context.span(id)).inspect(routing::enter_span);
+        if let Some(node) = node(context.span(id)) {
+            routing::enter_span(&node);
+        }
     }
 
     fn on_exit(&self, id: &Id, context: Context<'_, S>) {
-        node(context.span(id)).inspect(routing::exit_span);
+        if let Some(node) = node(context.span(id)) {
+            routing::exit_span(&node);
+        }
     }
 
     fn on_close(&self, id: Id, context: Context<'_, S>) {
-        node(context.span(&id)).inspect(|node| node.close());
+        if let Some(node) = node(context.span(&id)) {
+            node.close();
+        }
     }
 }

@@ -2,18 +2,20 @@
 
 mod callsites;
 mod event;
+mod install;
 mod layer;
+mod observer;
 mod span;
 mod subscriber;
 
-pub(super) use callsites::is_copy_of_event;
+pub(super) use callsites::{is_copy_of_event, statements_run};
+pub(super) use install::install;
 pub use layer::layer;
-pub(super) use subscriber::{install, is_diverted};
+pub(super) use observer::is_diverted;
 
 use crate::logs::Matcher;
 use log::{Level, LevelFilter};
 
-#[inline(always)]
 fn level(level: tracing::Level) -> Level {
     match level {
         tracing::Level::INFO => Level::Info,

@@ -1,9 +1,9 @@
 //! Opens spans and records their fields.
 
 use super::event::{Fields, field_names};
-use crate::config::Settings;
-use crate::logs::routing;
-use crate::logs::store::{RecordBuffer, SpanNode, log_file};
+use crate::logs::outputs::mirror;
+use crate::logs::routing::{self, registry};
+use crate::logs::store::{RecordBuffer, SpanMetadata, SpanNode, SpanOwner};
 use std::num::NonZeroU64;
 use std::sync::Arc;
 use tracing::Metadata;
@@ -17,40 +17,51 @@ pub(super) fn open(
     parent: Option<Arc<SpanNode>>,
 ) -> Arc<SpanNode> {
     let metadata = attributes.metadata();
-    let (level, target) = (super::level(*metadata.level()), metadata.target());
+    let level = super::level(*metadata.level());
     let owner = routing::owner_under(parent.as_deref());
     let keeps_fields = match &owner {
         // Not by `RUST_LOG`, which must not change what assertions see.
-        Some(owner) => level as usize <= owner.most_verbose(),
-        None => {
-            log_file::wants(level, target)
-                || Settings::get().shown.as_ref().is_some_and(|shown| shown.accepts(level, target))
-        }
+        Some((owner, _)) => level as usize <= owner.most_verbose(),
+        // On a shared thread it may be some test's after all.
+        None => registry::anyone_wants(level),
     };
-    let span = Arc::new(SpanNode::new(
-        id,
-        metadata.name(),
-        target,
-        level,
-        parent,
-        owner.as_ref(),
-        keeps_fields,
-    ));
+    let opened_by =
+        owner.as_ref().map(|(owner, is_sure)| SpanOwner { tag: owner.tag, is_sure: *is_sure });
+    let span = Arc::new(SpanNode::new(id, metadata, parent, opened_by, keeps_fields));
     write(&span, metadata, |visitor| attributes.record(visitor));
-    if let Some(owner) = owner.filter(|_| keeps_fields) {
-        owner.list_span(&span);
+    if let (Some((owner, _)), true) = (owner, keeps_fields) {
+        owner.state().list_span(&span);
     }
     span
 }
 
+impl SpanMetadata for Metadata<'static> {
+    fn name(&self) -> &'static str {
+        Metadata::name(self)
+    }
+
+    fn target(&self) -> &'static str {
+        Metadata::target(self)
+    }
+
+    fn level(&self) -> log::Level {
+        super::level(*Metadata::level(self))
+    }
+
+    fn has_field(&self, name: &str) -> bool {
+        self.fields().field(name).is_some()
+    }
+}
+
 pub(super) fn record(span: &SpanNode, metadata: &Metadata<'static>, values: &Record<'_>) {
     write(span, metadata, |visitor| values.record(visitor));
+    mirror::note_span_edit();
 }
 
 fn write(span: &SpanNode, metadata: &Metadata<'static>, visit: impl FnOnce(&mut dyn Visit)) {
     span.record(|| {
-        let mut draft = RecordBuffer::default();
-        visit(&mut Fields { draft: &mut draft, wants_message: false });
-        draft.message_and_fields(&field_names(metadata)).1
+        let mut buffer = RecordBuffer::default();
+        visit(&mut Fields { buffer: &mut buffer, wants_message: false });
+        buffer.message_and_fields(&field_names(metadata)).1
     });
 }

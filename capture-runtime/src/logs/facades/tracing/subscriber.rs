@@ -3,53 +3,27 @@
 //! It is not `tracing_subscriber::Registry`, whose spans cannot be opened in a thread-local
 //! destructor or on more than 4,096 threads, and whose layering costs time on every event.
 
-use super::layer::CaptureLayer;
 use super::{callsites, event, span};
-use crate::logs::routing::{self, Parent};
+use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::SpanNode;
-use crate::sorted_map::SortedMap;
-use crate::sys::background;
 use crate::sys::lock;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
 use tracing::subscriber::Interest;
-use tracing::{Dispatch, Event, Level, Metadata, Subscriber, dispatcher};
+use tracing::{Event, Metadata, Subscriber};
 use tracing_core::span::Current;
 
 const SHARDS: usize = 64;
+/// An event may name a parent from another subscriber, so our ids keep clear of the usual ones.
+/// To a `Registry` these bits mean a thread with a number above 8,000.
+const FIRST_ID: u64 = 0x7fff_ffc0_0000_0000;
 
-/// The most verbose level that reaches us, or `None` if the global subscriber leads elsewhere.
-pub(in crate::logs::facades) fn install() -> Option<log::LevelFilter> {
-    // While there is one dispatcher, `tracing` asks the *current* one about a new callsite, and
-    // caches the answer. A thread that logged just before ours became current would switch its
-    // callsite off for good. With a second one alive, all are asked.
-    let placeholder = Dispatch::new(Global::new(LevelFilter::OFF));
-    let is_ours =
-        dispatcher::set_global_default(Dispatch::new(Global::new(LevelFilter::TRACE))).is_ok();
-    drop(placeholder);
-    tracing::callsite::rebuild_interest_cache();
-    if is_ours {
-        return Some(log::LevelFilter::Trace);
-    }
-    // A new thread sees the global subscriber, whatever `with_default` has set on this one.
-    static HAS_OUR_LAYER: AtomicBool = AtomicBool::new(false);
-    let inspect =
-        || HAS_OUR_LAYER.store(dispatcher::get_default(Dispatch::is::<CaptureLayer>), Relaxed);
-    background::spawn("probe", Box::new(inspect)).ok()?.join().ok()?;
-    HAS_OUR_LAYER.load(Relaxed).then(|| super::level_filter(LevelFilter::current()))
-}
-
-/// Whether the subscriber that is current on this thread keeps events from us.
-pub(in crate::logs::facades) fn is_diverted() -> bool {
-    dispatcher::get_default(|current| !(current.is::<Global>() || current.is::<CaptureLayer>()))
-}
-
-struct Global {
-    most_verbose: LevelFilter,
-    spans_made: AtomicU64,
-    open: [Mutex<SortedMap<OpenSpan>>; SHARDS],
+pub(super) struct Global {
+    next_id: AtomicU64,
+    open: [Mutex<HashMap<u64, OpenSpan>>; SHARDS],
 }
 
 struct OpenSpan {
@@ -57,36 +31,41 @@ struct OpenSpan {
     metadata: &'static Metadata<'static>,
     /// It stays open until this span closes.
     parent: Option<Id>,
+    /// Each thread that is in it holds one too.
     handles: usize,
 }
 
 impl Global {
-    fn new(most_verbose: LevelFilter) -> Self {
-        Self {
-            most_verbose,
-            spans_made: AtomicU64::new(0),
-            open: [const { Mutex::new(SortedMap::new()) }; SHARDS],
-        }
+    pub(super) fn new() -> Self {
+        Self { next_id: AtomicU64::new(FIRST_ID), open: std::array::from_fn(|_| Mutex::default()) }
     }
 
-    fn shard(&self, id: &Id) -> MutexGuard<'_, SortedMap<OpenSpan>> {
+    fn shard(&self, id: &Id) -> MutexGuard<'_, HashMap<u64, OpenSpan>> {
         lock(&self.open[id.into_u64() as usize % SHARDS])
     }
 
     fn find(&self, id: &Id) -> Option<(Arc<SpanNode>, &'static Metadata<'static>)> {
-        self.shard(id).get(id.into_u64()).map(|span| (Arc::clone(&span.node), span.metadata))
+        self.shard(id).get(&id.into_u64()).map(|span| (Arc::clone(&span.node), span.metadata))
+    }
+
+    /// Adds a handle.
+    fn hold(&self, id: &Id) -> Option<Arc<SpanNode>> {
+        let mut shard = self.shard(id);
+        let span = shard.get_mut(&id.into_u64())?;
+        span.handles += 1;
+        Some(Arc::clone(&span.node))
     }
 
     /// Drops one handle. If it was the last, closes the span and returns it.
     fn release(&self, id: &Id) -> Option<OpenSpan> {
         let mut shard = self.shard(id);
-        let span = shard.get_mut(id.into_u64())?;
+        let span = shard.get_mut(&id.into_u64())?;
         span.handles -= 1;
         if span.handles > 0 {
             return None;
         }
         span.node.close();
-        shard.remove(id.into_u64())
+        shard.remove(&id.into_u64())
     }
 
     /// The innermost span on this thread that is ours, and not of a subscriber with our layer.
@@ -99,29 +78,23 @@ impl Global {
 }
 
 impl Subscriber for Global {
-    /// Never `never`: the answer is cached for the whole process, and the next test may differ.
     fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
-        callsites::note_registered(metadata);
-        // Asking each time would double the cost of the usual record. For the verbose ones it
-        // is worth it, because it keeps their arguments from being evaluated.
-        let is_usual =
-            metadata.is_span() || (metadata.is_event() && *metadata.level() <= Level::INFO);
-        if is_usual { Interest::always() } else { Interest::sometimes() }
+        callsites::interest(metadata)
     }
 
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         callsites::note_asked(metadata);
-        let level = super::level(*metadata.level());
-        // An event may yet name a parent span that leads to a test.
-        metadata.is_span()
-            || routing::would_take(level, metadata.target())
-            || (metadata.is_event()
-                && routing::registry::anyone_wants(level)
-                && !routing::is_bound_here())
+        let (level, target) = (super::level(*metadata.level()), metadata.target());
+        if callsites::is_query(metadata) {
+            routing::is_captured(level, target)
+        } else {
+            metadata.is_span()
+                || routing::may_be_wanted(level, target, &|| event::place_of(metadata))
+        }
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {
-        Some(self.most_verbose)
+        Some(LevelFilter::TRACE)
     }
 
     fn new_span(&self, attributes: &Attributes<'_>) -> Id {
@@ -130,16 +103,10 @@ impl Subscriber for Global {
         } else {
             attributes.parent().cloned()
         };
-        let id = Id::from_u64(self.spans_made.fetch_add(1, Relaxed) + 1);
-        let parent_node =
-            parent.as_ref().and_then(|parent| self.find(parent)).map(|(node, _)| node);
+        let parent_node = parent.as_ref().and_then(|parent| self.hold(parent));
+        let id = Id::from_u64(self.next_id.fetch_add(1, Relaxed));
         let node = span::open(attributes, Some(id.into_non_zero_u64()), parent_node);
-        let span = OpenSpan {
-            node,
-            metadata: attributes.metadata(),
-            parent: parent.map(|parent| self.clone_span(&parent)),
-            handles: 1,
-        };
+        let span = OpenSpan { node, metadata: attributes.metadata(), parent, handles: 1 };
         self.shard(&id).insert(id.into_u64(), span);
         id
     }
@@ -154,39 +121,37 @@ impl Subscriber for Global {
 
     fn event(&self, event: &Event<'_>) {
         if event.is_contextual() {
-            event::submit(event, &Parent::Current);
+            event::submit(event, &ParentSpan::Current);
         } else {
-            event::submit(
-                event,
-                &Parent::Named(event.parent().and_then(|id| self.find(id)).map(|(node, _)| node)),
-            );
+            let parent = event.parent().and_then(|id| self.find(id));
+            event::submit(event, &ParentSpan::Named(parent.map(|(node, _)| node)));
         }
     }
 
     fn enter(&self, id: &Id) {
-        if let Some((node, _)) = self.find(id) {
+        if let Some(node) = self.hold(id) {
             routing::enter_span(&node);
         }
     }
 
     fn exit(&self, id: &Id) {
-        if let Some((node, _)) = self.find(id) {
-            routing::exit_span(&node);
+        if self.find(id).is_some_and(|(node, _)| routing::exit_span(&node)) {
+            self.try_close(id.clone());
         }
     }
 
     fn clone_span(&self, id: &Id) -> Id {
-        if let Some(span) = self.shard(id).get_mut(id.into_u64()) {
-            span.handles += 1;
-        }
+        self.hold(id);
         id.clone()
     }
 
     fn try_close(&self, id: Id) -> bool {
-        // Each span that closes releases its parent in turn.
-        std::iter::successors(self.release(&id), |closed| self.release(closed.parent.as_ref()?))
-            .count()
-            > 0
+        let mut closed = self.release(&id);
+        let is_closed = closed.is_some();
+        while let Some(OpenSpan { parent: Some(parent), .. }) = closed {
+            closed = self.release(&parent);
+        }
+        is_closed
     }
 
     fn current_span(&self) -> Current {

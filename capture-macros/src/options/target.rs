@@ -1,0 +1,94 @@
+//! A target, quoted or as a bare path.
+
+use super::literal::{string, ungrouped};
+use crate::neighbours::source::ItemSource;
+use crate::package;
+use capture_grammar::filter::check_target;
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Error, Expr, Result};
+
+pub(super) enum Target {
+    Quoted(String),
+    Bare(Vec<Ident>),
+}
+
+fn is_keyword(segment: &str) -> bool {
+    matches!(segment, "crate" | "self" | "super")
+}
+
+impl Target {
+    /// `None` if it is neither a string nor a plain path.
+    pub(super) fn parse(value: &Expr) -> Option<Result<Self>> {
+        if let Expr::Path(bare) = ungrouped(value) {
+            let segments = &bare.path.segments;
+            let is_plain =
+                bare.qself.is_none() && segments.iter().all(|segment| segment.arguments.is_none());
+            return is_plain.then(|| {
+                Ok(Self::Bare(segments.iter().map(|segment| segment.ident.clone()).collect()))
+            });
+        }
+        let text = string(value)?;
+        let named = text
+            .split("::")
+            .skip_while(|segment| is_keyword(segment))
+            .collect::<Vec<_>>()
+            .join("::");
+        let only_keywords = text.split("::").all(is_keyword);
+        Some(match check_target(&named) {
+            Err(problem) if !only_keywords => Err(Error::new_spanned(value, problem)),
+            _ => Ok(Self::Quoted(text)),
+        })
+    }
+
+    /// A bare path starts with a crate's name, unless the file declares a module of that name.
+    pub(super) fn spell_out(&mut self, written: &ItemSource) {
+        let Self::Bare(segments) = self else { return };
+        let (first, span) = (segments[0].to_string(), segments[0].span());
+        match written.levels_up_to_module(&first) {
+            Some(0) => segments.insert(0, Ident::new("self", span)),
+            Some(levels) => {
+                *segments = [vec![Ident::new("super", span); levels], segments.clone()].concat()
+            }
+            None if package::is_only_this_crate(&first) => segments[0] = Ident::new("crate", span),
+            None => {}
+        }
+    }
+
+    /// An item that compiles only if a bare path leads to a module.
+    pub(super) fn to_check(&self) -> Option<TokenStream> {
+        let Self::Bare(segments) = self else { return None };
+        let is_named = |segment: &Ident| !is_keyword(&segment.to_string());
+        // From the root, because the name that an import gives a module is not its target.
+        let last = segments.last().filter(|last| is_named(last))?;
+        let parents = &segments[..segments.len() - 1];
+        let root = is_named(&segments[0]).then(|| quote_spanned!(segments[0].span()=> ::));
+        let import = quote_spanned!(last.span()=> use #root #(#parents::)* #last::{self as _};);
+        Some(quote!(const _: () = { #[allow(unused_imports, unused_import_braces)] #import };))
+    }
+
+    /// `item` is the name of the module that the attribute was on, or that was made of its function.
+    pub(super) fn to_call(&self, item: &str) -> TokenStream {
+        let (text, checked) = match self {
+            Self::Quoted(text) => (text.clone(), None),
+            Self::Bare(segments) => {
+                let names: Vec<String> = segments.iter().map(Ident::to_string).collect();
+                (names.join("::"), Some(quote!(.__checked())))
+            }
+        };
+        if text.split("::").next().is_some_and(is_keyword) {
+            quote!(.__relative_target(::core::module_path!(), #item, #text) #checked)
+        } else {
+            quote!(.target(#text) #checked)
+        }
+    }
+}
+
+impl ToTokens for Target {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        match self {
+            Self::Quoted(text) => text.to_tokens(tokens),
+            Self::Bare(segments) => tokens.extend(quote!(#(#segments)::*)),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Targets as module paths.
+
+/// Whether `target` is the module `path` or lies below it. A `-` in `path` also means `_`.
+pub(crate) fn is_within(target: &str, path: &str) -> bool {
+    let Some((start, rest)) = target.split_at_checked(path.len()) else { return false };
+    let is_same = |(found, wanted)| found == wanted || (found, wanted) == (b'_', b'-');
+    (rest.is_empty() || rest.starts_with("::")) && start.bytes().zip(path.bytes()).all(is_same)
+}
+
+/// Whether `path` may be a slip for `target`: another letter case, one typo, or only its tail.
+pub(crate) fn is_near_miss(target: &str, path: &str) -> bool {
+    let [target, path] = [target, path].map(|text| text.to_lowercase().replace('-', "_"));
+    let found: Vec<&str> = target.split("::").collect();
+    let wanted: Vec<&str> = path.split("::").collect();
+    let start = found[..wanted.len().min(found.len())].join("::");
+    let typos_allowed = usize::from(path.len() > 1);
+    strsim::osa_distance(&start, &path) <= typos_allowed
+        || found.windows(wanted.len()).any(|part| part == wanted)
+        || found.last() == wanted.last()
+}
+
+/// Spells out a leading `crate`, `self` or `super`, as seen from the module that holds `item`, or
+/// else from `module` itself.
+pub(crate) fn resolve_target(module: &str, item: &str, path: &str) -> String {
+    let mut resolved: Vec<&str> = module.split("::").collect();
+    let item: Vec<&str> = item.split("::").collect();
+    if let Some(position @ 1..) = resolved.windows(item.len()).rposition(|names| names == item) {
+        resolved.truncate(position);
+    }
+    for segment in path.split("::") {
+        match segment {
+            "self" => {}
+            "crate" => resolved.truncate(1),
+            "super" => {
+                resolved.pop();
+                assert!(
+                    !resolved.is_empty(),
+                    "bad target: `{path}` leads out of the crate; remove a `super`"
+                );
+            }
+            name => resolved.push(name),
+        }
+    }
+    resolved.join("::")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_near_miss;
+
+    #[test]
+    fn a_near_miss_is_a_tail_a_letter_case_or_one_typo() {
+        for path in ["db", "db::pool", "shpo", "Shop::DB", "shop::dbs", "app::pool"] {
+            assert!(is_near_miss("shop::db::pool", path), "{path}");
+        }
+        for path in ["http", "shopify", "shop::cart", "d"] {
+            assert!(!is_near_miss("shop::db::pool", path), "{path}");
+        }
+    }
+}

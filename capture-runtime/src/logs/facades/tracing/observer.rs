@@ -1,0 +1,163 @@
+//! Notices subscribers of a test's own, which take its events.
+//!
+//! `tracing` consults every subscriber that exists, whether it is in use or not. It asks each for
+//! its level when another is made, and tells each when a statement first runs. Both happen on the
+//! thread concerned. So we keep one that is never used.
+
+use super::callsites;
+use super::layer::{BEING_MADE, CaptureLayer};
+use super::subscriber::Global;
+use crate::logs::facades::probe;
+use crate::logs::routing;
+use crate::logs::store::Statement;
+use std::cell::Cell;
+use std::sync::OnceLock;
+use tracing::level_filters::LevelFilter;
+use tracing::span::{Attributes, Id, Record};
+use tracing::subscriber::{Interest, NoSubscriber};
+use tracing::{Dispatch, Event, Level, Metadata, Subscriber, dispatcher};
+use tracing_core::callsite::{self, Callsite};
+use tracing_core::metadata::Kind;
+
+thread_local! {
+    /// Whether `tracing` is going through the callsites that have run before.
+    static IS_REBUILDING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// `tracing` visits callsites that its macros did not make last, so this one ends a rebuild.
+struct LastCallsite;
+
+static PROBE: Metadata<'static> = tracing_core::metadata! {
+    name: "probe",
+    target: probe::TARGET,
+    level: Level::ERROR,
+    fields: &[],
+    callsite: &LastCallsite,
+    kind: Kind::HINT,
+};
+
+impl Callsite for LastCallsite {
+    fn set_interest(&self, _: Interest) {
+        IS_REBUILDING.set(false);
+        let _ = BEING_MADE.try_with(|made| made.take());
+    }
+
+    fn metadata(&self) -> &Metadata<'_> {
+        &PROBE
+    }
+}
+
+/// While there is one dispatcher, `tracing` asks the *current* one about a new callsite and caches
+/// the answer. So this also keeps a thread that logs during our set-up from switching one off.
+pub(super) fn start() {
+    static OBSERVER: OnceLock<Dispatch> = OnceLock::new();
+    callsite::register(&LastCallsite);
+    OBSERVER.get_or_init(|| Dispatch::new(Observer));
+}
+
+/// This may call the user's subscriber, so no lock may be held.
+pub(super) fn leads_to_us(subscriber: &Dispatch) -> bool {
+    // `reload::Layer` hides the type of what it wraps, but passes questions on.
+    subscriber.is::<Global>()
+        || subscriber.is::<CaptureLayer>()
+        || probe::arrives(&|| _ = subscriber.register_callsite(&PROBE))
+}
+
+/// Whether the subscriber that is current on this thread keeps events from us.
+pub(in crate::logs::facades) fn is_diverted() -> bool {
+    !dispatcher::get_default(leads_to_us)
+}
+
+fn being_made() -> Option<Dispatch> {
+    BEING_MADE.try_with(|made| made.borrow().as_ref()?.upgrade()).ok().flatten()
+}
+
+fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
+    let subscriber = dispatcher::get_default(Dispatch::clone);
+    if subscriber.is::<Global>() {
+        return;
+    }
+    let owner = routing::owner_here();
+    let has_made_one = owner.as_ref().is_some_and(|owner| owner.state().has_made_subscriber);
+    let is_taken = if leads_to_us(&subscriber) {
+        has_made_one && subscriber.register_callsite(metadata).is_never()
+    } else {
+        // While it delivers an event, `tracing` claims that there is no subscriber.
+        has_made_one || !subscriber.is::<NoSubscriber>()
+    };
+    if !is_taken {
+        return;
+    }
+    routing::note_unread(statement.level, Some(statement.target));
+    let Some(owner) = owner else { return };
+    let mut state = owner.state();
+    for view in &mut state.live {
+        if view.filters.accepts(statement.level, statement.target) {
+            view.missed.diverted.push(statement);
+        }
+    }
+    if state.captures(statement.level, statement.target) {
+        state.own_subscriber.get_or_insert(0);
+    }
+}
+
+/// This thread is making a subscriber that can keep events from us.
+fn note_own_subscriber() {
+    for level in log::Level::iter() {
+        routing::note_unread(level, None);
+    }
+    if let Some(owner) = routing::owner_here() {
+        let run_so_far = callsites::statement_count();
+        owner.state().own_subscriber.get_or_insert(run_so_far);
+    }
+}
+
+/// Whether the subscriber that is being made has our layer, behind a filter that drops this.
+fn is_filtered_out(metadata: &'static Metadata<'static>, statement: Statement) -> bool {
+    being_made().is_some_and(|subscriber| subscriber.register_callsite(metadata).is_never())
+        && routing::owner_here()
+            .is_some_and(|owner| owner.captures(statement.level, statement.target))
+}
+
+struct Observer;
+
+impl Subscriber for Observer {
+    fn max_level_hint(&self) -> Option<LevelFilter> {
+        IS_REBUILDING.set(true);
+        if let Some(owner) = routing::owner_here() {
+            owner.state().has_made_subscriber = true;
+        }
+        if being_made().is_none() {
+            note_own_subscriber();
+        }
+        Some(LevelFilter::OFF)
+    }
+
+    fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
+        callsites::note_registered(metadata);
+        match callsites::as_statement(metadata) {
+            Some(statement) if !IS_REBUILDING.get() => note_first_run(metadata, statement),
+            Some(statement) if is_filtered_out(metadata, statement) => note_own_subscriber(),
+            _ => {}
+        }
+        callsites::interest(metadata)
+    }
+
+    fn enabled(&self, _: &Metadata<'_>) -> bool {
+        false
+    }
+
+    fn new_span(&self, _: &Attributes<'_>) -> Id {
+        Id::from_u64(1)
+    }
+
+    fn record(&self, _: &Id, _: &Record<'_>) {}
+
+    fn record_follows_from(&self, _: &Id, _: &Id) {}
+
+    fn event(&self, _: &Event<'_>) {}
+
+    fn enter(&self, _: &Id) {}
+
+    fn exit(&self, _: &Id) {}
+}

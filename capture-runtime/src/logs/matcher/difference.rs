@@ -1,0 +1,123 @@
+//! Says what is different about a record for which a condition does not hold.
+
+use super::Condition;
+use super::mentions::mentions;
+use crate::logs::data::{Record, Value};
+use crate::report::escape;
+use regex_lite::Regex;
+
+impl Condition {
+    pub(super) fn difference(&self, record: &Record) -> String {
+        let target = record.target();
+        let text = match self {
+            Self::Within(path) => {
+                format!("target is {target:?}, which is not {path:?} or below it")
+            }
+            Self::Target(whole) => format!("target is {target:?}, not exactly {whole:?}"),
+            Self::Message(whole) if record.message.contains(whole) => {
+                format!("message contains {whole:?}, but is not exactly that")
+            }
+            Self::Message(whole) => {
+                format!("message is not {whole:?}{}", whereabouts(whole, record))
+            }
+            Self::Contains(text) => {
+                format!("message does not contain {text:?}{}", whereabouts(text, record))
+            }
+            Self::Mentions(text) => {
+                format!("it does not mention {text:?}{}", whereabouts(text, record))
+            }
+            Self::Regex(regex) => format!("message does not match /{regex}/"),
+            Self::Field(name, wanted) => of_field(record, name, Some(wanted)),
+            Self::HasField(name) => of_field(record, name, None),
+            Self::SpanField(name, wanted) => of_span_field(record, name, wanted),
+            Self::InSpan(name) if record.spans.is_empty() => {
+                format!("it is in no span, not in `{name}`")
+            }
+            Self::InSpan(name) => {
+                let names: Vec<&str> = record.spans.iter().map(|span| span.name).collect();
+                format!("it is in `{}`, not in `{name}`", names.join(":"))
+            }
+            Self::Facade(wanted) => {
+                format!(
+                    "it was made by `{}`, not by `{}`",
+                    record.facade.crate_name(),
+                    wanted.crate_name()
+                )
+            }
+            Self::Phase(name) => format!("phase is {:?}, not {name:?}", record.phase()),
+            Self::Predicate(_, location) => format!("the filter at {location} rejects it"),
+        };
+        escape::inline(&text)
+    }
+}
+
+/// Whether the message has this name written into it, as a field would be shown.
+pub(super) fn is_spelt_out(name: &str, record: &Record) -> bool {
+    record.message.contains(&format!("{name}="))
+}
+
+/// Whether the text was surely meant as a regular expression, and matches as one.
+pub(super) fn is_pattern_for(text: &str, record: &Record) -> bool {
+    let has_syntax = ["\\", ".*", ".+", "]", "^", "$"].iter().any(|syntax| text.contains(syntax));
+    has_syntax && Regex::new(text).is_ok_and(|pattern| pattern.is_match(&record.message))
+}
+
+/// Where else in the record the text is.
+fn whereabouts(text: &str, record: &Record) -> String {
+    let has_text = |(name, value): &&(String, Value)| format!("{name}={value}").contains(text);
+    let lower = text.to_lowercase();
+    if record.message.to_lowercase().contains(&lower) {
+        " (letter case differs)".to_owned()
+    } else if is_pattern_for(text, record) {
+        "; it would match as a pattern, so use `.regex(..)`".to_owned()
+    } else if let Some((name, value)) = record.fields.iter().find(has_text) {
+        format!(
+            "; that text is in field `{name}`, so use `.field({name:?}, {})` or `.mentions({text:?})`",
+            value.literal()
+        )
+    } else if mentions(record, |line| line.contains(text)) {
+        format!("; that text is elsewhere in the record, so use `.mentions({text:?})`")
+    } else if mentions(record, |line| line.to_lowercase().contains(&lower)) {
+        " (it is outside the message, and letter case differs)".to_owned()
+    } else {
+        String::new()
+    }
+}
+
+fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
+    if let (Some(found), Some(wanted)) = (record.field(name), wanted) {
+        let reason = match found {
+            Value::Formatted(text) if *text == wanted.to_string() => {
+                " (a field logged with `%` or `?` is text)"
+            }
+            Value::Formatted(text) if *text == wanted.literal() => " (`?` has added the quotes)",
+            _ => "",
+        };
+        return format!("field `{name}` is {}, not {}{reason}", found.literal(), wanted.literal());
+    }
+    if is_spelt_out(name, record) {
+        return format!("`{name}` is a part of its message, not a field, so use `.contains(..)`");
+    }
+    match record.spans.iter().find_map(|span| Some((span.name, span.field(name)?))) {
+        Some((span, found)) => format!(
+            "field `{name}` is on its span `{span}`, not on the record, so use `.span_field({name:?}, {})`",
+            wanted.unwrap_or(found).literal()
+        ),
+        None => format!("it has no field `{name}`"),
+    }
+}
+
+fn of_span_field(record: &Record, name: &str, wanted: &Value) -> String {
+    let wanted = wanted.literal();
+    if let Some((span, found)) =
+        record.spans.iter().rev().find_map(|span| Some((span.name, span.field(name)?)))
+    {
+        format!("field `{name}` of its span `{span}` is {}, not {wanted}", found.literal())
+    } else if record.field(name).is_some() {
+        format!(
+            "field `{name}` is on the record, not on a span, so use `.field({name:?}, {wanted})`"
+        )
+    } else {
+        format!("it is in no span with a field `{name}`")
+    }
+}

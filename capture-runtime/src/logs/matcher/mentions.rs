@@ -1,0 +1,39 @@
+//! A whole record as text, in each of the ways that a search may spell it.
+
+use crate::logs::data::{Record, SpanRecord, Value};
+
+/// Whether `is_in` accepts the record's line: as a report writes it, or as `tracing`'s own
+/// formatter does, with quotes and spans.
+pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
+    let is_in_line =
+        |quotes| is_in(&line(record, quotes, false)) || is_in(&line(record, quotes, true));
+    is_in_line(false) || is_in_line(true)
+}
+
+pub(super) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
+    let Record { level, target, message, .. } = record;
+    let mut line = format!("{level} ");
+    if with_spans && !record.spans.is_empty() {
+        line.extend(record.spans.iter().map(|entered| span(entered, quotes)));
+        line.push(' ');
+    }
+    let gap = if message.is_empty() || record.fields.is_empty() { "" } else { " " };
+    line + &format!("{target}: {message}{gap}{}", fields(&record.fields, quotes))
+}
+
+fn span(span: &SpanRecord, quotes: bool) -> String {
+    let replaced = span.replaced_fields.as_deref().map_or(&[][..], Vec::as_slice);
+    match [replaced, &span.fields].concat().as_slice() {
+        [] => format!("{}:", span.name),
+        all => format!("{}{{{}}}:", span.name, fields(all, quotes)),
+    }
+}
+
+fn fields(fields: &[(String, Value)], quotes: bool) -> String {
+    let pairs = fields.iter().map(|(name, value)| match (value, value.sources()) {
+        (Value::Str(text), _) if quotes => format!("{name}={text:?}"),
+        (_, []) => format!("{name}={value}"),
+        (_, sources) => format!("{name}={value} {name}.sources=[{}]", sources.join(", ")),
+    });
+    pairs.collect::<Vec<_>>().join(" ")
+}

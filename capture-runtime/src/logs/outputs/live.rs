@@ -1,0 +1,23 @@
+//! Lines that are shown as they are logged.
+
+use crate::config::{DisplayMode, Settings};
+use crate::logs::store::{Owner, State, View};
+use crate::report::{Layout, Line, console};
+
+/// The line for the newest record, if a capture with `display = Live` shows it.
+pub(super) fn line(owner: &Owner, state: &State, index: u32) -> Option<String> {
+    let shows = |view: &&View| {
+        view.display == DisplayMode::Live && {
+            let callsite = state.journal.callsite_of(index);
+            let by_variable = Settings::get().shows(callsite.level, &callsite.target);
+            by_variable.unwrap_or(view.captured.last() == Some(&index))
+        }
+    };
+    let view = state.live.iter().map(Box::as_ref).find(shows)?;
+    let line = state.listing(&state.live[0]).line(index);
+    Some(Layout::for_people(view.format.as_deref(), &owner.name).marked(&line))
+}
+
+pub(super) fn print_unowned(line: &Line) {
+    console::write_for_current_test(&Layout::for_people(None, &line.thread).marked(line));
+}

@@ -1,0 +1,46 @@
+//! The places that a record is copied to as it is logged: the live display, the log file and the
+//! parent of an isolated test.
+
+mod live;
+pub(super) mod log_file;
+pub(super) mod mirror;
+mod replica;
+
+pub(crate) use mirror::{Transport, Update};
+pub(crate) use replica::Replica;
+
+use super::data::Record;
+use super::matcher::Matcher;
+use super::store::{Owner, State};
+use crate::config::Settings;
+use crate::report::console;
+use std::sync::MutexGuard;
+
+/// Copies the newest record of `state` to the outputs that show what a capture has, and unlocks it.
+pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, cost: usize) {
+    let index = state.journal.len() - 1;
+    let live_line = live::line(owner, &state, index);
+    let allowed = if owner.is_mirrored { mirror::record(&state, index, cost) } else { Vec::new() };
+    let record = (!allowed.is_empty()).then(|| state.record(&state.live[0], index));
+    drop(state);
+
+    if let Some(line) = live_line {
+        console::write(&line);
+    }
+    // The parent cannot run a matcher, and after `exit` it is too late to ask.
+    if record.is_some_and(|record| Matcher::any_accepts(&allowed, &record) == Some(true)) {
+        mirror::send(owner, &owner.state(), &Update::Expected(index));
+    }
+}
+
+/// Copies a record that belongs to no capture to where the variables want it.
+pub(super) fn copy_unowned(record: &Record) {
+    // The thread of a test with no attribute bears the test's name.
+    let line = record.to_line();
+    if Settings::get().shows(line.level, &line.target) == Some(true) {
+        live::print_unowned(&line);
+    }
+    if Settings::get().wants_in_file(line.level, &line.target) {
+        log_file::append(&line, &line.thread);
+    }
+}

@@ -1,0 +1,60 @@
+//! The parent's copy of an isolated test's journal. Reports and rules read it as they read any.
+
+use super::mirror::Update;
+use crate::config::Rule;
+use crate::logs::store::{Context, Journal, Listing, Phases};
+use crate::report::CaseWindow;
+use std::time::UNIX_EPOCH;
+
+pub(crate) struct Replica {
+    journal: Journal,
+    phases: Phases,
+    cases: CaseWindow,
+    /// The entries that a rule covers.
+    pub(in crate::logs) ruled: Vec<(u32, Rule)>,
+}
+
+impl Replica {
+    pub(crate) fn new() -> Self {
+        Self {
+            journal: Journal::new(),
+            phases: Phases::default(),
+            cases: CaseWindow::default(),
+            ruled: Vec::new(),
+        }
+    }
+
+    /// Returns what the update counts towards `CAPTURE_MAX_BYTES`.
+    pub(crate) fn apply(&mut self, update: Update<'_>) -> usize {
+        let next = self.journal.len();
+        match update {
+            Update::Started(since_epoch) => self.journal.started_at = UNIX_EPOCH + since_epoch,
+            Update::Callsite(callsite) => self.journal.add_callsite(callsite),
+            Update::Context(index, thread, spans) => {
+                let context =
+                    Context { labels: Some(Box::new((thread, spans))), ..Context::default() };
+                match self.journal.contexts.get_mut(index as usize) {
+                    Some(outdated) => *outdated = context,
+                    None => self.journal.contexts.push(context),
+                }
+            }
+            Update::Entry(entry, cost, rule) => {
+                self.journal.push_entry(&entry);
+                if let Some(rule) = rule {
+                    self.ruled.push((next, rule));
+                }
+                return cost;
+            }
+            Update::Expected(index) => _ = self.journal.expect(index),
+            Update::OverLimit => return usize::MAX,
+            Update::Phase(name) => self.phases.begin(name, next),
+            Update::Case(event) => self.cases.apply(event, next as usize),
+        }
+        0
+    }
+
+    pub(crate) fn listing(&self) -> Listing<'_> {
+        let entries = self.cases.part_of(0..self.journal.len() as usize);
+        Listing { journal: &self.journal, phases: &self.phases, entries }
+    }
+}

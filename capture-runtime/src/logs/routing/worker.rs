@@ -1,0 +1,215 @@
+//! A thread whose test is known only by descent, or not at all.
+//!
+//! It may turn out to be shared, as the threads of a global pool are. So it keeps those of its
+//! records that another running test would have captured, for that test to look through.
+
+use crate::logs::data::Record;
+use crate::logs::store::{Context, ContextIndex, Journal, RawRecord, RecordBuffer};
+use crate::sys::lock;
+use log::Level;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+/// A scoped thread, or a pool that was dropped, is not joined. It ends this soon after its test.
+pub(super) const GRACE: Duration = Duration::from_millis(100);
+/// Past this the kept records are dropped, and count as unread.
+const MOST_KEPT_BYTES: usize = 2 << 20;
+const MOST_NAMES: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// It descends from the test with this tag.
+    Test(u64),
+    NoCapture,
+    /// Its timer slack is no test's.
+    Lost,
+    /// The platform cannot tell.
+    Unknown,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sharing {
+    Private,
+    /// Private if it ends in time, and otherwise possibly shared.
+    Undecided,
+    PossiblyShared,
+}
+
+/// It is given the tag of a record's owner, and its level, target and message.
+type Admits<'a> = dyn Fn(Option<u64>, Level, &str, &str) -> bool + 'a;
+
+pub(crate) struct Worker {
+    pub(crate) id: u64,
+    pub(crate) origin: Origin,
+    history: Mutex<History>,
+    kept: Mutex<KeptRecords>,
+}
+
+pub(super) struct History {
+    /// It looks for its route again whenever a test starts, so it has logged for no later one.
+    pub(super) last_routed: Instant,
+    pub(super) ended: Option<Instant>,
+    pub(super) test_ended: Option<Instant>,
+    has_logged_after_test: bool,
+    /// The test that it descends from, if it logged while that ran.
+    started_by: Option<String>,
+    /// The latest tests besides its starter that ran while it logged.
+    other_tests: Vec<String>,
+}
+
+#[derive(Default)]
+struct KeptRecords {
+    journal: Option<Box<Journal>>,
+    epoch: u64,
+    bytes: usize,
+    /// For each entry, the tag of the test that got it.
+    owners: Vec<Option<u64>>,
+    /// By level, when it had records that cannot be read: dropped, or not logged after a query.
+    unread: [Option<RangeInclusive<Instant>>; 6],
+}
+
+impl Worker {
+    pub(super) fn new(id: u64, origin: Origin) -> Self {
+        let history = History {
+            last_routed: Instant::now(),
+            ended: None,
+            test_ended: None,
+            has_logged_after_test: false,
+            started_by: None,
+            other_tests: Vec::new(),
+        };
+        Self { id, origin, history: Mutex::new(history), kept: Mutex::default() }
+    }
+
+    pub(super) fn history(&self) -> std::sync::MutexGuard<'_, History> {
+        lock(&self.history)
+    }
+
+    pub(super) fn note_routed<'a>(
+        &self,
+        starter: Option<&str>,
+        other_tests: impl Iterator<Item = &'a str>,
+    ) {
+        let mut history = self.history();
+        history.last_routed = Instant::now();
+        if let Some(name) = starter {
+            history.started_by.get_or_insert_with(|| name.to_owned());
+            // A test may start a second guard.
+            history.test_ended = None;
+        } else {
+            history.has_logged_after_test = true;
+        }
+        for name in other_tests.take(MOST_NAMES) {
+            if !history.other_tests.iter().any(|known| known == name) {
+                history.other_tests.insert(0, name.to_owned());
+                history.other_tests.truncate(MOST_NAMES);
+            }
+        }
+    }
+
+    pub(crate) fn started_by(&self) -> Option<String> {
+        self.history().started_by.clone()
+    }
+
+    pub(crate) fn other_tests(&self) -> Vec<String> {
+        self.history().other_tests.clone()
+    }
+
+    pub(crate) fn sharing(&self) -> Sharing {
+        let history = self.history();
+        let until = history.ended.unwrap_or_else(Instant::now);
+        let has_outlived = history.has_logged_after_test
+            || history.test_ended.is_some_and(|end| until > end + GRACE);
+        match self.origin {
+            Origin::Lost | Origin::Unknown => Sharing::PossiblyShared,
+            Origin::Test(_) if has_outlived => Sharing::PossiblyShared,
+            _ if history.ended.is_some() => Sharing::Private,
+            _ => Sharing::Undecided,
+        }
+    }
+
+    pub(super) fn keep(
+        &self,
+        record: &impl RawRecord,
+        buffer: &RecordBuffer,
+        context: &Context,
+        context_index: &mut ContextIndex,
+        owner: Option<u64>,
+    ) {
+        let kept = &mut *lock(&self.kept);
+        if kept.bytes > MOST_KEPT_BYTES {
+            kept.drop_records();
+        }
+        let journal = kept.journal.get_or_insert_with(|| Box::new(Journal::new()));
+        let context = context_index.get(journal, kept.epoch, context);
+        journal.push(record, buffer, context);
+        kept.owners.push(owner);
+        kept.bytes += Journal::cost(buffer);
+    }
+
+    pub(super) fn note_unread(&self, level: Level) {
+        lock(&self.kept).note_unread(level, Instant::now());
+    }
+
+    /// For when no running test overlaps them.
+    pub(super) fn forget_records(&self) {
+        let mut kept = lock(&self.kept);
+        *kept = KeptRecords { epoch: kept.epoch + 1, ..KeptRecords::default() };
+    }
+
+    /// The levels of which it had unread records in that time.
+    pub(crate) fn unread_levels(&self, during: &Range<Instant>) -> Vec<Level> {
+        let kept = lock(&self.kept);
+        let overlaps = |time: &RangeInclusive<Instant>| {
+            *time.start() <= during.end && during.start <= *time.end()
+        };
+        Level::iter()
+            .filter(|level| kept.unread[*level as usize].as_ref().is_some_and(overlaps))
+            .collect()
+    }
+
+    /// Up to `most` of the records from that time, newest first. Neither closure may run code of
+    /// the user's.
+    pub(crate) fn find(
+        &self,
+        during: &Range<Instant>,
+        most: usize,
+        admits: &Admits<'_>,
+        matches: &dyn Fn(&Record) -> bool,
+    ) -> Vec<Record> {
+        let kept = lock(&self.kept);
+        let Some(journal) = &kept.journal else { return Vec::new() };
+        let mut found = Vec::new();
+        for index in (0..journal.len()).rev() {
+            let logged = journal.instant_of(index);
+            if logged < during.start || found.len() == most {
+                break;
+            }
+            let (level, target, message) = journal.text_of(index);
+            if logged <= during.end && admits(kept.owners[index as usize], level, target, message) {
+                found.extend(Some(journal.record(index, None)).filter(matches));
+            }
+        }
+        found
+    }
+}
+
+impl KeptRecords {
+    fn note_unread(&mut self, level: Level, since: Instant) {
+        let unread = &mut self.unread[level as usize];
+        let first = unread.as_ref().map_or(since, |known| since.min(*known.start()));
+        *unread = Some(first..=Instant::now());
+    }
+
+    #[cold]
+    fn drop_records(&mut self) {
+        if let Some(journal) = self.journal.take() {
+            for callsite in journal.callsites() {
+                self.note_unread(callsite.level, journal.instant_of(0));
+            }
+        }
+        self.owners.clear();
+        (self.bytes, self.epoch) = (0, self.epoch + 1);
+    }
+}

@@ -1,0 +1,177 @@
+//! Formats a record, and takes it to where its route leads.
+
+use super::registry::{self, Running};
+use super::worker::Worker;
+use crate::config::Settings;
+use crate::logs::outputs::{self, Update, log_file};
+use crate::logs::store::{
+    Appended, Callsite, Context, ContextIndex, Owner, RawRecord, RecordBuffer, lone_record,
+};
+use log::Level;
+use std::sync::Arc;
+
+/// A thread is stopped once it has logged this often past the limit. Not at the first, because
+/// a panic in a destructor that happens to log would abort every test.
+const REFUSALS_BEFORE_STOP: u32 = 64;
+
+/// The payload that unwinds a thread which keeps logging past `CAPTURE_MAX_BYTES`.
+pub(crate) struct OverLimit;
+
+/// Ends an endless loop. Whoever gives the verdict names the limit, so this prints nothing.
+pub(crate) fn stop_at_limit() {
+    if !std::thread::panicking() {
+        std::panic::resume_unwind(Box::new(OverLimit));
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Route {
+    pub(super) owner: Option<Arc<Owner>>,
+    pub(super) context: Context,
+    /// Set unless the owner is certain.
+    pub(super) doubt: Option<OtherTests>,
+    /// That of the registry, unless the route holds whichever tests start and end.
+    pub(super) generation: Option<u64>,
+}
+
+impl Route {
+    /// The work may be another test's, which would have wanted the record.
+    pub(super) fn note_unread(&self, level: Level, target: Option<&str>) {
+        if let Some(others) = &self.doubt
+            && target.is_none_or(|target| others.is_wanted_by_others(level, target))
+        {
+            others.worker.note_unread(level);
+        }
+    }
+}
+
+/// The tests besides the owner whose work a thread may be doing.
+pub(super) struct OtherTests {
+    pub(super) worker: Arc<Worker>,
+    pub(super) running: Arc<Running>,
+    pub(super) owner_tag: Option<u64>,
+}
+
+impl OtherTests {
+    pub(super) fn is_wanted_by_others(&self, level: Level, target: &str) -> bool {
+        self.running
+            .filters
+            .iter()
+            .any(|(tag, filter)| Some(*tag) != self.owner_tag && filter.accepts(level, target))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Writer {
+    route: Route,
+    in_owners_journal: ContextIndex,
+    in_workers_journal: ContextIndex,
+    buffer: RecordBuffer,
+    has_log_file: bool,
+    refusals: u32,
+}
+
+impl Writer {
+    pub(super) fn is_up_to_date(&self) -> bool {
+        match self.route.generation {
+            Some(generation) => generation == registry::generation(),
+            None => self.route.owner.as_ref().is_some_and(|owner| owner.is_running()),
+        }
+    }
+
+    pub(super) fn set_route(&mut self, route: Route) {
+        let identity = |route: &Route| {
+            let Context { span, worker, .. } = &route.context;
+            (route.owner.as_ref().map(Arc::as_ptr), span.as_ref().map(Arc::as_ptr), *worker)
+        };
+        if identity(&route) != identity(&self.route) {
+            (self.in_owners_journal, self.in_workers_journal) = Default::default();
+        }
+        self.route = route;
+        self.has_log_file = Settings::get().log_file.is_some();
+    }
+
+    pub(super) fn write(&mut self, record: &impl RawRecord) {
+        let (level, target) = (record.level(), record.target());
+        let is_for_others = match &self.route.doubt {
+            Some(others) => others.is_wanted_by_others(level, target),
+            None => false,
+        };
+        let is_wanted = match &self.route.owner {
+            Some(owner) => {
+                owner.surely_captures(level)
+                    || is_wanted_by(owner, level, target, &|| record.callsite())
+            }
+            None => Settings::get().wants(level, target),
+        };
+        if !is_wanted && !is_for_others {
+            return;
+        }
+        // This runs the user's code, so no lock is held yet.
+        self.buffer.clear();
+        record.write(&mut self.buffer);
+        if let (Some(others), true) = (&self.route.doubt, is_for_others) {
+            let index = &mut self.in_workers_journal;
+            others.worker.keep(record, &self.buffer, &self.route.context, index, others.owner_tag);
+        }
+        if is_wanted {
+            self.store(record);
+        }
+    }
+
+    fn store(&mut self, record: &impl RawRecord) {
+        let context = &self.route.context;
+        let Some(owner) = &self.route.owner else {
+            return outputs::copy_unowned(&lone_record(record, &self.buffer, context));
+        };
+        let mut state = owner.state();
+        let appended = state.append(record, &self.buffer, context, &mut self.in_owners_journal);
+        let waiting = (!state.waiting.is_empty()).then(|| std::mem::take(&mut state.waiting));
+        match appended {
+            Appended::Stored { cost } if state.is_copied => {
+                outputs::copy_newest(owner, state, cost)
+            }
+            Appended::OverLimit => {
+                outputs::mirror::send(owner, &state, &Update::OverLimit);
+                drop(state);
+            }
+            _ => drop(state),
+        }
+        if let Some(waiting) = waiting {
+            for waker in waiting {
+                waker.wake();
+            }
+        }
+        if let Appended::OverLimit = appended {
+            self.refusals = (self.refusals + 1) % REFUSALS_BEFORE_STOP;
+            if self.refusals == 0 {
+                stop_at_limit();
+            }
+        } else if self.has_log_file
+            && Settings::get().wants_in_file(record.level(), record.target())
+        {
+            log_file::append_for(owner, lone_record(record, &self.buffer, context));
+        }
+    }
+}
+
+/// Whether a capture or a variable wants the record. If none does, the captures note its target.
+pub(super) fn is_wanted_by(
+    owner: &Owner,
+    level: Level,
+    target: &str,
+    callsite: &dyn Fn() -> Callsite,
+) -> bool {
+    if Settings::get().wants(level, target) {
+        return true;
+    }
+    if level as usize > owner.most_verbose() {
+        return false;
+    }
+    let mut state = owner.state();
+    let is_captured = state.captures(level, target);
+    if !is_captured {
+        state.note_left_out(level, target, callsite);
+    }
+    is_captured
+}

@@ -1,0 +1,187 @@
+//! A record while it is being formatted. That runs the user's code, so no lock is held yet.
+
+use crate::logs::data::{Fields, Value};
+use std::error::Error;
+use std::ffi::OsString;
+use std::fmt::{self, Write};
+
+/// A chain of sources may be a cycle.
+const MOST_SOURCES: usize = 64;
+/// One huge record should not stay allocated for as long as its thread lives.
+const KEPT_CAPACITY: usize = 64 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum FieldName {
+    /// An index into the field names of the callsite.
+    OfCallsite(u16),
+    /// The entry before this one, made by [`RecordBuffer::name`], holds it.
+    Preceding,
+}
+
+/// Sixteen bytes. A `usize` is the length of a text; texts follow the message in entry order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Field {
+    Signed(FieldName, i64),
+    Unsigned(FieldName, u64),
+    Float(FieldName, f64),
+    Bool(FieldName, bool),
+    Text(FieldName, TextKind, usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum TextKind {
+    Name,
+    Str,
+    Formatted,
+    WideInteger,
+    Error,
+    Source,
+}
+
+/// The buffers are reused from record to record.
+#[derive(Default)]
+pub(crate) struct RecordBuffer {
+    /// The message, then the text of each field.
+    text: OsString,
+    pub(super) fields: Vec<Field>,
+}
+
+impl RecordBuffer {
+    pub(crate) fn clear(&mut self) {
+        if self.text.capacity() > KEPT_CAPACITY {
+            self.text = OsString::new();
+        }
+        self.text.clear();
+        self.fields.clear();
+    }
+
+    /// A `Display` that fails keeps what it wrote.
+    pub(crate) fn message(&mut self, message: fmt::Arguments<'_>) {
+        if self.fields.is_empty() {
+            let _ = fmt::write(&mut self.text, message);
+        } else {
+            let of_fields = std::mem::take(&mut self.text);
+            let _ = self.text.write_fmt(message);
+            self.text.push(of_fields);
+        }
+    }
+
+    pub(crate) fn name(&mut self, name: &str) -> FieldName {
+        self.push_text(FieldName::Preceding, TextKind::Name, format_args!("{name}"));
+        FieldName::Preceding
+    }
+
+    pub(crate) fn signed(&mut self, name: FieldName, value: i64) {
+        self.fields.push(Field::Signed(name, value));
+    }
+
+    pub(crate) fn unsigned(&mut self, name: FieldName, value: u64) {
+        self.fields.push(Field::Unsigned(name, value));
+    }
+
+    pub(crate) fn wide_integer(&mut self, name: FieldName, value: &dyn fmt::Display) {
+        self.push_text(name, TextKind::WideInteger, format_args!("{value}"));
+    }
+
+    pub(crate) fn float(&mut self, name: FieldName, value: f64) {
+        self.fields.push(Field::Float(name, value));
+    }
+
+    pub(crate) fn bool(&mut self, name: FieldName, value: bool) {
+        self.fields.push(Field::Bool(name, value));
+    }
+
+    pub(crate) fn str(&mut self, name: FieldName, value: &str) {
+        let _ = self.text.write_str(value);
+        self.fields.push(Field::Text(name, TextKind::Str, value.len()));
+    }
+
+    pub(crate) fn formatted(&mut self, name: FieldName, value: fmt::Arguments<'_>) {
+        self.push_text(name, TextKind::Formatted, value);
+    }
+
+    pub(crate) fn error(&mut self, name: FieldName, error: &dyn Error) {
+        self.push_text(name, TextKind::Error, format_args!("{error}"));
+        for source in
+            std::iter::successors(error.source(), |source| (*source).source()).take(MOST_SOURCES)
+        {
+            self.push_text(name, TextKind::Source, format_args!("{source}"));
+        }
+    }
+
+    fn push_text(&mut self, name: FieldName, kind: TextKind, value: fmt::Arguments<'_>) {
+        let start = self.text.len();
+        let _ = fmt::write(&mut self.text, value);
+        self.fields.push(Field::Text(name, kind, self.text.len() - start));
+    }
+
+    pub(super) fn text(&self) -> &str {
+        self.text.to_str().expect("only text is written")
+    }
+
+    /// What its text and fields count towards `CAPTURE_MAX_BYTES`.
+    pub(super) fn size(&self) -> usize {
+        self.text.len() + self.fields.len() * size_of::<Field>()
+    }
+
+    pub(crate) fn message_and_fields(&self, names: &[String]) -> (&str, Fields) {
+        let text = self.text();
+        let (message, texts) = text.split_at(message_length(text.len(), &self.fields));
+        (message, decode(&self.fields, texts, names))
+    }
+}
+
+pub(super) fn message_length(mut text_length: usize, fields: &[Field]) -> usize {
+    for field in fields {
+        if let Field::Text(_, _, length) = field {
+            text_length -= length;
+        }
+    }
+    text_length
+}
+
+pub(super) fn decode(fields: &[Field], mut texts: &str, names: &[String]) -> Fields {
+    let (mut decoded, mut preceding) = (Fields::new(), "");
+    for field in fields {
+        let (name, value) = match *field {
+            Field::Signed(name, value) => (name, value.into()),
+            Field::Unsigned(name, value) => (name, value.into()),
+            Field::Float(name, value) => (name, value.into()),
+            Field::Bool(name, value) => (name, value.into()),
+            Field::Text(name, kind, length) => {
+                let text;
+                (text, texts) = texts.split_at(length);
+                match kind {
+                    TextKind::Str => (name, text.into()),
+                    TextKind::Formatted => (name, Value::Formatted(text.to_owned())),
+                    TextKind::WideInteger => (
+                        name,
+                        text.parse().map_or_else(
+                            |_| Value::Signed(text.parse().unwrap_or_default()),
+                            Value::Unsigned,
+                        ),
+                    ),
+                    TextKind::Error => {
+                        (name, Value::Error { message: text.to_owned(), sources: Vec::new() })
+                    }
+                    TextKind::Name => {
+                        preceding = text;
+                        continue;
+                    }
+                    TextKind::Source => {
+                        if let Some((_, Value::Error { sources, .. })) = decoded.last_mut() {
+                            sources.push(text.to_owned());
+                        }
+                        continue;
+                    }
+                }
+            }
+        };
+        let name = match name {
+            FieldName::OfCallsite(index) => names[usize::from(index)].as_str(),
+            FieldName::Preceding => preceding,
+        };
+        decoded.push((name.to_owned(), value));
+    }
+    decoded
+}

@@ -1,0 +1,74 @@
+//! Logging statements. What their records share is stored once.
+
+use super::RecordBuffer;
+use crate::logs::data::Facade;
+use log::Level;
+use std::sync::Arc;
+
+const BUCKETS: usize = 64;
+/// A statement with ever new targets would make its chain endless. Past this, it is repeated.
+const LONGEST_CHAIN: usize = 32;
+const NONE: u32 = u32::MAX;
+
+/// A record as a facade hands it over, not yet formatted.
+pub(crate) trait RawRecord {
+    fn level(&self) -> Level;
+    fn target(&self) -> &str;
+    /// The line number, by which callsites are found again.
+    fn line(&self) -> u32;
+    fn is_from(&self, callsite: &Callsite) -> bool;
+    fn callsite(&self) -> Callsite;
+    fn write(&self, buffer: &mut RecordBuffer);
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Callsite {
+    pub(crate) facade: Facade,
+    pub(crate) level: Level,
+    pub(crate) target: Arc<str>,
+    pub(crate) module_path: Option<Arc<str>>,
+    pub(crate) file: Option<Arc<str>>,
+    pub(crate) line: Option<u32>,
+    /// The addresses of static data that identify the statement, or zeros.
+    pub(crate) addresses: (usize, usize),
+    pub(crate) field_names: Vec<String>,
+}
+
+impl Callsite {
+    pub(crate) fn place(&self) -> String {
+        format!("{}:{}", self.file.as_deref().unwrap_or("?"), self.line.unwrap_or(0))
+    }
+}
+
+/// A hash table by line number. A `HashMap` would cost more than all the rest of a record.
+pub(super) struct Callsites {
+    pub(super) all: Vec<Callsite>,
+    /// For each callsite, the one before it in its bucket.
+    earlier: Vec<u32>,
+    newest: [u32; BUCKETS],
+}
+
+impl Callsites {
+    pub(super) fn new() -> Self {
+        Self { all: Vec::new(), earlier: Vec::new(), newest: [NONE; BUCKETS] }
+    }
+
+    pub(super) fn find_or_add(&mut self, record: &impl RawRecord) -> u32 {
+        let (mut index, mut steps) = (self.newest[record.line() as usize % BUCKETS], 0);
+        while index != NONE && steps < LONGEST_CHAIN {
+            if record.is_from(&self.all[index as usize]) {
+                return index;
+            }
+            (index, steps) = (self.earlier[index as usize], steps + 1);
+        }
+        self.add(record.callsite())
+    }
+
+    pub(super) fn add(&mut self, callsite: Callsite) -> u32 {
+        let index = self.all.len() as u32;
+        let bucket = &mut self.newest[callsite.line.unwrap_or(0) as usize % BUCKETS];
+        self.earlier.push(std::mem::replace(bucket, index));
+        self.all.push(callsite);
+        index
+    }
+}

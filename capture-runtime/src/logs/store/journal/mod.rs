@@ -1,0 +1,260 @@
+//! The records of one test, in order.
+//!
+//! Logging appends to three arrays and allocates nothing of its own. A [`Record`] is built only
+//! when one is read.
+//!
+//! Text is kept in an `OsString`, whose `write_str` comes optimised with `std`. That of `String` is
+//! compiled with this crate, where it would be a third of a record's time in a test build.
+
+mod buffer;
+mod callsite;
+
+pub(crate) use buffer::{Field, FieldName, RecordBuffer, TextKind};
+pub(crate) use callsite::{Callsite, RawRecord};
+
+use super::span_node::SpanNode;
+use crate::logs::data::Record;
+use crate::report::Line;
+use callsite::Callsites;
+use log::Level;
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::fmt::Write;
+use std::sync::Arc;
+use std::thread::Thread;
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+
+/// Thirty-two bytes. Its text and fields start where those of the row before end.
+struct Row {
+    text_end: usize,
+    fields_end: u32,
+    seconds: u32,
+    nanoseconds: u32,
+    callsite: u32,
+    context: u32,
+    is_expected: bool,
+}
+
+/// One record, as it is stored.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Entry<'a> {
+    pub(crate) callsite: u32,
+    pub(crate) context: u32,
+    pub(crate) elapsed: Duration,
+    /// The message, then the text of each field.
+    pub(crate) text: &'a str,
+    pub(crate) fields: Cow<'a, [Field]>,
+}
+
+/// Where a record was logged. A thread's records share one until its span changes.
+#[derive(Clone, Default)]
+pub(crate) struct Context {
+    pub(crate) thread: Option<Thread>,
+    pub(crate) span: Option<Arc<SpanNode>>,
+    /// The thread's number among the workers, if only its descent says whose the record is.
+    pub(crate) worker: Option<u64>,
+    /// The thread and the spans as text, if they are another process's.
+    pub(crate) labels: Option<Box<(String, String)>>,
+}
+
+pub(crate) struct Journal {
+    started: Instant,
+    pub(crate) started_at: SystemTime,
+    rows: Vec<Row>,
+    text: OsString,
+    text_length: usize,
+    fields: Vec<Field>,
+    pub(crate) contexts: Vec<Context>,
+    callsites: Callsites,
+}
+
+impl Journal {
+    pub(crate) fn new() -> Self {
+        Self {
+            started: Instant::now(),
+            // Miri has no wall clock.
+            started_at: if cfg!(miri) { UNIX_EPOCH } else { SystemTime::now() },
+            rows: Vec::new(),
+            text: OsString::new(),
+            text_length: 0,
+            fields: Vec::new(),
+            contexts: Vec::new(),
+            callsites: Callsites::new(),
+        }
+    }
+
+    /// What a record counts towards `CAPTURE_MAX_BYTES`: its row, a view's index of it, and the rest.
+    pub(crate) fn cost(buffer: &RecordBuffer) -> usize {
+        const FIXED: usize = size_of::<Row>() + size_of::<u32>();
+        FIXED + buffer.size()
+    }
+
+    /// Makes room for as much as most tests log, so that they do not grow the arrays step by step.
+    pub(super) fn reserve(&mut self) {
+        self.rows.reserve(128);
+        self.text.reserve(4 << 10);
+    }
+
+    pub(crate) fn len(&self) -> u32 {
+        self.rows.len() as u32
+    }
+
+    pub(crate) fn add_context(&mut self, context: Context) -> u32 {
+        self.contexts.push(context);
+        self.contexts.len() as u32 - 1
+    }
+
+    pub(crate) fn add_callsite(&mut self, callsite: Callsite) {
+        self.callsites.add(callsite);
+    }
+
+    pub(crate) fn callsites(&self) -> &[Callsite] {
+        &self.callsites.all
+    }
+
+    pub(crate) fn push(&mut self, record: &impl RawRecord, buffer: &RecordBuffer, context: u32) {
+        let callsite = self.callsites.find_or_add(record);
+        self.append(callsite, context, self.started.elapsed(), buffer.text(), &buffer.fields);
+    }
+
+    pub(crate) fn push_entry(&mut self, entry: &Entry<'_>) {
+        self.append(entry.callsite, entry.context, entry.elapsed, entry.text, &entry.fields);
+    }
+
+    fn append(
+        &mut self,
+        callsite: u32,
+        context: u32,
+        elapsed: Duration,
+        text: &str,
+        fields: &[Field],
+    ) {
+        let _ = self.text.write_str(text);
+        self.text_length += text.len();
+        if !fields.is_empty() {
+            self.fields.extend_from_slice(fields);
+        }
+        self.rows.push(Row {
+            text_end: self.text_length,
+            fields_end: self.fields.len() as u32,
+            seconds: elapsed.as_secs() as u32,
+            nanoseconds: elapsed.subsec_nanos(),
+            callsite,
+            context,
+            is_expected: false,
+        });
+    }
+
+    pub(crate) fn entry(&self, index: u32) -> Entry<'_> {
+        let (row, before) = self.row_and_start(index);
+        Entry {
+            callsite: row.callsite,
+            context: row.context,
+            elapsed: Duration::new(row.seconds.into(), row.nanoseconds),
+            text: self.text_between(before.text_end, row.text_end),
+            fields: Cow::Borrowed(
+                &self.fields[before.fields_end as usize..row.fields_end as usize],
+            ),
+        }
+    }
+
+    /// Level, target and message, without building a record.
+    pub(crate) fn text_of(&self, index: u32) -> (Level, &str, &str) {
+        let (row, before) = self.row_and_start(index);
+        let mut length = row.text_end - before.text_end;
+        if row.fields_end > before.fields_end {
+            length = buffer::message_length(
+                length,
+                &self.fields[before.fields_end as usize..row.fields_end as usize],
+            );
+        }
+        let callsite = &self.callsites.all.as_slice()[row.callsite as usize];
+        (
+            callsite.level,
+            &callsite.target,
+            self.text_between(before.text_end, before.text_end + length),
+        )
+    }
+
+    /// A row, and the one whose ends are its start.
+    fn row_and_start(&self, index: u32) -> (&Row, &Row) {
+        const START: Row = Row {
+            text_end: 0,
+            fields_end: 0,
+            seconds: 0,
+            nanoseconds: 0,
+            callsite: 0,
+            context: 0,
+            is_expected: false,
+        };
+        let (rows, index) = (self.rows.as_slice(), index as usize);
+        (&rows[index], if index == 0 { &START } else { &rows[index - 1] })
+    }
+
+    fn text_between(&self, start: usize, end: usize) -> &str {
+        std::str::from_utf8(&self.text.as_encoded_bytes()[start..end])
+            .expect("only text is written")
+    }
+
+    pub(crate) fn callsite_of(&self, index: u32) -> &Callsite {
+        &self.callsites.all[self.rows[index as usize].callsite as usize]
+    }
+
+    pub(crate) fn context_of(&self, index: u32) -> &Context {
+        &self.contexts[self.rows[index as usize].context as usize]
+    }
+
+    pub(crate) fn instant_of(&self, index: u32) -> Instant {
+        self.started + self.entry(index).elapsed
+    }
+
+    pub(crate) fn record(&self, index: u32, phase: Option<Arc<str>>) -> Record {
+        let Entry { text, fields, elapsed, .. } = self.entry(index);
+        let (callsite, context) = (self.callsite_of(index), self.context_of(index));
+        let (message, texts) = text.split_at(buffer::message_length(text.len(), &fields));
+        Record {
+            facade: callsite.facade,
+            level: callsite.level,
+            target: Arc::clone(&callsite.target),
+            message: message.to_owned(),
+            fields: buffer::decode(&fields, texts, &callsite.field_names),
+            spans: context.span.as_deref().map(SpanNode::with_ancestors).unwrap_or_default(),
+            module_path: callsite.module_path.clone(),
+            file: callsite.file.clone(),
+            line: callsite.line,
+            thread: context.thread.clone(),
+            started: self.started_at,
+            elapsed,
+            phase,
+        }
+    }
+
+    pub(crate) fn line(&self, index: u32, phase: Option<Arc<str>>) -> Line {
+        let mut line = self.record(index, phase).to_line();
+        if let Some(labels) = self.context_of(index).labels.clone() {
+            (line.thread, line.spans) = *labels;
+        }
+        line
+    }
+
+    pub(crate) fn is_expected(&self, index: u32) -> bool {
+        self.rows[index as usize].is_expected
+    }
+
+    /// Returns whether that is news.
+    pub(crate) fn expect(&mut self, index: u32) -> bool {
+        !std::mem::replace(&mut self.rows[index as usize].is_expected, true)
+    }
+}
+
+/// A record that goes into no test's journal.
+pub(crate) fn lone_record(
+    record: &impl RawRecord,
+    buffer: &RecordBuffer,
+    context: &Context,
+) -> Record {
+    let mut journal = Journal::new();
+    let context = journal.add_context(context.clone());
+    journal.push(record, buffer, context);
+    journal.record(0, None)
+}

@@ -1,0 +1,59 @@
+//! The part of a journal that a report lists, whichever process logged it.
+
+use super::journal::Journal;
+use crate::config::Settings;
+use crate::report::{Excerpt, FIRST_PHASE, Line};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Each name with the first entry that it labels.
+#[derive(Default)]
+pub(crate) struct Phases(Vec<(u32, Arc<str>)>);
+
+impl Phases {
+    pub(crate) fn begin(&mut self, name: &str, first: u32) {
+        self.0.push((first, name.into()));
+    }
+
+    pub(crate) fn of(&self, index: u32) -> Option<Arc<str>> {
+        let later = self.0.partition_point(|(first, _)| *first <= index);
+        self.0[..later].last().map(|(_, name)| Arc::clone(name))
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        name == FIRST_PHASE || self.0.iter().any(|(_, known)| **known == *name)
+    }
+}
+
+pub(crate) struct Listing<'a> {
+    pub(in crate::logs) journal: &'a Journal,
+    pub(in crate::logs) phases: &'a Phases,
+    pub(in crate::logs) entries: Range<usize>,
+}
+
+impl Listing<'_> {
+    /// The entries that `RUST_LOG` does not leave out.
+    pub(crate) fn shown(&self) -> Vec<u32> {
+        let all = self.entries.start as u32..self.entries.end as u32;
+        let Some(filter) = &Settings::get().shown else { return all.collect() };
+        let is_shown = |index: &u32| {
+            let callsite = self.journal.callsite_of(*index);
+            filter.accepts(callsite.level, &callsite.target)
+        };
+        all.filter(is_shown).collect()
+    }
+
+    pub(crate) fn line(&self, index: u32) -> Line {
+        self.journal.line(index, self.phases.of(index))
+    }
+
+    pub(crate) fn section(&self) -> Excerpt<Line> {
+        Excerpt::for_section().of(&self.shown(), |index| self.line(*index))
+    }
+
+    /// Some records, for a failure message.
+    pub(crate) fn quote(&self, indices: &[u32]) -> String {
+        let lines = Excerpt::for_message().of(indices, |index| self.line(*index));
+        lines.render("record", |line| format!("    {}", line.quoted())).join("\n")
+    }
+}

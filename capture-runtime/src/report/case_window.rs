@@ -1,0 +1,40 @@
+//! Which part of a log or stream a report shows, if the body is run case by case.
+
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CaseEvent {
+    Began,
+    Passed,
+    Failed,
+}
+
+/// The case that is running, or else the last one that failed, which shrinking has made the
+/// smallest, or else everything.
+#[derive(Default)]
+pub(crate) struct CaseWindow {
+    running_from: Option<usize>,
+    last_failed: Option<Range<usize>>,
+}
+
+impl CaseWindow {
+    pub(crate) fn apply(&mut self, event: CaseEvent, position: usize) {
+        let start = self.running_from.take();
+        match event {
+            CaseEvent::Began => self.running_from = Some(position),
+            CaseEvent::Failed => self.last_failed = start.map(|start| start..position),
+            CaseEvent::Passed => {}
+        }
+    }
+
+    pub(crate) fn is_in_case(&self) -> bool {
+        self.running_from.is_some()
+    }
+
+    pub(crate) fn part_of(&self, whole: Range<usize>) -> Range<usize> {
+        match self.running_from {
+            Some(start) => start..whole.end,
+            None => self.last_failed.clone().unwrap_or(whole),
+        }
+    }
+}

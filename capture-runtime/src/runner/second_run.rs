@@ -1,0 +1,162 @@
+//! Settles the passes that are in doubt. After the harness has run every test, each such test runs
+//! again in a process of its own, where every record is its own.
+
+use super::conclude::{self, RunResult};
+use super::{Run, last_words};
+use crate::config::harness::Harness;
+use crate::config::{Isolation, Settings};
+use crate::isolate::{self, Environment};
+use crate::logs::{Doubt, Doubts};
+use crate::report::{Ending, Panic, PanicCause, Report, console, counted, escape, quoted_list};
+use crate::sys::{self, background, lock, process};
+use std::io::Write;
+use std::sync::{Arc, LazyLock, Mutex, Once};
+use std::time::Duration;
+
+/// A second run may take this long, plus ten times as long as the first.
+const ALLOWANCE: Duration = Duration::from_secs(10);
+
+pub(super) struct SecondRun {
+    pub(super) bound: Duration,
+    /// As the first run left it.
+    pub(super) environment: Environment,
+}
+
+struct Queued {
+    run: Arc<Run>,
+    second_run: SecondRun,
+    doubts: Doubts,
+}
+
+static QUEUE: Mutex<Vec<Queued>> = Mutex::new(Vec::new());
+
+pub(super) fn queue_if_in_doubt(run: &Run, mut doubts: Doubts) {
+    static HOOKED: Once = Once::new();
+    if !doubts.keep_open() {
+        return;
+    }
+    let test = &run.test;
+    let is_forbidden = test.isolate == Some(false) || Settings::get().isolation == Isolation::Never;
+    let is_impossible = cfg!(any(miri, panic = "abort")) || !test.is_on_own_thread;
+    if is_forbidden || is_impossible || Harness::get().is_on_sole_test() {
+        return doubts.warn(&test.name);
+    }
+    let mut queue = lock(&QUEUE);
+    queue.retain_mut(|queued| queued.doubts.keep_open());
+    // A fresh one, so that the records of the first do not stay in memory.
+    queue.push(Queued {
+        run: Run::new(test.clone(), test.folder()),
+        second_run: SecondRun {
+            bound: ALLOWANCE + 10 * run.started.elapsed(),
+            environment: Environment::current(),
+        },
+        doubts,
+    });
+    HOOKED.call_once(|| sys::after_run(settle_on_new_thread));
+}
+
+/// The thread that is exiting has lost its thread-locals.
+fn settle_on_new_thread() {
+    if !last_words::is_any_running()
+        && !background::spawn("second-run", Box::new(settle))
+            .is_ok_and(|thread| thread.join().is_ok())
+    {
+        fail_run("the tests whose pass is in doubt could not be run again");
+    }
+}
+
+fn settle() {
+    let others_could_run = LazyLock::new(|| {
+        Harness::get().is_parallel() && !matches!(isolate::count_selected_tests(), Ok(1))
+    });
+    let mut queue = std::mem::take(&mut *lock(&QUEUE));
+    queue.sort_by(|left, right| left.run.test.name.cmp(&right.run.test.name));
+
+    let (mut repeated, mut failed, mut has_own_subscriber) = (Vec::new(), Vec::new(), false);
+    for Queued { run, second_run, doubts } in queue {
+        let Some(doubt) = doubts.settle() else { continue };
+        if matches!(doubt, Doubt::ReliedOn) && !*others_could_run {
+            continue;
+        }
+        has_own_subscriber |= matches!(doubt, Doubt::Statement(_));
+        repeated.push(run.test.name.clone());
+        if fails_alone(&run, &second_run, &doubt) {
+            failed.push(run.test.name.clone());
+        }
+    }
+    if repeated.is_empty() {
+        return;
+    }
+    let reason = if has_own_subscriber {
+        "a shared thread or a subscriber of the test's own"
+    } else {
+        "a thread that tests share"
+    };
+    console::write(&format!(
+        "\nnote: {} ran again, alone, because {reason} left the pass in doubt: {}\n\
+         help: `#[capture_logs(isolate)]` avoids the second run\n",
+        counted(repeated.len(), "test"),
+        quoted_list(repeated.iter().map(String::as_str)),
+    ));
+    if !failed.is_empty() {
+        let names = quoted_list(failed.iter().map(String::as_str));
+        fail_run(&format!(
+            "{} passed among the others, but failed alone: {names}",
+            counted(failed.len(), "test")
+        ));
+    }
+}
+
+/// Runs the test again and reports on it. Returns whether that overturns its pass.
+fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
+    let (test, result) = (&run.test, super::run_isolated(run, Some(second_run)));
+    run.folder.close();
+    if !conclude::has_failed(test, &result.outcome) {
+        if test.has_cases && matches!(doubt, Doubt::Unchecked(_)) {
+            let note = "note: it passed when it ran again, but that was with other cases";
+            console::warn(&format!(
+                "test `{}` {}\n{note}\n{}",
+                test.name,
+                doubt.describe(),
+                doubt.help()
+            ));
+        }
+        return false;
+    }
+    if !is_our_failure(&result, doubt) {
+        console::warn(&format!(
+            "test `{}` {}\nnote: it ran again, alone, and failed in another way, so its pass stands:\n    {}\n{}",
+            test.name,
+            doubt.describe(),
+            conclude::causes(test, &result.outcome).replace('\n', "\n    "),
+            doubt.help(),
+        ));
+        return false;
+    }
+    let mut report = Report::new();
+    if let Ending::Panicked(panic) = &result.outcome.ending {
+        report.error(&conclude::describe(panic), &test.location.to_string());
+    }
+    report.append(&result.report(test));
+    report.print_to_console(&test.name);
+    run.write_files_or_warn(|files| result.write_files(test, files));
+    true
+}
+
+fn is_our_failure(result: &RunResult, doubt: &Doubt) -> bool {
+    let cause = match &result.outcome.ending {
+        Ending::Panicked(Panic { cause, .. }) => *cause,
+        _ => PanicCause::Other,
+    };
+    // A thread of the first run may still hold a port or a file. If one of the second has
+    // panicked, that can be why a record is missing, but not why there is one too many.
+    let is_failed_check = cause == PanicCause::Check
+        || (cause == PanicCause::CheckAfterPanic && !matches!(doubt, Doubt::ReliedOn));
+    is_failed_check || result.outcome.failures.iter().any(|failure| failure.is_broken_rule)
+}
+
+fn fail_run(cause: &str) -> ! {
+    let _ = std::io::stdout().flush();
+    console::write(&format!("\nerror: {}\n", escape::paragraph(cause)));
+    process::exit_at_once(101)
+}

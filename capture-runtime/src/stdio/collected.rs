@@ -1,0 +1,92 @@
+//! What a test wrote, once it has ended.
+
+use super::quote::quoted_lines;
+use super::{Stream, ansi};
+use crate::report::{CaseWindow, Failure, Report, counted};
+use std::borrow::Cow;
+use std::ops::Range;
+
+#[derive(Default)]
+pub(crate) struct Collected {
+    pub(crate) streams: [Vec<u8>; 2],
+    /// The message of the panic that ended the test, as the hook printed it.
+    pub(super) panic_text: Option<(Stream, Range<usize>)>,
+    pub(super) cases: [CaseWindow; 2],
+    pub(super) strips_ansi: bool,
+}
+
+impl Collected {
+    /// The whole stream, as a check would read it.
+    pub(crate) fn text(&self, stream: Stream) -> Cow<'_, [u8]> {
+        self.as_text(Cow::Borrowed(&self.streams[stream as usize]))
+    }
+
+    pub(crate) fn panic_text(&self) -> Option<String> {
+        let (stream, range) = self.panic_text.clone()?;
+        let text = self.as_text(Cow::Borrowed(&self.streams[stream as usize][range]));
+        Some(String::from_utf8_lossy(&text).into_owned())
+    }
+
+    /// `has_shown_panic` says that the report has the panic's message already.
+    pub(crate) fn add_section(&self, stream: Stream, report: &mut Report, has_shown_panic: bool) {
+        let bytes = if has_shown_panic {
+            self.without_panic(stream)
+        } else {
+            Cow::Borrowed(self.window(stream))
+        };
+        report.stream(stream.name(), &self.as_text(bytes));
+    }
+
+    /// The verdict of `assert_no_output`. The message of a fatal panic is a failure of its own.
+    pub(crate) fn judge_silence(&self) -> Option<Failure> {
+        let [stdout, stderr] = Stream::BOTH.map(|stream| self.without_panic(stream));
+        judge_silence([&stdout, &stderr])
+    }
+
+    fn window(&self, stream: Stream) -> &[u8] {
+        let bytes = &self.streams[stream as usize];
+        &bytes[self.cases[stream as usize].part_of(0..bytes.len())]
+    }
+
+    fn without_panic(&self, stream: Stream) -> Cow<'_, [u8]> {
+        let bytes = &self.streams[stream as usize];
+        let window = self.cases[stream as usize].part_of(0..bytes.len());
+        match &self.panic_text {
+            Some((holder, panic)) if *holder == stream && window.contains(&panic.start) => {
+                Cow::Owned(
+                    [
+                        &bytes[window.start..panic.start],
+                        &bytes[panic.end.min(window.end)..window.end],
+                    ]
+                    .concat(),
+                )
+            }
+            _ => Cow::Borrowed(&bytes[window]),
+        }
+    }
+
+    fn as_text<'a>(&self, bytes: Cow<'a, [u8]>) -> Cow<'a, [u8]> {
+        if self.strips_ansi { Cow::Owned(ansi::strip(&bytes)) } else { bytes }
+    }
+}
+
+pub(super) fn judge_silence(streams: [&[u8]; 2]) -> Option<Failure> {
+    let (mut amounts, mut quotes) = (Vec::new(), Vec::new());
+    for (stream, bytes) in Stream::BOTH.into_iter().zip(streams) {
+        if !bytes.is_empty() {
+            amounts.push(format!("{} to {}", counted(bytes.len(), "byte"), stream.name()));
+            quotes.push(quoted_lines(&bytes[..bytes.len().min(1 << 16)]));
+        }
+    }
+    if amounts.is_empty() {
+        return None;
+    }
+    let headline =
+        format!("`assert_no_output` is set, but the test wrote {}", amounts.join(" and "));
+    let help = "help: remove what prints it, or set `assert_no_output = false` on this test";
+    Some(Failure {
+        text: format!("{headline}\n\n{}\n\n{help}", quotes.join("\n")),
+        brief: None,
+        is_broken_rule: true,
+    })
+}

@@ -1,0 +1,21 @@
+//! Captured output inside a failure message.
+
+use crate::report::{Excerpt, escape};
+
+pub(super) fn quoted_lines(bytes: &[u8]) -> String {
+    let excerpt = Excerpt::for_message().of(&lines(bytes), |line| quoted(line));
+    excerpt.render("line", |line| format!("    {line}")).join("\n")
+}
+
+pub(super) fn lines(bytes: &[u8]) -> Vec<&[u8]> {
+    bytes.split_inclusive(|byte| *byte == b'\n').collect()
+}
+
+/// In quotes and with escapes, so that spaces, tabs and line ends show.
+pub(super) fn quoted(line: &[u8]) -> String {
+    let escaped = match std::str::from_utf8(line) {
+        Ok(text) => format!("{text:?}"),
+        Err(_) => format!("\"{}\"", line.escape_ascii()),
+    };
+    escape::inline(&escaped)
+}

@@ -1,0 +1,28 @@
+//! Measures a time-out, without the time for which the process was stopped, as by Ctrl-Z.
+
+use std::time::{Duration, Instant};
+
+pub(crate) struct Stopwatch {
+    last_read: Instant,
+    elapsed: Duration,
+}
+
+impl Stopwatch {
+    /// Whoever waits reads the watch at least this often.
+    const READ_INTERVAL: Duration = Duration::from_millis(100);
+    /// So a longer gap than this was a stop.
+    const LONGEST_GAP: Duration = Duration::from_millis(250);
+
+    pub(crate) fn start() -> Self {
+        Self { last_read: Instant::now(), elapsed: Duration::ZERO }
+    }
+
+    /// How long to wait before asking again. `None` once `timeout` has passed.
+    pub(crate) fn next_wait(&mut self, timeout: Duration) -> Option<Duration> {
+        let now = Instant::now();
+        self.elapsed += (now - self.last_read).min(Self::LONGEST_GAP);
+        self.last_read = now;
+        let left = timeout.saturating_sub(self.elapsed);
+        (!left.is_zero()).then(|| left.min(Self::READ_INTERVAL))
+    }
+}

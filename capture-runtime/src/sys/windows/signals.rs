@@ -1,0 +1,83 @@
+//! Holds Ctrl-C or an unhandled exception up until another thread has reported on it.
+
+use super::process::exit_at_once;
+use std::os::windows::process::ExitStatusExt;
+use std::process::ExitStatus;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
+use std::time::Duration;
+use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
+use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
+use windows_sys::Win32::System::Diagnostics::Debug::{
+    EXCEPTION_CONTINUE_EXECUTION, EXCEPTION_POINTERS, LPTOP_LEVEL_EXCEPTION_FILTER,
+    SetUnhandledExceptionFilter,
+};
+use windows_sys::Win32::System::Threading::Sleep;
+use windows_sys::core::BOOL;
+
+/// A handler of ours keeps nobody from adding another.
+pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::ZERO;
+const LONGEST_WAIT_MILLISECONDS: u32 = 8_000;
+
+static CAUGHT: AtomicI32 = AtomicI32::new(0);
+static IS_REPORTED: AtomicBool = AtomicBool::new(false);
+static WANTS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
+static FILTER_BEFORE: OnceLock<LPTOP_LEVEL_EXCEPTION_FILTER> = OnceLock::new();
+
+/// How the process is about to end, if a handler is waiting for [`resume`].
+pub(crate) fn caught() -> Option<ExitStatus> {
+    match CAUGHT.load(SeqCst) {
+        0 => None,
+        code => Some(ExitStatus::from_raw(code.cast_unsigned())),
+    }
+}
+
+pub(crate) fn resume() {
+    IS_REPORTED.store(true, SeqCst);
+}
+
+/// The console asks its newest handler first, so ours is added before a test can add its own.
+pub(crate) fn watch_crashes() {
+    // SAFETY: both handlers live for ever.
+    unsafe {
+        FILTER_BEFORE.get_or_init(|| SetUnhandledExceptionFilter(Some(on_unhandled)));
+        SetConsoleCtrlHandler(Some(on_interrupt), 1);
+    }
+}
+
+pub(crate) fn watch_interrupts(is_wanted: bool) {
+    WANTS_INTERRUPTS.store(is_wanted, SeqCst);
+}
+
+/// The console calls its handlers on a new thread.
+pub(crate) fn block_on_this_thread() {}
+
+extern "system" fn on_interrupt(_event: u32) -> BOOL {
+    if WANTS_INTERRUPTS.load(SeqCst) {
+        end_after_report(STATUS_CONTROL_C_EXIT);
+    }
+    0
+}
+
+unsafe extern "system" fn on_unhandled(exception: *const EXCEPTION_POINTERS) -> i32 {
+    // SAFETY: the system passes a valid record, which is what the earlier filter takes too.
+    unsafe {
+        if let Some(Some(filter)) = FILTER_BEFORE.get()
+            && filter(exception) == EXCEPTION_CONTINUE_EXECUTION
+        {
+            return EXCEPTION_CONTINUE_EXECUTION;
+        }
+        end_after_report((*(*exception).ExceptionRecord).ExceptionCode)
+    }
+}
+
+fn end_after_report(code: i32) -> ! {
+    CAUGHT.store(code, SeqCst);
+    let mut waited = 0;
+    while waited < LONGEST_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
+        // SAFETY: the call takes no pointer.
+        unsafe { Sleep(20) };
+        waited += 20;
+    }
+    exit_at_once(code)
+}

@@ -1,0 +1,311 @@
+//! What a test may do to its own process, and what may happen around it.
+
+#![allow(unsafe_code)]
+
+use capture_runtime::{StdioCapture, capture_stdio};
+use capture_tests::fixture;
+
+unsafe extern "C" {
+    fn puts(text: *const std::ffi::c_char) -> i32;
+}
+
+fn c_puts(text: &std::ffi::CStr) {
+    // SAFETY: it is a C string.
+    unsafe { puts(text.as_ptr()) };
+}
+
+#[capture_stdio(merge)]
+fn lines_from_c_keep_their_place(io: &StdioCapture) {
+    c_puts(c"one");
+    eprintln!("two");
+    c_puts(c"three");
+    println!("four");
+    io.assert_stdout("one\ntwo\nthree\nfour\n");
+}
+
+#[test]
+fn and_survive_an_abort() {
+    fixture!(aborts_after_puts).run().fails().has("| opening device");
+}
+
+#[test]
+fn the_exit_handlers_of_c_run_as_coverage_needs() {
+    fixture!(has_an_exit_handler).run().passes().has("| handler ran");
+}
+
+#[capture_runtime::capture_logs(fail_on = "ERROR")]
+#[capture_stdio(should_exit(code = 3), timeout = "2min")]
+fn a_test_may_exit_while_its_threads_log(logs: &capture_runtime::LogCapture) {
+    for _ in 0..2 {
+        std::thread::spawn(|| {
+            for row in 0..100_000 {
+                log::info!("row {row}");
+            }
+        });
+    }
+    logs.wait_for("row 999", capture_tests::PATIENCE);
+    std::process::exit(3);
+}
+
+#[test]
+fn a_failed_assertion_does_not_wait_for_a_reader_of_stdin() {
+    for fixture in [fixture!(reads_in_a_task), fixture!(reads_below_tokio)]
+        .into_iter()
+        .chain(crate::HAS_LINEAGE.then(|| fixture!(reads_in_a_scope)))
+    {
+        fixture.run().fails().has_once("the cause").lacks("timed out");
+    }
+}
+
+#[capture_stdio(interactive)]
+fn a_panic_that_is_caught_leaves_stdin_open(io: &StdioCapture) {
+    capture_tests::failure_of(|| io.assert_stdout("something"));
+    let reader = std::thread::spawn(crate::input::read_line);
+    // Longer than a stuck test is given.
+    std::thread::sleep(std::time::Duration::from_secs(4));
+    io.feed("more\n");
+    assert_eq!(reader.join().unwrap(), "more\n");
+}
+
+#[test]
+fn a_retry_of_nextest_keeps_the_files_of_the_failed_attempt() {
+    let root = tempfile::tempdir().unwrap();
+    let folder = root.path().join("capture-tests/behaviour/child_process/fixtures/passes_on_retry");
+    let read = |name: &str| std::fs::read_to_string(folder.join(name)).ok();
+    let fixture = fixture!(passes_on_retry).env("CAPTURE_DIR", root.path());
+
+    let config = root.path().join("nextest.toml");
+    std::fs::write(&config, "[profile.default]\nretries = 1").unwrap();
+    if let Some(under_nextest) = fixture.clone().under_nextest_with(&config) {
+        under_nextest.run().passes();
+    } else {
+        fixture.clone().env("NEXTEST_ATTEMPT", "1").run().fails();
+        fixture.clone().env("NEXTEST_ATTEMPT", "2").run().passes();
+    }
+    assert_eq!(
+        (read("attempt-1/stdout.txt").unwrap(), read("stdout.txt").unwrap()),
+        ("1".into(), "2".into())
+    );
+    assert!(read("attempt-1/failure.txt").is_some() && read("failure.txt").is_none());
+
+    fixture.env("NEXTEST_ATTEMPT", "1").run().fails();
+    assert!(!folder.join("attempt-1").exists());
+}
+
+#[cfg(unix)]
+mod forks {
+    use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+
+    /// Returns the copy's wait status.
+    fn in_fork(work: impl FnOnce()) -> i32 {
+        let mut status = -1;
+        // SAFETY: no other thread of this process holds a lock, and the status is a live variable.
+        unsafe {
+            let copy = libc::fork();
+            if copy == 0 {
+                work();
+                libc::_exit(0);
+            }
+            libc::waitpid(copy, &mut status, 0);
+        }
+        status
+    }
+
+    #[capture_stdio(timeout = "2min")]
+    fn a_panic_there_is_printed_and_ends_only_the_copy(io: &StdioCapture) {
+        assert_eq!(in_fork(|| panic!("in the copy")), 0);
+        assert!(io.stderr().contains("in the copy"));
+    }
+
+    #[capture_stdio(timeout = "2min")]
+    fn the_handle_refuses_there(io: &StdioCapture) {
+        in_fork(|| drop(io.stdout()));
+        assert!(io.stderr().contains("a forked process cannot use the handle of its test"));
+    }
+
+    #[capture_logs(assert_no_logs)]
+    #[capture_stdio(should_exit(code = 0), timeout = "2min")]
+    fn its_records_are_not_captured(logs: &LogCapture) {
+        in_fork(|| (0..100).for_each(|_| log::error!("in the copy")));
+        logs.assert_empty();
+        std::process::exit(0);
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use crate::runner_variable;
+    use capture_tests::{Fixture, Lifeline};
+    use std::os::unix::fs::PermissionsExt;
+
+    fn fixture(names: &[&str]) -> Fixture {
+        Fixture::new("behaviour::child_process", names)
+    }
+
+    #[cfg(not(capture_portable))]
+    #[capture_runtime::capture_stdio(stdin = "one\ntwo\n", echo, timeout = "2min")]
+    fn echo_feeds_a_copy_between_locked_streams(io: &capture_runtime::StdioCapture) {
+        std::io::copy(&mut std::io::stdin().lock(), &mut std::io::stderr().lock()).unwrap();
+        io.assert_stdout("one\ntwo\n");
+        io.assert_stderr("one\ntwo\n");
+    }
+
+    #[test]
+    #[cfg_attr(capture_portable, ignore = "only Linux can run a file that is gone")]
+    fn tests_run_after_their_binary_has_been_replaced() {
+        let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+        let program = folder.path().join("behaviour");
+        std::fs::hard_link(std::env::current_exe().unwrap(), &program).unwrap();
+        let (listener, (name, port)) = Lifeline::listen();
+        let harness =
+            fixture(&["a_waits", "prints"]).from_copy(&program).in_order().env(name, port).start();
+        let waiting = Lifeline::accept(&listener);
+        std::fs::remove_file(&program).unwrap();
+        std::fs::write(&program, "half built").unwrap();
+        drop(waiting);
+        harness.finish().counts(2, 0);
+    }
+
+    #[test]
+    fn a_test_that_closes_our_descriptor_is_told_so() {
+        fixture(&["closes_descriptors"])
+            .run()
+            .fails()
+            .has("the test closed our descriptor")
+            .has("| before")
+            .lacks("exit(");
+        fixture(&["closes_descriptors_and_exits"]).run().passes();
+    }
+
+    #[test]
+    fn a_runner_may_have_a_relative_path_and_need_not_exec() {
+        let folder = tempfile::tempdir().unwrap();
+        let script = folder.path().join("runner.sh");
+        std::fs::write(folder.path().join("draft"), "#!/bin/sh\n\"$@\"\nexit $?").unwrap();
+        // By another process, because a file that one of our threads has open cannot be run.
+        assert!(
+            std::process::Command::new("cp")
+                .arg(folder.path().join("draft"))
+                .arg(&script)
+                .status()
+                .unwrap()
+                .success()
+        );
+        std::fs::set_permissions(&script, PermissionsExt::from_mode(0o755)).unwrap();
+
+        let through_runner = |test| fixture(&[test]).env(&runner_variable(), "./runner.sh");
+        through_runner("prints").env("PWD", folder.path()).run().passes();
+        through_runner("prints").run().fails().has("`./runner.sh` is a relative path");
+        through_runner("aborts_after_puts")
+            .env("PWD", folder.path())
+            .run()
+            .fails()
+            .has("crashed: it aborted");
+        through_runner("exits_like_an_abort")
+            .env("PWD", folder.path())
+            .run()
+            .fails()
+            .has("called `exit(134)`");
+    }
+}
+
+mod fixtures {
+    use super::*;
+
+    #[capture_stdio]
+    fn aborts_after_puts() {
+        c_puts(c"opening device");
+        std::process::abort();
+    }
+
+    #[capture_stdio(display = Always)]
+    fn has_an_exit_handler() {
+        unsafe extern "C" {
+            safe fn atexit(handler: extern "C" fn()) -> i32;
+        }
+        extern "C" fn handler() {
+            c_puts(c"handler ran");
+        }
+        atexit(handler);
+    }
+
+    #[capture_stdio]
+    fn exits_like_an_abort() {
+        std::process::exit(134);
+    }
+
+    #[test]
+    fn a_waits() {
+        capture_tests::Lifeline::hold().until_released();
+    }
+
+    #[capture_stdio]
+    fn prints(io: &StdioCapture) {
+        print!("here");
+        io.assert_stdout("here");
+    }
+
+    #[capture_stdio]
+    fn passes_on_retry() {
+        let attempt = std::env::var("NEXTEST_ATTEMPT").unwrap();
+        print!("{attempt}");
+        assert_eq!(attempt, "2");
+    }
+
+    fn prompt() {
+        println!("reading");
+        crate::input::read_line();
+    }
+
+    fn fail_at_the_prompt(io: &StdioCapture) {
+        io.wait_for_stdout("reading", capture_tests::PATIENCE);
+        panic!("the cause");
+    }
+
+    #[capture_stdio(interactive, timeout = "2min")]
+    #[tokio::test]
+    async fn reads_in_a_task(io: &StdioCapture) {
+        tokio::task::spawn_blocking(prompt);
+        fail_at_the_prompt(io);
+    }
+
+    #[tokio::test]
+    #[capture_stdio(interactive, timeout = "2min")]
+    async fn reads_below_tokio(io: &StdioCapture) -> Result<(), &'static str> {
+        tokio::task::spawn_blocking(prompt);
+        io.wait_for_stdout("reading", capture_tests::PATIENCE);
+        Err("the cause")
+    }
+
+    #[capture_stdio(interactive, timeout = "2min")]
+    fn reads_in_a_scope(io: &StdioCapture) {
+        std::thread::scope(|scope| {
+            scope.spawn(prompt);
+            fail_at_the_prompt(io);
+        });
+    }
+
+    #[cfg(unix)]
+    fn close_all() {
+        for descriptor in 3..256 {
+            // SAFETY: there is none; this is the mistake under test.
+            unsafe { libc::close(descriptor) };
+        }
+    }
+
+    #[cfg(unix)]
+    #[capture_stdio]
+    fn closes_descriptors() {
+        println!("before");
+        close_all();
+        // These take the numbers that were ours.
+        std::mem::forget([tempfile::tempfile(), tempfile::tempfile()]);
+    }
+
+    #[cfg(unix)]
+    #[capture_stdio(should_exit(code = 0))]
+    fn closes_descriptors_and_exits() {
+        close_all();
+        std::process::exit(0);
+    }
+}

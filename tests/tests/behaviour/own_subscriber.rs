@@ -1,0 +1,275 @@
+//! A test that has a `tracing` subscriber of its own, and what ours must get right beside it.
+
+use crate::HAS_LINEAGE;
+use capture_runtime::{Facade, Level, LogCapture, Matcher, capture_logs, layer};
+use capture_tests::{Runner, fixture};
+use std::sync::Barrier;
+use tracing::subscriber::{set_default, with_default};
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::{registry, reload};
+
+const TOOK: &str = "a subscriber of the test's own took the events of 1 statement";
+
+#[test]
+fn a_statement_that_ran_under_it_breaks_a_rule() {
+    for runner in Runner::BOTH {
+        for fixture in [
+            fixture!(strict),
+            fixture!(by_variable).env("CAPTURE_FAIL_ON", "warn"),
+            fixture!(in_a_future),
+        ] {
+            let fixture = fixture.under(runner);
+            fixture.run().fails().has_in_order(&[
+                "is set, but",
+                TOOK,
+                "ERROR statement at ",
+                "own_subscriber.rs:",
+                "layer()",
+            ]);
+            fixture.env("QUIET", "1").run().passes().lacks("warning");
+        }
+    }
+}
+
+#[test]
+fn and_a_negative_check_after_the_subscriber_has_gone() {
+    fixture!(checks_afterwards).run().fails().has_in_order(&[
+        "this check could not see every record",
+        TOOK,
+        "layer()",
+    ]);
+    fixture!(checks_afterwards).env("QUIET", "1").run().passes();
+}
+
+#[test]
+fn and_the_rule_of_a_test_that_exits() {
+    fixture!(exits).run().fails().has(TOOK);
+    fixture!(exits).env("QUIET", "1").run().passes();
+}
+
+#[test]
+fn so_does_one_that_a_filter_keeps_from_our_layer() {
+    fixture!(filtered).run().fails().has_in_order(&[
+        TOOK,
+        "DEBUG statement",
+        "no filter before it",
+    ]);
+    let run = fixture!(a_runs_the_statement, filtered).in_order().run().has(TOOK);
+    assert!(!run.succeeded);
+    fixture!(not_filtered).run().passes().lacks("warning").lacks("ran again");
+}
+
+#[test]
+fn only_an_allow_by_level_or_target_excuses_it() {
+    fixture!(allows_the_level).run().passes();
+    fixture!(allows_the_text).run().fails().has(TOOK);
+}
+
+#[test]
+fn a_statement_that_had_run_before_is_settled_by_a_second_run() {
+    let suite = fixture!(a_runs_the_statement, strict).in_order();
+    let run = suite.run().has(TOOK);
+    if HAS_LINEAGE {
+        run.fails_afterwards();
+        suite.env("QUIET", "1").run().counts(2, 0).has("ran again, alone");
+    }
+}
+
+#[test]
+fn one_that_had_run_earlier_in_the_same_test_gets_a_warning() {
+    fixture!(repeats_a_statement).run().passes().has("may have taken an event");
+    fixture!(repeats_a_statement).under(Runner::Nextest).run().passes().has_in_order(&[
+        "warning:",
+        "may have taken an event",
+        "layer()",
+    ]);
+}
+
+#[test]
+fn a_span_of_another_subscriber_is_not_taken_for_one_of_ours() {
+    fixture!(holds_a_span, names_a_foreign_span).arg("--test-threads=2").run().counts(2, 0);
+}
+
+#[test]
+fn enabled_queries_answer_by_the_tests_own_captures() {
+    fixture!(asks, is_verbose).arg("--test-threads=2").env("RUST_LOG", "trace").run().counts(2, 0);
+}
+
+#[capture_logs(target = "db")]
+fn an_event_of_tracing_log_has_its_records_target(logs: &LogCapture) {
+    let record =
+        log::Record::builder().level(Level::Warn).target("db").args(format_args!("slow")).build();
+    tracing_log::format_trace(&record).unwrap();
+    logs.check([Matcher::warn().target("db").message("slow").facade(Facade::Log)]);
+}
+
+#[capture_logs]
+fn a_span_that_is_dropped_before_its_exit_is_left(logs: &LogCapture) {
+    let span = tracing::info_span!("short");
+    let id = span.id().unwrap();
+    tracing::dispatcher::get_default(|subscriber| subscriber.enter(&id));
+    drop(span);
+    log::info!("inside");
+    tracing::dispatcher::get_default(|subscriber| subscriber.exit(&id));
+    log::info!("outside");
+    assert_eq!(
+        logs.records().iter().map(|record| record.spans().len()).collect::<Vec<_>>(),
+        [1, 0]
+    );
+    assert!(logs.spans()[0].is_closed());
+}
+
+#[capture_logs(fail_on = "ERROR")]
+fn our_layer_is_found_inside_a_reload_layer(logs: &LogCapture) {
+    let _default = set_default(registry().with(reload::Layer::new(layer()).0));
+    tracing::error!("seen");
+    logs.assert_not_logged(Level::Warn);
+    logs.check(["seen"]);
+}
+
+mod fixtures {
+    use super::*;
+    use tracing::instrument::WithSubscriber;
+
+    static TOGETHER: Barrier = Barrier::new(2);
+
+    fn meet() {
+        if !crate::is_isolated() {
+            TOGETHER.wait();
+        }
+    }
+
+    fn boom() {
+        tracing::error!("boom");
+    }
+
+    fn work() {
+        tracing::info!("harmless");
+        if std::env::var_os("QUIET").is_none() {
+            boom();
+        }
+    }
+
+    #[capture_logs]
+    fn a_runs_the_statement() {
+        boom();
+        whisper();
+    }
+
+    fn whisper() {
+        tracing::debug!("secret");
+    }
+
+    #[capture_logs(level = "DEBUG")]
+    fn filtered(logs: &LogCapture) {
+        let _default = set_default(tracing_subscriber::fmt().finish().with(layer()));
+        whisper();
+        logs.assert_not_logged("secret");
+    }
+
+    #[capture_logs(assert_no_logs)]
+    fn not_filtered() {
+        let _default = set_default(tracing_subscriber::fmt().finish().with(layer()));
+        whisper();
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    fn strict() {
+        let _default = set_default(tracing_subscriber::fmt().with_test_writer().finish());
+        work();
+    }
+
+    #[capture_logs]
+    fn by_variable() {
+        with_default(registry(), work);
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    #[tokio::test(flavor = "multi_thread")]
+    async fn in_a_future() {
+        tokio::spawn(async { work() }.with_subscriber(registry())).await.unwrap();
+    }
+
+    #[capture_logs]
+    fn checks_afterwards(logs: &LogCapture) {
+        with_default(registry(), work);
+        logs.assert_not_logged(Level::Error);
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    #[capture_runtime::capture_stdio(should_exit(code = 0))]
+    fn exits() {
+        with_default(registry(), work);
+        std::process::exit(0);
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    fn allows_the_level(logs: &LogCapture) {
+        logs.allow(Matcher::error().target(module_path!()));
+        with_default(registry(), work);
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    fn allows_the_text(logs: &LogCapture) {
+        logs.allow("boom");
+        with_default(registry(), work);
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    fn repeats_a_statement(logs: &LogCapture) {
+        boom();
+        logs.assert_logged("boom");
+        with_default(registry(), boom);
+    }
+
+    #[capture_logs]
+    fn holds_a_span(logs: &LogCapture) {
+        let _spans: Vec<_> = (0..8).map(|_| tracing::info_span!("of another test")).collect();
+        meet();
+        meet();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    fn names_a_foreign_span(logs: &LogCapture) {
+        let _default = set_default(registry().with(layer()));
+        let span = tracing::info_span!("mine");
+        meet();
+        std::thread::spawn(move || tracing::error!(parent: &span, "from a thread")).join().unwrap();
+        meet();
+        logs.check(["from a thread"]);
+    }
+
+    #[capture_logs(level = "TRACE")]
+    fn is_verbose() {
+        meet();
+        assert!(tracing::event_enabled!(tracing::Level::DEBUG) && log::log_enabled!(Level::Debug));
+        meet();
+    }
+
+    #[capture_logs(filter = "info,noise=off")]
+    fn asks() {
+        use tracing::Level as Tracing;
+        let ask = || {
+            let usual = [
+                log::log_enabled!(Level::Info),
+                tracing::enabled!(Tracing::INFO),
+                tracing::event_enabled!(Tracing::INFO),
+                tracing::span_enabled!(Tracing::INFO),
+            ];
+            let others = [
+                log::log_enabled!(Level::Debug),
+                log::log_enabled!(target: "noise", Level::Info),
+                tracing::enabled!(Tracing::DEBUG),
+                tracing::event_enabled!(Tracing::DEBUG),
+                tracing::event_enabled!(target: "noise", Tracing::INFO),
+                tracing::span_enabled!(Tracing::DEBUG),
+            ];
+            (usual, others)
+        };
+        meet();
+        let answers = [ask(), crate::on_thread(ask)];
+        meet();
+        assert_eq!(answers, [([true; 4], [false; 6]); 2]);
+    }
+}

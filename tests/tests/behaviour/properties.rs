@@ -1,0 +1,210 @@
+//! Each case of a proptest property is judged on its own, with and without proptest's own fork.
+
+use capture_runtime::{LogCapture, capture_logs, capture_stdio};
+use capture_tests::{Fixture, fixture};
+use proptest::prelude::*;
+
+fn in_each_mode(fixture: Fixture) -> Vec<Fixture> {
+    let modes: &[&str] = if cfg!(unix) { &["plain", "fork", "timeout"] } else { &["plain"] };
+    modes.iter().map(|mode| fixture.clone().env("MODE", mode)).collect()
+}
+
+#[test]
+fn a_broken_rule_shrinks_and_only_the_smallest_case_is_shown() {
+    for (fixture, cause) in [
+        (fixture!(fail_on), "`fail_on = \"ERROR\"` is set"),
+        (fixture!(no_logs), "`assert_no_logs` is set"),
+        (fixture!(with_stdio), "`fail_on = \"ERROR\"` is set"),
+    ] {
+        for fixture in in_each_mode(fixture) {
+            let run = fixture.clone().env("LIMIT", "500").run().fails();
+            let run = run
+                .has(cause)
+                .has("minimal failing input: rows = 500")
+                .has("too many: 500")
+                .lacks("should_exit");
+            assert_eq!(
+                run.text().matches("too many: ").count(),
+                run.text().matches("too many: 500").count(),
+                "{}",
+                run.text()
+            );
+            fixture.env("LIMIT", "1000").run().passes();
+        }
+    }
+}
+
+#[test]
+fn so_it_is_with_a_failed_assertion() {
+    for fixture in in_each_mode(fixture!(asserts)) {
+        let run = fixture
+            .env("LIMIT", "500")
+            .run()
+            .fails()
+            .has_once("record of ")
+            .has_once("output of case ");
+        run.has("record of 500")
+            .has("output of case 500")
+            .has_once("over the limit")
+            .has("the case panicked at")
+            .lacks("should_exit");
+    }
+}
+
+#[test]
+fn and_with_stray_output() {
+    for fixture in in_each_mode(fixture!(no_output)) {
+        fixture
+            .clone()
+            .env("LIMIT", "500")
+            .run()
+            .fails()
+            .has("`assert_no_output` is set")
+            .has("rows = 500");
+        fixture.env("LIMIT", "1000").run().passes();
+    }
+}
+
+#[test]
+fn a_broken_rule_does_not_satisfy_should_panic() {
+    fixture!(should_panic)
+        .env("LIMIT", "500")
+        .run()
+        .fails()
+        .has("does not satisfy `#[should_panic]`");
+}
+
+#[test]
+fn a_property_that_an_attribute_makes_shrinks_too() {
+    for fixture in in_each_mode(fixture!(by_attribute)) {
+        fixture
+            .clone()
+            .env("LIMIT", "500")
+            .run()
+            .fails()
+            .has("`fail_on = \"ERROR\"` is set")
+            .has("rows: 500");
+        fixture.env("LIMIT", "1000").run().passes();
+    }
+}
+
+#[test]
+fn one_whose_cases_we_cannot_see_fails_as_a_whole() {
+    for fixture in in_each_mode(fixture!(by_hand)) {
+        fixture
+            .clone()
+            .env("LIMIT", "500")
+            .run()
+            .fails()
+            .has("`fail_on = \"ERROR\"` is set")
+            .lacks("should_exit");
+        fixture.env("LIMIT", "1000").run().passes().lacks("should_exit");
+    }
+}
+
+#[test]
+fn what_one_case_allows_the_next_does_not() {
+    fixture!(allows_once).run().fails().has("unexpected record");
+}
+
+proptest! {
+    #[capture_logs(fail_on = "ERROR")]
+    fn cases_may_be_rejected_and_may_expect_records(rows in 0..100, logs: &LogCapture) {
+        prop_assume!(rows % 2 == 0);
+        log::error!("{rows} rows");
+        logs.check([format!("{rows} rows")]);
+    }
+}
+
+mod fixtures {
+    use super::*;
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+    fn config() -> ProptestConfig {
+        let config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
+        match std::env::var("MODE").as_deref() {
+            #[cfg(unix)]
+            Ok("fork") => ProptestConfig { fork: true, ..config },
+            #[cfg(unix)]
+            Ok("timeout") => ProptestConfig { timeout: 600_000, ..config },
+            _ => config,
+        }
+    }
+
+    fn is_too_many(rows: u32) -> bool {
+        rows >= std::env::var("LIMIT").unwrap().parse().unwrap()
+    }
+
+    fn load(rows: u32) {
+        if is_too_many(rows) {
+            log::error!("too many: {rows}");
+        }
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    #[proptest::property_test(config = config())]
+    fn by_attribute(#[strategy = 0..1000_u32] rows: u32) {
+        load(rows);
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    fn by_hand() {
+        let config =
+            ProptestConfig { test_name: Some(concat!(module_path!(), "::by_hand")), ..config() };
+        let case = |rows| {
+            load(rows);
+            Ok(())
+        };
+        proptest::test_runner::TestRunner::new(config).run(&(0..1000_u32), case).unwrap();
+    }
+
+    proptest! {
+        #![proptest_config(config())]
+
+        #[capture_logs(fail_on = "ERROR")]
+        fn fail_on(rows in 0..1000_u32) {
+            load(rows);
+        }
+
+        #[capture_logs(assert_no_logs)]
+        fn no_logs(rows in 0..1000_u32) {
+            load(rows);
+        }
+
+        #[capture_logs(fail_on = "ERROR")]
+        #[capture_stdio]
+        fn with_stdio(rows in 0..1000_u32) {
+            load(rows);
+        }
+
+        #[capture_logs]
+        #[capture_stdio]
+        fn asserts(rows in 0..1000_u32) {
+            log::info!("record of {rows}");
+            println!("output of case {rows}");
+            assert!(!is_too_many(rows), "over the limit");
+        }
+
+        #[capture_stdio(assert_no_output)]
+        fn no_output(rows in 0..1000_u32) {
+            if is_too_many(rows) {
+                print!("stray");
+            }
+        }
+
+        #[capture_logs(fail_on = "ERROR")]
+        #[should_panic]
+        fn should_panic(rows in 0..1000_u32) {
+            load(rows);
+        }
+
+        #[capture_logs(fail_on = "ERROR")]
+        fn allows_once(_rows in 0..1000_u32, logs: &LogCapture) {
+            static HAS_ALLOWED: AtomicBool = AtomicBool::new(false);
+            if !HAS_ALLOWED.swap(true, SeqCst) {
+                logs.allow("bad");
+            }
+            log::error!("bad");
+        }
+    }
+}

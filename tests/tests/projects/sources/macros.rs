@@ -1,0 +1,117 @@
+#![cfg(test)]
+
+use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+/// Logs an error on its first two calls.
+fn unreliable(attempts: &AtomicUsize) {
+    let attempt = attempts.fetch_add(1, SeqCst) + 1;
+    log::info!("attempt {attempt}");
+    if attempt < 3 {
+        log::error!("refused");
+    }
+}
+
+mod passes {
+    use super::*;
+    use flaky_test::flaky_test;
+    use serial_test::serial;
+    use std::prelude::v1::test as unknown;
+
+    #[capture_logs]
+    #[flaky_test]
+    fn above_flaky_test(logs: &LogCapture) {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+        unreliable(&ATTEMPTS);
+        logs.check(["attempt 3"]);
+    }
+
+    #[flaky_test::flaky_test]
+    #[capture_logs]
+    fn below_flaky_test(logs: &LogCapture) {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+        unreliable(&ATTEMPTS);
+        logs.check(["attempt 3"]);
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    #[flaky_test]
+    fn a_broken_rule_is_retried() {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+        unreliable(&ATTEMPTS);
+    }
+
+    #[capture_stdio]
+    #[capture_logs]
+    #[flaky_test(tokio)]
+    async fn with_both_and_tokio(io: &StdioCapture, logs: &LogCapture) {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+        unreliable(&ATTEMPTS);
+        print!("once");
+        io.assert_stdout("once");
+        logs.check(["attempt 3"]);
+    }
+
+    #[capture_stdio]
+    #[serial]
+    #[test_with::env(CARGO)]
+    fn with_test_with(io: &StdioCapture) {
+        io.assert_stdout("");
+    }
+
+    #[capture_stdio]
+    #[serial]
+    #[test_with::env(NO_SUCH_VARIABLE)]
+    fn ignored_by_test_with() {
+        panic!("it ran");
+    }
+
+    #[unknown]
+    #[capture_logs(register = false)]
+    fn registered_by_an_unknown_macro() {
+        assert!(log::log_enabled!(log::Level::Info));
+    }
+
+    #[rstest::rstest]
+    #[timeout(std::time::Duration::from_secs(600))]
+    #[capture_logs]
+    fn with_an_ignored_handle_and_a_time_out(#[ignore] logs: &LogCapture) {
+        logs.assert_empty();
+    }
+
+    #[rstest::rstest]
+    #[case(1)]
+    #[capture_logs]
+    fn with_an_ignored_handle_and_a_case(#[case] _case: u32, #[ignore] logs: &LogCapture) {
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    fn with_a_static_handle(logs: &'static LogCapture) {
+        std::thread::spawn(|| logs.assert_empty()).join().unwrap();
+    }
+
+    #[rstest::rstest]
+    #[tokio::test]
+    #[capture_logs]
+    async fn with_an_ignored_handle_and_tokio(#[ignore] logs: &LogCapture) {
+        logs.assert_empty();
+    }
+}
+
+mod fails {
+    use super::*;
+    use std::prelude::v1::test as unknown;
+
+    #[capture_logs(assert_no_logs)]
+    #[flaky_test::flaky_test]
+    fn always_logs() {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+        unreliable(&ATTEMPTS);
+    }
+
+    #[unknown]
+    #[capture_logs]
+    #[allow(duplicate_macro_attributes)]
+    fn registered_twice() {}
+}
