@@ -24,6 +24,16 @@ fn isolated_records(logs: &LogCapture) {
 }
 
 #[capture_logs]
+fn open_spans(logs: &LogCapture) {
+    measure(|size| {
+        let spans: Vec<_> = (0..size).map(|id| tracing::info_span!("job", id)).collect();
+        // Oldest first, which is the worst order for a list.
+        drop(spans);
+    });
+    assert!(logs.is_empty());
+}
+
+#[capture_logs]
 fn polling_contains(logs: &LogCapture) {
     measure(|size| {
         for i in 0..size {

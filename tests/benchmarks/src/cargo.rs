@@ -1,7 +1,6 @@
 //! Builds the jobs and runs them.
 
 use std::collections::HashMap;
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
@@ -16,7 +15,7 @@ pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-fn succeed(command: &mut Command) -> Output {
+pub fn succeed(command: &mut Command) -> Output {
     let output = command.output().unwrap();
     assert!(
         output.status.success(),
@@ -27,7 +26,7 @@ fn succeed(command: &mut Command) -> Output {
     output
 }
 
-fn timed(command: &mut Command) -> (f64, Output) {
+pub fn timed(command: &mut Command) -> (f64, Output) {
     let start = Instant::now();
     let output = succeed(command);
     (start.elapsed().as_secs_f64(), output)
@@ -66,37 +65,16 @@ impl Binary {
         figures.map(|(name, value)| (name.to_owned(), value.parse().unwrap())).collect()
     }
 
+    /// The second name keeps the test from knowing that it has the process to itself.
+    pub fn time_test(&self, test: &str) -> f64 {
+        let (time, output) = timed(Command::new(&self.0).args(["--exact", test, "another"]));
+        assert!(String::from_utf8_lossy(&output.stdout).contains("ok. 1 passed"));
+        time
+    }
+
     pub fn time_suite(&self, tests: usize) -> f64 {
         let (time, output) = timed(&mut Command::new(&self.0));
         assert!(String::from_utf8_lossy(&output.stdout).contains(&format!("ok. {tests} passed")));
         time
     }
-}
-
-/// A crate that uses `log` and `tracing` with their default features, and has one test.
-pub fn time_clean_build(name: &str, dependency: &str, attributes: &str) -> f64 {
-    let project = root().join("target/clean-build").join(name);
-    let manifest = format!(
-        "[workspace]\n[package]\nname = {name:?}\nedition = \"2024\"\n[dependencies]\n\
-         log = \"0.4\"\ntracing = \"0.1\"\n[dev-dependencies]\n{dependency}\n"
-    );
-    fs::create_dir_all(project.join("src")).unwrap();
-    fs::write(project.join("Cargo.toml"), manifest).unwrap();
-    fs::write(
-        project.join("src/lib.rs"),
-        format!(
-            "#[cfg(test)] {attributes} fn test() {{ log::info!(\"a\"); tracing::info!(\"b\"); }}"
-        ),
-    )
-    .unwrap();
-    let cargo = |subcommand: &str| {
-        let mut command = Command::new(env!("CARGO"));
-        command.current_dir(&project).env("CARGO_TARGET_DIR", project.join("target"));
-        // As for a dependency from a registry or git. Only a path dependency is built incrementally.
-        command.env("CARGO_INCREMENTAL", "0").arg(subcommand);
-        command
-    };
-    succeed(&mut cargo("fetch"));
-    succeed(&mut cargo("clean"));
-    timed(cargo("test").args(["--no-run", "--offline"])).0
 }

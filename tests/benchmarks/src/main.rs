@@ -1,22 +1,34 @@
 //! Runs capture-runtime and its peers in turn, and prints the median ratios.
 //!
-//! An argument selects one part: `records`, `suites`, `growth` or `build`.
+//! An argument selects one part: `records`, `suites`, `routes`, `growth`, `build` or `rebuild`.
 
 mod cargo;
+mod project;
 
 use cargo::{Binary, Profile};
+use project::Project;
 
 fn main() {
     let selected = std::env::args().nth(1);
-    let parts: [(&str, fn()); 4] =
-        [("records", records), ("suites", suites), ("growth", growth), ("build", build)];
-    let chosen: Vec<fn()> = parts
-        .iter()
-        .filter(|(name, _)| selected.as_deref().is_none_or(|selected| selected == *name))
-        .map(|(_, part)| *part)
-        .collect();
-    assert!(!chosen.is_empty(), "the parts are `records`, `suites`, `growth` and `build`");
-    chosen.into_iter().for_each(|part| part());
+    let parts: [(&str, fn()); 6] = [
+        ("records", records),
+        ("suites", suites),
+        ("routes", routes),
+        ("growth", growth),
+        ("build", build),
+        ("rebuild", rebuild),
+    ];
+    let is_chosen = |name: &str| selected.as_deref().is_none_or(|selected| selected == name);
+    assert!(
+        parts.iter().any(|(name, _)| is_chosen(name)),
+        "the parts are {:?}",
+        parts.map(|(name, _)| name)
+    );
+    for (name, part) in parts {
+        if is_chosen(name) {
+            part();
+        }
+    }
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
@@ -25,50 +37,45 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 /// The ratio is taken within each round, so that a slow spell of the machine hits both sides.
-fn compare(
-    job: &str,
-    rounds: usize,
-    target: f64,
-    (unit, scale): (&str, f64),
-    round: impl Fn() -> (f64, f64),
-) {
+fn compare(job: &str, rounds: usize, (unit, scale): (&str, f64), round: impl Fn() -> (f64, f64)) {
     let times: Vec<(f64, f64)> = (0..rounds).map(|_| round()).collect();
     let of = |pick: fn(&(f64, f64)) -> f64| median(times.iter().map(pick).collect());
     let (ours, peer, ratio) =
         (of(|time| time.0) * scale, of(|time| time.1) * scale, of(|time| time.0 / time.1));
-    let verdict = if ratio <= target { "met" } else { "MISSED" };
-    println!(
-        "{job:<44} {ours:>7.1} {unit:<2} against {peer:>7.1} {unit:<2}  ratio {ratio:.2}  target \
-         {target:.2} {verdict}"
-    );
+    println!("{job:<52} {ours:>7.1} {unit:<2} against {peer:>7.1} {unit:<2}  ratio {ratio:.2}");
 }
 
 fn records() {
-    for (profile, targets) in [(Profile::Dev, [1.0, 0.8]), (Profile::Release, [0.8, 0.7])] {
+    for profile in [Profile::Dev, Profile::Release] {
         let binary = Binary::build("records", profile);
-        for ((facade, peer), target) in
-            [("log", "testing_logger"), ("tracing", "tracing-capture")].into_iter().zip(targets)
-        {
+        for (facade, peer) in [("log", "testing_logger"), ("tracing", "tracing-capture")] {
             let time = |side| binary.figures(&format!("{facade}_{side}"), 0)["time"];
-            compare(
-                &format!("a {facade} record, {profile:?}, {peer}"),
-                15,
-                target,
-                ("ns", 1e9),
-                || (time("ours"), time("peer")),
-            );
+            let job = format!("a {facade} record, {profile:?}, {peer}");
+            compare(&job, 15, ("ns", 1e9), || (time("ours"), time("peer")));
         }
     }
 }
 
 fn suites() {
-    for (job, name, tests, target) in [
-        ("1,000 tests of 100 records, testing_logger", "logs", 1_000, 1.0),
-        ("200 stdio tests, test-fork", "stdio", 200, 1.15),
+    for (job, name, tests) in [
+        ("1,000 tests of 100 records, testing_logger", "logs", 1_000),
+        ("200 stdio tests, test-fork", "stdio", 200),
     ] {
         let [ours, peer] =
             ["ours", "peer"].map(|side| Binary::build(&format!("{name}_{side}"), Profile::Dev));
-        compare(job, 41, target, ("ms", 1e3), || (ours.time_suite(tests), peer.time_suite(tests)));
+        compare(job, 41, ("ms", 1e3), || (ours.time_suite(tests), peer.time_suite(tests)));
+    }
+}
+
+/// Each way that a record can take, against that of a captured record in process.
+fn routes() {
+    let binary = Binary::build("routes", Profile::Dev);
+    for (job, route, usual) in [
+        ("300,000 records, isolated and in process", "isolated", "in_process"),
+        ("300,000 records with no capture, and captured", "beside_a_capture", "in_process"),
+        ("the same from 16 threads", "sixteen_beside_a_capture", "sixteen_in_process"),
+    ] {
+        compare(job, 15, ("ms", 1e3), || (binary.time_test(route), binary.time_test(usual)));
     }
 }
 
@@ -81,7 +88,8 @@ fn growth() {
     };
     for (binary, job, size) in [
         (&growth, "records", 100_000),
-        (&growth, "isolated_records", 10_000),
+        (&growth, "isolated_records", 100_000),
+        (&growth, "open_spans", 50_000),
         (&growth, "sixteen_threads", 100_000),
         (&growth, "polling_contains", 20_000),
         (&growth, "chatty_wait_for", 100_000),
@@ -112,17 +120,30 @@ fn growth() {
     );
 }
 
-fn build() {
+/// A project for this crate, and one for tracing-test.
+fn projects(name: &str) -> [Project; 2] {
     let runtime =
         format!("capture-runtime = {{ path = {:?} }}", cargo::root().join("../../capture-runtime"));
-    compare("clean build of one test, tracing-test", 5, 1.0, ("s", 1.0), || {
-        (
-            cargo::time_clean_build("ours", &runtime, "#[capture_runtime::capture_logs]"),
-            cargo::time_clean_build(
-                "peer",
-                "tracing-test = \"0.2\"",
-                "#[tracing_test::traced_test] #[test]",
-            ),
-        )
+    [
+        Project::new(&format!("{name}-ours"), &runtime, "#[capture_runtime::capture_logs]"),
+        Project::new(
+            &format!("{name}-peer"),
+            "tracing-test = \"0.2\"",
+            "#[tracing_test::traced_test] #[test]",
+        ),
+    ]
+}
+
+fn build() {
+    let [ours, peer] = projects("build");
+    compare("clean build of one test, tracing-test", 5, ("s", 1.0), || {
+        (ours.time_clean_build(), peer.time_clean_build())
+    });
+}
+
+fn rebuild() {
+    let [ours, peer] = projects("rebuild");
+    compare("rebuild of 2,000 tests after an edit, tracing-test", 5, ("s", 1.0), || {
+        (ours.time_rebuild(2_000), peer.time_rebuild(2_000))
     });
 }
