@@ -42,12 +42,17 @@ pub(crate) fn item(kind: Kind, options: TokenStream, item: TokenStream) -> Token
 
 /// The attribute that [`module::annotate`] puts on each test.
 pub(crate) fn inherited(plan: TokenStream, item: TokenStream) -> TokenStream {
-    let (Ok(own), Ok(function)) =
-        (syn::parse2::<Plan>(plan), syn::parse2::<Function>(item.clone()))
-    else {
+    let (Ok(own), Ok(function)) = (
+        syn::parse2::<Plan>(plan),
+        syn::parse2::<Function>(item.clone()),
+    ) else {
         return item;
     };
-    let kind = if own.logs.is_some() { Kind::Logs } else { Kind::Stdio };
+    let kind = if own.logs.is_some() {
+        Kind::Logs
+    } else {
+        Kind::Stdio
+    };
     let (written, mut errors) = (ItemSource::around(&function.sig.ident), Errors::default());
     let expanded = annotate(kind, own, function, &written, &mut errors);
     quote!(#errors #expanded)
@@ -64,7 +69,11 @@ fn own_plan(
     let mut plan = Plan::default();
     plan.add(kind, options);
     if checks.is_some() {
-        plan.target_item = Some(written.item().map_or_else(|| item.to_string(), str::to_owned));
+        plan.target_item = Some(
+            written
+                .item()
+                .map_or_else(|| item.to_string(), str::to_owned),
+        );
     }
     (plan, checks)
 }
@@ -77,8 +86,10 @@ fn annotate(
     errors: &mut Errors,
 ) -> TokenStream {
     let mut plan = Plan::take_from(&mut function.attrs);
-    let (is_first, was_interactive) =
-        (plan.logs.is_none() && plan.stdio.is_none(), plan.is_set_to("interactive", true));
+    let (is_first, was_interactive) = (
+        plan.logs.is_none() && plan.stdio.is_none(),
+        plan.is_set_to("interactive", true),
+    );
     plan.add(kind, own.logs.or(own.stdio).unwrap_or_default());
     plan.aliases.extend(own.aliases);
     plan.target_item = own.target_item.or(plan.target_item);
@@ -91,12 +102,17 @@ fn annotate(
     written.reject_first_case_only(kind, errors);
     plan.registrations.extend(written.registrations());
     for attribute in neighbours::registrars(&function) {
-        plan.registrations.push(Registration { attribute, condition: quote!(all()) });
+        plan.registrations.push(Registration {
+            attribute,
+            condition: quote!(all()),
+        });
     }
     plan.is_flaky |= written.has(FLAKY) || function.attrs.iter().any(|attr| name_of(attr) == FLAKY);
 
     if is_first {
-        function.attrs.extend(serial::missed_by_module(written, &function));
+        function
+            .attrs
+            .extend(serial::missed_by_module(written, &function));
     }
     plan.locks.extend(serial::take_from(&mut function.attrs));
     if plan.is_set_to("interactive", true) && !was_interactive && !plan.is_flaky {
@@ -110,7 +126,10 @@ fn annotate(
     }
 
     let mut handles = handle::take_from(&mut function.sig);
-    let bindings = handles.iter().map(|handle| handle.binding(&runtime, &function.body)).collect();
+    let bindings = handles
+        .iter()
+        .map(|handle| handle.binding(&runtime, &function.body))
+        .collect();
     function.prepend(&bindings);
     if is_first && let Some(of_cases) = proptest::capture_each_case(&mut function.body, &runtime) {
         plan.is_property = true;
@@ -127,7 +146,9 @@ fn kind_of(attr: &syn::Attribute) -> Option<Kind> {
     let name = name_of(attr);
     if name == INHERIT {
         let plan: Plan = attr.parse_args().ok()?;
-        return Kind::ALL.into_iter().find(|kind| plan.options(*kind).is_some());
+        return Kind::ALL
+            .into_iter()
+            .find(|kind| plan.options(*kind).is_some());
     }
     Kind::of_attribute(&name)
 }
@@ -139,7 +160,9 @@ fn reject_repetition(kind: Kind, function: &Function, errors: &mut Errors) {
     }
     let name = kind.attribute();
     for repeated in function.attrs.iter().filter(|attr| name_of(attr) == name) {
-        errors
-            .at(repeated, format!("`#[{name}]` is given twice; put all options in one attribute"));
+        errors.at(
+            repeated,
+            format!("`#[{name}]` is given twice; put all options in one attribute"),
+        );
     }
 }

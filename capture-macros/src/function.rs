@@ -27,7 +27,12 @@ impl Function {
     pub(crate) fn has_inner_copy(&self) -> bool {
         fn holds(tokens: TokenStream, name: &proc_macro2::Ident) -> bool {
             let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-            let is_here = tokens.windows(2).any(|pair| matches!(pair, [TokenTree::Ident(keyword), TokenTree::Ident(inner)] if keyword == "fn" && inner == name));
+            let is_here = tokens.windows(2).any(|pair| match pair {
+                [TokenTree::Ident(keyword), TokenTree::Ident(inner)] => {
+                    keyword == "fn" && inner == name
+                }
+                _ => false,
+            });
             is_here
                 || tokens.iter().any(
                     |token| matches!(token, TokenTree::Group(group) if holds(group.stream(), name)),
@@ -55,13 +60,21 @@ impl Parse for Function {
             inner.style = AttrStyle::Outer;
             attrs.push(inner);
         }
-        Ok(Self { attrs, vis, sig, body: content.parse()?, braces })
+        Ok(Self {
+            attrs,
+            vis,
+            sig,
+            body: content.parse()?,
+            braces,
+        })
     }
 }
 
 impl ToTokens for Function {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let Self { attrs, vis, sig, .. } = self;
+        let Self {
+            attrs, vis, sig, ..
+        } = self;
         let block = self.block();
         tokens.extend(quote!(#(#attrs)* #vis #sig #block));
     }

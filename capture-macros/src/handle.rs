@@ -15,15 +15,22 @@ pub(crate) struct Handle {
 
 impl Handle {
     pub(crate) fn recognise(argument: &FnArg) -> Option<Self> {
-        let FnArg::Typed(parameter) = argument else { return None };
+        let FnArg::Typed(parameter) = argument else {
+            return None;
+        };
         let ty = match ungrouped(&parameter.ty) {
             Type::Reference(reference) => ungrouped(&reference.elem),
             owned => owned,
         };
         let Type::Path(ty) = ty else { return None };
         let name = &ty.path.segments.last()?.ident;
-        let kind = Kind::ALL.into_iter().find(|kind| name == kind.handle_type())?;
-        Some(Self { kind, parameter: parameter.clone() })
+        let kind = Kind::ALL
+            .into_iter()
+            .find(|kind| name == kind.handle_type())?;
+        Some(Self {
+            kind,
+            parameter: parameter.clone(),
+        })
     }
 
     /// `body` is the code that gets it.
@@ -44,8 +51,14 @@ impl Handle {
 
 /// For a time-out, rstest moves the parameters to a thread that may outlive the test.
 fn must_be_static(reference: &TypeReference, body: &TokenStream) -> bool {
-    reference.lifetime.as_ref().is_some_and(|lifetime| lifetime.ident == "static")
-        || mentions(body, &["execute_with_timeout_sync", "execute_with_timeout_async"])
+    reference
+        .lifetime
+        .as_ref()
+        .is_some_and(|lifetime| lifetime.ident == "static")
+        || mentions(
+            body,
+            &["execute_with_timeout_sync", "execute_with_timeout_async"],
+        )
 }
 
 fn ungrouped(ty: &Type) -> &Type {
@@ -81,7 +94,10 @@ pub(crate) fn validate(handles: &[Handle], captures: impl Fn(Kind) -> bool, erro
                          `&{instead}`"
                 ),
             );
-        } else if handles[..position].iter().any(|earlier| earlier.kind == *kind) {
+        } else if handles[..position]
+            .iter()
+            .any(|earlier| earlier.kind == *kind)
+        {
             errors.at(
                 parameter,
                 format!("a test takes one `{handle}`; remove this one and clone the first"),

@@ -23,7 +23,13 @@ pub(crate) fn name(item: &TokenStream) -> Option<Ident> {
 
 pub(crate) fn annotate(mut plan: Plan, module: TokenStream, errors: &mut Errors) -> TokenStream {
     let has_target = plan.target_item.take().is_some();
-    Walk { plan, has_target, modules: Vec::new(), errors }.items(module)
+    Walk {
+        plan,
+        has_target,
+        modules: Vec::new(),
+        errors,
+    }
+    .items(module)
 }
 
 struct Walk<'a> {
@@ -42,12 +48,16 @@ impl Walk<'_> {
         while !rest.is_empty() {
             let length = match rest {
                 // An inner attribute, `#![..]`, belongs to no item.
-                [TokenTree::Punct(hash), TokenTree::Punct(bang), TokenTree::Group(_), ..]
-                    if (hash.as_char(), bang.as_char()) == ('#', '!') =>
-                {
-                    3
-                }
-                _ => rest.iter().position(ends_item).map_or(rest.len(), |last| last + 1),
+                [
+                    TokenTree::Punct(hash),
+                    TokenTree::Punct(bang),
+                    TokenTree::Group(_),
+                    ..,
+                ] if (hash.as_char(), bang.as_char()) == ('#', '!') => 3,
+                _ => rest
+                    .iter()
+                    .position(ends_item)
+                    .map_or(rest.len(), |last| last + 1),
             };
             let (item, after) = rest.split_at(length);
             output.extend(self.item(item));
@@ -68,7 +78,8 @@ impl Walk<'_> {
         }
         if !item.iter().any(|token| is_word(token, "fn")) {
             let depth = self.modules.len();
-            self.modules.extend(name(&item.iter().cloned().collect()).map(|name| name.to_string()));
+            self.modules
+                .extend(name(&item.iter().cloned().collect()).map(|name| name.to_string()));
             let walked = item.iter().map(|token| self.descend(token)).collect();
             self.modules.truncate(depth);
             return walked;
@@ -76,22 +87,34 @@ impl Walk<'_> {
         let attributes: Vec<Option<Attribute>> = item
             .chunks_exact(2)
             .take_while(|pair| matches!(&pair[0], TokenTree::Punct(hash) if hash.as_char() == '#'))
-            .map(|pair| Attribute::parse_outer.parse2(pair.iter().cloned().collect()).ok()?.pop())
+            .map(|pair| {
+                Attribute::parse_outer
+                    .parse2(pair.iter().cloned().collect())
+                    .ok()?
+                    .pop()
+            })
             .collect();
         if !attributes.iter().flatten().any(marks_a_test) {
             return item.iter().cloned().collect();
         }
         // Outer modules came first, and their options must be applied first.
-        let inherited =
-            attributes.iter().flatten().take_while(|attr| name_of(attr) == INHERIT).count();
+        let inherited = attributes
+            .iter()
+            .flatten()
+            .take_while(|attr| name_of(attr) == INHERIT)
+            .count();
         self.plan.target_item = self.has_target.then(|| self.modules.join("::"));
-        let ((outer, rest), inherit) =
-            (item.split_at(inherited * 2), self.plan.to_attribute(INHERIT));
+        let ((outer, rest), inherit) = (
+            item.split_at(inherited * 2),
+            self.plan.to_attribute(INHERIT),
+        );
         quote!(#(#outer)* #inherit #(#rest)*)
     }
 
     fn descend(&mut self, token: &TokenTree) -> TokenStream {
-        let TokenTree::Group(group) = token else { return token.to_token_stream() };
+        let TokenTree::Group(group) = token else {
+            return token.to_token_stream();
+        };
         let mut walked = Group::new(group.delimiter(), self.items(group.stream()));
         walked.set_span(group.span());
         walked.into_token_stream()
@@ -104,9 +127,11 @@ fn ends_item(token: &TokenTree) -> bool {
         TokenTree::Group(group) => match group.delimiter() {
             Delimiter::Brace => true,
             // An `$item` or `$block` that a `macro_rules!` put here.
-            Delimiter::None => {
-                group.stream().into_iter().last().is_some_and(|last| ends_item(&last))
-            }
+            Delimiter::None => group
+                .stream()
+                .into_iter()
+                .last()
+                .is_some_and(|last| ends_item(&last)),
             _ => false,
         },
         _ => false,

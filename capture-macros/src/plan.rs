@@ -64,8 +64,10 @@ impl Plan {
 
     /// The `cfg` condition under which we must add `#[test]`.
     pub(crate) fn registration_condition(&self) -> TokenStream {
-        let others =
-            self.registrations.iter().filter(|other| !self.aliases.contains(&other.attribute));
+        let others = self
+            .registrations
+            .iter()
+            .filter(|other| !self.aliases.contains(&other.attribute));
         let conditions = others.map(|other| &other.condition);
         quote!(not(any(#(#conditions),*)))
     }
@@ -84,7 +86,10 @@ impl Plan {
             Some(quote!(#name(#options)))
         });
         let registrations = self.registrations.iter().map(
-            |Registration { attribute, condition }| quote!(registration(#attribute #condition)),
+            |Registration {
+                 attribute,
+                 condition,
+             }| quote!(registration(#attribute #condition)),
         );
         let (item, aliases, locks) = (self.target_item.iter(), &self.aliases, &self.locks);
         let flags = [
@@ -97,7 +102,8 @@ impl Plan {
             .filter(|(_, is_set)| *is_set)
             .map(|(flag, _)| format_ident!("{flag}"));
         let arguments = quote! {
-            #(#options)* #(target_item(#item))* #(#registrations)* #(alias(#aliases))* locks(#(#locks)*) #(#flags())*
+            #(#options)* #(target_item(#item))* #(#registrations)*
+            #(alias(#aliases))* locks(#(#locks)*) #(#flags())*
         };
         parse_quote!(#[#runtime::__private::#name(#arguments)])
     }
@@ -113,9 +119,10 @@ impl Parse for Plan {
             let text = || content.parse::<LitStr>().map(|text| text.value());
             match word.as_str() {
                 "target_item" => plan.target_item = Some(text()?),
-                "registration" => plan
-                    .registrations
-                    .push(Registration { attribute: text()?, condition: content.parse()? }),
+                "registration" => plan.registrations.push(Registration {
+                    attribute: text()?,
+                    condition: content.parse()?,
+                }),
                 "alias" => plan.aliases.push(text()?),
                 "locks" => plan.locks = content.call(Attribute::parse_outer)?,
                 "is_property" => plan.is_property = true,
@@ -125,7 +132,10 @@ impl Parse for Plan {
                     let kind =
                         Kind::of_attribute(&word).ok_or_else(|| input.error("not a plan"))?;
                     // Only options that parsed are written into a plan.
-                    plan.add(kind, Options::parse(kind, content.parse()?, &mut Errors::default()));
+                    plan.add(
+                        kind,
+                        Options::parse(kind, content.parse()?, &mut Errors::default()),
+                    );
                 }
             }
         }

@@ -11,9 +11,10 @@ use quote::{ToTokens, quote};
 use syn::{ReturnType, Type, parse_quote};
 
 pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
-    let (Ok(mut plan), Ok(mut function)) =
-        (syn::parse2::<Plan>(plan), syn::parse2::<Function>(item.clone()))
-    else {
+    let (Ok(mut plan), Ok(mut function)) = (
+        syn::parse2::<Plan>(plan),
+        syn::parse2::<Function>(item.clone()),
+    ) else {
         let message = "another attribute turned this test into something that is not a function; \
                        move the capture attribute below it";
         let error = syn::Error::new(Span::call_site(), message).into_compile_error();
@@ -73,11 +74,21 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let name = function.sig.ident.to_string();
     let (package, crate_suffix) = package::identify();
     // If the function still has its name, no macro has put it in a module of that name.
-    let item = plan.target_item.as_deref().filter(|item| *item != name).unwrap_or_default();
-    let logs = plan.logs.as_ref().map(|options| options.to_log_calls(&runtime, item));
+    let item = plan
+        .target_item
+        .as_deref()
+        .filter(|item| *item != name)
+        .unwrap_or_default();
+    let logs = plan
+        .logs
+        .as_ref()
+        .map(|options| options.to_log_calls(&runtime, item));
     let cases = (plan.is_property || plan.is_flaky).then(|| quote!(.with_cases()));
     let tasks = asynchronous::is_single_threaded(&function.body).then(|| quote!(.running_tasks()));
-    let stdio = plan.stdio.as_ref().map(|options| options.to_stdio_calls(&runtime));
+    let stdio = plan
+        .stdio
+        .as_ref()
+        .map(|options| options.to_stdio_calls(&runtime));
     let should_panic =
         neighbours::should_panic(&function.attrs).map(|text| quote!(.should_panic(#text)));
 
@@ -101,10 +112,17 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
         .#run(|| #output #block)
     };
 
-    function.attrs.extend(plan.locks.iter().cloned().chain(serial::hoisted_from(block.stream())));
+    function.attrs.extend(
+        plan.locks
+            .iter()
+            .cloned()
+            .chain(serial::hoisted_from(block.stream())),
+    );
     if neighbours::registrars(&function).is_empty() && !plan.is_set_to("register", false) {
         let condition = plan.registration_condition();
-        function.attrs.push(parse_quote!(#[cfg_attr(#condition, ::core::prelude::v1::test)]));
+        function
+            .attrs
+            .push(parse_quote!(#[cfg_attr(#condition, ::core::prelude::v1::test)]));
     }
     function.into_token_stream()
 }

@@ -7,6 +7,8 @@ fn is_quiet() {
 
 #[capture_logs(fail_on = "ERROR")]
 fn reports_the_failure(logs: &LogCapture) {
-    std::thread::spawn(|| log::error!(attempts = 3; "giving up")).join().unwrap();
+    std::thread::spawn(|| log::error!(attempts = 3; "giving up"))
+        .join()
+        .unwrap();
     logs.assert_logged(Matcher::error().field("attempts", 3));
 }

@@ -15,7 +15,10 @@ async fn serve() -> std::io::Result<()> {
 async fn handle(stream: TcpStream) -> std::io::Result<()> {
     let (mut stream, mut request) = (BufReader::new(stream), String::new());
     stream.read_line(&mut request).await?;
-    let (path, status) = (request.trim(), if request.trim() == "/" { 200 } else { 404 });
+    let (path, status) = (
+        request.trim(),
+        if request.trim() == "/" { 200 } else { 404 },
+    );
     stream.write_all(format!("{status}\n").as_bytes()).await?;
     tracing::info!(path, status, "served");
     Ok(())
@@ -45,7 +48,9 @@ mod tests {
             TcpStream::connect(listening.field("address").unwrap().to_string()).await?;
         client.write_all(b"/missing\n").await?;
 
-        let served = logs.wait_for_async(Matcher::info().in_span("handle"), PATIENCE).await;
+        let served = logs
+            .wait_for_async(Matcher::info().in_span("handle"), PATIENCE)
+            .await;
         assert_eq!(served.field("path").unwrap(), "/missing");
         assert_eq!(served.field("status").unwrap(), 404);
         Ok(())

@@ -8,7 +8,10 @@ fn parse_port(text: &str) -> u16 {
 }
 
 fn main() {
-    println!("{}", parse_port(&std::env::args().nth(1).unwrap_or_default()));
+    println!(
+        "{}",
+        parse_port(&std::env::args().nth(1).unwrap_or_default())
+    );
 }
 
 #[cfg(test)]

@@ -18,14 +18,19 @@ const SKIP: &str = "--skip=::fixtures::";
 pub fn hide_fixtures() {
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
     if std::env::var_os(VISIBLE).is_some()
-        || arguments.iter().any(|argument| argument == "--exact" || argument == SKIP)
+        || arguments
+            .iter()
+            .any(|argument| argument == "--exact" || argument == SKIP)
     {
         return;
     }
     let mut command = Command::new(std::env::current_exe().unwrap());
     command.args(arguments).arg(SKIP);
     #[cfg(unix)]
-    panic!("cannot restart: {}", std::os::unix::process::CommandExt::exec(&mut command));
+    panic!(
+        "cannot restart: {}",
+        std::os::unix::process::CommandExt::exec(&mut command)
+    );
     #[cfg(not(unix))]
     std::process::exit(command.status().unwrap().code().unwrap_or(1));
 }
@@ -66,7 +71,10 @@ pub struct Fixture {
 
 impl Fixture {
     pub fn new(module: &str, names: &[&str]) -> Self {
-        let path = module.split_once("::").map(|(_, path)| format!("{path}::")).unwrap_or_default();
+        let path = module
+            .split_once("::")
+            .map(|(_, path)| format!("{path}::"))
+            .unwrap_or_default();
         Self::named(names.iter().map(|name| format!("{path}fixtures::{name}")))
     }
 
@@ -91,7 +99,11 @@ impl Fixture {
 
     /// With the arguments of rust-analyzer, which give the test the process to itself.
     pub fn alone(self) -> Self {
-        Self { is_alone: true, ..self }.arg("--nocapture")
+        Self {
+            is_alone: true,
+            ..self
+        }
+        .arg("--nocapture")
     }
 
     /// One after the other, in the order of their names.
@@ -101,7 +113,10 @@ impl Fixture {
 
     /// Starts the binary through another program.
     pub fn through(self, wrapper: &[&str]) -> Self {
-        Self { wrapper: wrapper.iter().map(Into::into).collect(), ..self }
+        Self {
+            wrapper: wrapper.iter().map(Into::into).collect(),
+            ..self
+        }
     }
 
     pub fn arg(mut self, argument: &str) -> Self {
@@ -110,23 +125,36 @@ impl Fixture {
     }
 
     pub fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
-        self.variables.push((name.to_owned(), value.as_ref().to_owned()));
+        self.variables
+            .push((name.to_owned(), value.as_ref().to_owned()));
         self
     }
 
     pub fn in_directory(self, directory: &Path) -> Self {
-        Self { directory: Some(directory.to_owned()), ..self }
+        Self {
+            directory: Some(directory.to_owned()),
+            ..self
+        }
     }
 
     /// From a copy of this test binary.
     pub fn from_copy(self, program: &Path) -> Self {
-        Self { program: Some(program.to_owned()), ..self }
+        Self {
+            program: Some(program.to_owned()),
+            ..self
+        }
     }
 
     /// `None` unless the real nextest is at hand.
     pub fn under_nextest_with(self, config: &Path) -> Option<Self> {
         std::env::var_os("FIXTURE_NEXTEST")?;
-        Some(Self { nextest_config: Some(config.to_owned()), ..self }.under(Runner::Nextest))
+        Some(
+            Self {
+                nextest_config: Some(config.to_owned()),
+                ..self
+            }
+            .under(Runner::Nextest),
+        )
     }
 
     pub fn run(&self) -> Run {
@@ -144,7 +172,12 @@ impl Fixture {
             command.current_dir(directory);
         }
         Running {
-            child: command.stdin(Stdio::null()).stdout(stdout).stderr(stderr).spawn().unwrap(),
+            child: command
+                .stdin(Stdio::null())
+                .stdout(stdout)
+                .stderr(stderr)
+                .spawn()
+                .unwrap(),
             folder,
         }
     }
@@ -167,7 +200,12 @@ impl Fixture {
             .args(["--exact", "--include-ignored"])
             .args(&self.arguments);
         match self.runner {
-            Runner::Nextest if !self.arguments.iter().any(|argument| argument == "--nocapture") => {
+            Runner::Nextest
+                if !self
+                    .arguments
+                    .iter()
+                    .any(|argument| argument == "--nocapture") =>
+            {
                 _ = command.arg("--nocapture")
             }
             // A second name keeps the test from knowing that it is the only one.
@@ -178,7 +216,11 @@ impl Fixture {
     }
 
     fn nextest(&self, metadata: &Path) -> Command {
-        let tests: Vec<String> = self.tests.iter().map(|test| format!("test(={test})")).collect();
+        let tests: Vec<String> = self
+            .tests
+            .iter()
+            .map(|test| format!("test(={test})"))
+            .collect();
         let mut command = Command::new("cargo-nextest");
         command.env(VISIBLE, "1");
         command.args([
@@ -189,7 +231,11 @@ impl Fixture {
             "--no-output-indent",
             "--color=never",
         ]);
-        if self.arguments.iter().any(|argument| argument == "--nocapture") {
+        if self
+            .arguments
+            .iter()
+            .any(|argument| argument == "--nocapture")
+        {
             command.arg("--no-capture");
         } else {
             command.args(["--success-output=immediate", "--failure-output=immediate"]);
@@ -197,9 +243,15 @@ impl Fixture {
         if let Some(config) = &self.nextest_config {
             command.arg("--config-file").arg(config);
         }
-        command.arg("--cargo-metadata").arg(metadata.join("cargo.json"));
-        command.arg("--binaries-metadata").arg(metadata.join("binaries.json"));
-        command.arg("-E").arg(format!("binary(=behaviour) & ({})", tests.join(" | ")));
+        command
+            .arg("--cargo-metadata")
+            .arg(metadata.join("cargo.json"));
+        command
+            .arg("--binaries-metadata")
+            .arg(metadata.join("binaries.json"));
+        command
+            .arg("-E")
+            .arg(format!("binary(=behaviour) & ({})", tests.join(" | ")));
         command
     }
 }
@@ -216,7 +268,10 @@ pub(crate) fn without_settings(command: &mut Command) -> &mut Command {
             "CLICOLOR",
             "CARGO_TERM_",
         ];
-        if prefixes.iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
+        if prefixes
+            .iter()
+            .any(|prefix| name.to_string_lossy().starts_with(prefix))
+        {
             command.env_remove(name);
         }
     }
@@ -232,7 +287,9 @@ impl Running {
     #[track_caller]
     pub fn wait_for(&self, text: &str) {
         eventually(&format!("{text:?} is printed"), || {
-            self.printed().iter().any(|bytes| String::from_utf8_lossy(bytes).contains(text))
+            self.printed()
+                .iter()
+                .any(|bytes| String::from_utf8_lossy(bytes).contains(text))
         });
     }
 
@@ -249,7 +306,12 @@ impl Running {
     pub fn finish(mut self) -> Run {
         let status = self.child.wait().unwrap();
         let [stdout, stderr] = self.printed();
-        Output { status, stdout, stderr }.into()
+        Output {
+            status,
+            stdout,
+            stderr,
+        }
+        .into()
     }
 
     fn printed(&self) -> [Vec<u8>; 2] {

@@ -29,7 +29,9 @@ pub fn eventually(what: &str, mut has_happened: impl FnMut() -> bool) {
 /// The message with which `check` panics, through [`without_places`].
 #[track_caller]
 pub fn failure_of<T>(check: impl FnOnce() -> T) -> String {
-    let Err(payload) = catch_unwind(AssertUnwindSafe(check)) else { panic!("the check passed") };
+    let Err(payload) = catch_unwind(AssertUnwindSafe(check)) else {
+        panic!("the check passed")
+    };
     let message = payload
         .downcast_ref::<String>()
         .map(String::as_str)

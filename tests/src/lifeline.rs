@@ -39,18 +39,29 @@ impl Lifeline {
     /// Answers the watcher until it drops its end.
     pub fn until_released(mut self) {
         let mut byte = [0];
-        while self.0.read_exact(&mut byte).and_then(|()| self.0.write_all(&byte)).is_ok() {}
+        while self
+            .0
+            .read_exact(&mut byte)
+            .and_then(|()| self.0.write_all(&byte))
+            .is_ok()
+        {}
     }
 
     pub fn is_alive(&mut self) -> bool {
-        self.0.write_all(b"?").and_then(|()| self.0.read_exact(&mut [0])).is_ok()
+        self.0
+            .write_all(b"?")
+            .and_then(|()| self.0.read_exact(&mut [0]))
+            .is_ok()
     }
 
     #[track_caller]
     pub fn assert_dies(mut self) {
         let read = self.0.read(&mut [0]).map_err(|error| error.kind());
         assert!(
-            !matches!(read, Ok(1) | Err(ErrorKind::WouldBlock | ErrorKind::TimedOut)),
+            !matches!(
+                read,
+                Ok(1) | Err(ErrorKind::WouldBlock | ErrorKind::TimedOut)
+            ),
             "the process lives on"
         );
     }

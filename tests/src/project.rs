@@ -21,16 +21,25 @@ impl Project {
     /// In `dependencies`, `RUNTIME` stands for the path of capture-runtime.
     pub fn new(scratch: impl AsRef<Path>, name: &str, edition: &str, dependencies: &str) -> Self {
         let scratch = scratch.as_ref().join("projects");
-        let dependencies = dependencies
-            .replace("RUNTIME", &format!("path = {:?}", workspace().join("capture-runtime")));
+        let dependencies = dependencies.replace(
+            "RUNTIME",
+            &format!("path = {:?}", workspace().join("capture-runtime")),
+        );
         let manifest = format!(
             "[workspace]\n[package]\nname = {name:?}\nedition = {edition:?}\n[dependencies]\n\
              {dependencies}\n"
         );
-        let project = Self { root: scratch.join(name), target: scratch.join("target") }
-            .file("Cargo.toml", &manifest);
+        let project = Self {
+            root: scratch.join(name),
+            target: scratch.join("target"),
+        }
+        .file("Cargo.toml", &manifest);
         // The same versions as the workspace, which are already downloaded.
-        fs::copy(workspace().join("Cargo.lock"), project.root.join("Cargo.lock")).unwrap();
+        fs::copy(
+            workspace().join("Cargo.lock"),
+            project.root.join("Cargo.lock"),
+        )
+        .unwrap();
         project
     }
 
@@ -58,6 +67,10 @@ impl Project {
     }
 
     pub fn cargo(&self, subcommand: &str, arguments: &[&str]) -> Run {
-        self.command(subcommand).args(arguments).output().unwrap().into()
+        self.command(subcommand)
+            .args(arguments)
+            .output()
+            .unwrap()
+            .into()
     }
 }

@@ -13,7 +13,12 @@ impl From<Output> for Run {
     fn from(output: Output) -> Self {
         let [stdout, stderr] = [output.stdout, output.stderr]
             .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Self { succeeded: output.status.success(), status: output.status, stdout, stderr }
+        Self {
+            succeeded: output.status.success(),
+            status: output.status,
+            stdout,
+            stderr,
+        }
     }
 }
 
@@ -29,7 +34,10 @@ impl Run {
         let mut summaries = text.lines().filter(|line| {
             line.starts_with("test result:") || line.trim_start().starts_with("Summary [")
         });
-        let summary = summaries.next_back().unwrap_or_default().replace([',', ';'], " ");
+        let summary = summaries
+            .next_back()
+            .unwrap_or_default()
+            .replace([',', ';'], " ");
         let words: Vec<&str> = summary.split_whitespace().collect();
         let count = |outcome| {
             words
@@ -49,7 +57,10 @@ impl Run {
     #[track_caller]
     pub fn fails_afterwards(self) -> Self {
         assert_eq!(self.status.code(), Some(101), "\n{}", self.text());
-        self.has_in_order(&["test result: ok", "passed among the others, but failed alone"])
+        self.has_in_order(&[
+            "test result: ok",
+            "passed among the others, but failed alone",
+        ])
     }
 
     #[track_caller]
@@ -64,7 +75,11 @@ impl Run {
 
     #[track_caller]
     pub fn has(self, wanted: &str) -> Self {
-        assert!(self.text().contains(wanted), "{wanted:?} is not in:\n{}", self.text());
+        assert!(
+            self.text().contains(wanted),
+            "{wanted:?} is not in:\n{}",
+            self.text()
+        );
         self
     }
 

@@ -6,7 +6,14 @@ fn main() {
     // nextest asks every target for its tests, and then for its ignored ones.
     let has = |flag: &str| std::env::args().any(|argument| argument == flag);
     if has("--list") {
-        return print!("{}", if has("--ignored") { "" } else { "guards: test\n" });
+        return print!(
+            "{}",
+            if has("--ignored") {
+                ""
+            } else {
+                "guards: test\n"
+            }
+        );
     }
 
     let (start, started) = std::sync::mpsc::channel();
@@ -15,7 +22,10 @@ fn main() {
         log::info!("logged");
         print!("printed");
     });
-    let (logs, io) = (LogCapture::builder().start(), StdioCapture::start().unwrap());
+    let (logs, io) = (
+        LogCapture::builder().start(),
+        StdioCapture::start().unwrap(),
+    );
     start.send(()).unwrap();
     older_thread.join().unwrap();
     logs.check(["logged"]);

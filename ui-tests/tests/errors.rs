@@ -18,10 +18,15 @@ fn so_has_each_that_only_a_test_build_shows() {
         .file("src/lib.rs", "");
     let errors = |name: &str, source: &str| {
         let project = project.clone().file(&format!("tests/{name}.rs"), source);
-        let stderr =
-            project.cargo("test", &["--no-run", "--message-format=short", "--test", name]).stderr;
-        let errors =
-            stderr.lines().filter(|line| line.starts_with("tests/") && line.contains(": error"));
+        let stderr = project
+            .cargo(
+                "test",
+                &["--no-run", "--message-format=short", "--test", name],
+            )
+            .stderr;
+        let errors = stderr
+            .lines()
+            .filter(|line| line.starts_with("tests/") && line.contains(": error"));
         errors.map(|line| format!("{line}\n")).collect::<String>()
     };
     expect_file!["in_test_builds/orders.stderr"]

@@ -13,22 +13,28 @@ pub struct Directives {
 impl Directives {
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut parsed = Self::default();
-        for directive in text.split(',').map(str::trim).filter(|part| !part.is_empty()) {
+        for directive in text
+            .split(',')
+            .map(str::trim)
+            .filter(|part| !part.is_empty())
+        {
             if directive.contains(['[', '{', '/']) {
                 return Err(format!(
                     "`{directive}` filters by span, field or regex; only `level`, `target` and \
                      `target=level` are supported"
                 ));
             }
-            let (target, level) =
-                match (directive.split_once('='), Verbosity::parse_or_off(directive)) {
-                    (None, Ok(level)) => {
-                        parsed.default = Some(level);
-                        continue;
-                    }
-                    (None, Err(_)) => (directive, Ok(Verbosity::TRACE)),
-                    (Some((target, level)), _) => (target.trim(), Verbosity::parse_or_off(level)),
-                };
+            let (target, level) = match (
+                directive.split_once('='),
+                Verbosity::parse_or_off(directive),
+            ) {
+                (None, Ok(level)) => {
+                    parsed.default = Some(level);
+                    continue;
+                }
+                (None, Err(_)) => (directive, Ok(Verbosity::TRACE)),
+                (Some((target, level)), _) => (target.trim(), Verbosity::parse_or_off(level)),
+            };
             let level = check_target(target)
                 .and(level)
                 .map_err(|problem| format!("in `{directive}`: {problem}"))?;

@@ -23,10 +23,20 @@ impl Verbosity {
 
     fn parse_from(text: &str, first: usize) -> Result<Self, String> {
         let (text, names) = (text.trim(), &NAMES[first..]);
-        let name = if text.eq_ignore_ascii_case("WARNING") { "WARN" } else { text };
-        match names.iter().position(|known| known.eq_ignore_ascii_case(name)) {
+        let name = if text.eq_ignore_ascii_case("WARNING") {
+            "WARN"
+        } else {
+            text
+        };
+        match names
+            .iter()
+            .position(|known| known.eq_ignore_ascii_case(name))
+        {
             Some(position) => Ok(Self(first + position)),
-            None => Err(format!("unknown level `{text}`; {}", spelling::expected(text, names))),
+            None => Err(format!(
+                "unknown level `{text}`; {}",
+                spelling::expected(text, names)
+            )),
         }
     }
 

@@ -4,7 +4,10 @@
 pub fn nearest<'a>(word: &str, candidates: &[&'a str]) -> Option<&'a str> {
     let word = word.to_ascii_lowercase();
     let scored = candidates.iter().map(|candidate| {
-        (strsim::osa_distance(&word, &candidate.to_ascii_lowercase()), *candidate)
+        (
+            strsim::osa_distance(&word, &candidate.to_ascii_lowercase()),
+            *candidate,
+        )
     });
     let (edits, candidate) = scored.min_by_key(|(edits, _)| *edits)?;
     (edits <= ((candidate.len() + 1) / 3).max(1)).then_some(candidate)

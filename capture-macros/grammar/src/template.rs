@@ -68,16 +68,19 @@ pub fn parse(template: &str, has_strftime: bool) -> Result<Vec<Piece>, String> {
             rest = &rest[2..];
             continue;
         }
-        let inside = rest.strip_prefix('{').ok_or("unmatched `}`; write `}}` for a literal one")?;
-        let (inside, after) =
-            inside.split_once('}').ok_or("unclosed `{`; write `{{` for a literal one")?;
+        let inside = rest
+            .strip_prefix('{')
+            .ok_or("unmatched `}`; write `}}` for a literal one")?;
+        let (inside, after) = inside
+            .split_once('}')
+            .ok_or("unclosed `{`; write `{{` for a literal one")?;
         pieces.push(Piece::Literal(std::mem::take(&mut literal)));
         pieces.push(placeholder(inside, has_strftime)?);
         rest = after;
     }
     if pieces.is_empty() {
         return Err(
-            "it has no placeholder; write a template such as `{level} {message}`".to_owned()
+            "it has no placeholder; write a template such as `{level} {message}`".to_owned(),
         );
     }
     pieces.push(Piece::Literal(literal + rest));
@@ -86,8 +89,9 @@ pub fn parse(template: &str, has_strftime: bool) -> Result<Vec<Piece>, String> {
 
 fn placeholder(inside: &str, has_strftime: bool) -> Result<Piece, String> {
     let (name, spec) = inside.split_once(':').unwrap_or((inside, ""));
-    let Some((_, placeholder)) =
-        PLACEHOLDERS.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name))
+    let Some((_, placeholder)) = PLACEHOLDERS
+        .into_iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(name))
     else {
         let expected = spelling::expected(name, &PLACEHOLDERS.map(|(known, _)| known));
         return Err(format!("unknown placeholder `{{{name}}}`; {expected}"));
@@ -96,9 +100,9 @@ fn placeholder(inside: &str, has_strftime: bool) -> Result<Piece, String> {
     match parse_spec(spec) {
         Some(spec) => Ok(Piece::Value(placeholder, spec)),
         None if is_strftime && has_strftime => Ok(Piece::Strftime(spec.to_owned())),
-        None if is_strftime => {
-            Err(format!("`{{{inside}}}` needs the `strftime` feature of capture-runtime"))
-        }
+        None if is_strftime => Err(format!(
+            "`{{{inside}}}` needs the `strftime` feature of capture-runtime"
+        )),
         None => Err(format!(
             "`{spec}` in `{{{inside}}}` is not a width or precision; write it like \
              `{{{name}:>8.8}}`"
@@ -122,12 +126,21 @@ fn parse_spec(text: &str) -> Option<Spec> {
         (None, None) => (' ', None, text),
     };
     let number = |digits: &str| {
-        digits.parse::<u16>().ok().filter(|_| !digits.starts_with('+')).map(usize::from)
+        digits
+            .parse::<u16>()
+            .ok()
+            .filter(|_| !digits.starts_with('+'))
+            .map(usize::from)
     };
     let (width, precision) = match numbers.split_once('.') {
         Some((width, precision)) => (width, Some(number(precision)?)),
         None => (numbers, None),
     };
     let width = if width.is_empty() { 0 } else { number(width)? };
-    Some(Spec { fill, align, width, precision })
+    Some(Spec {
+        fill,
+        align,
+        width,
+        precision,
+    })
 }

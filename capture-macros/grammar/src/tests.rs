@@ -13,7 +13,13 @@ fn seeded() -> impl Iterator<Item = Rng> {
 
 fn mixed_case(rng: &mut Rng, word: &str) -> String {
     word.chars()
-        .map(|letter| if rng.bool() { letter.to_ascii_lowercase() } else { letter })
+        .map(|letter| {
+            if rng.bool() {
+                letter.to_ascii_lowercase()
+            } else {
+                letter
+            }
+        })
         .collect()
 }
 
@@ -29,7 +35,10 @@ fn a_printed_filter_parses_back() {
                 parts.push(name);
             } else if rng.bool() {
                 wanted.targets.push((target.to_owned(), level));
-                parts.push(format!("{target}{}{name}", rng.choice(["=", " = "]).unwrap()));
+                parts.push(format!(
+                    "{target}{}{name}",
+                    rng.choice(["=", " = "]).unwrap()
+                ));
             }
         }
         let text = parts.join(rng.choice([",", " , ", ",,"]).unwrap());
@@ -42,15 +51,28 @@ fn a_printed_template_parses_back() {
     for mut rng in seeded() {
         let literal = rng.choice(["", " ", "{", "}", "é{}"]).unwrap();
         let (name, placeholder) = rng.choice(PLACEHOLDERS).unwrap();
-        let (sign, align) =
-            rng.choice([('<', Align::Left), ('^', Align::Centre), ('>', Align::Right)]).unwrap();
-        let (fill, width, precision) =
-            (rng.choice([' ', '<', 'é', '%', ':']).unwrap(), rng.usize(..99), rng.usize(..99));
+        let (sign, align) = rng
+            .choice([
+                ('<', Align::Left),
+                ('^', Align::Centre),
+                ('>', Align::Right),
+            ])
+            .unwrap();
+        let (fill, width, precision) = (
+            rng.choice([' ', '<', 'é', '%', ':']).unwrap(),
+            rng.usize(..99),
+            rng.usize(..99),
+        );
         let escaped = literal.replace('{', "{{").replace('}', "}}");
         let text = format!("{escaped}{{{name}:{fill}{sign}{width}.{precision}}}{escaped}");
         let value = Piece::Value(
             placeholder,
-            Spec { fill, align: Some(align), width, precision: Some(precision) },
+            Spec {
+                fill,
+                align: Some(align),
+                width,
+                precision: Some(precision),
+            },
         );
         let literal = Piece::Literal(literal.to_owned());
         assert_eq!(
@@ -68,12 +90,22 @@ fn noise_is_accepted_only_if_it_means_something() {
         "info", "db",
     ];
     for mut rng in seeded() {
-        let noise: String = (0..rng.usize(..7)).map(|_| rng.choice(parts).unwrap()).collect();
+        let noise: String = (0..rng.usize(..7))
+            .map(|_| rng.choice(parts).unwrap())
+            .collect();
         if let Ok(directives) = Directives::parse_strictly(&noise) {
-            assert!(directives.default.is_some() || !directives.targets.is_empty(), "{noise}");
+            assert!(
+                directives.default.is_some() || !directives.targets.is_empty(),
+                "{noise}"
+            );
         }
         if let Ok(pieces) = template::parse(&noise, true) {
-            assert!(pieces.iter().any(|piece| !matches!(piece, Piece::Literal(_))), "{noise}");
+            assert!(
+                pieces
+                    .iter()
+                    .any(|piece| !matches!(piece, Piece::Literal(_))),
+                "{noise}"
+            );
         }
     }
 }

@@ -34,7 +34,10 @@ impl<'a> Lexer<'a> {
         for character in passed.chars() {
             self.position.column += 1;
             if character == '\n' {
-                self.position = Position { line: self.position.line + 1, column: 1 };
+                self.position = Position {
+                    line: self.position.line + 1,
+                    column: 1,
+                };
             }
         }
         self.rest = rest;
@@ -52,7 +55,10 @@ impl<'a> Lexer<'a> {
             [b'\'', ..] => (text.chars().nth(2) == Some('\'')).then(|| quoted_length(bytes)),
             [b'r', ..] | [b'b' | b'c', b'r', ..] => {
                 let after_prefix = text.split_once('r')?.1;
-                let hashes = after_prefix.bytes().take_while(|byte| *byte == b'#').count();
+                let hashes = after_prefix
+                    .bytes()
+                    .take_while(|byte| *byte == b'#')
+                    .count();
                 let content = after_prefix[hashes..].strip_prefix('"')?;
                 let end = content.find(&format!("\"{}", "#".repeat(hashes)))?;
                 Some(text.len() - content.len() + end + 1 + hashes)
@@ -72,8 +78,10 @@ impl<'a> Iterator for Lexer<'a> {
             if let Some(length) = self.opaque_length() {
                 self.advance(length);
             } else if in_word(first) {
-                let length =
-                    self.rest.find(|character| !in_word(character)).unwrap_or(self.rest.len());
+                let length = self
+                    .rest
+                    .find(|character| !in_word(character))
+                    .unwrap_or(self.rest.len());
                 let word = self.advance(length);
                 // The `#` of a raw identifier.
                 if word == "r" && self.rest.starts_with('#') {

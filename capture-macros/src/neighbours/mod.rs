@@ -23,7 +23,11 @@ pub(crate) fn name_of(attr: &Attribute) -> String {
 }
 
 fn last_segment(meta: &Meta) -> String {
-    meta.path().segments.last().map(|last| last.ident.to_string()).unwrap_or_default()
+    meta.path()
+        .segments
+        .last()
+        .map(|last| last.ident.to_string())
+        .unwrap_or_default()
 }
 
 fn is_test_attribute(name: &str) -> bool {
@@ -46,9 +50,13 @@ fn is_test_attribute(name: &str) -> bool {
 
 /// The path of each attribute that has yet to be expanded, and will register the function.
 pub(crate) fn registrars(function: &Function) -> Vec<String> {
-    let tests = function.attrs.iter().filter(|attr| is_test_attribute(&name_of(attr)));
-    let mut paths: Vec<String> =
-        tests.map(|attr| attr.path().to_token_stream().to_string().replace(' ', "")).collect();
+    let tests = function
+        .attrs
+        .iter()
+        .filter(|attr| is_test_attribute(&name_of(attr)));
+    let mut paths: Vec<String> = tests
+        .map(|attr| attr.path().to_token_stream().to_string().replace(' ', ""))
+        .collect();
     // Whatever makes an async function runnable also registers it, except `#[tokio::main]`.
     if function.sig.asyncness.is_some()
         && !function.attrs.iter().any(|attr| name_of(attr) == "main")

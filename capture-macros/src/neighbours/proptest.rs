@@ -16,8 +16,16 @@ pub(crate) fn makes_a_property(attr: &Attribute) -> bool {
 /// no property.
 pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Option<Vec<Handle>> {
     let mut tokens: Vec<TokenTree> = body.clone().into_iter().collect();
-    let [.., krate, _, _, TokenTree::Ident(name), _bang, TokenTree::Group(call), _semicolon] =
-        tokens.as_mut_slice()
+    let [
+        ..,
+        krate,
+        _,
+        _,
+        TokenTree::Ident(name),
+        _bang,
+        TokenTree::Group(call),
+        _semicolon,
+    ] = tokens.as_mut_slice()
     else {
         return None;
     };
@@ -35,7 +43,11 @@ pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Optio
         parameters.split(|token| matches!(token, TokenTree::Punct(comma) if comma.as_char() == ','))
     {
         let parameter: TokenStream = parameter.iter().cloned().collect();
-        match syn::parse2(parameter.clone()).ok().as_ref().and_then(Handle::recognise) {
+        match syn::parse2(parameter.clone())
+            .ok()
+            .as_ref()
+            .and_then(Handle::recognise)
+        {
             Some(handle) => handles.push(handle),
             None if parameter.is_empty() => {}
             None => others.push(parameter),
@@ -55,7 +67,10 @@ pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Optio
             #error::fail,
         )?;
     });
-    *call = Group::new(Delimiter::Parenthesis, quote!(#(#head)* (#(#others),*) #modifiers #case));
+    *call = Group::new(
+        Delimiter::Parenthesis,
+        quote!(#(#head)* (#(#others),*) #modifiers #case),
+    );
     *body = tokens.into_iter().collect();
     Some(handles)
 }

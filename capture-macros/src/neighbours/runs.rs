@@ -65,7 +65,12 @@ pub(super) fn outline(source: &str) -> Outline {
                     is_open: is_open(&tokens[..first], &tokens[first..next]),
                 });
             }
-            [.., Token::Word(keyword), Token::Word(name), Token::Punct(end @ ('{' | ';'))]
+            [
+                ..,
+                Token::Word(keyword),
+                Token::Word(name),
+                Token::Punct(end @ ('{' | ';')),
+            ]
             | [
                 ..,
                 Token::Word(keyword),
@@ -82,7 +87,11 @@ pub(super) fn outline(source: &str) -> Outline {
                 if *end == '{' {
                     braces.push(Some(outline.modules.len()));
                 }
-                outline.modules.push(Module { name: name.clone(), parent, attributes });
+                outline.modules.push(Module {
+                    name: name.clone(),
+                    parent,
+                    attributes,
+                });
             }
             [.., Token::Punct('{')] => braces.push(None),
             [.., Token::Punct('}')] => drop(braces.pop()),
@@ -102,7 +111,12 @@ fn attributes_and_words(
         match &tokens[next..] {
             [Token::Punct('#'), Token::Punct('['), _, ..] => {
                 let inside = next + 2..next + 1 + group_length(&tokens[next + 1..]);
-                collect(&tokens[inside.clone()], &places[inside.clone()], &[], &mut attributes);
+                collect(
+                    &tokens[inside.clone()],
+                    &places[inside.clone()],
+                    &[],
+                    &mut attributes,
+                );
                 next = inside.end;
             }
             [Token::Word(word), Token::Punct('('), ..] if word == "pub" && next > 0 => {
@@ -116,7 +130,8 @@ fn attributes_and_words(
 
 /// `#[$meta]` names nothing, and `$(#[$meta])*` or `$attributes` may come before.
 fn is_open(before: &[Token], run: &[Token]) -> bool {
-    run.windows(2).any(|pair| pair == [Token::Punct('['), Token::Punct('$')])
+    run.windows(2)
+        .any(|pair| pair == [Token::Punct('['), Token::Punct('$')])
         || matches!(
             before,
             [.., Token::Punct('*' | '+' | '?')] | [.., Token::Punct('$'), Token::Word(_)]
@@ -160,14 +175,24 @@ fn collect(
     };
     if name != "cfg_attr" {
         let text = |from: usize, to: usize| {
-            places.get(to).map_or("", |after| between(places[from], *after))
+            places
+                .get(to)
+                .map_or("", |after| between(places[from], *after))
         };
         let has_arguments = tokens.get(path) == Some(&Token::Punct('('));
-        let end = if has_arguments { path + group_length(&tokens[path..]) - 1 } else { path };
+        let end = if has_arguments {
+            path + group_length(&tokens[path..]) - 1
+        } else {
+            path
+        };
         return found.push(SourceAttribute {
             name: name.clone(),
             path: text(0, path).split_whitespace().collect(),
-            arguments: if has_arguments { format!("{})", text(path, end)) } else { String::new() },
+            arguments: if has_arguments {
+                format!("{})", text(path, end))
+            } else {
+                String::new()
+            },
             conditions: conditions.to_vec(),
         });
     }
@@ -192,7 +217,11 @@ mod tests {
             .runs
             .iter()
             .map(|run| {
-                run.attributes.iter().map(|found| found.name.as_str()).collect::<Vec<_>>().join(" ")
+                run.attributes
+                    .iter()
+                    .map(|found| found.name.as_str())
+                    .collect::<Vec<_>>()
+                    .join(" ")
             })
             .collect()
     }
@@ -219,13 +248,20 @@ mod tests {
     #[test]
     fn an_item_knows_the_modules_around_it() {
         let outline = outline(
-            "mod a; #[x::serial(k)] pub mod b { fn f() {} mod c { #[t] fn g() {} } #[t] fn h() {} }",
+            "mod a; #[x::serial(k)] pub mod b \
+             { fn f() {} mod c { #[t] fn g() {} } #[t] fn h() {} }",
         );
-        let scopes: Vec<_> =
-            outline.runs.iter().map(|run| (run.item.as_str(), run.scope.clone())).collect();
+        let scopes: Vec<_> = outline
+            .runs
+            .iter()
+            .map(|run| (run.item.as_str(), run.scope.clone()))
+            .collect();
         assert_eq!(scopes, [("b", vec![]), ("g", vec![1, 2]), ("h", vec![1])]);
         let lock = &outline.modules[1].attributes[0];
-        assert_eq!((lock.path.as_str(), lock.arguments.as_str()), ("x::serial", "(k)"));
+        assert_eq!(
+            (lock.path.as_str(), lock.arguments.as_str()),
+            ("x::serial", "(k)")
+        );
     }
 
     #[test]

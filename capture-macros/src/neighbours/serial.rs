@@ -20,14 +20,24 @@ const LOCKS: [&str; 4] = ["serial", "parallel", "file_serial", "file_parallel"];
 pub(crate) fn missed_by_module(written: &ItemSource, function: &Function) -> Vec<Attribute> {
     let has_own =
         || LOCKS.iter().any(|lock| written.has(lock)) || mentions_lock_call(function.body.clone());
-    let of_module =
-        written.of_enclosing_module().iter().find(|found| LOCKS.contains(&found.name.as_str()));
-    of_module.filter(|_| !has_own()).and_then(as_attribute).unwrap_or_default()
+    let of_module = written
+        .of_enclosing_module()
+        .iter()
+        .find(|found| LOCKS.contains(&found.name.as_str()));
+    of_module
+        .filter(|_| !has_own())
+        .and_then(as_attribute)
+        .unwrap_or_default()
 }
 
 /// By its full path, because the module may not import the name.
 fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
-    let SourceAttribute { name, arguments, conditions, .. } = lock;
+    let SourceAttribute {
+        name,
+        arguments,
+        conditions,
+        ..
+    } = lock;
     let home = match arguments
         .split_once("crate")
         .and_then(|(_, rest)| rest.trim_start().strip_prefix('='))
@@ -39,23 +49,30 @@ fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
     // Without the conditions of a `cfg_attr`, the crate might not be there.
     let text = match conditions.as_slice() {
         [] => format!("#[{home}::{name}{arguments}]"),
-        _ => format!("#[cfg_attr(all({}), {home}::{name}{arguments})]", conditions.join(",")),
+        _ => format!(
+            "#[cfg_attr(all({}), {home}::{name}{arguments})]",
+            conditions.join(",")
+        ),
     };
     Attribute::parse_outer.parse_str(&text).ok()
 }
 
 fn mentions_lock_call(body: TokenStream) -> bool {
     body.into_iter().any(|token| match token {
-        TokenTree::Ident(name) => {
-            ["_serial_core", "_parallel_core"].iter().any(|part| name.to_string().contains(part))
-        }
+        TokenTree::Ident(name) => ["_serial_core", "_parallel_core"]
+            .iter()
+            .any(|part| name.to_string().contains(part)),
         _ => false,
     })
 }
 
 /// Removes the lock attributes, for the second step to put back.
 pub(crate) fn take_from(attrs: &mut Vec<Attribute>) -> Vec<Attribute> {
-    attrs.extract_if(.., |attr| matches!(name_of(attr).as_str(), "serial" | "parallel")).collect()
+    attrs
+        .extract_if(.., |attr| {
+            matches!(name_of(attr).as_str(), "serial" | "parallel")
+        })
+        .collect()
 }
 
 /// An attribute for each lock that was expanded before we ran. The locks are re-entrant, so the
@@ -81,25 +98,36 @@ pub(crate) fn hoisted_from(body: TokenStream) -> Vec<Attribute> {
 fn lock_taken_by(function: &Ident) -> Option<Ident> {
     let name = function.to_string();
     let name = name.strip_prefix("local_")?.trim_start_matches("async_");
-    let lock = name.trim_end_matches("_with_return").strip_suffix("_core")?;
+    let lock = name
+        .trim_end_matches("_with_return")
+        .strip_suffix("_core")?;
     matches!(lock, "serial" | "parallel").then(|| format_ident!("{lock}"))
 }
 
 /// The `a::b` at the end of `.. a::b::`.
 fn path_ending(tokens: &[TokenTree]) -> TokenStream {
     let mut start = tokens.len();
-    while let [.., TokenTree::Ident(_), TokenTree::Punct(_), TokenTree::Punct(colon)] =
-        &tokens[..start]
+    while let [
+        ..,
+        TokenTree::Ident(_),
+        TokenTree::Punct(_),
+        TokenTree::Punct(colon),
+    ] = &tokens[..start]
         && colon.as_char() == ':'
     {
         start -= 3;
     }
-    tokens[start..tokens.len().saturating_sub(2).max(start)].iter().cloned().collect()
+    tokens[start..tokens.len().saturating_sub(2).max(start)]
+        .iter()
+        .cloned()
+        .collect()
 }
 
 /// The names in the call's first argument, `vec!["a", "b"]`. The unnamed lock is `""`.
 fn keys(arguments: TokenStream) -> Vec<Ident> {
-    let Some(TokenTree::Group(list)) = arguments.into_iter().nth(2) else { return Vec::new() };
+    let Some(TokenTree::Group(list)) = arguments.into_iter().nth(2) else {
+        return Vec::new();
+    };
     list.stream()
         .into_iter()
         .filter_map(|token| syn::parse2::<LitStr>(token.into()).ok()?.parse().ok())

@@ -38,9 +38,16 @@ impl ItemSource {
         if ours != by_name && (ours.is_open || ours.attributes.is_empty()) {
             attributes.extend(by_name.attributes.clone());
         }
-        let (place, file) =
-            if by_name.attributes.is_empty() { (ours, our_file) } else { (by_name, file) };
-        Self { attributes, place, file }
+        let (place, file) = if by_name.attributes.is_empty() {
+            (ours, our_file)
+        } else {
+            (by_name, file)
+        };
+        Self {
+            attributes,
+            place,
+            file,
+        }
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {
@@ -54,37 +61,67 @@ impl ItemSource {
 
     /// How many `super`s lead to where the file declares a module of this name.
     pub(crate) fn levels_up_to_module(&self, name: &str) -> Option<usize> {
-        let mut scopes = self.place.scope.iter().rev().copied().map(Some).chain([None]);
+        let mut scopes = self
+            .place
+            .scope
+            .iter()
+            .rev()
+            .copied()
+            .map(Some)
+            .chain([None]);
         scopes.position(|scope| {
-            self.file.modules.iter().any(|module| module.parent == scope && module.name == name)
+            self.file
+                .modules
+                .iter()
+                .any(|module| module.parent == scope && module.name == name)
         })
     }
 
     pub(super) fn of_enclosing_module(&self) -> &[SourceAttribute] {
-        self.place.scope.last().map_or(&[], |module| &self.file.modules[*module].attributes)
+        self.place
+            .scope
+            .last()
+            .map_or(&[], |module| &self.file.modules[*module].attributes)
     }
 
     pub(crate) fn registrations(&self) -> impl Iterator<Item = Registration> {
-        let tests = self.attributes.iter().filter(|found| is_test_attribute(&found.name));
+        let tests = self
+            .attributes
+            .iter()
+            .filter(|found| is_test_attribute(&found.name));
         tests.filter_map(|found| {
             let condition = format!("all({})", found.conditions.join(","));
             // A condition with a `$` is unknown. Running twice is noticed; not running would not be.
-            let condition =
-                Some(condition).filter(|condition| !condition.contains('$'))?.parse().ok()?;
-            Some(Registration { attribute: found.path.clone(), condition })
+            let condition = Some(condition)
+                .filter(|condition| !condition.contains('$'))?
+                .parse()
+                .ok()?;
+            Some(Registration {
+                attribute: found.path.clone(),
+                condition,
+            })
         })
     }
 
     /// The path of what looks like a test attribute, and is ours under another name or has put
     /// ours in, as after `use capture_logs as test`. `remaining` are still on the function.
     pub(crate) fn alias(&self, kind: Kind, remaining: &[Attribute]) -> Option<String> {
-        let text = proc_macro::Span::call_site().source_text().unwrap_or_default();
-        let path = text.trim_start_matches(['#', '[', ' ']).split(['(', ']', ' ']).next();
+        let text = proc_macro::Span::call_site()
+            .source_text()
+            .unwrap_or_default();
+        let path = text
+            .trim_start_matches(['#', '[', ' '])
+            .split(['(', ']', ' '])
+            .next();
         let is_expanded = |found: &&SourceAttribute| {
             found.name != "case" && !remaining.iter().any(|attr| name_of(attr) == found.name)
         };
         let mut expanded = self.attributes.iter().filter(is_expanded);
-        let invoked = match self.attributes.iter().find(|found| Some(found.path.as_str()) == path) {
+        let invoked = match self
+            .attributes
+            .iter()
+            .find(|found| Some(found.path.as_str()) == path)
+        {
             Some(found) => found,
             // A macro has passed the attribute on. Attributes are expanded from the top.
             None if expanded.clone().any(|found| found.name == kind.attribute()) => return None,
@@ -96,8 +133,14 @@ impl ItemSource {
     /// rstest gives an attribute between `#[rstest]` and the first `#[case]` to that case alone,
     /// which reads as if it covered them all.
     pub(crate) fn reject_first_case_only(&self, kind: Kind, errors: &mut Errors) {
-        let names: Vec<&str> = self.attributes.iter().map(|found| found.name.as_str()).collect();
-        let Some(rstest) = names.iter().position(|name| *name == "rstest") else { return };
+        let names: Vec<&str> = self
+            .attributes
+            .iter()
+            .map(|found| found.name.as_str())
+            .collect();
+        let Some(rstest) = names.iter().position(|name| *name == "rstest") else {
+            return;
+        };
         let ours = kind.attribute();
         let covers = |names: &[&str]| names.contains(&ours);
         let groups: Vec<&[&str]> = names[rstest..].split(|name| *name == "case").collect();
@@ -120,7 +163,10 @@ fn run_at(span: proc_macro::Span) -> (AttributeRun, Rc<Outline>) {
         /// Keeps a file of many tests from being lexed once for each.
         static LAST_FILE: RefCell<(String, Rc<Outline>)> = RefCell::default();
     }
-    let Some(text) = span.local_file().and_then(|path| std::fs::read_to_string(path).ok()) else {
+    let Some(text) = span
+        .local_file()
+        .and_then(|path| std::fs::read_to_string(path).ok())
+    else {
         return Default::default();
     };
     let file = LAST_FILE.with_borrow_mut(|(known, file)| {
@@ -130,8 +176,13 @@ fn run_at(span: proc_macro::Span) -> (AttributeRun, Rc<Outline>) {
         }
         Rc::clone(file)
     });
-    let position = Position { line: span.line(), column: span.column() };
+    let position = Position {
+        line: span.line(),
+        column: span.column(),
+    };
     let first_after = file.runs.partition_point(|run| run.start <= position);
-    let run = file.runs[..first_after].last().filter(|run| position < run.end);
+    let run = file.runs[..first_after]
+        .last()
+        .filter(|run| position < run.end);
     (run.cloned().unwrap_or_default(), file)
 }

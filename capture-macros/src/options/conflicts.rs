@@ -18,7 +18,11 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
             );
         }
         if let (Some(_), Some(timeout)) = (logs.flag("isolate", false), logs.get("timeout")) {
-            errors.at(&timeout.tokens, "`timeout` needs a process of its own, which it can kill; remove it, or `isolate = false`");
+            errors.at(
+                &timeout.tokens,
+                "`timeout` needs a process of its own, which it can kill; remove it, or \
+                 `isolate = false`",
+            );
         }
     }
     if let Some(stdio) = &plan.stdio {
@@ -28,8 +32,18 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
 }
 
 fn check_rules(logs: &Options, errors: &mut Errors) {
-    let captured = match logs.get("level").or(logs.get("filter")).map(|given| &given.value) {
-        Some(Value::Level(level) | Value::Filter { most_verbose: level, .. }) => *level,
+    let captured = match logs
+        .get("level")
+        .or(logs.get("filter"))
+        .map(|given| &given.value)
+    {
+        Some(
+            Value::Level(level)
+            | Value::Filter {
+                most_verbose: level,
+                ..
+            },
+        ) => *level,
         _ => Verbosity::INFO,
     };
     if let Some(fail_on) = logs.get("fail_on")
@@ -63,21 +77,34 @@ fn check_silence(stdio: &Options, errors: &mut Errors) {
         return;
     }
     if let Some(echo) = stdio.flag("echo", true) {
-        errors.at(&echo.tokens, "`echo` writes the input to stdout, which `assert_no_output` forbids; remove one, or set `assert_no_output = false`");
+        errors.at(
+            &echo.tokens,
+            "`echo` writes the input to stdout, which `assert_no_output` forbids; \
+             remove one, or set `assert_no_output = false`",
+        );
     }
     if let Some(Value::Exit(parts)) = stdio.get("should_exit").map(|exit| &exit.value)
         && let Some((_, text)) = parts.iter().find(|(part, _)| *part != "code")
     {
-        errors.at(text, "this text would break `assert_no_output`; remove one, or set `assert_no_output = false`");
+        errors.at(
+            text,
+            "this text would break `assert_no_output`; remove one, or set \
+             `assert_no_output = false`",
+        );
     }
 }
 
 fn check_exit(stdio: &Options, attrs: &[Attribute], errors: &mut Errors) {
-    let Some(exit) = stdio.get("should_exit") else { return };
+    let Some(exit) = stdio.get("should_exit") else {
+        return;
+    };
     if let (Value::Exit(parts), Some(_)) = (&exit.value, stdio.flag("merge", true))
         && let Some((_, text)) = parts.iter().find(|(part, _)| *part == "stderr")
     {
-        errors.at(text, "with `merge` stderr is always empty; expect this text in `stdout`");
+        errors.at(
+            text,
+            "with `merge` stderr is always empty; expect this text in `stdout`",
+        );
     }
     if attrs.iter().any(|attr| name_of(attr) == "should_panic") {
         errors.at(

@@ -28,7 +28,10 @@ enum Value {
     Flag(bool),
     Level(Verbosity),
     Targets(Vec<Target>),
-    Filter { text: String, most_verbose: Verbosity },
+    Filter {
+        text: String,
+        most_verbose: Verbosity,
+    },
     Format(String),
     Display(&'static str),
     Runtime(Path),
@@ -44,7 +47,8 @@ impl Options {
 
     /// The option, if it is a flag that was set to `state`.
     fn flag(&self, name: &str, state: bool) -> Option<&ParsedOption> {
-        self.get(name).filter(|given| matches!(given.value, Value::Flag(set) if set == state))
+        self.get(name)
+            .filter(|given| matches!(given.value, Value::Flag(set) if set == state))
     }
 
     pub(crate) fn is_set_to(&self, name: &str, state: bool) -> bool {
@@ -55,7 +59,9 @@ impl Options {
     /// `None` if there is no target.
     pub(crate) fn check_targets(&mut self, written: &ItemSource) -> Option<TokenStream> {
         let given = self.0.iter_mut().find(|given| given.name == "target")?;
-        let Value::Targets(targets) = &mut given.value else { return None };
+        let Value::Targets(targets) = &mut given.value else {
+            return None;
+        };
         for target in &mut *targets {
             target.spell_out(written);
         }
@@ -82,7 +88,10 @@ impl Options {
 }
 
 fn are_alternatives(one: &str, other: &str) -> bool {
-    matches!((one, other), ("filter", "target" | "level") | ("target" | "level", "filter"))
+    matches!(
+        (one, other),
+        ("filter", "target" | "level") | ("target" | "level", "filter")
+    )
 }
 
 impl ToTokens for Options {

@@ -83,7 +83,11 @@ impl Options {
                 "remove one"
             };
             format!("`{name}` is given twice; {fix}")
-        } else if self.0.iter().any(|earlier| are_alternatives(&earlier.name, name)) {
+        } else if self
+            .0
+            .iter()
+            .any(|earlier| are_alternatives(&earlier.name, name))
+        {
             "`filter` takes the place of `target` and `level`; say it all in the filter, as in \
              `filter = \"warn,db=debug\"`"
                 .to_owned()
@@ -97,12 +101,18 @@ impl Options {
 
 fn one(kind: Kind, input: ParseStream) -> Result<ParsedOption> {
     let ident = input.call(Ident::parse_any).map_err(|error| {
-        Error::new(error.span(), format!("expected an option, such as `{}`", known(kind)[0].1))
+        Error::new(
+            error.span(),
+            format!("expected an option, such as `{}`", known(kind)[0].1),
+        )
     })?;
     let (name, usage) = look_up(kind, &ident)?;
     let (argument, tokens) = if let Some(equals) = input.parse::<Option<Token![=]>>()? {
         if input.is_empty() || input.peek(Token![,]) {
-            return Err(Error::new_spanned(quote!(#ident #equals), format!("expected `{usage}`")));
+            return Err(Error::new_spanned(
+                quote!(#ident #equals),
+                format!("expected `{usage}`"),
+            ));
         }
         let value: Box<Expr> = input.parse()?;
         let tokens = quote!(#ident #equals #value);
@@ -132,7 +142,11 @@ fn one(kind: Kind, input: ParseStream) -> Result<ParsedOption> {
         Argument::List(list) if name == "should_exit" => exit(list, &tokens)?,
         _ => return Err(misuse()),
     };
-    Ok(ParsedOption { name: name.to_owned(), tokens, value })
+    Ok(ParsedOption {
+        name: name.to_owned(),
+        tokens,
+        value,
+    })
 }
 
 fn look_up(kind: Kind, ident: &Ident) -> Result<(&'static str, &'static str)> {
@@ -145,7 +159,10 @@ fn look_up(kind: Kind, ident: &Ident) -> Result<(&'static str, &'static str)> {
             )
         } else {
             let names: Vec<&str> = known(kind).iter().map(|(name, _)| *name).collect();
-            format!("unknown option `{ident}`; {}", spelling::expected(&ident.to_string(), &names))
+            format!(
+                "unknown option `{ident}`; {}",
+                spelling::expected(&ident.to_string(), &names)
+            )
         };
         Error::new_spanned(ident, message)
     })
@@ -166,7 +183,10 @@ fn assigned(name: &str, value: &Expr) -> Option<Result<Value>> {
         ("filter", _) => {
             let text = string(value)?;
             Directives::parse_strictly(&text)
-                .map(|directives| Value::Filter { most_verbose: directives.most_verbose(), text })
+                .map(|directives| Value::Filter {
+                    most_verbose: directives.most_verbose(),
+                    text,
+                })
                 .map_err(|problem| format!("bad filter: {problem}"))
         }
         ("format", _) => {
@@ -187,9 +207,14 @@ fn targets<'a>(values: impl Iterator<Item = &'a Expr>) -> Option<Result<Value>> 
 
 fn display(word: &str) -> std::result::Result<Value, String> {
     const MODES: [&str; 4] = ["Never", "Failure", "Always", "Live"];
-    let mode = MODES.into_iter().find(|mode| mode.eq_ignore_ascii_case(word));
+    let mode = MODES
+        .into_iter()
+        .find(|mode| mode.eq_ignore_ascii_case(word));
     mode.map(Value::Display).ok_or_else(|| {
-        format!("unknown display mode `{word}`; {}", spelling::expected(word, &MODES))
+        format!(
+            "unknown display mode `{word}`; {}",
+            spelling::expected(word, &MODES)
+        )
     })
 }
 
@@ -220,7 +245,10 @@ fn exit(list: TokenStream, option: &TokenStream) -> Result<Value> {
     for pair in pairs {
         let written = pair.path.to_token_stream().to_string();
         let problem = match PARTS.into_iter().find(|part| *part == written) {
-            None => format!("unknown part `{written}`; {}", spelling::expected(&written, &PARTS)),
+            None => format!(
+                "unknown part `{written}`; {}",
+                spelling::expected(&written, &PARTS)
+            ),
             Some(part) if parts.iter().any(|(earlier, _)| *earlier == part) => {
                 format!("`{part}` is given twice; remove one")
             }
@@ -254,7 +282,10 @@ mod tests {
         for mut rng in (0..2_000).map(Rng::with_seed) {
             let (minutes, seconds, millis) = (rng.u64(..600), rng.u64(..60), rng.u64(1..1_000));
             let wanted = Duration::from_millis((minutes * 60 + seconds) * 1_000 + millis);
-            assert_eq!(parse_timeout(&format!("{minutes}m {seconds}s {millis}ms")), Ok(wanted));
+            assert_eq!(
+                parse_timeout(&format!("{minutes}m {seconds}s {millis}ms")),
+                Ok(wanted)
+            );
         }
     }
 
@@ -262,7 +293,9 @@ mod tests {
     fn noise_is_never_a_timeout_of_zero() {
         let parts = [",", ".", " ", "é", "0", "99999", "s", "ms", "time"];
         for mut rng in (0..2_000).map(Rng::with_seed) {
-            let noise: String = (0..rng.usize(..7)).map(|_| rng.choice(parts).unwrap()).collect();
+            let noise: String = (0..rng.usize(..7))
+                .map(|_| rng.choice(parts).unwrap())
+                .collect();
             assert_ne!(parse_timeout(&noise), Ok(Duration::ZERO), "{noise}");
         }
     }

@@ -25,7 +25,12 @@ impl Target {
             let is_plain =
                 bare.qself.is_none() && segments.iter().all(|segment| segment.arguments.is_none());
             return is_plain.then(|| {
-                Ok(Self::Bare(segments.iter().map(|segment| segment.ident.clone()).collect()))
+                Ok(Self::Bare(
+                    segments
+                        .iter()
+                        .map(|segment| segment.ident.clone())
+                        .collect(),
+                ))
             });
         }
         let text = string(value)?;
@@ -57,7 +62,9 @@ impl Target {
 
     /// An item that compiles only if a bare path leads to a module.
     pub(super) fn to_check(&self) -> Option<TokenStream> {
-        let Self::Bare(segments) = self else { return None };
+        let Self::Bare(segments) = self else {
+            return None;
+        };
         let is_named = |segment: &Ident| !is_keyword(&segment.to_string());
         // From the root, because the name that an import gives a module is not its target.
         let last = segments.last().filter(|last| is_named(last))?;

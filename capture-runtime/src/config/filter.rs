@@ -17,22 +17,34 @@ pub(crate) struct Filter {
 }
 
 pub(crate) fn level_filter(verbosity: Verbosity) -> LevelFilter {
-    LevelFilter::iter().nth(verbosity.0).unwrap_or(LevelFilter::Trace)
+    LevelFilter::iter()
+        .nth(verbosity.0)
+        .unwrap_or(LevelFilter::Trace)
 }
 
 impl Filter {
     pub(crate) fn new(level: LevelFilter, scope: Vec<String>) -> Self {
-        Self { level, scope, directives: Vec::new() }
+        Self {
+            level,
+            scope,
+            directives: Vec::new(),
+        }
     }
 
     pub(crate) fn set_target_level(&mut self, target: &str, level: LevelFilter) {
         self.directives.retain(|(earlier, _)| earlier != target);
-        let position = self.directives.partition_point(|(longer, _)| longer.len() > target.len());
+        let position = self
+            .directives
+            .partition_point(|(longer, _)| longer.len() > target.len());
         self.directives.insert(position, (target.to_owned(), level));
     }
 
     pub(crate) fn level_of(&self, target: &str) -> LevelFilter {
-        match self.directives.iter().find(|(path, _)| is_within(target, path)) {
+        match self
+            .directives
+            .iter()
+            .find(|(path, _)| is_within(target, path))
+        {
             Some((_, level)) => *level,
             None if self.scope.is_empty()
                 || self.scope.iter().any(|path| is_within(target, path)) =>
@@ -46,8 +58,13 @@ impl Filter {
     /// The paths that it names in order to capture them, each with its level.
     pub(crate) fn named_targets(&self) -> impl Iterator<Item = (&str, LevelFilter)> {
         let scope = self.scope.iter().map(|path| (path.as_str(), self.level));
-        let directives = self.directives.iter().map(|(path, level)| (path.as_str(), *level));
-        scope.chain(directives).filter(|(_, level)| *level != LevelFilter::Off)
+        let directives = self
+            .directives
+            .iter()
+            .map(|(path, level)| (path.as_str(), *level));
+        scope
+            .chain(directives)
+            .filter(|(_, level)| *level != LevelFilter::Off)
     }
 
     pub(crate) fn accepts(&self, level: Level, target: &str) -> bool {
@@ -56,13 +73,19 @@ impl Filter {
 
     /// The most verbose level that is wanted of some target.
     pub(crate) fn most_verbose(&self) -> LevelFilter {
-        self.directives.iter().map(|(_, level)| *level).fold(self.level, Ord::max)
+        self.directives
+            .iter()
+            .map(|(_, level)| *level)
+            .fold(self.level, Ord::max)
     }
 
     /// The most verbose level that is wanted of `path` or of something below it.
     pub(crate) fn most_verbose_within(&self, path: &str) -> LevelFilter {
         let normalised = path.replace('-', "_");
-        let named = self.scope.iter().chain(self.directives.iter().map(|(named, _)| named));
+        let named = self
+            .scope
+            .iter()
+            .chain(self.directives.iter().map(|(named, _)| named));
         let below = named
             .filter(|named| is_within(&named.replace('-', "_"), &normalised))
             .map(String::as_str);
@@ -74,15 +97,24 @@ impl Filter {
 
     /// The most verbose level that is wanted of every target.
     pub(crate) fn wanted_everywhere(&self) -> LevelFilter {
-        let unnamed = if self.scope.is_empty() { self.level } else { LevelFilter::Off };
-        self.directives.iter().map(|(_, level)| *level).fold(unnamed, Ord::min)
+        let unnamed = if self.scope.is_empty() {
+            self.level
+        } else {
+            LevelFilter::Off
+        };
+        self.directives
+            .iter()
+            .map(|(_, level)| *level)
+            .fold(unnamed, Ord::min)
     }
 }
 
 impl From<Directives> for Filter {
     fn from(directives: Directives) -> Self {
-        let mut filter =
-            Self::new(directives.default.map_or(LevelFilter::Off, level_filter), Vec::new());
+        let mut filter = Self::new(
+            directives.default.map_or(LevelFilter::Off, level_filter),
+            Vec::new(),
+        );
         for (target, level) in directives.targets {
             filter.set_target_level(&target, level_filter(level));
         }
@@ -106,11 +138,12 @@ impl fmt::Display for Filter {
         }
         let lower = |level: LevelFilter| level.as_str().to_ascii_lowercase();
         let unnamed = (self.scope.is_empty() && level != LevelFilter::Off).then(|| lower(level));
-        let named = self
-            .scope
-            .iter()
-            .map(|target| (target, level))
-            .chain(self.directives.iter().rev().map(|(target, level)| (target, *level)));
+        let named = self.scope.iter().map(|target| (target, level)).chain(
+            self.directives
+                .iter()
+                .rev()
+                .map(|(target, level)| (target, *level)),
+        );
         let parts: Vec<String> = unnamed
             .into_iter()
             .chain(named.map(|(target, level)| format!("{target}={}", lower(level))))

@@ -22,7 +22,9 @@ impl Harness {
     pub(crate) fn get() -> &'static Self {
         static HARNESS: LazyLock<Harness> = LazyLock::new(|| {
             let mut harness = Harness::parse(
-                std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()),
+                std::env::args_os()
+                    .skip(1)
+                    .map(|argument| argument.to_string_lossy().into_owned()),
             );
             harness.nocapture |=
                 std::env::var_os("RUST_TEST_NOCAPTURE").is_some_and(|value| value != "0");
@@ -53,8 +55,9 @@ impl Harness {
                 }
                 option if option.starts_with("--test-threads") => {
                     let count = option.split_once('=').map(|(_, count)| count.to_owned());
-                    harness.threads =
-                        count.or_else(|| arguments.next()).and_then(|count| count.parse().ok());
+                    harness.threads = count
+                        .or_else(|| arguments.next())
+                        .and_then(|count| count.parse().ok());
                 }
                 marker if marker.starts_with(CHILD_MARKER) => {
                     harness.child_marker = Some(marker[CHILD_MARKER.len()..].to_owned())
@@ -84,7 +87,10 @@ mod tests {
             sole_test("a::b --exact --nocapture --include-ignored").as_deref(),
             Some("a::b")
         );
-        assert_eq!(sole_test("--test-threads 2 --exact a").as_deref(), Some("a"));
+        assert_eq!(
+            sole_test("--test-threads 2 --exact a").as_deref(),
+            Some("a")
+        );
         assert_eq!(sole_test("a"), None);
         assert_eq!(sole_test("--exact a b"), None);
         assert_eq!(sole_test("--exact --skip a"), None);

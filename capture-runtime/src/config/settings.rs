@@ -43,17 +43,25 @@ impl Settings {
     }
 
     pub(crate) fn check(&self) -> Result<(), String> {
-        if self.problems.is_empty() { Ok(()) } else { Err(self.problems.join("\n")) }
+        if self.problems.is_empty() {
+            Ok(())
+        } else {
+            Err(self.problems.join("\n"))
+        }
     }
 
     /// What `RUST_LOG` says of such a record, if it is set.
     pub(crate) fn shows(&self, level: Level, target: &str) -> Option<bool> {
-        self.shown.as_ref().map(|filter| filter.accepts(level, target))
+        self.shown
+            .as_ref()
+            .map(|filter| filter.accepts(level, target))
     }
 
     /// Whether such a record goes to `CAPTURE_LOG_FILE`.
     pub(crate) fn wants_in_file(&self, level: Level, target: &str) -> bool {
-        self.log_file.as_ref().is_some_and(|(_, filter)| filter.accepts(level, target))
+        self.log_file
+            .as_ref()
+            .is_some_and(|(_, filter)| filter.accepts(level, target))
     }
 
     /// Whether a variable wants such a record, whatever the captures want.
@@ -63,8 +71,13 @@ impl Settings {
 
     /// The most verbose level that a variable wants.
     pub(crate) fn most_verbose(&self) -> LevelFilter {
-        let shown = self.shown.as_ref().map_or(LevelFilter::Off, Filter::most_verbose);
-        self.log_file.as_ref().map_or(shown, |(_, filter)| shown.max(filter.most_verbose()))
+        let shown = self
+            .shown
+            .as_ref()
+            .map_or(LevelFilter::Off, Filter::most_verbose);
+        self.log_file
+            .as_ref()
+            .map_or(shown, |(_, filter)| shown.max(filter.most_verbose()))
     }
 
     pub(crate) fn over_limit(&self) -> String {
@@ -85,7 +98,12 @@ impl Settings {
                 use DisplayMode::{Always, Failure, Live, Never};
                 choose(
                     text,
-                    &[("never", Never), ("failure", Failure), ("always", Always), ("live", Live)],
+                    &[
+                        ("never", Never),
+                        ("failure", Failure),
+                        ("always", Always),
+                        ("live", Live),
+                    ],
                 )
             }),
             shown: shared.parse("RUST_LOG", |text| Directives::parse(text).map(Filter::from)),
@@ -107,11 +125,19 @@ impl Settings {
                 .unwrap_or(Isolation::Auto),
             dir: variables.path("CAPTURE_DIR"),
             log_file: variables.path("CAPTURE_LOG_FILE").map(|path| {
-                (path, log_file_filter.unwrap_or(Filter::new(LevelFilter::Trace, Vec::new())))
+                (
+                    path,
+                    log_file_filter.unwrap_or(Filter::new(LevelFilter::Trace, Vec::new())),
+                )
             }),
-            max_bytes: variables.parse("CAPTURE_MAX_BYTES", size).unwrap_or(1 << 30),
+            max_bytes: variables
+                .parse("CAPTURE_MAX_BYTES", size)
+                .unwrap_or(1 << 30),
             colour: variables.colour(),
-            warning: shared.problems.pop().map(|problem| format!("{problem}; reports ignore it")),
+            warning: shared
+                .problems
+                .pop()
+                .map(|problem| format!("{problem}; reports ignore it")),
             problems: variables.problems,
         }
     }
@@ -143,7 +169,9 @@ impl Variables {
     /// Made absolute now, because a test may change directory.
     fn path(&mut self, name: &str) -> Option<PathBuf> {
         let value = env::var_os(name)?;
-        let path = value.to_str().map_or_else(|| PathBuf::from(&value), |text| text.trim().into());
+        let path = value
+            .to_str()
+            .map_or_else(|| PathBuf::from(&value), |text| text.trim().into());
         if path.as_os_str().is_empty() {
             return None;
         }
@@ -158,7 +186,14 @@ impl Variables {
                 .filter(|value| !value.is_empty())
         };
         let cargo = self.parse("CARGO_TERM_COLOR", |text| {
-            choose(text, &[("auto", None), ("always", Some(true)), ("never", Some(false))])
+            choose(
+                text,
+                &[
+                    ("auto", None),
+                    ("always", Some(true)),
+                    ("never", Some(false)),
+                ],
+            )
         });
         if text("NO_COLOR").is_some() {
             false
@@ -181,16 +216,25 @@ fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
         "0" | "false" | "off" | "no" => "never",
         other => other,
     };
-    choices.iter().find(|(name, _)| *name == word).map(|(_, choice)| *choice).ok_or_else(|| {
-        let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
-        format!("unknown value `{text}`; {}", spelling::expected(text, &names))
-    })
+    choices
+        .iter()
+        .find(|(name, _)| *name == word)
+        .map(|(_, choice)| *choice)
+        .ok_or_else(|| {
+            let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
+            format!(
+                "unknown value `{text}`; {}",
+                spelling::expected(text, &names)
+            )
+        })
 }
 
 fn size(text: &str) -> Result<usize, String> {
     let compact = text.to_ascii_lowercase().replace(['_', ' '], "");
     let (digits, unit) = compact.split_at(
-        compact.find(|character: char| !character.is_ascii_digit()).unwrap_or(compact.len()),
+        compact
+            .find(|character: char| !character.is_ascii_digit())
+            .unwrap_or(compact.len()),
     );
     let factor: Option<usize> = match unit {
         "" | "b" => Some(1),

@@ -2,7 +2,9 @@
 
 /// Whether `target` is the module `path` or lies below it. A `-` in `path` also means `_`.
 pub(crate) fn is_within(target: &str, path: &str) -> bool {
-    let Some((start, rest)) = target.split_at_checked(path.len()) else { return false };
+    let Some((start, rest)) = target.split_at_checked(path.len()) else {
+        return false;
+    };
     let is_same = |(found, wanted)| found == wanted || (found, wanted) == (b'_', b'-');
     (rest.is_empty() || rest.starts_with("::")) && start.bytes().zip(path.bytes()).all(is_same)
 }
@@ -24,7 +26,10 @@ pub(crate) fn is_near_miss(target: &str, path: &str) -> bool {
 pub(crate) fn resolve_target(module: &str, item: &str, path: &str) -> String {
     let mut resolved: Vec<&str> = module.split("::").collect();
     let item: Vec<&str> = item.split("::").collect();
-    if let Some(position @ 1..) = resolved.windows(item.len()).rposition(|names| names == item) {
+    if let Some(position @ 1..) = resolved
+        .windows(item.len())
+        .rposition(|names| names == item)
+    {
         resolved.truncate(position);
     }
     for segment in path.split("::") {
@@ -50,7 +55,14 @@ mod tests {
 
     #[test]
     fn a_near_miss_is_a_tail_a_letter_case_or_one_typo() {
-        for path in ["db", "db::pool", "shpo", "Shop::DB", "shop::dbs", "app::pool"] {
+        for path in [
+            "db",
+            "db::pool",
+            "shpo",
+            "Shop::DB",
+            "shop::dbs",
+            "app::pool",
+        ] {
             assert!(is_near_miss("shop::db::pool", path), "{path}");
         }
         for path in ["http", "shopify", "shop::cart", "d"] {

@@ -52,7 +52,10 @@ impl ParentLink {
         background::spawn("parent", Box::new(|| parent.listen()))?;
 
         let write = Arc::new(|text: &str| parent.send(&Message::Console(text)));
-        console::set_redirect(Some(Redirect { write, colour: marker.colour }));
+        console::set_redirect(Some(Redirect {
+            write,
+            colour: marker.colour,
+        }));
         Ok(parent)
     }
 
@@ -87,7 +90,11 @@ impl ParentLink {
         initial: &[u8],
         folder: Arc<Folder>,
     ) -> io::Result<StdioCapture> {
-        let keyboard = self.keyboard.as_deref().map(terminal::receive).transpose()?;
+        let keyboard = self
+            .keyboard
+            .as_deref()
+            .map(terminal::receive)
+            .transpose()?;
         let input = Input::install(options, initial, keyboard)?;
         Ok(StdioCapture::new(Arc::new(self), options, input, folder))
     }
@@ -95,11 +102,14 @@ impl ParentLink {
     /// While the hook lives, a body that calls `exit` says so, and what only it can know.
     pub(crate) fn watch_exit(&self) -> ExitHook {
         ExitHook::new(|_| {
-            let Some(parent) = PARENT.get().filter(|parent| !parent.has_finished.load(Relaxed))
+            let Some(parent) = PARENT
+                .get()
+                .filter(|parent| !parent.has_finished.load(Relaxed))
             else {
                 return;
             };
-            // On Windows, `exit` may have killed a thread that held a lock. The parent still judges the rule.
+            // On Windows, `exit` may have killed a thread that held a lock. The parent still
+            // judges the rule.
             let failures = unless_stuck(logs::failures_at_exit).unwrap_or_default();
             // A test may close our descriptor and then exit as expected.
             unless_stuck(|| parent.try_send(&Message::Exiting(failures)));
@@ -145,8 +155,13 @@ impl ParentLink {
             process::exit_at_once(LINK_CLOSED);
         }
         self.send(message);
-        let answer = self.answered.wait_while(lock(&self.answer), |answer| answer.is_none());
-        answer.unwrap_or_else(PoisonError::into_inner).take().unwrap_or_default()
+        let answer = self
+            .answered
+            .wait_while(lock(&self.answer), |answer| answer.is_none());
+        answer
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
+            .unwrap_or_default()
     }
 
     fn listen(&self) {

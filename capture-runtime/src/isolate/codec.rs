@@ -119,7 +119,11 @@ impl<'a, T: Wire<'a>> Wire<'a> for Option<T> {
     }
 
     fn get(bytes: &mut &'a [u8]) -> Option<Self> {
-        if bool::get(bytes)? { T::get(bytes).map(Some) } else { Some(None) }
+        if bool::get(bytes)? {
+            T::get(bytes).map(Some)
+        } else {
+            Some(None)
+        }
     }
 }
 

@@ -23,7 +23,11 @@ impl<'a> Marker<'a> {
     pub(super) fn parse(text: &'a str) -> Option<Self> {
         let mut parts = text.split(',');
         let (colour, link, keyboard) = (parts.next()?.parse().ok()?, parts.next()?, parts.next()?);
-        Some(Self { colour, link, keyboard: Some(keyboard).filter(|token| !token.is_empty()) })
+        Some(Self {
+            colour,
+            link,
+            keyboard: Some(keyboard).filter(|token| !token.is_empty()),
+        })
     }
 }
 
@@ -46,7 +50,10 @@ impl Environment {
 fn runner() -> Vec<String> {
     let runner = env::var(env!("CAPTURE_RUNNER_VARIABLE")).unwrap_or_default();
     let words: Vec<String> = runner.split_whitespace().map(str::to_owned).collect();
-    if words.first().is_some_and(|program| process::needs_runner(program)) {
+    if words
+        .first()
+        .is_some_and(|program| process::needs_runner(program))
+    {
         words
     } else {
         Vec::new()
@@ -65,21 +72,30 @@ fn locate(runner: &str) -> io::Result<PathBuf> {
     }
     let [shell, package] = ["PWD", "CARGO_MANIFEST_DIR"]
         .map(|name| PathBuf::from(env::var_os(name).unwrap_or_default()));
-    let starts = [shell.as_path()].into_iter().chain(package.ancestors()).chain([Path::new("")]);
-    starts.map(|start| start.join(path)).find(|found| found.is_file()).ok_or_else(|| {
-        io::Error::other(format!(
-            "the target runner `{runner}` is a relative path, and tests run in another directory than cargo\n\
+    let starts = [shell.as_path()]
+        .into_iter()
+        .chain(package.ancestors())
+        .chain([Path::new("")]);
+    starts
+        .map(|start| start.join(path))
+        .find(|found| found.is_file())
+        .ok_or_else(|| {
+            io::Error::other(format!(
+                "the target runner `{runner}` is a relative path, and tests run in another \
+             directory than cargo\n\
              help: give `{}` an absolute path",
-            env!("CAPTURE_RUNNER_VARIABLE")
-        ))
-    })
+                env!("CAPTURE_RUNNER_VARIABLE")
+            ))
+        })
 }
 
 /// The command that runs this test binary.
 fn this_program() -> io::Result<Command> {
     let program = sys::running_program()?;
     let runner = runner();
-    let Some((first, arguments)) = runner.split_first() else { return Ok(Command::new(program)) };
+    let Some((first, arguments)) = runner.split_first() else {
+        return Ok(Command::new(program));
+    };
     let mut command = Command::new(locate(first)?);
     command.args(arguments).arg(program);
     Ok(command)
@@ -87,8 +103,15 @@ fn this_program() -> io::Result<Command> {
 
 /// How many tests the harness was asked to run.
 pub(crate) fn count_selected_tests() -> io::Result<usize> {
-    let listing = this_program()?.args(env::args_os().skip(1)).arg("--list").output()?.stdout;
-    Ok(String::from_utf8_lossy(&listing).lines().filter(|line| line.ends_with(": test")).count())
+    let listing = this_program()?
+        .args(env::args_os().skip(1))
+        .arg("--list")
+        .output()?
+        .stdout;
+    Ok(String::from_utf8_lossy(&listing)
+        .lines()
+        .filter(|line| line.ends_with(": test"))
+        .count())
 }
 
 pub(super) fn spawn(
@@ -97,7 +120,11 @@ pub(super) fn spawn(
     ends: ChildStreams,
 ) -> io::Result<(Child, ProcessGroup, Link)> {
     let mut command = this_program()?;
-    if let Some(Environment { directory, variables }) = second_run {
+    if let Some(Environment {
+        directory,
+        variables,
+    }) = second_run
+    {
         command.env_clear().envs(variables.iter().cloned());
         // The test may have been in a temporary one.
         if directory.is_dir() {
@@ -112,14 +139,23 @@ pub(super) fn spawn(
         .transpose()?;
     if keyboard.is_some() {
         // The terminal is ours, so what the user's says of itself must not decide the test.
-        command.env("TERM", "xterm-256color").env_remove("COLUMNS").env_remove("LINES");
+        command
+            .env("TERM", "xterm-256color")
+            .env_remove("COLUMNS")
+            .env_remove("LINES");
     }
     match &Settings::get().log_file {
         Some((path, _)) if second_run.is_none() => command.env("CAPTURE_LOG_FILE", path),
         _ => command.env_remove("CAPTURE_LOG_FILE"),
     };
     // With one thread, libtest never prints "has been running for over 60 seconds" into the capture.
-    command.args(["--exact", test, "--nocapture", "--include-ignored", "--test-threads=1"]);
+    command.args([
+        "--exact",
+        test,
+        "--nocapture",
+        "--include-ignored",
+        "--test-threads=1",
+    ]);
     command.arg(format!(
         "{CHILD_MARKER}{},{},{}",
         console::has_colour(),

@@ -22,8 +22,10 @@ pub(super) fn problems(
         expected.is_some_and(|expected| code == process::visible_code(expected.code));
     let is_unexplained = !has_called_exit && !is_expected_code;
     if code == LINK_CLOSED && is_unexplained {
-        let problem = "the test closed our descriptor, by which its process reports to the harness\n\
-                       help: close only descriptors that the test opened, or run that code in a subprocess";
+        let problem = "the test closed our descriptor, by which its process reports to the \
+             harness\n\
+                       help: close only descriptors that the test opened, or run that \
+                       code in a subprocess";
         return vec![problem.to_owned()];
     }
     // A runner that is a script, and does not `exec`, turns a signal into a code.
@@ -32,12 +34,19 @@ pub(super) fn problems(
     if let Some(crash) = process::crash(behind_runner.unwrap_or(status)) {
         // Rust's handler says so, then aborts.
         let says_overflow = |bytes: &Vec<u8>| {
-            memmem::find(&bytes[bytes.len().saturating_sub(4096)..], b"has overflowed its stack")
-                .is_some()
+            memmem::find(
+                &bytes[bytes.len().saturating_sub(4096)..],
+                b"has overflowed its stack",
+            )
+            .is_some()
         };
         let overflowed =
             !crash.contains("stack overflow") && output.streams.iter().any(says_overflow);
-        let overflow = if overflowed { "a stack overflow, so " } else { "" };
+        let overflow = if overflowed {
+            "a stack overflow, so "
+        } else {
+            ""
+        };
         return vec![format!("the test's process crashed: {overflow}{crash}")];
     }
     let Some(expected) = expected else {
@@ -54,7 +63,10 @@ pub(super) fn problems(
             expected.code
         ));
     }
-    for (stream, text) in Stream::BOTH.into_iter().zip([expected.stdout, expected.stderr]) {
+    for (stream, text) in Stream::BOTH
+        .into_iter()
+        .zip([expected.stdout, expected.stderr])
+    {
         problems.extend(text.and_then(|text| missing_text(text, stream, output)));
     }
     problems
@@ -78,8 +90,14 @@ fn missing_text(text: &str, stream: Stream, output: &Collected) -> Option<String
 }
 
 pub(super) fn never_started(test: &str, status: ExitStatus, output: &[u8]) -> String {
-    let output = String::from_utf8_lossy(output).trim().replace('\n', "\n    ");
-    let note = if output.is_empty() { output } else { format!("\nnote: it wrote:\n    {output}") };
+    let output = String::from_utf8_lossy(output)
+        .trim()
+        .replace('\n', "\n    ");
+    let note = if output.is_empty() {
+        output
+    } else {
+        format!("\nnote: it wrote:\n    {output}")
+    };
     format!(
         "the test's own process ended ({status}) without reaching the test `{test}`\n\
          help: the test binary must take libtest's arguments, and a target runner must pass on \

@@ -12,7 +12,12 @@ use std::path::Path;
 const SENT_ONE_BY_ONE: usize = 64;
 
 pub(crate) fn transport(parent: &'static ParentLink) -> Box<dyn Transport> {
-    Box::new(Sender { parent, frame: Vec::new(), sent: 0, buffer: None })
+    Box::new(Sender {
+        parent,
+        frame: Vec::new(),
+        sent: 0,
+        buffer: None,
+    })
 }
 
 struct Sender {
@@ -66,19 +71,27 @@ pub(super) struct Receiver {
 
 impl Receiver {
     pub(super) fn new() -> Self {
-        Self { frames: FrameReader::default(), buffer: None, replica: Box::new(Replica::new()) }
+        Self {
+            frames: FrameReader::default(),
+            buffer: None,
+            replica: Box::new(Replica::new()),
+        }
     }
 
     /// Returns its path, which is empty if there can be none.
     pub(super) fn create_buffer(&mut self) -> String {
-        let Ok((buffer, path)) = SharedBuffer::create() else { return String::new() };
+        let Ok((buffer, path)) = SharedBuffer::create() else {
+            return String::new();
+        };
         self.buffer = Some(buffer);
         path.to_str().unwrap_or_default().to_owned()
     }
 
     /// For while the child waits, or after its end.
     pub(super) fn empty_buffer(&mut self) -> Vec<u8> {
-        let Some(buffer) = &mut self.buffer else { return Vec::new() };
+        let Some(buffer) = &mut self.buffer else {
+            return Vec::new();
+        };
         buffer.remove_file();
         buffer.take()
     }

@@ -73,7 +73,10 @@ mod tests {
     use std::time::Duration;
 
     fn text(rng: &mut Rng) -> &'static str {
-        (0..rng.usize(..6)).map(|_| rng.char(..)).collect::<String>().leak()
+        (0..rng.usize(..6))
+            .map(|_| rng.char(..))
+            .collect::<String>()
+            .leak()
     }
 
     fn framed<'a>(message: &impl Wire<'a>) -> Vec<u8> {
@@ -94,7 +97,11 @@ mod tests {
             text: text(rng),
             fields: fields.into(),
         };
-        Update::Entry(entry, rng.u32(..) as usize, Some(Rule::FailOn(log::Level::Warn)))
+        Update::Entry(
+            entry,
+            rng.u32(..) as usize,
+            Some(Rule::FailOn(log::Level::Warn)),
+        )
     }
 
     fn message(rng: &mut Rng) -> Message<'static> {
@@ -110,7 +117,9 @@ mod tests {
                     location: Some(text(rng).to_owned()),
                     cause: PanicCause::Check,
                 }),
-                failures: (0..rng.usize(..3)).map(|_| text(rng).to_owned().into()).collect(),
+                failures: (0..rng.usize(..3))
+                    .map(|_| text(rng).to_owned().into())
+                    .collect(),
             }),
         }
     }
@@ -136,7 +145,11 @@ mod tests {
                 for piece in bytes[..cut].chunks(rng.usize(1..200)) {
                     reader.receive(piece);
                     while let Some(message) = reader.next::<Message<'_>>() {
-                        assert_eq!(message.unwrap(), sent[received], "seed {seed}, cut at {cut}");
+                        assert_eq!(
+                            message.unwrap(),
+                            sent[received],
+                            "seed {seed}, cut at {cut}"
+                        );
                         received += 1;
                     }
                 }

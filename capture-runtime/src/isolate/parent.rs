@@ -51,7 +51,11 @@ pub(crate) fn supervise(job: Job<'_>) -> Supervised {
         Err(error) if error.kind() == io::ErrorKind::Unsupported => error.to_string(),
         Err(error) => format!("cannot start a process for this test: {error}"),
     };
-    Supervised { outcome: Outcome::stopped(problem), log: None, output: Collected::default() }
+    Supervised {
+        outcome: Outcome::stopped(problem),
+        log: None,
+        output: Collected::default(),
+    }
 }
 
 struct Supervisor<'a> {
@@ -82,7 +86,10 @@ impl<'a> Supervisor<'a> {
             // libtest keeps both streams in one buffer, in order.
             options.merge = !Harness::get().nocapture && job.second_run.is_none();
             let mut reprinter = Reprinter::default();
-            Collector::new(&options, Box::new(move |stream, bytes| reprinter.print(stream, bytes)))?
+            Collector::new(
+                &options,
+                Box::new(move |stream, bytes| reprinter.print(stream, bytes)),
+            )?
         };
         let (child, group, link) = command::spawn(job.test, job.second_run, ends)?;
         Ok(Self {
@@ -114,8 +121,10 @@ impl<'a> Supervisor<'a> {
         let updates = self.journal.empty_buffer();
         let end = self.replay(&updates).map_err(|Garbled| garbled()).and(end);
 
-        let has_panicked =
-            self.finished.as_ref().is_some_and(|outcome| outcome.ending.is_latest_panic());
+        let has_panicked = self
+            .finished
+            .as_ref()
+            .is_some_and(|outcome| outcome.ending.is_latest_panic());
         let mut output = self.collector.end(has_panicked);
         let outcome = match (self.collector.failure(), end) {
             (Some(failure), _) => Outcome::stopped(failure.to_owned()),
@@ -131,25 +140,39 @@ impl<'a> Supervisor<'a> {
             output = Collected::default();
         }
         self.group.release();
-        Supervised { outcome, log: Some(Log::OfChild(self.journal.replica)), output }
+        Supervised {
+            outcome,
+            log: Some(Log::OfChild(self.journal.replica)),
+            output,
+        }
     }
 
     /// For a child that started the body, and ended by itself.
     fn outcome(&mut self, status: ExitStatus, output: &Collected) -> Outcome {
         if let Some(mut outcome) = self.finished.take() {
             if !status.success() {
-                outcome.failures.push(exit::failed_afterwards(status).into());
+                outcome
+                    .failures
+                    .push(exit::failed_afterwards(status).into());
             }
             return outcome;
         }
-        let problems =
-            exit::problems(status, self.failures_at_exit.is_some(), self.options.exit, output);
+        let problems = exit::problems(
+            status,
+            self.failures_at_exit.is_some(),
+            self.options.exit,
+            output,
+        );
         let mut failures: Vec<Failure> = problems.into_iter().map(Failure::from).collect();
         if self.options.exit.is_some() {
             failures.extend(self.failures_at_exit.take().unwrap_or_default());
             failures.extend(logs::judge_replica(&self.journal.replica));
         }
-        let ending = if failures.is_empty() { Ending::Passed } else { Ending::Stopped };
+        let ending = if failures.is_empty() {
+            Ending::Passed
+        } else {
+            Ending::Stopped
+        };
         Outcome { ending, failures }
     }
 
@@ -183,8 +206,11 @@ impl<'a> Supervisor<'a> {
                 interval = interval.min(wait);
             }
             // What the harness prints before the start is not worth waking for.
-            let mut watched: Vec<&File> =
-                readers.iter().map(Arc::as_ref).filter(|_| self.has_started).collect();
+            let mut watched: Vec<&File> = readers
+                .iter()
+                .map(Arc::as_ref)
+                .filter(|_| self.has_started)
+                .collect();
             if self.is_link_open {
                 watched.push(&self.link.reader);
             }
@@ -238,7 +264,9 @@ impl<'a> Supervisor<'a> {
         }
         let mut messages = std::mem::take(&mut self.messages);
         while let Some(message) = messages.next() {
-            message.and_then(|message| self.handle(message)).map_err(|Garbled| garbled())?;
+            message
+                .and_then(|message| self.handle(message))
+                .map_err(|Garbled| garbled())?;
         }
         self.messages = messages;
         Ok(true)
@@ -249,8 +277,12 @@ impl<'a> Supervisor<'a> {
         match message {
             Message::Started => {
                 (self.has_started, self.stopwatch) = (true, Stopwatch::start());
-                let display = self.job.stdio.map_or(DisplayMode::Live, StdioOptions::display_mode);
-                self.collector.begin(display == DisplayMode::Live && self.job.second_run.is_none());
+                let display = self
+                    .job
+                    .stdio
+                    .map_or(DisplayMode::Live, StdioOptions::display_mode);
+                self.collector
+                    .begin(display == DisplayMode::Live && self.job.second_run.is_none());
                 answer(writer, &[]);
             }
             Message::Updates(updates) => self.replay(updates)?,
@@ -284,7 +316,9 @@ impl<'a> Supervisor<'a> {
 }
 
 fn garbled() -> String {
-    "the test's process garbled its side channel\nhelp: does it write to descriptors that it did not open?".to_owned()
+    "the test's process garbled its side channel\n\
+     help: does it write to descriptors that it did not open?"
+        .to_owned()
 }
 
 fn describe_folder(folder: &Folder) -> String {

@@ -7,7 +7,9 @@ use std::io::{self, Write};
 /// Past libtest's capture, for `Live` and `disabled()`. A closed stream is not the test's fault.
 pub(super) fn to_real_streams(stream: Stream, bytes: &[u8]) {
     let _ = match stream {
-        Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+        Stream::Stdout => io::stdout()
+            .write_all(bytes)
+            .and_then(|()| io::stdout().flush()),
         Stream::Stderr => io::stderr().write_all(bytes),
     };
 }

@@ -49,7 +49,10 @@ impl LogCaptureBuilder {
     /// `CAPTURE_*` variable is not valid.
     #[track_caller]
     pub fn start(self) -> LogCaptureGuard {
-        let name = std::thread::current().name().unwrap_or("unnamed").to_owned();
+        let name = std::thread::current()
+            .name()
+            .unwrap_or("unnamed")
+            .to_owned();
         let test = TestInfo {
             name: &name,
             folder: Arc::new(Folder::of_current_thread()),
@@ -91,8 +94,15 @@ impl fmt::Display for LogCaptureGuard {
 
 impl Drop for LogCaptureGuard {
     fn drop(&mut self) {
-        let Some(session) = self.session.take() else { return };
-        let Finished { log, failures, doubts, .. } = session.finish();
+        let Some(session) = self.session.take() else {
+            return;
+        };
+        let Finished {
+            log,
+            failures,
+            doubts,
+            ..
+        } = session.finish();
         let (owner, location) = (self.capture.owner(), self.started_at.to_string());
         let is_unwinding = std::thread::panicking();
         let failed = is_unwinding || !failures.is_empty();
@@ -124,8 +134,14 @@ impl Drop for LogCaptureGuard {
         owner.state().guard_has_failed = true;
         ANY_HAS_FAILED.store(true, Relaxed);
         if !is_unwinding {
-            let causes: Vec<&str> = failures.iter().map(|failure| failure.text.as_str()).collect();
-            panic!("{}\nnote: the capture was started at {location}", causes.join("\n\n"));
+            let causes: Vec<&str> = failures
+                .iter()
+                .map(|failure| failure.text.as_str())
+                .collect();
+            panic!(
+                "{}\nnote: the capture was started at {location}",
+                causes.join("\n\n")
+            );
         }
     }
 }

@@ -12,13 +12,19 @@ const MOST_UNOWNED: usize = 20;
 
 /// A test's records. They are turned into text only if something asks.
 pub(crate) enum Log {
-    Here { capture: LogCapture, _retention: Option<Retention> },
+    Here {
+        capture: LogCapture,
+        _retention: Option<Retention>,
+    },
     OfChild(Box<Replica>),
 }
 
 impl Log {
     pub(crate) fn of_running(capture: &LogCapture) -> Self {
-        Self::Here { capture: capture.clone(), _retention: None }
+        Self::Here {
+            capture: capture.clone(),
+            _retention: None,
+        }
     }
 
     pub(crate) fn with_listing<T>(&self, read: impl FnOnce(&Listing<'_>) -> T) -> T {
@@ -29,7 +35,11 @@ impl Log {
     }
 
     pub(crate) fn add_records(&self, report: &mut Report, layout: Layout<'_>) {
-        report.records("captured log", &self.with_listing(|listing| listing.section()), layout);
+        report.records(
+            "captured log",
+            &self.with_listing(|listing| listing.section()),
+            layout,
+        );
         if let Self::Here { capture, .. } = self
             && let left_out @ 1.. = capture.read(|state, _| state.shown_left_out)
         {
@@ -58,15 +68,20 @@ fn add_stray_records(capture: &LogCapture, report: &mut Report) {
         }
         workers::wait_for_ending(&[&worker]);
         let thread = capture.read(|state, _| {
-            let context =
-                state.journal.contexts.iter().find(|context| context.worker == Some(worker.id));
+            let context = state
+                .journal
+                .contexts
+                .iter()
+                .find(|context| context.worker == Some(worker.id));
             super::data::thread_label(context.and_then(|context| context.thread.as_ref()))
         });
         if worker.sharing() != Sharing::Private {
             return report.help(&format!(
-                "note: an unwanted record came from thread {}, which this test started and which outlives it\n\
+                "note: an unwanted record came from thread {}, which this test started \
+                 and which outlives it\n\
                  note: that thread may be shared, and it logged while {} ran\n\
-                 help: if the record is another test's work, add `isolate` to `#[capture_logs]` on this test",
+                 help: if the record is another test's work, add `isolate` to \
+                 `#[capture_logs]` on this test",
                 escape::inline(&thread),
                 quoted_list(others.iter().map(String::as_str)),
             ));
@@ -89,7 +104,12 @@ fn add_unowned(capture: &LogCapture, report: &mut Report, layout: Layout<'_>) {
     };
     let mut records = Vec::new();
     for worker in workers::all() {
-        records.extend(worker.find(&lifetime, MOST_UNOWNED, &admits, &|_| true).into_iter().rev());
+        records.extend(
+            worker
+                .find(&lifetime, MOST_UNOWNED, &admits, &|_| true)
+                .into_iter()
+                .rev(),
+        );
     }
     if records.is_empty() {
         return;

@@ -47,7 +47,11 @@ pub(crate) struct Finished {
 /// because other macros move the body into functions and threads of their own.
 pub(crate) fn injected() -> Option<LogCapture> {
     let owner = routing::owner_here()?;
-    lock(&INJECTED).iter().rev().find(|capture| capture.owner().tag == owner.tag).cloned()
+    lock(&INJECTED)
+        .iter()
+        .rev()
+        .find(|capture| capture.owner().tag == owner.tag)
+        .cloned()
 }
 
 /// For a test that is exiting and will never reach its verdict: what its parent cannot judge.
@@ -64,7 +68,8 @@ pub(crate) fn failures_at_exit() -> Vec<Failure> {
         !owner.is_mirrored && owner.state().live.iter().any(|view| view.rule.is_some())
     };
     if registry::running().iter().any(has_unmirrored_rule) {
-        let problem = "the test exited before a guard could check its `assert_no_logs` or `fail_on`\n\
+        let problem = "the test exited before a guard could check its `assert_no_logs` or \
+             `fail_on`\n\
                        help: put `#[capture_logs]` on the test, or drop the guard before the exit";
         failures.push(problem.to_owned().into());
     }
@@ -112,7 +117,12 @@ impl Session {
         if is_attribute {
             lock(&INJECTED).push(capture.clone());
         }
-        Ok(Self { capture, binding, retention, is_attribute })
+        Ok(Self {
+            capture,
+            binding,
+            retention,
+            is_attribute,
+        })
     }
 
     pub(crate) fn capture(&self) -> &LogCapture {
@@ -120,7 +130,12 @@ impl Session {
     }
 
     pub(crate) fn finish(self) -> Finished {
-        let Self { capture, binding, retention, is_attribute } = self;
+        let Self {
+            capture,
+            binding,
+            retention,
+            is_attribute,
+        } = self;
         let (owner, is_alone) = (capture.owner(), registry::is_claimed());
         registry::update(owner, || owner.close(capture.id()));
         if is_attribute {
@@ -144,7 +159,10 @@ impl Session {
         }
         drop(binding);
         Finished {
-            log: Log::Here { capture, _retention: Some(retention) },
+            log: Log::Here {
+                capture,
+                _retention: Some(retention),
+            },
             failures,
             doubts,
             guard_has_failed,
@@ -161,8 +179,12 @@ fn new_owner(test: TestInfo<'_>) -> Arc<Owner> {
     {
         return owner;
     }
-    let owner =
-        Owner::new(test.name.to_owned(), test.folder, test.transport.is_some(), test.runs_tasks);
+    let owner = Owner::new(
+        test.name.to_owned(),
+        test.folder,
+        test.transport.is_some(),
+        test.runs_tasks,
+    );
     if let Some(transport) = test.transport {
         mirror::start(&owner.state(), transport);
     }

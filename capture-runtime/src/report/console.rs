@@ -40,7 +40,10 @@ pub(crate) fn write(text: &str) {
 pub(crate) fn bypass_lock() {
     if let (None, Ok(stderr)) = (redirect(), streams::duplicate(StandardStream::Error)) {
         let write = Arc::new(move |text: &str| drop((&stderr).write_all(text.as_bytes())));
-        set_redirect(Some(Redirect { write, colour: has_colour() }));
+        set_redirect(Some(Redirect {
+            write,
+            colour: has_colour(),
+        }));
     }
 }
 

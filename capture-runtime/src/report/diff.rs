@@ -24,9 +24,12 @@ pub(crate) fn steps(
     agree: impl Fn(usize, usize) -> bool,
 ) -> Vec<Step> {
     let shorter = expected.min(actual);
-    let prefix = (0..shorter).take_while(|index| agree(*index, *index)).count();
-    let suffix =
-        (1..=shorter - prefix).take_while(|back| agree(expected - back, actual - back)).count();
+    let prefix = (0..shorter)
+        .take_while(|index| agree(*index, *index))
+        .count();
+    let suffix = (1..=shorter - prefix)
+        .take_while(|back| agree(expected - back, actual - back))
+        .count();
     let (rows, columns) = (expected - prefix - suffix, actual - prefix - suffix);
 
     let mut steps: Vec<Step> = (0..prefix).map(Step::Same).collect();
@@ -41,8 +44,9 @@ pub(crate) fn steps(
                 } else {
                     0
                 };
-                common[row][column] =
-                    paired.max(common[row + 1][column]).max(common[row][column + 1]);
+                common[row][column] = paired
+                    .max(common[row + 1][column])
+                    .max(common[row][column + 1]);
             }
         }
         while row < rows && column < columns {

@@ -34,8 +34,10 @@ pub(crate) fn abridged(bytes: &[u8]) -> String {
     if bytes.len() <= LINE_HEAD + LINE_TAIL + 100 {
         return whole(bytes);
     }
-    let (head, tail) =
-        (character_start(bytes, LINE_HEAD), character_start(bytes, bytes.len() - LINE_TAIL));
+    let (head, tail) = (
+        character_start(bytes, LINE_HEAD),
+        character_start(bytes, bytes.len() - LINE_TAIL),
+    );
     format!(
         "{} [... {} bytes left out ...] {}",
         whole(&bytes[..head]),

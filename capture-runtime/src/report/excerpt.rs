@@ -12,7 +12,12 @@ pub(crate) struct Excerpt<T> {
 
 impl<T> Excerpt<T> {
     pub(crate) fn new(head: usize, tail: usize) -> Self {
-        Self { head: Vec::new(), left_out: 0, tail: VecDeque::new(), limits: (head, tail) }
+        Self {
+            head: Vec::new(),
+            left_out: 0,
+            tail: VecDeque::new(),
+            limits: (head, tail),
+        }
     }
 
     /// The size of a report's section. The end is kept longer, because the failure is there.
@@ -52,7 +57,10 @@ impl<T> Excerpt<T> {
     pub(crate) fn render(&self, noun: &str, mut render: impl FnMut(&T) -> String) -> Vec<String> {
         let mut rows: Vec<String> = self.head.iter().map(&mut render).collect();
         if self.left_out > 0 {
-            rows.push(format!("  ... {} left out ...", counted(self.left_out, noun)));
+            rows.push(format!(
+                "  ... {} left out ...",
+                counted(self.left_out, noun)
+            ));
         }
         rows.extend(self.tail.iter().map(render));
         rows

@@ -23,7 +23,9 @@ impl TestFiles {
 
     /// Writes them as they are to stay if the process is killed.
     pub(crate) fn begin(&self) -> Result<(), String> {
-        let attempt = std::env::var("NEXTEST_ATTEMPT").ok().and_then(|number| number.parse().ok());
+        let attempt = std::env::var("NEXTEST_ATTEMPT")
+            .ok()
+            .and_then(|number| number.parse().ok());
         match attempt {
             Some(attempt @ 2..) => self.keep_attempt(attempt - 1),
             _ => self.remove_attempts(),
@@ -88,7 +90,10 @@ impl TestFiles {
     /// Those of an earlier run would pass for this run's.
     fn remove_attempts(&self) -> io::Result<()> {
         let is_folder = |path: &PathBuf| path.symlink_metadata().is_ok_and(|entry| entry.is_dir());
-        for folder in (1..).map(|attempt| self.attempt_folder(attempt)).take_while(is_folder) {
+        for folder in (1..)
+            .map(|attempt| self.attempt_folder(attempt))
+            .take_while(is_folder)
+        {
             for name in ALL {
                 remove(&folder.join(name))?;
             }

@@ -27,7 +27,12 @@ impl Folder {
 
     pub(crate) fn below(root: &Path, package: &str, krate: &str, test: &str) -> Self {
         let mut path = root.to_owned();
-        path.extend([package, krate].into_iter().chain(test.split("::")).map(folder_name));
+        path.extend(
+            [package, krate]
+                .into_iter()
+                .chain(test.split("::"))
+                .map(folder_name),
+        );
         Self::Kept(path)
     }
 
@@ -67,7 +72,9 @@ impl Folder {
                     || scratch::create(sys::files::create_private_folder).map(|(path, ())| path),
                     Ok,
                 );
-                Ok(slot.insert(made.map_err(|error| error.to_string())?).clone())
+                Ok(slot
+                    .insert(made.map_err(|error| error.to_string())?)
+                    .clone())
             }
         }
     }
@@ -93,9 +100,14 @@ impl Drop for Folder {
 fn folder_name(name: &str) -> String {
     let name = name.strip_prefix("r#").unwrap_or(name);
     let is_safe = |character: char| character.is_alphanumeric() || matches!(character, '_' | '-');
-    let mut safe: String =
-        name.chars().map(|character| if is_safe(character) { character } else { '_' }).collect();
-    safe.truncate(super::escape::character_start(safe.as_bytes(), LONGEST_NAME));
+    let mut safe: String = name
+        .chars()
+        .map(|character| if is_safe(character) { character } else { '_' })
+        .collect();
+    safe.truncate(super::escape::character_start(
+        safe.as_bytes(),
+        LONGEST_NAME,
+    ));
     let lower = name.to_lowercase();
     let is_device = matches!(
         lower.as_bytes(),

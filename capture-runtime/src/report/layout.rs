@@ -18,7 +18,11 @@ pub(crate) struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     pub(crate) fn for_people(format: Option<&'a Template>, test: &'a str) -> Self {
-        Self { colour: console::has_colour(), abridge: true, ..Self::for_files(format, test) }
+        Self {
+            colour: console::has_colour(),
+            abridge: true,
+            ..Self::for_files(format, test)
+        }
     }
 
     pub(crate) fn for_files(format: Option<&'a Template>, test: &'a str) -> Self {
@@ -32,7 +36,11 @@ impl<'a> Layout<'a> {
 
     /// A line for a stream that several tests share.
     pub(crate) fn marked(self, line: &Line) -> String {
-        let mark = paint(self.colour, QUIET, &format!("[{}]", escape::inline(self.test)));
+        let mark = paint(
+            self.colour,
+            QUIET,
+            &format!("[{}]", escape::inline(self.test)),
+        );
         format!("{mark} {}\n", self.record(line, 0))
     }
 
@@ -40,14 +48,24 @@ impl<'a> Layout<'a> {
     pub(crate) fn dated(self, line: &Line) -> String {
         match self.template {
             Some(_) => self.record(line, 0) + "\n",
-            None => format!("{} {}", template::timestamp(line.since_epoch), self.marked(line)),
+            None => format!(
+                "{} {}",
+                template::timestamp(line.since_epoch),
+                self.marked(line)
+            ),
         }
     }
 
     /// What `column` must be for this record's details to line up with those of others.
     pub(super) fn width(line: &Line) -> usize {
         line.target.chars().count()
-            + line.body().split('\n').next().unwrap_or_default().chars().count()
+            + line
+                .body()
+                .split('\n')
+                .next()
+                .unwrap_or_default()
+                .chars()
+                .count()
     }
 
     pub(crate) fn record(self, line: &Line, column: usize) -> String {
@@ -58,16 +76,34 @@ impl<'a> Layout<'a> {
                 self.test,
                 |placeholder, text| match placeholder {
                     Placeholder::Level => paint(self.colour, paint::of_level(line.level), &text),
-                    _ => self.harmless_lines(&text).join(&format!("\n{CONTINUATION}")),
+                    _ => self
+                        .harmless_lines(&text)
+                        .join(&format!("\n{CONTINUATION}")),
                 },
             );
         }
         let mut lines = self.harmless_lines(&line.body());
-        let elapsed = paint(self.colour, QUIET, &format!("{:>6.3}s", line.elapsed.as_secs_f64()));
-        let level = paint(self.colour, paint::of_level(line.level), &format!("{:>5}", line.level));
-        let target = paint(self.colour, QUIET, &format!("{}:", self.harmless(&line.target)));
+        let elapsed = paint(
+            self.colour,
+            QUIET,
+            &format!("{:>6.3}s", line.elapsed.as_secs_f64()),
+        );
+        let level = paint(
+            self.colour,
+            paint::of_level(line.level),
+            &format!("{:>5}", line.level),
+        );
+        let target = paint(
+            self.colour,
+            QUIET,
+            &format!("{}:", self.harmless(&line.target)),
+        );
         let details = self.details(line);
-        let gap = if details.is_empty() { 0 } else { column.saturating_sub(Self::width(line)) + 2 };
+        let gap = if details.is_empty() {
+            0
+        } else {
+            column.saturating_sub(Self::width(line)) + 2
+        };
         lines[0] = format!(
             "{elapsed} {level} {target} {}{:gap$}{}",
             lines[0],
@@ -92,12 +128,19 @@ impl<'a> Layout<'a> {
     }
 
     fn harmless(self, text: &str) -> String {
-        if self.abridge { escape::inline(text) } else { escape::whole(text.as_bytes()) }
+        if self.abridge {
+            escape::inline(text)
+        } else {
+            escape::whole(text.as_bytes())
+        }
     }
 
     fn harmless_lines(self, text: &str) -> Vec<String> {
-        let mut lines =
-            if self.abridge { Excerpt::new(30, 20) } else { Excerpt::new(usize::MAX, 0) };
+        let mut lines = if self.abridge {
+            Excerpt::new(30, 20)
+        } else {
+            Excerpt::new(usize::MAX, 0)
+        };
         lines.extend(text.split('\n'));
         lines.render("line", |line| self.harmless(line))
     }

@@ -25,7 +25,11 @@ pub(crate) struct Line {
 impl Line {
     /// The message, then the fields.
     pub(crate) fn body(&self) -> String {
-        let gap = if self.message.is_empty() || self.fields.is_empty() { "" } else { " " };
+        let gap = if self.message.is_empty() || self.fields.is_empty() {
+            ""
+        } else {
+            " "
+        };
         format!("{}{gap}{}", self.message, self.fields)
     }
 
@@ -35,7 +39,8 @@ impl Line {
     }
 
     pub(crate) fn location(&self) -> String {
-        self.line.map_or_else(|| self.file.clone(), |line| format!("{}:{line}", self.file))
+        self.line
+            .map_or_else(|| self.file.clone(), |line| format!("{}:{line}", self.file))
     }
 
     /// For quoting in a failure message: one harmless line that says where it was logged.

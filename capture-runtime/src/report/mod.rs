@@ -30,12 +30,18 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 
 /// "`a`, `b`".
 pub(crate) fn quoted_list<'a>(names: impl Iterator<Item = &'a str>) -> String {
-    let names: Vec<String> = names.map(|name| format!("`{}`", escape::inline(name))).collect();
+    let names: Vec<String> = names
+        .map(|name| format!("`{}`", escape::inline(name)))
+        .collect();
     names.join(", ")
 }
 
 /// Joins the parts of a message that are not empty.
 pub(crate) fn paragraphs(parts: &[&str]) -> String {
-    let parts: Vec<&str> = parts.iter().copied().filter(|part| !part.is_empty()).collect();
+    let parts: Vec<&str> = parts
+        .iter()
+        .copied()
+        .filter(|part| !part.is_empty())
+        .collect();
     parts.join("\n\n")
 }

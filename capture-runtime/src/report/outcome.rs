@@ -48,20 +48,33 @@ pub(crate) struct Failure {
 
 impl From<String> for Failure {
     fn from(text: String) -> Self {
-        Self { text, brief: None, is_broken_rule: false }
+        Self {
+            text,
+            brief: None,
+            is_broken_rule: false,
+        }
     }
 }
 
 impl Outcome {
     pub(crate) fn stopped(reason: String) -> Self {
-        Self { ending: Ending::Stopped, failures: vec![reason.into()] }
+        Self {
+            ending: Ending::Stopped,
+            failures: vec![reason.into()],
+        }
     }
 }
 
 impl Ending {
     /// Whether the last message that the panic hook printed is about the panic that ended the body.
     pub(crate) fn is_latest_panic(&self) -> bool {
-        matches!(self, Self::Panicked(Panic { location: Some(_), .. }))
+        matches!(
+            self,
+            Self::Panicked(Panic {
+                location: Some(_),
+                ..
+            })
+        )
     }
 }
 

@@ -19,5 +19,9 @@ pub(super) fn of_level(level: Level) -> Style {
 }
 
 pub(super) fn paint(colour: bool, style: Style, text: &str) -> String {
-    if colour && !text.is_empty() { format!("{style}{text}{style:#}") } else { text.to_owned() }
+    if colour && !text.is_empty() {
+        format!("{style}{text}{style:#}")
+    } else {
+        text.to_owned()
+    }
 }

@@ -17,7 +17,10 @@ pub(crate) struct Report {
 
 impl Report {
     pub(crate) fn new() -> Self {
-        Self { text: String::new(), colour: console::has_colour() }
+        Self {
+            text: String::new(),
+            colour: console::has_colour(),
+        }
     }
 
     /// Text that already reads as a cause, such as that of a panic.
@@ -35,7 +38,9 @@ impl Report {
         );
         let location = paint(colour, QUIET, &format!("  --> {location}"));
         self.block(
-            [headline, location].into_iter().chain(lines.map(|line| label_painted(colour, line))),
+            [headline, location]
+                .into_iter()
+                .chain(lines.map(|line| label_painted(colour, line))),
         );
     }
 
@@ -64,7 +69,11 @@ impl Report {
             phase.clone_from(&line.phase);
             format!(
                 "{}\n{row}",
-                paint(self.colour, QUIET, &format!("  phase {}", escape::inline(&phase)))
+                paint(
+                    self.colour,
+                    QUIET,
+                    &format!("  phase {}", escape::inline(&phase))
+                )
             )
         });
         self.section(title, rows);
@@ -96,7 +105,10 @@ impl Report {
                 .filter(|lines| *lines > 0)
                 .map(|lines| counted(lines, "line") + ", ")
                 .unwrap_or_default();
-            rows.push(format!("  ... {lines}{} left out ...", counted(middle.len(), "byte")));
+            rows.push(format!(
+                "  ... {lines}{} left out ...",
+                counted(middle.len(), "byte")
+            ));
         }
         rows.extend(rows_of(tail));
         self.section(&format!("captured {name}"), rows);
@@ -112,7 +124,11 @@ impl Report {
     /// Goes to the real stderr in one piece, for when no runner would show it.
     pub(crate) fn print_to_console(&self, test: &str) {
         if !self.text.is_empty() {
-            let title = paint(self.colour, HEADING, &format!("output of {}", escape::inline(test)));
+            let title = paint(
+                self.colour,
+                HEADING,
+                &format!("output of {}", escape::inline(test)),
+            );
             console::write(&format!("\n{title}{}\n", self.text));
         }
     }
@@ -153,7 +169,10 @@ fn split_ends(bytes: &[u8]) -> (&[u8], &[u8], &[u8]) {
     let head_end = newlines(0..head_limit)
         .take(STREAM_HEAD.0)
         .last()
-        .map_or_else(|| escape::character_start(bytes, head_limit), |last| last + 1);
+        .map_or_else(
+            || escape::character_start(bytes, head_limit),
+            |last| last + 1,
+        );
     let tail_limit = bytes.len().saturating_sub(STREAM_TAIL.1);
     let tail_start = match newlines(tail_limit..bytes.len()).rev().nth(STREAM_TAIL.0) {
         Some(before) => before + 1,
@@ -162,5 +181,9 @@ fn split_ends(bytes: &[u8]) -> (&[u8], &[u8], &[u8]) {
     if tail_start <= head_end {
         return (bytes, &[], &[]);
     }
-    (&bytes[..head_end], &bytes[head_end..tail_start], &bytes[tail_start..])
+    (
+        &bytes[..head_end],
+        &bytes[head_end..tail_start],
+        &bytes[tail_start..],
+    )
 }

@@ -19,9 +19,10 @@ pub(super) fn fill(
 ) -> String {
     let filled = template.iter().map(|piece| match piece {
         Piece::Literal(text) => text.clone(),
-        Piece::Value(placeholder, spec) => {
-            finish(*placeholder, pad(value(*placeholder, *spec, line, test), *placeholder, *spec))
-        }
+        Piece::Value(placeholder, spec) => finish(
+            *placeholder,
+            pad(value(*placeholder, *spec, line, test), *placeholder, *spec),
+        ),
         Piece::Strftime(format) => strftime(format, line.since_epoch),
     });
     filled.collect()
@@ -40,18 +41,32 @@ fn value(placeholder: Placeholder, spec: Spec, line: &Line, test: &str) -> Strin
         Placeholder::Phase => &line.phase,
         Placeholder::Test => test,
         Placeholder::Time => &timestamp(line.since_epoch),
-        Placeholder::Line => return line.line.map(|number| number.to_string()).unwrap_or_default(),
+        Placeholder::Line => {
+            return line
+                .line
+                .map(|number| number.to_string())
+                .unwrap_or_default();
+        }
         Placeholder::Elapsed => {
-            return format!("{:.*}s", spec.precision.unwrap_or(3), line.elapsed.as_secs_f64());
+            return format!(
+                "{:.*}s",
+                spec.precision.unwrap_or(3),
+                line.elapsed.as_secs_f64()
+            );
         }
     };
-    text.chars().take(spec.precision.unwrap_or(usize::MAX)).collect()
+    text.chars()
+        .take(spec.precision.unwrap_or(usize::MAX))
+        .collect()
 }
 
 fn pad(text: String, placeholder: Placeholder, spec: Spec) -> String {
     let missing = spec.width.saturating_sub(text.chars().count());
     let is_number = matches!(placeholder, Placeholder::Line | Placeholder::Elapsed);
-    let before = match spec.align.unwrap_or(if is_number { Align::Right } else { Align::Left }) {
+    let before = match spec
+        .align
+        .unwrap_or(if is_number { Align::Right } else { Align::Left })
+    {
         Align::Left => 0,
         Align::Centre => missing / 2,
         Align::Right => missing,

@@ -46,7 +46,15 @@ fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Sess
     if let Some(stdio) = run.stdio.get() {
         *lock(&STDIO) = Some(stdio.clone());
     }
-    let Test { name, runs_tasks, logs: Some(options), .. } = &run.test else { return Ok(None) };
+    let Test {
+        name,
+        runs_tasks,
+        logs: Some(options),
+        ..
+    } = &run.test
+    else {
+        return Ok(None);
+    };
     let test = TestInfo {
         name,
         folder: Arc::clone(&run.folder),
@@ -66,7 +74,10 @@ fn finish(
     latest_panic: Panic,
 ) -> Box<RunResult> {
     let test = &run.test;
-    let mut result = RunResult::of(Outcome { ending: Ending::Passed, failures: Vec::new() });
+    let mut result = RunResult::of(Outcome {
+        ending: Ending::Passed,
+        failures: Vec::new(),
+    });
     let mut guard_has_failed = logs::any_guard_has_failed();
     if let Some(finished) = session.map(Session::finish) {
         (result.log, result.doubts) = (Some(finished.log), finished.doubts);
@@ -92,8 +103,14 @@ fn finish(
         }
         Err(payload) => {
             let message = panic_message(payload.as_ref());
-            let location = latest_panic.location.filter(|_| latest_panic.message == message);
-            *ending = Ending::Panicked(Panic { message, location, cause: panics::cause() });
+            let location = latest_panic
+                .location
+                .filter(|_| latest_panic.message == message);
+            *ending = Ending::Panicked(Panic {
+                message,
+                location,
+                cause: panics::cause(),
+            });
             result.payload = Some(payload);
             // These failed by panicking, which must not pass for the panic that is expected.
             if test.should_panic.is_some() {
@@ -105,7 +122,10 @@ fn finish(
                     );
                 }
                 failures.extend(
-                    lock(&run.cases).last_failure.take().filter(|failure| failure.is_broken_rule),
+                    lock(&run.cases)
+                        .last_failure
+                        .take()
+                        .filter(|failure| failure.is_broken_rule),
                 );
             }
         }

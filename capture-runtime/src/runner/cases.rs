@@ -39,7 +39,10 @@ impl Run {
     /// The first rule that the case has broken.
     fn judge_case(&self) -> Option<Failure> {
         lock(&self.cases).is_in_case = false;
-        let of_logs = self.logs.get().and_then(|logs| logs.judge_case().into_iter().next());
+        let of_logs = self
+            .logs
+            .get()
+            .and_then(|logs| logs.judge_case().into_iter().next());
         let failure = of_logs.or_else(|| self.stdio.get()?.judge_case())?;
         logs::note_failed_check();
         Some(failure)
@@ -57,12 +60,17 @@ impl Run {
     /// `failure` is how the case failed by itself. Returns how it failed in all.
     fn end_case(&self, failure: Option<String>) -> Option<String> {
         let failure = match (failure, self.judge_case()) {
-            (Some(own), Some(rule)) => {
-                Some(Failure { text: format!("{own}\n\n{}", rule.text), ..rule })
-            }
+            (Some(own), Some(rule)) => Some(Failure {
+                text: format!("{own}\n\n{}", rule.text),
+                ..rule
+            }),
             (own, rule) => own.map(Failure::from).or(rule),
         };
-        self.mark_case(if failure.is_some() { CaseEvent::Failed } else { CaseEvent::Passed });
+        self.mark_case(if failure.is_some() {
+            CaseEvent::Failed
+        } else {
+            CaseEvent::Passed
+        });
         let text = failure.as_ref()?.text.clone();
         lock(&self.cases).last_failure = failure;
         Some(text)
@@ -75,14 +83,19 @@ pub fn run_case<E: Display>(
     is_failure: fn(&E) -> bool,
     fail: fn(String) -> E,
 ) -> Result<(), E> {
-    let Some(run) = CURRENT.with_borrow(Clone::clone) else { return case() };
+    let Some(run) = CURRENT.with_borrow(Clone::clone) else {
+        return case();
+    };
     run.begin_case();
     // Only the smallest failing case is worth a message, and proptest prints that one.
     let (returned, location) = panics::silenced(|| catch_unwind(AssertUnwindSafe(case)));
     let own_failure = match &returned {
-        Ok(Err(error)) if is_failure(error) => {
-            Some(error.to_string().trim_start_matches("Case failed: ").to_owned())
-        }
+        Ok(Err(error)) if is_failure(error) => Some(
+            error
+                .to_string()
+                .trim_start_matches("Case failed: ")
+                .to_owned(),
+        ),
         Ok(_) => None,
         Err(payload) if payload.is::<OverLimit>() => resume_unwind(Box::new(OverLimit)),
         Err(payload) => {
@@ -134,7 +147,10 @@ impl Drop for CaseGuard {
         let failure = run.judge_case();
         lock(&run.cases).last_failure.clone_from(&failure);
         if let (Some(failure), false) = (failure, is_panicking) {
-            panic!("{}\nnote: the test is at {}", failure.text, run.test.location);
+            panic!(
+                "{}\nnote: the test is at {}",
+                failure.text, run.test.location
+            );
         }
     }
 }

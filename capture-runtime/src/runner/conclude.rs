@@ -69,7 +69,10 @@ impl RunResult {
         {
             log.add_records(report, Layout::for_people(options.template(), &test.name));
         }
-        if test.stdio.is_some_and(|stdio| stdio.display_mode().shows_sections(failed)) {
+        if test
+            .stdio
+            .is_some_and(|stdio| stdio.display_mode().shows_sections(failed))
+        {
             for stream in Stream::BOTH {
                 self.output.add_section(stream, report, failed);
             }
@@ -107,11 +110,17 @@ impl RunResult {
         {
             report.help(hint);
         }
-        let shows_log =
-            test.logs.as_ref().is_some_and(|logs| logs.display_mode().shows_sections(true));
+        let shows_log = test
+            .logs
+            .as_ref()
+            .is_some_and(|logs| logs.display_mode().shows_sections(true));
         for failure in failures {
             report.error(
-                failure.brief.as_ref().filter(|_| shows_log).unwrap_or(&failure.text),
+                failure
+                    .brief
+                    .as_ref()
+                    .filter(|_| shows_log)
+                    .unwrap_or(&failure.text),
                 &location,
             );
         }
@@ -130,7 +139,10 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
         && !test.has_cases
         && result.outcome.ending != Ending::Stopped
     {
-        result.outcome.failures.extend(result.output.judge_silence());
+        result
+            .outcome
+            .failures
+            .extend(result.output.judge_silence());
     }
     if let Some(Err(problem)) = files.map(|files| result.write_files(test, &files)) {
         result.outcome.failures.push(problem.into());
@@ -142,7 +154,9 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
     }
 
     // `resume_unwind` fails the test without a second message or a backtrace of our own frames.
-    let RunResult { outcome, payload, .. } = *result;
+    let RunResult {
+        outcome, payload, ..
+    } = *result;
     match (&outcome.ending, outcome.failures.is_empty()) {
         // Returning is the only way to fail a test that should panic.
         (_, false) if test.should_panic.is_some() => {}
@@ -161,18 +175,28 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
 pub(super) fn has_failed(test: &Test, outcome: &Outcome) -> bool {
     let is_as_expected = match (&outcome.ending, test.should_panic) {
         (Ending::Passed, None) | (Ending::Panicked(_), Some("")) => true,
-        (Ending::Panicked(Panic { message: Some(message), .. }), Some(expected)) => {
-            message.contains(expected)
-        }
+        (
+            Ending::Panicked(Panic {
+                message: Some(message),
+                ..
+            }),
+            Some(expected),
+        ) => message.contains(expected),
         _ => false,
     };
     !(is_as_expected && outcome.failures.is_empty())
 }
 
 pub(super) fn describe(panic: &Panic) -> String {
-    let location =
-        panic.location.as_ref().map(|location| format!(" at {location}")).unwrap_or_default();
-    let message = panic.message.as_deref().unwrap_or("(its payload is not a string)");
+    let location = panic
+        .location
+        .as_ref()
+        .map(|location| format!(" at {location}"))
+        .unwrap_or_default();
+    let message = panic
+        .message
+        .as_deref()
+        .unwrap_or("(its payload is not a string)");
     format!("the test panicked{location}:\n{message}")
 }
 
@@ -187,7 +211,10 @@ pub(super) fn causes(test: &Test, outcome: &Outcome) -> String {
         Ending::Passed | Ending::Stopped => Vec::new(),
     };
     causes.extend(outcome.failures.iter().map(|failure| failure.text.clone()));
-    let lines: Vec<String> =
-        causes.join("\n\n").split('\n').map(|line| escape::whole(line.as_bytes())).collect();
+    let lines: Vec<String> = causes
+        .join("\n\n")
+        .split('\n')
+        .map(|line| escape::whole(line.as_bytes()))
+        .collect();
     lines.join("\n")
 }

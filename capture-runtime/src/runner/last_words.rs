@@ -83,7 +83,11 @@ impl Watch {
         if signals::BEFORE_INTERRUPTS.is_zero() {
             signals::watch_interrupts(true);
         }
-        Self { running, _hook: hook, _timeout: timeout }
+        Self {
+            running,
+            _hook: hook,
+            _timeout: timeout,
+        }
     }
 
     /// Does not return if the process is ending: the harness might get in first, with success.
@@ -184,7 +188,13 @@ fn on_exit(code: Option<i32>) {
             unless_stuck(|| only.end_proptest_fork());
             return;
         }
-        Some(only) if only.run.test.stdio.is_some_and(|options| options.exit.is_some()) => {
+        Some(only)
+            if only
+                .run
+                .test
+                .stdio
+                .is_some_and(|options| options.exit.is_some()) =>
+        {
             report_all(&|names| {
                 format!(
                     "{names} exited, but in place its exit code cannot be checked\n\
@@ -209,8 +219,9 @@ fn on_exit(code: Option<i32>) {
 /// `describe` is given the names of the running tests. Only the first call reports.
 fn report_all(describe: &dyn Fn(&str) -> String) {
     let running = unless_stuck(|| lock(&RUNNING).clone()).unwrap_or_default();
-    let cause =
-        describe(&quoted_list(running.iter().map(|running| running.run.test.name.as_str())));
+    let cause = describe(&quoted_list(
+        running.iter().map(|running| running.run.test.name.as_str()),
+    ));
     if running.is_empty() || CAUSE.set(cause.clone()).is_err() {
         return;
     }
@@ -280,7 +291,10 @@ impl WatchedRun {
             // We could not see the cases, and the parent ignores our exit code.
             let _ = std::fs::write(file, "failed");
             report.error(&failure.text, &location);
-            report.help("note: to fail the test from proptest's forked process, we have spoilt its replay file");
+            report.help(
+                "note: to fail the test from proptest's forked process, we have spoilt \
+                 its replay file",
+            );
         } else {
             return;
         }

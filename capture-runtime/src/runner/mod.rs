@@ -2,7 +2,10 @@
 //!
 //! Both attributes come through here, so they share one process and one report.
 
-#![allow(missing_docs, reason = "what is public here is for the attributes alone")]
+#![allow(
+    missing_docs,
+    reason = "what is public here is for the attributes alone"
+)]
 
 mod body;
 mod cases;
@@ -35,7 +38,9 @@ use std::sync::Arc;
 
 /// Returns if the test function is to return, and unwinds if it is to panic.
 fn run(test: Test, body: Body<'_>) {
-    let placement = Settings::get().check().and_then(|()| placement::decide(&test));
+    let placement = Settings::get()
+        .check()
+        .and_then(|()| placement::decide(&test));
     if let Ok(Placement::AsChild(marker)) = placement {
         run_as_child(test, marker, body);
     }
@@ -71,7 +76,11 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
         logs::warn_of_settings();
     }
     let watch = Watch::isolated(run);
-    let Supervised { outcome, log, output } = isolate::supervise(Job {
+    let Supervised {
+        outcome,
+        log,
+        output,
+    } = isolate::supervise(Job {
         test: &test.name,
         stdio: test.stdio.as_ref(),
         timeout: second_run.map(|second| second.bound).or(test.time_limit()),
@@ -114,7 +123,9 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     let Ok(initial) =
         std::panic::catch_unwind(|| options.stdin.map(|stdin| stdin()).unwrap_or_default())
     else {
-        parent.finish(Outcome::stopped("the expression given for `stdin` panicked".to_owned()));
+        parent.finish(Outcome::stopped(
+            "the expression given for `stdin` panicked".to_owned(),
+        ));
     };
     let stdio = match parent.capture_stdio(&options, &initial, Arc::clone(&run.folder)) {
         Ok(stdio) => stdio,
@@ -126,7 +137,9 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     }
     let _hook = parent.watch_exit();
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
-    let RunResult { outcome, doubts, .. } = *body::run(&run, body, transport, true);
+    let RunResult {
+        outcome, doubts, ..
+    } = *body::run(&run, body, transport, true);
     if !conclude::has_failed(&run.test, &outcome) {
         doubts.warn(&run.test.name);
     }

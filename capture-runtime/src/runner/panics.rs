@@ -33,7 +33,11 @@ pub(super) fn watch<T>(stdio: Option<&StdioCapture>, work: impl FnOnce() -> T) -
         panic::set_hook(Box::new(move |info| on_panic(info, &previous)));
     });
     let (result, latest) = watch_as(
-        Watching { stdio: stdio.cloned(), latest: Panic::default(), is_silenced: false },
+        Watching {
+            stdio: stdio.cloned(),
+            latest: Panic::default(),
+            is_silenced: false,
+        },
         work,
     );
     if let Some(backtrace) = SILENCED_BACKTRACE.take()
@@ -47,19 +51,34 @@ pub(super) fn watch<T>(stdio: Option<&StdioCapture>, work: impl FnOnce() -> T) -
 
 /// Inside [`watch`], keeps the panics of `work` from printing. Also returns the place of the latest.
 pub(super) fn silenced<T>(work: impl FnOnce() -> T) -> (T, Option<String>) {
-    let (result, latest) =
-        watch_as(Watching { stdio: None, latest: Panic::default(), is_silenced: true }, work);
+    let (result, latest) = watch_as(
+        Watching {
+            stdio: None,
+            latest: Panic::default(),
+            is_silenced: true,
+        },
+        work,
+    );
     (result, latest.location)
 }
 
 fn watch_as<T>(watching: Watching, work: impl FnOnce() -> T) -> (T, Panic) {
     let outer = WATCHING.replace(Some(watching));
     let result = work();
-    (result, WATCHING.replace(outer).map(|watching| watching.latest).unwrap_or_default())
+    (
+        result,
+        WATCHING
+            .replace(outer)
+            .map(|watching| watching.latest)
+            .unwrap_or_default(),
+    )
 }
 
 pub(super) fn cause() -> PanicCause {
-    match (logs::any_check_has_failed(), HAS_EARLIER_PANIC.load(Relaxed)) {
+    match (
+        logs::any_check_has_failed(),
+        HAS_EARLIER_PANIC.load(Relaxed),
+    ) {
         (false, _) => PanicCause::Other,
         (true, false) => PanicCause::Check,
         (true, true) => PanicCause::CheckAfterPanic,
@@ -71,10 +90,12 @@ fn on_panic(info: &PanicHookInfo<'_>, print: &dyn Fn(&PanicHookInfo<'_>)) {
         HAS_EARLIER_PANIC.store(true, Relaxed);
     }
     match note(info).filter(|_| !process::is_forked()) {
-        Some(Watching { is_silenced: true, .. }) => {
-            SILENCED_BACKTRACE.set(Some(Backtrace::capture()))
-        }
-        Some(Watching { stdio: Some(stdio), .. }) => {
+        Some(Watching {
+            is_silenced: true, ..
+        }) => SILENCED_BACKTRACE.set(Some(Backtrace::capture())),
+        Some(Watching {
+            stdio: Some(stdio), ..
+        }) => {
             stdio.tell(Request::PanicText(true));
             print(info);
             stdio.tell(Request::PanicText(false));

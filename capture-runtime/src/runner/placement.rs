@@ -34,9 +34,12 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
             || test.isolate == Some(true)
             || test.time_limit().is_some())
     {
-        return Err("with `panic = \"abort\"`, as under `-Zpanic-abort-tests`, a captured test can neither have a process of its own nor `#[should_panic]`\n\
+        return Err(
+            "with `panic = \"abort\"`, as under `-Zpanic-abort-tests`, a captured test \
+             can neither have a process of its own nor `#[should_panic]`\n\
                     help: build the tests with `panic = \"unwind\"`, which is the default"
-            .to_owned());
+                .to_owned(),
+        );
     }
     // There the harness has given each test a process already.
     if cfg!(panic = "abort")
@@ -50,8 +53,10 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
         return if test.stdio.is_none() {
             Ok(Placement::Here)
         } else {
-            Err("Miri cannot redirect the standard streams\nhelp: add `#[cfg_attr(miri, ignore)]`"
-                .to_owned())
+            Err(
+                "Miri cannot redirect the standard streams\nhelp: add `#[cfg_attr(miri, ignore)]`"
+                    .to_owned(),
+            )
         };
     }
     if !test.is_on_own_thread {
@@ -90,8 +95,10 @@ fn needs_own_process(test: &Test) -> bool {
 
 /// Breakpoints hit only in the process that the debugger started.
 fn may_run_in_place(test: &Test) -> bool {
-    let (harness, must_exit) =
-        (Harness::get(), test.stdio.is_some_and(|options| options.exit.is_some()));
+    let (harness, must_exit) = (
+        Harness::get(),
+        test.stdio.is_some_and(|options| options.exit.is_some()),
+    );
     // Only another process can see an exit code, so without a debugger that test still gets one.
     let is_asked_for =
         || (Settings::get().isolation == Isolation::Never && !must_exit) || process::is_debugged();

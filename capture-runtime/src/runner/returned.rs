@@ -29,7 +29,10 @@ impl Returned for ExitCode {
 
     fn failure(&self) -> Option<String> {
         // The number is only to be had from the debug text.
-        let number: String = format!("{self:?}").chars().filter(char::is_ascii_digit).collect();
+        let number: String = format!("{self:?}")
+            .chars()
+            .filter(char::is_ascii_digit)
+            .collect();
         (*self != Self::SUCCESS)
             .then(|| format!("the test returned the failing exit code {number}"))
     }

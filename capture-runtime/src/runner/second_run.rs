@@ -73,8 +73,15 @@ fn settle() {
     queue.sort_by(|left, right| left.run.test.name.cmp(&right.run.test.name));
 
     let (mut repeated, mut failed, mut has_own_subscriber) = (Vec::new(), Vec::new(), false);
-    for Queued { run, second_run, doubts } in queue {
-        let Some(doubt) = doubts.settle() else { continue };
+    for Queued {
+        run,
+        second_run,
+        doubts,
+    } in queue
+    {
+        let Some(doubt) = doubts.settle() else {
+            continue;
+        };
         if matches!(doubt, Doubt::ReliedOn) && !*others_could_run {
             continue;
         }
@@ -125,7 +132,8 @@ fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
     }
     if !is_our_failure(&result, doubt) {
         console::warn(&format!(
-            "test `{}` {}\nnote: it ran again, alone, and failed in another way, so its pass stands:\n    {}\n{}",
+            "test `{}` {}\nnote: it ran again, alone, and failed in another way, so \
+             its pass stands:\n    {}\n{}",
             test.name,
             doubt.describe(),
             conclude::causes(test, &result.outcome).replace('\n', "\n    "),
@@ -152,7 +160,12 @@ fn is_our_failure(result: &RunResult, doubt: &Doubt) -> bool {
     // panicked, that can be why a record is missing, but not why there is one too many.
     let is_failed_check = cause == PanicCause::Check
         || (cause == PanicCause::CheckAfterPanic && !matches!(doubt, Doubt::ReliedOn));
-    is_failed_check || result.outcome.failures.iter().any(|failure| failure.is_broken_rule)
+    is_failed_check
+        || result
+            .outcome
+            .failures
+            .iter()
+            .any(|failure| failure.is_broken_rule)
 }
 
 fn fail_run(cause: &str) -> ! {

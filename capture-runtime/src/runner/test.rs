@@ -70,33 +70,54 @@ impl Test {
     }
 
     pub fn logs(self, options: LogCaptureBuilder) -> Self {
-        Self { logs: Some(options), ..self }
+        Self {
+            logs: Some(options),
+            ..self
+        }
     }
 
     pub fn isolate(self, isolate: bool) -> Self {
-        Self { isolate: Some(isolate), ..self }
+        Self {
+            isolate: Some(isolate),
+            ..self
+        }
     }
 
     pub fn timeout(self, seconds: u64, nanoseconds: u32) -> Self {
-        Self { timeout: Some(Duration::new(seconds, nanoseconds)), ..self }
+        Self {
+            timeout: Some(Duration::new(seconds, nanoseconds)),
+            ..self
+        }
     }
 
     pub fn with_cases(self) -> Self {
-        Self { has_cases: true, ..self }
+        Self {
+            has_cases: true,
+            ..self
+        }
     }
 
     pub fn running_tasks(self) -> Self {
-        Self { runs_tasks: true, ..self }
+        Self {
+            runs_tasks: true,
+            ..self
+        }
     }
 
     /// To be called after `logs`.
     pub fn stdio(self, mut options: StdioOptions) -> Self {
         options.captures_logs = self.logs.is_some();
-        Self { stdio: Some(options), ..self }
+        Self {
+            stdio: Some(options),
+            ..self
+        }
     }
 
     pub fn should_panic(self, expected: &'static str) -> Self {
-        Self { should_panic: Some(expected), ..self }
+        Self {
+            should_panic: Some(expected),
+            ..self
+        }
     }
 
     // These two are compiled once for each return type, not for each test.
@@ -120,7 +141,13 @@ impl Test {
     /// The shorter one, if both attributes have a `timeout`.
     pub(super) fn time_limit(&self) -> Option<Duration> {
         match (self.timeout, &self.stdio) {
-            (Some(own), Some(StdioOptions { timeout: Some(other), .. })) => Some(own.min(*other)),
+            (
+                Some(own),
+                Some(StdioOptions {
+                    timeout: Some(other),
+                    ..
+                }),
+            ) => Some(own.min(*other)),
             (None, Some(stdio)) => stdio.timeout,
             (own, _) => own,
         }
@@ -130,7 +157,9 @@ impl Test {
     /// file through which it tells its parent of them.
     pub(super) fn proptest_fork_file(&self) -> Option<OsString> {
         let is_only_test = Harness::get().sole_test.as_ref() == Some(&self.name);
-        is_only_test.then(|| std::env::var_os("_PROPTEST_FORKFILE")).flatten()
+        is_only_test
+            .then(|| std::env::var_os("_PROPTEST_FORKFILE"))
+            .flatten()
     }
 
     pub(super) fn folder(&self) -> Folder {

@@ -17,7 +17,9 @@ impl Stripper {
                 (plain, rest) = rest.split_at(memchr::memchr(ESCAPE, rest).unwrap_or(rest.len()));
                 text.extend_from_slice(plain);
             }
-            let Some(&byte) = rest.split_off_first() else { break };
+            let Some(&byte) = rest.split_off_first() else {
+                break;
+            };
             let (next, action) = state_change(self.0, byte);
             // A sequence that is never finished must not hide all that follows from a check.
             if byte == b'\n' || (self.0 == State::Escape && !byte.is_ascii()) {
@@ -43,8 +45,10 @@ pub(super) fn strip(bytes: &[u8]) -> Vec<u8> {
 
 /// For output that `passes` has refused: a line of help, if only escape sequences were in the way.
 pub(crate) fn colour_hint(output: &[u8], passes: &dyn Fn(&[u8]) -> bool) -> Option<&'static str> {
-    (memchr::memchr(ESCAPE, output).is_some() && passes(&strip(output)))
-        .then_some("help: only escape sequences, such as colours, differ; add `strip_ansi` to `#[capture_stdio]`")
+    (memchr::memchr(ESCAPE, output).is_some() && passes(&strip(output))).then_some(
+        "help: only escape sequences, such as colours, differ; add `strip_ansi` to \
+             `#[capture_stdio]`",
+    )
 }
 
 #[cfg(test)]
@@ -58,7 +62,11 @@ mod tests {
             let (mut stripper, mut text) = (Stripper::default(), Vec::new());
             stripper.append(&stream[..split], &mut text);
             stripper.append(&stream[split..], &mut text);
-            assert_eq!(String::from_utf8(text).unwrap(), "ré\tlink\r\né.", "split at {split}");
+            assert_eq!(
+                String::from_utf8(text).unwrap(),
+                "ré\tlink\r\né.",
+                "split at {split}"
+            );
         }
     }
 }

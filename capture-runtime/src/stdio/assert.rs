@@ -71,20 +71,29 @@ impl StdioCapture {
             return;
         }
         let (wanted, found) = (lines(expected.as_bytes()), lines(&actual));
-        let steps =
-            diff::steps(wanted.len(), found.len(), |left, right| wanted[left] == found[right]);
+        let steps = diff::steps(wanted.len(), found.len(), |left, right| {
+            wanted[left] == found[right]
+        });
         let rows = diff::render(&steps, |position| match steps[position] {
             Step::Missing(line) => quoted(wanted[line]),
             Step::Extra(line) | Step::Same(line) => quoted(found[line]),
         });
-        let headline = format!("{} is not the expected text (- expected, + actual)", stream.name());
-        let hint = self.hint(stream, expected, &actual, &|text| text == expected.as_bytes());
+        let headline = format!(
+            "{} is not the expected text (- expected, + actual)",
+            stream.name()
+        );
+        let hint = self.hint(stream, expected, &actual, &|text| {
+            text == expected.as_bytes()
+        });
         panic!("{}", paragraphs(&[&headline, &rows, &hint]));
     }
 
     #[track_caller]
     fn wait_for(&self, stream: Stream, text: &str, timeout: Duration) {
-        assert!(!text.is_empty(), "this wait could never fail: an empty text occurs in any output");
+        assert!(
+            !text.is_empty(),
+            "this wait could never fail: an empty text occurs in any output"
+        );
         self.refuse_if_merged(stream);
         let (mut stopwatch, finder) = (Stopwatch::start(), memmem::Finder::new(text));
         // An offset in the whole stream, so that each byte is searched once.
@@ -106,14 +115,18 @@ impl StdioCapture {
             drop(reading);
             std::thread::sleep(LOOK_INTERVAL);
         };
-        let headline =
-            format!("timed out after {timeout:?} waiting for {text:?} on {}", stream.name());
+        let headline = format!(
+            "timed out after {timeout:?} waiting for {text:?} on {}",
+            stream.name()
+        );
         let rows = if arrived.is_empty() {
             "nothing arrived".to_owned()
         } else {
             format!("arrived:\n{}", quoted_lines(&arrived))
         };
-        let hint = self.hint(stream, text, &arrived, &|arrived| finder.find(arrived).is_some());
+        let hint = self.hint(stream, text, &arrived, &|arrived| {
+            finder.find(arrived).is_some()
+        });
         panic!("{}", paragraphs(&[&headline, &rows, &hint]));
     }
 
@@ -137,8 +150,11 @@ impl StdioCapture {
         let is_on_other = || {
             let reading = self.fetch(&[stream.other()]);
             !wanted.is_empty()
-                && memmem::find(reading.unread[stream.other() as usize].text(), wanted.as_bytes())
-                    .is_some()
+                && memmem::find(
+                    reading.unread[stream.other() as usize].text(),
+                    wanted.as_bytes(),
+                )
+                .is_some()
         };
         let hint = if let Some(hint) = colour_hint(actual, passes) {
             hint
@@ -147,10 +163,12 @@ impl StdioCapture {
         } else if is_on_other() {
             return format!("note: that text is on {}", stream.other().name());
         } else if self.input().is_fed_too_late() {
-            "note: what `feed` added was never read; a read of empty stdin gives end of file at once\n\
+            "note: what `feed` added was never read; a read of empty stdin gives end \
+             of file at once\n\
              help: add `interactive` to `#[capture_stdio]`, so that a read waits for `feed`"
         } else if self.input().is_in_mid_line() {
-            "note: the input so far does not end with a newline, so a read of a line is still waiting"
+            "note: the input so far does not end with a newline, so a read of a line \
+             is still waiting"
         } else if actual.is_empty() && self.fetch(&[]).unread[stream as usize].text_taken > 0 {
             "note: there was output, but `take()` has hidden it\nhelp: check what `take()` returned"
         } else if stream == Stream::Stdout || !actual.is_empty() {
@@ -169,7 +187,10 @@ impl StdioCapture {
 
 fn is_without_logger() -> bool {
     #[cfg(feature = "tracing")]
-    if tracing::level_filters::LevelFilter::current().into_level().is_some() {
+    if tracing::level_filters::LevelFilter::current()
+        .into_level()
+        .is_some()
+    {
         return false;
     }
     log::max_level() == log::LevelFilter::Off

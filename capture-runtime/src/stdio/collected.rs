@@ -66,7 +66,11 @@ impl Collected {
     }
 
     fn as_text<'a>(&self, bytes: Cow<'a, [u8]>) -> Cow<'a, [u8]> {
-        if self.strips_ansi { Cow::Owned(ansi::strip(&bytes)) } else { bytes }
+        if self.strips_ansi {
+            Cow::Owned(ansi::strip(&bytes))
+        } else {
+            bytes
+        }
     }
 }
 
@@ -74,15 +78,21 @@ pub(super) fn judge_silence(streams: [&[u8]; 2]) -> Option<Failure> {
     let (mut amounts, mut quotes) = (Vec::new(), Vec::new());
     for (stream, bytes) in Stream::BOTH.into_iter().zip(streams) {
         if !bytes.is_empty() {
-            amounts.push(format!("{} to {}", counted(bytes.len(), "byte"), stream.name()));
+            amounts.push(format!(
+                "{} to {}",
+                counted(bytes.len(), "byte"),
+                stream.name()
+            ));
             quotes.push(quoted_lines(&bytes[..bytes.len().min(1 << 16)]));
         }
     }
     if amounts.is_empty() {
         return None;
     }
-    let headline =
-        format!("`assert_no_output` is set, but the test wrote {}", amounts.join(" and "));
+    let headline = format!(
+        "`assert_no_output` is set, but the test wrote {}",
+        amounts.join(" and ")
+    );
     let help = "help: remove what prints it, or set `assert_no_output = false` on this test";
     Some(Failure {
         text: format!("{headline}\n\n{}\n\n{help}", quotes.join("\n")),

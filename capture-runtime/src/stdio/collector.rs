@@ -66,7 +66,13 @@ impl Collector {
         options: &StdioOptions,
         forward: Forward,
     ) -> io::Result<(Self, ChildStreams)> {
-        let open = || if options.tty { terminal::open(options.echo) } else { pipe::new() };
+        let open = || {
+            if options.tty {
+                terminal::open(options.echo)
+            } else {
+                pipe::new()
+            }
+        };
         let (reader, stdout) = open()?;
         let keyboard = options.tty.then(|| reader.try_clone()).transpose()?;
         let mut readers = vec![(Stream::Stdout, Arc::new(reader))];
@@ -92,7 +98,14 @@ impl Collector {
             cases: Default::default(),
             strips_ansi: options.strip_ansi,
         };
-        Ok((collector, ChildStreams { stdout, stderr, keyboard }))
+        Ok((
+            collector,
+            ChildStreams {
+                stdout,
+                stderr,
+                keyboard,
+            },
+        ))
     }
 
     /// Drops what came before the test's body, which is the harness's own text.
@@ -104,7 +117,10 @@ impl Collector {
     }
 
     pub(crate) fn readers(&self) -> Vec<Arc<File>> {
-        self.readers.iter().map(|(_, reader)| Arc::clone(reader)).collect()
+        self.readers
+            .iter()
+            .map(|(_, reader)| Arc::clone(reader))
+            .collect()
     }
 
     /// Why the capture has stopped. Its readers are closed, so that writing fails from then on.
@@ -117,7 +133,8 @@ impl Collector {
         let fitting = bytes.min(self.room);
         self.room -= fitting;
         if fitting < bytes {
-            self.failure.get_or_insert_with(|| Settings::get().over_limit());
+            self.failure
+                .get_or_insert_with(|| Settings::get().over_limit());
         }
         fitting
     }
@@ -129,8 +146,10 @@ impl Collector {
     }
 
     pub(crate) fn drain(&mut self) {
-        let (mut readers, mut buffer) =
-            (std::mem::take(&mut self.readers), std::mem::take(&mut self.buffer));
+        let (mut readers, mut buffer) = (
+            std::mem::take(&mut self.readers),
+            std::mem::take(&mut self.buffer),
+        );
         readers.retain(|(stream, reader)| self.drain_one(*stream, reader, &mut buffer));
         (self.readers, self.buffer) = (readers, buffer);
     }

@@ -19,7 +19,11 @@ static BLOCKED: Mutex<Option<Arc<FlushThread>>> = Mutex::new(None);
 
 /// Waits for the lock, unless another thread has been seen to hold on to it.
 pub(crate) fn flush_buffers() {
-    if is_lock_held() { flush_unless_held() } else { flush_here() }
+    if is_lock_held() {
+        flush_unless_held()
+    } else {
+        flush_here()
+    }
 }
 
 fn flush_here() {

@@ -52,21 +52,28 @@ impl StdioCapture {
             .map_err(|problem| io::Error::new(io::ErrorKind::InvalidInput, problem))?;
         if !Harness::get().nocapture && !sys::is_main_thread() && is_printing_intercepted()? {
             // libtest names the thread of a doctest `src/lib.rs - item (line 7)`.
-            let is_doctest =
-                std::thread::current().name().is_some_and(|name| name.contains("(line "));
+            let is_doctest = std::thread::current()
+                .name()
+                .is_some_and(|name| name.contains("(line "));
             let fix = if is_doctest {
-                "this doctest shares its process with others, so mark its code block `standalone_crate`"
+                "this doctest shares its process with others, so mark its code block \
+                 `standalone_crate`"
             } else {
                 "put `#[capture_stdio]` on the test and take `io: &StdioCapture`"
             };
             let problem = format!(
-                "libtest intercepts `println!` in this test, so `StdioCapture::start()` would miss it; {fix}"
+                "libtest intercepts `println!` in this test, so `StdioCapture::start()` \
+                 would miss it; {fix}"
             );
             return Err(io::Error::new(io::ErrorKind::Unsupported, problem));
         }
         let folder = Arc::new(Folder::of_current_thread());
         let running = InPlace::start(&StdioOptions::new(), Arc::clone(&folder))?;
-        Ok(StdioCaptureGuard { capture: running.capture().clone(), running: Some(running), folder })
+        Ok(StdioCaptureGuard {
+            capture: running.capture().clone(),
+            running: Some(running),
+            folder,
+        })
     }
 }
 

@@ -103,7 +103,12 @@ impl StdioCapture {
     #[track_caller]
     pub fn take(&self) -> Output {
         self.flush();
-        Output::new(self.fetch(&Stream::BOTH).unread.each_mut().map(Unread::take))
+        Output::new(
+            self.fetch(&Stream::BOTH)
+                .unread
+                .each_mut()
+                .map(Unread::take),
+        )
     }
 
     /// Adds input to stdin, also after a read has met its end.
@@ -174,7 +179,12 @@ impl StdioCapture {
             case_start: [0; 2],
             closer: None,
         });
-        Self(Arc::new(Shared { input, options: *options, folder, reading }))
+        Self(Arc::new(Shared {
+            input,
+            options: *options,
+            folder,
+            reading,
+        }))
     }
 
     /// For a panic of the test's thread. If it is not caught, unwinding may have to wait for a
@@ -248,7 +258,11 @@ impl StdioCapture {
     }
 
     pub(super) fn flush(&self) {
-        if self.0.input.may_block_a_reader() { flush_unless_held() } else { flush_buffers() }
+        if self.0.input.may_block_a_reader() {
+            flush_unless_held()
+        } else {
+            flush_buffers()
+        }
     }
 
     #[track_caller]
@@ -270,7 +284,9 @@ impl StdioCapture {
     #[track_caller]
     pub(super) fn text(&self, stream: Stream) -> Vec<u8> {
         self.flush();
-        self.fetch(&[stream]).unread[stream as usize].text().to_vec()
+        self.fetch(&[stream]).unread[stream as usize]
+            .text()
+            .to_vec()
     }
 }
 

@@ -15,8 +15,11 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-const STANDARD: [StandardStream; 3] =
-    [StandardStream::Input, StandardStream::Output, StandardStream::Error];
+const STANDARD: [StandardStream; 3] = [
+    StandardStream::Input,
+    StandardStream::Output,
+    StandardStream::Error,
+];
 
 /// What stdin, stdout and stderr would be without one capture.
 type Saved = Arc<Mutex<Arc<[File; 3]>>>;
@@ -28,7 +31,10 @@ struct Stack {
     outer_redirect: Option<Redirect>,
 }
 
-static STACK: Mutex<Stack> = Mutex::new(Stack { saved: Vec::new(), outer_redirect: None });
+static STACK: Mutex<Stack> = Mutex::new(Stack {
+    saved: Vec::new(),
+    outer_redirect: None,
+});
 
 /// Puts the streams back when it is dropped.
 struct Redirection(Saved);
@@ -45,12 +51,10 @@ impl Redirection {
                 drop((&real[StandardStream::Error as usize]).write_all(text.as_bytes()))
             });
             stack.outer_redirect = console::redirect();
-            console::set_redirect(
-                stack
-                    .outer_redirect
-                    .clone()
-                    .or(Some(Redirect { write, colour: console::has_colour() })),
-            );
+            console::set_redirect(stack.outer_redirect.clone().or(Some(Redirect {
+                write,
+                colour: console::has_colour(),
+            })));
         }
         let saved = Arc::new(Mutex::new(files));
         stack.saved.push(Arc::clone(&saved));
@@ -61,7 +65,10 @@ impl Redirection {
 impl Drop for Redirection {
     fn drop(&mut self) {
         let mut stack = lock(&STACK);
-        let Some(position) = stack.saved.iter().position(|saved| Arc::ptr_eq(saved, &self.0))
+        let Some(position) = stack
+            .saved
+            .iter()
+            .position(|saved| Arc::ptr_eq(saved, &self.0))
         else {
             return;
         };
@@ -88,7 +95,9 @@ impl Source for Mutex<Collector> {
     fn ask(&self, request: Request) -> Result<Vec<u8>, String> {
         let mut collector = lock(self);
         let answer = collector.answer(request).to_vec();
-        collector.failure().map_or(Ok(answer), |failure| Err(failure.to_owned()))
+        collector
+            .failure()
+            .map_or(Ok(answer), |failure| Err(failure.to_owned()))
     }
 }
 
@@ -124,7 +133,12 @@ impl InPlace {
             Input::install(options, &initial, ends.keyboard)?,
             folder,
         );
-        Ok(Self { capture, collector, redirection, drainer })
+        Ok(Self {
+            capture,
+            collector,
+            redirection,
+            drainer,
+        })
     }
 
     pub(crate) fn capture(&self) -> &StdioCapture {
@@ -141,7 +155,10 @@ impl InPlace {
         self.capture.detach();
         drop(self.redirection);
         let mut collector = lock(&self.collector);
-        let ended = (collector.end(latest_panic_was_fatal), collector.failure().map(str::to_owned));
+        let ended = (
+            collector.end(latest_panic_was_fatal),
+            collector.failure().map(str::to_owned),
+        );
         let is_still_written = !collector.readers().is_empty() || ended.1.is_some();
         drop(collector);
         // A writer that was opened during the capture keeps the thread, which now only forwards.
@@ -163,6 +180,9 @@ fn drain_until_closed(collector: &Mutex<Collector>) {
         if readers.is_empty() {
             return;
         }
-        pipe::wait(&readers.iter().map(Arc::as_ref).collect::<Vec<_>>(), Duration::from_secs(1));
+        pipe::wait(
+            &readers.iter().map(Arc::as_ref).collect::<Vec<_>>(),
+            Duration::from_secs(1),
+        );
     }
 }

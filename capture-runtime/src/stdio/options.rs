@@ -40,7 +40,10 @@ impl StdioOptions {
     }
 
     pub fn stdin(self, stdin: fn() -> Vec<u8>) -> Self {
-        Self { stdin: Some(stdin), ..self }
+        Self {
+            stdin: Some(stdin),
+            ..self
+        }
     }
 
     pub fn echo(self) -> Self {
@@ -48,11 +51,17 @@ impl StdioOptions {
     }
 
     pub fn interactive(self) -> Self {
-        Self { interactive: true, ..self }
+        Self {
+            interactive: true,
+            ..self
+        }
     }
 
     pub fn merge(self) -> Self {
-        Self { merge: true, ..self }
+        Self {
+            merge: true,
+            ..self
+        }
     }
 
     pub fn tty(self) -> Self {
@@ -60,11 +69,17 @@ impl StdioOptions {
     }
 
     pub fn strip_ansi(self) -> Self {
-        Self { strip_ansi: true, ..self }
+        Self {
+            strip_ansi: true,
+            ..self
+        }
     }
 
     pub fn assert_no_output(self) -> Self {
-        Self { assert_no_output: true, ..self }
+        Self {
+            assert_no_output: true,
+            ..self
+        }
     }
 
     pub fn exit_code(mut self, code: i32) -> Self {
@@ -83,7 +98,10 @@ impl StdioOptions {
     }
 
     pub fn timeout(self, seconds: u64, nanoseconds: u32) -> Self {
-        Self { timeout: Some(Duration::new(seconds, nanoseconds)), ..self }
+        Self {
+            timeout: Some(Duration::new(seconds, nanoseconds)),
+            ..self
+        }
     }
 
     pub fn display(self, display: DisplayMode) -> Self {

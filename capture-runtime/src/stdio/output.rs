@@ -29,7 +29,10 @@ impl Output {
     /// `stripped` is the text without escape sequences, under `strip_ansi`.
     pub(super) fn new(streams: [(Vec<u8>, Option<Vec<u8>>); 2]) -> Self {
         Self(streams.map(|(bytes, stripped)| match stripped {
-            Some(text) => Text { lossy: lossy(text), bytes: Some(bytes) },
+            Some(text) => Text {
+                lossy: lossy(text),
+                bytes: Some(bytes),
+            },
             None => match String::from_utf8(bytes) {
                 Ok(lossy) => Text { lossy, bytes: None },
                 Err(invalid) => Text {

@@ -4,7 +4,9 @@ use crate::report::{Excerpt, escape};
 
 pub(super) fn quoted_lines(bytes: &[u8]) -> String {
     let excerpt = Excerpt::for_message().of(&lines(bytes), |line| quoted(line));
-    excerpt.render("line", |line| format!("    {line}")).join("\n")
+    excerpt
+        .render("line", |line| format!("    {line}"))
+        .join("\n")
 }
 
 pub(super) fn lines(bytes: &[u8]) -> Vec<&[u8]> {

@@ -14,7 +14,10 @@ pub(super) struct Unread {
 
 impl Unread {
     pub(super) fn new(strips_ansi: bool) -> Self {
-        Self { stripped: strips_ansi.then(Default::default), ..Self::default() }
+        Self {
+            stripped: strips_ansi.then(Default::default),
+            ..Self::default()
+        }
     }
 
     /// The offset in the whole stream from which to fetch.

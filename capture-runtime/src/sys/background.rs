@@ -12,7 +12,9 @@ use std::time::Duration;
 pub(crate) const NAME_PREFIX: &str = "capture-";
 
 pub(crate) fn spawn(name: &str, work: Box<dyn FnOnce() + Send>) -> io::Result<JoinHandle<()>> {
-    std::thread::Builder::new().name(format!("{NAME_PREFIX}{name}")).spawn(work)
+    std::thread::Builder::new()
+        .name(format!("{NAME_PREFIX}{name}"))
+        .spawn(work)
 }
 
 #[derive(Default)]
@@ -23,7 +25,10 @@ pub(crate) struct Flag {
 
 impl Flag {
     pub(crate) const fn new() -> Self {
-        Self { is_set: Mutex::new(false), changed: Condvar::new() }
+        Self {
+            is_set: Mutex::new(false),
+            changed: Condvar::new(),
+        }
     }
 
     pub(crate) fn set(&self) {
@@ -33,8 +38,9 @@ impl Flag {
 
     /// Returns whether it was set in time.
     pub(crate) fn wait(&self, timeout: Duration) -> bool {
-        let waited =
-            self.changed.wait_timeout_while(lock(&self.is_set), timeout, |is_set| !*is_set);
+        let waited = self
+            .changed
+            .wait_timeout_while(lock(&self.is_set), timeout, |is_set| !*is_set);
         *waited.unwrap_or_else(PoisonError::into_inner).0
     }
 }

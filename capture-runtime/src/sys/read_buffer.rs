@@ -20,7 +20,9 @@ impl ReadBuffer {
         if self.filled == self.bytes.len() && self.filled < LARGEST {
             self.bytes = vec![0; FIRST.max(self.filled * 4)];
         }
-        let Some(length) = pipe::read_arrived(reader, &mut self.bytes)? else { return Ok(None) };
+        let Some(length) = pipe::read_arrived(reader, &mut self.bytes)? else {
+            return Ok(None);
+        };
         self.filled = length;
         Ok(Some(&self.bytes[..self.filled]))
     }

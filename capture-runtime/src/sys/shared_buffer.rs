@@ -26,7 +26,10 @@ impl SharedBuffer {
     pub(crate) fn create() -> io::Result<(Self, PathBuf)> {
         let (path, mut file) = scratch::create(files::create_private_file)?;
         // Written out, so that a full disk is an error now and not a crash later.
-        match file.write_all(&vec![0; SIZE]).and_then(|()| Self::open(&path)) {
+        match file
+            .write_all(&vec![0; SIZE])
+            .and_then(|()| Self::open(&path))
+        {
             Ok(mut buffer) => {
                 buffer.path = Some(path.clone());
                 Ok((buffer, path))
@@ -37,7 +40,10 @@ impl SharedBuffer {
 
     pub(crate) fn open(path: &Path) -> io::Result<Self> {
         let file = File::options().read(true).write(true).open(path)?;
-        Ok(Self { start: mapping::map(&file, SIZE)?, path: None })
+        Ok(Self {
+            start: mapping::map(&file, SIZE)?,
+            path: None,
+        })
     }
 
     /// For when the other side has opened it. Windows may refuse until it is unmapped.
@@ -55,7 +61,9 @@ impl SharedBuffer {
         let (fitting, rest) = bytes.split_at(bytes.len().min(CAPACITY - used));
         // SAFETY: the range is inside the mapping, and the parent reads none of it until we wait.
         unsafe {
-            self.start.add(HEADER + used).copy_from_nonoverlapping(fitting.as_ptr(), fitting.len())
+            self.start
+                .add(HEADER + used)
+                .copy_from_nonoverlapping(fitting.as_ptr(), fitting.len())
         };
         self.used().store(used + fitting.len(), Ordering::Release);
         rest

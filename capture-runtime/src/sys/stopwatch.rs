@@ -14,7 +14,10 @@ impl Stopwatch {
     const LONGEST_GAP: Duration = Duration::from_millis(250);
 
     pub(crate) fn start() -> Self {
-        Self { last_read: Instant::now(), elapsed: Duration::ZERO }
+        Self {
+            last_read: Instant::now(),
+            elapsed: Duration::ZERO,
+        }
     }
 
     /// How long to wait before asking again. `None` once `timeout` has passed.

@@ -6,7 +6,10 @@ use capture_runtime::{LogCapture, StdioCapture, capture_logs};
 use std::time::Duration;
 
 fn measure(job: impl FnOnce(usize)) {
-    let (size, before) = (std::env::var("SIZE").unwrap().parse().unwrap(), figure::memory("VmRSS"));
+    let (size, before) = (
+        std::env::var("SIZE").unwrap().parse().unwrap(),
+        figure::memory("VmRSS"),
+    );
     figure::report("time", figure::seconds(|| job(size)));
     figure::report("memory", figure::memory("VmHWM") - before);
 }
@@ -95,7 +98,10 @@ fn output() {
 
 #[capture_runtime::capture_stdio]
 fn polling_stdout(io: &StdioCapture) {
-    let (size, before) = (std::env::var("SIZE").unwrap().parse().unwrap(), figure::memory("VmRSS"));
+    let (size, before) = (
+        std::env::var("SIZE").unwrap().parse().unwrap(),
+        figure::memory("VmRSS"),
+    );
     let time = figure::seconds(|| {
         for _ in 0..size {
             println!("a line");

@@ -11,7 +11,11 @@ ten!({
                 testing_logger::setup();
                 (0..100).for_each(|i| log::info!("request {i} served"));
                 testing_logger::validate(|records| {
-                    assert!(records.iter().any(|record| record.body.contains("request 99 served")))
+                    assert!(
+                        records
+                            .iter()
+                            .any(|record| record.body.contains("request 99 served"))
+                    )
                 });
             }
         });

@@ -46,9 +46,16 @@ impl Binary {
             name,
         ]));
         let messages = String::from_utf8(output.stdout).unwrap();
-        let mut paths =
-            messages.split("\"executable\":\"").skip(1).filter_map(|rest| rest.split('"').next());
-        Self(paths.find(|path| path.contains(&format!("{name}-"))).unwrap().into())
+        let mut paths = messages
+            .split("\"executable\":\"")
+            .skip(1)
+            .filter_map(|rest| rest.split('"').next());
+        Self(
+            paths
+                .find(|path| path.contains(&format!("{name}-")))
+                .unwrap()
+                .into(),
+        )
     }
 
     /// Runs one job, and collects what it gave to `figure::report`.
@@ -60,9 +67,12 @@ impl Binary {
         )
         .stderr;
         let stderr = String::from_utf8(stderr).unwrap();
-        let figures =
-            stderr.lines().filter_map(|line| line.strip_prefix("figure ")?.split_once(' '));
-        figures.map(|(name, value)| (name.to_owned(), value.parse().unwrap())).collect()
+        let figures = stderr
+            .lines()
+            .filter_map(|line| line.strip_prefix("figure ")?.split_once(' '));
+        figures
+            .map(|(name, value)| (name.to_owned(), value.parse().unwrap()))
+            .collect()
     }
 
     /// The second name keeps the test from knowing that it has the process to itself.

@@ -40,8 +40,11 @@ fn median(mut values: Vec<f64>) -> f64 {
 fn compare(job: &str, rounds: usize, (unit, scale): (&str, f64), round: impl Fn() -> (f64, f64)) {
     let times: Vec<(f64, f64)> = (0..rounds).map(|_| round()).collect();
     let of = |pick: fn(&(f64, f64)) -> f64| median(times.iter().map(pick).collect());
-    let (ours, peer, ratio) =
-        (of(|time| time.0) * scale, of(|time| time.1) * scale, of(|time| time.0 / time.1));
+    let (ours, peer, ratio) = (
+        of(|time| time.0) * scale,
+        of(|time| time.1) * scale,
+        of(|time| time.0 / time.1),
+    );
     println!("{job:<52} {ours:>7.1} {unit:<2} against {peer:>7.1} {unit:<2}  ratio {ratio:.2}");
 }
 
@@ -63,7 +66,9 @@ fn suites() {
     ] {
         let [ours, peer] =
             ["ours", "peer"].map(|side| Binary::build(&format!("{name}_{side}"), Profile::Dev));
-        compare(job, 41, ("ms", 1e3), || (ours.time_suite(tests), peer.time_suite(tests)));
+        compare(job, 41, ("ms", 1e3), || {
+            (ours.time_suite(tests), peer.time_suite(tests))
+        });
     }
 }
 
@@ -71,11 +76,25 @@ fn suites() {
 fn routes() {
     let binary = Binary::build("routes", Profile::Dev);
     for (job, route, usual) in [
-        ("300,000 records, isolated and in process", "isolated", "in_process"),
-        ("300,000 records with no capture, and captured", "beside_a_capture", "in_process"),
-        ("the same from 16 threads", "sixteen_beside_a_capture", "sixteen_in_process"),
+        (
+            "300,000 records, isolated and in process",
+            "isolated",
+            "in_process",
+        ),
+        (
+            "300,000 records with no capture, and captured",
+            "beside_a_capture",
+            "in_process",
+        ),
+        (
+            "the same from 16 threads",
+            "sixteen_beside_a_capture",
+            "sixteen_in_process",
+        ),
     ] {
-        compare(job, 15, ("ms", 1e3), || (binary.time_test(route), binary.time_test(usual)));
+        compare(job, 15, ("ms", 1e3), || {
+            (binary.time_test(route), binary.time_test(usual))
+        });
     }
 }
 
@@ -112,7 +131,10 @@ fn growth() {
         );
     }
     let [time, _] = measure(&growth, "unordered_check", 1_000);
-    println!("1,000 unordered matchers against 10,000 records: {:.0} ms", time * 1e3);
+    println!(
+        "1,000 unordered matchers against 10,000 records: {:.0} ms",
+        time * 1e3
+    );
     let [_, memory] = measure(&growth, "records", 1_000_000);
     println!(
         "resident bytes a record beyond its text: {:.1}",
@@ -122,10 +144,16 @@ fn growth() {
 
 /// A project for this crate, and one for tracing-test.
 fn projects(name: &str) -> [Project; 2] {
-    let runtime =
-        format!("capture-runtime = {{ path = {:?} }}", cargo::root().join("../../capture-runtime"));
+    let runtime = format!(
+        "capture-runtime = {{ path = {:?} }}",
+        cargo::root().join("../../capture-runtime")
+    );
     [
-        Project::new(&format!("{name}-ours"), &runtime, "#[capture_runtime::capture_logs]"),
+        Project::new(
+            &format!("{name}-ours"),
+            &runtime,
+            "#[capture_runtime::capture_logs]",
+        ),
         Project::new(
             &format!("{name}-peer"),
             "tracing-test = \"0.2\"",
@@ -136,14 +164,20 @@ fn projects(name: &str) -> [Project; 2] {
 
 fn build() {
     let [ours, peer] = projects("build");
-    compare("clean build of one test, tracing-test", 5, ("s", 1.0), || {
-        (ours.time_clean_build(), peer.time_clean_build())
-    });
+    compare(
+        "clean build of one test, tracing-test",
+        5,
+        ("s", 1.0),
+        || (ours.time_clean_build(), peer.time_clean_build()),
+    );
 }
 
 fn rebuild() {
     let [ours, peer] = projects("rebuild");
-    compare("rebuild of 2,000 tests after an edit, tracing-test", 5, ("s", 1.0), || {
-        (ours.time_rebuild(2_000), peer.time_rebuild(2_000))
-    });
+    compare(
+        "rebuild of 2,000 tests after an edit, tracing-test",
+        5,
+        ("s", 1.0),
+        || (ours.time_rebuild(2_000), peer.time_rebuild(2_000)),
+    );
 }

@@ -27,13 +27,23 @@ impl Project {
         succeed(&mut self.cargo("fetch"));
         succeed(&mut self.cargo("clean"));
         // As for a dependency from a registry or git. Only a path dependency is built incrementally.
-        timed(self.cargo("test").env("CARGO_INCREMENTAL", "0").args(["--no-run", "--offline"])).0
+        timed(
+            self.cargo("test")
+                .env("CARGO_INCREMENTAL", "0")
+                .args(["--no-run", "--offline"]),
+        )
+        .0
     }
 
     pub fn time_rebuild(&self, tests: usize) -> f64 {
         let build = |message| {
             self.write_tests(tests, message);
-            timed(self.cargo("test").env("CARGO_INCREMENTAL", "1").args(["--no-run", "--lib"])).0
+            timed(
+                self.cargo("test")
+                    .env("CARGO_INCREMENTAL", "1")
+                    .args(["--no-run", "--lib"]),
+            )
+            .0
         };
         build("before");
         build("edited")
@@ -48,13 +58,18 @@ impl Project {
                 self.attributes
             )
         };
-        fs::write(self.folder.join("src/lib.rs"), (1..=tests).map(test).collect::<String>())
-            .unwrap();
+        fs::write(
+            self.folder.join("src/lib.rs"),
+            (1..=tests).map(test).collect::<String>(),
+        )
+        .unwrap();
     }
 
     fn cargo(&self, subcommand: &str) -> Command {
         let mut command = Command::new(env!("CARGO"));
-        command.current_dir(&self.folder).env("CARGO_TARGET_DIR", self.folder.join("target"));
+        command
+            .current_dir(&self.folder)
+            .env("CARGO_TARGET_DIR", self.folder.join("target"));
         command.arg(subcommand);
         command
     }

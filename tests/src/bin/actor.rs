@@ -39,11 +39,17 @@ fn trace(program: &str, arguments: &[&str]) -> io::Result<()> {
     // SAFETY: `ptrace` is async-signal-safe and these requests take no pointer; `raw` is live.
     unsafe {
         command.args(arguments).pre_exec(|| {
-            if ptrace(TRACE_ME, 0, 0, 0) == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+            if ptrace(TRACE_ME, 0, 0, 0) == 0 {
+                Ok(())
+            } else {
+                Err(io::Error::last_os_error())
+            }
         });
         let (process, mut raw) = (command.spawn()?.id(), 0);
         while waitpid(process, &mut raw, 0) > 0
-            && std::process::ExitStatus::from_raw(raw).stopped_signal().is_some()
+            && std::process::ExitStatus::from_raw(raw)
+                .stopped_signal()
+                .is_some()
         {
             ptrace(CONTINUE, process, 0, 0);
         }

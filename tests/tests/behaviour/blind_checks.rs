@@ -135,7 +135,8 @@ fn bad_input_names_the_mistake() {
 fn a_panic_points_at_the_callers_line(logs: &LogCapture) {
     let (send, locations) = std::sync::mpsc::channel();
     std::panic::set_hook(Box::new(move |info| {
-        send.send(info.location().unwrap().file().to_owned()).unwrap()
+        send.send(info.location().unwrap().file().to_owned())
+            .unwrap()
     }));
     log::info!("one");
     let checks: [&dyn Fn(); 13] = [
@@ -160,7 +161,10 @@ fn a_panic_points_at_the_callers_line(logs: &LogCapture) {
 
 #[test]
 fn a_test_that_is_registered_twice_fails() {
-    fixture!(runs_twice).run().fails().has("this test is registered twice");
+    fixture!(runs_twice)
+        .run()
+        .fails()
+        .has("this test is registered twice");
 }
 
 mod fixtures {

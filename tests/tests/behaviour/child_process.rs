@@ -25,12 +25,18 @@ fn lines_from_c_keep_their_place(io: &StdioCapture) {
 
 #[test]
 fn and_survive_an_abort() {
-    fixture!(aborts_after_puts).run().fails().has("| opening device");
+    fixture!(aborts_after_puts)
+        .run()
+        .fails()
+        .has("| opening device");
 }
 
 #[test]
 fn the_exit_handlers_of_c_run_as_coverage_needs() {
-    fixture!(has_an_exit_handler).run().passes().has("| handler ran");
+    fixture!(has_an_exit_handler)
+        .run()
+        .passes()
+        .has("| handler ran");
 }
 
 #[capture_runtime::capture_logs(fail_on = "ERROR")]
@@ -53,7 +59,11 @@ fn a_failed_assertion_does_not_wait_for_a_reader_of_stdin() {
         .into_iter()
         .chain(crate::HAS_LINEAGE.then(|| fixture!(reads_in_a_scope)))
     {
-        fixture.run().fails().has_once("the cause").lacks("timed out");
+        fixture
+            .run()
+            .fails()
+            .has_once("the cause")
+            .lacks("timed out");
     }
 }
 
@@ -70,7 +80,9 @@ fn a_panic_that_is_caught_leaves_stdin_open(io: &StdioCapture) {
 #[test]
 fn a_retry_of_nextest_keeps_the_files_of_the_failed_attempt() {
     let root = tempfile::tempdir().unwrap();
-    let folder = root.path().join("capture-tests/behaviour/child_process/fixtures/passes_on_retry");
+    let folder = root
+        .path()
+        .join("capture-tests/behaviour/child_process/fixtures/passes_on_retry");
     let read = |name: &str| std::fs::read_to_string(folder.join(name)).ok();
     let fixture = fixture!(passes_on_retry).env("CAPTURE_DIR", root.path());
 
@@ -83,7 +95,10 @@ fn a_retry_of_nextest_keeps_the_files_of_the_failed_attempt() {
         fixture.clone().env("NEXTEST_ATTEMPT", "2").run().passes();
     }
     assert_eq!(
-        (read("attempt-1/stdout.txt").unwrap(), read("stdout.txt").unwrap()),
+        (
+            read("attempt-1/stdout.txt").unwrap(),
+            read("stdout.txt").unwrap()
+        ),
         ("1".into(), "2".into())
     );
     assert!(read("attempt-1/failure.txt").is_some() && read("failure.txt").is_none());
@@ -120,7 +135,10 @@ mod forks {
     #[capture_stdio(timeout = "2min")]
     fn the_handle_refuses_there(io: &StdioCapture) {
         in_fork(|| drop(io.stdout()));
-        assert!(io.stderr().contains("a forked process cannot use the handle of its test"));
+        assert!(
+            io.stderr()
+                .contains("a forked process cannot use the handle of its test")
+        );
     }
 
     #[capture_logs(assert_no_logs)]
@@ -157,8 +175,11 @@ mod linux {
         let program = folder.path().join("behaviour");
         std::fs::hard_link(std::env::current_exe().unwrap(), &program).unwrap();
         let (listener, (name, port)) = Lifeline::listen();
-        let harness =
-            fixture(&["a_waits", "prints"]).from_copy(&program).in_order().env(name, port).start();
+        let harness = fixture(&["a_waits", "prints"])
+            .from_copy(&program)
+            .in_order()
+            .env(name, port)
+            .start();
         let waiting = Lifeline::accept(&listener);
         std::fs::remove_file(&program).unwrap();
         std::fs::write(&program, "half built").unwrap();
@@ -194,8 +215,14 @@ mod linux {
         std::fs::set_permissions(&script, PermissionsExt::from_mode(0o755)).unwrap();
 
         let through_runner = |test| fixture(&[test]).env(&runner_variable(), "./runner.sh");
-        through_runner("prints").env("PWD", folder.path()).run().passes();
-        through_runner("prints").run().fails().has("`./runner.sh` is a relative path");
+        through_runner("prints")
+            .env("PWD", folder.path())
+            .run()
+            .passes();
+        through_runner("prints")
+            .run()
+            .fails()
+            .has("`./runner.sh` is a relative path");
         through_runner("aborts_after_puts")
             .env("PWD", folder.path())
             .run()

@@ -23,7 +23,10 @@ fn an_abort() {
 
 #[test]
 fn a_segmentation_fault() {
-    assert_reported(fixture!(segfaults, bystander), "crashed: a segmentation fault");
+    assert_reported(
+        fixture!(segfaults, bystander),
+        "crashed: a segmentation fault",
+    );
 }
 
 #[test]
@@ -33,7 +36,10 @@ fn a_stack_overflow() {
 
 #[test]
 fn a_time_out() {
-    assert_reported(fixture!(hangs, bystander), "timed out after 3s, and was killed");
+    assert_reported(
+        fixture!(hangs, bystander),
+        "timed out after 3s, and was killed",
+    );
 }
 
 #[test]
@@ -49,7 +55,10 @@ fn a_time_out_at_a_prompt() {
 #[cfg(unix)]
 #[test]
 fn a_time_out_while_a_terminal_is_written_to() {
-    fixture!(floods_a_terminal).run().fails().has("timed out after 1s");
+    fixture!(floods_a_terminal)
+        .run()
+        .fails()
+        .has("timed out after 1s");
 }
 
 #[capture_stdio(timeout = "10min")]
@@ -99,7 +108,11 @@ mod fixtures {
     #[test]
     fn overflows() {
         fn recurse(depth: u64) -> u64 {
-            if black_box(true) { black_box([recurse(depth + 1); 64])[1] } else { depth }
+            if black_box(true) {
+                black_box([recurse(depth + 1); 64])[1]
+            } else {
+                depth
+            }
         }
         leave_evidence();
         recurse(0);

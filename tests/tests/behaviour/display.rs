@@ -16,7 +16,12 @@ const ENDINGS: [(&str, &str); 5] = [
 
 fn each_runner_and_mode(fixture: &Fixture) -> impl Iterator<Item = (Fixture, &'static str)> {
     Runner::BOTH.into_iter().flat_map(move |runner| {
-        MODES.map(|mode| (fixture.clone().under(runner).env("CAPTURE_DISPLAY", mode), mode))
+        MODES.map(|mode| {
+            (
+                fixture.clone().under(runner).env("CAPTURE_DISPLAY", mode),
+                mode,
+            )
+        })
     })
 }
 
@@ -25,7 +30,9 @@ fn logs_are_shown_once_or_not_at_all_for_each_mode_and_ending() {
     for isolation in ["never", "always"] {
         for (ending, cause) in ENDINGS {
             for (fixture, mode) in each_runner_and_mode(
-                &fixture!(logs).env("ENDING", ending).env("CAPTURE_ISOLATE", isolation),
+                &fixture!(logs)
+                    .env("ENDING", ending)
+                    .env("CAPTURE_ISOLATE", isolation),
             ) {
                 let run = if ending == "pass" {
                     fixture.run().passes()
@@ -37,7 +44,11 @@ fn logs_are_shown_once_or_not_at_all_for_each_mode_and_ending() {
                     .has_times("cleared record", (has_section || mode == "live").into())
                     .has_times(
                         "[display::fixtures::logs]",
-                        if mode == "live" { 1 + usize::from(ending == "policy") } else { 0 },
+                        if mode == "live" {
+                            1 + usize::from(ending == "policy")
+                        } else {
+                            0
+                        },
                     );
             }
         }
@@ -60,7 +71,9 @@ fn so_are_the_streams() {
             let texts = ["cleared record", "taken out", "taken err"];
             texts
                 .into_iter()
-                .fold(run, |run, text| run.has_times(text, (has_sections || mode == "live").into()))
+                .fold(run, |run, text| {
+                    run.has_times(text, (has_sections || mode == "live").into())
+                })
                 .has_once("running 1 test");
         }
     }
@@ -76,7 +89,9 @@ fn a_failure_is_filed_under_its_test_and_a_pass_goes_to_the_real_stderr() {
     ]);
     let passed = fixture!(always).run().passes();
     assert!(
-        passed.stderr.contains("output of display::fixtures::always")
+        passed
+            .stderr
+            .contains("output of display::fixtures::always")
             && passed.stderr.contains("block record"),
         "{}",
         passed.stderr
@@ -90,7 +105,11 @@ fn what_an_isolated_logs_test_prints_is_treated_as_if_it_were_not_isolated() {
     for isolation in ["never", "always"] {
         let prints = fixture!(prints).env("CAPTURE_ISOLATE", isolation);
         prints.run().passes().lacks("printed");
-        prints.arg("--show-output").run().passes().has("printed €\nprinted too\n");
+        prints
+            .arg("--show-output")
+            .run()
+            .passes()
+            .has("printed €\nprinted too\n");
     }
 }
 
@@ -99,11 +118,19 @@ fn always_blocks_of_parallel_tests_do_not_interleave() {
     let cases =
         Fixture::named((1..=8).map(|case| format!("display::fixtures::blocks::case_{case}")));
     let stderr = cases.arg("--test-threads=8").run().counts(8, 0).stderr;
-    let blocks: Vec<&str> =
-        stderr.split("output of display::fixtures::blocks::case_").skip(1).collect();
+    let blocks: Vec<&str> = stderr
+        .split("output of display::fixtures::blocks::case_")
+        .skip(1)
+        .collect();
     assert_eq!(blocks.len(), 8);
     for block in blocks {
-        assert_eq!(block.matches(&format!("from case {} ", &block[..1])).count(), 100, "{block}");
+        assert_eq!(
+            block
+                .matches(&format!("from case {} ", &block[..1]))
+                .count(),
+            100,
+            "{block}"
+        );
     }
 }
 
@@ -112,11 +139,17 @@ fn live_lines_appear_while_the_test_runs() {
     for runner in Runner::BOTH {
         for (fixture, lines) in [
             (fixture!(live_logs), &["live record"][..]),
-            (fixture!(live_both), &["live record", "live out", "live err"]),
+            (
+                fixture!(live_both),
+                &["live record", "live out", "live err"],
+            ),
         ] {
             let (listener, (name, port)) = Lifeline::listen();
-            let fixture =
-                if runner == Runner::Nextest { fixture.arg("--nocapture") } else { fixture };
+            let fixture = if runner == Runner::Nextest {
+                fixture.arg("--nocapture")
+            } else {
+                fixture
+            };
             let running = fixture.under(runner).env(name, port).start();
             let mut test = Lifeline::accept(&listener);
             lines.iter().for_each(|line| running.wait_for(line));
@@ -140,10 +173,20 @@ fn rust_log_changes_the_report_and_nothing_else() {
                     .run()
                     .passes()
             };
-            with("").has("app: usual").has("hyper: noise").lacks("detail");
-            with("debug").has("app: usual").has("app: log detail").has("app: tracing detail");
-            with("info,hyper=off").has("app: usual").lacks("hyper: noise");
-            with("app=[bad]").has_once("warning: bad `RUST_LOG`").has("hyper: noise");
+            with("")
+                .has("app: usual")
+                .has("hyper: noise")
+                .lacks("detail");
+            with("debug")
+                .has("app: usual")
+                .has("app: log detail")
+                .has("app: tracing detail");
+            with("info,hyper=off")
+                .has("app: usual")
+                .lacks("hyper: noise");
+            with("app=[bad]")
+                .has_once("warning: bad `RUST_LOG`")
+                .has("hyper: noise");
         }
     }
     fixture!(logs)
@@ -170,8 +213,11 @@ fn rust_log_prints_the_records_of_tests_with_no_attribute() {
 #[test]
 fn captured_text_cannot_act_on_the_terminal_or_pose_as_a_record() {
     for runner in Runner::BOTH {
-        let run =
-            fixture!(hostile).under(runner).run().fails().has_times(r"\u{1b}[2J\r\u{202e}", 3);
+        let run = fixture!(hostile)
+            .under(runner)
+            .run()
+            .fails()
+            .has_times(r"\u{1b}[2J\r\u{202e}", 3);
         let forged: Vec<String> = run
             .text()
             .lines()
@@ -185,8 +231,13 @@ fn captured_text_cannot_act_on_the_terminal_or_pose_as_a_record() {
 
 #[test]
 fn long_output_keeps_its_head_and_tail() {
-    let ends =
-        ["record 0 ", "record 49 ", "... 800 records left out ...", "record 850 ", "record 999 "];
+    let ends = [
+        "record 0 ",
+        "record 49 ",
+        "... 800 records left out ...",
+        "record 850 ",
+        "record 999 ",
+    ];
     let lines = [
         "| line 0\n",
         "| line 49\n",
@@ -201,14 +252,23 @@ fn long_output_keeps_its_head_and_tail() {
         .has_in_order(&lines)
         .has("bytes left out ...] xxx");
     assert!(run.text().len() < 50_000);
-    fixture!(verbose_in_process).run().fails().has_in_order(&ends);
+    fixture!(verbose_in_process)
+        .run()
+        .fails()
+        .has_in_order(&ends);
 }
 
 #[test]
 fn a_whole_report() {
     let run = fixture!(checkout).run().fails();
-    let report =
-        run.stdout.split("stdout ----\n").nth(1).unwrap().split("\n\nfailures:").next().unwrap();
+    let report = run
+        .stdout
+        .split("stdout ----\n")
+        .nth(1)
+        .unwrap()
+        .split("\n\nfailures:")
+        .next()
+        .unwrap();
     expect![[r#"
 
         error: `fail_on = "ERROR"` is set, and the test logged 1 unexpected record
@@ -239,23 +299,43 @@ fn colour_follows_the_variables() {
     const RED_ERROR: &str = "\x1b[1m\x1b[31mERROR\x1b[0m";
     let failing = fixture!(both).env("ENDING", "policy");
     failing.run().lacks("\x1b");
-    failing.clone().env("CLICOLOR_FORCE", "0").run().lacks("\x1b");
-    failing.clone().env("CLICOLOR_FORCE", "1").run().has(RED_ERROR);
+    failing
+        .clone()
+        .env("CLICOLOR_FORCE", "0")
+        .run()
+        .lacks("\x1b");
+    failing
+        .clone()
+        .env("CLICOLOR_FORCE", "1")
+        .run()
+        .has(RED_ERROR);
     failing
         .clone()
         .env("CARGO_TERM_COLOR", "always")
         .env("CAPTURE_DISPLAY", "live")
         .run()
         .has(RED_ERROR);
-    failing.env("CARGO_TERM_COLOR", "always").env("NO_COLOR", "1").run().lacks("\x1b");
+    failing
+        .env("CARGO_TERM_COLOR", "always")
+        .env("NO_COLOR", "1")
+        .run()
+        .lacks("\x1b");
 }
 
 #[cfg(unix)]
 #[capture_stdio(tty)]
 fn a_terminal_gets_colour(io: &StdioCapture) {
     let mut on_our_terminal = std::process::Command::new(std::env::current_exe().unwrap());
-    on_our_terminal.env_clear().args(["--exact", "display::fixtures::always"]).status().unwrap();
-    assert!(io.stderr().contains("\x1b[32m INFO\x1b[0m"), "{:?}", io.stderr());
+    on_our_terminal
+        .env_clear()
+        .args(["--exact", "display::fixtures::always"])
+        .status()
+        .unwrap();
+    assert!(
+        io.stderr().contains("\x1b[32m INFO\x1b[0m"),
+        "{:?}",
+        io.stderr()
+    );
 }
 
 pub mod fixtures {
@@ -334,12 +414,18 @@ pub mod fixtures {
         println!("live out");
         eprintln!("live err");
         Lifeline::hold().until_released();
-        assert_eq!((io.stdout(), io.stderr()), ("live out\n".into(), "live err\n".into()));
+        assert_eq!(
+            (io.stdout(), io.stderr()),
+            ("live out\n".into(), "live err\n".into())
+        );
     }
 
     #[capture_logs]
     fn mixed(logs: &LogCapture) {
-        let _quiet = LogCapture::builder().target("quiet").assert_no_logs().start();
+        let _quiet = LogCapture::builder()
+            .target("quiet")
+            .assert_no_logs()
+            .start();
         log::debug!(target: "quiet", "unseen");
         log::info!(target: "app", "usual");
         log::info!(target: "hyper", "noise");
@@ -362,7 +448,10 @@ pub mod fixtures {
         log::info!("{HOSTILE}");
         print!("{HOSTILE}");
         eprint!("{HOSTILE}");
-        assert_eq!([logs.messages().concat(), io.stdout(), io.stderr()], [HOSTILE; 3]);
+        assert_eq!(
+            [logs.messages().concat(), io.stdout(), io.stderr()],
+            [HOSTILE; 3]
+        );
         Err("to get a report".to_owned())
     }
 
@@ -391,7 +480,12 @@ pub mod fixtures {
             tracing::info_span!("pay", order = 7)
                 .in_scope(|| tracing::error!(target: "shop::pay", "card declined\ncode 51"))
         };
-        std::thread::Builder::new().name("gateway".to_owned()).spawn(pay).unwrap().join().unwrap();
+        std::thread::Builder::new()
+            .name("gateway".to_owned())
+            .spawn(pay)
+            .unwrap()
+            .join()
+            .unwrap();
         println!("Order failed.\n\nTry again?");
     }
 }

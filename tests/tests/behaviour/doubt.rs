@@ -20,9 +20,18 @@ fn side_by_side(fixture: Fixture) -> Run {
 fn each_rule_and_check_fails_the_run_whoever_started_the_pool() {
     for starter in ["a_captured_starter", "a_plain_starter"] {
         for (test, cause) in [
-            ("no_logs", "`assert_no_logs` is set, but the test logged 1 record"),
-            ("fail_on", "`fail_on = \"ERROR\"` is set, and the test logged 1 unexpected record"),
-            ("not_logged", "found 1 record that should not have been logged"),
+            (
+                "no_logs",
+                "`assert_no_logs` is set, but the test logged 1 record",
+            ),
+            (
+                "fail_on",
+                "`fail_on = \"ERROR\"` is set, and the test logged 1 unexpected record",
+            ),
+            (
+                "not_logged",
+                "found 1 record that should not have been logged",
+            ),
             ("empty", "found 1 record, expected none"),
             ("count", "found 2 records, expected 1"),
             ("exactly", "the records are not the expected sequence"),
@@ -38,7 +47,11 @@ fn each_rule_and_check_fails_the_run_whoever_started_the_pool() {
                 "isolate",
                 &name,
             ]);
-            after(starter, test).env("QUIET", "1").run().counts(2, 0).lacks(SECOND_RUN);
+            after(starter, test)
+                .env("QUIET", "1")
+                .run()
+                .counts(2, 0)
+                .lacks(SECOND_RUN);
         }
     }
 }
@@ -67,22 +80,28 @@ fn also_inside_a_span_that_the_pool_opened() {
 
 #[test]
 fn and_under_a_subscriber_that_was_made_on_the_pool() {
-    after("a_plain_starter", "with_a_subscriber").run().fails_afterwards().has("layer()");
+    after("a_plain_starter", "with_a_subscriber")
+        .run()
+        .fails_afterwards()
+        .has("layer()");
 }
 
 #[test]
 fn a_second_run_is_not_misled_by_what_later_tests_changed() {
-    let suite = fixture!(a_plain_starter, needs_its_surroundings, z_changes_the_process);
+    let suite = fixture!(
+        a_plain_starter,
+        needs_its_surroundings,
+        z_changes_the_process
+    );
     suite.in_order().run().counts(3, 0).has(SECOND_RUN);
 }
 
 #[test]
 fn a_property_whose_second_run_has_other_cases_gets_a_warning() {
-    after("a_plain_starter", "fails_by_chance").run().counts(2, 0).has_in_order(&[
-        "warning:",
-        "bad row",
-        "with other cases",
-    ]);
+    after("a_plain_starter", "fails_by_chance")
+        .run()
+        .counts(2, 0)
+        .has_in_order(&["warning:", "bad row", "with other cases"]);
 }
 
 #[test]
@@ -103,17 +122,26 @@ fn a_check_that_passed_on_another_tests_record_fails() {
 
 #[test]
 fn with_no_other_test_beside_it_that_check_is_trusted() {
-    fixture!(relies_on_its_own_work).run().passes().lacks(SECOND_RUN);
-    after("relies_on_its_own_work", "z_plain").run().counts(2, 0).lacks(SECOND_RUN);
+    fixture!(relies_on_its_own_work)
+        .run()
+        .passes()
+        .lacks(SECOND_RUN);
+    after("relies_on_its_own_work", "z_plain")
+        .run()
+        .counts(2, 0)
+        .lacks(SECOND_RUN);
 }
 
 #[test]
 fn another_failure_of_the_second_run_only_warns() {
-    after("a_plain_starter", "needs_its_neighbour").run().counts(2, 0).has_in_order(&[
-        "warning:",
-        "failed in another way",
-        "the neighbour has not run",
-    ]);
+    after("a_plain_starter", "needs_its_neighbour")
+        .run()
+        .counts(2, 0)
+        .has_in_order(&[
+            "warning:",
+            "failed in another way",
+            "the neighbour has not run",
+        ]);
 }
 
 #[test]
@@ -135,14 +163,25 @@ fn what_may_not_run_twice_gets_a_warning() {
 #[test]
 fn the_second_run_replaces_the_files() {
     let root = tempfile::tempdir().unwrap();
-    after("a_plain_starter", "no_logs").env("CAPTURE_DIR", root.path()).run().fails_afterwards();
-    let folder = root.path().join("capture-tests/behaviour/doubt/fixtures/no_logs");
-    assert!(std::fs::read_to_string(folder.join("failure.txt")).unwrap().contains("bad row"));
+    after("a_plain_starter", "no_logs")
+        .env("CAPTURE_DIR", root.path())
+        .run()
+        .fails_afterwards();
+    let folder = root
+        .path()
+        .join("capture-tests/behaviour/doubt/fixtures/no_logs");
+    assert!(
+        std::fs::read_to_string(folder.join("failure.txt"))
+            .unwrap()
+            .contains("bad row")
+    );
 }
 
 #[test]
 fn threads_that_end_with_their_test_raise_no_doubt() {
-    let run = fixture!(own_runtime, own_pool, plain_with_threads).arg("--test-threads=3").run();
+    let run = fixture!(own_runtime, own_pool, plain_with_threads)
+        .arg("--test-threads=3")
+        .run();
     run.counts(3, 0).lacks(SECOND_RUN).lacks("warning");
 }
 
@@ -163,7 +202,11 @@ pub(crate) mod places {
         match place {
             "own" => work(),
             "thread" => crate::on_thread(work),
-            "pool" => rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(work),
+            "pool" => rayon::ThreadPoolBuilder::new()
+                .num_threads(1)
+                .build()
+                .unwrap()
+                .install(work),
             "rayon" | "query" => rayon::scope(|scope| scope.spawn(|_| work())),
             "span" => {
                 rayon::scope(|scope| scope.spawn(|_| tracing::info_span!("job").in_scope(work)))
@@ -393,7 +436,9 @@ mod fixtures {
     #[tokio::test(flavor = "multi_thread")]
     async fn own_runtime(logs: &LogCapture) {
         meet(&THREE);
-        tokio::spawn(async { log::error!("on tokio") }).await.unwrap();
+        tokio::spawn(async { log::error!("on tokio") })
+            .await
+            .unwrap();
         meet(&THREE);
         logs.check(["on tokio"]);
     }
@@ -401,7 +446,9 @@ mod fixtures {
     #[capture_logs(fail_on = "ERROR")]
     fn own_pool(logs: &LogCapture) {
         meet(&THREE);
-        std::thread::spawn(|| log::error!("on a thread")).join().unwrap();
+        std::thread::spawn(|| log::error!("on a thread"))
+            .join()
+            .unwrap();
         meet(&THREE);
         logs.check(["on a thread"]);
     }
@@ -410,7 +457,9 @@ mod fixtures {
     fn plain_with_threads() {
         meet(&THREE);
         log::error!("of a plain test");
-        std::thread::spawn(|| log::error!("of its thread")).join().unwrap();
+        std::thread::spawn(|| log::error!("of its thread"))
+            .join()
+            .unwrap();
         meet(&THREE);
     }
 }

@@ -5,7 +5,9 @@ use capture_tests::{Runner, fixture};
 use std::process::exit;
 
 fn parse(arguments: &[&str]) {
-    clap::Command::new("greet").about("Says hello").get_matches_from(arguments);
+    clap::Command::new("greet")
+        .about("Says hello")
+        .get_matches_from(arguments);
 }
 
 #[capture_stdio(should_exit(code = 0, stdout = "Says hello"))]
@@ -47,7 +49,10 @@ fn should_exit_fails_on_anything_else() {
         .fails()
         .has("expects \"usage\" on stderr")
         .has("that text is on stdout");
-    fixture!(panics).run().fails().has_once("instead of exiting");
+    fixture!(panics)
+        .run()
+        .fails()
+        .has_once("instead of exiting");
     fixture!(returns)
         .run()
         .fails()
@@ -56,15 +61,31 @@ fn should_exit_fails_on_anything_else() {
 
 #[test]
 fn exiting_as_expected_does_not_excuse_unexpected_logs() {
-    fixture!(logs_then_exits).run().fails().has("1 unexpected record").has_once("fatal");
-    fixture!(checks_then_exits).run().fails().has("`assert_no_logs` is set");
-    fixture!(silences_then_exits).run().fails().has("lowered `log::max_level` to OFF");
+    fixture!(logs_then_exits)
+        .run()
+        .fails()
+        .has("1 unexpected record")
+        .has_once("fatal");
+    fixture!(checks_then_exits)
+        .run()
+        .fails()
+        .has("`assert_no_logs` is set");
+    fixture!(silences_then_exits)
+        .run()
+        .fails()
+        .has("lowered `log::max_level` to OFF");
 }
 
 #[test]
 fn nor_does_it_skip_the_verdict_of_a_guard() {
-    fixture!(exits_past_a_guard).run().fails().has("exited before a guard could check");
-    fixture!(exits_past_a_nested_guard).run().fails().has("`assert_no_logs` is set");
+    fixture!(exits_past_a_guard)
+        .run()
+        .fails()
+        .has("exited before a guard could check");
+    fixture!(exits_past_a_nested_guard)
+        .run()
+        .fails()
+        .has("`assert_no_logs` is set");
 }
 
 #[test]
@@ -92,7 +113,11 @@ fn nor_is_it_in_the_harnesss_own_process() {
 #[test]
 fn an_ignored_body_that_panics_is_no_pass() {
     for runner in Runner::BOTH {
-        fixture!(ignored_and_panics).under(runner).run().fails().has("the body ran");
+        fixture!(ignored_and_panics)
+            .under(runner)
+            .run()
+            .fails()
+            .has("the body ran");
     }
 }
 

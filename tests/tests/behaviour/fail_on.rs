@@ -4,7 +4,9 @@ use capture_runtime::{Level, LogCapture, Matcher, capture_logs};
 use capture_tests::{Fixture, PATIENCE, fixture};
 
 fn three_errors() {
-    ["first", "second", "third"].into_iter().for_each(|which| log::error!("the {which} error"));
+    ["first", "second", "third"]
+        .into_iter()
+        .for_each(|which| log::error!("the {which} error"));
 }
 
 #[capture_logs(level = "DEBUG", fail_on = "ERROR")]
@@ -73,8 +75,13 @@ fn assert_unexpected(fixture: Fixture, unexpected: &[&str]) {
             "`fail_on = \"ERROR\"` is set, and the test logged {} unexpected record{plural}\n",
             unexpected.len()
         );
-        let text =
-            fixture.clone().env("CAPTURE_ISOLATE", isolation).run().fails().has(&headline).text();
+        let text = fixture
+            .clone()
+            .env("CAPTURE_ISOLATE", isolation)
+            .run()
+            .fails()
+            .has(&headline)
+            .text();
         let named: Vec<&str> = ["first", "second", "third", "late"]
             .into_iter()
             .filter(|which| text.contains(&format!("the {which} error")))
@@ -137,7 +144,11 @@ mod fixtures {
     fn only_read(logs: &LogCapture) {
         three_errors();
         assert_eq!(
-            (logs.records().len(), logs.count("error"), logs.find("error").len()),
+            (
+                logs.records().len(),
+                logs.count("error"),
+                logs.find("error").len()
+            ),
             (3, 3, 3)
         );
     }

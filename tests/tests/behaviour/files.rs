@@ -26,7 +26,9 @@ fn a_failure_leaves_four_files_and_a_passing_rerun_removes_only_one() {
         let root = tempdir().unwrap();
         let (folder, fixture) = (
             folder(root.path(), "display/fixtures/both"),
-            of_display("both").under(runner).env("CAPTURE_DIR", root.path()),
+            of_display("both")
+                .under(runner)
+                .env("CAPTURE_DIR", root.path()),
         );
         for (ending, causes) in [
             ("panic", ["display.rs:", "the cause"]),
@@ -36,18 +38,28 @@ fn a_failure_leaves_four_files_and_a_passing_rerun_removes_only_one() {
         ] {
             fixture.clone().env("ENDING", ending).run().fails();
             assert!(
-                causes.iter().all(|cause| read(&folder, "failure.txt").contains(cause)),
+                causes
+                    .iter()
+                    .all(|cause| read(&folder, "failure.txt").contains(cause)),
                 "{}",
                 read(&folder, "failure.txt")
             );
-            assert_eq!(read(&folder, "log.txt").matches("INFO app: cleared record").count(), 1);
+            assert_eq!(
+                read(&folder, "log.txt")
+                    .matches("INFO app: cleared record")
+                    .count(),
+                1
+            );
             assert_eq!(read(&folder, "stdout.txt"), "taken out\n");
             assert!(read(&folder, "stderr.txt").starts_with("taken err\n"));
         }
         fs::write(folder.join("notes.txt"), "mine").unwrap();
         fixture.run().passes();
         assert_eq!(
-            (folder.join("failure.txt").exists(), read(&folder, "notes.txt")),
+            (
+                folder.join("failure.txt").exists(),
+                read(&folder, "notes.txt")
+            ),
             (false, "mine".to_owned())
         );
     }
@@ -57,8 +69,9 @@ fn a_failure_leaves_four_files_and_a_passing_rerun_removes_only_one() {
 fn in_process_too_the_failure_has_its_place_and_survives_a_crash() {
     let root = tempdir().unwrap();
     let folder = folder(root.path(), "display/fixtures/logs");
-    let fixture =
-        of_display("logs").env("CAPTURE_DIR", root.path()).env("CAPTURE_ISOLATE", "never");
+    let fixture = of_display("logs")
+        .env("CAPTURE_DIR", root.path())
+        .env("CAPTURE_ISOLATE", "never");
     fixture.clone().env("ENDING", "panic").run().fails();
     assert!(
         read(&folder, "failure.txt").contains("display.rs:")
@@ -76,10 +89,15 @@ fn each_rstest_case_has_its_own_folder() {
         .run()
         .counts(2, 0);
     for case in 1..=2 {
-        let log =
-            read(&folder(root.path(), &format!("display/fixtures/blocks/case_{case}")), "log.txt");
+        let log = read(
+            &folder(root.path(), &format!("display/fixtures/blocks/case_{case}")),
+            "log.txt",
+        );
         assert_eq!(
-            (log.lines().count(), log.matches(&format!("from case {case}")).count()),
+            (
+                log.lines().count(),
+                log.matches(&format!("from case {case}")).count()
+            ),
             (100, 100)
         );
     }
@@ -88,9 +106,15 @@ fn each_rstest_case_has_its_own_folder() {
 #[test]
 fn stream_files_are_exact_and_the_log_file_is_harmless() {
     let root = tempdir().unwrap();
-    of_display("hostile").env("CAPTURE_DIR", root.path()).run().fails();
+    of_display("hostile")
+        .env("CAPTURE_DIR", root.path())
+        .run()
+        .fails();
     let folder = folder(root.path(), "display/fixtures/hostile");
-    assert_eq!([read(&folder, "stdout.txt"), read(&folder, "stderr.txt")], [HOSTILE; 2]);
+    assert_eq!(
+        [read(&folder, "stdout.txt"), read(&folder, "stderr.txt")],
+        [HOSTILE; 2]
+    );
     assert!(!read(&folder, "log.txt").contains('\x1b'));
 }
 
@@ -100,11 +124,18 @@ fn a_relative_folder_stays_put_when_the_test_changes_directory() {
     let relative = fixture!(moves_in_process, moves_isolated)
         .env("CAPTURE_DIR", " out ")
         .env("CAPTURE_LOG_FILE", "all.log");
-    relative.in_directory(root.path()).in_order().run().counts(2, 0);
+    relative
+        .in_directory(root.path())
+        .in_order()
+        .run()
+        .counts(2, 0);
     for test in ["moves_in_process", "moves_isolated"] {
         let folder = folder(&root.path().join("out"), &format!("files/fixtures/{test}"));
         assert_eq!(
-            (read(&folder, "own.txt"), read(&folder, "log.txt").lines().count()),
+            (
+                read(&folder, "own.txt"),
+                read(&folder, "log.txt").lines().count()
+            ),
             ("written".to_owned(), 1)
         );
     }
@@ -114,8 +145,15 @@ fn a_relative_folder_stays_put_when_the_test_changes_directory() {
 #[test]
 fn without_the_variable_the_folder_is_temporary_even_after_a_crash() {
     let run = fixture!(names_its_folder_and_aborts).run().fails();
-    let path = run.stdout.lines().find_map(|line| line.strip_prefix("  | folder ")).unwrap();
-    assert!(path.contains("capture-") && !Path::new(path).exists(), "{path}");
+    let path = run
+        .stdout
+        .lines()
+        .find_map(|line| line.strip_prefix("  | folder "))
+        .unwrap();
+    assert!(
+        path.contains("capture-") && !Path::new(path).exists(),
+        "{path}"
+    );
 }
 
 #[test]
@@ -126,7 +164,10 @@ fn a_guard_has_the_folder_of_its_test() {
         .env("CARGO_PKG_NAME", "capture-tests")
         .run()
         .passes();
-    assert_eq!(read(&folder(root.path(), "files/fixtures/guard"), "own.txt"), "written");
+    assert_eq!(
+        read(&folder(root.path(), "files/fixtures/guard"), "own.txt"),
+        "written"
+    );
 }
 
 #[cfg(unix)]
@@ -203,7 +244,10 @@ fn sixteen_processes_append_every_record_once_in_whole_lines() {
         .into_iter()
         .for_each(|running| drop(running.finish().passes()));
 
-    let mut found: Vec<String> = read(root.path(), "all.log").lines().map(str::to_owned).collect();
+    let mut found: Vec<String> = read(root.path(), "all.log")
+        .lines()
+        .map(str::to_owned)
+        .collect();
     let mut wanted: Vec<String> = (0..16)
         .flat_map(|writer| {
             (0..200).map(move |step| format!("DEBUG {writer} {step} {}", "x".repeat(step * 30)))
@@ -227,7 +271,9 @@ fn the_log_file_has_its_own_filter_and_takes_unowned_records() {
         .run()
         .counts(2, 0);
     let log = read(root.path(), "new/all.log");
-    let [owned, unowned] = log.lines().collect::<Vec<_>>()[..] else { panic!("{log}") };
+    let [owned, unowned] = log.lines().collect::<Vec<_>>()[..] else {
+        panic!("{log}")
+    };
     assert!(
         owned.contains("Z [display::fixtures::mixed] ") && owned.contains("INFO app: usual"),
         "{owned}"

@@ -29,8 +29,11 @@ fn a_nested_guard_covers_just_its_block(logs: &LogCapture) {
 fn guards_dropped_out_of_order_leak_no_level(logs: &LogCapture) {
     let [first, second] =
         [Level::Trace, Level::Debug].map(|level| LogCapture::builder().level(level).start());
-    let (verbose, paused, less_verbose) =
-        (logs.at_level(Level::Trace), logs.pause(), logs.at_level(Level::Info));
+    let (verbose, paused, less_verbose) = (
+        logs.at_level(Level::Trace),
+        logs.pause(),
+        logs.at_level(Level::Info),
+    );
     drop((first, verbose));
     log::error!("paused");
     drop(paused);
@@ -49,11 +52,17 @@ fn guards_dropped_out_of_order_leak_no_level(logs: &LogCapture) {
 fn guards_dropped_by_a_panic_neither_abort_nor_leak(logs: &LogCapture) {
     let failure = failure_of(|| {
         let _verbose = logs.at_level(Level::Trace);
-        let _broken = LogCapture::builder().level(Level::Trace).assert_no_logs().start();
+        let _broken = LogCapture::builder()
+            .level(Level::Trace)
+            .assert_no_logs()
+            .start();
         log::trace!("unexpected");
         panic!("the real failure");
     });
-    assert_eq!((failure.as_str(), log::max_level()), ("the real failure", log::LevelFilter::Info));
+    assert_eq!(
+        (failure.as_str(), log::max_level()),
+        ("the real failure", log::LevelFilter::Info)
+    );
 }
 
 #[test]
@@ -65,11 +74,17 @@ fn a_handle_outlives_its_capture_and_takes_no_more() {
     let later = LogCapture::builder().start();
     handle.set_level(Level::Trace);
     handle.scope(|| log::info!("after"));
-    assert_eq!((handle.messages(), later.len()), (vec!["during".to_owned()], 1));
+    assert_eq!(
+        (handle.messages(), later.len()),
+        (vec!["during".to_owned()], 1)
+    );
 }
 
 #[test]
-#[cfg_attr(not(all(target_os = "linux", not(capture_portable))), ignore = "needs lineage")]
+#[cfg_attr(
+    not(all(target_os = "linux", not(capture_portable))),
+    ignore = "needs lineage"
+)]
 fn a_thread_started_under_one_guard_is_seen_by_the_tests_next() {
     let (send, receive) = std::sync::mpsc::channel();
     let first = LogCapture::builder().start();
@@ -94,7 +109,11 @@ fn a_guard_reports_when_its_test_panics() {
 
 #[test]
 fn a_nested_guard_leaves_the_report_to_the_attribute() {
-    fixture!(panics_nested).run().fails().has_once("captured log").has_once("evidence");
+    fixture!(panics_nested)
+        .run()
+        .fails()
+        .has_once("captured log")
+        .has_once("evidence");
 }
 
 mod fixtures {

@@ -123,7 +123,13 @@ mod of_logs {
         let late = std::sync::Once::new();
         let log_late = move |_: &_| {
             let thread = std::thread::Builder::new().name("late".to_owned());
-            late.call_once(|| thread.spawn(|| log::info!("finished")).unwrap().join().unwrap());
+            late.call_once(|| {
+                thread
+                    .spawn(|| log::info!("finished"))
+                    .unwrap()
+                    .join()
+                    .unwrap()
+            });
             true
         };
         let matcher = Matcher::any().filter(log_late).mentions("finished");
@@ -271,7 +277,10 @@ mod further {
     #[track_caller]
     fn assert_explains<T>(fact: &str, check: impl FnOnce() -> T) {
         let failure = failure_of(check);
-        assert!(failure.contains(fact) && !failure.contains("if it is one"), "{failure}");
+        assert!(
+            failure.contains(fact) && !failure.contains("if it is one"),
+            "{failure}"
+        );
     }
 
     #[test]
@@ -340,7 +349,9 @@ mod further {
         io.take();
         assert_explains("`take()` has hidden it", || io.assert_stdout("a\n"));
         io.feed("Ada");
-        assert_explains("does not end with a newline", || io.wait_for_stdout("Hello", BRIEFLY));
+        assert_explains("does not end with a newline", || {
+            io.wait_for_stdout("Hello", BRIEFLY)
+        });
     }
 }
 
@@ -354,14 +365,21 @@ fn a_plain_test_that_wants_the_global_logger() {
         .run()
         .counts(1, 1)
         .has_once(note)
-        .has_in_order(&["SetLoggerError", "`CAPTURE_ISOLATE=always`", ".cargo/config.toml"]);
+        .has_in_order(&[
+            "SetLoggerError",
+            "`CAPTURE_ISOLATE=always`",
+            ".cargo/config.toml",
+        ]);
     suite.env("CAPTURE_ISOLATE", "always").run().counts(2, 0);
 }
 
 #[cfg(all(target_os = "linux", not(capture_portable)))]
 #[test]
 fn a_shared_pool_is_named_in_both_tests() {
-    let run = fixture!(starts_the_pool, uses_the_pool).arg("--test-threads=2").run().counts(0, 2);
+    let run = fixture!(starts_the_pool, uses_the_pool)
+        .arg("--test-threads=2")
+        .run()
+        .counts(0, 2);
     run.has_in_order(&[
         "which test `hints::fixtures::starts_the_pool` started, and which may be shared",
         "`isolate`",

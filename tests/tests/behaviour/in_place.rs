@@ -56,7 +56,9 @@ fn captures_may_end_in_any_order(real: &StdioCapture) {
 #[capture_stdio]
 fn a_logger_or_writer_made_during_it_works_afterwards(real: &StdioCapture) {
     let inner = StdioCapture::start().unwrap();
-    env_logger::Builder::new().filter_level(log::LevelFilter::Info).init();
+    env_logger::Builder::new()
+        .filter_level(log::LevelFilter::Info)
+        .init();
     let mut stdout = std::io::stdout();
     #[cfg(unix)]
     let duplicate = std::os::fd::AsFd::as_fd(&stdout).try_clone_to_owned();

@@ -29,8 +29,12 @@ fn a_subprocess_reads_the_input_exactly(io: &StdioCapture) {
 pub fn greet_until_the_end() -> usize {
     let (mut stdout, mut lines) = (io::stdout().lock(), io::stdin().lock().lines());
     let mut greet = || {
-        write!(stdout, "Name? ").and_then(|()| stdout.flush()).unwrap();
-        lines.next().map(|name| writeln!(stdout, "Hello, {}", name.unwrap()).unwrap())
+        write!(stdout, "Name? ")
+            .and_then(|()| stdout.flush())
+            .unwrap();
+        lines
+            .next()
+            .map(|name| writeln!(stdout, "Hello, {}", name.unwrap()).unwrap())
     };
     std::iter::from_fn(&mut greet).count()
 }
@@ -71,7 +75,10 @@ fn a_panic_in_the_stdin_expression_fails_the_test() {
 #[test]
 #[cfg(not(all(target_os = "linux", not(capture_portable))))]
 fn echo_is_refused_where_it_cannot_work() {
-    fixture!(transcript).run().fails().has("`echo` must see when the program waits for input");
+    fixture!(transcript)
+        .run()
+        .fails()
+        .has("`echo` must see when the program waits for input");
 }
 
 #[cfg(all(target_os = "linux", not(capture_portable)))]
@@ -102,7 +109,13 @@ mod echo {
     #[capture_stdio(echo, stdin = "Ada\n")]
     fn sees_a_subprocess_wait(io: &StdioCapture) {
         let script = "printf 'Name? '; read name; echo Hello, $name";
-        assert!(std::process::Command::new("sh").args(["-c", script]).status().unwrap().success());
+        assert!(
+            std::process::Command::new("sh")
+                .args(["-c", script])
+                .status()
+                .unwrap()
+                .success()
+        );
         io.assert_stdout("Name? Ada\nHello, Ada\n");
     }
 }

@@ -5,23 +5,44 @@ use capture_tests::{Fixture, Lifeline, Run, fixture};
 
 #[track_caller]
 fn assert_shown(run: Run, cause: &str) -> Run {
-    assert!(!run.succeeded && run.stderr.contains("last record"), "{}", run.text());
-    run.has_in_order(&[cause, "output of last_words::fixtures::", "captured log", "last record"])
-        .has_once("last record")
+    assert!(
+        !run.succeeded && run.stderr.contains("last record"),
+        "{}",
+        run.text()
+    );
+    run.has_in_order(&[
+        cause,
+        "output of last_words::fixtures::",
+        "captured log",
+        "last record",
+    ])
+    .has_once("last record")
 }
 
 fn in_process(ending: &str) -> Fixture {
-    fixture!(ends).env("ENDING", ending).env("CAPTURE_ISOLATE", "never")
+    fixture!(ends)
+        .env("ENDING", ending)
+        .env("CAPTURE_ISOLATE", "never")
 }
 
 #[test]
 fn an_exit_in_process() {
-    let run = assert_shown(in_process("exit 0").run(), "the process exited before the body of");
+    let run = assert_shown(
+        in_process("exit 0").run(),
+        "the process exited before the body of",
+    );
     assert_eq!(run.status.code(), Some(101));
-    let run = assert_shown(in_process("exit 3").run(), "the process exited before the body of");
+    let run = assert_shown(
+        in_process("exit 3").run(),
+        "the process exited before the body of",
+    );
     assert_eq!(
         run.status.code(),
-        Some(if cfg!(all(target_os = "linux", target_env = "gnu")) { 3 } else { 101 })
+        Some(if cfg!(all(target_os = "linux", target_env = "gnu")) {
+            3
+        } else {
+            101
+        })
     );
 }
 
@@ -51,10 +72,18 @@ fn every_record_of_an_isolated_test_survives_its_sudden_end() {
         let fixture = fixture!(dies_at_once)
             .env("RECORDS", records.to_string())
             .env("CAPTURE_DIR", root.path());
-        fixture.run().fails().has("crashed").has(&format!("record {records} id={records}"));
-        let log =
-            root.path().join("capture-tests/behaviour/last_words/fixtures/dies_at_once/log.txt");
-        assert_eq!(std::fs::read_to_string(log).unwrap().lines().count(), records + 1);
+        fixture
+            .run()
+            .fails()
+            .has("crashed")
+            .has(&format!("record {records} id={records}"));
+        let log = root
+            .path()
+            .join("capture-tests/behaviour/last_words/fixtures/dies_at_once/log.txt");
+        assert_eq!(
+            std::fs::read_to_string(log).unwrap().lines().count(),
+            records + 1
+        );
     }
 }
 
@@ -78,7 +107,10 @@ mod linux {
 
     fn is_caught(harness: &Running, signal: i32) -> bool {
         let status = std::fs::read_to_string(format!("/proc/{}/status", harness.id())).unwrap();
-        let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+        let mask = status
+            .lines()
+            .find_map(|line| line.strip_prefix("SigCgt:"))
+            .unwrap();
         u64::from_str_radix(mask.trim(), 16).unwrap() >> (signal - 1) & 1 == 1
     }
 
@@ -93,12 +125,18 @@ mod linux {
             ("abort", "it aborted", libc::SIGABRT),
             ("fault", "a segmentation fault", libc::SIGSEGV),
             ("overflow", "has overflowed its stack", libc::SIGABRT),
-            ("overflow while logging", "has overflowed its stack", libc::SIGABRT),
+            (
+                "overflow while logging",
+                "has overflowed its stack",
+                libc::SIGABRT,
+            ),
             ("trap", "SIGTRAP", libc::SIGTRAP),
             ("abort holding stderr", "it aborted", libc::SIGABRT),
         ] {
             assert_eq!(
-                assert_shown(in_process(ending).run(), cause).status.signal(),
+                assert_shown(in_process(ending).run(), cause)
+                    .status
+                    .signal(),
                 Some(signal),
                 "{ending}"
             );
@@ -120,7 +158,10 @@ mod linux {
             eventually("the signal is caught", || is_caught(&harness, signal));
             send(&harness, signal);
 
-            let mut run = harness.finish().has_once("did not finish").has_once("| a prompt");
+            let mut run = harness
+                .finish()
+                .has_once("did not finish")
+                .has_once("| a prompt");
             assert_eq!(run.status.signal(), Some(signal));
             for (test, file, text) in [
                 ("hangs", "log.txt", "in process"),
@@ -130,11 +171,19 @@ mod linux {
                 run = run
                     .has_once(text)
                     .has_once(&format!("output of last_words::fixtures::{test}\n"));
-                let folder =
-                    root.path().join("capture-tests/behaviour/last_words/fixtures").join(test);
-                assert!(std::fs::read_to_string(folder.join(file)).unwrap().contains(text));
+                let folder = root
+                    .path()
+                    .join("capture-tests/behaviour/last_words/fixtures")
+                    .join(test);
                 assert!(
-                    std::fs::read_to_string(folder.join("failure.txt")).unwrap().contains("signal")
+                    std::fs::read_to_string(folder.join(file))
+                        .unwrap()
+                        .contains(text)
+                );
+                assert!(
+                    std::fs::read_to_string(folder.join("failure.txt"))
+                        .unwrap()
+                        .contains("signal")
                 );
             }
             for lifeline in lifelines {
@@ -165,14 +214,22 @@ mod linux {
 
     #[test]
     fn a_test_that_handles_signals_itself_is_left_alone() {
-        for test in ["with_tokio", "with_signal_hook", "with_ctrlc", "with_an_ignored_signal"] {
+        for test in [
+            "with_tokio",
+            "with_signal_hook",
+            "with_ctrlc",
+            "with_an_ignored_signal",
+        ] {
             fixture(&[test]).run().passes().lacks("did not finish");
         }
     }
 
     #[test]
     fn a_signal_is_given_back_when_the_slow_test_ends() {
-        fixture(&["a_slow_test", "with_ctrlc"]).in_order().run().counts(2, 0);
+        fixture(&["a_slow_test", "with_ctrlc"])
+            .in_order()
+            .run()
+            .counts(2, 0);
     }
 
     #[test]
@@ -197,7 +254,11 @@ mod fixtures {
 
     fn recurse(depth: u64, step: fn()) -> u64 {
         step();
-        if black_box(true) { black_box([recurse(depth + 1, step); 64])[1] } else { depth }
+        if black_box(true) {
+            black_box([recurse(depth + 1, step); 64])[1]
+        } else {
+            depth
+        }
     }
 
     #[capture_logs]
@@ -234,7 +295,10 @@ mod fixtures {
         }
         // SAFETY: both names are C strings, and the routine takes the number of the event.
         let routine = unsafe {
-            GetProcAddress(GetModuleHandleA(c"kernelbase".as_ptr()), c"CtrlRoutine".as_ptr())
+            GetProcAddress(
+                GetModuleHandleA(c"kernelbase".as_ptr()),
+                c"CtrlRoutine".as_ptr(),
+            )
         };
         crate::on_thread(|| routine.unwrap()(0));
     }
@@ -248,8 +312,10 @@ mod fixtures {
     #[capture_logs(isolate)]
     fn dies_at_once() {
         // Larger than the buffer that the two processes share.
-        let (records, large) =
-            (std::env::var("RECORDS").unwrap().parse().unwrap(), "x".repeat(300_000));
+        let (records, large) = (
+            std::env::var("RECORDS").unwrap().parse().unwrap(),
+            "x".repeat(300_000),
+        );
         for id in 1..=records {
             if id == records {
                 log::info!("{large}");

@@ -4,7 +4,9 @@ use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
 use capture_tests::{Fixture, fixture};
 
 fn limited(fixture: Fixture) -> Fixture {
-    let fixture = fixture.env("CAPTURE_MAX_BYTES", "1 MB").arg("--test-threads=2");
+    let fixture = fixture
+        .env("CAPTURE_MAX_BYTES", "1 MB")
+        .arg("--test-threads=2");
     // A gigabyte of address space, of which thread stacks and malloc's arenas reserve a good part.
     if cfg!(target_os = "linux") {
         fixture.through(&["sh", "-c", "ulimit -v 1000000; exec \"$@\"", "sh"])
@@ -38,20 +40,35 @@ fn an_endless_loop_fails_one_test_with_a_short_report() {
 
 #[test]
 fn so_does_one_in_a_capture_in_place() {
-    limited(fixture!(prints_in_place)).alone().run().fails().has(NAMES_THE_LIMIT);
+    limited(fixture!(prints_in_place))
+        .alone()
+        .run()
+        .fails()
+        .has(NAMES_THE_LIMIT);
 }
 
 #[test]
 fn nothing_is_dropped_in_silence() {
-    limited(fixture!(one_huge_record)).run().fails().has(NAMES_THE_LIMIT);
-    limited(fixture!(expects_a_panic)).run().fails().has(NAMES_THE_LIMIT);
+    limited(fixture!(one_huge_record))
+        .run()
+        .fails()
+        .has(NAMES_THE_LIMIT);
+    limited(fixture!(expects_a_panic))
+        .run()
+        .fails()
+        .has(NAMES_THE_LIMIT);
 }
 
 #[test]
 fn records_that_only_rust_log_wants_change_no_verdict() {
-    let verbose =
-        limited(fixture!(modest)).env("RUST_LOG", "trace").env("CAPTURE_DISPLAY", "always");
-    verbose.clone().env("CAPTURE_ISOLATE", "always").run().passes();
+    let verbose = limited(fixture!(modest))
+        .env("RUST_LOG", "trace")
+        .env("CAPTURE_DISPLAY", "always");
+    verbose
+        .clone()
+        .env("CAPTURE_ISOLATE", "always")
+        .run()
+        .passes();
     verbose
         .env("CAPTURE_ISOLATE", "never")
         .run()

@@ -50,8 +50,15 @@ fn before_main() {
 /// The name of the variable that gives this target a runner.
 #[cfg(target_os = "linux")]
 fn runner_variable() -> String {
-    let libc = if cfg!(target_env = "musl") { "MUSL" } else { "GNU" };
-    format!("CARGO_TARGET_{}_UNKNOWN_LINUX_{libc}_RUNNER", std::env::consts::ARCH.to_uppercase())
+    let libc = if cfg!(target_env = "musl") {
+        "MUSL"
+    } else {
+        "GNU"
+    };
+    format!(
+        "CARGO_TARGET_{}_UNKNOWN_LINUX_{libc}_RUNNER",
+        std::env::consts::ARCH.to_uppercase()
+    )
 }
 
 fn actor() -> std::process::Command {

@@ -12,7 +12,10 @@ fn mentioning(text: &str) -> Matcher {
 
 #[capture_logs]
 fn mentions_searches_the_whole_record(logs: &LogCapture) {
-    let error = std::ffi::CString::new([0xff]).unwrap().into_string().unwrap_err();
+    let error = std::ffi::CString::new([0xff])
+        .unwrap()
+        .into_string()
+        .unwrap_err();
     let _outer = tracing::info_span!("request", token = "s3cret").entered();
     let _inner = tracing::trace_span!("verbose").entered();
     tracing::warn!(target: "auth", password = "hunter2", tries = 3, error = &error as &dyn std::error::Error, "login");
@@ -55,7 +58,10 @@ fn span_field_looks_at_every_enclosing_span(logs: &LogCapture) {
     outer.record("state", "paid");
 
     logs.assert_logged(
-        Matcher::info().span_field("id", 7).span_field("id", 1).span_field("state", "paid"),
+        Matcher::info()
+            .span_field("id", 7)
+            .span_field("id", 1)
+            .span_field("state", "paid"),
     );
     logs.assert_not_logged(Matcher::any().span_field("id", "7"));
     assert!(
@@ -73,13 +79,19 @@ fn a_record_knows_its_facade(logs: &LogCapture) {
     log::info!("by log");
     tracing::info!("by tracing");
     assert_eq!(
-        logs.records().iter().map(|record| record.facade()).collect::<Vec<_>>(),
+        logs.records()
+            .iter()
+            .map(|record| record.facade())
+            .collect::<Vec<_>>(),
         [Facade::Log, Facade::Tracing]
     );
     logs.check([Facade::Log, Facade::Tracing].map(|facade| Matcher::any().facade(facade)));
     let failure =
         failure_of(|| logs.assert_logged(Matcher::from("by log").facade(Facade::Tracing)));
-    assert!(failure.contains("it was made by `log`, not by `tracing`"), "{failure}");
+    assert!(
+        failure.contains("it was made by `log`, not by `tracing`"),
+        "{failure}"
+    );
 }
 
 #[capture_logs]
@@ -89,7 +101,11 @@ fn handles_and_guards_are_unwind_safe(logs: &LogCapture, io: &StdioCapture) {
     log::info!("one");
     assert!(catch_unwind(|| logs.assert_empty()).is_err());
     assert!(catch_unwind(|| io.assert_stdout("")).is_ok());
-    is_safe(&(LogCapture::builder().start(), logs.at_level(Level::Debug), Matcher::any()));
+    is_safe(&(
+        LogCapture::builder().start(),
+        logs.at_level(Level::Debug),
+        Matcher::any(),
+    ));
     is_safe(&(StdioCapture::start().unwrap(), io.disabled()));
 }
 

@@ -28,7 +28,11 @@ mod of_logs {
                       ^ message does not contain "retrying in 3s"
                       ^ field `attempt` is 2, not "2""#]]
         .assert_eq(&failure_of(|| {
-            logs.assert_logged(Matcher::info().contains("retrying in 3s").field("attempt", "2"))
+            logs.assert_logged(
+                Matcher::info()
+                    .contains("retrying in 3s")
+                    .field("attempt", "2"),
+            )
         }));
     }
 
@@ -42,7 +46,9 @@ mod of_logs {
             nearest of the 3 records captured:
                  INFO db: retrying in 2s attempt=2  (FILE:LINE)
                       ^ level is INFO, not WARN"#]]
-        .assert_eq(&failure_of(|| logs.assert_logged(Matcher::warn().contains("retrying"))));
+        .assert_eq(&failure_of(|| {
+            logs.assert_logged(Matcher::warn().contains("retrying"))
+        }));
     }
 
     #[test]
@@ -93,7 +99,9 @@ mod of_logs {
               +  INFO db: connected  (FILE:LINE)
 
             help: only the order differs; if it does not matter, use `check_unordered`"#]]
-        .assert_eq(&failure_of(|| logs.check(["connecting", "connected", "retrying"])));
+        .assert_eq(&failure_of(|| {
+            logs.check(["connecting", "connected", "retrying"])
+        }));
         expect![[r#"
             1 of 2 expected records not found in this order (- missing)
 
@@ -121,14 +129,19 @@ mod of_logs {
               +  INFO db: retrying in 2s attempt=2  (FILE:LINE)
 
             help: if other records may come too, use `check_present_unordered`"#]]
-        .assert_eq(&failure_of(|| logs.check_unordered(["connected", "connecting"])));
+        .assert_eq(&failure_of(|| {
+            logs.check_unordered(["connected", "connecting"])
+        }));
     }
 
     #[test]
     fn changed_record(logs: &LogCapture) {
         connect();
-        let [first, second, third] =
-            ["connecting".into(), Matcher::warn().contains("retrying"), "connected".into()];
+        let [first, second, third] = [
+            "connecting".into(),
+            Matcher::warn().contains("retrying"),
+            "connected".into(),
+        ];
         expect![[r#"
             the records are not the expected sequence (- expected, + logged)
 
@@ -144,7 +157,9 @@ mod of_logs {
               - WARN record containing "retrying"
               +  INFO db: retrying in 2s attempt=2  (FILE:LINE)
                       ^ level is INFO, not WARN"#]]
-        .assert_eq(&failure_of(|| logs.check_unordered([&third, &second, &first])));
+        .assert_eq(&failure_of(|| {
+            logs.check_unordered([&third, &second, &first])
+        }));
         expect![[r#"
             1 of 2 expected records not found (- missing)
 
@@ -152,7 +167,9 @@ mod of_logs {
               - any record containing "connecting"
 
             note: each record that matches the first missing one serves another matcher"#]]
-        .assert_eq(&failure_of(|| logs.check_present_unordered([&first, &first])));
+        .assert_eq(&failure_of(|| {
+            logs.check_present_unordered([&first, &first])
+        }));
     }
 
     #[test]
@@ -176,7 +193,10 @@ mod of_logs {
             note: with `level = "INFO"`, DEBUG records are not captured
             help: set `level = "DEBUG"`, or call `logs.set_level(Level::Debug)` before the code runs"#]]
             .assert_eq(&failure_of(|| logs.assert_logged(Matcher::debug().contains("cache miss"))));
-        let narrow = LogCapture::builder().target("http").level(Level::Trace).start();
+        let narrow = LogCapture::builder()
+            .target("http")
+            .level(Level::Trace)
+            .start();
         drop(narrow.pause());
         expect![[r#"
             no record matches
@@ -234,7 +254,9 @@ mod of_logs {
             all that arrived:
                  INFO http: binding  (FILE:LINE)
                 ERROR http: address in use  (FILE:LINE)"#]]
-        .assert_eq(&failure_of(|| logs.wait_for(Matcher::info().contains("listening"), timeout)));
+        .assert_eq(&failure_of(|| {
+            logs.wait_for(Matcher::info().contains("listening"), timeout)
+        }));
         expect![[r#"
             timed out after 20ms waiting for a record
               wanted: WARN record
@@ -245,7 +267,9 @@ mod of_logs {
                 ERROR http: address in use  (FILE:LINE)
                       ^ level is ERROR, not WARN
             note: the wait is at FILE:LINE"#]]
-        .assert_eq(&failure_of(|| pollster::block_on(logs.wait_for_async(Level::Warn, timeout))));
+        .assert_eq(&failure_of(|| {
+            pollster::block_on(logs.wait_for_async(Level::Warn, timeout))
+        }));
     }
 
     #[test]
@@ -327,7 +351,9 @@ mod of_stdio {
               - "end\n"
               + "total:\t6 \r\n"
               + "end""#]]
-        .assert_eq(&failure_of(|| io.assert_stdout("1\n2\n3\n4\n5\ntotal: 6\nend\n")));
+        .assert_eq(&failure_of(|| {
+            io.assert_stdout("1\n2\n3\n4\n5\ntotal: 6\nend\n")
+        }));
     }
 
     #[test]
@@ -351,7 +377,9 @@ mod of_stdio {
             arrived:
                 "Welcome\n"
                 "Name: ""#]]
-        .assert_eq(&failure_of(|| io.wait_for_stdout("Name? ", Duration::from_millis(20))));
+        .assert_eq(&failure_of(|| {
+            io.wait_for_stdout("Name? ", Duration::from_millis(20))
+        }));
         expect!["this wait could never fail: an empty text occurs in any output"]
             .assert_eq(&failure_of(|| io.wait_for_stderr("", Duration::ZERO)));
     }

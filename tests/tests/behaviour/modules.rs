@@ -53,7 +53,10 @@ mod outer {
     #[case(1)]
     #[case(2)]
     fn reaches_each_case(#[case] times: usize, logs: &LogCapture) {
-        assert_eq!((0..times).map(|_| captured(logs).len()).max(), Some(2 * times));
+        assert_eq!(
+            (0..times).map(|_| captured(logs).len()).max(),
+            Some(2 * times)
+        );
     }
 
     proptest::proptest! {

@@ -40,8 +40,14 @@ fn before_main() {
 
 #[test]
 fn a_slot_that_another_test_took_leads_to_isolation() {
-    fixture!(a_env_logger, captures_isolated).in_order().run().counts(2, 0);
-    fixture!(a_fmt, captures_isolated).in_order().run().counts(2, 0);
+    fixture!(a_env_logger, captures_isolated)
+        .in_order()
+        .run()
+        .counts(2, 0);
+    fixture!(a_fmt, captures_isolated)
+        .in_order()
+        .run()
+        .counts(2, 0);
 }
 
 #[test]
@@ -51,8 +57,16 @@ fn where_isolation_is_impossible_the_failure_gives_the_remedy() {
         "capture_runtime::layer()",
         "capture_runtime::logger()",
     ];
-    fixture!(a_env_logger, never_isolated).in_order().run().counts(1, 1).has_in_order(&message);
-    fixture!(a_env_logger, guard).in_order().run().counts(1, 1).has_in_order(&message);
+    fixture!(a_env_logger, never_isolated)
+        .in_order()
+        .run()
+        .counts(1, 1)
+        .has_in_order(&message);
+    fixture!(a_env_logger, guard)
+        .in_order()
+        .run()
+        .counts(1, 1)
+        .has_in_order(&message);
     for runner in Runner::BOTH {
         fixture!(captures)
             .under(runner)
@@ -71,7 +85,11 @@ fn where_isolation_is_impossible_the_failure_gives_the_remedy() {
 #[test]
 fn our_layer_or_logger_mends_one_installed_before_main() {
     for mended in ["layer", "logger"] {
-        fixture!(captures).env("BEFORE_MAIN", mended).run().passes().lacks("probe");
+        fixture!(captures)
+            .env("BEFORE_MAIN", mended)
+            .run()
+            .passes()
+            .lacks("probe");
     }
 }
 
@@ -93,9 +111,11 @@ fn a_global_filter_above_our_layer_is_no_false_pass() {
 #[test]
 fn code_that_installs_a_logger_gets_a_hint() {
     for isolation in ["auto", "always"] {
-        for fixture in
-            [fixture!(installs_env_logger), fixture!(installs_fmt), fixture!(returns_the_error)]
-        {
+        for fixture in [
+            fixture!(installs_env_logger),
+            fixture!(installs_fmt),
+            fixture!(returns_the_error),
+        ] {
             fixture
                 .env("CAPTURE_ISOLATE", isolation)
                 .run()
@@ -107,7 +127,9 @@ fn code_that_installs_a_logger_gets_a_hint() {
 
 #[capture_stdio]
 fn env_logger_works_under_capture_stdio(io: &StdioCapture) {
-    env_logger::Builder::new().filter_level(log::LevelFilter::Info).init();
+    env_logger::Builder::new()
+        .filter_level(log::LevelFilter::Info)
+        .init();
     log::info!(target: "app", "started");
     io.assert_stderr("[INFO  app] started\n");
 }
@@ -125,7 +147,10 @@ mod fixtures {
     fn assert_captures(logs: &LogCapture) {
         crate::on_thread(|| {
             tracing::info_span!("job").in_scope(|| {
-                (log::debug!(target: "a", "one"), tracing::debug!(target: "b", n = 2, "two"))
+                (
+                    log::debug!(target: "a", "one"),
+                    tracing::debug!(target: "b", n = 2, "two"),
+                )
             })
         });
         assert_eq!(logs.text(), "DEBUG a: one\nDEBUG b: two n=2\n");

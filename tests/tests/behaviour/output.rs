@@ -26,7 +26,13 @@ fn every_kind_of_writer_is_seen_byte_for_byte(io: &StdioCapture) {
     io.assert_stdout("no newline, direct, thread, ");
     print_from_c();
     io.assert_stdout("no newline, direct, thread, C 7\n");
-    assert!(actor().args(["say", "child", "child"]).status().unwrap().success());
+    assert!(
+        actor()
+            .args(["say", "child", "child"])
+            .status()
+            .unwrap()
+            .success()
+    );
     let output = io.take();
     assert_eq!(
         (output.stdout(), output.stderr()),
@@ -41,7 +47,10 @@ fn odd_bytes_are_kept_exactly(io: &StdioCapture) {
     let odd = b"\xff\xfe\0a\r\nb\r\x1b[2J\x1a";
     io::stdout().write_all(odd).unwrap();
     io::stderr().write_all(odd).unwrap();
-    assert_eq!((io.stdout_bytes(), io.stderr_bytes()), (odd.to_vec(), odd.to_vec()));
+    assert_eq!(
+        (io.stdout_bytes(), io.stderr_bytes()),
+        (odd.to_vec(), odd.to_vec())
+    );
     let output = io.take();
     assert_eq!(
         (output.stdout_bytes(), output.stderr()),
@@ -60,13 +69,23 @@ fn a_character_split_across_writes_reads_whole(io: &StdioCapture) {
 
 #[capture_stdio(merge)]
 fn merge_keeps_the_order_of_writes(io: &StdioCapture) {
-    (0..100).for_each(|line| if line % 2 == 0 { println!("{line}") } else { eprintln!("{line}") });
+    (0..100).for_each(|line| {
+        if line % 2 == 0 {
+            println!("{line}")
+        } else {
+            eprintln!("{line}")
+        }
+    });
     io.assert_stdout(&(0..100).map(|line| format!("{line}\n")).collect::<String>());
     assert_eq!(io.stderr(), "");
-    for failure in
-        [failure_of(|| io.assert_stderr("")), failure_of(|| io.wait_for_stderr("1", PATIENCE))]
-    {
-        assert!(failure.starts_with("with `merge` stderr is always empty"), "{failure}");
+    for failure in [
+        failure_of(|| io.assert_stderr("")),
+        failure_of(|| io.wait_for_stderr("1", PATIENCE)),
+    ] {
+        assert!(
+            failure.starts_with("with `merge` stderr is always empty"),
+            "{failure}"
+        );
     }
 }
 
@@ -99,7 +118,13 @@ fn so_they_do_when_fed_by_the_thread_that_reads_them(io: &StdioCapture) {
 fn a_script_that_reopens_the_streams_loses_nothing(io: &StdioCapture) {
     eprintln!("before");
     let script = "echo one > /dev/stderr; echo two > /dev/stderr; echo out > /dev/stdout";
-    assert!(std::process::Command::new("sh").args(["-c", script]).status().unwrap().success());
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-c", script])
+            .status()
+            .unwrap()
+            .success()
+    );
     eprintln!("after");
     io.assert_stderr("before\none\ntwo\nafter\n");
     io.assert_stdout("out\n");
@@ -132,7 +157,10 @@ fn after_a_wait_reads_do_not_block_on_a_thread_that_keeps_the_lock(io: &StdioCap
     });
     io.wait_for_stdout("whole line", PATIENCE);
     let failure = failure_of(|| io.wait_for_stdout("unfinished", std::time::Duration::ZERO));
-    assert!(failure.contains("a thread holds `stdout().lock()`"), "{failure}");
+    assert!(
+        failure.contains("a thread holds `stdout().lock()`"),
+        "{failure}"
+    );
     io.assert_stdout("whole line\n");
 }
 

@@ -54,9 +54,16 @@ fn so_does_one_that_a_filter_keeps_from_our_layer() {
         "DEBUG statement",
         "no filter before it",
     ]);
-    let run = fixture!(a_runs_the_statement, filtered).in_order().run().has(TOOK);
+    let run = fixture!(a_runs_the_statement, filtered)
+        .in_order()
+        .run()
+        .has(TOOK);
     assert!(!run.succeeded);
-    fixture!(not_filtered).run().passes().lacks("warning").lacks("ran again");
+    fixture!(not_filtered)
+        .run()
+        .passes()
+        .lacks("warning")
+        .lacks("ran again");
 }
 
 #[test]
@@ -71,36 +78,56 @@ fn a_statement_that_had_run_before_is_settled_by_a_second_run() {
     let run = suite.run().has(TOOK);
     if HAS_LINEAGE {
         run.fails_afterwards();
-        suite.env("QUIET", "1").run().counts(2, 0).has("ran again, alone");
+        suite
+            .env("QUIET", "1")
+            .run()
+            .counts(2, 0)
+            .has("ran again, alone");
     }
 }
 
 #[test]
 fn one_that_had_run_earlier_in_the_same_test_gets_a_warning() {
-    fixture!(repeats_a_statement).run().passes().has("may have taken an event");
-    fixture!(repeats_a_statement).under(Runner::Nextest).run().passes().has_in_order(&[
-        "warning:",
-        "may have taken an event",
-        "layer()",
-    ]);
+    fixture!(repeats_a_statement)
+        .run()
+        .passes()
+        .has("may have taken an event");
+    fixture!(repeats_a_statement)
+        .under(Runner::Nextest)
+        .run()
+        .passes()
+        .has_in_order(&["warning:", "may have taken an event", "layer()"]);
 }
 
 #[test]
 fn a_span_of_another_subscriber_is_not_taken_for_one_of_ours() {
-    fixture!(holds_a_span, names_a_foreign_span).arg("--test-threads=2").run().counts(2, 0);
+    fixture!(holds_a_span, names_a_foreign_span)
+        .arg("--test-threads=2")
+        .run()
+        .counts(2, 0);
 }
 
 #[test]
 fn enabled_queries_answer_by_the_tests_own_captures() {
-    fixture!(asks, is_verbose).arg("--test-threads=2").env("RUST_LOG", "trace").run().counts(2, 0);
+    fixture!(asks, is_verbose)
+        .arg("--test-threads=2")
+        .env("RUST_LOG", "trace")
+        .run()
+        .counts(2, 0);
 }
 
 #[capture_logs(target = "db")]
 fn an_event_of_tracing_log_has_its_records_target(logs: &LogCapture) {
-    let record =
-        log::Record::builder().level(Level::Warn).target("db").args(format_args!("slow")).build();
+    let record = log::Record::builder()
+        .level(Level::Warn)
+        .target("db")
+        .args(format_args!("slow"))
+        .build();
     tracing_log::format_trace(&record).unwrap();
-    logs.check([Matcher::warn().target("db").message("slow").facade(Facade::Log)]);
+    logs.check([Matcher::warn()
+        .target("db")
+        .message("slow")
+        .facade(Facade::Log)]);
 }
 
 #[capture_logs]
@@ -113,7 +140,10 @@ fn a_span_that_is_dropped_before_its_exit_is_left(logs: &LogCapture) {
     tracing::dispatcher::get_default(|subscriber| subscriber.exit(&id));
     log::info!("outside");
     assert_eq!(
-        logs.records().iter().map(|record| record.spans().len()).collect::<Vec<_>>(),
+        logs.records()
+            .iter()
+            .map(|record| record.spans().len())
+            .collect::<Vec<_>>(),
         [1, 0]
     );
     assert!(logs.spans()[0].is_closed());
@@ -187,7 +217,9 @@ mod fixtures {
     #[capture_logs(fail_on = "ERROR")]
     #[tokio::test(flavor = "multi_thread")]
     async fn in_a_future() {
-        tokio::spawn(async { work() }.with_subscriber(registry())).await.unwrap();
+        tokio::spawn(async { work() }.with_subscriber(registry()))
+            .await
+            .unwrap();
     }
 
     #[capture_logs]
@@ -224,7 +256,9 @@ mod fixtures {
 
     #[capture_logs]
     fn holds_a_span(logs: &LogCapture) {
-        let _spans: Vec<_> = (0..8).map(|_| tracing::info_span!("of another test")).collect();
+        let _spans: Vec<_> = (0..8)
+            .map(|_| tracing::info_span!("of another test"))
+            .collect();
         meet();
         meet();
         logs.assert_empty();
@@ -235,7 +269,9 @@ mod fixtures {
         let _default = set_default(registry().with(layer()));
         let span = tracing::info_span!("mine");
         meet();
-        std::thread::spawn(move || tracing::error!(parent: &span, "from a thread")).join().unwrap();
+        std::thread::spawn(move || tracing::error!(parent: &span, "from a thread"))
+            .join()
+            .unwrap();
         meet();
         logs.check(["from a thread"]);
     }

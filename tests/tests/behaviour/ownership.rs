@@ -11,7 +11,10 @@ fn sixty_four_tests_on_sixteen_threads_each_see_their_own() {
         .flat_map(|case| ["captures", "noisy"].map(|test| format!("crowd::n{case}::{test}")))
         .collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    Fixture::new(module_path!(), &names).arg("--test-threads=16").run().counts(128, 0);
+    Fixture::new(module_path!(), &names)
+        .arg("--test-threads=16")
+        .run()
+        .counts(128, 0);
 }
 
 #[test]
@@ -32,7 +35,10 @@ fn a_test_is_isolated_only_where_it_must_be() {
 
 #[capture_logs]
 fn a_local_rayon_pool_is_the_tests_own(logs: &LogCapture) {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(3)
+        .build()
+        .unwrap();
     pool.broadcast(|_| log::info!("on the pool"));
     logs.assert_count("on the pool", 3);
 }
@@ -56,7 +62,12 @@ fn a_thread_started_by_c_is_the_tests_own(logs: &LogCapture) {
     }
     let mut thread = 0;
     // SAFETY: zero is the null pointer, and the thread is joined once.
-    let errors = unsafe { (pthread_create(&mut thread, 0, start, 0), pthread_join(thread, 0)) };
+    let errors = unsafe {
+        (
+            pthread_create(&mut thread, 0, start, 0),
+            pthread_join(thread, 0),
+        )
+    };
     assert_eq!(errors, (0, 0));
     logs.check(["from C's thread"]);
 }
@@ -87,12 +98,16 @@ mod fixtures {
 
         fn log_from_everywhere(times: usize) {
             let same = || (log::info!("same text"), tracing::info!("same text"));
-            let runtime =
-                tokio::runtime::Builder::new_multi_thread().worker_threads(2).build().unwrap();
+            let runtime = tokio::runtime::Builder::new_multi_thread()
+                .worker_threads(2)
+                .build()
+                .unwrap();
             for _ in 0..times {
                 same();
                 on_thread(|| on_thread(same));
-                runtime.block_on(runtime.spawn(async move { same() })).unwrap();
+                runtime
+                    .block_on(runtime.spawn(async move { same() }))
+                    .unwrap();
                 runtime.block_on(runtime.spawn_blocking(same)).unwrap();
             }
         }

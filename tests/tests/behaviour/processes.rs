@@ -16,7 +16,9 @@ fn no_child_or_grandchild_outlives_a_killed_parent() {
 #[test]
 fn no_grandchild_outlives_a_time_out() {
     let (listener, (name, port)) = Lifeline::listen();
-    let parent = fixture!(times_out_with_a_grandchild).env(name, port).start();
+    let parent = fixture!(times_out_with_a_grandchild)
+        .env(name, port)
+        .start();
     let grandchild = Lifeline::accept(&listener);
     parent.finish().fails().has("timed out");
     grandchild.assert_dies();
@@ -60,14 +62,19 @@ fn the_flags_of_editors_and_users_work() {
         plain.clone().arg("--quiet"),
         plain.env("RUST_TEST_NOCAPTURE", "1"),
     ] {
-        fixture.run().passes().has_once("running 1 test").lacks("isolated:");
+        fixture
+            .run()
+            .passes()
+            .has_once("running 1 test")
+            .lacks("isolated:");
     }
 }
 
 #[test]
 fn a_test_alone_runs_in_place_when_asked() {
-    let never =
-        fixture!(says_where).env("CAPTURE_ISOLATE", "never").env("CAPTURE_DISPLAY", "always");
+    let never = fixture!(says_where)
+        .env("CAPTURE_ISOLATE", "never")
+        .env("CAPTURE_DISPLAY", "always");
     never.clone().alone().run().passes().has_in_order(&[
         "captured log",
         "logged",
@@ -81,12 +88,15 @@ fn a_test_alone_runs_in_place_when_asked() {
 #[test]
 fn in_place_a_failure_is_reported_as_ever() {
     let in_place = |fixture: Fixture| fixture.env("CAPTURE_ISOLATE", "never").alone().run();
-    in_place(fixture!(panics)).fails().has_once("the cause").has_in_order(&[
-        "the cause",
-        "captured stdout",
-        "evidence",
-    ]);
-    assert!(!in_place(fixture!(hangs)).has("timed out after 50ms").succeeded);
+    in_place(fixture!(panics))
+        .fails()
+        .has_once("the cause")
+        .has_in_order(&["the cause", "captured stdout", "evidence"]);
+    assert!(
+        !in_place(fixture!(hangs))
+            .has("timed out after 50ms")
+            .succeeded
+    );
     in_place(fixture!(exits)).passes();
 }
 
@@ -104,7 +114,10 @@ fn a_test_that_the_harness_did_not_call_fails_with_the_cause() {
         .fails()
         .has("cannot find the name of the running test")
         .has("called on the thread `processes::fixtures::called_by_another_test`");
-    fixture!(called_on_another_thread).run().fails().has("was called on a thread with no name");
+    fixture!(called_on_another_thread)
+        .run()
+        .fails()
+        .has("was called on a thread with no name");
 }
 
 #[cfg(target_os = "linux")]
@@ -132,8 +145,12 @@ mod linux {
 
     #[test]
     fn a_child_that_cannot_start_fails_with_the_cause() {
-        let with_runner =
-            |runner| fixture("says_where").env(&runner_variable(), runner).run().fails();
+        let with_runner = |runner| {
+            fixture("says_where")
+                .env(&runner_variable(), runner)
+                .run()
+                .fails()
+        };
         with_runner("/no/such/runner")
             .has("cannot start a process for this test: cannot run `/no/such/runner`");
         with_runner("echo")
@@ -157,7 +174,10 @@ mod linux {
 
     #[test]
     fn a_garbled_side_channel_fails_the_test() {
-        fixture("writes_to_the_side_channel").run().fails().has("garbled its side channel");
+        fixture("writes_to_the_side_channel")
+            .run()
+            .fails()
+            .has("garbled its side channel");
     }
 
     #[test]
@@ -170,7 +190,11 @@ mod linux {
                 .run()
         };
         traced("says_where").passes().has("isolated: false");
-        assert!(!traced("exits").has("in place its exit code cannot be checked").succeeded);
+        assert!(
+            !traced("exits")
+                .has("in place its exit code cannot be checked")
+                .succeeded
+        );
     }
 }
 

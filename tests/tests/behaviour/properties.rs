@@ -5,8 +5,15 @@ use capture_tests::{Fixture, fixture};
 use proptest::prelude::*;
 
 fn in_each_mode(fixture: Fixture) -> Vec<Fixture> {
-    let modes: &[&str] = if cfg!(unix) { &["plain", "fork", "timeout"] } else { &["plain"] };
-    modes.iter().map(|mode| fixture.clone().env("MODE", mode)).collect()
+    let modes: &[&str] = if cfg!(unix) {
+        &["plain", "fork", "timeout"]
+    } else {
+        &["plain"]
+    };
+    modes
+        .iter()
+        .map(|mode| fixture.clone().env("MODE", mode))
+        .collect()
 }
 
 #[test]
@@ -98,7 +105,11 @@ fn one_whose_cases_we_cannot_see_fails_as_a_whole() {
             .fails()
             .has("`fail_on = \"ERROR\"` is set")
             .lacks("should_exit");
-        fixture.env("LIMIT", "1000").run().passes().lacks("should_exit");
+        fixture
+            .env("LIMIT", "1000")
+            .run()
+            .passes()
+            .lacks("should_exit");
     }
 }
 
@@ -121,12 +132,21 @@ mod fixtures {
     use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
     fn config() -> ProptestConfig {
-        let config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
+        let config = ProptestConfig {
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        };
         match std::env::var("MODE").as_deref() {
             #[cfg(unix)]
-            Ok("fork") => ProptestConfig { fork: true, ..config },
+            Ok("fork") => ProptestConfig {
+                fork: true,
+                ..config
+            },
             #[cfg(unix)]
-            Ok("timeout") => ProptestConfig { timeout: 600_000, ..config },
+            Ok("timeout") => ProptestConfig {
+                timeout: 600_000,
+                ..config
+            },
             _ => config,
         }
     }
@@ -149,13 +169,17 @@ mod fixtures {
 
     #[capture_logs(fail_on = "ERROR")]
     fn by_hand() {
-        let config =
-            ProptestConfig { test_name: Some(concat!(module_path!(), "::by_hand")), ..config() };
+        let config = ProptestConfig {
+            test_name: Some(concat!(module_path!(), "::by_hand")),
+            ..config()
+        };
         let case = |rows| {
             load(rows);
             Ok(())
         };
-        proptest::test_runner::TestRunner::new(config).run(&(0..1000_u32), case).unwrap();
+        proptest::test_runner::TestRunner::new(config)
+            .run(&(0..1000_u32), case)
+            .unwrap();
     }
 
     proptest! {

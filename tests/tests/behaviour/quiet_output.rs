@@ -13,16 +13,17 @@ fn any_byte_on_either_stream_fails_the_test() {
         (fixture!(quiet::exits), "3 bytes to stdout"),
         (fixture!(quiet::prints_and_panics), "5 bytes to stdout"),
     ] {
-        fixture
-            .run()
-            .fails()
-            .has(&format!("`assert_no_output` is set, but the test wrote {wrote}\n"));
+        fixture.run().fails().has(&format!(
+            "`assert_no_output` is set, but the test wrote {wrote}\n"
+        ));
     }
 }
 
 #[test]
 fn silence_an_expected_panic_and_an_exempt_test_pass() {
-    fixture!(quiet::is_silent, quiet::panics, quiet::is_exempt).run().counts(3, 0);
+    fixture!(quiet::is_silent, quiet::panics, quiet::is_exempt)
+        .run()
+        .counts(3, 0);
 }
 
 #[capture_stdio(strip_ansi)]
@@ -47,7 +48,11 @@ fn nor_has_what_should_exit_searches() {
 
 #[test]
 fn nor_has_the_report() {
-    fixture!(fails_in_colour).run().fails().has("| red text").lacks("[31m");
+    fixture!(fails_in_colour)
+        .run()
+        .fails()
+        .has("| red text")
+        .lacks("[31m");
 }
 
 mod fixtures {

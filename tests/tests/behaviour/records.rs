@@ -9,7 +9,10 @@ use std::time::SystemTime;
 #[capture_logs]
 fn an_integration_test_sees_its_librarys_records(logs: &LogCapture) {
     shop::check_out(3);
-    assert_eq!(logs.text(), "INFO capture_tests::shop: checking out items=3\n");
+    assert_eq!(
+        logs.text(),
+        "INFO capture_tests::shop: checking out items=3\n"
+    );
     assert_eq!(logs.to_string(), logs.text());
 }
 
@@ -21,7 +24,11 @@ fn both_facades_fill_one_ordered_list(logs: LogCapture) {
     let tuple = |target: &str, level, message: &str| (target.to_owned(), level, message.to_owned());
     assert_eq!(
         logs.tuples(),
-        [tuple("a", Level::Info, "1"), tuple("b", Level::Warn, "2"), tuple("c", Level::Error, "3")]
+        [
+            tuple("a", Level::Info, "1"),
+            tuple("b", Level::Warn, "2"),
+            tuple("c", Level::Error, "3")
+        ]
     );
     logs.check(logs.tuples());
     logs.assert_count(tracing::Level::WARN, 1);
@@ -31,8 +38,8 @@ fn both_facades_fill_one_ordered_list(logs: LogCapture) {
 fn a_record_knows_where_and_when_it_was_logged(logs: &LogCapture) {
     let before = SystemTime::now() - std::time::Duration::from_secs(1);
     let worker = std::thread::Builder::new().name("worker".to_owned());
-    worker.spawn(|| (log::info!("a"), tracing::info!("b"))).unwrap().join().unwrap();
-    let line = line!() - 1;
+    let work = || (log::info!("a"), tracing::info!("b"), line!());
+    let (_, _, line) = worker.spawn(work).unwrap().join().unwrap();
     assert_eq!(logs.len(), 2);
     for record in logs.records() {
         assert_eq!(
@@ -56,7 +63,10 @@ fn records_made_by_hand_keep_their_own_origin(logs: &LogCapture) {
         );
     }
     assert_eq!(
-        logs.records().iter().map(|record| record.file()).collect::<Vec<_>>(),
+        logs.records()
+            .iter()
+            .map(|record| record.file())
+            .collect::<Vec<_>>(),
         [Some("a.c"), Some("b.c")]
     );
 }
@@ -85,8 +95,13 @@ impl std::error::Error for Chained {
 
 #[capture_logs]
 fn a_field_of_either_facade_satisfies_the_same_matcher(logs: &LogCapture) {
-    let error =
-        Chained("save", Some(Box::new(Chained("write", Some(Box::new(Chained("disk", None)))))));
+    let error = Chained(
+        "save",
+        Some(Box::new(Chained(
+            "write",
+            Some(Box::new(Chained("disk", None))),
+        ))),
+    );
     let (shown, debugged) = (std::net::Ipv4Addr::LOCALHOST, Some(1));
     log::info!(
         n = 3_u8, neg = -4, big = u128::MAX, low = i128::MIN, ratio = 0.1_f32, ok = true,
@@ -116,7 +131,10 @@ fn a_field_of_either_facade_satisfies_the_same_matcher(logs: &LogCapture) {
     logs.assert_not_logged("Ada");
     for record in logs.records() {
         assert_eq!(record.field("error").unwrap().sources(), ["write", "disk"]);
-        assert_eq!(format!("{:#}", record.field("error").unwrap()), "save: write: disk");
+        assert_eq!(
+            format!("{:#}", record.field("error").unwrap()),
+            "save: write: disk"
+        );
         assert!(
             matches!(record.field("shown"), Some(Value::Formatted(_)))
                 && matches!(record.field("name"), Some(Value::Str(_)))
@@ -129,7 +147,10 @@ fn a_field_of_either_facade_satisfies_the_same_matcher(logs: &LogCapture) {
 fn a_message_after_the_fields_is_still_the_message(logs: &LogCapture) {
     tracing::info!(target: "app", name = "Ada", message = "late", id = 1);
     tracing::info!(target: "app", only = "fields");
-    assert_eq!(logs.text(), "INFO app: late name=Ada id=1\nINFO app: only=fields\n");
+    assert_eq!(
+        logs.text(),
+        "INFO app: late name=Ada id=1\nINFO app: only=fields\n"
+    );
 }
 
 struct Calls(fn());
@@ -151,7 +172,10 @@ fn a_display_may_log(logs: &LogCapture) {
 
 #[capture_logs]
 fn a_display_or_a_predicate_may_panic(logs: &LogCapture) {
-    assert_eq!(failure_of(|| log::info!("{}", Calls(|| panic!("in log")))), "in log");
+    assert_eq!(
+        failure_of(|| log::info!("{}", Calls(|| panic!("in log")))),
+        "in log"
+    );
     assert_eq!(
         failure_of(|| tracing::info!(field = %Calls(|| panic!("in tracing")))),
         "in tracing"
@@ -189,7 +213,12 @@ fn after_clear_all_reads_agree_and_later_records_arrive(logs: &LogCapture) {
     assert_eq!(in_phase("setup"), 1);
     logs.clear();
     assert_eq!(
-        (in_phase("setup"), logs.len(), logs.text(), logs.contains("early")),
+        (
+            in_phase("setup"),
+            logs.len(),
+            logs.text(),
+            logs.contains("early")
+        ),
         (0, 0, String::new(), false)
     );
     assert!(logs.is_empty() && logs.records().is_empty() && logs.tuples().is_empty());
@@ -199,7 +228,10 @@ fn after_clear_all_reads_agree_and_later_records_arrive(logs: &LogCapture) {
     log::info!("late");
     assert_eq!((in_phase("setup"), in_phase("call")), (1, 1));
     assert_eq!(
-        logs.take().iter().map(|record| record.phase()).collect::<Vec<_>>(),
+        logs.take()
+            .iter()
+            .map(|record| record.phase())
+            .collect::<Vec<_>>(),
         ["setup", "call"]
     );
     assert_eq!(in_phase("call"), 0);
@@ -213,7 +245,10 @@ fn a_format_shapes_the_text(logs: &LogCapture) {
     let test = "records::a_format_shapes_the_text";
     assert_eq!(
         logs.text(),
-        format!("{{INFO |  app|abc|--a=1--|call|job{{id=1}}|{}|{test}|{test}}}\n", module_path!())
+        format!(
+            "{{INFO |  app|abc|--a=1--|call|job{{id=1}}|{}|{test}|{test}}}\n",
+            module_path!()
+        )
     );
 }
 
@@ -224,9 +259,19 @@ fn a_format_can_show_place_and_time(logs: &LogCapture) {
     let [place, time, formatted, elapsed] = text.split_whitespace().collect::<Vec<_>>()[..] else {
         panic!("{text}")
     };
-    assert_eq!(place, format!("{}:{:05}", file!(), logs.records()[0].line().unwrap()));
+    assert_eq!(
+        place,
+        format!("{}:{:05}", file!(), logs.records()[0].line().unwrap())
+    );
     assert_eq!(formatted, format!("{}|{}", &time[..4], &time[11..16]));
-    assert_eq!(elapsed.split_once('.').unwrap().1.replace(char::is_numeric, "0"), "0s");
+    assert_eq!(
+        elapsed
+            .split_once('.')
+            .unwrap()
+            .1
+            .replace(char::is_numeric, "0"),
+        "0s"
+    );
 }
 
 #[test]

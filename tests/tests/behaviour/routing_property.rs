@@ -13,7 +13,12 @@ struct Modelled {
 fn start(rng: &mut Rng) -> Modelled {
     let level = [Level::Warn, Level::Info, Level::Trace][rng.usize(..3)];
     let guard = LogCapture::builder().level(level).start();
-    Modelled { capture: guard.clone(), guard: Some(guard), level, expected: Vec::new() }
+    Modelled {
+        capture: guard.clone(),
+        guard: Some(guard),
+        level,
+        expected: Vec::new(),
+    }
 }
 
 fn emit(rng: &mut Rng, owner: &LogCapture, level: Level, message: &str) {
@@ -45,8 +50,10 @@ fn play(seed: u64) {
                 captures[chosen].guard = None
             }
             _ => {
-                let (level, message) =
-                    (Level::iter().nth(rng.usize(..5)).unwrap(), format!("{seed}.{step}"));
+                let (level, message) = (
+                    Level::iter().nth(rng.usize(..5)).unwrap(),
+                    format!("{seed}.{step}"),
+                );
                 emit(&mut rng, &captures[chosen].capture, level, &message);
                 let wanting = captures
                     .iter_mut()

@@ -29,13 +29,22 @@ fn the_headline_fails_listing_the_records_of_every_thread() {
 
 #[capture_logs(target = ["my-crate", "db::pool"], level = warning)]
 fn targets_follow_the_module_rule(logs: &LogCapture) {
-    for target in
-        ["my_crate", "my-crate", "my_crate::a", "db::pool::b", "my_crates", "db", "db::pools"]
-    {
+    for target in [
+        "my_crate",
+        "my-crate",
+        "my_crate::a",
+        "db::pool::b",
+        "my_crates",
+        "db",
+        "db::pools",
+    ] {
         log::warn!(target: target, "{target}");
         log::info!(target: target, "too verbose");
     }
-    assert_eq!(logs.messages(), ["my_crate", "my-crate", "my_crate::a", "db::pool::b"]);
+    assert_eq!(
+        logs.messages(),
+        ["my_crate", "my-crate", "my_crate::a", "db::pool::b"]
+    );
 }
 
 #[capture_logs(filter = "info,hyper=off,db=trace,db::pool=warn")]
@@ -98,7 +107,10 @@ fn a_record_that_no_capture_wants_is_not_formatted(logs: &LogCapture) {
 
 #[test]
 fn lowering_the_max_level_fails_the_test() {
-    fixture!(lowers_max_level).run().fails().has("other code lowered `log::max_level` to ERROR");
+    fixture!(lowers_max_level)
+        .run()
+        .fails()
+        .has("other code lowered `log::max_level` to ERROR");
 }
 
 #[capture_logs(isolate, level = "WARN")]

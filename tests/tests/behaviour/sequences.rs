@@ -5,7 +5,9 @@ use fastrand::Rng;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 fn brute_force(wanted: &[char], messages: &[String], in_order: bool) -> bool {
-    let Some((first, rest)) = wanted.split_first() else { return true };
+    let Some((first, rest)) = wanted.split_first() else {
+        return true;
+    };
     (0..messages.len()).any(|position| {
         let others = if in_order {
             messages[position + 1..].to_vec()
@@ -23,8 +25,9 @@ fn all_four_checks_agree_with_brute_force(logs: &LogCapture) {
     for seed in 0..600 {
         let mut rng = Rng::with_seed(seed);
         // Each message has several letters, so the matchers overlap.
-        let messages: Vec<String> =
-            (0..rng.usize(1..7)).map(|_| "abcd".chars().filter(|_| rng.bool()).collect()).collect();
+        let messages: Vec<String> = (0..rng.usize(1..7))
+            .map(|_| "abcd".chars().filter(|_| rng.bool()).collect())
+            .collect();
         let wanted: Vec<char> = (0..messages.len() - rng.usize(..messages.len().min(2)))
             .map(|_| rng.char('a'..='d'))
             .collect();

@@ -6,8 +6,13 @@ use capture_tests::{Runner, fixture};
 #[test]
 fn case_spaces_and_truth_values_are_understood() {
     for runner in Runner::BOTH {
-        let with =
-            |value| fixture!(warns).under(runner).env("CAPTURE_DISPLAY", value).run().passes();
+        let with = |value| {
+            fixture!(warns)
+                .under(runner)
+                .env("CAPTURE_DISPLAY", value)
+                .run()
+                .passes()
+        };
         for value in ["Always", "1", "true"] {
             with(value).has("captured log");
         }
@@ -27,7 +32,11 @@ fn a_wrong_value_is_named_with_the_valid_ones() {
             "unknown value `alwys`; did you mean `always`? expected `never`, `failure`, `always` \
              or `live`",
         ),
-        ("CAPTURE_ISOLATE", "maybe", "unknown value `maybe`; expected `auto`, `always` or `never`"),
+        (
+            "CAPTURE_ISOLATE",
+            "maybe",
+            "unknown value `maybe`; expected `auto`, `always` or `never`",
+        ),
         (
             "CAPTURE_FAIL_ON",
             "fatal",
@@ -38,12 +47,28 @@ fn a_wrong_value_is_named_with_the_valid_ones() {
             "{msg}",
             "unknown placeholder `{msg}`; expected `level`, `target`, `message`",
         ),
-        ("CAPTURE_LOG_FILE_FILTER", "db=loud", "in `db=loud`: unknown level `loud`"),
-        ("CAPTURE_MAX_BYTES", "lots", "`lots` is not a size; expected a whole number above zero"),
-        ("CARGO_TERM_COLOR", "red", "unknown value `red`; expected `auto`, `always` or `never`"),
+        (
+            "CAPTURE_LOG_FILE_FILTER",
+            "db=loud",
+            "in `db=loud`: unknown level `loud`",
+        ),
+        (
+            "CAPTURE_MAX_BYTES",
+            "lots",
+            "`lots` is not a size; expected a whole number above zero",
+        ),
+        (
+            "CARGO_TERM_COLOR",
+            "red",
+            "unknown value `red`; expected `auto`, `always` or `never`",
+        ),
     ] {
         for fixture in [fixture!(warns), fixture!(only_stdio), fixture!(guard)] {
-            fixture.env(name, value).run().fails().has(&format!("bad `{name}`: {message}"));
+            fixture
+                .env(name, value)
+                .run()
+                .fails()
+                .has(&format!("bad `{name}`: {message}"));
         }
     }
     fixture!(warns)
@@ -56,7 +81,14 @@ fn a_wrong_value_is_named_with_the_valid_ones() {
 
 #[test]
 fn capture_fail_on_makes_a_whole_suite_strict() {
-    let suite = fixture!(warns, errs, expects_its_error, sets_its_own, guard, only_stdio);
+    let suite = fixture!(
+        warns,
+        errs,
+        expects_its_error,
+        sets_its_own,
+        guard,
+        only_stdio
+    );
     suite.run().counts(6, 0);
     suite
         .clone()
@@ -81,13 +113,21 @@ fn capture_fail_on_makes_a_whole_suite_strict() {
 fn capture_format_shapes_reports_and_never_the_text() {
     let shown = fixture!(formatted).env("CAPTURE_DISPLAY", "always");
     shown.run().passes().has("\n  <INFO> hello\n");
-    shown.env("CAPTURE_FORMAT", "{Message}!{level:.1}").run().passes().has("\n  hello!I\n");
+    shown
+        .env("CAPTURE_FORMAT", "{Message}!{level:.1}")
+        .run()
+        .passes()
+        .has("\n  hello!I\n");
 }
 
 #[test]
 fn capture_isolate_moves_tests_that_do_not_say_otherwise() {
     let with = |value| {
-        fixture!(says_where).env("CAPTURE_ISOLATE", value).arg("--show-output").run().passes()
+        fixture!(says_where)
+            .env("CAPTURE_ISOLATE", value)
+            .arg("--show-output")
+            .run()
+            .passes()
     };
     with("Always").has("isolated: true");
     with("never").has("isolated: false");

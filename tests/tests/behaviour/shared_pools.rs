@@ -8,7 +8,10 @@ use tokio::runtime::Runtime;
 use tracing::Instrument;
 
 static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
-    tokio::runtime::Builder::new_multi_thread().worker_threads(2).build().unwrap()
+    tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(2)
+        .build()
+        .unwrap()
 });
 
 fn on_shared_runtime(task: impl Future<Output = ()> + Send + 'static) {
@@ -27,7 +30,10 @@ fn in_one_process(fixture: Fixture) -> Fixture {
 
 #[test]
 fn isolate_makes_shared_pools_exact() {
-    fixture!(a_starts_the_pools, isolated).in_order().run().counts(2, 0);
+    fixture!(a_starts_the_pools, isolated)
+        .in_order()
+        .run()
+        .counts(2, 0);
 }
 
 #[test]
@@ -69,7 +75,10 @@ fn a_policy_that_an_outliving_thread_would_have_broken_warns_once() {
 
 #[test]
 fn spans_scope_and_bind_hand_work_to_the_right_test() {
-    in_one_process(fixture!(hands_over_a, hands_over_b)).arg("--test-threads=2").run().counts(2, 0);
+    in_one_process(fixture!(hands_over_a, hands_over_b))
+        .arg("--test-threads=2")
+        .run()
+        .counts(2, 0);
     in_one_process(fixture!(keeps_the_pools, names_a_parent))
         .arg("--test-threads=2")
         .run()

@@ -17,7 +17,11 @@ fn so_does_a_payload_that_is_no_string() {
 
 #[test]
 fn an_expected_panic_is_a_pass_with_no_report() {
-    fixture!(as_expected).alone().run().passes().lacks("captured");
+    fixture!(as_expected)
+        .alone()
+        .run()
+        .passes()
+        .lacks("captured");
 }
 
 #[test]
@@ -27,7 +31,10 @@ fn another_message_or_no_panic_fails_with_the_report() {
         "evidence",
         "did not contain expected string",
     ]);
-    fixture!(no_panic).run().fails().has_in_order(&["captured log", "evidence", "did not panic"]);
+    fixture!(no_panic)
+        .run()
+        .fails()
+        .has_in_order(&["captured log", "evidence", "did not panic"]);
 }
 
 #[test]
@@ -36,9 +43,18 @@ fn a_policy_failure_does_not_satisfy_it_and_is_not_excused_by_it() {
         for (fixture, cause) in [
             (fixture!(breaks_a_policy), "`assert_no_logs` is set"),
             (fixture!(panics_and_logs), "1 unexpected record"),
-            (fixture!(breaks_a_guard_under_stdio), "a guard from `LogCapture::builder()` failed"),
-            (fixture!(allows_with_a_closure_that_panics), "a closure given to `allow` panicked"),
-            (fixture!(breaks_a_nested_policy), "a guard from `LogCapture::builder()` failed"),
+            (
+                fixture!(breaks_a_guard_under_stdio),
+                "a guard from `LogCapture::builder()` failed",
+            ),
+            (
+                fixture!(allows_with_a_closure_that_panics),
+                "a closure given to `allow` panicked",
+            ),
+            (
+                fixture!(breaks_a_nested_policy),
+                "a guard from `LogCapture::builder()` failed",
+            ),
         ] {
             fixture
                 .env("CAPTURE_ISOLATE", isolation)
@@ -55,7 +71,11 @@ fn neither_does_a_crash_an_exit_a_timeout_or_a_bad_setting() {
     fixture!(aborts).run().fails().has("crashed");
     fixture!(exits).run().fails().has("called `exit(101)`");
     fixture!(hangs).run().fails().has("timed out");
-    fixture!(as_expected).env("CAPTURE_DISPLAY", "?").run().fails().has("bad `CAPTURE_DISPLAY`");
+    fixture!(as_expected)
+        .env("CAPTURE_DISPLAY", "?")
+        .run()
+        .fails()
+        .has("bad `CAPTURE_DISPLAY`");
 }
 
 mod fixtures {

@@ -16,16 +16,32 @@ fn handle(id: u32) -> SpanTrace {
 fn assert_handled(logs: &LogCapture) {
     let record = logs.assert_logged(Matcher::info().in_span("handle").in_span("query"));
     assert_eq!(
-        record.spans().iter().map(|span| span.name()).collect::<Vec<_>>(),
+        record
+            .spans()
+            .iter()
+            .map(|span| span.name())
+            .collect::<Vec<_>>(),
         ["handle", "query"]
     );
-    let [span] = &logs.spans()[..] else { panic!("{:?}", logs.spans()) };
-    assert_eq!((span.name(), span.level(), span.target()), ("handle", Level::Info, module_path!()));
+    let [span] = &logs.spans()[..] else {
+        panic!("{:?}", logs.spans())
+    };
+    assert_eq!(
+        (span.name(), span.level(), span.target()),
+        ("handle", Level::Info, module_path!())
+    );
     assert_eq!(
         (span.field("id").unwrap(), span.field("status").unwrap()),
         (&7.into(), &200.into())
     );
-    assert_eq!((span.times_entered(), span.is_closed(), span.parent().is_none()), (1, true, true));
+    assert_eq!(
+        (
+            span.times_entered(),
+            span.is_closed(),
+            span.parent().is_none()
+        ),
+        (1, true, true)
+    );
 }
 
 #[capture_logs]
@@ -37,11 +53,15 @@ fn instrument_and_the_current_span_work_and_we_open_none(logs: &LogCapture) {
 
 #[capture_logs]
 fn span_traces_work_with_our_layer_under_with_default(logs: &LogCapture) {
-    let subscriber =
-        tracing_subscriber::registry().with(ErrorLayer::default()).with(capture_runtime::layer());
+    let subscriber = tracing_subscriber::registry()
+        .with(ErrorLayer::default())
+        .with(capture_runtime::layer());
     tracing::subscriber::with_default(subscriber, || {
         let trace = handle(7).to_string();
-        assert!(trace.contains("handle") && trace.contains("id=7"), "{trace}");
+        assert!(
+            trace.contains("handle") && trace.contains("id=7"),
+            "{trace}"
+        );
         tracing::warn!("through the layer");
     });
     assert_handled(logs);

@@ -28,7 +28,10 @@ fn a_run_fails_whenever_a_test_breaks_its_rule() {
         let mut rng = Rng::with_seed(seed);
         let tests = rng.choose_multiple(TESTS, 4);
         // At most one, so that no other failure can stand in for a missed one.
-        let culprit = rng.choice(&tests).filter(|(_, limit)| limit.is_some()).map(|test| test.0);
+        let culprit = rng
+            .choice(&tests)
+            .filter(|(_, limit)| limit.is_some())
+            .map(|test| test.0);
         let places = if seed % 3 == 0 {
             PRIVATE.to_vec()
         } else {
@@ -44,8 +47,9 @@ fn a_run_fails_whenever_a_test_breaks_its_rule() {
                 .into_iter()
                 .filter(|level| limit.is_none_or(|limit| *level > limit))
                 .collect();
-            let mut levels: Vec<Level> =
-                (0..rng.usize(1..4)).map(|_| *rng.choice(&harmless).unwrap()).collect();
+            let mut levels: Vec<Level> = (0..rng.usize(1..4))
+                .map(|_| *rng.choice(&harmless).unwrap())
+                .collect();
             if culprit == Some(name) {
                 levels.insert(rng.usize(..=levels.len()), limit.unwrap());
             }
@@ -71,7 +75,10 @@ fn a_run_fails_whenever_a_test_breaks_its_rule() {
             assert!(run.succeeded, "{context}");
         }
     }
-    assert!((20..50).contains(&failing_suites), "the suites are lopsided: {failing_suites}");
+    assert!(
+        (20..50).contains(&failing_suites),
+        "the suites are lopsided: {failing_suites}"
+    );
 }
 
 mod fixtures {

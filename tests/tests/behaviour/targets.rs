@@ -65,7 +65,14 @@ mod nested {
 
 #[test]
 fn a_near_miss_that_would_have_failed_the_test_is_named() {
-    for test in ["tail", "typo", "letter_case", "in_a_filter", "with_a_check", "in_a_matcher"] {
+    for test in [
+        "tail",
+        "typo",
+        "letter_case",
+        "in_a_filter",
+        "with_a_check",
+        "in_a_matcher",
+    ] {
         let fixture = Fixture::new(module_path!(), &[test]);
         fixture.run().passes().has_once("warning:").has_in_order(&[
             "matched nothing",
@@ -85,7 +92,10 @@ fn any_other_is_not() {
 
 #[test]
 fn a_resolved_target_makes_the_rule_fail() {
-    fixture!(resolved).run().fails().has("`assert_no_logs` is set");
+    fixture!(resolved)
+        .run()
+        .fails()
+        .has("`assert_no_logs` is set");
 }
 
 mod fixtures {

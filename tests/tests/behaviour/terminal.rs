@@ -5,7 +5,10 @@ use capture_runtime::capture_stdio;
 #[cfg(windows)]
 #[test]
 fn tty_is_refused_on_windows() {
-    capture_tests::fixture!(wants_a_terminal).run().fails().has("`tty` needs a Unix terminal");
+    capture_tests::fixture!(wants_a_terminal)
+        .run()
+        .fails()
+        .has("`tty` needs a Unix terminal");
 }
 
 #[cfg(windows)]
@@ -49,10 +52,16 @@ mod with_tty {
 
     #[capture_stdio(stdin = "first\nunfinished")]
     fn input_ends_and_can_be_fed_again(io: &StdioCapture) {
-        assert_eq!([read_line(), read_line(), read_line()], ["first\n", "unfinished", ""]);
+        assert_eq!(
+            [read_line(), read_line(), read_line()],
+            ["first\n", "unfinished", ""]
+        );
         for round in 0..20 {
             io.feed(format!("{round}\n"));
-            assert_eq!([read_line(), read_line()], [format!("{round}\n"), String::new()]);
+            assert_eq!(
+                [read_line(), read_line()],
+                [format!("{round}\n"), String::new()]
+            );
         }
         io.assert_stdout("");
     }
@@ -61,7 +70,9 @@ mod with_tty {
     fn long_lines_pass_both_ways(io: &StdioCapture) {
         let text = ("x".repeat(20_000) + "\n").repeat(20);
         io.feed(&text);
-        io::stdout().write_all(io::read_to_string(io::stdin()).unwrap().as_bytes()).unwrap();
+        io::stdout()
+            .write_all(io::read_to_string(io::stdin()).unwrap().as_bytes())
+            .unwrap();
         assert!(io.stdout() == text);
     }
 
@@ -73,7 +84,10 @@ mod with_tty {
     #[capture_stdio(interactive)]
     fn a_real_prompt_crate_can_be_driven(io: &StdioCapture) {
         let program = std::thread::spawn(|| {
-            let name: String = dialoguer::Input::new().with_prompt("Name").interact_text().unwrap();
+            let name: String = dialoguer::Input::new()
+                .with_prompt("Name")
+                .interact_text()
+                .unwrap();
             (
                 name,
                 dialoguer::Select::new()
@@ -97,10 +111,18 @@ mod with_tty {
         print!("Name? ");
         assert_eq!(read_line(), "Ada\n");
         assert_eq!(
-            dialoguer::Password::new().with_prompt("Password").interact().unwrap(),
+            dialoguer::Password::new()
+                .with_prompt("Password")
+                .interact()
+                .unwrap(),
             "secret"
         );
-        assert!(dialoguer::Confirm::new().with_prompt("Sure").interact().unwrap());
+        assert!(
+            dialoguer::Confirm::new()
+                .with_prompt("Sure")
+                .interact()
+                .unwrap()
+        );
         let transcript = io.stdout();
         assert!(
             transcript.starts_with("Name? Ada\n\rPassword: ") && !transcript.contains("secret"),

@@ -13,7 +13,11 @@ fn wait_for_returns_when_a_background_server_logs(logs: &LogCapture) {
         drop(listener.accept());
         log::info!("accepted");
     });
-    let port = logs.wait_for("port is open", Duration::MAX).field("port").unwrap().to_string();
+    let port = logs
+        .wait_for("port is open", Duration::MAX)
+        .field("port")
+        .unwrap()
+        .to_string();
     TcpStream::connect((Ipv4Addr::LOCALHOST, port.parse().unwrap())).unwrap();
     logs.wait_for("accepted", Duration::MAX);
 }
@@ -59,6 +63,10 @@ async fn wait_for_async_lets_the_only_thread_run_other_tasks(logs: &LogCapture) 
 #[should_panic(expected = "timed out after 200ms")]
 fn an_async_time_out_wakes_the_latest_waker(logs: &LogCapture) {
     let mut wait = Box::pin(logs.wait_for_async("never", Duration::from_millis(200)));
-    assert!(wait.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending());
+    assert!(
+        wait.as_mut()
+            .poll(&mut Context::from_waker(Waker::noop()))
+            .is_pending()
+    );
     pollster::block_on(wait);
 }

@@ -36,7 +36,11 @@ fn expansions_are_clean_in_every_edition_without_std_a_prelude_or_our_name() {
         )
         .file("src/lib.rs", include_str!("sources/strict.rs"));
         let linted = project.cargo("clippy", &["--all-targets"]);
-        assert!(linted.succeeded && linted.stderr.is_empty(), "{}", linted.stderr);
+        assert!(
+            linted.succeeded && linted.stderr.is_empty(),
+            "{}",
+            linted.stderr
+        );
         run_library_tests(&project).counts(8, 0);
     }
 }
@@ -82,7 +86,11 @@ fn without_the_tracing_feature_no_tracing_crate_is_built() {
         &DEFAULT.replace("RUNTIME", "RUNTIME, default-features = false"),
         include_str!("sources/smoke.rs"),
     );
-    project.cargo("tree", &[]).has("capture-runtime").lacks("tracing").lacks("jiff");
+    project
+        .cargo("tree", &[])
+        .has("capture-runtime")
+        .lacks("tracing")
+        .lacks("jiff");
     run_library_tests(&project).counts(2, 0);
 }
 
@@ -95,12 +103,23 @@ fn same_named_tests_of_other_binaries_have_their_own_folders() {
         .file("tests/other.rs", smoke);
     let root = tempfile::tempdir().unwrap();
     assert!(
-        project.command("test").env("CAPTURE_DIR", root.path()).output().unwrap().status.success()
+        project
+            .command("test")
+            .env("CAPTURE_DIR", root.path())
+            .output()
+            .unwrap()
+            .status
+            .success()
     );
     for krate in ["twins", "twins-bin", "twins-test", "other"] {
         assert_eq!(
-            fs::read_to_string(root.path().join("twins").join(krate).join("prints/stdout.txt"))
-                .unwrap(),
+            fs::read_to_string(
+                root.path()
+                    .join("twins")
+                    .join(krate)
+                    .join("prints/stdout.txt")
+            )
+            .unwrap(),
             "printed"
         );
     }
@@ -111,10 +130,22 @@ fn coverage_counts_the_body() {
     let project = project("covered", DEFAULT, include_str!("sources/covered.rs"));
     let built = project.cargo(
         "rustc",
-        &["--lib", "--profile=test", "--message-format=json", "--", "-Cinstrument-coverage"],
+        &[
+            "--lib",
+            "--profile=test",
+            "--message-format=json",
+            "--",
+            "-Cinstrument-coverage",
+        ],
     );
-    let binary =
-        built.stdout.rsplit("\"executable\":\"").next().unwrap().split('"').next().unwrap();
+    let binary = built
+        .stdout
+        .rsplit("\"executable\":\"")
+        .next()
+        .unwrap()
+        .split('"')
+        .next()
+        .unwrap();
     let profiles = tempfile::tempdir().unwrap();
     Run::from(
         std::process::Command::new(binary)
@@ -127,11 +158,20 @@ fn coverage_counts_the_body() {
     // A raw profile holds each counter as eight bytes. LLVM counts the loop's body or its head.
     let counters = [123_457_u64, 123_458].map(u64::to_ne_bytes);
     let counts_the_loop = |profile: Vec<u8>| {
-        profile.windows(8).any(|bytes| counters.iter().any(|counter| counter == bytes))
+        profile
+            .windows(8)
+            .any(|bytes| counters.iter().any(|counter| counter == bytes))
     };
-    let profiles =
-        fs::read_dir(&profiles).unwrap().map(|entry| fs::read(entry.unwrap().path()).unwrap());
-    assert_eq!(profiles.map(counts_the_loop).filter(|counts| *counts).count(), 1);
+    let profiles = fs::read_dir(&profiles)
+        .unwrap()
+        .map(|entry| fs::read(entry.unwrap().path()).unwrap());
+    assert_eq!(
+        profiles
+            .map(counts_the_loop)
+            .filter(|counts| *counts)
+            .count(),
+        1
+    );
 }
 
 #[test]

@@ -7,7 +7,10 @@ use std::fs;
 fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = fs::read_to_string(workspace().join(page)).unwrap();
     let opening = format!("```{language}\n");
-    text.split(&opening).skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()).collect()
+    text.split(&opening)
+        .skip(1)
+        .map(|rest| rest.split("```").next().unwrap().to_owned())
+        .collect()
 }
 
 /// A thread's number depends on how many others were started first.
@@ -32,8 +35,11 @@ fn the_readmes_example_gives_the_readmes_report() {
         .file("src/lib.rs", &blocks("README.md", "rust")[0])
         .cargo("test", &["--lib"])
         .counts(1, 1);
-    let printed: Vec<&str> =
-        run.stdout.lines().filter(|line| !line.contains("RUST_BACKTRACE")).collect();
+    let printed: Vec<&str> = run
+        .stdout
+        .lines()
+        .filter(|line| !line.contains("RUST_BACKTRACE"))
+        .collect();
     assert!(
         steady(&printed.join("\n")).contains(&steady(&blocks("README.md", "text")[0])),
         "{}",
@@ -44,11 +50,15 @@ fn the_readmes_example_gives_the_readmes_report() {
 #[test]
 fn every_test_in_the_manual_passes() {
     let mut source = String::from("#![cfg(test)]\n#![deny(warnings)]\n");
-    let mut pages: Vec<_> =
-        fs::read_dir(workspace().join("docs")).unwrap().map(|page| page.unwrap().path()).collect();
+    let mut pages: Vec<_> = fs::read_dir(workspace().join("docs"))
+        .unwrap()
+        .map(|page| page.unwrap().path())
+        .collect();
     pages.sort();
-    for (number, block) in
-        pages.iter().flat_map(|page| blocks(page.to_str().unwrap(), "rust")).enumerate()
+    for (number, block) in pages
+        .iter()
+        .flat_map(|page| blocks(page.to_str().unwrap(), "rust"))
+        .enumerate()
     {
         source += &format!("mod block_{number} {{\n{block}}}\n");
     }

@@ -19,8 +19,12 @@ const DEPENDENCIES: &str = r#"
 "#;
 
 fn run(name: &str, source: &str, arguments: &[&str], isolation: &str) -> Run {
-    let project =
-        Project::new(env!("CARGO_TARGET_TMPDIR"), &format!("beside-{name}"), "2024", DEPENDENCIES);
+    let project = Project::new(
+        env!("CARGO_TARGET_TMPDIR"),
+        &format!("beside-{name}"),
+        "2024",
+        DEPENDENCIES,
+    );
     let mut command = project.file("src/lib.rs", source).command("test");
     command
         .args(["--lib", "--"])
@@ -33,8 +37,18 @@ fn run(name: &str, source: &str, arguments: &[&str], isolation: &str) -> Run {
 
 #[test]
 fn test_macros_work_with_a_handle() {
-    let run = |filter| run("macros", include_str!("sources/macros.rs"), &[filter], "auto");
-    run("passes::").counts(10, 0).lacks("warning").has("1 ignored");
+    let run = |filter| {
+        run(
+            "macros",
+            include_str!("sources/macros.rs"),
+            &[filter],
+            "auto",
+        )
+    };
+    run("passes::")
+        .counts(10, 0)
+        .lacks("warning")
+        .has("1 ignored");
     run("fails::always_logs")
         .fails()
         .has("`assert_no_logs` is set")
@@ -47,7 +61,13 @@ fn test_macros_work_with_a_handle() {
 
 #[test]
 fn each_row_of_the_migration_guide_agrees_with_the_old_crate() {
-    run("migration", include_str!("sources/migration.rs"), &[], "always").counts(4, 0);
+    run(
+        "migration",
+        include_str!("sources/migration.rs"),
+        &[],
+        "always",
+    )
+    .counts(4, 0);
 }
 
 #[test]

@@ -6,7 +6,10 @@ use capture_tests::Run;
 const SMOKE: &str = include_str!("sources/smoke.rs");
 
 fn runner_variable() -> String {
-    format!("CARGO_TARGET_{}_UNKNOWN_LINUX_GNU_RUNNER", std::env::consts::ARCH.to_uppercase())
+    format!(
+        "CARGO_TARGET_{}_UNKNOWN_LINUX_GNU_RUNNER",
+        std::env::consts::ARCH.to_uppercase()
+    )
 }
 
 #[test]
@@ -21,10 +24,17 @@ fn doctests_that_share_a_process_are_told_of_standalone_crate() {
             &format!("{doctest}pub struct One;\n{doctest}pub struct Two;"),
         );
         Run::from(
-            project.command("test").arg("--doc").env(runner_variable(), "env").output().unwrap(),
+            project
+                .command("test")
+                .arg("--doc")
+                .env(runner_variable(), "env")
+                .output()
+                .unwrap(),
         )
     };
-    run("").counts(0, 2).has("mark its code block `standalone_crate`");
+    run("")
+        .counts(0, 2)
+        .has("mark its code block `standalone_crate`");
     run("standalone_crate").counts(2, 0);
 }
 
@@ -37,10 +47,16 @@ fn with_aborting_panics_a_test_that_needs_a_process_says_so() {
     )
     .command("test");
     // The flag is unstable, and the variable that allows it would make cargo rebuild for the others.
-    command
-        .env("RUSTC_BOOTSTRAP", "1")
-        .env("CARGO_TARGET_DIR", concat!(env!("CARGO_TARGET_TMPDIR"), "/aborting"));
-    command.args(["--lib", "-Zpanic-abort-tests", "--config", "profile.dev.panic='abort'"]);
+    command.env("RUSTC_BOOTSTRAP", "1").env(
+        "CARGO_TARGET_DIR",
+        concat!(env!("CARGO_TARGET_TMPDIR"), "/aborting"),
+    );
+    command.args([
+        "--lib",
+        "-Zpanic-abort-tests",
+        "--config",
+        "profile.dev.panic='abort'",
+    ]);
     Run::from(command.output().unwrap())
         .counts(1, 1)
         .has("with `panic = \"abort\"`")
@@ -51,11 +67,24 @@ fn with_aborting_panics_a_test_that_needs_a_process_says_so() {
 fn the_manuals_valgrind_command_passes() {
     let manual =
         std::fs::read_to_string(capture_tests::project::workspace().join("docs/stdio.md")).unwrap();
-    let runner = manual.split('`').find(|code| code.starts_with("valgrind ")).unwrap();
+    let runner = manual
+        .split('`')
+        .find(|code| code.starts_with("valgrind "))
+        .unwrap();
     // CI installs it.
-    if std::process::Command::new("valgrind").arg("--version").output().is_ok() {
+    if std::process::Command::new("valgrind")
+        .arg("--version")
+        .output()
+        .is_ok()
+    {
         let mut command = project("leak-checked", DEFAULT, SMOKE).command("test");
-        Run::from(command.arg("--lib").env(runner_variable(), runner).output().unwrap())
-            .counts(2, 0);
+        Run::from(
+            command
+                .arg("--lib")
+                .env(runner_variable(), runner)
+                .output()
+                .unwrap(),
+        )
+        .counts(2, 0);
     }
 }

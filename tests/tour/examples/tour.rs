@@ -5,7 +5,9 @@ fn sync_inventory() {
         log::info!(target: "inventory", "connecting");
         tracing::warn!(target: "inventory", attempt = 1, "retrying");
     });
-    std::thread::spawn(|| log::info!(target: "inventory", rows = 42; "synced")).join().unwrap();
+    std::thread::spawn(|| log::info!(target: "inventory", rows = 42; "synced"))
+        .join()
+        .unwrap();
 }
 
 fn ask_name() {

@@ -147,10 +147,14 @@ impl Record {
 
 /// A thread's name, or else its number.
 pub(in crate::logs) fn thread_label(thread: Option<&Thread>) -> String {
-    let Some(thread) = thread else { return "(exiting)".to_owned() };
+    let Some(thread) = thread else {
+        return "(exiting)".to_owned();
+    };
     match thread.name() {
         Some(name) => name.to_owned(),
-        None => format!("{:?}", thread.id()).replace("ThreadId(", "#").replace(')', ""),
+        None => format!("{:?}", thread.id())
+            .replace("ThreadId(", "#")
+            .replace(')', ""),
     }
 }
 
@@ -168,7 +172,10 @@ impl fmt::Debug for Record {
             .field("target", &self.target)
             .field("message", &self.message)
             .field("fields", &self.fields)
-            .field("spans", &self.spans.iter().map(SpanRecord::label).collect::<Vec<_>>())
+            .field(
+                "spans",
+                &self.spans.iter().map(SpanRecord::label).collect::<Vec<_>>(),
+            )
             .field("phase", &self.phase())
             .finish_non_exhaustive()
     }

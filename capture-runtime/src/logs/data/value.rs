@@ -79,7 +79,8 @@ impl Value {
 
     /// As it would be written in a test, so that `3` and `"3"` differ.
     pub(crate) fn literal(&self) -> String {
-        self.as_str().map_or_else(|| self.to_string(), |text| format!("{text:?}"))
+        self.as_str()
+            .map_or_else(|| self.to_string(), |text| format!("{text:?}"))
     }
 }
 
@@ -93,7 +94,9 @@ impl fmt::Display for Value {
             Self::Bool(truth) => truth.fmt(formatter),
             Self::Error { message, sources } if formatter.alternate() => {
                 formatter.write_str(message)?;
-                sources.iter().try_for_each(|source| write!(formatter, ": {source}"))
+                sources
+                    .iter()
+                    .try_for_each(|source| write!(formatter, ": {source}"))
             }
             Self::Str(text) | Self::Formatted(text) | Self::Error { message: text, .. } => {
                 text.fmt(formatter)

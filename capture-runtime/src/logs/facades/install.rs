@@ -72,7 +72,9 @@ pub(in crate::logs) fn is_tracing_diverted() -> bool {
 /// What the `max_level_*` features of `log` and of `tracing` leave in the binary.
 pub(in crate::logs) fn static_max_levels() -> (LevelFilter, Option<LevelFilter>) {
     #[cfg(feature = "tracing")]
-    let tracing = Some(super::tracing::level_filter(::tracing::level_filters::STATIC_MAX_LEVEL));
+    let tracing = Some(super::tracing::level_filter(
+        ::tracing::level_filters::STATIC_MAX_LEVEL,
+    ));
     #[cfg(not(feature = "tracing"))]
     let tracing = None;
     (log::STATIC_MAX_LEVEL, tracing)

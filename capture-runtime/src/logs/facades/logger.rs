@@ -57,7 +57,13 @@ impl Log for Installed {
         };
         let line = record.line().unwrap_or(0);
         routing::submit(
-            &Logged { record, level: record.level(), target: record.target(), line, addresses },
+            &Logged {
+                record,
+                level: record.level(),
+                target: record.target(),
+                line,
+                addresses,
+            },
             &ParentSpan::Current,
         );
     }

@@ -26,8 +26,10 @@ pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
 /// For the other tests of the process, whose failures we see only as panics.
 pub(super) fn add_to_panics() {
     const NOTE: &str = "\
-        note: a log capture of another test, from `#[capture_logs]`, holds the global logger and subscriber\n\
-        help: with `CAPTURE_ISOLATE=always` both kinds of test run side by side; set it under `[env]` \
+        note: a log capture of another test, from `#[capture_logs]`, holds the \
+        global logger and subscriber\n\
+        help: with `CAPTURE_ISOLATE=always` both kinds of test run side by side; \
+        set it under `[env]` \
         in `.cargo/config.toml`\n";
     // Setting a hook would panic again.
     if std::thread::panicking() {

@@ -95,7 +95,9 @@ impl LogCapture {
                 found_records(found.len()),
                 search.matcher()
             );
-            let in_full = search.first().and_then(|first| search.matcher().hidden_match(&first));
+            let in_full = search
+                .first()
+                .and_then(|first| search.matcher().hidden_match(&first));
             let note = in_full.map(|line| {
                 format!("note: with its spans and error sources, the first is:\n    {line}")
             });
@@ -161,7 +163,10 @@ impl LogCapture {
         let found = self.read(|_, view| view.visible().to_vec());
         if !found.is_empty() {
             self.blame(&found);
-            fail(&[&format!("{}, expected none", found_records(found.len())), &self.list(&found)]);
+            fail(&[
+                &format!("{}, expected none", found_records(found.len())),
+                &self.list(&found),
+            ]);
         }
         self.pass_negative(&Matcher::any());
     }
@@ -176,7 +181,11 @@ impl LogCapture {
     /// ```
     pub fn allow(&self, matcher: impl Into<Matcher>) {
         let matcher = matcher.into();
-        self.owner().state().view_mut(self.id()).allowed.push(matcher.clone());
+        self.owner()
+            .state()
+            .view_mut(self.id())
+            .allowed
+            .push(matcher.clone());
         Search::run_from(self, matcher, self.read(|_, view| view.judged)).mark_expected();
     }
 }

@@ -22,8 +22,10 @@ pub struct LevelGuard {
 
 impl Drop for LevelGuard {
     fn drop(&mut self) {
-        self.capture
-            .reconfigure(|view| view.filters.remove_override(self.number, view.captured.len()));
+        self.capture.reconfigure(|view| {
+            view.filters
+                .remove_override(self.number, view.captured.len())
+        });
     }
 }
 
@@ -147,7 +149,10 @@ impl LogCapture {
     /// assert_eq!(logs.len(), 1);
     /// ```
     pub fn bind<F: Future>(&self, future: F) -> impl Future<Output = F::Output> + use<F> {
-        Bound { capture: self.clone(), future: Some(Box::pin(future)) }
+        Bound {
+            capture: self.clone(),
+            future: Some(Box::pin(future)),
+        }
     }
 
     #[track_caller]
@@ -162,7 +167,9 @@ impl LogCapture {
 
     fn reconfigure<T>(&self, change: impl FnOnce(&mut View) -> T) -> T {
         let owner = self.owner();
-        registry::update(owner, || owner.reconfigure(|state| change(state.view_mut(self.id()))))
+        registry::update(owner, || {
+            owner.reconfigure(|state| change(state.view_mut(self.id())))
+        })
     }
 }
 
@@ -184,8 +191,11 @@ impl<F: Future> Future for Bound<F> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
         let Self { capture, future } = self.get_mut();
-        capture
-            .scope(|| future.as_mut().map_or(Poll::Pending, |future| future.as_mut().poll(context)))
+        capture.scope(|| {
+            future
+                .as_mut()
+                .map_or(Poll::Pending, |future| future.as_mut().poll(context))
+        })
     }
 }
 

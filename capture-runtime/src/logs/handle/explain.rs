@@ -31,7 +31,10 @@ impl LogCapture {
     /// `searched` of the captured records.
     pub(super) fn why_not_found(&self, matcher: &Matcher, check: Check, searched: usize) -> String {
         let (visible, hidden) = self.read(|_, view| {
-            (view.captured[view.hidden.min(searched)..searched].to_vec(), view.hidden)
+            (
+                view.captured[view.hidden.min(searched)..searched].to_vec(),
+                view.hidden,
+            )
         });
         let nearest = self.nearest(matcher, &visible);
         let mut text = match (visible.len(), nearest.len()) {
@@ -40,7 +43,10 @@ impl LogCapture {
             }
             (0, _) => "nothing was captured".to_owned(),
             (total, 0) if self.count(matcher) == 0 => {
-                format!("{} captured, and none resembles it", counted(total, "record"))
+                format!(
+                    "{} captured, and none resembles it",
+                    counted(total, "record")
+                )
             }
             (_, 0) => String::new(),
             (total, shown) if shown == total => "captured:".to_owned(),
@@ -54,12 +60,21 @@ impl LogCapture {
         } else {
             String::new()
         };
-        paragraphs(&[&text, &arrived, &self.hint(matcher, check, searched, &nearest)])
+        paragraphs(&[
+            &text,
+            &arrived,
+            &self.hint(matcher, check, searched, &nearest),
+        ])
     }
 
     /// Only the hint, for a check that shows the records itself.
     pub(super) fn hint_alone(&self, matcher: &Matcher, visible: &[u32], searched: usize) -> String {
-        self.hint(matcher, Check::Immediate, searched, &self.nearest(matcher, visible))
+        self.hint(
+            matcher,
+            Check::Immediate,
+            searched,
+            &self.nearest(matcher, visible),
+        )
     }
 
     fn nearest(&self, matcher: &Matcher, visible: &[u32]) -> Vec<Record> {
@@ -80,7 +95,9 @@ impl LogCapture {
             }
         }
         // A clear favourite is shown alone, so that the others do not bury it.
-        let cut_off = ranked.first().map_or(0, |(nearest, _)| nearest + RIVAL_MARGIN);
+        let cut_off = ranked
+            .first()
+            .map_or(0, |(nearest, _)| nearest + RIVAL_MARGIN);
         ranked
             .into_iter()
             .filter(|(distance, _)| *distance < cut_off)

@@ -38,13 +38,15 @@ impl LogCapture {
         nearest: &[Record],
     ) -> String {
         // That record's differences say all there is to say.
-        let is_near =
-            nearest.iter().any(|record| matcher.resemblance(record) == Resemblance::Meant);
+        let is_near = nearest
+            .iter()
+            .any(|record| matcher.resemblance(record) == Resemblance::Meant);
         let proven = self
             .hidden_by_clear(matcher)
             .or_else(|| self.shown_but_not_captured(matcher))
             .or_else(|| {
-                self.read(|_, view| dropped_level_guard(view, matcher)).filter(|_| !is_near)
+                self.read(|_, view| dropped_level_guard(view, matcher))
+                    .filter(|_| !is_near)
             })
             .or_else(|| self.obstacle(matcher))
             .or_else(|| self.arrived_late(matcher, check, searched))
@@ -65,14 +67,8 @@ impl LogCapture {
                 })
             })
             .unwrap_or_else(|| {
-                self.read(|state, view| {
-                    last_resort(
-                        state,
-                        view,
-                        matcher,
-                        self.owner().runs_tasks && check == Check::Immediate,
-                    )
-                })
+                let has_waiting_tasks = self.owner().runs_tasks && check == Check::Immediate;
+                self.read(|state, view| last_resort(state, view, matcher, has_waiting_tasks))
             })
     }
 
@@ -80,27 +76,40 @@ impl LogCapture {
         self.latest_match(matcher, |_, view| {
             view.captured[view.judged.min(view.hidden)..view.hidden].to_vec()
         })?;
-        Some("note: a matching record was captured, but `clear()` or `take()` has hidden it\nhelp: check it before that call".to_owned())
+        Some(
+            "note: a matching record was captured, but `clear()` or `take()` has hidden it\n\
+             help: check it before that call"
+                .to_owned(),
+        )
     }
 
     /// `RUST_LOG` or another capture may have put it in the report.
     fn shown_but_not_captured(&self, matcher: &Matcher) -> Option<String> {
         let record = self.latest_match(matcher, |state, view| {
             let entries = state.listing(view).entries.map(|index| index as u32);
-            entries.filter(|index| view.captured.binary_search(index).is_err()).collect()
+            entries
+                .filter(|index| view.captured.binary_search(index).is_err())
+                .collect()
         })?;
         let (level, quoted) = (record.level(), record.to_line().quoted());
         self.read(|_, view| {
             let filter = view.filters.in_force();
             if filter.accepts(level, record.target()) {
-                return pause(view).or(Some(format!("note: this record matches, but came before its level was set:\n    {quoted}")));
+                return pause(view).or(Some(format!(
+                    "note: this record matches, but came before its level was set:\n    \
+                     {quoted}"
+                )));
             }
             let help = if filter.level_of(record.target()) == log::LevelFilter::Off {
                 "help: add its target to `target` or `filter`".to_owned()
             } else {
-                dropped_level_guard(view, matcher).unwrap_or(format!("help: set `level = \"{level}\"`"))
+                dropped_level_guard(view, matcher)
+                    .unwrap_or(format!("help: set `level = \"{level}\"`"))
             };
-            Some(format!("note: this record matches, but with {filter} it is not captured:\n    {quoted}\n{help}"))
+            Some(format!(
+                "note: this record matches, but with {filter} it is not captured:\n    \
+                 {quoted}\n{help}"
+            ))
         })
     }
 
@@ -115,7 +124,10 @@ impl LogCapture {
                 let (level, target, message) = state.journal.text_of(*index);
                 matcher.admits(level, target, message)
             });
-            state.records(view, &indices[indices.len().saturating_sub(MOST_COMPARED)..])
+            state.records(
+                view,
+                &indices[indices.len().saturating_sub(MOST_COMPARED)..],
+            )
         });
         records.into_iter().rfind(|record| matcher.matches(record))
     }
@@ -130,15 +142,21 @@ impl LogCapture {
         if self.read(|_, view| view.cases.is_in_case()) || !self.owner().is_running() {
             return None;
         }
-        let record = self
-            .block_on_search(&mut Search::run_from(self, matcher.clone(), searched), LATE_WAIT)?;
+        let record = self.block_on_search(
+            &mut Search::run_from(self, matcher.clone(), searched),
+            LATE_WAIT,
+        )?;
         let (what, help) = match check {
-            Check::Immediate => ("check", "join that thread first, or use `logs.wait_for(..)`"),
+            Check::Immediate => (
+                "check",
+                "join that thread first, or use `logs.wait_for(..)`",
+            ),
             Check::BlockingWait | Check::AsyncWait => ("time-out", "wait longer"),
         };
         let line = record.to_line();
         Some(format!(
-            "note: a matching record arrived just after the {what}, from thread {}:\n    {}\nhelp: {help}",
+            "note: a matching record arrived just after the {what}, from thread {}:\n    {}\n\
+             help: {help}",
             escape::inline(&line.thread),
             line.quoted()
         ))
@@ -147,8 +165,12 @@ impl LogCapture {
     /// With `needs_proof`, a thread that may yet end with its own test does not count.
     fn on_other_thread(&self, matcher: &Matcher, needs_proof: bool) -> Option<String> {
         let (tag, matcher) = (self.owner().tag, matcher.for_foreign_records());
-        let (during, filter) =
-            self.read(|_, view| (view.cleared..Instant::now(), view.filters.in_force().clone()));
+        let (during, filter) = self.read(|_, view| {
+            (
+                view.cleared..Instant::now(),
+                view.filters.in_force().clone(),
+            )
+        });
         let admits = |owner, level, target: &str, message: &str| {
             owner != Some(tag)
                 && filter.accepts(level, target)
@@ -161,7 +183,9 @@ impl LogCapture {
                 Sharing::PossiblyShared => true,
             };
             let record = worker
-                .find(&during, usize::from(counts), &admits, &|record| matcher.matches(record))
+                .find(&during, usize::from(counts), &admits, &|record| {
+                    matcher.matches(record)
+                })
                 .pop()?;
             Some((worker, record))
         })?;
@@ -170,13 +194,17 @@ impl LogCapture {
         let whose = match (worker.origin, worker.started_by()) {
             (Origin::Lost, _) => {
                 return Some(format!(
-                    "note: a matching record came from thread {thread}, whose lineage was lost: its timer slack, \
+                    "note: a matching record came from thread {thread}, whose lineage was \
+                     lost: its timer slack, \
                      which tells the test that started it, was changed\n\
                      help: add `isolate` to `#[capture_logs]`, so that every thread is this test's"
                 ));
             }
             (_, Some(test)) => {
-                format!("which test `{}` started, and which may be shared", escape::inline(&test))
+                format!(
+                    "which test `{}` started, and which may be shared",
+                    escape::inline(&test)
+                )
             }
             (_, None) => "which belongs to no running capture, and may be shared".to_owned(),
         };
@@ -195,14 +223,16 @@ impl LogCapture {
         }
         self.owner().state().own_subscriber?;
         Some(format!(
-            "note: the test made a `tracing` subscriber of its own, which takes the events while it is the default\n{LAYER_HELP}"
+            "note: the test made a `tracing` subscriber of its own, which takes the \
+             events while it is the default\n{LAYER_HELP}"
         ))
     }
 
     fn blocked_tasks(&self, check: Check) -> Option<String> {
         let is_own_thread = std::thread::current().name() == Some(&self.owner().name);
         (check == Check::BlockingWait && self.owner().runs_tasks && is_own_thread).then(|| {
-            "note: `wait_for` blocked the thread that runs this test's async tasks, so none of them could log\n\
+            "note: `wait_for` blocked the thread that runs this test's async tasks, so \
+             none of them could log\n\
              help: use `logs.wait_for_async(..).await`"
                 .to_owned()
         })
@@ -215,16 +245,20 @@ fn dropped_level_guard(view: &View, matcher: &Matcher) -> Option<String> {
     let reach = visibility::most_verbose(in_force, matcher);
     (guard.level? > reach && matcher.levels.1 > reach).then(|| {
         format!(
-            "note: the guard of `at_level` at {} was dropped before anything was logged, so {in_force} was in force\n\
-             help: keep it in a variable, as in `let _guard = logs.at_level(..)`; `let _ =` drops it at once",
+            "note: the guard of `at_level` at {} was dropped before anything was \
+             logged, so {in_force} was in force\n\
+             help: keep it in a variable, as in `let _guard = logs.at_level(..)`; `let \
+             _ =` drops it at once",
             guard.place
         )
     })
 }
 
 fn span_for_record(view: &View, matcher: &Matcher) -> Option<String> {
-    let span =
-        view.spans.iter().find(|span| matcher.wants_text(|text| text == span.metadata.name()))?;
+    let span = view
+        .spans
+        .iter()
+        .find(|span| matcher.wants_text(|text| text == span.metadata.name()))?;
     Some(format!(
         "note: `{}` is the name of a span, and a span is no record\n\
          help: look for it in `logs.spans()`, or for the records in it with `.in_span(..)`",
@@ -233,16 +267,29 @@ fn span_for_record(view: &View, matcher: &Matcher) -> Option<String> {
 }
 
 fn span_not_entered(view: &View, matcher: &Matcher, nearest: &[Record]) -> Option<String> {
-    let is_wanted = |name: &str| matcher.conditions.contains(&Condition::InSpan(name.to_owned()));
-    let span = view.spans.iter().find(|span| is_wanted(span.metadata.name()))?;
+    let is_wanted = |name: &str| {
+        matcher
+            .conditions
+            .contains(&Condition::InSpan(name.to_owned()))
+    };
+    let span = view
+        .spans
+        .iter()
+        .find(|span| is_wanted(span.metadata.name()))?;
     let name = span.metadata.name();
-    nearest.first()?.spans().iter().all(|entered| entered.name() != name).then(|| {
-        format!(
-            "note: the span `{}` was opened, but was not entered on that thread at that time\n\
-             help: keep the guard of `enter()` in a named variable, or use `instrument` on a future",
-            name
-        )
-    })
+    nearest
+        .first()?
+        .spans()
+        .iter()
+        .all(|entered| entered.name() != name)
+        .then(|| {
+            format!(
+                "note: the span `{}` was opened, but was not entered on that thread at that time\n\
+             help: keep the guard of `enter()` in a named variable, or use \
+             `instrument` on a future",
+                name
+            )
+        })
 }
 
 fn pause(view: &View) -> Option<String> {
@@ -255,23 +302,34 @@ fn pause(view: &View) -> Option<String> {
 
 fn has_near_target(view: &View) -> bool {
     let is_near = |target: &str| {
-        view.filters.in_force().named_targets().any(|(path, _)| is_near_miss(target, path))
+        view.filters
+            .in_force()
+            .named_targets()
+            .any(|(path, _)| is_near_miss(target, path))
     };
-    view.missed.targets.iter().any(|used| is_near(&used.first().target))
+    view.missed
+        .targets
+        .iter()
+        .any(|used| is_near(&used.first().target))
 }
 
 /// The targets that the filter left out, nearest first.
 fn other_targets(view: &View, matcher: &Matcher) -> Option<String> {
     let filter = view.filters.in_force();
     let may_match = |used: &&TargetUse| {
-        used.by_level.iter().any(|callsite| matcher.accepts_level(callsite.level))
+        used.by_level
+            .iter()
+            .any(|callsite| matcher.accepts_level(callsite.level))
     };
     let mut targets: Vec<&TargetUse> = view.missed.targets.iter().filter(may_match).collect();
     targets.sort_by_key(|used| {
         let target = &used.first().target;
-        let distances = filter
-            .named_targets()
-            .map(|(path, _)| (!is_near_miss(target, path), strsim::osa_distance(target, path)));
+        let distances = filter.named_targets().map(|(path, _)| {
+            (
+                !is_near_miss(target, path),
+                strsim::osa_distance(target, path),
+            )
+        });
         distances.min()
     });
     let nearest = &targets.first()?.first().target;
@@ -286,9 +344,14 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<String> {
         );
     }
     if targets.len() > TARGETS_SHOWN {
-        text += &format!("\n    and {}", counted(targets.len() - TARGETS_SHOWN, "more target"));
+        text += &format!(
+            "\n    and {}",
+            counted(targets.len() - TARGETS_SHOWN, "more target")
+        );
     }
-    Some(format!("{text}\nhelp: to capture {nearest:?}, name it in `target` or `filter`"))
+    Some(format!(
+        "{text}\nhelp: to capture {nearest:?}, name it in `target` or `filter`"
+    ))
 }
 
 /// Nothing that was observed explains it. `log` drops a verbose record before we could see it.
@@ -297,7 +360,8 @@ fn last_resort(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks:
         && captured_before == view.captured.len()
     {
         return format!(
-            "note: nothing has been captured since the `set_level` at {place}\nhelp: call it before the code runs"
+            "note: nothing has been captured since the `set_level` at {place}\n\
+             help: call it before the code runs"
         );
     }
     let filter = view.filters.in_force();
@@ -308,15 +372,26 @@ fn last_resort(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks:
     });
     let mut notes = Vec::from_iter(other_targets(view, matcher));
     if has_waiting_tasks {
-        notes.push("note: this thread also runs the test's async tasks; if one logs the record, await it first, or use `wait_for_async`".to_owned());
+        notes.push(
+            "note: this thread also runs the test's async tasks; if one logs the \
+             record, await it first, or use `wait_for_async`"
+                .to_owned(),
+        );
     }
     if view.captured.is_empty() && view.missed.targets.is_empty() {
-        notes.push("note: printing is not logging; if the code uses `println!` or `eprintln!`, check it with `#[capture_stdio]`".to_owned());
+        notes.push(
+            "note: printing is not logging; if the code uses `println!` or \
+             `eprintln!`, check it with `#[capture_stdio]`"
+                .to_owned(),
+        );
     }
     if let Some(level) = Level::iter().find(|level| *level > reach && matcher.accepts_level(*level))
         && !has_its_kind
     {
-        notes.push(format!("note: with {filter}, {level} records are not captured; if it is one, set `level = \"{level}\"`"));
+        notes.push(format!(
+            "note: with {filter}, {level} records are not captured; if it is one, set \
+             `level = \"{level}\"`"
+        ));
     }
     notes.join("\n")
 }

@@ -104,7 +104,10 @@ impl LogCapture {
     #[must_use]
     pub fn spans(&self) -> Vec<SpanRecord> {
         self.read(|_, view| {
-            view.spans.iter().filter_map(|span| span.with_ancestors().pop()).collect()
+            view.spans
+                .iter()
+                .filter_map(|span| span.with_ancestors().pop())
+                .collect()
         })
     }
 
@@ -176,7 +179,10 @@ impl LogCapture {
 
     fn map_texts<T>(&self, map: impl Fn((Level, &str, &str)) -> T) -> Vec<T> {
         self.read(|state, view| {
-            view.visible().iter().map(|index| map(state.journal.text_of(*index))).collect()
+            view.visible()
+                .iter()
+                .map(|index| map(state.journal.text_of(*index)))
+                .collect()
         })
     }
 }
@@ -190,6 +196,9 @@ impl fmt::Display for LogCapture {
 
 impl fmt::Debug for LogCapture {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_tuple("LogCapture").field(&self.records()).finish()
+        formatter
+            .debug_tuple("LogCapture")
+            .field(&self.records())
+            .finish()
     }
 }

@@ -73,7 +73,9 @@ impl Pairing {
         let mut queue = VecDeque::from([start]);
         while let Some(matcher) = queue.pop_front() {
             let candidates = self.candidates[matcher].get_or_insert_with(|| {
-                (0..reached_from.len()).filter(|record| matches(matcher, *record)).collect()
+                (0..reached_from.len())
+                    .filter(|record| matches(matcher, *record))
+                    .collect()
             });
             let mut freed = None;
             for &record in candidates.iter() {

@@ -21,21 +21,32 @@ impl<'a> Search<'a> {
     pub(super) fn run(capture: &'a LogCapture, matcher: Matcher) -> Self {
         let mut state = capture.owner().state();
         let view = state.view_mut(capture.id());
-        let position =
-            view.searches.iter().position(|known| known.matcher.always_agrees_with(&matcher));
-        let (known, hidden) =
-            (position.map(|position| view.searches.remove(position)), view.hidden);
+        let position = view
+            .searches
+            .iter()
+            .position(|known| known.matcher.always_agrees_with(&matcher));
+        let (known, hidden) = (
+            position.map(|position| view.searches.remove(position)),
+            view.hidden,
+        );
         drop(state);
         let progress = known.unwrap_or(CachedSearch::new(matcher, hidden));
-        let mut search = Self { capture, progress, hidden: Some(hidden) };
+        let mut search = Self {
+            capture,
+            progress,
+            hidden: Some(hidden),
+        };
         search.catch_up();
         search
     }
 
     /// `start` is a position among the captured records, hidden or not.
     pub(super) fn run_from(capture: &'a LogCapture, matcher: Matcher, start: usize) -> Self {
-        let mut search =
-            Self { capture, progress: CachedSearch::new(matcher, start), hidden: None };
+        let mut search = Self {
+            capture,
+            progress: CachedSearch::new(matcher, start),
+            hidden: None,
+        };
         search.catch_up();
         search
     }
@@ -43,7 +54,12 @@ impl<'a> Search<'a> {
     /// Looks at the records that have come since. Those that come meanwhile are left for the
     /// next call, so that a chatty thread cannot keep it from returning.
     pub(super) fn catch_up(&mut self) {
-        let CachedSearch { matcher, searched, matches, .. } = &mut self.progress;
+        let CachedSearch {
+            matcher,
+            searched,
+            matches,
+            ..
+        } = &mut self.progress;
         let end = self.capture.read(|_, view| view.captured.len());
         while *searched < end {
             let batch = *searched..end.min(*searched + BATCH);
@@ -104,7 +120,9 @@ impl<'a> Search<'a> {
         let matches = self.matches();
         if self.progress.expected == 0 && !matches.is_empty() {
             let is_sure = self.capture.read(|state, _| {
-                matches.iter().any(|index| state.journal.context_of(*index).worker.is_none())
+                matches
+                    .iter()
+                    .any(|index| state.journal.context_of(*index).worker.is_none())
             });
             if !is_sure {
                 self.capture.rely_on(&matches[..1]);

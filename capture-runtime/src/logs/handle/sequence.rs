@@ -96,7 +96,10 @@ impl<'a> Comparison<'a> {
     fn exactly_in_order(&self) {
         let (matchers, records) = (&self.matchers, &self.records);
         if matchers.len() == records.len()
-            && matchers.iter().zip(records).all(|(matcher, record)| matcher.matches(record))
+            && matchers
+                .iter()
+                .zip(records)
+                .all(|(matcher, record)| matcher.matches(record))
         {
             return self.pass_exactly();
         }
@@ -124,7 +127,11 @@ impl<'a> Comparison<'a> {
             None => "help: if other records may come between, use `check_present`".to_owned(),
         };
         self.blame_extras(&steps);
-        fail(&["the records are not the expected sequence (- expected, + logged)", &rows, &help]);
+        fail(&[
+            "the records are not the expected sequence (- expected, + logged)",
+            &rows,
+            &help,
+        ]);
     }
 
     #[track_caller]
@@ -141,10 +148,16 @@ impl<'a> Comparison<'a> {
             .filter(|matcher| pairs[*matcher].is_none())
             .map(Step::Missing)
             .collect();
-        let unpaired =
-            pairs.iter().position(Option::is_none).map(|matcher| &self.matchers[matcher]);
+        let unpaired = pairs
+            .iter()
+            .position(Option::is_none)
+            .map(|matcher| &self.matchers[matcher]);
         let only_unpaired = unpaired.filter(|_| steps.len() == 1);
-        steps.extend((0..is_paired.len()).filter(|record| !is_paired[*record]).map(Step::Extra));
+        steps.extend(
+            (0..is_paired.len())
+                .filter(|record| !is_paired[*record])
+                .map(Step::Extra),
+        );
         let rows = diff::render(&steps, |position| match (steps[position], only_unpaired) {
             (Step::Missing(matcher), _) => self.matchers[matcher].to_string(),
             (Step::Extra(record) | Step::Same(record), Some(matcher)) => {
@@ -176,14 +189,20 @@ impl<'a> Comparison<'a> {
         let pairs = self.pair(in_order);
         let Some(first_missing) = pairs.iter().position(Option::is_none) else {
             return self.pass(
-                &pairs.iter().flatten().map(|record| self.indices[*record]).collect::<Vec<_>>(),
+                &pairs
+                    .iter()
+                    .flatten()
+                    .map(|record| self.indices[*record])
+                    .collect::<Vec<_>>(),
             );
         };
         let positions: Vec<usize> = (0..pairs.len()).collect();
         let mut shown = Excerpt::for_message();
         // In a long list, the matchers that were found would push out those that were not.
         shown.extend(
-            positions.iter().filter(|matcher| pairs.len() <= 20 || pairs[**matcher].is_none()),
+            positions
+                .iter()
+                .filter(|matcher| pairs.len() <= 20 || pairs[**matcher].is_none()),
         );
         let rows = shown.render("matcher", |matcher| match pairs[**matcher] {
             Some(record) => format!("    {}", self.records[record].to_line().quoted()),
@@ -201,7 +220,8 @@ impl<'a> Comparison<'a> {
                  matcher{or_earlier}"
             )
         } else {
-            self.capture.why_not_found(matcher, Check::Immediate, self.searched)
+            self.capture
+                .why_not_found(matcher, Check::Immediate, self.searched)
         };
         let missing = pairs.iter().filter(|pair| pair.is_none()).count();
         let order = if in_order { " in this order" } else { "" };
@@ -214,14 +234,19 @@ impl<'a> Comparison<'a> {
 
     fn pair(&self, in_order: bool) -> Vec<Option<usize>> {
         let (matchers, records) = (self.matchers.as_slice(), self.records.as_slice());
-        let pair = if in_order { pairing::ordered } else { pairing::unordered };
+        let pair = if in_order {
+            pairing::ordered
+        } else {
+            pairing::unordered
+        };
         pair(matchers.len(), records.len(), &|matcher, record| {
             matchers[matcher].matches(&records[record])
         })
     }
 
     fn hint(&self, matcher: &Matcher) -> String {
-        self.capture.hint_alone(matcher, &self.indices, self.searched)
+        self.capture
+            .hint_alone(matcher, &self.indices, self.searched)
     }
 
     fn blame_extras(&self, steps: &[Step]) {
@@ -251,10 +276,17 @@ impl<'a> Comparison<'a> {
 /// In a stretch of missing matchers followed by extra records, the matcher in the same place as
 /// the record at `position`.
 fn replaced_matcher(steps: &[Step], position: usize) -> Option<usize> {
-    let extras_before =
-        steps[..position].iter().rev().take_while(|step| matches!(step, Step::Extra(_))).count();
+    let extras_before = steps[..position]
+        .iter()
+        .rev()
+        .take_while(|step| matches!(step, Step::Extra(_)))
+        .count();
     let before = &steps[..position - extras_before];
-    let missing = before.iter().rev().take_while(|step| matches!(step, Step::Missing(_))).count();
+    let missing = before
+        .iter()
+        .rev()
+        .take_while(|step| matches!(step, Step::Missing(_)))
+        .count();
     match before[before.len() - missing..].get(extras_before)? {
         Step::Missing(matcher) => Some(*matcher),
         _ => None,

@@ -46,7 +46,8 @@ impl LogCapture {
         let matcher = matcher.for_foreign_records();
         let mut state = self.owner().state();
         let view = state.view_mut(self.id());
-        view.passed.add_upper_bound(matcher, view.cleared, is_negative);
+        view.passed
+            .add_upper_bound(matcher, view.cleared, is_negative);
     }
 
     /// The same for a count above zero. Events that we could not read fail it only if they match
@@ -77,7 +78,12 @@ impl LogCapture {
         let may_match =
             |statement: &Statement| matcher.admits_statement(statement.level, statement.target);
         self.read(|_, view| {
-            view.missed.diverted_since_clear().iter().copied().filter(may_match).collect()
+            view.missed
+                .diverted_since_clear()
+                .iter()
+                .copied()
+                .filter(may_match)
+                .collect()
         })
     }
 
@@ -86,7 +92,10 @@ impl LogCapture {
         let statements = self.diverted(matcher);
         if !statements.is_empty() {
             let headline = format!("this check could not see every record\n  unwanted: {matcher}");
-            fail(&[&headline, &format!("note: {}", rules::went_elsewhere(&statements))]);
+            fail(&[
+                &headline,
+                &format!("note: {}", rules::went_elsewhere(&statements)),
+            ]);
         }
     }
 }

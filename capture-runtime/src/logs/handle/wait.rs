@@ -65,9 +65,11 @@ impl LogCapture {
             let mut search = Search::run(&capture, matcher);
             let mut alarm: Option<Alarm> = None;
             let found = std::future::poll_fn(|context| {
-                // Before the search, so that a record which came in time is found even if we wake late.
+                // Before the search, so that a record which came in time is always found.
                 let is_late = timeout.is_zero()
-                    || alarm.as_ref().is_some_and(|alarm| alarm.has_rung(context.waker()));
+                    || alarm
+                        .as_ref()
+                        .is_some_and(|alarm| alarm.has_rung(context.waker()));
                 let found = capture.found_or_wake(&mut search, context.waker());
                 if found.is_some() || is_late {
                     return Poll::Ready(found);
@@ -141,7 +143,10 @@ impl Alarm {
                 waker.wake();
             }
         };
-        Self { waker, _timer: Timer::start(after, Box::new(ring)) }
+        Self {
+            waker,
+            _timer: Timer::start(after, Box::new(ring)),
+        }
     }
 
     /// If not, it will wake `waker`.

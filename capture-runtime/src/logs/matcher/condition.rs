@@ -22,7 +22,10 @@ pub(in crate::logs) enum Condition {
     SpanField(String, Value),
     Facade(Facade),
     Phase(String),
-    Predicate(Arc<dyn Fn(&Record) -> bool + Send + Sync>, &'static Location<'static>),
+    Predicate(
+        Arc<dyn Fn(&Record) -> bool + Send + Sync>,
+        &'static Location<'static>,
+    ),
 }
 
 impl Condition {
@@ -49,19 +52,24 @@ impl Condition {
 
     pub(super) fn holds(&self, record: &Record) -> bool {
         match self {
-            Self::Field(name, value) => {
-                record.fields.iter().any(|field| field.0 == *name && field.1 == *value)
-            }
+            Self::Field(name, value) => record
+                .fields
+                .iter()
+                .any(|field| field.0 == *name && field.1 == *value),
             Self::HasField(name) => record.field(name).is_some(),
             Self::InSpan(name) => record.spans.iter().any(|span| span.name == name),
-            Self::SpanField(name, value) => {
-                record.spans.iter().any(|span| span.field(name) == Some(value))
-            }
+            Self::SpanField(name, value) => record
+                .spans
+                .iter()
+                .any(|span| span.field(name) == Some(value)),
             Self::Mentions(text) => mentions(record, |line| line.contains(text.as_str())),
             Self::Facade(facade) => record.facade == *facade,
             Self::Phase(name) => record.phase() == name,
             Self::Predicate(predicate, _) => predicate(record),
-            _ => matches!(self.holds_for_text(&record.target, &record.message), Some(true)),
+            _ => matches!(
+                self.holds_for_text(&record.target, &record.message),
+                Some(true)
+            ),
         }
     }
 

@@ -21,7 +21,10 @@ impl Condition {
                 format!("message is not {whole:?}{}", whereabouts(whole, record))
             }
             Self::Contains(text) => {
-                format!("message does not contain {text:?}{}", whereabouts(text, record))
+                format!(
+                    "message does not contain {text:?}{}",
+                    whereabouts(text, record)
+                )
             }
             Self::Mentions(text) => {
                 format!("it does not mention {text:?}{}", whereabouts(text, record))
@@ -58,7 +61,9 @@ pub(super) fn is_spelt_out(name: &str, record: &Record) -> bool {
 
 /// Whether the text was surely meant as a regular expression, and matches as one.
 pub(super) fn is_pattern_for(text: &str, record: &Record) -> bool {
-    let has_syntax = ["\\", ".*", ".+", "]", "^", "$"].iter().any(|syntax| text.contains(syntax));
+    let has_syntax = ["\\", ".*", ".+", "]", "^", "$"]
+        .iter()
+        .any(|syntax| text.contains(syntax));
     has_syntax && Regex::new(text).is_ok_and(|pattern| pattern.is_match(&record.message))
 }
 
@@ -72,7 +77,8 @@ fn whereabouts(text: &str, record: &Record) -> String {
         "; it would match as a pattern, so use `.regex(..)`".to_owned()
     } else if let Some((name, value)) = record.fields.iter().find(has_text) {
         format!(
-            "; that text is in field `{name}`, so use `.field({name:?}, {})` or `.mentions({text:?})`",
+            "; that text is in field `{name}`, so use `.field({name:?}, {})` or \
+             `.mentions({text:?})`",
             value.literal()
         )
     } else if mentions(record, |line| line.contains(text)) {
@@ -86,21 +92,31 @@ fn whereabouts(text: &str, record: &Record) -> String {
 
 fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
     if let (Some(found), Some(wanted)) = (record.field(name), wanted) {
+        let wanted_as_text = wanted.to_string();
         let reason = match found {
-            Value::Formatted(text) if *text == wanted.to_string() => {
+            Value::Formatted(text) if *text == wanted_as_text => {
                 " (a field logged with `%` or `?` is text)"
             }
             Value::Formatted(text) if *text == wanted.literal() => " (`?` has added the quotes)",
             _ => "",
         };
-        return format!("field `{name}` is {}, not {}{reason}", found.literal(), wanted.literal());
+        return format!(
+            "field `{name}` is {}, not {}{reason}",
+            found.literal(),
+            wanted.literal()
+        );
     }
     if is_spelt_out(name, record) {
         return format!("`{name}` is a part of its message, not a field, so use `.contains(..)`");
     }
-    match record.spans.iter().find_map(|span| Some((span.name, span.field(name)?))) {
+    match record
+        .spans
+        .iter()
+        .find_map(|span| Some((span.name, span.field(name)?)))
+    {
         Some((span, found)) => format!(
-            "field `{name}` is on its span `{span}`, not on the record, so use `.span_field({name:?}, {})`",
+            "field `{name}` is on its span `{span}`, not on the record, so use \
+             `.span_field({name:?}, {})`",
             wanted.unwrap_or(found).literal()
         ),
         None => format!("it has no field `{name}`"),
@@ -109,10 +125,16 @@ fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
 
 fn of_span_field(record: &Record, name: &str, wanted: &Value) -> String {
     let wanted = wanted.literal();
-    if let Some((span, found)) =
-        record.spans.iter().rev().find_map(|span| Some((span.name, span.field(name)?)))
+    if let Some((span, found)) = record
+        .spans
+        .iter()
+        .rev()
+        .find_map(|span| Some((span.name, span.field(name)?)))
     {
-        format!("field `{name}` of its span `{span}` is {}, not {wanted}", found.literal())
+        format!(
+            "field `{name}` of its span `{span}` is {}, not {wanted}",
+            found.literal()
+        )
     } else if record.field(name).is_some() {
         format!(
             "field `{name}` is on the record, not on a span, so use `.field({name:?}, {wanted})`"

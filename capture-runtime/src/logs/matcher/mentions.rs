@@ -11,18 +11,30 @@ pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
 }
 
 pub(super) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
-    let Record { level, target, message, .. } = record;
+    let Record {
+        level,
+        target,
+        message,
+        ..
+    } = record;
     let mut line = format!("{level} ");
     if with_spans && !record.spans.is_empty() {
         line.extend(record.spans.iter().map(|entered| span(entered, quotes)));
         line.push(' ');
     }
-    let gap = if message.is_empty() || record.fields.is_empty() { "" } else { " " };
+    let gap = if message.is_empty() || record.fields.is_empty() {
+        ""
+    } else {
+        " "
+    };
     line + &format!("{target}: {message}{gap}{}", fields(&record.fields, quotes))
 }
 
 fn span(span: &SpanRecord, quotes: bool) -> String {
-    let replaced = span.replaced_fields.as_deref().map_or(&[][..], Vec::as_slice);
+    let replaced = span
+        .replaced_fields
+        .as_deref()
+        .map_or(&[][..], Vec::as_slice);
     match [replaced, &span.fields].concat().as_slice() {
         [] => format!("{}:", span.name),
         all => format!("{}{{{}}}:", span.name, fields(all, quotes)),
@@ -30,10 +42,12 @@ fn span(span: &SpanRecord, quotes: bool) -> String {
 }
 
 fn fields(fields: &[(String, Value)], quotes: bool) -> String {
-    let pairs = fields.iter().map(|(name, value)| match (value, value.sources()) {
-        (Value::Str(text), _) if quotes => format!("{name}={text:?}"),
-        (_, []) => format!("{name}={value}"),
-        (_, sources) => format!("{name}={value} {name}.sources=[{}]", sources.join(", ")),
-    });
+    let pairs = fields
+        .iter()
+        .map(|(name, value)| match (value, value.sources()) {
+            (Value::Str(text), _) if quotes => format!("{name}={text:?}"),
+            (_, []) => format!("{name}={value}"),
+            (_, sources) => format!("{name}={value} {name}.sources=[{}]", sources.join(", ")),
+        });
     pairs.collect::<Vec<_>>().join(" ")
 }

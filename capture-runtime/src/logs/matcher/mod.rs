@@ -51,7 +51,10 @@ pub struct Matcher {
 impl Matcher {
     /// Matches every record.
     pub fn any() -> Self {
-        Self { levels: (Level::Error, Level::Trace), conditions: Vec::new() }
+        Self {
+            levels: (Level::Error, Level::Trace),
+            conditions: Vec::new(),
+        }
     }
 
     /// Matches `ERROR` records.
@@ -198,7 +201,10 @@ impl Matcher {
     /// ```
     #[track_caller]
     pub fn filter(self, predicate: impl Fn(&Record) -> bool + Send + Sync + 'static) -> Self {
-        self.and(Condition::Predicate(Arc::new(predicate), Location::caller()))
+        self.and(Condition::Predicate(
+            Arc::new(predicate),
+            Location::caller(),
+        ))
     }
 
     fn and(mut self, condition: Condition) -> Self {
@@ -228,12 +234,17 @@ impl Matcher {
 
     /// Whether [`Self::admits_statement`] is the whole answer.
     pub(super) fn is_about_statements(&self) -> bool {
-        self.conditions.iter().all(|condition| condition.holds_for_statement("").is_some())
+        self.conditions
+            .iter()
+            .all(|condition| condition.holds_for_statement("").is_some())
     }
 
     pub(super) fn matches(&self, record: &Record) -> bool {
         self.accepts_level(record.level)
-            && self.conditions.iter().all(|condition| condition.holds(record))
+            && self
+                .conditions
+                .iter()
+                .all(|condition| condition.holds(record))
     }
 
     /// A copy for records that may be another test's: a closure must not see those, and they
@@ -256,21 +267,28 @@ impl Matcher {
 
     /// Whether it runs no code of the user's.
     pub(super) fn is_plain(&self) -> bool {
-        !self.conditions.iter().any(|condition| matches!(condition, Condition::Predicate(..)))
+        !self
+            .conditions
+            .iter()
+            .any(|condition| matches!(condition, Condition::Predicate(..)))
     }
 
     /// The targets that it names.
     pub(super) fn targets(&self) -> impl Iterator<Item = &str> {
-        self.conditions.iter().filter_map(|condition| match condition {
-            Condition::Within(path) | Condition::Target(path) => Some(path.as_str()),
-            _ => None,
-        })
+        self.conditions
+            .iter()
+            .filter_map(|condition| match condition {
+                Condition::Within(path) | Condition::Target(path) => Some(path.as_str()),
+                _ => None,
+            })
     }
 
     /// `None` if a closure panicked. For callers that must not unwind, such as a `Drop`.
     pub(super) fn any_accepts(matchers: &[Self], record: &Record) -> Option<bool> {
-        catch_unwind(AssertUnwindSafe(|| matchers.iter().any(|matcher| matcher.matches(record))))
-            .ok()
+        catch_unwind(AssertUnwindSafe(|| {
+            matchers.iter().any(|matcher| matcher.matches(record))
+        }))
+        .ok()
     }
 
     /// Whether [`Self::admits`] is the whole answer.
@@ -301,7 +319,11 @@ impl fmt::Display for Matcher {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{} record", self.level_words())?;
         for (position, condition) in self.conditions.iter().enumerate() {
-            write!(formatter, "{} {condition}", if position == 0 { "" } else { "," })?;
+            write!(
+                formatter,
+                "{} {condition}",
+                if position == 0 { "" } else { "," }
+            )?;
         }
         Ok(())
     }
@@ -345,13 +367,18 @@ impl From<&String> for Matcher {
 
 impl From<Level> for Matcher {
     fn from(level: Level) -> Self {
-        Self { levels: (level, level), conditions: Vec::new() }
+        Self {
+            levels: (level, level),
+            conditions: Vec::new(),
+        }
     }
 }
 
 impl From<(&str, Level, &str)> for Matcher {
     fn from((target, level, message): (&str, Level, &str)) -> Self {
-        Self::from(level).and(Condition::Target(target.to_owned())).message(message)
+        Self::from(level)
+            .and(Condition::Target(target.to_owned()))
+            .message(message)
     }
 }
 

@@ -25,8 +25,14 @@ impl Matcher {
     pub(in crate::logs) fn differences(&self, record: &Record) -> Vec<String> {
         let level = (!self.accepts_level(record.level))
             .then(|| format!("level is {}, not {}", record.level, self.level_words()));
-        let failed = self.conditions.iter().filter(|condition| !condition.holds(record));
-        level.into_iter().chain(failed.map(|condition| condition.difference(record))).collect()
+        let failed = self
+            .conditions
+            .iter()
+            .filter(|condition| !condition.holds(record));
+        level
+            .into_iter()
+            .chain(failed.map(|condition| condition.difference(record)))
+            .collect()
     }
 
     /// For a record that matches by a part which a list does not show: that record in full.
@@ -37,24 +43,41 @@ impl Matcher {
             Condition::SpanField(..) => true,
             _ => false,
         };
-        self.conditions.iter().any(is_hidden).then(|| escape::inline(&line(record, false, true)))
+        self.conditions
+            .iter()
+            .any(is_hidden)
+            .then(|| escape::inline(&line(record, false, true)))
     }
 
     /// Zero for a match. An unrelated message weighs most, since the text is what names an event.
     pub(in crate::logs) fn distance(&self, record: &Record) -> usize {
-        let failed = self.conditions.iter().filter(|condition| !condition.holds(record));
+        let failed = self
+            .conditions
+            .iter()
+            .filter(|condition| !condition.holds(record));
         let weights = failed.map(|condition| match condition.wanted_text() {
             Some(text) if is_anywhere_in(record, text) => 30,
             Some(text) => 50 + 3 * percent_absent(text, &record.message),
             None => 100,
         });
-        weights.sum::<usize>() + if self.accepts_level(record.level) { 0 } else { 100 }
+        weights.sum::<usize>()
+            + if self.accepts_level(record.level) {
+                0
+            } else {
+                100
+            }
     }
 
     /// By the conditions that say what a record is about. Without any, every record is similar.
     pub(in crate::logs) fn resemblance(&self, record: &Record) -> Resemblance {
-        let each = self.conditions.iter().filter_map(|condition| condition.resemblance(record));
-        let is_near_target = || self.targets().any(|path| is_near_miss(record.target(), path));
+        let each = self
+            .conditions
+            .iter()
+            .filter_map(|condition| condition.resemblance(record));
+        let is_near_target = || {
+            self.targets()
+                .any(|path| is_near_miss(record.target(), path))
+        };
         each.max().unwrap_or(if is_near_target() {
             Resemblance::Meant
         } else {
@@ -63,14 +86,22 @@ impl Matcher {
     }
 
     pub(in crate::logs) fn wants_text(&self, is_it: impl Fn(&str) -> bool) -> bool {
-        self.conditions.iter().filter_map(Condition::wanted_text).any(is_it)
+        self.conditions
+            .iter()
+            .filter_map(Condition::wanted_text)
+            .any(is_it)
     }
 
     /// A copy that asks only about the message.
     pub(in crate::logs) fn message_only(&self) -> Self {
-        let conditions =
-            self.conditions.iter().filter(|condition| condition.wanted_text().is_some());
-        Self { conditions: conditions.cloned().collect(), ..Self::any() }
+        let conditions = self
+            .conditions
+            .iter()
+            .filter(|condition| condition.wanted_text().is_some());
+        Self {
+            conditions: conditions.cloned().collect(),
+            ..Self::any()
+        }
     }
 }
 
@@ -81,7 +112,9 @@ impl Condition {
             // Its longest word is the part that a message would share.
             Self::Regex(regex) => {
                 let words = regex.as_str().split(|letter: char| !letter.is_alphabetic());
-                words.max_by_key(|word| word.len()).filter(|word| word.len() > 2)
+                words
+                    .max_by_key(|word| word.len())
+                    .filter(|word| word.len() > 2)
             }
             _ => None,
         }
@@ -91,12 +124,14 @@ impl Condition {
         if let Self::Field(name, _) | Self::HasField(name) | Self::SpanField(name, _) = self {
             let of_spans = record.spans.iter().flat_map(|span| span.fields());
             let names = record.fields.iter().chain(of_spans).map(|(name, _)| name);
-            return Some(match names.map(|known| strsim::osa_distance(known, name)).min() {
-                Some(0) => Resemblance::Meant,
-                _ if is_spelt_out(name, record) => Resemblance::Meant,
-                Some(1..=2) => Resemblance::Similar,
-                _ => Resemblance::Unrelated,
-            });
+            return Some(
+                match names.map(|known| strsim::osa_distance(known, name)).min() {
+                    Some(0) => Resemblance::Meant,
+                    _ if is_spelt_out(name, record) => Resemblance::Meant,
+                    Some(1..=2) => Resemblance::Similar,
+                    _ => Resemblance::Unrelated,
+                },
+            );
         }
         let text = self.wanted_text()?;
         let is_typo = |word: &str| {
@@ -104,15 +139,17 @@ impl Condition {
                 && word.len().abs_diff(text.len()) < 2
                 && strsim::osa_distance(word, text) == 1
         };
-        Some(if is_anywhere_in(record, text) || is_pattern_for(text, record) {
-            Resemblance::Meant
-        } else if percent_absent(text, &record.to_line().body()) <= MOST_PERCENT_ABSENT
-            || record.message.split_whitespace().any(is_typo)
-        {
-            Resemblance::Similar
-        } else {
-            Resemblance::Unrelated
-        })
+        Some(
+            if is_anywhere_in(record, text) || is_pattern_for(text, record) {
+                Resemblance::Meant
+            } else if percent_absent(text, &record.to_line().body()) <= MOST_PERCENT_ABSENT
+                || record.message.split_whitespace().any(is_typo)
+            {
+                Resemblance::Similar
+            } else {
+                Resemblance::Unrelated
+            },
+        )
     }
 }
 
@@ -127,5 +164,7 @@ fn percent_absent(wanted: &str, found: &str) -> usize {
     let (wanted, found) = (start(wanted), start(found));
     let is_absent = |triple: &&[u8]| memchr::memmem::find(&found, triple).is_none();
     let absent = wanted.windows(3).filter(is_absent).count();
-    (100 * absent).checked_div(wanted.windows(3).len()).unwrap_or(100)
+    (100 * absent)
+        .checked_div(wanted.windows(3).len())
+        .unwrap_or(100)
 }

@@ -32,7 +32,9 @@ fn cannot_write(path: &Path, error: &io::Error) -> String {
 
 /// Fails if the file cannot be opened, or if a write has failed.
 pub(crate) fn check() -> Result<(), String> {
-    let Some((path, _)) = &Settings::get().log_file else { return Ok(()) };
+    let Some((path, _)) = &Settings::get().log_file else {
+        return Ok(());
+    };
     file(path).map_err(|error| cannot_write(path, &error))?;
     FIRST_FAILED_WRITE.get().cloned().map_or(Ok(()), Err)
 }
@@ -47,7 +49,9 @@ pub(crate) fn append_for(owner: &Owner, mut record: Record) {
 }
 
 pub(super) fn append(line: &Line, test: &str) {
-    let Some((path, _)) = &Settings::get().log_file else { return };
+    let Some((path, _)) = &Settings::get().log_file else {
+        return;
+    };
     let text = Layout::for_files(None, test).dated(line);
     if let Err(error) = file(path).and_then(|file| files::append_whole(file, text.as_bytes())) {
         FIRST_FAILED_WRITE.get_or_init(|| cannot_write(path, &error));

@@ -45,9 +45,17 @@ static MIRROR: Mutex<Option<Mirror>> = Mutex::new(None);
 static SPAN_EDITS: AtomicU64 = AtomicU64::new(0);
 
 pub(crate) fn start(state: &State, mut transport: Box<dyn Transport>) {
-    let started = state.journal.started_at.duration_since(UNIX_EPOCH).unwrap_or_default();
+    let started = state
+        .journal
+        .started_at
+        .duration_since(UNIX_EPOCH)
+        .unwrap_or_default();
     transport.send(&Update::Started(started));
-    *lock(&MIRROR) = Some(Mirror { transport, callsites_sent: 0, contexts_sent: Vec::new() });
+    *lock(&MIRROR) = Some(Mirror {
+        transport,
+        callsites_sent: 0,
+        contexts_sent: Vec::new(),
+    });
 }
 
 /// A span has got a field, so the contexts that were sent may be out of date.
@@ -75,12 +83,20 @@ pub(super) fn record(state: &State, index: u32, cost: usize) -> Vec<Matcher> {
         }
     }
     if let Some(Rule::FailOn(_)) = strictest {
-        allowed.extend(state.live.iter().flat_map(|view| view.allowed_now()).cloned());
+        allowed.extend(
+            state
+                .live
+                .iter()
+                .flat_map(|view| view.allowed_now())
+                .cloned(),
+        );
     }
     if let Some(mirror) = &mut *lock(&MIRROR) {
         let entry = state.journal.entry(index);
         mirror.send_what_it_refers_to(state, &entry);
-        mirror.transport.send(&Update::Entry(entry, cost, strictest));
+        mirror
+            .transport
+            .send(&Update::Entry(entry, cost, strictest));
     }
     allowed
 }
@@ -88,8 +104,9 @@ pub(super) fn record(state: &State, index: u32, cost: usize) -> Vec<Matcher> {
 impl Mirror {
     fn send_what_it_refers_to(&mut self, state: &State, entry: &Entry<'_>) {
         if entry.callsite as usize == self.callsites_sent {
-            self.transport
-                .send(&Update::Callsite(state.journal.callsites()[self.callsites_sent].clone()));
+            self.transport.send(&Update::Callsite(
+                state.journal.callsites()[self.callsites_sent].clone(),
+            ));
             self.callsites_sent += 1;
         }
         let (index, edits) = (entry.context as usize, SPAN_EDITS.load(Relaxed));
@@ -99,8 +116,16 @@ impl Mirror {
             return;
         }
         let context = &state.journal.contexts[index];
-        let spans = context.span.as_deref().map(SpanNode::with_ancestors).unwrap_or_default();
+        let spans = context
+            .span
+            .as_deref()
+            .map(SpanNode::with_ancestors)
+            .unwrap_or_default();
         let thread = thread_label(context.thread.as_ref());
-        self.transport.send(&Update::Context(entry.context, thread, SpanRecord::labels(&spans)));
+        self.transport.send(&Update::Context(
+            entry.context,
+            thread,
+            SpanRecord::labels(&spans),
+        ));
     }
 }

@@ -20,7 +20,11 @@ use std::sync::MutexGuard;
 pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, cost: usize) {
     let index = state.journal.len() - 1;
     let live_line = live::line(owner, &state, index);
-    let allowed = if owner.is_mirrored { mirror::record(&state, index, cost) } else { Vec::new() };
+    let allowed = if owner.is_mirrored {
+        mirror::record(&state, index, cost)
+    } else {
+        Vec::new()
+    };
     let record = (!allowed.is_empty()).then(|| state.record(&state.live[0], index));
     drop(state);
 

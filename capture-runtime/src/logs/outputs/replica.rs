@@ -31,8 +31,10 @@ impl Replica {
             Update::Started(since_epoch) => self.journal.started_at = UNIX_EPOCH + since_epoch,
             Update::Callsite(callsite) => self.journal.add_callsite(callsite),
             Update::Context(index, thread, spans) => {
-                let context =
-                    Context { labels: Some(Box::new((thread, spans))), ..Context::default() };
+                let context = Context {
+                    labels: Some(Box::new((thread, spans))),
+                    ..Context::default()
+                };
                 match self.journal.contexts.get_mut(index as usize) {
                     Some(outdated) => *outdated = context,
                     None => self.journal.contexts.push(context),
@@ -55,6 +57,10 @@ impl Replica {
 
     pub(crate) fn listing(&self) -> Listing<'_> {
         let entries = self.cases.part_of(0..self.journal.len() as usize);
-        Listing { journal: &self.journal, phases: &self.phases, entries }
+        Listing {
+            journal: &self.journal,
+            phases: &self.phases,
+            entries,
+        }
     }
 }

@@ -21,7 +21,9 @@ pub(crate) fn submit(record: &impl RawRecord, parent: &ParentSpan) {
                     return;
                 }
                 writer.set_route(local.route(parent, Some(std::thread::current())));
-                local.is_route_fresh.set(matches!(parent, ParentSpan::Current));
+                local
+                    .is_route_fresh
+                    .set(matches!(parent, ParentSpan::Current));
             }
             writer.write(record);
         }
@@ -74,5 +76,9 @@ pub(crate) fn is_captured(level: Level, target: &str) -> bool {
 
 /// A record is going past us on this thread, of any target if none is given.
 pub(crate) fn note_unread(level: Level, target: Option<&str>) {
-    with_local(|local| local.route(&ParentSpan::Current, None).note_unread(level, target));
+    with_local(|local| {
+        local
+            .route(&ParentSpan::Current, None)
+            .note_unread(level, target)
+    });
 }

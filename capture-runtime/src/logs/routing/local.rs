@@ -52,7 +52,9 @@ thread_local! {
 
 /// Runs `action` on this thread's state, or on a blank one once that has been destroyed.
 pub(super) fn with_local<T>(action: impl Fn(&Local) -> T) -> T {
-    LOCAL.try_with(&action).unwrap_or_else(|_| action(&Local::default()))
+    LOCAL
+        .try_with(&action)
+        .unwrap_or_else(|_| action(&Local::default()))
 }
 
 impl Local {
@@ -60,15 +62,26 @@ impl Local {
     fn owner(&self, parent: Option<&SpanNode>) -> Option<(Arc<Owner>, Reason)> {
         if let Some((_, bound)) = self.bindings.borrow().last() {
             // Work that was handed to a test which has ended is nobody's.
-            return bound.is_running().then(|| (Arc::clone(bound), Reason::Binding));
+            return bound
+                .is_running()
+                .then(|| (Arc::clone(bound), Reason::Binding));
         }
         let spans = self.spans.borrow();
         if parent.is_some() || !spans.is_empty() {
             let running = self.running();
-            let spans = parent.into_iter().chain(spans.iter().rev().map(Arc::as_ref));
+            let spans = parent
+                .into_iter()
+                .chain(spans.iter().rev().map(Arc::as_ref));
             for SpanOwner { tag, is_sure } in spans.flat_map(SpanNode::owners) {
                 if let Some(owner) = running.by_tag(tag) {
-                    return Some((owner, if is_sure { Reason::Span } else { Reason::Descent }));
+                    return Some((
+                        owner,
+                        if is_sure {
+                            Reason::Span
+                        } else {
+                            Reason::Descent
+                        },
+                    ));
                 }
             }
         }
@@ -77,7 +90,10 @@ impl Local {
             _ => None,
         };
         if registry::is_claimed() {
-            return Some((by_descent.or_else(|| self.running().sole.clone())?, Reason::OnlyTest));
+            return Some((
+                by_descent.or_else(|| self.running().sole.clone())?,
+                Reason::OnlyTest,
+            ));
         }
         Some((by_descent?, Reason::Descent))
     }
@@ -95,14 +111,24 @@ impl Local {
         let worker = doubt.as_ref().map(|doubt| doubt.worker.id);
         Route {
             owner,
-            context: Context { thread, span, worker, labels: None },
+            context: Context {
+                thread,
+                span,
+                worker,
+                labels: None,
+            },
             doubt,
             generation: (reason != Some(Reason::Binding)).then_some(generation),
         }
     }
 
     fn other_tests(&self, owner: Option<&Owner>) -> OtherTests {
-        let worker = Arc::clone(&self.worker.get_or_init(|| Registration::new(self.lineage().1)).0);
+        let worker = Arc::clone(
+            &self
+                .worker
+                .get_or_init(|| Registration::new(self.lineage().1))
+                .0,
+        );
         let (running, owner_tag) = (self.running(), owner.map(|owner| owner.tag));
         if self.worker_generation.replace(Some(running.generation)) != Some(running.generation) {
             let is_starter = |test: &&Arc<Owner>| worker.origin == Origin::Test(test.tag);
@@ -113,7 +139,11 @@ impl Local {
                 others.map(|test| test.name.as_str()),
             );
         }
-        OtherTests { worker, running, owner_tag }
+        OtherTests {
+            worker,
+            running,
+            owner_tag,
+        }
     }
 
     fn running(&self) -> Arc<Running> {
@@ -156,7 +186,13 @@ pub(crate) fn owner_under(parent: Option<&SpanNode>) -> Option<(Arc<Owner>, bool
 
 /// This thread's owner, if that is settled whatever span a record names.
 pub(super) fn bound_owner() -> Option<Arc<Owner>> {
-    with_local(|local| local.bindings.borrow().last().map(|(_, owner)| Arc::clone(owner)))
+    with_local(|local| {
+        local
+            .bindings
+            .borrow()
+            .last()
+            .map(|(_, owner)| Arc::clone(owner))
+    })
 }
 
 /// The test whose earlier capture on this thread has ended. Its threads are still its own.
@@ -203,11 +239,17 @@ impl Binding {
             // Read now, while the thread still carries it.
             local.lineage();
             let number = local.bindings_made.replace(local.bindings_made.get() + 1);
-            local.bindings.borrow_mut().push((number, Arc::clone(owner)));
+            local
+                .bindings
+                .borrow_mut()
+                .push((number, Arc::clone(owner)));
             local.after_rebinding();
             number
         });
-        Self { number, _stays_on_its_thread: PhantomData }
+        Self {
+            number,
+            _stays_on_its_thread: PhantomData,
+        }
     }
 
     pub(crate) fn of_own_thread(owner: &Arc<Owner>) -> Self {
@@ -219,7 +261,10 @@ impl Binding {
 impl Drop for Binding {
     fn drop(&mut self) {
         with_local(|local| {
-            local.bindings.borrow_mut().retain(|(number, _)| *number != self.number);
+            local
+                .bindings
+                .borrow_mut()
+                .retain(|(number, _)| *number != self.number);
             local.after_rebinding();
         });
     }

@@ -80,7 +80,11 @@ pub(super) fn snapshot() -> Arc<Running> {
         let mut filters = Vec::new();
         for owner in &registry.running {
             filters.extend(
-                owner.state().live.iter().map(|view| (owner.tag, view.filters.current().clone())),
+                owner
+                    .state()
+                    .live
+                    .iter()
+                    .map(|view| (owner.tag, view.filters.current().clone())),
             );
         }
         Arc::new(Running {
@@ -123,7 +127,10 @@ impl Registry {
     }
 
     fn refresh(&mut self, changed: &Arc<Owner>) {
-        let position = self.running.iter().position(|known| known.tag == changed.tag);
+        let position = self
+            .running
+            .iter()
+            .position(|known| known.tag == changed.tag);
         match (position, changed.is_running()) {
             (None, true) => self.running.push(Arc::clone(changed)),
             (Some(position), false) => drop(self.running.remove(position)),

@@ -79,7 +79,12 @@ impl Worker {
             started_by: None,
             other_tests: Vec::new(),
         };
-        Self { id, origin, history: Mutex::new(history), kept: Mutex::default() }
+        Self {
+            id,
+            origin,
+            history: Mutex::new(history),
+            kept: Mutex::default(),
+        }
     }
 
     pub(super) fn history(&self) -> std::sync::MutexGuard<'_, History> {
@@ -155,7 +160,10 @@ impl Worker {
     /// For when no running test overlaps them.
     pub(super) fn forget_records(&self) {
         let mut kept = lock(&self.kept);
-        *kept = KeptRecords { epoch: kept.epoch + 1, ..KeptRecords::default() };
+        *kept = KeptRecords {
+            epoch: kept.epoch + 1,
+            ..KeptRecords::default()
+        };
     }
 
     /// The levels of which it had unread records in that time.
@@ -179,7 +187,9 @@ impl Worker {
         matches: &dyn Fn(&Record) -> bool,
     ) -> Vec<Record> {
         let kept = lock(&self.kept);
-        let Some(journal) = &kept.journal else { return Vec::new() };
+        let Some(journal) = &kept.journal else {
+            return Vec::new();
+        };
         let mut found = Vec::new();
         for index in (0..journal.len()).rev() {
             let logged = journal.instant_of(index);
@@ -198,7 +208,9 @@ impl Worker {
 impl KeptRecords {
     fn note_unread(&mut self, level: Level, since: Instant) {
         let unread = &mut self.unread[level as usize];
-        let first = unread.as_ref().map_or(since, |known| since.min(*known.start()));
+        let first = unread
+            .as_ref()
+            .map_or(since, |known| since.min(*known.start()));
         *unread = Some(first..=Instant::now());
     }
 

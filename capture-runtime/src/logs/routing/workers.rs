@@ -62,7 +62,11 @@ pub(crate) fn all() -> Vec<Arc<Worker>> {
 }
 
 pub(crate) fn by_id(id: u64) -> Option<Arc<Worker>> {
-    lock(&WORKERS).relevant.iter().find(|worker| worker.id == id).cloned()
+    lock(&WORKERS)
+        .relevant
+        .iter()
+        .find(|worker| worker.id == id)
+        .cloned()
 }
 
 pub(crate) fn note_end_of_test(tag: u64) {
@@ -88,13 +92,21 @@ impl Retention {
 impl Drop for Retention {
     fn drop(&mut self) {
         let mut workers = lock(&WORKERS);
-        if let Some(position) = workers.retained_since.iter().position(|since| *since == self.0) {
+        if let Some(position) = workers
+            .retained_since
+            .iter()
+            .position(|since| *since == self.0)
+        {
             workers.retained_since.remove(position);
         }
         if workers.relevant.is_empty() && workers.ended.is_empty() {
             return;
         }
-        let oldest = workers.retained_since.first().copied().unwrap_or_else(Instant::now);
+        let oldest = workers
+            .retained_since
+            .first()
+            .copied()
+            .unwrap_or_else(Instant::now);
         let is_needed = |worker: &Arc<Worker>| {
             let history = worker.history();
             if history.last_routed < oldest {
@@ -110,7 +122,9 @@ impl Drop for Retention {
 /// Gives threads that are on their way out the time to end.
 pub(crate) fn wait_for_ending(workers: &[&Worker]) {
     let start = Instant::now();
-    while workers.iter().any(|worker| worker.sharing() == Sharing::Undecided)
+    while workers
+        .iter()
+        .any(|worker| worker.sharing() == Sharing::Undecided)
         && start.elapsed() < GRACE
     {
         std::thread::sleep(Duration::from_millis(1));

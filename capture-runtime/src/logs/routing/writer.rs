@@ -75,14 +75,22 @@ impl Writer {
     pub(super) fn is_up_to_date(&self) -> bool {
         match self.route.generation {
             Some(generation) => generation == registry::generation(),
-            None => self.route.owner.as_ref().is_some_and(|owner| owner.is_running()),
+            None => self
+                .route
+                .owner
+                .as_ref()
+                .is_some_and(|owner| owner.is_running()),
         }
     }
 
     pub(super) fn set_route(&mut self, route: Route) {
         let identity = |route: &Route| {
             let Context { span, worker, .. } = &route.context;
-            (route.owner.as_ref().map(Arc::as_ptr), span.as_ref().map(Arc::as_ptr), *worker)
+            (
+                route.owner.as_ref().map(Arc::as_ptr),
+                span.as_ref().map(Arc::as_ptr),
+                *worker,
+            )
         };
         if identity(&route) != identity(&self.route) {
             (self.in_owners_journal, self.in_workers_journal) = Default::default();
@@ -112,7 +120,13 @@ impl Writer {
         record.write(&mut self.buffer);
         if let (Some(others), true) = (&self.route.doubt, is_for_others) {
             let index = &mut self.in_workers_journal;
-            others.worker.keep(record, &self.buffer, &self.route.context, index, others.owner_tag);
+            others.worker.keep(
+                record,
+                &self.buffer,
+                &self.route.context,
+                index,
+                others.owner_tag,
+            );
         }
         if is_wanted {
             self.store(record);

@@ -62,16 +62,21 @@ impl Expectations {
     }
 
     fn captures(&self, level: log::Level, target: &str) -> bool {
-        self.filters.iter().any(|filter| filter.accepts(level, target))
+        self.filters
+            .iter()
+            .any(|filter| filter.accepts(level, target))
     }
 
     fn may_fail_on(&self, statement: &Statement) -> bool {
         let Statement { level, target, .. } = *statement;
         let allowed: Vec<&Matcher> = self.allowed.iter().collect();
-        let breaks_rule =
-            self.rule.is_some_and(|rule| is_broken_by_statement(rule, &allowed, statement));
-        let breaks_check =
-            self.upper_bounds.iter().any(|(matcher, _)| matcher.admits_statement(level, target));
+        let breaks_rule = self
+            .rule
+            .is_some_and(|rule| is_broken_by_statement(rule, &allowed, statement));
+        let breaks_check = self
+            .upper_bounds
+            .iter()
+            .any(|(matcher, _)| matcher.admits_statement(level, target));
         self.captures(level, target) && (breaks_rule || breaks_check)
     }
 
@@ -89,19 +94,32 @@ impl Expectations {
             if let Some(record) = worker.find(during, 1, &admits, &fails).pop() {
                 return Some(Doubt::Unchecked(Some(Box::new(record))));
             }
-            let is_captured =
-                |level| self.filters.iter().any(|filter| level <= filter.most_verbose());
+            let is_captured = |level| {
+                self.filters
+                    .iter()
+                    .any(|filter| level <= filter.most_verbose())
+            };
             let mut unread = worker.unread_levels(during).into_iter();
             unread
                 .any(|level| matcher.accepts_level(level) && is_captured(level))
                 .then_some(Doubt::Unchecked(None))
         };
         let by_rule = self.rule.and_then(|rule| {
-            let excuses = if rule == Rule::NoLogs { &[] } else { self.allowed.as_slice() };
-            search(&Matcher::any().at_least(rule.threshold()), lifetime, excuses)
+            let excuses = if rule == Rule::NoLogs {
+                &[]
+            } else {
+                self.allowed.as_slice()
+            };
+            search(
+                &Matcher::any().at_least(rule.threshold()),
+                lifetime,
+                excuses,
+            )
         });
         by_rule.or_else(|| {
-            self.upper_bounds.iter().find_map(|(matcher, during)| search(matcher, during, &[]))
+            self.upper_bounds
+                .iter()
+                .find_map(|(matcher, during)| search(matcher, during, &[]))
         })
     }
 }
@@ -112,7 +130,12 @@ impl Doubts {
         let mut doubts = Self::default();
         let state = capture.owner().state();
         let view = state.view(capture.id());
-        for worker in view.passed.relied_on.iter().filter_map(|id| workers::by_id(*id)) {
+        for worker in view
+            .passed
+            .relied_on
+            .iter()
+            .filter_map(|id| workers::by_id(*id))
+        {
             doubts.by_thread.push((worker, Doubt::ReliedOn));
         }
         if view.rule.is_none() && view.passed.upper_bounds.is_empty() {
@@ -126,7 +149,9 @@ impl Doubts {
             (Expectations::of(&state, view), view.started..Instant::now());
         drop(state);
 
-        for worker in all_workers.into_iter().filter(|worker| worker.sharing() != Sharing::Private)
+        for worker in all_workers
+            .into_iter()
+            .filter(|worker| worker.sharing() != Sharing::Private)
         {
             if let Some(doubt) = expectations.doubt_about(&worker, capture.owner().tag, &lifetime) {
                 doubts.by_thread.push((worker, doubt));
@@ -145,7 +170,8 @@ impl Doubts {
 
     /// Drops those about threads that have ended with their own test. Returns whether any is left.
     pub(crate) fn keep_open(&mut self) -> bool {
-        self.by_thread.retain(|(worker, _)| worker.sharing() != Sharing::Private);
+        self.by_thread
+            .retain(|(worker, _)| worker.sharing() != Sharing::Private);
         !self.by_thread.is_empty() || self.own_subscriber.is_some()
     }
 
@@ -219,17 +245,26 @@ impl Doubt {
             }
             Self::Statement(statement) => {
                 format!(
-                    "made a subscriber of its own, which may have taken an event that would fail it:\n    {statement}"
+                    "made a subscriber of its own, which may have taken an event that \
+                     would fail it:\n    {statement}"
                 )
             }
         }
     }
 
     pub(crate) fn help(&self) -> &'static str {
-        if let Self::Statement(_) = self { LAYER_HELP } else { SHARED_POOL_HELP }
+        if let Self::Statement(_) = self {
+            LAYER_HELP
+        } else {
+            SHARED_POOL_HELP
+        }
     }
 
     fn warn(&self, test: &str) {
-        console::warn(&format!("test `{test}` {}\n{}", self.describe(), self.help()));
+        console::warn(&format!(
+            "test `{test}` {}\n{}",
+            self.describe(),
+            self.help()
+        ));
     }
 }

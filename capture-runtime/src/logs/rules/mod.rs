@@ -69,9 +69,13 @@ pub(super) fn judge_capture(capture: &ViewRef) -> Vec<Failure> {
     }
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
-    let Some(rule) = view.rule else { return failures };
+    let Some(rule) = view.rule else {
+        return failures;
+    };
     failures.extend(diverted(&state, view));
-    let mut ruled = view.captured[view.judged..].iter().map(|index| (*index, rule));
+    let mut ruled = view.captured[view.judged..]
+        .iter()
+        .map(|index| (*index, rule));
     if let Some((mut failure, violations)) = judge(&state.listing(view), &mut ruled) {
         if rule != Rule::NoLogs
             && let Some(note) =
@@ -133,7 +137,13 @@ pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
     let rule = view.rule?;
     let breaks =
         |statement: &&Statement| is_broken_by_statement(rule, &allowed(state, view), statement);
-    let statements: Vec<Statement> = view.missed.diverted.iter().filter(breaks).copied().collect();
+    let statements: Vec<Statement> = view
+        .missed
+        .diverted
+        .iter()
+        .filter(breaks)
+        .copied()
+        .collect();
     if statements.is_empty() {
         return None;
     }
@@ -142,7 +152,11 @@ pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
         Rule::FailOn(level) => format!("fail_on = \"{level}\""),
     };
     let text = format!("`{setting}` is set, but {}", went_elsewhere(&statements));
-    Some(Failure { text, brief: None, is_broken_rule: true })
+    Some(Failure {
+        text,
+        brief: None,
+        is_broken_rule: true,
+    })
 }
 
 pub(super) fn went_elsewhere(statements: &[Statement]) -> String {
@@ -152,7 +166,8 @@ pub(super) fn went_elsewhere(statements: &[Statement]) -> String {
         .map(|statement| format!("    {}\n", escape::inline(&statement.to_string())))
         .collect();
     format!(
-        "a subscriber of the test's own took the events of {}\n{}{LAYER_HELP}, with no filter before it",
+        "a subscriber of the test's own took the events of {}\n\
+         {}{LAYER_HELP}, with no filter before it",
         counted(statements.len(), "statement"),
         rows.concat()
     )
@@ -191,12 +206,19 @@ fn expect_allowed(capture: &ViewRef) -> Result<(), String> {
     }
     let rules: Vec<Rule> = state.live_and(view).filter_map(|view| view.rule).collect();
     let needs_excuse = |index: &u32| {
-        let (level, is_expected) =
-            (state.journal.callsite_of(*index).level, state.journal.is_expected(*index));
-        rules.iter().any(|rule| *rule != Rule::NoLogs && rule.is_broken_by(level, is_expected))
+        let (level, is_expected) = (
+            state.journal.callsite_of(*index).level,
+            state.journal.is_expected(*index),
+        );
+        rules
+            .iter()
+            .any(|rule| *rule != Rule::NoLogs && rule.is_broken_by(level, is_expected))
     };
-    let candidates: Vec<u32> =
-        view.captured[view.judged..].iter().copied().filter(needs_excuse).collect();
+    let candidates: Vec<u32> = view.captured[view.judged..]
+        .iter()
+        .copied()
+        .filter(needs_excuse)
+        .collect();
     drop(state);
 
     for index in candidates {

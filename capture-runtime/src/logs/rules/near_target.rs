@@ -14,7 +14,8 @@ pub(in crate::logs) fn warn_of_near_targets(capture: &ViewRef) {
     });
     for (path, near) in slips {
         console::warn(&format!(
-            "in test `{}`, target {path:?} matched nothing, but {:?} logged a record that would fail it: {} at {}\n\
+            "in test `{}`, target {path:?} matched nothing, but {:?} logged a record \
+             that would fail it: {} at {}\n\
              help: a target is a whole module path, from the crate's name on; did you mean {:?}?",
             capture.owner().name,
             near.target,
@@ -26,11 +27,19 @@ pub(in crate::logs) fn warn_of_near_targets(capture: &ViewRef) {
 }
 
 fn has_matched(state: &State, path: &str) -> bool {
-    state.journal.callsites().iter().any(|callsite| is_within(&callsite.target, path))
+    state
+        .journal
+        .callsites()
+        .iter()
+        .any(|callsite| is_within(&callsite.target, path))
 }
 
 fn negative_checks(view: &View) -> impl Iterator<Item = &Matcher> {
-    view.passed.upper_bounds.iter().filter(|bound| bound.is_negative).map(|bound| &bound.matcher)
+    view.passed
+        .upper_bounds
+        .iter()
+        .filter(|bound| bound.is_negative)
+        .map(|bound| &bound.matcher)
 }
 
 /// A record that the filter left out was never formatted, so only its level is compared.
@@ -41,7 +50,9 @@ fn in_filter(state: &State, view: &View) -> Vec<(String, Callsite)> {
     }
     for (path, level) in view.filters.in_force().named_targets() {
         let is_slip = |near: &&Callsite| {
-            let breaks_rule = view.rule.is_some_and(|rule| rule.is_broken_by(near.level, false));
+            let breaks_rule = view
+                .rule
+                .is_some_and(|rule| rule.is_broken_by(near.level, false));
             let would_fail = breaks_rule
                 || negative_checks(view).any(|matcher| matcher.accepts_level(near.level));
             near.level <= level
@@ -49,12 +60,21 @@ fn in_filter(state: &State, view: &View) -> Vec<(String, Callsite)> {
                 && !is_within(&near.target, path)
                 && is_near_miss(&near.target, path)
         };
-        let was_used = view.missed.targets.iter().any(|used| is_within(&used.first().target, path));
+        let was_used = view
+            .missed
+            .targets
+            .iter()
+            .any(|used| is_within(&used.first().target, path));
         if !was_used
             && !has_matched(state, path)
             && !view.checked_targets.iter().any(|checked| checked == path)
         {
-            let near = view.missed.targets.iter().flat_map(|used| &used.by_level).find(is_slip);
+            let near = view
+                .missed
+                .targets
+                .iter()
+                .flat_map(|used| &used.by_level)
+                .find(is_slip);
             slips.extend(near.map(|near| (path.to_owned(), near.clone())));
         }
     }

@@ -25,15 +25,26 @@ pub(crate) struct PassedChecks {
 
 impl PassedChecks {
     pub(crate) fn add_upper_bound(&mut self, matcher: Matcher, since: Instant, is_negative: bool) {
-        let matcher = if self.upper_bounds.len() < MOST_BOUNDS { matcher } else { Matcher::any() };
+        let matcher = if self.upper_bounds.len() < MOST_BOUNDS {
+            matcher
+        } else {
+            Matcher::any()
+        };
         let now = Instant::now();
-        match self.upper_bounds.iter_mut().find(|known| known.matcher.always_agrees_with(&matcher))
+        match self
+            .upper_bounds
+            .iter_mut()
+            .find(|known| known.matcher.always_agrees_with(&matcher))
         {
             Some(known) => {
                 known.during.end = now;
                 known.is_negative |= is_negative;
             }
-            None => self.upper_bounds.push(UpperBound { matcher, during: since..now, is_negative }),
+            None => self.upper_bounds.push(UpperBound {
+                matcher,
+                during: since..now,
+                is_negative,
+            }),
         }
     }
 

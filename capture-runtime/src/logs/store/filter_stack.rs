@@ -57,11 +57,18 @@ impl FilterStack {
 
     /// The current filter, or during a pause the one that was set.
     pub(crate) fn in_force(&self) -> &Filter {
-        if self.current.most_verbose() == LevelFilter::Off { &self.base } else { &self.current }
+        if self.current.most_verbose() == LevelFilter::Off {
+            &self.base
+        } else {
+            &self.current
+        }
     }
 
     pub(crate) fn since_clear(&self) -> impl Iterator<Item = &Filter> {
-        self.history.iter().filter(|(_, is_recent)| *is_recent).map(|(filter, _)| filter)
+        self.history
+            .iter()
+            .filter(|(_, is_recent)| *is_recent)
+            .map(|(filter, _)| filter)
     }
 
     pub(crate) fn ever(&self) -> impl Iterator<Item = &Filter> {
@@ -76,7 +83,12 @@ impl FilterStack {
         captured: usize,
     ) {
         self.raised = (level > self.current.level).then_some((place, captured));
-        match self.overrides.iter_mut().rev().find_map(|known| known.level.as_mut()) {
+        match self
+            .overrides
+            .iter_mut()
+            .rev()
+            .find_map(|known| known.level.as_mut())
+        {
             Some(innermost) => *innermost = level,
             None => self.base.level = level.to_level_filter(),
         }
@@ -131,7 +143,11 @@ impl FilterStack {
             if let Some(level) = self.overrides.last().and_then(|innermost| innermost.level) {
                 self.current.level = level.to_level_filter();
             }
-            match self.history.iter_mut().find(|(known, _)| *known == self.current) {
+            match self
+                .history
+                .iter_mut()
+                .find(|(known, _)| *known == self.current)
+            {
                 Some((_, is_recent)) => *is_recent = true,
                 None => self.history.push((self.current.clone(), true)),
             }

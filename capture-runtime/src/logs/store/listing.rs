@@ -35,7 +35,9 @@ impl Listing<'_> {
     /// The entries that `RUST_LOG` does not leave out.
     pub(crate) fn shown(&self) -> Vec<u32> {
         let all = self.entries.start as u32..self.entries.end as u32;
-        let Some(filter) = &Settings::get().shown else { return all.collect() };
+        let Some(filter) = &Settings::get().shown else {
+            return all.collect();
+        };
         let is_shown = |index: &u32| {
             let callsite = self.journal.callsite_of(*index);
             filter.accepts(callsite.level, &callsite.target)
@@ -54,6 +56,8 @@ impl Listing<'_> {
     /// Some records, for a failure message.
     pub(crate) fn quote(&self, indices: &[u32]) -> String {
         let lines = Excerpt::for_message().of(indices, |index| self.line(*index));
-        lines.render("record", |line| format!("    {}", line.quoted())).join("\n")
+        lines
+            .render("record", |line| format!("    {}", line.quoted()))
+            .join("\n")
     }
 }

@@ -18,8 +18,16 @@ pub(crate) struct Statement {
 
 impl fmt::Display for Statement {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { level, target, file, line } = self;
-        write!(formatter, "{level} statement at {file}:{line} (target {target:?})")
+        let Self {
+            level,
+            target,
+            file,
+            line,
+        } = self;
+        write!(
+            formatter,
+            "{level} statement at {file}:{line} (target {target:?})"
+        )
     }
 }
 
@@ -54,14 +62,20 @@ impl Missed {
         target: &str,
         callsite: &dyn Fn() -> Callsite,
     ) {
-        if let Some(known) = self.targets.iter_mut().find(|known| *known.first().target == *target)
+        if let Some(known) = self
+            .targets
+            .iter_mut()
+            .find(|known| *known.first().target == *target)
         {
             known.count += 1;
             if !known.by_level.iter().any(|seen| seen.level == level) {
                 known.by_level.push(callsite());
             }
         } else if self.targets.len() < MOST_TARGETS {
-            self.targets.push(TargetUse { count: 1, by_level: vec![callsite()] });
+            self.targets.push(TargetUse {
+                count: 1,
+                by_level: vec![callsite()],
+            });
         }
     }
 

@@ -67,7 +67,9 @@ impl SpanNode {
     /// This span or an ancestor, if it has such a field and that was not formatted.
     pub(crate) fn with_dropped_field(&self, name: &str) -> Option<&'static dyn SpanMetadata> {
         let mut spans = self.ancestry().filter(|span| span.values.is_none());
-        spans.find(|span| span.metadata.has_field(name)).map(|span| span.metadata)
+        spans
+            .find(|span| span.metadata.has_field(name))
+            .map(|span| span.metadata)
     }
 
     /// The tests that opened this span and its ancestors, nearest first.
@@ -86,8 +88,10 @@ impl SpanNode {
                 latest.push((name, value));
                 continue;
             };
-            let (earlier, replaced) =
-                (std::mem::replace(known, value), replaced.get_or_insert_default());
+            let (earlier, replaced) = (
+                std::mem::replace(known, value),
+                replaced.get_or_insert_default(),
+            );
             if replaced.len() < MOST_REPLACED {
                 Arc::make_mut(replaced).push((name, earlier));
             }
@@ -134,7 +138,10 @@ impl SpanNode {
     }
 
     fn values(&self) -> Values {
-        self.values.as_ref().map(|values| lock(values).clone()).unwrap_or_default()
+        self.values
+            .as_ref()
+            .map(|values| lock(values).clone())
+            .unwrap_or_default()
     }
 
     fn ancestry(&self) -> impl Iterator<Item = &Self> {

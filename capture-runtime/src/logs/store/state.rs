@@ -19,7 +19,11 @@ impl ContextIndex {
     pub(crate) fn get(&mut self, journal: &mut Journal, epoch: u64, context: &Context) -> u32 {
         match self.0 {
             Some((known, index)) if known == epoch => index,
-            _ => self.0.insert((epoch, journal.add_context(context.clone()))).1,
+            _ => {
+                self.0
+                    .insert((epoch, journal.add_context(context.clone())))
+                    .1
+            }
         }
     }
 }
@@ -64,7 +68,9 @@ pub(crate) struct State {
 impl State {
     pub(super) fn new() -> Self {
         // Entries and fields are indexed by `u32`, and each costs more than eight bytes.
-        let room = Settings::get().max_bytes.min((u32::MAX as usize).saturating_mul(8));
+        let room = Settings::get()
+            .max_bytes
+            .min((u32::MAX as usize).saturating_mul(8));
         Self {
             journal: Journal::new(),
             epoch: 0,
@@ -97,12 +103,16 @@ impl State {
 
     pub(crate) fn view(&self, id: ViewId) -> &View {
         let mut views = self.live.iter().chain(self.ended.iter().rev());
-        views.find(|view| view.id == id).expect("a view lives as long as its handles")
+        views
+            .find(|view| view.id == id)
+            .expect("a view lives as long as its handles")
     }
 
     pub(crate) fn view_mut(&mut self, id: ViewId) -> &mut View {
         let mut views = self.live.iter_mut().chain(self.ended.iter_mut().rev());
-        views.find(|view| view.id == id).expect("a view lives as long as its handles")
+        views
+            .find(|view| view.id == id)
+            .expect("a view lives as long as its handles")
     }
 
     pub(crate) fn record(&self, view: &View, index: u32) -> Record {
@@ -110,26 +120,39 @@ impl State {
     }
 
     pub(crate) fn records(&self, view: &View, indices: &[u32]) -> Vec<Record> {
-        indices.iter().map(|index| self.record(view, *index)).collect()
+        indices
+            .iter()
+            .map(|index| self.record(view, *index))
+            .collect()
     }
 
     pub(crate) fn listing<'a>(&'a self, view: &'a View) -> Listing<'a> {
         let end = view.lifetime.end.min(self.journal.len());
-        let entries = view.cases.part_of(view.lifetime.start as usize..end as usize);
-        Listing { journal: &self.journal, phases: &view.phases, entries }
+        let entries = view
+            .cases
+            .part_of(view.lifetime.start as usize..end as usize);
+        Listing {
+            journal: &self.journal,
+            phases: &view.phases,
+            entries,
+        }
     }
 
     /// The workers that logged these entries, each once.
     pub(crate) fn workers_of(&self, indices: &[u32]) -> Vec<u64> {
-        let mut workers: Vec<u64> =
-            indices.iter().filter_map(|index| self.journal.context_of(*index).worker).collect();
+        let mut workers: Vec<u64> = indices
+            .iter()
+            .filter_map(|index| self.journal.context_of(*index).worker)
+            .collect();
         workers.sort_unstable();
         workers.dedup();
         workers
     }
 
     pub(crate) fn captures(&self, level: Level, target: &str) -> bool {
-        self.live.iter().any(|view| view.filters.accepts(level, target))
+        self.live
+            .iter()
+            .any(|view| view.filters.accepts(level, target))
     }
 
     /// Tells each capture that leaves this record out for its target.
@@ -180,12 +203,17 @@ impl State {
         }
         let context = context_index.get(&mut self.journal, self.epoch, context);
         self.journal.push(record, buffer, context);
-        Appended::Stored { cost: if is_captured { cost } else { 0 } }
+        Appended::Stored {
+            cost: if is_captured { cost } else { 0 },
+        }
     }
 
     pub(crate) fn list_span(&mut self, span: &Arc<SpanNode>) {
         for view in &mut self.live {
-            if view.filters.accepts(span.metadata.level(), span.metadata.target()) {
+            if view
+                .filters
+                .accepts(span.metadata.level(), span.metadata.target())
+            {
                 match self.room.checked_sub(span.cost()) {
                     Some(room) => {
                         self.room = room;

@@ -28,7 +28,12 @@ pub(crate) struct CachedSearch {
 
 impl CachedSearch {
     pub(crate) fn new(matcher: Matcher, searched: usize) -> Self {
-        Self { matcher, searched, matches: Vec::new(), expected: 0 }
+        Self {
+            matcher,
+            searched,
+            matches: Vec::new(),
+            expected: 0,
+        }
     }
 }
 

@@ -46,7 +46,11 @@ impl Input {
             writer.write_all(initial)?;
             Kind::File(Mutex::new(Some(writer)))
         };
-        Ok(Self { kind, is_interactive: options.interactive, last_fed: Mutex::new(None) })
+        Ok(Self {
+            kind,
+            is_interactive: options.interactive,
+            last_fed: Mutex::new(None),
+        })
     }
 
     pub(super) fn feed(&self, bytes: &[u8]) -> io::Result<()> {
@@ -85,10 +89,13 @@ impl Input {
         if self.is_interactive || lock(&self.last_fed).is_none() {
             return false;
         }
-        let Ok(mut stdin) = streams::duplicate(StandardStream::Input) else { return false };
+        let Ok(mut stdin) = streams::duplicate(StandardStream::Input) else {
+            return false;
+        };
         match &self.kind {
             Kind::File(_) => {
-                matches!((stdin.stream_position(), stdin.metadata()), (Ok(read), Ok(file)) if read < file.len())
+                let length = stdin.metadata().map_or(0, |file| file.len());
+                stdin.stream_position().is_ok_and(|read| read < length)
             }
             Kind::Queued(queue) => {
                 !queue.state().bytes.is_empty() || sys::pipe::unread_bytes(&stdin) > 0

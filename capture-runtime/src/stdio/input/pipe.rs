@@ -40,8 +40,9 @@ fn echo_lines(
     (mut reader, mut writer): (File, File),
     mut stdout: File,
 ) -> io::Result<()> {
-    while let Some(mut state) =
-        queue.wait_for_work().filter(|state| !(state.is_at_end() && state.is_closed))
+    while let Some(mut state) = queue
+        .wait_for_work()
+        .filter(|state| !(state.is_at_end() && state.is_closed))
     {
         if pipe::is_readable(&reader) || !watch.is_awaited() {
             queue.look_again_soon(state);

@@ -49,7 +49,10 @@ impl Queue {
             is_abandoned: false,
             typed_ahead: None,
         };
-        Self { state: Mutex::new(state), changed: Condvar::new() }
+        Self {
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+        }
     }
 
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
@@ -61,7 +64,12 @@ impl Queue {
         let mut state = Some(self.state()).filter(|state| !state.is_closed)?;
         state.bytes.extend(bytes);
         self.changed.notify_all();
-        Some(state.typed_ahead.take().map_or(Ok(()), |terminal| terminal::discard_input(&terminal)))
+        Some(
+            state
+                .typed_ahead
+                .take()
+                .map_or(Ok(()), |terminal| terminal::discard_input(&terminal)),
+        )
     }
 
     pub(super) fn close(&self) {
@@ -78,8 +86,10 @@ impl Queue {
     /// Waits until there is input or an end of file to hand over. `None` once it is abandoned.
     pub(super) fn wait_for_work(&self) -> Option<MutexGuard<'_, State>> {
         let is_idle = |state: &mut State| state.bytes.is_empty() && !state.is_at_end();
-        let state =
-            self.changed.wait_while(self.state(), is_idle).unwrap_or_else(PoisonError::into_inner);
+        let state = self
+            .changed
+            .wait_while(self.state(), is_idle)
+            .unwrap_or_else(PoisonError::into_inner);
         (!state.is_abandoned).then_some(state)
     }
 

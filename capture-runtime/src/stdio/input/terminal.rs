@@ -15,7 +15,14 @@ const LONGEST_UNSENT: usize = 512;
 pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>) -> io::Result<()> {
     let stdin = Arc::new(streams::duplicate(StandardStream::Output)?);
     streams::replace(StandardStream::Input, &stdin)?;
-    queue.serve(move |queue| Keyboard { keyboard, stdin, unsent: 0 }.type_all(queue, echo.as_ref()))
+    queue.serve(move |queue| {
+        Keyboard {
+            keyboard,
+            stdin,
+            unsent: 0,
+        }
+        .type_all(queue, echo.as_ref())
+    })
 }
 
 struct Keyboard {
@@ -58,7 +65,9 @@ impl Keyboard {
                 self.send()?;
             }
             self.keyboard.write_all(part)?;
-            let line_end = part.iter().rposition(|byte| matches!(byte, b'\n' | b'\r' | b'\x04'));
+            let line_end = part
+                .iter()
+                .rposition(|byte| matches!(byte, b'\n' | b'\r' | b'\x04'));
             self.unsent = line_end.map_or(self.unsent + part.len(), |end| part.len() - end - 1);
         }
         Ok(())

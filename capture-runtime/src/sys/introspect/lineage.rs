@@ -25,7 +25,9 @@ static BASE: LazyLock<Option<u64>> = LazyLock::new(|| {
 /// Zero if the system does not say.
 fn slack() -> u64 {
     // SAFETY: this operation takes no further argument.
-    unsafe { libc::prctl(libc::PR_GET_TIMERSLACK) }.try_into().unwrap_or(0)
+    unsafe { libc::prctl(libc::PR_GET_TIMERSLACK) }
+        .try_into()
+        .unwrap_or(0)
 }
 
 /// The probe in `BASE` is what notices a system that refuses.

@@ -19,22 +19,44 @@ pub(crate) fn is_main_thread() -> bool {
 pub(crate) fn memory_file() -> Option<(File, File)> {
     // SAFETY: the name is a C string, and a descriptor that is returned is ours alone.
     let writer = unsafe {
-        let descriptor =
-            libc::syscall(libc::SYS_memfd_create, c"capture-stdin".as_ptr(), libc::MFD_CLOEXEC);
-        File::from_raw_fd(descriptor.try_into().ok().filter(|descriptor| *descriptor >= 0)?)
+        let descriptor = libc::syscall(
+            libc::SYS_memfd_create,
+            c"capture-stdin".as_ptr(),
+            libc::MFD_CLOEXEC,
+        );
+        File::from_raw_fd(
+            descriptor
+                .try_into()
+                .ok()
+                .filter(|descriptor| *descriptor >= 0)?,
+        )
     };
-    Some((File::open(format!("/proc/self/fd/{}", writer.as_raw_fd())).ok()?, writer))
+    Some((
+        File::open(format!("/proc/self/fd/{}", writer.as_raw_fd())).ok()?,
+        writer,
+    ))
 }
 
 /// The fields of a `stat` file that follow the command's name: state, parent, group, session.
 fn stat_fields(directory: &Path) -> Option<Vec<String>> {
     let stat = fs::read(directory.join("stat")).ok()?;
     let stat = String::from_utf8_lossy(&stat);
-    Some(stat.rsplit_once(')')?.1.split_whitespace().take(4).map(str::to_owned).collect())
+    Some(
+        stat.rsplit_once(')')?
+            .1
+            .split_whitespace()
+            .take(4)
+            .map(str::to_owned)
+            .collect(),
+    )
 }
 
 fn entries(directory: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
-    fs::read_dir(directory).into_iter().flatten().flatten().map(|entry| entry.path())
+    fs::read_dir(directory)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
 }
 
 /// Empty if `/proc` is that of another PID namespace, whose numbers mean other processes here.
@@ -107,8 +129,9 @@ pub(crate) struct StdinWatch(());
 impl StdinWatch {
     pub(crate) fn new() -> io::Result<Self> {
         // An emulator shows the host's numbers, so check that reading this file shows as a read.
-        let own_call =
-            fs::read_to_string("/proc/thread-self/syscall").ok().and_then(|text| parse_call(&text));
+        let own_call = fs::read_to_string("/proc/thread-self/syscall")
+            .ok()
+            .and_then(|text| parse_call(&text));
         match own_call {
             Some([number, ..]) if READS.contains(&number) => Ok(Self(())),
             _ => Err(super::unsupported(
@@ -136,7 +159,10 @@ impl StdinWatch {
 }
 
 fn awaited_descriptors(thread: &Path) -> Vec<u64> {
-    match fs::read_to_string(thread.join("syscall")).ok().and_then(|text| parse_call(&text)) {
+    match fs::read_to_string(thread.join("syscall"))
+        .ok()
+        .and_then(|text| parse_call(&text))
+    {
         Some([number, descriptor, _]) if READS.contains(&number) => vec![descriptor],
         Some([number, _, descriptor]) if number == libc::SYS_sendfile as u64 => vec![descriptor],
         Some([number, address, count]) if POLLS.contains(&number) => {
@@ -158,7 +184,10 @@ fn parse_call(text: &str) -> Option<[u64; 3]> {
 fn polled_for_input(thread: &Path, address: u64, count: u64) -> Option<Vec<u64>> {
     const POLLIN: u16 = 1;
     let mut array = vec![0; 8 * count.min(64) as usize];
-    File::open(thread.join("mem")).ok()?.read_exact_at(&mut array, address).ok()?;
+    File::open(thread.join("mem"))
+        .ok()?
+        .read_exact_at(&mut array, address)
+        .ok()?;
     let waiting = array
         .as_chunks::<8>()
         .0
@@ -187,6 +216,8 @@ pub(crate) fn running_program() -> io::Result<PathBuf> {
     if path.exists() {
         Ok(path)
     } else {
-        Ok(Path::new("/proc").join(fs::read_link("/proc/self")?).join("exe"))
+        Ok(Path::new("/proc")
+            .join(fs::read_link("/proc/self")?)
+            .join("exe"))
     }
 }

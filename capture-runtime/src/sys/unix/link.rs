@@ -22,7 +22,11 @@ pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     let (ours, theirs) = UnixStream::pair()?;
     command.stdin(OwnedFd::from(theirs));
     let reader = File::from(OwnedFd::from(ours));
-    Ok(Link { writer: reader.try_clone()?, reader, token: String::new() })
+    Ok(Link {
+        writer: reader.try_clone()?,
+        reader,
+        token: String::new(),
+    })
 }
 
 /// The reader and the writer. The caller must then replace stdin.
@@ -38,5 +42,7 @@ pub(crate) fn accept(_token: &str) -> io::Result<(File, File)> {
 
 /// What a descriptor leads to. A test may close ours, and open something else under its number.
 pub(crate) fn identity(end: &File) -> Option<(u64, u64)> {
-    end.metadata().ok().map(|socket| (socket.dev(), socket.ino()))
+    end.metadata()
+        .ok()
+        .map(|socket| (socket.dev(), socket.ino()))
 }

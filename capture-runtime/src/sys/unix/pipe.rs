@@ -14,12 +14,22 @@ pub(crate) fn new() -> io::Result<(File, File)> {
 }
 
 fn entry(reader: &File) -> libc::pollfd {
-    libc::pollfd { fd: reader.as_raw_fd(), events: libc::POLLIN, revents: 0 }
+    libc::pollfd {
+        fd: reader.as_raw_fd(),
+        events: libc::POLLIN,
+        revents: 0,
+    }
 }
 
 fn poll(entries: &mut [libc::pollfd], milliseconds: c_int) -> io::Result<c_int> {
     // SAFETY: the pointer and the count describe `entries`.
-    check(unsafe { libc::poll(entries.as_mut_ptr(), entries.len() as libc::nfds_t, milliseconds) })
+    check(unsafe {
+        libc::poll(
+            entries.as_mut_ptr(),
+            entries.len() as libc::nfds_t,
+            milliseconds,
+        )
+    })
 }
 
 /// Whether a read would return at once.
@@ -57,6 +67,12 @@ pub(crate) fn wait(readers: &[&File], timeout: Duration) {
         entries.push(entry(reader));
     }
     // An interruption is one more early return.
-    let _ =
-        poll(&mut entries, timeout.as_micros().div_ceil(1_000).try_into().unwrap_or(c_int::MAX));
+    let _ = poll(
+        &mut entries,
+        timeout
+            .as_micros()
+            .div_ceil(1_000)
+            .try_into()
+            .unwrap_or(c_int::MAX),
+    );
 }

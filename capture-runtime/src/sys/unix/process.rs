@@ -44,7 +44,9 @@ pub(crate) fn crash(status: ExitStatus) -> Option<String> {
 /// What a shell means by this status, if it ran a program that a signal ended.
 pub(crate) fn signal_behind(status: ExitStatus) -> Option<ExitStatus> {
     let signal = status.code()? - 128;
-    (1..32).contains(&signal).then(|| ExitStatus::from_raw(signal))
+    (1..32)
+        .contains(&signal)
+        .then(|| ExitStatus::from_raw(signal))
 }
 
 pub(crate) const EXIT_SKIPS_FLUSH: bool = false;
@@ -77,8 +79,10 @@ pub(crate) fn is_debugged() -> bool {
 #[cfg(target_os = "macos")]
 pub(crate) fn is_debugged() -> bool {
     const PROC_FLAG_TRACED: u32 = 2;
-    let (mut info, size) =
-        (std::mem::MaybeUninit::<libc::proc_bsdinfo>::zeroed(), size_of::<libc::proc_bsdinfo>());
+    let (mut info, size) = (
+        std::mem::MaybeUninit::<libc::proc_bsdinfo>::zeroed(),
+        size_of::<libc::proc_bsdinfo>(),
+    );
     // SAFETY: the pointer and size describe `info`, which is valid as all zeros if the call fails.
     let info = unsafe {
         libc::proc_pidinfo(

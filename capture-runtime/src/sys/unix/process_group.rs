@@ -80,11 +80,14 @@ mod tests {
     const BYSTANDERS: [[i32; 3]; 4] = [[1, 0, 1], [10, 1, 10], [20, 10, 10], [21, 20, 21]];
 
     fn sorted_targets(root: i32, leads_session: bool, processes: &[[i32; 3]]) -> Vec<i32> {
-        let table = BYSTANDERS.iter().chain(processes).map(|&[id, parent, session]| ProcessEntry {
-            id,
-            parent,
-            session,
-        });
+        let table = BYSTANDERS
+            .iter()
+            .chain(processes)
+            .map(|&[id, parent, session]| ProcessEntry {
+                id,
+                parent,
+                session,
+            });
         let mut targets = targets(root, leads_session, table.collect());
         targets.sort_unstable();
         targets
@@ -93,7 +96,10 @@ mod tests {
     #[test]
     fn descendants_are_found_by_parent_and_by_session() {
         let (child, grandchild, orphan) = ([30, 20, 30], [31, 30, 31], [32, 1, 30]);
-        assert_eq!(sorted_targets(30, true, &[child, grandchild, orphan]), [-30, 31, 32]);
+        assert_eq!(
+            sorted_targets(30, true, &[child, grandchild, orphan]),
+            [-30, 31, 32]
+        );
     }
 
     #[test]
@@ -107,7 +113,10 @@ mod tests {
         for root in [i32::MIN, -1, 0, 1] {
             assert_eq!(sorted_targets(root, true, &[]), []);
         }
-        assert_eq!(sorted_targets(30, true, &[[0, 30, 30], [1, 30, 30], [-1, 30, 30]]), [-30]);
+        assert_eq!(
+            sorted_targets(30, true, &[[0, 30, 30], [1, 30, 30], [-1, 30, 30]]),
+            [-30]
+        );
     }
 
     #[test]

@@ -88,8 +88,10 @@ pub(crate) fn block_on_this_thread() {
 
 extern "C" fn on_signal(signal: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
     // signal-hook calls the handler that it replaced, and then the signal is not fatal.
-    let may_be_handled =
-        !matches!(signal, libc::SIGILL | libc::SIGFPE | libc::SIGSEGV | libc::SIGBUS);
+    let may_be_handled = !matches!(
+        signal,
+        libc::SIGILL | libc::SIGFPE | libc::SIGSEGV | libc::SIGBUS
+    );
     if !may_be_handled || is_set(signal, address(on_signal)) {
         end_after_report(signal);
     }
@@ -98,7 +100,11 @@ extern "C" fn on_signal(signal: c_int, _: *mut libc::siginfo_t, _: *mut c_void) 
 /// The earlier handler goes first, since it may mend the fault. That of `std` aborts on a stack
 /// overflow, and otherwise puts the default back.
 extern "C" fn on_fault(signal: c_int, details: *mut libc::siginfo_t, context: *mut c_void) {
-    let before = if signal == libc::SIGSEGV { &BEFORE_SEGV } else { &BEFORE_BUS };
+    let before = if signal == libc::SIGSEGV {
+        &BEFORE_SEGV
+    } else {
+        &BEFORE_BUS
+    };
     if let Some(handler) = before.get() {
         handler(signal, details, context);
     }

@@ -7,9 +7,15 @@ use std::io;
 use std::os::fd::{AsFd, AsRawFd};
 
 unsafe extern "C" {
-    #[cfg_attr(any(target_vendor = "apple", target_os = "freebsd"), link_name = "__stdoutp")]
+    #[cfg_attr(
+        any(target_vendor = "apple", target_os = "freebsd"),
+        link_name = "__stdoutp"
+    )]
     static mut stdout: *mut libc::FILE;
-    #[cfg_attr(any(target_vendor = "apple", target_os = "freebsd"), link_name = "__stderrp")]
+    #[cfg_attr(
+        any(target_vendor = "apple", target_os = "freebsd"),
+        link_name = "__stderrp"
+    )]
     static mut stderr: *mut libc::FILE;
 }
 

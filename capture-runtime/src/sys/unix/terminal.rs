@@ -19,7 +19,11 @@ unsafe extern "C" {
 /// Our side of an 80 by 24 terminal, then the program's side.
 pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
     let open = |path: &OsStr| {
-        File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(path)
+        File::options()
+            .read(true)
+            .write(true)
+            .custom_flags(libc::O_NOCTTY)
+            .open(path)
     };
     let ours = open("/dev/ptmx".as_ref())?;
     let mut name = [0_u8; 128];
@@ -38,8 +42,17 @@ pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
     let mut modes = modes(&theirs)?;
     // Otherwise `\n` is read back as `\r\n`.
     modes.c_oflag &= !(libc::OPOST | libc::ONLCR);
-    modes.c_lflag = if echo { modes.c_lflag | libc::ECHO } else { modes.c_lflag & !libc::ECHO };
-    let size = libc::winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 };
+    modes.c_lflag = if echo {
+        modes.c_lflag | libc::ECHO
+    } else {
+        modes.c_lflag & !libc::ECHO
+    };
+    let size = libc::winsize {
+        ws_row: 24,
+        ws_col: 80,
+        ws_xpixel: 0,
+        ws_ypixel: 0,
+    };
     // SAFETY: the descriptor is open, and each call only reads the structure that it takes.
     unsafe {
         check(libc::tcsetattr(theirs.as_raw_fd(), libc::TCSANOW, &modes))?;

@@ -20,7 +20,11 @@ pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
 
 /// For reading too, which locking needs.
 pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
-    File::options().create(true).read(true).append(true).open(path)
+    File::options()
+        .create(true)
+        .read(true)
+        .append(true)
+        .open(path)
 }
 
 /// Not every file system appends whole, so writers take turns. They lock a byte far past the end,
@@ -31,7 +35,15 @@ pub(crate) fn append_whole(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     place.Anonymous.Anonymous.OffsetHigh = u32::MAX / 2;
     // SAFETY: the handle is open and synchronous, so neither call keeps the pointer.
     unsafe {
-        check(LockFileEx(handle, LOCKFILE_EXCLUSIVE_LOCK, 0, 1, 0, &mut place))?;
-        file.write_all(bytes).and(check(UnlockFileEx(handle, 0, 1, 0, &mut place)))
+        check(LockFileEx(
+            handle,
+            LOCKFILE_EXCLUSIVE_LOCK,
+            0,
+            1,
+            0,
+            &mut place,
+        ))?;
+        file.write_all(bytes)
+            .and(check(UnlockFileEx(handle, 0, 1, 0, &mut place)))
     }
 }

@@ -23,8 +23,17 @@ pub(crate) struct Link {
 pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     let ((reader, their_writer), (their_reader, writer)) = (pipe::new()?, pipe::new()?);
     command.stdin(their_reader);
-    let token = format!("{}/{}", std::process::id(), their_writer.as_raw_handle().addr());
-    Ok(Link { reader, writer, token, _for_the_child_to_copy: their_writer })
+    let token = format!(
+        "{}/{}",
+        std::process::id(),
+        their_writer.as_raw_handle().addr()
+    );
+    Ok(Link {
+        reader,
+        writer,
+        token,
+        _for_the_child_to_copy: their_writer,
+    })
 }
 
 /// The reader and the writer. The caller must then replace stdin.
@@ -34,7 +43,10 @@ pub(crate) fn accept(token: &str) -> io::Result<(File, File)> {
         .and_then(|(process, handle)| Some((process.parse().ok()?, handle.parse().ok()?)));
     let (process, handle) =
         parsed.ok_or_else(|| io::Error::other("the parent's handle is malformed"))?;
-    let (theirs, mut ours) = (std::ptr::without_provenance_mut(handle), std::ptr::null_mut());
+    let (theirs, mut ours) = (
+        std::ptr::without_provenance_mut(handle),
+        std::ptr::null_mut(),
+    );
     // SAFETY: the system checks both numbers, and each handle that it returns is ours alone.
     let writer = unsafe {
         let parent = HandleOrNull::from_raw_handle(OpenProcess(PROCESS_DUP_HANDLE, 0, process));

@@ -14,5 +14,9 @@ pub(crate) mod terminal;
 use std::io;
 
 fn check(succeeded: windows_sys::core::BOOL) -> io::Result<()> {
-    if succeeded == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+    if succeeded == 0 {
+        Err(io::Error::last_os_error())
+    } else {
+        Ok(())
+    }
 }

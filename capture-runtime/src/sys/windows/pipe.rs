@@ -25,7 +25,14 @@ fn available(reader: &File) -> io::Result<u32> {
     let mut bytes = 0;
     // SAFETY: the handle is open, and only the count is asked for.
     check(unsafe {
-        PeekNamedPipe(reader.as_raw_handle(), null_mut(), 0, null_mut(), &mut bytes, null_mut())
+        PeekNamedPipe(
+            reader.as_raw_handle(),
+            null_mut(),
+            0,
+            null_mut(),
+            &mut bytes,
+            null_mut(),
+        )
     })?;
     Ok(bytes)
 }

@@ -54,7 +54,9 @@ pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {
         let replaced = _dup2(temporary, descriptor);
         _close(temporary);
         if replaced < 0 {
-            return Err(io::Error::other("the C runtime refused to replace a standard descriptor"));
+            return Err(io::Error::other(
+                "the C runtime refused to replace a standard descriptor",
+            ));
         }
         let handle = _get_osfhandle(descriptor) as *mut c_void;
         // Best effort: the consoles of Windows 7 are no real handles.

@@ -23,11 +23,10 @@ fn each_test_is_registered_once() {
 
 #[test]
 fn and_can_fail() {
-    capture_tests::fixture!(panics).run().fails().has_in_order(&[
-        "the cause",
-        "captured log",
-        "evidence",
-    ]);
+    capture_tests::fixture!(panics)
+        .run()
+        .fails()
+        .has_in_order(&["the cause", "captured log", "evidence"]);
 }
 
 mod covered {

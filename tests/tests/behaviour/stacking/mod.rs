@@ -23,8 +23,10 @@ mod logs {
 
     /// With a handle it also shows that the capture started empty.
     fn captures(logs: Option<&LogCapture>) {
-        let (found, before) =
-            (capture_runtime::__private::capture_logs_handle(), logs.map(LogCapture::len));
+        let (found, before) = (
+            capture_runtime::__private::capture_logs_handle(),
+            logs.map(LogCapture::len),
+        );
         let count = found.len();
         on_thread(|| log::info!("mine"));
         assert_eq!((found.len() - count, before.unwrap_or(0)), (1, 0));
@@ -41,7 +43,11 @@ mod stdio {
 
     fn captures(io: Option<&StdioCapture>) {
         on_thread(|| print!("mine"));
-        assert!(capture_runtime::__private::capture_stdio_handle().stdout().ends_with("mine"));
+        assert!(
+            capture_runtime::__private::capture_stdio_handle()
+                .stdout()
+                .ends_with("mine")
+        );
         io.inspect(|io| io.assert_stdout("mine"));
     }
 
@@ -210,9 +216,13 @@ mod signatures {
 
 #[test]
 fn each_is_registered_exactly_once() {
-    for (module, count) in
-        [("logs", 71), ("stdio", 71), ("both", 6), ("plain", 10), ("signatures", 5)]
-    {
+    for (module, count) in [
+        ("logs", 71),
+        ("stdio", 71),
+        ("both", 6),
+        ("plain", 10),
+        ("signatures", 5),
+    ] {
         let mut names = registered(&format!("stacking::{module}::"));
         assert_eq!(names.len(), count, "{names:#?}");
         names.dedup();
@@ -226,5 +236,7 @@ fn ignored_tests_run_when_asked() {
         .into_iter()
         .filter(|name| name.contains("::above_ignore") || name.contains("::below_ignore"))
         .collect();
-    Fixture::named(ignored.iter().map(|name| format!("stacking::{name}"))).run().counts(8, 0);
+    Fixture::named(ignored.iter().map(|name| format!("stacking::{name}")))
+        .run()
+        .counts(8, 0);
 }

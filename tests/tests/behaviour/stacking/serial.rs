@@ -17,7 +17,10 @@ fn the_parent_holds_the_lock_while_the_child_runs() {
         fixture!(from_a_macro::by_its_module, watcher),
     ] {
         let flags = tempfile::tempdir().unwrap();
-        pair.arg("--test-threads=2").in_directory(flags.path()).run().counts(2, 0);
+        pair.arg("--test-threads=2")
+            .in_directory(flags.path())
+            .run()
+            .counts(2, 0);
     }
 }
 
@@ -28,7 +31,9 @@ mod fixtures {
     fn stay_until_seen() {
         assert!(crate::is_isolated());
         std::fs::write("running", "").unwrap();
-        eventually("the watcher wants the lock", || Path::new("wanted").exists());
+        eventually("the watcher wants the lock", || {
+            Path::new("wanted").exists()
+        });
         // Only so that a lock which excludes nobody would be caught at it.
         std::thread::sleep(std::time::Duration::from_millis(100));
         std::fs::write("done", "").unwrap();
@@ -62,7 +67,10 @@ mod fixtures {
 
     #[serial(database)]
     fn with_the_lock() {
-        assert!(Path::new("done").exists(), "the lock was free while the child ran");
+        assert!(
+            Path::new("done").exists(),
+            "the lock was free while the child ran"
+        );
     }
 
     #[test]

@@ -61,7 +61,10 @@ mod from_tracing_test {
 
     #[tracing::instrument]
     fn request(user: &str) {
-        let error = std::ffi::CString::new([0xff]).unwrap().into_string().unwrap_err();
+        let error = std::ffi::CString::new([0xff])
+            .unwrap()
+            .into_string()
+            .unwrap_err();
         tracing::info!(password = "hunter2", id = 7, "login");
         tracing::trace!(peer = %std::net::Ipv4Addr::LOCALHOST, list = ?[1, 2], "verbose");
         tracing::error!(error = &error as &dyn std::error::Error, "failed");
@@ -82,14 +85,23 @@ mod from_tracing_test {
     #[capture_logs(target = crate, level = "TRACE")]
     fn new(logs: &LogCapture) {
         request("ada");
-        let mentioning =
-            |text| Matcher::any().mentions(text).facade(capture_runtime::Facade::Tracing);
+        let mentioning = |text| {
+            Matcher::any()
+                .mentions(text)
+                .facade(capture_runtime::Facade::Tracing)
+        };
         let is_refused =
             |text| std::panic::catch_unwind(|| logs.assert_not_logged(mentioning(text))).is_err();
-        assert_eq!(TEXTS.map(is_refused), TEXTS.map(|text| logs.contains(mentioning(text))));
+        assert_eq!(
+            TEXTS.map(is_refused),
+            TEXTS.map(|text| logs.contains(mentioning(text)))
+        );
         assert_agrees(
             module_path!(),
-            (TEXTS.map(|text| (text, is_refused(text))), logs.count(mentioning("ada"))),
+            (
+                TEXTS.map(|text| (text, is_refused(text))),
+                logs.count(mentioning("ada")),
+            ),
         );
     }
 }
@@ -145,9 +157,18 @@ mod from_logtest {
         let read = |record: &logtest::Record| {
             let mut fields = record.key_values();
             fields.sort();
-            (record.args().to_owned(), record.level(), record.target().to_owned(), fields)
+            (
+                record.args().to_owned(),
+                record.level(),
+                record.target().to_owned(),
+                fields,
+            )
         };
-        answer((before, records.iter().map(read).collect::<Vec<_>>(), logger.is_empty()));
+        answer((
+            before,
+            records.iter().map(read).collect::<Vec<_>>(),
+            logger.is_empty(),
+        ));
     }
 
     #[capture_logs(level = "TRACE")]
@@ -160,11 +181,20 @@ mod from_logtest {
                 .iter()
                 .map(|(name, value)| (name.clone(), value.to_string()))
                 .collect();
-            (record.message().to_owned(), record.level(), record.target().to_owned(), fields)
+            (
+                record.message().to_owned(),
+                record.level(),
+                record.target().to_owned(),
+                fields,
+            )
         };
         assert_agrees(
             module_path!(),
-            (before, logs.take().iter().map(read).collect::<Vec<_>>(), logs.is_empty()),
+            (
+                before,
+                logs.take().iter().map(read).collect::<Vec<_>>(),
+                logs.is_empty(),
+            ),
         );
     }
 }
@@ -183,6 +213,9 @@ mod from_test_log {
         through_log();
         let shown = old_run(module_path!());
         let texts = ["first", "second"];
-        assert_eq!(texts.map(|text| logs.contains(text)), texts.map(|text| shown.contains(text)));
+        assert_eq!(
+            texts.map(|text| logs.contains(text)),
+            texts.map(|text| shown.contains(text))
+        );
     }
 }

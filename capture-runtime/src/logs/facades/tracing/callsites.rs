@@ -45,7 +45,11 @@ pub(super) fn interest(metadata: &Metadata<'_>) -> Interest {
     // Asking each time would double the cost of the usual record. For the verbose ones it is
     // worth it, because it keeps their arguments from being evaluated.
     let is_usual = metadata.is_span() || *metadata.level() <= Level::INFO;
-    if is_usual && !is_query(metadata) { Interest::always() } else { Interest::sometimes() }
+    if is_usual && !is_query(metadata) {
+        Interest::always()
+    } else {
+        Interest::sometimes()
+    }
 }
 
 pub(super) fn as_statement(metadata: &'static Metadata<'static>) -> Option<Statement> {

@@ -14,11 +14,22 @@ pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan) {
     if metadata.name() == "log event" && metadata.fields().field("log.target").is_some() {
         return submit_as_log_record(event);
     }
-    routing::submit(&Traced { event, metadata, level: super::level(*metadata.level()) }, parent);
+    routing::submit(
+        &Traced {
+            event,
+            metadata,
+            level: super::level(*metadata.level()),
+        },
+        parent,
+    );
 }
 
 pub(super) fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
-    metadata.fields().iter().map(|field| field.name().to_owned()).collect()
+    metadata
+        .fields()
+        .iter()
+        .map(|field| field.name().to_owned())
+        .collect()
 }
 
 /// A callsite without what only a stored record needs.
@@ -39,9 +50,17 @@ pub(super) fn place_of(metadata: &Metadata<'_>) -> Callsite {
 fn submit_as_log_record(event: &Event<'_>) {
     let metadata = event.metadata();
     let mut buffer = RecordBuffer::default();
-    event.record(&mut Fields { buffer: &mut buffer, wants_message: true });
+    event.record(&mut Fields {
+        buffer: &mut buffer,
+        wants_message: true,
+    });
     let (message, fields) = buffer.message_and_fields(&field_names(metadata));
-    let field = |name| fields.iter().find(|(known, _)| known == name).map(|(_, value)| value);
+    let field = |name| {
+        fields
+            .iter()
+            .find(|(known, _)| known == name)
+            .map(|(_, value)| value)
+    };
     let text = |name| field(name).and_then(Value::as_str);
     logger().log(
         &log::Record::builder()
@@ -93,7 +112,10 @@ impl RawRecord for Traced<'_> {
     }
 
     fn write(&self, buffer: &mut RecordBuffer) {
-        self.event.record(&mut Fields { buffer, wants_message: true });
+        self.event.record(&mut Fields {
+            buffer,
+            wants_message: true,
+        });
     }
 }
 

@@ -29,7 +29,9 @@ fn level(level: tracing::Level) -> Level {
 pub(super) fn level_filter(filter: tracing::level_filters::LevelFilter) -> LevelFilter {
     filter
         .into_level()
-        .map_or(LevelFilter::Off, |most_verbose| level(most_verbose).to_level_filter())
+        .map_or(LevelFilter::Off, |most_verbose| {
+            level(most_verbose).to_level_filter()
+        })
 }
 
 impl From<tracing::Level> for Matcher {

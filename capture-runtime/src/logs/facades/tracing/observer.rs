@@ -69,7 +69,10 @@ pub(in crate::logs::facades) fn is_diverted() -> bool {
 }
 
 fn being_made() -> Option<Dispatch> {
-    BEING_MADE.try_with(|made| made.borrow().as_ref()?.upgrade()).ok().flatten()
+    BEING_MADE
+        .try_with(|made| made.borrow().as_ref()?.upgrade())
+        .ok()
+        .flatten()
 }
 
 fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
@@ -78,7 +81,9 @@ fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
         return;
     }
     let owner = routing::owner_here();
-    let has_made_one = owner.as_ref().is_some_and(|owner| owner.state().has_made_subscriber);
+    let has_made_one = owner
+        .as_ref()
+        .is_some_and(|owner| owner.state().has_made_subscriber);
     let is_taken = if leads_to_us(&subscriber) {
         has_made_one && subscriber.register_callsite(metadata).is_never()
     } else {

@@ -25,8 +25,10 @@ pub(super) fn open(
         // On a shared thread it may be some test's after all.
         None => registry::anyone_wants(level),
     };
-    let opened_by =
-        owner.as_ref().map(|(owner, is_sure)| SpanOwner { tag: owner.tag, is_sure: *is_sure });
+    let opened_by = owner.as_ref().map(|(owner, is_sure)| SpanOwner {
+        tag: owner.tag,
+        is_sure: *is_sure,
+    });
     let span = Arc::new(SpanNode::new(id, metadata, parent, opened_by, keeps_fields));
     write(&span, metadata, |visitor| attributes.record(visitor));
     if let (Some((owner, _)), true) = (owner, keeps_fields) {
@@ -61,7 +63,10 @@ pub(super) fn record(span: &SpanNode, metadata: &Metadata<'static>, values: &Rec
 fn write(span: &SpanNode, metadata: &Metadata<'static>, visit: impl FnOnce(&mut dyn Visit)) {
     span.record(|| {
         let mut buffer = RecordBuffer::default();
-        visit(&mut Fields { buffer: &mut buffer, wants_message: false });
+        visit(&mut Fields {
+            buffer: &mut buffer,
+            wants_message: false,
+        });
         buffer.message_and_fields(&field_names(metadata)).1
     });
 }

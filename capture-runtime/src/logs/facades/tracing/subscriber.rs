@@ -37,7 +37,10 @@ struct OpenSpan {
 
 impl Global {
     pub(super) fn new() -> Self {
-        Self { next_id: AtomicU64::new(FIRST_ID), open: std::array::from_fn(|_| Mutex::default()) }
+        Self {
+            next_id: AtomicU64::new(FIRST_ID),
+            open: std::array::from_fn(|_| Mutex::default()),
+        }
     }
 
     fn shard(&self, id: &Id) -> MutexGuard<'_, HashMap<u64, OpenSpan>> {
@@ -45,7 +48,9 @@ impl Global {
     }
 
     fn find(&self, id: &Id) -> Option<(Arc<SpanNode>, &'static Metadata<'static>)> {
-        self.shard(id).get(&id.into_u64()).map(|span| (Arc::clone(&span.node), span.metadata))
+        self.shard(id)
+            .get(&id.into_u64())
+            .map(|span| (Arc::clone(&span.node), span.metadata))
     }
 
     /// Adds a handle.
@@ -106,7 +111,12 @@ impl Subscriber for Global {
         let parent_node = parent.as_ref().and_then(|parent| self.hold(parent));
         let id = Id::from_u64(self.next_id.fetch_add(1, Relaxed));
         let node = span::open(attributes, Some(id.into_non_zero_u64()), parent_node);
-        let span = OpenSpan { node, metadata: attributes.metadata(), parent, handles: 1 };
+        let span = OpenSpan {
+            node,
+            metadata: attributes.metadata(),
+            parent,
+            handles: 1,
+        };
         self.shard(&id).insert(id.into_u64(), span);
         id
     }
@@ -135,7 +145,10 @@ impl Subscriber for Global {
     }
 
     fn exit(&self, id: &Id) {
-        if self.find(id).is_some_and(|(node, _)| routing::exit_span(&node)) {
+        if self
+            .find(id)
+            .is_some_and(|(node, _)| routing::exit_span(&node))
+        {
             self.try_close(id.clone());
         }
     }
@@ -148,13 +161,18 @@ impl Subscriber for Global {
     fn try_close(&self, id: Id) -> bool {
         let mut closed = self.release(&id);
         let is_closed = closed.is_some();
-        while let Some(OpenSpan { parent: Some(parent), .. }) = closed {
+        while let Some(OpenSpan {
+            parent: Some(parent),
+            ..
+        }) = closed
+        {
             closed = self.release(&parent);
         }
         is_closed
     }
 
     fn current_span(&self) -> Current {
-        self.current().map_or_else(Current::none, |(id, metadata)| Current::new(id, metadata))
+        self.current()
+            .map_or_else(Current::none, |(id, metadata)| Current::new(id, metadata))
     }
 }

@@ -93,7 +93,8 @@ impl RecordBuffer {
 
     pub(crate) fn str(&mut self, name: FieldName, value: &str) {
         let _ = self.text.write_str(value);
-        self.fields.push(Field::Text(name, TextKind::Str, value.len()));
+        self.fields
+            .push(Field::Text(name, TextKind::Str, value.len()));
     }
 
     pub(crate) fn formatted(&mut self, name: FieldName, value: fmt::Arguments<'_>) {
@@ -112,7 +113,8 @@ impl RecordBuffer {
     fn push_text(&mut self, name: FieldName, kind: TextKind, value: fmt::Arguments<'_>) {
         let start = self.text.len();
         let _ = fmt::write(&mut self.text, value);
-        self.fields.push(Field::Text(name, kind, self.text.len() - start));
+        self.fields
+            .push(Field::Text(name, kind, self.text.len() - start));
     }
 
     pub(super) fn text(&self) -> &str {
@@ -161,9 +163,13 @@ pub(super) fn decode(fields: &[Field], mut texts: &str, names: &[String]) -> Fie
                             Value::Unsigned,
                         ),
                     ),
-                    TextKind::Error => {
-                        (name, Value::Error { message: text.to_owned(), sources: Vec::new() })
-                    }
+                    TextKind::Error => (
+                        name,
+                        Value::Error {
+                            message: text.to_owned(),
+                            sources: Vec::new(),
+                        },
+                    ),
                     TextKind::Name => {
                         preceding = text;
                         continue;

@@ -36,7 +36,11 @@ pub(crate) struct Callsite {
 
 impl Callsite {
     pub(crate) fn place(&self) -> String {
-        format!("{}:{}", self.file.as_deref().unwrap_or("?"), self.line.unwrap_or(0))
+        format!(
+            "{}:{}",
+            self.file.as_deref().unwrap_or("?"),
+            self.line.unwrap_or(0)
+        )
     }
 }
 
@@ -50,7 +54,11 @@ pub(super) struct Callsites {
 
 impl Callsites {
     pub(super) fn new() -> Self {
-        Self { all: Vec::new(), earlier: Vec::new(), newest: [NONE; BUCKETS] }
+        Self {
+            all: Vec::new(),
+            earlier: Vec::new(),
+            newest: [NONE; BUCKETS],
+        }
     }
 
     pub(super) fn find_or_add(&mut self, record: &impl RawRecord) -> u32 {

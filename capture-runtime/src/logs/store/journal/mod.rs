@@ -73,7 +73,11 @@ impl Journal {
         Self {
             started: Instant::now(),
             // Miri has no wall clock.
-            started_at: if cfg!(miri) { UNIX_EPOCH } else { SystemTime::now() },
+            started_at: if cfg!(miri) {
+                UNIX_EPOCH
+            } else {
+                SystemTime::now()
+            },
             rows: Vec::new(),
             text: OsString::new(),
             text_length: 0,
@@ -114,11 +118,23 @@ impl Journal {
 
     pub(crate) fn push(&mut self, record: &impl RawRecord, buffer: &RecordBuffer, context: u32) {
         let callsite = self.callsites.find_or_add(record);
-        self.append(callsite, context, self.started.elapsed(), buffer.text(), &buffer.fields);
+        self.append(
+            callsite,
+            context,
+            self.started.elapsed(),
+            buffer.text(),
+            &buffer.fields,
+        );
     }
 
     pub(crate) fn push_entry(&mut self, entry: &Entry<'_>) {
-        self.append(entry.callsite, entry.context, entry.elapsed, entry.text, &entry.fields);
+        self.append(
+            entry.callsite,
+            entry.context,
+            entry.elapsed,
+            entry.text,
+            &entry.fields,
+        );
     }
 
     fn append(
@@ -188,7 +204,10 @@ impl Journal {
             is_expected: false,
         };
         let (rows, index) = (self.rows.as_slice(), index as usize);
-        (&rows[index], if index == 0 { &START } else { &rows[index - 1] })
+        (
+            &rows[index],
+            if index == 0 { &START } else { &rows[index - 1] },
+        )
     }
 
     fn text_between(&self, start: usize, end: usize) -> &str {
@@ -209,7 +228,12 @@ impl Journal {
     }
 
     pub(crate) fn record(&self, index: u32, phase: Option<Arc<str>>) -> Record {
-        let Entry { text, fields, elapsed, .. } = self.entry(index);
+        let Entry {
+            text,
+            fields,
+            elapsed,
+            ..
+        } = self.entry(index);
         let (callsite, context) = (self.callsite_of(index), self.context_of(index));
         let (message, texts) = text.split_at(buffer::message_length(text.len(), &fields));
         Record {
@@ -218,7 +242,11 @@ impl Journal {
             target: Arc::clone(&callsite.target),
             message: message.to_owned(),
             fields: buffer::decode(&fields, texts, &callsite.field_names),
-            spans: context.span.as_deref().map(SpanNode::with_ancestors).unwrap_or_default(),
+            spans: context
+                .span
+                .as_deref()
+                .map(SpanNode::with_ancestors)
+                .unwrap_or_default(),
             module_path: callsite.module_path.clone(),
             file: callsite.file.clone(),
             line: callsite.line,
