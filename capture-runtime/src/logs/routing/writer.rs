@@ -37,9 +37,14 @@ pub(super) struct Route {
 impl Route {
     /// The work may be another test's, which would have wanted the record.
     pub(super) fn note_unread(&self, level: Level, target: Option<&str>) {
-        if let Some(others) = &self.doubt
-            && target.is_none_or(|target| others.is_wanted_by_others(level, target))
-        {
+        let Some(others) = &self.doubt else { return };
+        let is_wanted = match target {
+            Some(target) => others.is_wanted_by_others(level, target),
+            None => others.running.filters.iter().any(|(tag, filter)| {
+                Some(*tag) != others.owner_tag && level <= filter.most_verbose()
+            }),
+        };
+        if is_wanted {
             others.worker.note_unread(level);
         }
     }
