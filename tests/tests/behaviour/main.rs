@@ -88,3 +88,14 @@ fn registered(prefix: &str) -> Vec<String> {
         .map(str::to_owned)
         .collect()
 }
+
+#[test]
+fn no_usual_flag_runs_a_fixture() {
+    for flag in ["--include-ignored", "--ignored"] {
+        let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+        let listing = command.args(["--list", flag]).output().unwrap();
+        capture_tests::Run::from(listing)
+            .has("::above_ignore: test")
+            .lacks("fixtures::");
+    }
+}
