@@ -16,8 +16,7 @@ pub(super) trait Wire<'a>: Sized {
 
 /// Replaces `bytes` with the message behind its length.
 pub(super) fn frame<'a>(message: &impl Wire<'a>, bytes: &mut Vec<u8>) {
-    bytes.clear();
-    0_u64.put(bytes);
+    bytes.resize(HEADER, 0);
     message.put(bytes);
     let length = (bytes.len() - HEADER) as u64;
     if let Some(header) = bytes.first_chunk_mut() {
@@ -42,7 +41,9 @@ impl FrameReader {
     }
 
     pub(super) fn next<'a, T: Wire<'a>>(&'a mut self) -> Option<Result<T, Garbled>> {
-        let mut payload = <&[u8]>::get(&mut &self.bytes[self.read..])?;
+        let mut rest = &self.bytes[self.read..];
+        let length = usize::try_from(u64::get(&mut rest)?).ok()?;
+        let mut payload = rest.get(..length)?;
         self.read += HEADER + payload.len();
         match T::get(&mut payload) {
             Some(message) if payload.is_empty() => Some(Ok(message)),
@@ -67,7 +68,35 @@ macro_rules! numbers {
     )*};
 }
 
-numbers!(u8, u16, u32, u64, i64, f64);
+numbers!(u16, u32, u64, u128, i64, f64);
+
+impl Wire<'_> for u8 {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        bytes.push(*self);
+    }
+
+    fn get(bytes: &mut &[u8]) -> Option<Self> {
+        bytes.split_off_first().copied()
+    }
+}
+
+/// One byte if it is small, as most lengths are.
+impl Wire<'_> for usize {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        if *self < u8::MAX as usize {
+            return bytes.push(*self as u8);
+        }
+        bytes.push(u8::MAX);
+        (*self as u64).put(bytes);
+    }
+
+    fn get(bytes: &mut &[u8]) -> Option<Self> {
+        match u8::get(bytes)? {
+            u8::MAX => u64::get(bytes)?.try_into().ok(),
+            small => Some(small.into()),
+        }
+    }
+}
 
 /// Implements [`Wire`] for a type by way of another.
 macro_rules! by_way_of {
@@ -87,7 +116,6 @@ macro_rules! by_way_of {
 }
 
 by_way_of! {
-    usize as u64: |value| *value as u64, value.try_into().ok();
     bool as u8: |value| u8::from(*value), (value < 2).then_some(value == 1);
     Level as u8: |value| *value as u8, Level::iter().find(|level| *level as u8 == value);
     Duration as u64: |value| value.as_nanos() as u64, Some(Self::from_nanos(value));
@@ -167,8 +195,8 @@ impl<'a, T: Wire<'a> + Clone> Wire<'a> for Vec<T> {
 
 /// Implements [`Wire`] field by field, so that the two directions cannot drift apart.
 macro_rules! wire {
-    (struct $type:ident $(<$borrowed:lifetime>)? { $($field:ident),* }) => {
-        impl<'bytes $(: $borrowed, $borrowed: 'bytes)?> Wire<'bytes> for $type $(<$borrowed>)? {
+    (struct $type:ident { $($field:ident),* }) => {
+        impl<'bytes> Wire<'bytes> for $type {
             fn put(&self, bytes: &mut Vec<u8>) {
                 $(self.$field.put(bytes);)*
             }

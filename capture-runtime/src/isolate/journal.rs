@@ -2,9 +2,9 @@
 //! the logging call returns, so it survives `SIGKILL`.
 
 use super::child::ParentLink;
-use super::codec::{FrameReader, Garbled, frame};
+use super::codec::{FrameReader, frame};
 use super::message::Message;
-use crate::logs::{Replica, Transport, Update};
+use crate::logs::{LazyReplica, Replica, Transport, Update};
 use crate::sys::{SharedBuffer, process};
 use std::path::Path;
 
@@ -16,6 +16,7 @@ pub(crate) fn transport(parent: &'static ParentLink) -> Box<dyn Transport> {
         parent,
         frame: Vec::new(),
         sent: 0,
+        unreported_cost: 0,
         buffer: None,
     })
 }
@@ -24,6 +25,7 @@ struct Sender {
     parent: &'static ParentLink,
     frame: Vec<u8>,
     sent: usize,
+    unreported_cost: usize,
     buffer: Option<SharedBuffer>,
 }
 
@@ -33,7 +35,7 @@ impl Sender {
         let path = String::from_utf8(self.parent.ask(&Message::NeedsBuffer)).ok()?;
         let buffer = SharedBuffer::open(Path::new(&path)).ok();
         // The parent can now remove the file.
-        self.parent.ask(&Message::EmptyBuffer);
+        self.parent.ask(&Message::EmptyBuffer(0));
         buffer
     }
 }
@@ -45,39 +47,32 @@ impl Transport for Sender {
         }
         frame(update, &mut self.frame);
         let Some(buffer) = &mut self.buffer else {
-            self.parent.send(&Message::Updates(&self.frame));
+            self.parent
+                .send(&Message::Updates(&self.frame, update.cost()));
             self.sent += 1;
             if self.sent == SENT_ONE_BY_ONE {
                 self.buffer = self.open_buffer();
             }
             return;
         };
+        self.unreported_cost = self.unreported_cost.saturating_add(update.cost());
         let mut rest = buffer.append(&self.frame);
-        while !rest.is_empty() {
-            self.parent.ask(&Message::EmptyBuffer);
+        while !rest.is_empty() || self.unreported_cost == usize::MAX {
+            self.parent.ask(&Message::EmptyBuffer(std::mem::take(
+                &mut self.unreported_cost,
+            )));
             rest = buffer.append(rest);
-        }
-        if let Update::OverLimit = update {
-            self.parent.ask(&Message::EmptyBuffer);
         }
     }
 }
 
+#[derive(Default)]
 pub(super) struct Receiver {
     frames: FrameReader,
     buffer: Option<SharedBuffer>,
-    pub(super) replica: Box<Replica>,
 }
 
 impl Receiver {
-    pub(super) fn new() -> Self {
-        Self {
-            frames: FrameReader::default(),
-            buffer: None,
-            replica: Box::new(Replica::new()),
-        }
-    }
-
     /// Returns its path, which is empty if there can be none.
     pub(super) fn create_buffer(&mut self) -> String {
         let Ok((buffer, path)) = SharedBuffer::create() else {
@@ -87,22 +82,28 @@ impl Receiver {
         path.to_str().unwrap_or_default().to_owned()
     }
 
-    /// For while the child waits, or after its end.
-    pub(super) fn empty_buffer(&mut self) -> Vec<u8> {
-        let Some(buffer) = &mut self.buffer else {
-            return Vec::new();
-        };
-        buffer.remove_file();
-        buffer.take()
+    pub(super) fn receive(&mut self, frames: &[u8]) {
+        self.frames.receive(frames);
     }
 
-    /// Returns what the updates count towards `CAPTURE_MAX_BYTES`.
-    pub(super) fn receive(&mut self, bytes: &[u8]) -> Result<usize, Garbled> {
-        self.frames.receive(bytes);
-        let mut cost: usize = 0;
-        while let Some(update) = self.frames.next() {
-            cost = cost.saturating_add(self.replica.apply(update?));
+    /// For while the child waits, or after its end.
+    pub(super) fn empty_buffer(&mut self) {
+        if let Some(buffer) = &mut self.buffer {
+            buffer.remove_file();
+            self.frames.receive(&buffer.take());
         }
-        Ok(cost)
+    }
+
+    /// For after the child's end. A crash may have damaged the last updates, which are left out.
+    pub(super) fn finish(&mut self) -> Box<LazyReplica> {
+        self.empty_buffer();
+        let mut frames = std::mem::take(&mut self.frames);
+        Box::new(LazyReplica::new(Box::new(move || {
+            let mut replica = Replica::new();
+            while let Some(Ok(update)) = frames.next() {
+                replica.apply(update);
+            }
+            replica
+        })))
     }
 }

@@ -5,6 +5,7 @@ use crate::config::Rule;
 use crate::logs::{Callsite, Entry, Facade, Field, FieldName, TextKind, Update};
 use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic, PanicCause};
 use crate::stdio::{Request, Stream};
+use std::time::Duration;
 
 /// In place of an answer's length: the child is about to be killed.
 pub(super) const FLUSH: u64 = u64::MAX;
@@ -13,12 +14,12 @@ pub(super) const FLUSH: u64 = u64::MAX;
 pub(super) enum Message<'a> {
     /// The right test was reached. Answered.
     Started,
-    /// Framed [`Update`]s of the journal.
-    Updates(&'a [u8]),
+    /// Framed [`Update`]s of the journal, and what they count towards `CAPTURE_MAX_BYTES`.
+    Updates(&'a [u8], usize),
     /// Answered with the path of a shared buffer for further updates, or with nothing.
     NeedsBuffer,
-    /// The parent is to empty the shared buffer. Answered once it has.
-    EmptyBuffer,
+    /// The parent is to empty the shared buffer, whose updates count so much. Answered once it has.
+    EmptyBuffer(usize),
     /// Answered.
     Stdio(Request),
     /// Answered with `+` and the path of `dir()`, or with `-` and why there is none.
@@ -33,7 +34,7 @@ pub(super) enum Message<'a> {
 }
 
 wire!(enum Message<'a> {
-    0 => Started, 1 => Updates(frames), 2 => NeedsBuffer, 3 => EmptyBuffer, 4 => Stdio(request),
+    0 => Started, 1 => Updates(frames, cost), 2 => NeedsBuffer, 3 => EmptyBuffer(cost), 4 => Stdio(request),
     5 => Folder, 6 => Console(text), 7 => Finished(outcome), 8 => Exiting(failures), 9 => Flushed
 });
 wire!(enum Request {
@@ -49,11 +50,10 @@ wire!(struct Failure { text, brief, is_broken_rule });
 
 wire!(enum Update<'a> {
     0 => Started(time), 1 => Callsite(callsite), 2 => Context(index, thread, spans),
-    3 => Entry(entry, cost, rule), 4 => Expected(index), 5 => Phase(name), 6 => Case(event),
+    3 => Entry(entry, is_captured, rule), 4 => Expected(index), 5 => Phase(name), 6 => Case(event),
     7 => OverLimit
 });
 wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
-wire!(struct Entry<'a> { callsite, context, elapsed, text, fields });
 wire!(enum Facade { 0 => Log, 1 => Tracing });
 wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level) });
 wire!(enum Field {
@@ -65,12 +65,32 @@ wire!(enum TextKind {
     0 => Name, 1 => Str, 2 => Formatted, 3 => WideInteger, 4 => Error, 5 => Source
 });
 
+/// Each part costs the same whatever its size, so the three numbers of a record go as one.
+impl<'a> Wire<'a> for Entry<'a> {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        let indices = u128::from(self.callsite) << 32 | u128::from(self.context);
+        (self.elapsed.as_nanos() << 64 | indices).put(bytes);
+        self.text.put(bytes);
+        self.fields.put(bytes);
+    }
+
+    fn get(bytes: &mut &'a [u8]) -> Option<Self> {
+        let numbers = u128::get(bytes)?;
+        Some(Self {
+            elapsed: Duration::from_nanos((numbers >> 64) as u64),
+            callsite: (numbers >> 32) as u32,
+            context: numbers as u32,
+            text: Wire::get(bytes)?,
+            fields: Wire::get(bytes)?,
+        })
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::super::codec::{FrameReader, Garbled, frame};
     use super::*;
     use fastrand::Rng;
-    use std::time::Duration;
 
     fn text(rng: &mut Rng) -> &'static str {
         (0..rng.usize(..6))
@@ -97,17 +117,13 @@ mod tests {
             text: text(rng),
             fields: fields.into(),
         };
-        Update::Entry(
-            entry,
-            rng.u32(..) as usize,
-            Some(Rule::FailOn(log::Level::Warn)),
-        )
+        Update::Entry(entry, rng.bool(), Some(Rule::FailOn(log::Level::Warn)))
     }
 
     fn message(rng: &mut Rng) -> Message<'static> {
         match rng.u8(..6) {
             0 => Message::Started,
-            1 => Message::Updates(framed(&update(rng)).leak()),
+            1 => Message::Updates(framed(&update(rng)).leak(), rng.usize(..)),
             2 => Message::Stdio(Request::Read(Stream::BOTH[rng.usize(..2)], rng.usize(..))),
             3 => Message::Folder,
             4 => Message::Console(text(rng)),

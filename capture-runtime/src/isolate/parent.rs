@@ -8,7 +8,7 @@ use super::relay::{self, Reprinter};
 use super::{command, exit};
 use crate::config::DisplayMode;
 use crate::config::harness::Harness;
-use crate::logs::{self, Log};
+use crate::logs::{self, LazyReplica, Log};
 use crate::report::{Ending, Failure, Folder, Outcome, console};
 use crate::stdio::{Collected, Collector, StdioOptions};
 use crate::sys::link::Link;
@@ -102,7 +102,7 @@ impl<'a> Supervisor<'a> {
             messages: FrameReader::default(),
             buffer: ReadBuffer::default(),
             collector,
-            journal: Receiver::new(),
+            journal: Receiver::default(),
             stopwatch: Stopwatch::start(),
             has_started: false,
             has_flushed: false,
@@ -118,8 +118,7 @@ impl<'a> Supervisor<'a> {
         }
         // What it sent just before the end.
         while let Ok(true) = self.read_messages() {}
-        let updates = self.journal.empty_buffer();
-        let end = self.replay(&updates).map_err(|Garbled| garbled()).and(end);
+        let replica = self.journal.finish();
 
         let has_panicked = self
             .finished
@@ -129,7 +128,7 @@ impl<'a> Supervisor<'a> {
         let outcome = match (self.collector.failure(), end) {
             (Some(failure), _) => Outcome::stopped(failure.to_owned()),
             (None, Err(reason)) => Outcome::stopped(reason),
-            (None, Ok(status)) if self.has_started => self.outcome(status, &output),
+            (None, Ok(status)) if self.has_started => self.outcome(status, &output, &replica),
             (None, Ok(status)) => Outcome::stopped(exit::never_started(
                 self.job.test,
                 status,
@@ -142,13 +141,18 @@ impl<'a> Supervisor<'a> {
         self.group.release();
         Supervised {
             outcome,
-            log: Some(Log::OfChild(self.journal.replica)),
+            log: Some(Log::OfChild(replica)),
             output,
         }
     }
 
     /// For a child that started the body, and ended by itself.
-    fn outcome(&mut self, status: ExitStatus, output: &Collected) -> Outcome {
+    fn outcome(
+        &mut self,
+        status: ExitStatus,
+        output: &Collected,
+        replica: &LazyReplica,
+    ) -> Outcome {
         if let Some(mut outcome) = self.finished.take() {
             if !status.success() {
                 outcome
@@ -166,7 +170,7 @@ impl<'a> Supervisor<'a> {
         let mut failures: Vec<Failure> = problems.into_iter().map(Failure::from).collect();
         if self.options.exit.is_some() {
             failures.extend(self.failures_at_exit.take().unwrap_or_default());
-            failures.extend(logs::judge_replica(&self.journal.replica));
+            failures.extend(logs::judge_replica(replica));
         }
         let ending = if failures.is_empty() {
             Ending::Passed
@@ -264,15 +268,13 @@ impl<'a> Supervisor<'a> {
         }
         let mut messages = std::mem::take(&mut self.messages);
         while let Some(message) = messages.next() {
-            message
-                .and_then(|message| self.handle(message))
-                .map_err(|Garbled| garbled())?;
+            self.handle(message.map_err(|Garbled| garbled())?);
         }
         self.messages = messages;
         Ok(true)
     }
 
-    fn handle(&mut self, message: Message<'_>) -> Result<(), Garbled> {
+    fn handle(&mut self, message: Message<'_>) {
         let writer = &self.link.writer;
         match message {
             Message::Started => {
@@ -285,13 +287,15 @@ impl<'a> Supervisor<'a> {
                     .begin(display == DisplayMode::Live && self.job.second_run.is_none());
                 answer(writer, &[]);
             }
-            Message::Updates(updates) => self.replay(updates)?,
+            Message::Updates(updates, cost) => {
+                self.journal.receive(updates);
+                self.collector.charge(cost);
+            }
             Message::NeedsBuffer => answer(writer, self.journal.create_buffer().as_bytes()),
-            Message::EmptyBuffer => {
-                let updates = self.journal.empty_buffer();
-                // First, so that the child goes on meanwhile.
+            Message::EmptyBuffer(cost) => {
+                self.journal.empty_buffer();
+                self.collector.charge(cost);
                 answer(writer, &[]);
-                self.replay(&updates)?;
             }
             Message::Stdio(request) => answer(writer, self.collector.answer(request)),
             Message::Folder => answer(writer, describe_folder(self.job.folder).as_bytes()),
@@ -306,12 +310,6 @@ impl<'a> Supervisor<'a> {
             Message::Exiting(failures) => self.failures_at_exit = Some(failures),
             Message::Flushed => self.has_flushed = true,
         }
-        Ok(())
-    }
-
-    fn replay(&mut self, updates: &[u8]) -> Result<(), Garbled> {
-        self.collector.charge(self.journal.receive(updates)?);
-        Ok(())
     }
 }
 

@@ -35,7 +35,7 @@ pub(crate) use handle::{any_check_has_failed, note_failed_check};
 pub(crate) use outputs::{Replica, Transport, Update};
 pub(crate) use routing::{OverLimit, is_captured_here};
 pub(crate) use rules::{Doubt, Doubts, judge_replica};
-pub(crate) use sections::Log;
+pub(crate) use sections::{LazyReplica, Log};
 pub(crate) use session::{
     Finished, Session, TestInfo, failures_at_exit, injected, warn_of_settings,
 };

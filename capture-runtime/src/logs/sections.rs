@@ -6,9 +6,13 @@ use super::routing::workers::{self, Retention};
 use super::routing::{SHARED_POOL_HELP, Sharing};
 use super::store::Listing;
 use crate::report::{Excerpt, Layout, Report, counted, escape, quoted_list};
+use std::cell::LazyCell;
 use std::time::Instant;
 
 const MOST_UNOWNED: usize = 20;
+
+/// A passing test is spared the decoding.
+pub(crate) type LazyReplica = LazyCell<Replica, Box<dyn FnOnce() -> Replica + Send>>;
 
 /// A test's records. They are turned into text only if something asks.
 pub(crate) enum Log {
@@ -16,7 +20,7 @@ pub(crate) enum Log {
         capture: LogCapture,
         _retention: Option<Retention>,
     },
-    OfChild(Box<Replica>),
+    OfChild(Box<LazyReplica>),
 }
 
 impl Log {

@@ -240,11 +240,15 @@ impl Matcher {
     }
 
     pub(super) fn matches(&self, record: &Record) -> bool {
-        self.accepts_level(record.level)
-            && self
-                .conditions
-                .iter()
-                .all(|condition| condition.holds(record))
+        if !self.accepts_level(record.level) {
+            return false;
+        }
+        for condition in &self.conditions {
+            if !condition.holds(record) {
+                return false;
+            }
+        }
+        true
     }
 
     /// A copy for records that may be another test's: a closure must not see those, and they

@@ -1,21 +1,22 @@
 //! Lines that are shown as they are logged.
 
 use crate::config::{DisplayMode, Settings};
-use crate::logs::store::{Owner, State, View};
+use crate::logs::store::{Owner, State};
 use crate::report::{Layout, Line, console};
 
 /// The line for the newest record, if a capture with `display = Live` shows it.
 pub(super) fn line(owner: &Owner, state: &State, index: u32) -> Option<String> {
-    let shows = |view: &&View| {
-        view.display == DisplayMode::Live && {
+    for view in &state.live {
+        if let DisplayMode::Live = view.display {
             let callsite = state.journal.callsite_of(index);
             let by_variable = Settings::get().shows(callsite.level, &callsite.target);
-            by_variable.unwrap_or(view.captured.last() == Some(&index))
+            if by_variable.unwrap_or(view.captured.last() == Some(&index)) {
+                let line = state.listing(&state.live[0]).line(index);
+                return Some(Layout::for_people(view.format.as_deref(), &owner.name).marked(&line));
+            }
         }
-    };
-    let view = state.live.iter().map(Box::as_ref).find(shows)?;
-    let line = state.listing(&state.live[0]).line(index);
-    Some(Layout::for_people(view.format.as_deref(), &owner.name).marked(&line))
+    }
+    None
 }
 
 pub(super) fn print_unowned(line: &Line) {

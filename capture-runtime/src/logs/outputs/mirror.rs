@@ -6,7 +6,7 @@
 use crate::config::Rule;
 use crate::logs::data::{SpanRecord, thread_label};
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, Entry, Owner, SpanNode, State};
+use crate::logs::store::{Callsite, Entry, Journal, Owner, SpanNode, State};
 use crate::report::CaseEvent;
 use crate::sys::lock;
 use std::sync::Mutex;
@@ -20,13 +20,24 @@ pub(crate) enum Update<'a> {
     Callsite(Callsite),
     /// The thread and the spans of the context with this index.
     Context(u32, String, String),
-    /// With what it counts towards `CAPTURE_MAX_BYTES`, and the strictest rule that covers it.
-    Entry(Entry<'a>, usize, Option<Rule>),
+    /// With whether a capture has taken it, and the strictest rule that covers it.
+    Entry(Entry<'a>, bool, Option<Rule>),
     Expected(u32),
     Phase(&'a str),
     Case(CaseEvent),
     /// A record did not fit in `CAPTURE_MAX_BYTES`.
     OverLimit,
+}
+
+impl Update<'_> {
+    /// What it counts towards `CAPTURE_MAX_BYTES`.
+    pub(crate) fn cost(&self) -> usize {
+        match self {
+            Self::Entry(entry, true, _) => Journal::cost(entry.text, &entry.fields),
+            Self::OverLimit => usize::MAX,
+            _ => 0,
+        }
+    }
 }
 
 /// The way to the parent. What has been sent must survive the death of this process.
@@ -72,7 +83,7 @@ pub(crate) fn send(owner: &Owner, _locked: &State, update: &Update<'_>) {
 }
 
 /// Sends the newest record. Returns the matchers that may excuse it.
-pub(super) fn record(state: &State, index: u32, cost: usize) -> Vec<Matcher> {
+pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matcher> {
     let (mut strictest, mut allowed) = (None, Vec::new());
     for view in &state.live {
         if let Some(rule) = view.rule
@@ -96,7 +107,7 @@ pub(super) fn record(state: &State, index: u32, cost: usize) -> Vec<Matcher> {
         mirror.send_what_it_refers_to(state, &entry);
         mirror
             .transport
-            .send(&Update::Entry(entry, cost, strictest));
+            .send(&Update::Entry(entry, is_captured, strictest));
     }
     allowed
 }

@@ -17,11 +17,11 @@ use crate::report::console;
 use std::sync::MutexGuard;
 
 /// Copies the newest record of `state` to the outputs that show what a capture has, and unlocks it.
-pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, cost: usize) {
+pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captured: bool) {
     let index = state.journal.len() - 1;
     let live_line = live::line(owner, &state, index);
     let allowed = if owner.is_mirrored {
-        mirror::record(&state, index, cost)
+        mirror::record(&state, index, is_captured)
     } else {
         Vec::new()
     };

@@ -24,8 +24,7 @@ impl Replica {
         }
     }
 
-    /// Returns what the update counts towards `CAPTURE_MAX_BYTES`.
-    pub(crate) fn apply(&mut self, update: Update<'_>) -> usize {
+    pub(crate) fn apply(&mut self, update: Update<'_>) {
         let next = self.journal.len();
         match update {
             Update::Started(since_epoch) => self.journal.started_at = UNIX_EPOCH + since_epoch,
@@ -40,19 +39,17 @@ impl Replica {
                     None => self.journal.contexts.push(context),
                 }
             }
-            Update::Entry(entry, cost, rule) => {
+            Update::Entry(entry, _, rule) => {
                 self.journal.push_entry(&entry);
                 if let Some(rule) = rule {
                     self.ruled.push((next, rule));
                 }
-                return cost;
             }
             Update::Expected(index) => _ = self.journal.expect(index),
-            Update::OverLimit => return usize::MAX,
+            Update::OverLimit => {}
             Update::Phase(name) => self.phases.begin(name, next),
             Update::Case(event) => self.cases.apply(event, next as usize),
         }
-        0
     }
 
     pub(crate) fn listing(&self) -> Listing<'_> {

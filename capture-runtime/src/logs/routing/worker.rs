@@ -148,9 +148,10 @@ impl Worker {
         }
         let journal = kept.journal.get_or_insert_with(|| Box::new(Journal::new()));
         let context = context_index.get(journal, kept.epoch, context);
-        journal.push(record, buffer, context);
+        let (text, fields) = buffer.parts();
+        journal.push(record, text, fields, context);
         kept.owners.push(owner);
-        kept.bytes += Journal::cost(buffer);
+        kept.bytes += Journal::cost(text, fields);
     }
 
     pub(super) fn note_unread(&self, level: Level) {

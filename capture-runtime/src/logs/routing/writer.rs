@@ -78,13 +78,10 @@ pub(super) struct Writer {
 
 impl Writer {
     pub(super) fn is_up_to_date(&self) -> bool {
-        match self.route.generation {
-            Some(generation) => generation == registry::generation(),
-            None => self
-                .route
-                .owner
-                .as_ref()
-                .is_some_and(|owner| owner.is_running()),
+        match (self.route.generation, &self.route.owner) {
+            (Some(generation), _) => generation == registry::generation(),
+            (None, Some(owner)) => owner.is_running(),
+            (None, None) => false,
         }
     }
 
@@ -145,10 +142,14 @@ impl Writer {
         };
         let mut state = owner.state();
         let appended = state.append(record, &self.buffer, context, &mut self.in_owners_journal);
-        let waiting = (!state.waiting.is_empty()).then(|| std::mem::take(&mut state.waiting));
+        let is_watched = state.is_copied || self.has_log_file || !state.waiting.is_empty();
+        if let (Appended::Stored { .. }, false) = (&appended, is_watched) {
+            return;
+        }
+        let waiting = std::mem::take(&mut state.waiting);
         match appended {
-            Appended::Stored { cost } if state.is_copied => {
-                outputs::copy_newest(owner, state, cost)
+            Appended::Stored { is_captured } if state.is_copied => {
+                outputs::copy_newest(owner, state, is_captured)
             }
             Appended::OverLimit => {
                 outputs::mirror::send(owner, &state, &Update::OverLimit);
@@ -156,10 +157,8 @@ impl Writer {
             }
             _ => drop(state),
         }
-        if let Some(waiting) = waiting {
-            for waker in waiting {
-                waker.wake();
-            }
+        for waker in waiting {
+            waker.wake();
         }
         if let Appended::OverLimit = appended {
             self.refusals = (self.refusals + 1) % REFUSALS_BEFORE_STOP;

@@ -29,9 +29,9 @@ impl ContextIndex {
 }
 
 pub(crate) enum Appended {
-    /// `cost` is zero if only `RUST_LOG` wants it.
+    /// It is not captured if only `RUST_LOG` wants it.
     Stored {
-        cost: usize,
+        is_captured: bool,
     },
     Unwanted,
     OverLimit,
@@ -179,7 +179,8 @@ impl State {
         context_index: &mut ContextIndex,
     ) -> Appended {
         let (level, target) = (record.level(), record.target());
-        let (index, cost) = (self.journal.len(), Journal::cost(buffer));
+        let (text, fields) = buffer.parts();
+        let (index, cost) = (self.journal.len(), Journal::cost(text, fields));
         let fits = cost <= self.room && !self.is_over_limit;
         let (mut is_captured, mut is_left_out) = (false, false);
         for view in &mut self.live {
@@ -202,10 +203,8 @@ impl State {
             return Appended::Unwanted;
         }
         let context = context_index.get(&mut self.journal, self.epoch, context);
-        self.journal.push(record, buffer, context);
-        Appended::Stored {
-            cost: if is_captured { cost } else { 0 },
-        }
+        self.journal.push(record, text, fields, context);
+        Appended::Stored { is_captured }
     }
 
     pub(crate) fn list_span(&mut self, span: &Arc<SpanNode>) {

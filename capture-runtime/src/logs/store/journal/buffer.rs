@@ -43,7 +43,7 @@ pub(crate) enum TextKind {
 pub(crate) struct RecordBuffer {
     /// The message, then the text of each field.
     text: OsString,
-    pub(super) fields: Vec<Field>,
+    fields: Vec<Field>,
 }
 
 impl RecordBuffer {
@@ -117,17 +117,15 @@ impl RecordBuffer {
             .push(Field::Text(name, kind, self.text.len() - start));
     }
 
-    pub(super) fn text(&self) -> &str {
-        self.text.to_str().expect("only text is written")
-    }
-
-    /// What its text and fields count towards `CAPTURE_MAX_BYTES`.
-    pub(super) fn size(&self) -> usize {
-        self.text.len() + self.fields.len() * size_of::<Field>()
+    pub(crate) fn parts(&self) -> (&str, &[Field]) {
+        let Some(text) = self.text.to_str() else {
+            unreachable!("only text is written")
+        };
+        (text, self.fields.as_slice())
     }
 
     pub(crate) fn message_and_fields(&self, names: &[String]) -> (&str, Fields) {
-        let text = self.text();
+        let (text, _) = self.parts();
         let (message, texts) = text.split_at(message_length(text.len(), &self.fields));
         (message, decode(&self.fields, texts, names))
     }

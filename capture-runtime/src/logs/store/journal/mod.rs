@@ -88,9 +88,9 @@ impl Journal {
     }
 
     /// What a record counts towards `CAPTURE_MAX_BYTES`: its row, a view's index of it, and the rest.
-    pub(crate) fn cost(buffer: &RecordBuffer) -> usize {
+    pub(crate) fn cost(text: &str, fields: &[Field]) -> usize {
         const FIXED: usize = size_of::<Row>() + size_of::<u32>();
-        FIXED + buffer.size()
+        FIXED + text.len() + size_of_val(fields)
     }
 
     /// Makes room for as much as most tests log, so that they do not grow the arrays step by step.
@@ -116,15 +116,15 @@ impl Journal {
         &self.callsites.all
     }
 
-    pub(crate) fn push(&mut self, record: &impl RawRecord, buffer: &RecordBuffer, context: u32) {
+    pub(crate) fn push(
+        &mut self,
+        record: &impl RawRecord,
+        text: &str,
+        fields: &[Field],
+        context: u32,
+    ) {
         let callsite = self.callsites.find_or_add(record);
-        self.append(
-            callsite,
-            context,
-            self.started.elapsed(),
-            buffer.text(),
-            &buffer.fields,
-        );
+        self.append(callsite, context, self.started.elapsed(), text, fields);
     }
 
     pub(crate) fn push_entry(&mut self, entry: &Entry<'_>) {
@@ -283,6 +283,7 @@ pub(crate) fn lone_record(
 ) -> Record {
     let mut journal = Journal::new();
     let context = journal.add_context(context.clone());
-    journal.push(record, buffer, context);
+    let (text, fields) = buffer.parts();
+    journal.push(record, text, fields, context);
     journal.record(0, None)
 }
