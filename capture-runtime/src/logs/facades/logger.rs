@@ -97,19 +97,24 @@ struct Logged<'a> {
     addresses: (usize, usize),
 }
 
+// These are a part of the journal's tuned way in.
 impl RawRecord for Logged<'_> {
+    #[inline(always)]
     fn level(&self) -> Level {
         self.level
     }
 
+    #[inline(always)]
     fn target(&self) -> &str {
         self.target
     }
 
+    #[inline(always)]
     fn line(&self) -> u32 {
         self.line
     }
 
+    #[inline(always)]
     fn is_from(&self, callsite: &Callsite) -> bool {
         callsite.line.unwrap_or(0) == self.line
             && callsite.addresses.0 == self.addresses.0
@@ -134,6 +139,7 @@ impl RawRecord for Logged<'_> {
         }
     }
 
+    #[inline(always)]
     fn write(&self, buffer: &mut RecordBuffer) {
         buffer.message(*self.record.args());
         // Our visitor never fails, and a source that does keeps the fields that it gave.

@@ -47,6 +47,7 @@ pub(crate) struct RecordBuffer {
 }
 
 impl RecordBuffer {
+    #[inline(always)]
     pub(crate) fn clear(&mut self) {
         if self.text.capacity() > KEPT_CAPACITY {
             self.text = OsString::new();
@@ -56,6 +57,7 @@ impl RecordBuffer {
     }
 
     /// A `Display` that fails keeps what it wrote.
+    #[inline(always)]
     pub(crate) fn message(&mut self, message: fmt::Arguments<'_>) {
         if self.fields.is_empty() {
             let _ = fmt::write(&mut self.text, message);
@@ -117,6 +119,7 @@ impl RecordBuffer {
             .push(Field::Text(name, kind, self.text.len() - start));
     }
 
+    #[inline(always)]
     pub(crate) fn parts(&self) -> (&str, &[Field]) {
         let Some(text) = self.text.to_str() else {
             unreachable!("only text is written")

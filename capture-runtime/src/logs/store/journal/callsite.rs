@@ -61,6 +61,7 @@ impl Callsites {
         }
     }
 
+    #[inline(always)]
     pub(super) fn find_or_add(&mut self, record: &impl RawRecord) -> u32 {
         let (mut index, mut steps) = (self.newest[record.line() as usize % BUCKETS], 0);
         while index != NONE && steps < LONGEST_CHAIN {

@@ -5,6 +5,7 @@
 //!
 //! Text is kept in an `OsString`, whose `write_str` comes optimised with `std`. That of `String` is
 //! compiled with this crate, where it would be a third of a record's time in a test build.
+//! `#[inline(always)]` on the way in saves another tenth there.
 
 mod buffer;
 mod callsite;
@@ -88,6 +89,7 @@ impl Journal {
     }
 
     /// What a record counts towards `CAPTURE_MAX_BYTES`: its row, a view's index of it, and the rest.
+    #[inline(always)]
     pub(crate) fn cost(text: &str, fields: &[Field]) -> usize {
         const FIXED: usize = size_of::<Row>() + size_of::<u32>();
         FIXED + text.len() + size_of_val(fields)
@@ -99,6 +101,7 @@ impl Journal {
         self.text.reserve(4 << 10);
     }
 
+    #[inline(always)]
     pub(crate) fn len(&self) -> u32 {
         self.rows.len() as u32
     }
@@ -116,6 +119,7 @@ impl Journal {
         &self.callsites.all
     }
 
+    #[inline(always)]
     pub(crate) fn push(
         &mut self,
         record: &impl RawRecord,
@@ -137,6 +141,7 @@ impl Journal {
         );
     }
 
+    #[inline(always)]
     fn append(
         &mut self,
         callsite: u32,
