@@ -1,5 +1,6 @@
 //! What a log capture adds to a report, whichever process made it.
 
+use super::data::Record;
 use super::handle::LogCapture;
 use super::outputs::Replica;
 use super::routing::workers::{self, Retention};
@@ -106,19 +107,16 @@ fn add_unowned(capture: &LogCapture, report: &mut Report, layout: Layout<'_>) {
     let admits = |owner: Option<u64>, level, target: &str, _: &str| {
         owner.is_none() && filters.iter().any(|filter| filter.accepts(level, target))
     };
-    let mut records = Vec::new();
+    let mut records: Vec<Record> = Vec::new();
     for worker in workers::all() {
-        records.extend(
-            worker
-                .find(&lifetime, MOST_UNOWNED, &admits, &|_| true)
-                .into_iter()
-                .rev(),
-        );
+        for record in worker.find(&lifetime, MOST_UNOWNED, &admits, &|_| true) {
+            let position = records.partition_point(|known| known.time() < record.time());
+            records.insert(position, record);
+        }
     }
     if records.is_empty() {
         return;
     }
-    records.sort_by_key(super::Record::time);
     let mut lines = Excerpt::for_section();
     for mut record in records.split_off(records.len().saturating_sub(MOST_UNOWNED)) {
         record.count_time_from(started_at);

@@ -43,15 +43,19 @@ pub(super) fn queue_if_in_doubt(run: &Run, mut doubts: Doubts) {
     }
     let mut queue = lock(&QUEUE);
     queue.retain_mut(|queued| queued.doubts.keep_open());
+    let position = queue.partition_point(|queued| queued.run.test.name < test.name);
     // A fresh one, so that the records of the first do not stay in memory.
-    queue.push(Queued {
-        run: Run::new(test.clone(), test.folder()),
-        second_run: SecondRun {
-            bound: ALLOWANCE + 10 * run.started.elapsed(),
-            environment: Environment::current(),
+    queue.insert(
+        position,
+        Queued {
+            run: Run::new(test.clone(), test.folder()),
+            second_run: SecondRun {
+                bound: ALLOWANCE + 10 * run.started.elapsed(),
+                environment: Environment::current(),
+            },
+            doubts,
         },
-        doubts,
-    });
+    );
     HOOKED.call_once(|| sys::after_run(settle_on_new_thread));
 }
 
@@ -69,8 +73,7 @@ fn settle() {
     let others_could_run = LazyLock::new(|| {
         Harness::get().is_parallel() && !matches!(isolate::count_selected_tests(), Ok(1))
     });
-    let mut queue = std::mem::take(&mut *lock(&QUEUE));
-    queue.sort_by(|left, right| left.run.test.name.cmp(&right.run.test.name));
+    let queue = std::mem::take(&mut *lock(&QUEUE));
 
     let (mut repeated, mut failed, mut has_own_subscriber) = (Vec::new(), Vec::new(), false);
     for Queued {

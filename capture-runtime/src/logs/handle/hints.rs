@@ -321,17 +321,25 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<String> {
             .iter()
             .any(|callsite| matcher.accepts_level(callsite.level))
     };
-    let mut targets: Vec<&TargetUse> = view.missed.targets.iter().filter(may_match).collect();
-    targets.sort_by_key(|used| {
+    let distance = |used: &TargetUse| {
         let target = &used.first().target;
-        let distances = filter.named_targets().map(|(path, _)| {
-            (
-                !is_near_miss(target, path),
-                strsim::osa_distance(target, path),
-            )
-        });
-        distances.min()
-    });
+        let paths = filter.named_targets();
+        paths
+            .map(|(path, _)| {
+                (
+                    !is_near_miss(target, path),
+                    strsim::osa_distance(target, path),
+                )
+            })
+            .min()
+    };
+    let mut targets: Vec<&TargetUse> = Vec::new();
+    for used in view.missed.targets.iter().filter(may_match) {
+        targets.insert(
+            targets.partition_point(|known| distance(known) <= distance(used)),
+            used,
+        );
+    }
     let nearest = &targets.first()?.first().target;
     let mut text = format!("note: the test logged under targets that {filter} leaves out:");
     for used in targets.iter().take(TARGETS_SHOWN) {

@@ -15,7 +15,7 @@ use crate::report::console;
 use crate::sys::{self, lock};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, Once};
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 pub(crate) enum Doubt {
     /// A record that may be the test's would have failed it. It is `None` if it could not be read.
@@ -154,14 +154,12 @@ impl Doubts {
             .filter(|worker| worker.sharing() != Sharing::Private)
         {
             if let Some(doubt) = expectations.doubt_about(&worker, capture.owner().tag, &lifetime) {
-                doubts.by_thread.push((worker, doubt));
+                let position = doubts
+                    .by_thread
+                    .partition_point(|(_, known)| known.rank() <= doubt.rank());
+                doubts.by_thread.insert(position, (worker, doubt));
             }
         }
-        doubts.by_thread.sort_by_key(|(_, doubt)| match doubt {
-            Doubt::Unchecked(Some(record)) => (0, Some(record.time())),
-            Doubt::Unchecked(None) => (1, None),
-            Doubt::ReliedOn | Doubt::Statement(_) => (2, None),
-        });
         // Alone, each later statement first ran in this test, where we saw who took its event.
         doubts.own_subscriber = own_subscriber
             .map(|earlier| (expectations, if is_alone { earlier } else { usize::MAX }));
@@ -229,6 +227,15 @@ impl Doubts {
 }
 
 impl Doubt {
+    /// The lowest is the one to tell of.
+    fn rank(&self) -> (u8, Option<SystemTime>) {
+        match self {
+            Self::Unchecked(Some(record)) => (0, Some(record.time())),
+            Self::Unchecked(None) => (1, None),
+            Self::ReliedOn | Self::Statement(_) => (2, None),
+        }
+    }
+
     /// As the rest of a sentence that starts with the test.
     pub(crate) fn describe(&self) -> String {
         const UNCHECKED: &str = "could not check a record from a thread that tests may share";

@@ -140,12 +140,14 @@ impl State {
 
     /// The workers that logged these entries, each once.
     pub(crate) fn workers_of(&self, indices: &[u32]) -> Vec<u64> {
-        let mut workers: Vec<u64> = indices
-            .iter()
-            .filter_map(|index| self.journal.context_of(*index).worker)
-            .collect();
-        workers.sort_unstable();
-        workers.dedup();
+        let mut workers = Vec::new();
+        for index in indices {
+            if let Some(worker) = self.journal.context_of(*index).worker
+                && let Err(position) = workers.binary_search(&worker)
+            {
+                workers.insert(position, worker);
+            }
+        }
         workers
     }
 
