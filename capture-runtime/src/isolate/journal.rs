@@ -94,16 +94,45 @@ impl Receiver {
         }
     }
 
-    /// For after the child's end. A crash may have damaged the last updates, which are left out.
+    /// For after the child's end. The replica ends at the first update that makes no sense.
     pub(super) fn finish(&mut self) -> Box<LazyReplica> {
         self.empty_buffer();
         let mut frames = std::mem::take(&mut self.frames);
         Box::new(LazyReplica::new(Box::new(move || {
             let mut replica = Replica::new();
-            while let Some(Ok(update)) = frames.next() {
+            while let Some(update) = frames.next() {
+                let Ok(update) = update else {
+                    replica.is_damaged = true;
+                    break;
+                };
                 replica.apply(update);
             }
             replica
         })))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Receiver, Update, frame};
+    use crate::logs::judge_replica;
+
+    #[test]
+    fn a_garbled_journal_fails_a_test_that_exits() {
+        let verdict = |frames: &[u8]| {
+            let mut receiver = Receiver::default();
+            receiver.receive(frames);
+            judge_replica(&receiver.finish())
+        };
+        let mut frames = Vec::new();
+        frame(&Update::Phase("setup"), &mut frames);
+        assert_eq!(verdict(&frames), None);
+        frames.extend([0; 8]);
+        assert!(
+            verdict(&frames)
+                .unwrap()
+                .text
+                .contains("garbled its records")
+        );
     }
 }

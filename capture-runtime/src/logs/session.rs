@@ -59,8 +59,7 @@ pub(crate) fn failures_at_exit() -> Vec<Failure> {
     let mut failures = Vec::new();
     let injected = lock(&INJECTED).first().cloned();
     if let Some(capture) = injected {
-        registry::update(capture.owner(), || ());
-        failures = rules::capture_problems(capture.view());
+        failures = capture.problems_so_far();
         failures.extend(capture.read(rules::diverted));
         rules::warn_of_near_targets(capture.view());
     }
@@ -191,8 +190,14 @@ fn new_owner(test: TestInfo<'_>) -> Arc<Owner> {
     owner
 }
 
-/// For a body that is run case by case.
+/// For a body that exits, or that is run case by case.
 impl LogCapture {
+    pub(crate) fn problems_so_far(&self) -> Vec<Failure> {
+        // This notices a lowered `log::max_level`.
+        registry::update(self.owner(), || ());
+        rules::capture_problems(self.view())
+    }
+
     pub(crate) fn judge_case(&self) -> Vec<Failure> {
         let failures = rules::judge_capture(self.view());
         let mut state = self.owner().state();

@@ -281,14 +281,20 @@ impl WatchedRun {
         let (test, mut report) = (&self.run.test, Report::new());
         let location = test.location.to_string();
         let failed_case = lock(&self.run.cases).last_failure.take();
-        let unjudged = || self.run.logs.get()?.judge_case().into_iter().next();
+        let unjudged = || {
+            let logs = self.run.logs.get()?;
+            logs.problems_so_far()
+                .into_iter()
+                .chain(logs.judge_case())
+                .next()
+        };
         if let Some(failure) = failed_case {
             // What proptest printed has gone into the capture.
             if test.stdio.is_some() {
                 report.error(&failure.text, &location);
             }
         } else if let (Some(failure), Some(file)) = (unjudged(), test.proptest_fork_file()) {
-            // We could not see the cases, and the parent ignores our exit code.
+            // No case has failed on this, and the parent ignores our exit code.
             let _ = std::fs::write(file, "failed");
             report.error(&failure.text, &location);
             report.help(

@@ -161,6 +161,19 @@ fn what_may_not_run_twice_gets_a_warning() {
 }
 
 #[test]
+fn so_does_a_doubt_with_no_record_to_quote() {
+    let never = |fixture: Fixture| fixture.env("CAPTURE_ISOLATE", "never");
+    let asked = never(after("a_plain_starter", "no_logs")).env("PLACE", "query");
+    asked
+        .run()
+        .counts(2, 0)
+        .has_once("and might have failed on it");
+    side_by_side(never(fixture!(starts_and_relies, breaks_beside_it)))
+        .counts(2, 0)
+        .has_once("passed a check because of a record");
+}
+
+#[test]
 fn the_second_run_replaces_the_files() {
     let root = tempfile::tempdir().unwrap();
     after("a_plain_starter", "no_logs")

@@ -114,6 +114,18 @@ fn one_whose_cases_we_cannot_see_fails_as_a_whole() {
 }
 
 #[test]
+fn a_capture_that_lost_records_fails_in_a_forked_process_too() {
+    for (position, fixture) in in_each_mode(fixture!(lowers_the_level)).iter().enumerate() {
+        let is_forked = position > 0;
+        let run = fixture
+            .run()
+            .fails()
+            .has("other code lowered `log::max_level`");
+        run.has_times("we have spoilt its replay file", usize::from(is_forked));
+    }
+}
+
+#[test]
 fn what_one_case_allows_the_next_does_not() {
     fixture!(allows_once).run().fails().has("unexpected record");
 }
@@ -188,6 +200,12 @@ mod fixtures {
         #[capture_logs(fail_on = "ERROR")]
         fn fail_on(rows in 0..1000_u32) {
             load(rows);
+        }
+
+        #[capture_logs(fail_on = "ERROR")]
+        fn lowers_the_level(_rows in 0..1000_u32) {
+            log::set_max_level(log::LevelFilter::Off);
+            log::error!("lost");
         }
 
         #[capture_logs(assert_no_logs)]

@@ -98,8 +98,19 @@ fn a_resolved_target_makes_the_rule_fail() {
         .has("`assert_no_logs` is set");
 }
 
+#[test]
+fn a_target_above_the_crate_fails_the_test() {
+    fixture!(above_the_crate)
+        .run()
+        .fails()
+        .has("leads out of the crate; remove a `super`");
+}
+
 mod fixtures {
     use super::*;
+
+    #[capture_logs(target = "super::super::super::db")]
+    fn above_the_crate() {}
 
     fn query() {
         log::warn!(target: "shop::db", "slow");

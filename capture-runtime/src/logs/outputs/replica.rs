@@ -12,6 +12,8 @@ pub(crate) struct Replica {
     cases: CaseWindow,
     /// The entries that a rule covers.
     pub(in crate::logs) ruled: Vec<(u32, Rule)>,
+    /// An update made no sense, so it and all later ones are missing.
+    pub(crate) is_damaged: bool,
 }
 
 impl Replica {
@@ -21,6 +23,7 @@ impl Replica {
             phases: Phases::default(),
             cases: CaseWindow::default(),
             ruled: Vec::new(),
+            is_damaged: false,
         }
     }
 

@@ -58,6 +58,11 @@ fn judge(
 
 /// For a child that exited, and so gave no verdict of its own.
 pub(crate) fn judge_replica(replica: &Replica) -> Option<Failure> {
+    if replica.is_damaged {
+        let problem = "the test's process garbled its records, so they could not be checked\n\
+                       help: does it write to memory that it does not own?";
+        return Some(problem.to_owned().into());
+    }
     judge(&replica.listing(), &mut replica.ruled.iter().copied()).map(|(failure, _)| failure)
 }
 
