@@ -114,7 +114,8 @@ fn annotate(
             .attrs
             .extend(serial::missed_by_module(written, &function));
     }
-    plan.locks.extend(serial::take_from(&mut function.attrs));
+    plan.serial_attributes
+        .extend(serial::take_from(&mut function.attrs));
     if plan.is_set_to("interactive", true) && !was_interactive && !plan.is_flaky {
         asynchronous::close_stdin_at_end(&mut function, &runtime);
     }

@@ -23,11 +23,11 @@ pub(crate) struct Plan {
     /// The paths of what looks like a test attribute, and is ours.
     pub(crate) aliases: Vec<String>,
     /// Those of `serial_test`, which are to end up outside the capture.
-    pub(crate) locks: Vec<Attribute>,
+    pub(crate) serial_attributes: Vec<Attribute>,
     pub(crate) is_property: bool,
     pub(crate) is_flaky: bool,
     /// The second step has already let the other attributes go first.
-    pub(crate) waited: bool,
+    pub(crate) was_requeued: bool,
 }
 
 impl Plan {
@@ -91,11 +91,15 @@ impl Plan {
                  condition,
              }| quote!(registration(#attribute #condition)),
         );
-        let (item, aliases, locks) = (self.target_item.iter(), &self.aliases, &self.locks);
+        let (item, aliases, serial) = (
+            self.target_item.iter(),
+            &self.aliases,
+            &self.serial_attributes,
+        );
         let flags = [
             ("is_property", self.is_property),
             ("is_flaky", self.is_flaky),
-            ("waited", self.waited),
+            ("was_requeued", self.was_requeued),
         ];
         let flags = flags
             .into_iter()
@@ -103,7 +107,7 @@ impl Plan {
             .map(|(flag, _)| format_ident!("{flag}"));
         let arguments = quote! {
             #(#options)* #(target_item(#item))* #(#registrations)*
-            #(alias(#aliases))* locks(#(#locks)*) #(#flags())*
+            #(alias(#aliases))* serial(#(#serial)*) #(#flags())*
         };
         parse_quote!(#[#runtime::__private::#name(#arguments)])
     }
@@ -124,10 +128,10 @@ impl Parse for Plan {
                     condition: content.parse()?,
                 }),
                 "alias" => plan.aliases.push(text()?),
-                "locks" => plan.locks = content.call(Attribute::parse_outer)?,
+                "serial" => plan.serial_attributes = content.call(Attribute::parse_outer)?,
                 "is_property" => plan.is_property = true,
                 "is_flaky" => plan.is_flaky = true,
-                "waited" => plan.waited = true,
+                "was_requeued" => plan.was_requeued = true,
                 _ => {
                     let kind =
                         Kind::of_attribute(&word).ok_or_else(|| input.error("not a plan"))?;

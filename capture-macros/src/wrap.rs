@@ -30,8 +30,8 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
     if plan.is_flaky && !ours_to_come && !function.has_inner_copy() {
         return attempt(&plan, function);
     }
-    if !plan.waited && (ours_to_come || function.sig.asyncness.is_some()) {
-        plan.waited = true;
+    if !plan.was_requeued && (ours_to_come || function.sig.asyncness.is_some()) {
+        plan.was_requeued = true;
         function.attrs.push(plan.to_attribute(WRAP));
         return function.into_token_stream();
     }
@@ -113,7 +113,7 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     };
 
     function.attrs.extend(
-        plan.locks
+        plan.serial_attributes
             .iter()
             .cloned()
             .chain(serial::hoisted_from(block.stream())),

@@ -21,8 +21,7 @@ pub(crate) enum Isolation {
 
 pub(crate) struct Settings {
     pub(crate) display: Option<DisplayMode>,
-    /// `RUST_LOG`.
-    pub(crate) shown: Option<Filter>,
+    pub(crate) rust_log: Option<Filter>,
     pub(crate) format: Option<Arc<Template>>,
     pub(crate) fail_on: Option<Level>,
     pub(crate) isolation: Isolation,
@@ -52,7 +51,7 @@ impl Settings {
 
     /// What `RUST_LOG` says of such a record, if it is set.
     pub(crate) fn shows(&self, level: Level, target: &str) -> Option<bool> {
-        self.shown
+        self.rust_log
             .as_ref()
             .map(|filter| filter.accepts(level, target))
     }
@@ -72,7 +71,7 @@ impl Settings {
     /// The most verbose level that a variable wants.
     pub(crate) fn most_verbose(&self) -> LevelFilter {
         let shown = self
-            .shown
+            .rust_log
             .as_ref()
             .map_or(LevelFilter::Off, Filter::most_verbose);
         self.log_file
@@ -106,7 +105,7 @@ impl Settings {
                     ],
                 )
             }),
-            shown: shared.parse("RUST_LOG", |text| Directives::parse(text).map(Filter::from)),
+            rust_log: shared.parse("RUST_LOG", |text| Directives::parse(text).map(Filter::from)),
             format: variables.parse("CAPTURE_FORMAT", parse_template),
             fail_on: variables
                 .parse("CAPTURE_FAIL_ON", Verbosity::parse_or_off)

@@ -1,6 +1,6 @@
 //! Takes the global logger and subscriber, or checks that the user's own lead to us.
 
-use super::{logger, probe, slot_hint};
+use super::{init_hint, logger, probe};
 use crate::logs::routing::registry;
 use crate::logs::store::Statement;
 use log::LevelFilter;
@@ -20,7 +20,7 @@ static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {
     let tracing = super::tracing::install().ok_or("`tracing` subscriber")?;
     #[cfg(not(feature = "tracing"))]
     let tracing = LevelFilter::Trace;
-    slot_hint::add_to_panics();
+    init_hint::add_to_panics();
     if log::set_logger(&logger::Installed).is_ok() {
         return Ok(tracing);
     }

@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
 impl Drop for Search<'_> {
     /// Leaves the result for the next search, so that polling does not go quadratic.
     fn drop(&mut self) {
-        if !self.progress.matcher.is_plain() {
+        if !self.progress.matcher.has_no_closure() {
             return;
         }
         let mut state = self.capture.owner().state();

@@ -66,10 +66,11 @@ impl Condition {
             Self::Facade(facade) => record.facade == *facade,
             Self::Phase(name) => record.phase() == name,
             Self::Predicate(predicate, _) => predicate(record),
-            _ => matches!(
-                self.holds_for_text(&record.target, &record.message),
-                Some(true)
-            ),
+            Self::Within(_)
+            | Self::Target(_)
+            | Self::Message(_)
+            | Self::Contains(_)
+            | Self::Regex(_) => self.holds_for_text(&record.target, &record.message) == Some(true),
         }
     }
 

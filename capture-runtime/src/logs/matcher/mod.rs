@@ -270,7 +270,7 @@ impl Matcher {
     }
 
     /// Whether it runs no code of the user's.
-    pub(super) fn is_plain(&self) -> bool {
+    pub(super) fn has_no_closure(&self) -> bool {
         !self
             .conditions
             .iter()

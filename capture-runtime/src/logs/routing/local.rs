@@ -106,9 +106,9 @@ impl Local {
             ParentSpan::Named(span) => (self.owner(span.as_deref()), span.clone()),
         };
         let (owner, reason) = owner.unzip();
-        let doubt = matches!(reason, None | Some(Reason::Descent))
+        let other_tests = matches!(reason, None | Some(Reason::Descent))
             .then(|| self.other_tests(owner.as_deref()));
-        let worker = doubt.as_ref().map(|doubt| doubt.worker.id);
+        let worker = other_tests.as_ref().map(|others| others.worker.id);
         Route {
             owner,
             context: Context {
@@ -117,7 +117,7 @@ impl Local {
                 worker,
                 labels: None,
             },
-            doubt,
+            other_tests,
             generation: (reason != Some(Reason::Binding)).then_some(generation),
         }
     }

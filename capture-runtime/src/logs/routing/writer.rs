@@ -29,7 +29,7 @@ pub(super) struct Route {
     pub(super) owner: Option<Arc<Owner>>,
     pub(super) context: Context,
     /// Set unless the owner is certain.
-    pub(super) doubt: Option<OtherTests>,
+    pub(super) other_tests: Option<OtherTests>,
     /// That of the registry, unless the route holds whichever tests start and end.
     pub(super) generation: Option<u64>,
 }
@@ -37,7 +37,9 @@ pub(super) struct Route {
 impl Route {
     /// The work may be another test's, which would have wanted the record.
     pub(super) fn note_unread(&self, level: Level, target: Option<&str>) {
-        let Some(others) = &self.doubt else { return };
+        let Some(others) = &self.other_tests else {
+            return;
+        };
         let is_wanted = match target {
             Some(target) => others.is_wanted_by_others(level, target),
             None => others.running.filters.iter().any(|(tag, filter)| {
@@ -103,7 +105,7 @@ impl Writer {
 
     pub(super) fn write(&mut self, record: &impl RawRecord) {
         let (level, target) = (record.level(), record.target());
-        let is_for_others = match &self.route.doubt {
+        let is_for_others = match &self.route.other_tests {
             Some(others) => others.is_wanted_by_others(level, target),
             None => false,
         };
@@ -120,7 +122,7 @@ impl Writer {
         // This runs the user's code, so no lock is held yet.
         self.buffer.clear();
         record.write(&mut self.buffer);
-        if let (Some(others), true) = (&self.route.doubt, is_for_others) {
+        if let (Some(others), true) = (&self.route.other_tests, is_for_others) {
             let index = &mut self.in_workers_journal;
             others.worker.keep(
                 record,
@@ -142,13 +144,13 @@ impl Writer {
         };
         let mut state = owner.state();
         let appended = state.append(record, &self.buffer, context, &mut self.in_owners_journal);
-        let is_watched = state.is_copied || self.has_log_file || !state.waiting.is_empty();
+        let is_watched = state.has_live_output || self.has_log_file || !state.waiting.is_empty();
         if let (Appended::Stored { .. }, false) = (&appended, is_watched) {
             return;
         }
         let waiting = std::mem::take(&mut state.waiting);
         match appended {
-            Appended::Stored { is_captured } if state.is_copied => {
+            Appended::Stored { is_captured } if state.has_live_output => {
                 outputs::copy_newest(owner, state, is_captured)
             }
             Appended::OverLimit => {

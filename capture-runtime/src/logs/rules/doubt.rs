@@ -49,7 +49,7 @@ impl Expectations {
             rule: view.rule,
             allowed: allowed(state, view)
                 .into_iter()
-                .filter(|matcher| matcher.is_plain())
+                .filter(|matcher| matcher.has_no_closure())
                 .cloned()
                 .collect(),
             upper_bounds: view

@@ -98,9 +98,9 @@ pub(super) fn judge_capture(capture: &ViewRef) -> Vec<Failure> {
 }
 
 fn nearly_allowed(allowed: &[&Matcher], record: &Record) -> Option<String> {
-    let near = allowed
-        .iter()
-        .find(|matcher| matcher.is_plain() && matcher.resemblance(record) == Resemblance::Meant)?;
+    let near = allowed.iter().find(|matcher| {
+        matcher.has_no_closure() && matcher.resemblance(record) == Resemblance::Meant
+    })?;
     Some(format!(
         "\nnote: the `allow` of {near} does not cover the first: {}",
         near.differences(record).join("; ")

@@ -35,7 +35,7 @@ impl Listing<'_> {
     /// The entries that `RUST_LOG` does not leave out.
     pub(crate) fn shown(&self) -> Vec<u32> {
         let all = self.entries.start as u32..self.entries.end as u32;
-        let Some(filter) = &Settings::get().shown else {
+        let Some(filter) = &Settings::get().rust_log else {
             return all.collect();
         };
         let is_shown = |index: &u32| {

@@ -81,16 +81,16 @@ impl Owner {
         let mut state = self.state();
         let result = change(&mut state);
         let (mut everywhere, mut somewhere) = (LevelFilter::Off, LevelFilter::Off);
-        let mut is_copied = self.is_mirrored;
+        let mut has_live_output = self.is_mirrored;
         for view in &state.live {
             everywhere = everywhere.max(view.filters.current().wanted_everywhere());
             somewhere = somewhere.max(view.filters.current().most_verbose());
-            is_copied |= view.display == DisplayMode::Live;
+            has_live_output |= view.display == DisplayMode::Live;
         }
         self.wanted_everywhere.store(everywhere as usize, Relaxed);
         self.wanted_somewhere.store(somewhere as usize, Relaxed);
         self.is_running.store(!state.live.is_empty(), Relaxed);
-        state.is_copied = is_copied;
+        state.has_live_output = has_live_output;
         result
     }
 

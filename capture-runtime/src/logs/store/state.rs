@@ -56,7 +56,7 @@ pub(crate) struct State {
     pub(crate) is_over_limit: bool,
     pub(crate) shown_left_out: usize,
     /// Whether a live display or a parent process wants each record as it comes.
-    pub(crate) is_copied: bool,
+    pub(crate) has_live_output: bool,
     pub(crate) waiting: Vec<Waker>,
     pub(crate) has_made_subscriber: bool,
     /// If one that it made can keep events from us: how many statements had run by then.
@@ -81,7 +81,7 @@ impl State {
             room_for_shown: room,
             is_over_limit: false,
             shown_left_out: 0,
-            is_copied: false,
+            has_live_output: false,
             waiting: Vec::new(),
             has_made_subscriber: false,
             own_subscriber: None,
