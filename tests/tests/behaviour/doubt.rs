@@ -97,6 +97,16 @@ fn a_second_run_is_not_misled_by_what_later_tests_changed() {
 }
 
 #[test]
+fn a_doubt_that_cannot_be_settled_fails_the_run() {
+    let run = fixture!(a_plain_starter, no_logs, z_leaves_no_room_for_a_thread)
+        .in_order()
+        .env("RUST_MIN_STACK", (256 << 20).to_string())
+        .run()
+        .has_in_order(&["test result: ok", "in doubt could not be run again"]);
+    assert_eq!(run.status.code(), Some(101));
+}
+
+#[test]
 fn a_property_whose_second_run_has_other_cases_gets_a_warning() {
     after("a_plain_starter", "fails_by_chance")
         .run()
@@ -425,6 +435,29 @@ mod fixtures {
         std::env::set_current_dir("/").unwrap();
         // SAFETY: no other test is running.
         unsafe { std::env::set_var("CHANGED", "1") };
+    }
+
+    #[test]
+    #[allow(unsafe_code)]
+    fn z_leaves_no_room_for_a_thread() {
+        extern "C" fn limit_memory() {
+            let status = std::fs::read_to_string("/proc/self/status").unwrap();
+            let size = status.lines().find_map(|line| line.strip_prefix("VmSize:"));
+            let kibibytes: u64 = size
+                .unwrap()
+                .trim_matches([' ', '\t', 'k', 'B'])
+                .parse()
+                .unwrap();
+            let bytes = (kibibytes << 10) + (32 << 20);
+            let limit = libc::rlimit {
+                rlim_cur: bytes,
+                rlim_max: bytes,
+            };
+            // SAFETY: the call only reads the structure.
+            assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) }, 0);
+        }
+        // SAFETY: the function lives for ever. As the last to be added, it runs first.
+        unsafe { libc::atexit(limit_memory) };
     }
 
     #[capture_logs(fail_on = "ERROR")]

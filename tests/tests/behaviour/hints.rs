@@ -3,6 +3,7 @@
 use capture_runtime::{Level, LogCapture, Matcher, StdioCapture, capture_logs, capture_stdio};
 use capture_tests::{failure_of, fixture};
 use expect_test::expect;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
 const BRIEFLY: Duration = Duration::from_millis(20);
@@ -11,6 +12,24 @@ fn order() {
     log::info!(target: "http", "request");
     log::info!(target: "shop::db", "selecting");
     log::info!(target: "shop::db", "selected");
+}
+
+/// Its closure runs during the check, which is how a thread logs just after that has looked. A wait
+/// looks once more than a check does.
+fn of_a_late_record(looks: usize) -> Matcher {
+    let calls = AtomicUsize::new(0);
+    let log_late = move |_: &_| {
+        if calls.fetch_add(1, SeqCst) + 1 == looks {
+            let thread = std::thread::Builder::new().name("late".to_owned());
+            thread
+                .spawn(|| log::info!("finished"))
+                .unwrap()
+                .join()
+                .unwrap();
+        }
+        true
+    };
+    Matcher::any().filter(log_late).mentions("finished")
 }
 
 #[capture_logs(target = "shpo")]
@@ -119,28 +138,14 @@ mod of_logs {
     #[test]
     fn a_thread_that_was_not_joined(logs: &LogCapture) {
         log::info!("started");
-        // The closure runs during the check, which is how this one logs just after it has looked.
-        let late = std::sync::Once::new();
-        let log_late = move |_: &_| {
-            let thread = std::thread::Builder::new().name("late".to_owned());
-            late.call_once(|| {
-                thread
-                    .spawn(|| log::info!("finished"))
-                    .unwrap()
-                    .join()
-                    .unwrap()
-            });
-            true
-        };
-        let matcher = Matcher::any().filter(log_late).mentions("finished");
         expect![[r#"
             no record matches
               wanted: any record passing the filter at FILE:LINE, mentioning "finished"
 
             note: a matching record arrived just after the check, from thread late:
-                 INFO behaviour::hints::of_logs: finished  (FILE:LINE)
+                 INFO behaviour::hints: finished  (FILE:LINE)
             help: join that thread first, or use `logs.wait_for(..)`"#]]
-        .assert_eq(&failure_of(|| logs.assert_logged(matcher)));
+        .assert_eq(&failure_of(|| logs.assert_logged(of_a_late_record(1))));
     }
 
     #[tokio::test]
@@ -325,6 +330,14 @@ mod further {
         });
     }
 
+    #[test]
+    fn a_wait_that_is_too_short(logs: &LogCapture) {
+        log::info!("started");
+        assert_explains("arrived just after the time-out, from thread late", || {
+            logs.wait_for(of_a_late_record(2), Duration::ZERO)
+        });
+    }
+
     #[tokio::test]
     async fn a_task_that_was_not_awaited(logs: &LogCapture) {
         tokio::spawn(async { log::info!("reconciled") });
@@ -402,6 +415,15 @@ fn a_thread_that_changed_its_timer_slack() {
         .lacks("are not captured");
 }
 
+#[test]
+fn a_shown_record_that_came_before_its_level() {
+    fixture!(sets_the_level_late)
+        .env("RUST_LOG", "debug")
+        .run()
+        .fails()
+        .has_in_order(&["but came before its level was set", "evicted"]);
+}
+
 #[capture_logs(target = "shop")]
 fn a_record_that_nobody_wants_is_not_formatted_for_a_hint(logs: &LogCapture) {
     struct Costly;
@@ -420,6 +442,13 @@ mod fixtures {
 
     #[capture_logs]
     fn a_captures() {}
+
+    #[capture_logs]
+    fn sets_the_level_late(logs: &LogCapture) {
+        log::debug!("evicted");
+        logs.set_level(Level::Debug);
+        logs.assert_logged("evicted");
+    }
 
     #[test]
     fn installs_a_logger() {

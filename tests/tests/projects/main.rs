@@ -78,6 +78,16 @@ fn a_level_that_is_compiled_out_is_no_false_pass() {
     .has("turn on the `tracing` feature");
 }
 
+#[test]
+fn a_crash_under_the_captures_lock_is_reported_without_it() {
+    let source = include_str!("sources/out_of_memory.rs");
+    run_library_tests(&project("out-of-memory", DEFAULT, source)).has_in_order(&[
+        "did not finish, because its process ended: it aborted",
+        "the capture of `runs_out` is locked by a thread that has died",
+        "SIGABRT",
+    ]);
+}
+
 /// This is also a captured test that runs `cargo test`.
 #[capture_stdio]
 fn without_the_tracing_feature_no_tracing_crate_is_built() {
