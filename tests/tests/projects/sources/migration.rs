@@ -34,7 +34,7 @@ fn through_log() {
 mod from_tracing_test {
     use super::*;
 
-    const TEXTS: [&str; 22] = [
+    const TEXTS: [&str; 23] = [
         "login",
         "logout",
         "hunter2",
@@ -56,6 +56,7 @@ mod from_tracing_test {
         "peer=127.0.0.1",
         "list=[1, 2]",
         "by log",
+        "of a sibling",
         "Login",
     ];
 
@@ -69,6 +70,7 @@ mod from_tracing_test {
         tracing::trace!(peer = %std::net::Ipv4Addr::LOCALHOST, list = ?[1, 2], "verbose");
         tracing::error!(error = &error as &dyn std::error::Error, "failed");
         tracing::warn!(target: "dependency", "of a dependency");
+        tracing::info!(target: "beside_migration_core", "of a sibling");
         log::info!("by log");
     }
 
@@ -82,7 +84,7 @@ mod from_tracing_test {
         answer((TEXTS.map(|text| (text, logs_contain(text))), lines.get()));
     }
 
-    #[capture_logs(target = crate, level = "TRACE")]
+    #[capture_logs(target = [crate, "beside_migration_core"], level = "TRACE")]
     fn new(logs: &LogCapture) {
         request("ada");
         let mentioning = |text| {
