@@ -4,7 +4,7 @@ use crate::errors::Errors;
 use crate::function::{self, Function};
 use crate::kind::Kind;
 use crate::neighbours::source::{ItemSource, Registration};
-use crate::neighbours::{self, FLAKY, asynchronous, name_of, proptest, serial};
+use crate::neighbours::{self, asynchronous, flaky, name_of, proptest, serial};
 use crate::options::{Options, conflicts};
 use crate::plan::{INHERIT, Plan, WRAP};
 use crate::{handle, module};
@@ -42,7 +42,7 @@ pub(crate) fn item(kind: Kind, options: TokenStream, item: TokenStream) -> Token
 
 /// The attribute that [`module::annotate`] puts on each test.
 pub(crate) fn inherited(plan: TokenStream, item: TokenStream) -> TokenStream {
-    let (Ok(own), Ok(function)) = (
+    let (Ok(mut own), Ok(function)) = (
         syn::parse2::<Plan>(plan),
         syn::parse2::<Function>(item.clone()),
     ) else {
@@ -53,6 +53,9 @@ pub(crate) fn inherited(plan: TokenStream, item: TokenStream) -> TokenStream {
     } else {
         Kind::Stdio
     };
+    if let Some(modules) = &mut own.target_item {
+        *modules = format!("{modules}::{}", function.sig.ident);
+    }
     let (written, mut errors) = (ItemSource::around(&function.sig.ident), Errors::default());
     let expanded = annotate(kind, own, function, &written, &mut errors);
     quote!(#errors #expanded)
@@ -69,11 +72,7 @@ fn own_plan(
     let mut plan = Plan::default();
     plan.add(kind, options);
     if checks.is_some() {
-        plan.target_item = Some(
-            written
-                .item()
-                .map_or_else(|| item.to_string(), str::to_owned),
-        );
+        plan.target_item = Some(written.name_of_item(item));
     }
     (plan, checks)
 }
@@ -107,24 +106,22 @@ fn annotate(
             condition: quote!(all()),
         });
     }
-    plan.is_flaky |= written.has(FLAKY) || function.attrs.iter().any(|attr| name_of(attr) == FLAKY);
+    plan.may_be_flaky |= written.has(flaky::ATTRIBUTE)
+        || function
+            .attrs
+            .iter()
+            .any(|attr| name_of(attr) == flaky::ATTRIBUTE);
 
     if is_first {
-        function
-            .attrs
-            .extend(serial::missed_by_module(written, &function));
+        serial::apply_lock_of_module(written, &mut function);
     }
     plan.serial_attributes
         .extend(serial::take_from(&mut function.attrs));
-    if plan.is_set_to("interactive", true) && !was_interactive && !plan.is_flaky {
+    if plan.is_set_to("interactive", true) && !was_interactive && !plan.may_be_flaky {
         asynchronous::close_stdin_at_end(&mut function, &runtime);
     }
 
-    if is_first && function.attrs.iter().any(proptest::makes_a_property) {
-        plan.is_property = true;
-        function
-            .prepend(&quote!(let __capture_case = #runtime::__private::CaseGuard::begin(true);));
-    }
+    plan.is_property |= is_first && proptest::capture_body_as_case(&mut function, &runtime);
 
     let mut handles = handle::take_from(&mut function.sig);
     let bindings = handles

@@ -23,24 +23,6 @@ impl Function {
         }
     }
 
-    /// Whether its body holds a function of the same name.
-    pub(crate) fn has_inner_copy(&self) -> bool {
-        fn holds(tokens: TokenStream, name: &proc_macro2::Ident) -> bool {
-            let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-            let is_here = tokens.windows(2).any(|pair| match pair {
-                [TokenTree::Ident(keyword), TokenTree::Ident(inner)] => {
-                    keyword == "fn" && inner == name
-                }
-                _ => false,
-            });
-            is_here
-                || tokens.iter().any(
-                    |token| matches!(token, TokenTree::Group(group) if holds(group.stream(), name)),
-                )
-        }
-        holds(self.body.clone(), &self.sig.ident)
-    }
-
     pub(crate) fn block(&self) -> Group {
         let mut block = Group::new(Delimiter::Brace, self.body.clone());
         block.set_span(self.braces);

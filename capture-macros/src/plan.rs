@@ -17,7 +17,7 @@ pub(crate) const INHERIT: &str = "__capture_inherit";
 pub(crate) struct Plan {
     pub(crate) logs: Option<Options>,
     pub(crate) stdio: Option<Options>,
-    /// The item that the `target` option was written on, and the modules from there to the test.
+    /// The path from the item that the `target` option was written on to the test, as written.
     pub(crate) target_item: Option<String>,
     pub(crate) registrations: Vec<Registration>,
     /// The paths of what looks like a test attribute, and is ours.
@@ -25,7 +25,8 @@ pub(crate) struct Plan {
     /// Those of `serial_test`, which are to end up outside the capture.
     pub(crate) serial_attributes: Vec<Attribute>,
     pub(crate) is_property: bool,
-    pub(crate) is_flaky: bool,
+    /// The source has `flaky_test`, if only inside a `cfg_attr`.
+    pub(crate) may_be_flaky: bool,
     /// The second step has already let the other attributes go first.
     pub(crate) was_requeued: bool,
 }
@@ -98,7 +99,7 @@ impl Plan {
         );
         let flags = [
             ("is_property", self.is_property),
-            ("is_flaky", self.is_flaky),
+            ("may_be_flaky", self.may_be_flaky),
             ("was_requeued", self.was_requeued),
         ];
         let flags = flags
@@ -130,7 +131,7 @@ impl Parse for Plan {
                 "alias" => plan.aliases.push(text()?),
                 "serial" => plan.serial_attributes = content.call(Attribute::parse_outer)?,
                 "is_property" => plan.is_property = true,
-                "is_flaky" => plan.is_flaky = true,
+                "may_be_flaky" => plan.may_be_flaky = true,
                 "was_requeued" => plan.was_requeued = true,
                 _ => {
                     let kind =

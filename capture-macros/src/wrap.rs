@@ -3,7 +3,7 @@
 use crate::errors::Errors;
 use crate::function::{Function, mentions};
 use crate::kind::Kind;
-use crate::neighbours::{self, asynchronous, name_of, serial};
+use crate::neighbours::{self, asynchronous, flaky, name_of, serial};
 use crate::package;
 use crate::plan::{INHERIT, Plan, WRAP};
 use proc_macro2::{Span, TokenStream};
@@ -27,8 +27,8 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         .iter()
         .map(name_of)
         .any(|name| name == INHERIT || Kind::of_attribute(&name).is_some());
-    if plan.is_flaky && !ours_to_come && !function.has_inner_copy() {
-        return attempt(&plan, function);
+    if plan.may_be_flaky && !ours_to_come && flaky::is_attempt(&function) {
+        return function.into_token_stream();
     }
     if !plan.was_requeued && (ours_to_come || function.sig.asyncness.is_some()) {
         plan.was_requeued = true;
@@ -41,14 +41,6 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         return quote!(#errors #[allow(dead_code)] #function);
     }
     expand(&plan, function)
-}
-
-/// The inner of the two functions that `flaky_test` has made. The outer one has the capture.
-fn attempt(plan: &Plan, mut function: Function) -> TokenStream {
-    let runtime = plan.runtime();
-    function
-        .prepend(&quote!(let __capture_attempt = #runtime::__private::CaseGuard::begin(false);));
-    function.into_token_stream()
 }
 
 fn validate(function: &Function) -> Errors {
@@ -74,16 +66,17 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let name = function.sig.ident.to_string();
     let (package, crate_suffix) = package::identify();
     // If the function still has its name, no macro has put it in a module of that name.
-    let item = plan
-        .target_item
-        .as_deref()
-        .filter(|item| *item != name)
-        .unwrap_or_default();
+    let item = plan.target_item.as_deref().unwrap_or_default();
+    let item = match item.rsplit_once("::").unwrap_or(("", item)) {
+        (modules, written) if written == name => modules,
+        _ => item,
+    };
     let logs = plan
         .logs
         .as_ref()
         .map(|options| options.to_log_calls(&runtime, item));
-    let cases = (plan.is_property || plan.is_flaky).then(|| quote!(.with_cases()));
+    let has_attempts = plan.may_be_flaky && flaky::mark_attempts(&mut function, &runtime);
+    let cases = (plan.is_property || has_attempts).then(|| quote!(.with_cases()));
     let tasks = asynchronous::is_single_threaded(&function.body).then(|| quote!(.running_tasks()));
     let stdio = plan
         .stdio

@@ -1,6 +1,7 @@
 //! What we know about the other attributes on a test.
 
 pub(crate) mod asynchronous;
+pub(crate) mod flaky;
 mod lexer;
 pub(crate) mod proptest;
 mod runs;
@@ -13,9 +14,6 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Meta, MetaNameValue, Token};
-
-/// It copies the function into a loop of attempts, with all attributes on both.
-pub(crate) const FLAKY: &str = "flaky_test";
 
 /// The last segment of the attribute's path: `test` for `#[tokio::test]`.
 pub(crate) fn name_of(attr: &Attribute) -> String {
@@ -42,7 +40,7 @@ fn is_test_attribute(name: &str) -> bool {
             | "proptest"
             | "property_test"
             | "quickcheck"
-            | FLAKY
+            | flaky::ATTRIBUTE
             | "gtest"
             | "wasm_bindgen_test"
     )

@@ -2,14 +2,48 @@
 //! `proptest_helper!(@_BODY config (PARAMETERS) [] CASE)`, and that is where the handle belongs.
 
 use super::name_of;
+use crate::function::Function;
 use crate::handle::Handle;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
-use syn::{Attribute, Path};
+use syn::{Path, ReturnType, Type};
 
-/// Whether this attribute will make the whole body one case of a property.
-pub(crate) fn makes_a_property(attr: &Attribute) -> bool {
-    matches!(name_of(attr).as_str(), "property_test" | "proptest")
+/// For an attribute that will make the whole body one case of a property. Returns whether there is
+/// one.
+pub(crate) fn capture_body_as_case(function: &mut Function, runtime: &Path) -> bool {
+    let has = |name| function.attrs.iter().any(|attr| name_of(attr) == name);
+    if has("property_test") {
+        let (run, body) = (
+            quote!(#runtime::__private::run_body_as_case),
+            &function.body,
+        );
+        function.body = if returns_unit(&function.sig.output) {
+            quote! {
+                if let ::core::result::Result::Err(__capture_error) = #run(|| {
+                    let (): () = { #body };
+                    ::core::result::Result::Ok(())
+                }) {
+                    return ::core::result::Result::Err(__capture_error);
+                }
+            }
+        } else {
+            quote!(#run(|| { #body }))
+        };
+    } else if has("proptest") {
+        // That of test-strategy, whose body may be async and so cannot become a closure.
+        function
+            .prepend(&quote!(let __capture_case = #runtime::__private::CaseGuard::begin(true);));
+    } else {
+        return false;
+    }
+    true
+}
+
+fn returns_unit(output: &ReturnType) -> bool {
+    match output {
+        ReturnType::Default => true,
+        ReturnType::Type(_, ty) => matches!(&**ty, Type::Tuple(tuple) if tuple.elems.is_empty()),
+    }
 }
 
 /// Has the runtime run each case, and returns the handles that the cases take. `None` if this is

@@ -32,6 +32,8 @@ pub(super) struct SourceAttribute {
 pub(super) struct Outline {
     pub(super) runs: Vec<AttributeRun>,
     pub(super) modules: Vec<Module>,
+    /// Each name that is imported `as test`, with the module in which it is.
+    pub(super) renamed_to_test: Vec<(String, Option<usize>)>,
 }
 
 pub(super) struct Module {
@@ -92,6 +94,15 @@ pub(super) fn outline(source: &str) -> Outline {
                     parent,
                     attributes,
                 });
+            }
+            [
+                ..,
+                Token::Word(name),
+                Token::Word(keyword),
+                Token::Word(alias),
+            ] if keyword == "as" && alias == "test" => {
+                let module = braces.iter().flatten().next_back().copied();
+                outline.renamed_to_test.push((name.clone(), module));
             }
             [.., Token::Punct('{')] => braces.push(None),
             [.., Token::Punct('}')] => drop(braces.pop()),

@@ -9,25 +9,37 @@ use super::source::ItemSource;
 use crate::function::Function;
 use crate::package;
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::format_ident;
+use quote::{format_ident, quote_spanned};
 use syn::parse::Parser;
 use syn::{Attribute, LitStr, parse_quote};
 
 const LOCKS: [&str; 4] = ["serial", "parallel", "file_serial", "file_parallel"];
 
-/// On a module, a lock passes over the functions with no attribute that is named `test`. This
-/// returns it for such a function, unless that has a lock of its own.
-pub(crate) fn missed_by_module(written: &ItemSource, function: &Function) -> Vec<Attribute> {
-    let has_own =
-        || LOCKS.iter().any(|lock| written.has(lock)) || mentions_lock_call(function.body.clone());
-    let of_module = written
-        .of_enclosing_module()
-        .iter()
-        .find(|found| LOCKS.contains(&found.name.as_str()));
-    of_module
-        .filter(|_| !has_own())
-        .and_then(as_attribute)
-        .unwrap_or_default()
+/// On a module, a lock passes over the functions with no attribute that is named `test`. This puts
+/// it on such a function, unless that has a lock of its own.
+pub(crate) fn apply_lock_of_module(written: &ItemSource, function: &mut Function) {
+    let mut of_module = written.of_enclosing_module().iter();
+    let Some(lock) = of_module.find(|found| LOCKS.contains(&found.name.as_str())) else {
+        return;
+    };
+    if LOCKS.iter().any(|lock| written.has(lock)) || mentions_lock_call(function.body.clone()) {
+        return;
+    }
+    let mut texts = lock.conditions.iter().chain([&lock.arguments]);
+    if texts.any(|text| text.contains('$')) {
+        // The source does not say what a macro's variable stands for. A macro can warn only thus.
+        let note = "the lock on the module does not reach this test; add `#[test]` below the \
+                    capture attribute";
+        function.prepend(&quote_spanned! {function.sig.ident.span()=> {
+            #[deprecated = #note]
+            struct ModuleLock;
+            let _ = ModuleLock;
+        }});
+    } else {
+        function
+            .attrs
+            .extend(as_attribute(lock).unwrap_or_default());
+    }
 }
 
 /// By its full path, because the module may not import the name.
@@ -62,6 +74,7 @@ fn mentions_lock_call(body: TokenStream) -> bool {
         TokenTree::Ident(name) => ["_serial_core", "_parallel_core"]
             .iter()
             .any(|part| name.to_string().contains(part)),
+        TokenTree::Group(group) => mentions_lock_call(group.stream()),
         _ => false,
     })
 }

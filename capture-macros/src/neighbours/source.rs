@@ -24,6 +24,8 @@ pub(crate) struct Registration {
 pub(crate) struct ItemSource {
     /// The attributes next to ours, top to bottom.
     attributes: Vec<SourceAttribute>,
+    /// How many of those are written in the `macro_rules!` that passes the others on.
+    in_macro: usize,
     /// Where the item's name is.
     place: AttributeRun,
     file: Rc<Outline>,
@@ -38,6 +40,11 @@ impl ItemSource {
         if ours != by_name && (ours.is_open || ours.attributes.is_empty()) {
             attributes.extend(by_name.attributes.clone());
         }
+        let in_macro = if ours.is_open {
+            ours.attributes.len()
+        } else {
+            0
+        };
         let (place, file) = if by_name.attributes.is_empty() {
             (ours, our_file)
         } else {
@@ -45,6 +52,7 @@ impl ItemSource {
         };
         Self {
             attributes,
+            in_macro,
             place,
             file,
         }
@@ -55,8 +63,12 @@ impl ItemSource {
     }
 
     /// The item's name as it was written, before another macro made cases of it.
-    pub(crate) fn item(&self) -> Option<&str> {
-        Some(self.place.item.as_str()).filter(|name| !name.is_empty())
+    pub(crate) fn name_of_item(&self, present: &Ident) -> String {
+        match self.place.item.as_str() {
+            // In a `macro_rules!`, the words end at the `$` of the name.
+            "" | "fn" | "mod" => present.span().source_text().unwrap_or(present.to_string()),
+            name => name.to_owned(),
+        }
     }
 
     /// How many `super`s lead to where the file declares a module of this name.
@@ -113,21 +125,32 @@ impl ItemSource {
             .trim_start_matches(['#', '[', ' '])
             .split(['(', ']', ' '])
             .next();
-        let is_expanded = |found: &&SourceAttribute| {
-            found.name != "case" && !remaining.iter().any(|attr| name_of(attr) == found.name)
-        };
-        let mut expanded = self.attributes.iter().filter(is_expanded);
-        let invoked = match self
-            .attributes
-            .iter()
+        let mut written = self.attributes.iter();
+        let invoked = written
             .find(|found| Some(found.path.as_str()) == path)
-        {
-            Some(found) => found,
-            // A macro has passed the attribute on. Attributes are expanded from the top.
-            None if expanded.clone().any(|found| found.name == kind.attribute()) => return None,
-            None => expanded.next_back()?,
-        };
+            .or_else(|| self.passed_on(kind, remaining))?;
         is_test_attribute(&invoked.name).then(|| invoked.path.clone())
+    }
+
+    /// The attribute that is being expanded, if a macro has passed it on, which hides its name.
+    fn passed_on(&self, kind: Kind, remaining: &[Attribute]) -> Option<&SourceAttribute> {
+        let is_gone = |found: &&SourceAttribute| {
+            !matches!(found.name.as_str(), "case" | "cfg")
+                && !remaining.iter().any(|attr| name_of(attr) == found.name)
+        };
+        let mut gone = self.attributes[self.in_macro..].iter().filter(is_gone);
+        let import = (
+            kind.attribute().to_owned(),
+            self.place.scope.last().copied(),
+        );
+        if self.file.renamed_to_test.contains(&import) {
+            return gone.find(|found| found.path == "test");
+        }
+        if gone.clone().any(|found| found.name == kind.attribute()) {
+            return None;
+        }
+        // Attributes are expanded from the top. One in a `cfg_attr` may never have been there.
+        gone.rfind(|found| found.conditions.is_empty() || is_test_attribute(&found.name))
     }
 
     /// rstest gives an attribute between `#[rstest]` and the first `#[case]` to that case alone,

@@ -25,11 +25,9 @@ pub(crate) fn is_near_miss(target: &str, path: &str) -> bool {
 /// else from `module` itself.
 pub(crate) fn resolve_target(module: &str, item: &str, path: &str) -> String {
     let mut resolved: Vec<&str> = module.split("::").collect();
-    let item: Vec<&str> = item.split("::").collect();
-    if let Some(position @ 1..) = resolved
-        .windows(item.len())
-        .rposition(|names| names == item)
-    {
+    // The item's path ends with the test, which another macro may have made a module, or renamed.
+    let modules = item.rsplit_once("::").map_or("", |(modules, _)| modules);
+    if let Some(position) = find_path(&resolved, item).or_else(|| find_path(&resolved, modules)) {
         resolved.truncate(position);
     }
     for segment in path.split("::") {
@@ -47,6 +45,14 @@ pub(crate) fn resolve_target(module: &str, item: &str, path: &str) -> String {
         }
     }
     resolved.join("::")
+}
+
+/// Where `path` last starts among `names`, after the crate's.
+fn find_path(names: &[&str], path: &str) -> Option<usize> {
+    let path = path.replace("r#", "");
+    let mut parts = names.windows(path.split("::").count());
+    let position = parts.rposition(|part| part.join("::").replace("r#", "") == path)?;
+    (position > 0).then_some(position)
 }
 
 #[cfg(test)]

@@ -206,6 +206,14 @@ impl LogCapture {
         failures
     }
 
+    /// For a retry. Only a statement's first run is seen, so a subscriber of the test's own is
+    /// taken to hide the same ones again.
+    pub(crate) fn recall_diverted(&self) {
+        let mut state = self.owner().state();
+        let missed = &mut state.view_mut(self.id()).missed;
+        (missed.diverted_before_clear, missed.diverted_judged) = (0, 0);
+    }
+
     pub(crate) fn mark_case(&self, event: CaseEvent) {
         let mut state = self.owner().state();
         let position = state.journal.len() as usize;

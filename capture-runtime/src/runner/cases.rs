@@ -10,6 +10,9 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
+/// How proptest's error starts if it is no rejection.
+const FAILED_CASE: &str = "Case failed: ";
+
 thread_local! {
     static CURRENT: RefCell<Option<Arc<Run>>> = const { RefCell::new(None) };
 }
@@ -90,12 +93,9 @@ pub fn run_case<E: Display>(
     // Only the smallest failing case is worth a message, and proptest prints that one.
     let (returned, location) = panics::silenced(|| catch_unwind(AssertUnwindSafe(case)));
     let own_failure = match &returned {
-        Ok(Err(error)) if is_failure(error) => Some(
-            error
-                .to_string()
-                .trim_start_matches("Case failed: ")
-                .to_owned(),
-        ),
+        Ok(Err(error)) if is_failure(error) => {
+            Some(error.to_string().trim_start_matches(FAILED_CASE).to_owned())
+        }
         Ok(_) => None,
         Err(payload) if payload.is::<OverLimit>() => resume_unwind(Box::new(OverLimit)),
         Err(payload) => {
@@ -113,6 +113,15 @@ pub fn run_case<E: Display>(
     }
 }
 
+/// The same where proptest's error cannot be named, so that only its text tells what it is.
+pub fn run_body_as_case<E: Display>(case: impl FnOnce() -> Result<(), E>) -> Result<(), E> {
+    run_case(
+        case,
+        |error| error.to_string().starts_with(FAILED_CASE),
+        |failure| resume_unwind(Box::new(failure)),
+    )
+}
+
 /// Lives for one attempt of a test that is retried, or one case of a property that an attribute
 /// makes. It fails that by panicking.
 pub struct CaseGuard {
@@ -127,6 +136,9 @@ impl CaseGuard {
         let run = CURRENT.with_borrow(Clone::clone);
         if let Some(run) = &run {
             run.begin_case();
+            if !is_shrunk && let Some(logs) = run.logs.get() {
+                logs.recall_diverted();
+            }
         }
         Self { run, is_shrunk }
     }

@@ -19,7 +19,7 @@ mod second_run;
 mod test;
 
 pub use body::{CloseStdin, capture_logs_handle, capture_stdio_handle, leak};
-pub use cases::{CaseGuard, run_case};
+pub use cases::{CaseGuard, run_body_as_case, run_case};
 pub use returned::Returned;
 pub use test::Test;
 

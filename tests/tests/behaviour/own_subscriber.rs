@@ -67,6 +67,35 @@ fn so_does_one_that_a_filter_keeps_from_our_layer() {
 }
 
 #[test]
+fn also_a_filter_of_that_layer_alone() {
+    fixture!(filtered_beside_another_layer)
+        .run()
+        .fails()
+        .has_in_order(&[TOOK, "DEBUG statement", "no filter before it"]);
+    let run = fixture!(a_runs_the_statement, filtered_beside_another_layer)
+        .in_order()
+        .run()
+        .has(TOOK);
+    assert!(!run.succeeded);
+    fixture!(beside_a_filtered_layer)
+        .run()
+        .passes()
+        .lacks("warning")
+        .lacks("ran again");
+}
+
+#[test]
+fn one_that_was_taken_before_a_clear_gets_a_warning() {
+    for fixture in [fixture!(clears_between_two), fixture!(clears_and_reuses_it)] {
+        fixture
+            .under(Runner::Nextest)
+            .run()
+            .passes()
+            .has_in_order(&["warning:", "may have taken an event", "ERROR statement"]);
+    }
+}
+
+#[test]
 fn only_an_allow_by_level_or_target_excuses_it() {
     fixture!(allows_the_level).run().passes();
     fixture!(allows_the_text).run().fails().has(TOOK);
@@ -160,6 +189,8 @@ fn our_layer_is_found_inside_a_reload_layer(logs: &LogCapture) {
 mod fixtures {
     use super::*;
     use tracing::instrument::WithSubscriber;
+    use tracing::level_filters::LevelFilter;
+    use tracing_subscriber::{Layer, fmt};
 
     static TOGETHER: Barrier = Barrier::new(2);
 
@@ -195,6 +226,39 @@ mod fixtures {
         let _default = set_default(tracing_subscriber::fmt().finish().with(layer()));
         whisper();
         logs.assert_not_logged("secret");
+    }
+
+    #[capture_logs(level = "DEBUG", assert_no_logs)]
+    fn filtered_beside_another_layer() {
+        let ours = layer().with_filter(LevelFilter::INFO);
+        let _default = set_default(registry().with(fmt::layer().with_test_writer()).with(ours));
+        whisper();
+    }
+
+    #[capture_logs(level = "DEBUG", fail_on = "DEBUG")]
+    fn beside_a_filtered_layer(logs: &LogCapture) {
+        let other = fmt::layer().with_filter(LevelFilter::INFO);
+        let _default = set_default(registry().with(layer()).with(other));
+        whisper();
+        logs.check(["secret"]);
+    }
+
+    #[capture_logs]
+    fn clears_between_two(logs: &LogCapture) {
+        with_default(registry(), || ());
+        boom();
+        logs.clear();
+        with_default(registry(), boom);
+        logs.assert_not_logged(Level::Error);
+    }
+
+    #[capture_logs]
+    fn clears_and_reuses_it(logs: &LogCapture) {
+        let subscriber = tracing::Dispatch::new(registry());
+        tracing::dispatcher::with_default(&subscriber, boom);
+        logs.clear();
+        tracing::dispatcher::with_default(&subscriber, boom);
+        logs.assert_not_logged(Level::Error);
     }
 
     #[capture_logs(assert_no_logs)]

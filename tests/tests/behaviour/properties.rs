@@ -96,6 +96,32 @@ fn a_property_that_an_attribute_makes_shrinks_too() {
 }
 
 #[test]
+fn and_shows_the_smallest_case_that_returned_an_error() {
+    for fixture in [fixture!(asserts_by_attribute), fixture!(returns_a_result)] {
+        for fixture in in_each_mode(fixture) {
+            let run = fixture.clone().env("LIMIT", "500").run().fails();
+            run.has("over the limit")
+                .has_once("record of ")
+                .has("record of 500");
+            fixture.env("LIMIT", "1000").run().passes();
+        }
+    }
+}
+
+#[test]
+fn a_statement_that_its_own_subscriber_took_blames_no_innocent_case() {
+    let run = fixture!(with_a_subscriber)
+        .env("LIMIT", "500")
+        .run()
+        .fails()
+        .has("a subscriber of the test's own took");
+    let text = run.text();
+    let (_, input) = text.split_once("minimal failing input: rows = ").unwrap();
+    let rows: u32 = input.lines().next().unwrap().parse().unwrap();
+    assert!(rows >= 500, "{text}");
+}
+
+#[test]
 fn one_whose_cases_we_cannot_see_fails_as_a_whole() {
     for fixture in in_each_mode(fixture!(by_hand)) {
         fixture
@@ -179,6 +205,25 @@ mod fixtures {
         load(rows);
     }
 
+    #[capture_logs]
+    #[proptest::property_test(config = config())]
+    fn asserts_by_attribute(#[strategy = 0..1000_u32] rows: u32) {
+        log::info!("record of {rows}");
+        prop_assume!(rows != 499);
+        prop_assert!(!is_too_many(rows), "over the limit");
+    }
+
+    #[capture_logs]
+    #[proptest::property_test(config = config())]
+    fn returns_a_result(#[strategy = 0..1000_u32] rows: u32) -> Result<(), TestCaseError> {
+        log::info!("record of {}", rows.to_string().parse::<u32>()?);
+        if is_too_many(rows) {
+            Err(TestCaseError::fail("over the limit"))
+        } else {
+            Ok(())
+        }
+    }
+
     #[capture_logs(fail_on = "ERROR")]
     fn by_hand() {
         let config = ProptestConfig {
@@ -206,6 +251,14 @@ mod fixtures {
         fn lowers_the_level(_rows in 0..1000_u32) {
             log::set_max_level(log::LevelFilter::Off);
             log::error!("lost");
+        }
+
+        #[capture_logs(fail_on = "ERROR")]
+        fn with_a_subscriber(rows in 0..1000_u32) {
+            let _default = tracing::subscriber::set_default(tracing_subscriber::registry());
+            if is_too_many(rows) {
+                tracing::error!("too many");
+            }
         }
 
         #[capture_logs(assert_no_logs)]

@@ -63,6 +63,54 @@ mod nested {
     }
 }
 
+#[capture_logs(target = db)]
+mod namesake {
+    #[test]
+    fn namesake(logs: &capture_runtime::LogCapture) {
+        crate::targets::log_everywhere();
+        logs.check(["query"]);
+    }
+}
+
+#[capture_logs(target = db)]
+mod namesake_with_cases {
+    #[rstest::rstest]
+    #[case(1)]
+    fn namesake_with_cases(#[case] _case: u32, logs: &capture_runtime::LogCapture) {
+        crate::targets::log_everywhere();
+        logs.check(["query"]);
+    }
+}
+
+#[capture_logs(target = db)]
+#[rstest::rstest]
+#[case(1)]
+fn r#match(#[case] _case: u32, logs: &LogCapture) {
+    log_everywhere();
+    logs.check(["query"]);
+}
+
+macro_rules! with_cases {
+    ($above:ident, $below:ident) => {
+        #[capture_logs(target = db)]
+        #[rstest::rstest]
+        #[case(1)]
+        fn $above(#[case] _case: u32, logs: &LogCapture) {
+            log_everywhere();
+            logs.check(["query"]);
+        }
+
+        #[rstest::rstest]
+        #[case(1)]
+        #[capture_logs(target = db)]
+        fn $below(#[case] _case: u32, #[ignore] logs: &LogCapture) {
+            log_everywhere();
+            logs.check(["query"]);
+        }
+    };
+}
+with_cases!(from_a_macro_above_rstest, from_a_macro_below_rstest);
+
 #[test]
 fn a_near_miss_that_would_have_failed_the_test_is_named() {
     for test in [

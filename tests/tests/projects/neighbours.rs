@@ -9,7 +9,7 @@ const DEPENDENCIES: &str = r#"
     log = "0.4"
     logtest = "=2.0.0"
     rstest = { version = "0.29", default-features = false }
-    serial_test = "4"
+    serial_test = { version = "4", features = ["file_locks"] }
     test-log = { version = "=0.2.21", default-features = false, features = ["log"] }
     test-with = { version = "=0.17.2", default-features = false }
     testing_logger = "=0.1.1"
@@ -46,7 +46,7 @@ fn test_macros_work_with_a_handle() {
         )
     };
     run("passes::")
-        .counts(10, 0)
+        .counts(13, 0)
         .lacks("warning")
         .has("1 ignored");
     run("fails::always_logs")
@@ -54,9 +54,26 @@ fn test_macros_work_with_a_handle() {
         .has("`assert_no_logs` is set")
         .has("captured log")
         .has("attempt 3");
+    run("fails::with_flaky_test_off")
+        .counts(0, 2)
+        .has_times("`fail_on = \"ERROR\"` is set", 2);
+    run("fails::hides_its_event")
+        .fails()
+        .has("this check could not see every record");
+    run("fails::prints_and_exits")
+        .fails()
+        .has("`assert_no_output` is set, but the test wrote 6 bytes");
     run("fails::registered_twice")
         .counts(1, 1)
         .has_in_order(&["registered twice", "`register = false`"]);
+}
+
+#[test]
+fn a_modules_lock_that_cannot_be_copied_gets_a_warning() {
+    run("lock", include_str!("sources/unknown_lock.rs"), &[], "auto")
+        .counts(2, 0)
+        .has_once("the lock on the module does not reach this test")
+        .has_in_order(&["add `#[test]` below", "fn unlocked"]);
 }
 
 #[test]

@@ -94,6 +94,7 @@ pub(super) fn judge_capture(capture: &ViewRef) -> Vec<Failure> {
     }
     let view = state.view_mut(capture.id());
     view.judged = view.captured.len();
+    view.missed.diverted_judged = view.missed.diverted.len();
     failures
 }
 
@@ -142,9 +143,7 @@ pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
     let rule = view.rule?;
     let breaks =
         |statement: &&Statement| is_broken_by_statement(rule, &allowed(state, view), statement);
-    let statements: Vec<Statement> = view
-        .missed
-        .diverted
+    let statements: Vec<Statement> = view.missed.diverted[view.missed.diverted_judged..]
         .iter()
         .filter(breaks)
         .copied()

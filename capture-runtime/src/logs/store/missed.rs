@@ -53,6 +53,8 @@ pub(crate) struct Missed {
     pub(crate) diverted: Vec<Statement>,
     /// How many of those ran before the last `clear`.
     pub(crate) diverted_before_clear: usize,
+    /// How many of those the rule has judged, as part of a case that is over.
+    pub(crate) diverted_judged: usize,
 }
 
 impl Missed {

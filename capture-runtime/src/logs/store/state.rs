@@ -59,7 +59,7 @@ pub(crate) struct State {
     pub(crate) has_live_output: bool,
     pub(crate) waiting: Vec<Waker>,
     pub(crate) has_made_subscriber: bool,
-    /// If one that it made can keep events from us: how many statements had run by then.
+    /// If one of its own can keep events from us: how many statements had run when that last showed.
     pub(crate) own_subscriber: Option<usize>,
     pub(crate) has_explained_sharing: bool,
     pub(crate) guard_has_failed: bool,

@@ -13,11 +13,31 @@ fn each_test_is_registered_once() {
             "overridden",
             "plain",
             "property",
+            "property_above_a_cfg",
+            "property_above_a_cfg_attr",
+            "property_above_logs_in_a_cfg_attr",
+            "property_below_logs",
             "with_a_handle",
             "with_rstest",
             "with_stdio",
             "with_tokio"
         ]
+    );
+}
+
+#[test]
+fn so_it_is_where_the_alias_comes_from_another_module() {
+    assert_eq!(
+        crate::registered("stacking::alias::imported::"),
+        ["above_a_cfg", "above_a_cfg_attr"]
+    );
+}
+
+#[test]
+fn the_usual_attribute_is_not_taken_for_it() {
+    assert_eq!(
+        crate::registered("stacking::alias::usual::"),
+        ["by_a_fragment", "by_a_path", "property"]
     );
 }
 
@@ -89,6 +109,30 @@ mod covered {
         fn property(_rows in 0..2) {
             assert_captured();
         }
+
+        #[test]
+        #[cfg(test)]
+        fn property_above_a_cfg(_rows in 0..2) {
+            assert_captured();
+        }
+
+        #[test]
+        #[cfg_attr(miri, ignore)]
+        fn property_above_a_cfg_attr(_rows in 0..2) {
+            assert_captured();
+        }
+
+        #[test]
+        #[cfg_attr(miri, capture_logs(level = "ERROR"))]
+        fn property_above_logs_in_a_cfg_attr(_rows in 0..2) {
+            assert_captured();
+        }
+
+        #[capture_logs(level = "DEBUG")]
+        #[test]
+        fn property_below_logs(_rows in 0..2) {
+            assert!(log::log_enabled!(log::Level::Debug));
+        }
     }
 
     macro_rules! make {
@@ -100,6 +144,57 @@ mod covered {
         };
     }
     make!(in_a_macro);
+}
+
+mod shared {
+    pub use capture_runtime::capture_logs as test;
+}
+
+mod imported {
+    use super::shared::test;
+
+    proptest::proptest! {
+        #[test]
+        #[cfg(test)]
+        fn above_a_cfg(_rows in 0..2) {
+            assert!(log::log_enabled!(log::Level::Info));
+        }
+
+        #[test]
+        #[cfg_attr(miri, ignore)]
+        fn above_a_cfg_attr(_rows in 0..2) {
+            assert!(log::log_enabled!(log::Level::Info));
+        }
+    }
+}
+
+mod usual {
+    pub use capture_runtime::capture_logs;
+
+    macro_rules! make {
+        ($first:ident, $second:ident, $ours:meta) => {
+            #[test]
+            #[$crate::stacking::alias::usual::capture_logs]
+            fn $first() {
+                assert!(log::log_enabled!(log::Level::Info));
+            }
+
+            #[test]
+            #[$ours]
+            fn $second() {
+                assert!(log::log_enabled!(log::Level::Info));
+            }
+        };
+    }
+    make!(by_a_path, by_a_fragment, capture_logs);
+
+    proptest::proptest! {
+        #[test]
+        #[cfg_attr(test, capture_logs)]
+        fn property(_rows in 0..2) {
+            assert!(log::log_enabled!(log::Level::Info));
+        }
+    }
 }
 
 mod fixtures {

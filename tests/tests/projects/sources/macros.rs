@@ -34,6 +34,27 @@ mod passes {
         logs.check(["attempt 3"]);
     }
 
+    #[cfg_attr(test, flaky_test)]
+    #[capture_logs]
+    fn below_a_conditional_flaky_test(logs: &LogCapture) {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+        unreliable(&ATTEMPTS);
+        logs.check(["attempt 3"]);
+    }
+
+    #[capture_stdio(assert_no_output, should_exit(code = 0))]
+    #[flaky_test]
+    fn exits_in_silence() {
+        std::process::exit(0);
+    }
+
+    #[serial_test::file_serial]
+    mod locked_by_a_file {
+        #[tokio::test]
+        #[capture_runtime::capture_logs(timeout = "2min")]
+        async fn once() {}
+    }
+
     #[capture_logs(fail_on = "ERROR")]
     #[flaky_test]
     fn a_broken_rule_is_retried() {
@@ -108,6 +129,34 @@ mod fails {
     fn always_logs() {
         static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
         unreliable(&ATTEMPTS);
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    #[cfg_attr(miri, flaky_test::flaky_test)]
+    fn with_flaky_test_off_below() {
+        log::error!("refused");
+    }
+
+    #[cfg_attr(miri, flaky_test::flaky_test)]
+    #[cfg_attr(not(miri), test)]
+    #[capture_logs(fail_on = "ERROR")]
+    fn with_flaky_test_off_above() {
+        log::error!("refused");
+    }
+
+    #[capture_logs]
+    #[flaky_test::flaky_test]
+    fn hides_its_event(logs: &LogCapture) {
+        let subscriber = tracing::subscriber::NoSubscriber::new();
+        tracing::subscriber::with_default(subscriber, || tracing::error!("refused"));
+        logs.assert_not_logged("refused");
+    }
+
+    #[capture_stdio(assert_no_output, should_exit(code = 0))]
+    #[flaky_test::flaky_test]
+    fn prints_and_exits() {
+        println!("stray");
+        std::process::exit(0);
     }
 
     #[unknown]

@@ -4,7 +4,7 @@ use super::{callsites, event, span};
 use crate::logs::facades::probe;
 use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::SpanNode;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use tracing::dispatcher::WeakDispatch;
 use tracing::span::{Attributes, Id, Record};
@@ -41,6 +41,15 @@ pub(super) struct CaptureLayer;
 thread_local! {
     /// The subscriber that this thread is making, if it has our layer.
     pub(super) static BEING_MADE: RefCell<Option<WeakDispatch>> = const { RefCell::new(None) };
+    static HAS_HEARD: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether `subscriber` has our layer, and no filter keeps this statement from it. This calls the
+/// user's code, so no lock may be held.
+pub(super) fn is_reached_by(subscriber: &Dispatch, metadata: &'static Metadata<'static>) -> bool {
+    HAS_HEARD.set(false);
+    // A filter of the whole subscriber shows in its answer. One of our layer alone does not.
+    !subscriber.register_callsite(metadata).is_never() && HAS_HEARD.get()
 }
 
 fn node<'a, S: LookupSpan<'a>>(span: Option<SpanRef<'a, S>>) -> Option<Arc<SpanNode>> {
@@ -49,6 +58,7 @@ fn node<'a, S: LookupSpan<'a>>(span: Option<SpanRef<'a, S>>) -> Option<Arc<SpanN
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
     fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
+        HAS_HEARD.set(true);
         probe::intercept(metadata.target());
         Interest::always()
     }
@@ -58,6 +68,8 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
     }
 
     fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
+        // A layer that wraps ours may answer `register_callsite` by asking this.
+        HAS_HEARD.set(true);
         callsites::note_asked(metadata);
         !probe::intercept(metadata.target())
     }

@@ -5,7 +5,7 @@
 //! thread concerned. So we keep one that is never used.
 
 use super::callsites;
-use super::layer::{BEING_MADE, CaptureLayer};
+use super::layer::{BEING_MADE, CaptureLayer, is_reached_by};
 use super::subscriber::Global;
 use crate::logs::facades::probe;
 use crate::logs::routing;
@@ -85,7 +85,7 @@ fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
         .as_ref()
         .is_some_and(|owner| owner.state().has_made_subscriber);
     let is_taken = if leads_to_us(&subscriber) {
-        has_made_one && subscriber.register_callsite(metadata).is_never()
+        has_made_one && !is_reached_by(&subscriber, metadata)
     } else {
         // While it delivers an event, `tracing` claims that there is no subscriber.
         has_made_one || !subscriber.is::<NoSubscriber>()
@@ -95,6 +95,7 @@ fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
     }
     routing::note_unread(statement.level, Some(statement.target));
     let Some(owner) = owner else { return };
+    let run_so_far = callsites::statement_count();
     let mut state = owner.state();
     for view in &mut state.live {
         if view.filters.accepts(statement.level, statement.target) {
@@ -102,7 +103,7 @@ fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
         }
     }
     if state.captures(statement.level, statement.target) {
-        state.own_subscriber.get_or_insert(0);
+        state.own_subscriber = Some(run_so_far);
     }
 }
 
@@ -113,13 +114,13 @@ fn note_own_subscriber() {
     }
     if let Some(owner) = routing::owner_here() {
         let run_so_far = callsites::statement_count();
-        owner.state().own_subscriber.get_or_insert(run_so_far);
+        owner.state().own_subscriber = Some(run_so_far);
     }
 }
 
 /// Whether the subscriber that is being made has our layer, behind a filter that drops this.
 fn is_filtered_out(metadata: &'static Metadata<'static>, statement: Statement) -> bool {
-    being_made().is_some_and(|subscriber| subscriber.register_callsite(metadata).is_never())
+    being_made().is_some_and(|subscriber| !is_reached_by(&subscriber, metadata))
         && routing::owner_here()
             .is_some_and(|owner| owner.captures(statement.level, statement.target))
 }
