@@ -3,7 +3,7 @@
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::{Parse, ParseStream};
-use syn::{AttrStyle, Attribute, Signature, Visibility, braced};
+use syn::{AttrStyle, Attribute, Signature, Type, Visibility, braced};
 
 pub(crate) struct Function {
     pub(crate) attrs: Vec<Attribute>,
@@ -59,6 +59,18 @@ impl ToTokens for Function {
         } = self;
         let block = self.block();
         tokens.extend(quote!(#(#attrs)* #vis #sig #block));
+    }
+}
+
+/// By its name, which is all that a macro has.
+pub(crate) fn is_result(ty: &Type) -> bool {
+    match ty {
+        Type::Group(group) => is_result(&group.elem),
+        Type::Path(ty) => {
+            let last = ty.path.segments.last();
+            last.is_some_and(|last| last.ident.to_string().ends_with("Result"))
+        }
+        _ => false,
     }
 }
 

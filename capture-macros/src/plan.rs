@@ -8,7 +8,7 @@ use crate::options::Options;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, LitStr, Path, parenthesized, parse_quote};
+use syn::{Attribute, LitStr, Path, Token, parenthesized, parse_quote};
 
 pub(crate) const WRAP: &str = "__capture_wrap";
 pub(crate) const INHERIT: &str = "__capture_inherit";
@@ -90,13 +90,10 @@ impl Plan {
             |Registration {
                  attribute,
                  condition,
-             }| quote!(registration(#attribute #condition)),
+             }| quote!(registration(#attribute, #condition)),
         );
-        let (item, aliases, serial) = (
-            self.target_item.iter(),
-            &self.aliases,
-            &self.serial_attributes,
-        );
+        let (item, aliases) = (self.target_item.iter(), &self.aliases);
+        let serial = self.serial_attributes.iter().map(|attr| &attr.meta);
         let flags = [
             ("is_property", self.is_property),
             ("may_be_flaky", self.may_be_flaky),
@@ -106,9 +103,10 @@ impl Plan {
             .into_iter()
             .filter(|(_, is_set)| *is_set)
             .map(|(flag, _)| format_ident!("{flag}"));
+        // In the usual syntax of attributes, since some macros parse all others, as ntest's does.
         let arguments = quote! {
-            #(#options)* #(target_item(#item))* #(#registrations)*
-            #(alias(#aliases))* serial(#(#serial)*) #(#flags())*
+            #(#options,)* #(target_item(#item),)* #(#registrations,)*
+            #(alias(#aliases),)* #(serial(#serial),)* #(#flags(),)*
         };
         parse_quote!(#[#runtime::__private::#name(#arguments)])
     }
@@ -121,15 +119,24 @@ impl Parse for Plan {
             let word = input.parse::<Ident>()?.to_string();
             let content;
             parenthesized!(content in input);
+            input.parse::<Token![,]>()?;
             let text = || content.parse::<LitStr>().map(|text| text.value());
             match word.as_str() {
                 "target_item" => plan.target_item = Some(text()?),
-                "registration" => plan.registrations.push(Registration {
-                    attribute: text()?,
-                    condition: content.parse()?,
-                }),
+                "registration" => {
+                    let attribute = text()?;
+                    content.parse::<Token![,]>()?;
+                    let condition = content.parse()?;
+                    plan.registrations.push(Registration {
+                        attribute,
+                        condition,
+                    });
+                }
                 "alias" => plan.aliases.push(text()?),
-                "serial" => plan.serial_attributes = content.call(Attribute::parse_outer)?,
+                "serial" => {
+                    let meta: TokenStream = content.parse()?;
+                    plan.serial_attributes.push(parse_quote!(#[#meta]));
+                }
                 "is_property" => plan.is_property = true,
                 "may_be_flaky" => plan.may_be_flaky = true,
                 "was_requeued" => plan.was_requeued = true,

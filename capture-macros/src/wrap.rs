@@ -1,7 +1,7 @@
 //! The second step: put the one call into the runtime around a plain `fn()`.
 
 use crate::errors::Errors;
-use crate::function::{Function, mentions};
+use crate::function::{Function, is_result, mentions};
 use crate::kind::Kind;
 use crate::neighbours::{self, asynchronous, flaky, name_of, serial};
 use crate::package;
@@ -125,11 +125,16 @@ fn is_known_outcome(output: &ReturnType) -> bool {
         match ty {
             Type::Group(group) => is_known(&group.elem),
             Type::Tuple(_) => true,
-            Type::Path(ty) => ty.path.segments.last().is_some_and(|last| {
-                let name = last.ident.to_string();
-                name == "ExitCode" || name.ends_with("Result")
-            }),
-            _ => false,
+            Type::Path(ty)
+                if ty
+                    .path
+                    .segments
+                    .last()
+                    .is_some_and(|last| last.ident == "ExitCode") =>
+            {
+                true
+            }
+            _ => is_result(ty),
         }
     }
     match output {

@@ -6,12 +6,12 @@
 use super::name_of;
 use super::runs::SourceAttribute;
 use super::source::ItemSource;
-use crate::function::Function;
+use crate::function::{Function, is_result, mentions};
 use crate::package;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote_spanned};
 use syn::parse::Parser;
-use syn::{Attribute, LitStr, parse_quote};
+use syn::{Attribute, LitStr, ReturnType, parse_quote};
 
 const LOCKS: [&str; 4] = ["serial", "parallel", "file_serial", "file_parallel"];
 
@@ -25,11 +25,9 @@ pub(crate) fn apply_lock_of_module(written: &ItemSource, function: &mut Function
     if LOCKS.iter().any(|lock| written.has(lock)) || mentions_lock_call(function.body.clone()) {
         return;
     }
-    let mut texts = lock.conditions.iter().chain([&lock.arguments]);
-    if texts.any(|text| text.contains('$')) {
-        // The source does not say what a macro's variable stands for. A macro can warn only thus.
-        let note = "the lock on the module does not reach this test; add `#[test]` below the \
-                    capture attribute";
+    if let Some(help) = why_not_copied(lock, function) {
+        // A stable macro has no other way to warn.
+        let note = format!("the lock on the module does not reach this test; {help}");
         function.prepend(&quote_spanned! {function.sig.ident.span()=> {
             #[deprecated = #note]
             struct ModuleLock;
@@ -39,6 +37,26 @@ pub(crate) fn apply_lock_of_module(written: &ItemSource, function: &mut Function
         function
             .attrs
             .extend(as_attribute(lock).unwrap_or_default());
+    }
+}
+
+/// The fix, if a copy of the lock would not compile or would hang.
+fn why_not_copied(lock: &SourceAttribute, function: &Function) -> Option<&'static str> {
+    let mut texts = lock.conditions.iter().chain([&lock.arguments]);
+    let returned = match &function.sig.output {
+        ReturnType::Default => None,
+        ReturnType::Type(_, ty) => Some(ty),
+    };
+    if returned.is_some_and(|ty| !is_result(ty)) {
+        Some("return a `Result` or nothing, as `serial_test` requires")
+    } else if texts.any(|text| text.contains('$')) {
+        // The source does not say what a macro's variable stands for.
+        Some("add `#[test]` below the capture attribute")
+    } else if lock.name.starts_with("file_") && mentions(&function.body, &["proptest_helper"]) {
+        // A forked process would wait for the lock that its parent holds.
+        Some("put the lock on the property, unless it forks")
+    } else {
+        None
     }
 }
 

@@ -43,7 +43,7 @@ wire!(enum Request {
 wire!(enum Stream { 0 => Stdout, 1 => Stderr });
 wire!(enum CaseEvent { 0 => Began, 1 => Passed, 2 => Failed });
 wire!(struct Outcome { ending, failures });
-wire!(enum Ending { 0 => Passed, 1 => Failed(reason), 2 => Panicked(panic), 3 => Stopped });
+wire!(enum Ending { 0 => Passed, 1 => Failed(reason, cause), 2 => Panicked(panic), 3 => Stopped });
 wire!(struct Panic { message, location, cause });
 wire!(enum PanicCause { 0 => Other, 1 => Check, 2 => CheckAfterPanic });
 wire!(struct Failure { text, brief, is_broken_rule });

@@ -138,9 +138,7 @@ impl Session {
         let (owner, is_alone) = (capture.owner(), registry::is_claimed());
         registry::update(owner, || owner.close(capture.id()));
         if is_attribute {
-            lock(&INJECTED).retain(|injected| {
-                injected.owner().tag != owner.tag || injected.id() != capture.id()
-            });
+            lock(&INJECTED).retain(|injected| !injected.is_same_as(&capture));
         }
         if !owner.is_running() {
             owner.folder.close();

@@ -10,8 +10,8 @@ pub(crate) struct Outcome {
 pub(crate) enum Ending {
     /// It returned success, or it exited as `should_exit` asks.
     Passed,
-    /// It returned an `Err` or a failing exit code.
-    Failed(String),
+    /// It returned an `Err` or a failing exit code, perhaps for the panic of another thread.
+    Failed(String, PanicCause),
     Panicked(Panic),
     /// It did not run to an end of its own. A failure says why.
     Stopped,

@@ -87,7 +87,9 @@ fn finish(
     let Outcome { ending, failures } = &mut result.outcome;
     match returned {
         Ok(failure) => {
-            *ending = failure.map_or(Ending::Passed, Ending::Failed);
+            *ending = failure.map_or(Ending::Passed, |failure| {
+                Ending::Failed(failure, panics::cause())
+            });
             if let Some(exit) = test.stdio.and_then(|options| options.exit) {
                 failures.push(
                     format!(
@@ -121,12 +123,7 @@ fn finish(
                             .into(),
                     );
                 }
-                failures.extend(
-                    lock(&run.cases)
-                        .last_failure
-                        .take()
-                        .filter(|failure| failure.is_broken_rule),
-                );
+                failures.extend(lock(&run.cases).last_broken_rule.take());
             }
         }
     }

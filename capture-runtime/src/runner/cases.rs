@@ -5,33 +5,42 @@ use super::{Run, panics};
 use crate::logs::{self, OverLimit};
 use crate::report::{CaseEvent, Failure, panic_message};
 use crate::sys::lock;
-use std::cell::RefCell;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// How proptest's error starts if it is no rejection.
 const FAILED_CASE: &str = "Case failed: ";
 
-thread_local! {
-    static CURRENT: RefCell<Option<Arc<Run>>> = const { RefCell::new(None) };
-}
+/// Not a thread-local, because another macro may move the cases to a thread of its own.
+static RUNNING: Mutex<Vec<Arc<Run>>> = Mutex::new(Vec::new());
 
+/// `body` must not unwind.
 pub(super) fn within<T>(run: &Arc<Run>, body: impl FnOnce() -> T) -> T {
     if !run.test.has_cases {
         return body();
     }
-    let outer = CURRENT.replace(Some(Arc::clone(run)));
+    lock(&RUNNING).push(Arc::clone(run));
     let returned = body();
-    CURRENT.set(outer);
+    lock(&RUNNING).retain(|other| !Arc::ptr_eq(other, run));
     returned
+}
+
+/// The run that this thread works for. One that captures stdio has the process to itself.
+fn current() -> Option<Arc<Run>> {
+    let injected = logs::injected();
+    let is_current = |run: &&Arc<Run>| match (run.logs.get(), &injected) {
+        (Some(logs), Some(injected)) => logs.is_same_as(injected),
+        _ => run.stdio.get().is_some(),
+    };
+    lock(&RUNNING).iter().rfind(is_current).cloned()
 }
 
 impl Run {
     fn begin_case(&self) {
         lock(&self.cases).is_in_case = true;
         if let Some(logs) = self.logs.get() {
-            logs.clear();
+            logs.begin_case();
         }
         if let Some(stdio) = self.stdio.get() {
             stdio.begin_case();
@@ -75,8 +84,29 @@ impl Run {
             CaseEvent::Passed
         });
         let text = failure.as_ref()?.text.clone();
-        lock(&self.cases).last_failure = failure;
+        self.remember(failure);
         Some(text)
+    }
+
+    fn remember(&self, failure: Option<Failure>) {
+        let mut cases = lock(&self.cases);
+        if let Some(failure) = &failure
+            && failure.is_broken_rule
+        {
+            // In full, because the report's sections may be those of a later case.
+            cases.last_broken_rule = Some(Failure {
+                brief: None,
+                ..failure.clone()
+            });
+        }
+        cases.last_failure = failure;
+    }
+
+    /// proptest's forked process can fail a test that should panic only by failing no case.
+    pub(super) fn must_fail_by_passing(&self) -> bool {
+        self.test.should_panic.is_some()
+            && self.test.proptest_fork_file().is_some()
+            && lock(&self.cases).last_broken_rule.is_some()
     }
 }
 
@@ -86,9 +116,12 @@ pub fn run_case<E: Display>(
     is_failure: fn(&E) -> bool,
     fail: fn(String) -> E,
 ) -> Result<(), E> {
-    let Some(run) = CURRENT.with_borrow(Clone::clone) else {
+    let Some(run) = current() else {
         return case();
     };
+    if run.must_fail_by_passing() {
+        return Ok(());
+    }
     run.begin_case();
     // Only the smallest failing case is worth a message, and proptest prints that one.
     let (returned, location) = panics::silenced(|| catch_unwind(AssertUnwindSafe(case)));
@@ -108,6 +141,7 @@ pub fn run_case<E: Display>(
         }
     };
     match run.end_case(own_failure) {
+        Some(_) if run.must_fail_by_passing() => Ok(()),
         Some(failure) => Err(fail(failure)),
         None => returned.unwrap_or(Ok(())),
     }
@@ -133,7 +167,7 @@ impl CaseGuard {
     /// With `is_shrunk` the report shows the last case that failed, and otherwise the last.
     #[must_use]
     pub fn begin(is_shrunk: bool) -> Self {
-        let run = CURRENT.with_borrow(Clone::clone);
+        let run = current();
         if let Some(run) = &run {
             run.begin_case();
             if !is_shrunk && let Some(logs) = run.logs.get() {
@@ -157,7 +191,7 @@ impl Drop for CaseGuard {
             return;
         }
         let failure = run.judge_case();
-        lock(&run.cases).last_failure.clone_from(&failure);
+        run.remember(failure.clone());
         if let (Some(failure), false) = (failure, is_panicking) {
             panic!(
                 "{}\nnote: the test is at {}",

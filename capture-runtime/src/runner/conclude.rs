@@ -8,6 +8,9 @@ use crate::stdio::{Collected, Stream};
 use std::any::Any;
 use std::panic::resume_unwind;
 
+pub(super) const NOT_THE_EXPECTED_PANIC: &str = "note: this failure does not satisfy \
+    `#[should_panic]`, which is why the runner says that the test did not panic";
+
 /// How a run ended, and what it captured.
 pub(super) struct RunResult {
     pub(super) outcome: Outcome,
@@ -89,7 +92,7 @@ impl RunResult {
         let Outcome { ending, failures } = &self.outcome;
         let location = test.location.to_string();
         let message = match ending {
-            Ending::Failed(failure) => {
+            Ending::Failed(failure, _) => {
                 report.error(failure, &location);
                 Some(failure)
             }
@@ -125,10 +128,7 @@ impl RunResult {
             );
         }
         if test.should_panic.is_some() && !failures.is_empty() {
-            report.help(
-                "note: this failure does not satisfy `#[should_panic]`, which is why the runner \
-                 says that the test did not panic",
-            );
+            report.help(NOT_THE_EXPECTED_PANIC);
         }
     }
 }
@@ -164,7 +164,7 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
         (_, false) if test.should_panic.is_some() => {}
         (Ending::Passed, true) => {}
         // Whoever called this function, in place of the harness, gets its `Err`.
-        (Ending::Failed(_), true) if !test.is_on_own_thread => {}
+        (Ending::Failed(..), true) if !test.is_on_own_thread => {}
         (Ending::Panicked(panic), _) => match (payload, panic.message.clone()) {
             (Some(payload), _) => resume_unwind(payload),
             (None, Some(message)) => resume_unwind(Box::new(message)),
@@ -205,7 +205,7 @@ pub(super) fn describe(panic: &Panic) -> String {
 /// Every cause, in full.
 pub(super) fn causes(test: &Test, outcome: &Outcome) -> String {
     let mut causes = match &outcome.ending {
-        Ending::Failed(failure) => vec![failure.clone()],
+        Ending::Failed(failure, _) => vec![failure.clone()],
         Ending::Panicked(panic) => vec![describe(panic)],
         Ending::Passed if test.should_panic.is_some() => {
             vec!["the test did not panic, as `#[should_panic]` expects".to_owned()]

@@ -2,7 +2,7 @@
 //! `exit`, or by a time-out in place.
 
 use super::Run;
-use super::conclude::RunResult;
+use super::conclude::{NOT_THE_EXPECTED_PANIC, RunResult};
 use crate::isolate::timed_out;
 use crate::logs::Log;
 use crate::report::{Outcome, Report, console, escape, quoted_list};
@@ -289,8 +289,11 @@ impl WatchedRun {
                 .next()
         };
         if let Some(failure) = failed_case {
-            // What proptest printed has gone into the capture.
-            if test.stdio.is_some() {
+            if self.run.must_fail_by_passing() {
+                report.error(&failure.text, &location);
+                report.help(NOT_THE_EXPECTED_PANIC);
+            } else if test.stdio.is_some() {
+                // What proptest printed has gone into the capture.
                 report.error(&failure.text, &location);
             }
         } else if let (Some(failure), Some(file)) = (unjudged(), test.proptest_fork_file()) {

@@ -24,6 +24,8 @@ pub(super) struct Cases {
     pub(super) is_in_case: bool,
     /// Shrinking makes the last failing case the smallest.
     pub(super) last_failure: Option<Failure>,
+    /// Kept apart, because no later panic makes up for it under `#[should_panic]`.
+    pub(super) last_broken_rule: Option<Failure>,
 }
 
 impl Run {

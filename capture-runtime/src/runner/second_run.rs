@@ -8,7 +8,9 @@ use crate::config::{Isolation, Settings};
 use crate::isolate::{self, Environment};
 use crate::logs::{Doubt, Doubts};
 use crate::report::{Ending, Panic, PanicCause, Report, console, counted, escape, quoted_list};
+use crate::stdio::Stream;
 use crate::sys::{self, background, lock, process};
+use memchr::memmem;
 use std::io::Write;
 use std::sync::{Arc, LazyLock, Mutex, Once};
 use std::time::Duration;
@@ -122,7 +124,7 @@ fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
     let (test, result) = (&run.test, super::run_isolated(run, Some(second_run)));
     run.folder.close();
     if !conclude::has_failed(test, &result.outcome) {
-        if test.has_cases && matches!(doubt, Doubt::Unchecked(_)) {
+        if test.has_cases && !matches!(doubt, Doubt::ReliedOn) {
             let note = "note: it passed when it ran again, but that was with other cases";
             console::warn(&format!(
                 "test `{}` {}\n{note}\n{}",
@@ -144,11 +146,17 @@ fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
         ));
         return false;
     }
-    let mut report = Report::new();
+    let (mut report, mut panics_shown) = (Report::new(), 0);
     if let Ending::Panicked(panic) = &result.outcome.ending {
         report.error(&conclude::describe(panic), &test.location.to_string());
+        panics_shown = 1;
     }
     report.append(&result.report(test));
+    // A check that failed on another thread has left its message only there.
+    let stderr = result.output.text(Stream::Stderr);
+    if test.stdio.is_none() && memmem::find_iter(&stderr, "panicked at").count() > panics_shown {
+        report.stream(Stream::Stderr.name(), &stderr);
+    }
     report.print_to_console(&test.name);
     run.write_files_or_warn(|files| result.write_files(test, files));
     true
@@ -156,7 +164,7 @@ fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
 
 fn is_our_failure(result: &RunResult, doubt: &Doubt) -> bool {
     let cause = match &result.outcome.ending {
-        Ending::Panicked(Panic { cause, .. }) => *cause,
+        Ending::Panicked(Panic { cause, .. }) | Ending::Failed(_, cause) => *cause,
         _ => PanicCause::Other,
     };
     // A thread of the first run may still hold a port or a file. If one of the second has

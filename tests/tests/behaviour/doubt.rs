@@ -79,6 +79,27 @@ fn also_inside_a_span_that_the_pool_opened() {
 }
 
 #[test]
+fn or_one_that_the_starter_gave_it() {
+    let suite = fixture!(starts_and_stays, breaks_beside_it).env("PLACE", "worker in a span");
+    side_by_side(suite.clone())
+        .fails_afterwards()
+        .has("bad row");
+    side_by_side(suite.env("QUIET", "1"))
+        .counts(2, 0)
+        .lacks(SECOND_RUN);
+}
+
+#[test]
+fn and_if_the_failed_check_is_returned_as_an_error() {
+    let suite = after("a_plain_starter", "returns_its_failure");
+    suite
+        .run()
+        .fails_afterwards()
+        .has("found 1 record, expected none");
+    suite.env("QUIET", "1").run().counts(2, 0).lacks(SECOND_RUN);
+}
+
+#[test]
 fn and_under_a_subscriber_that_was_made_on_the_pool() {
     after("a_plain_starter", "with_a_subscriber")
         .run()
@@ -112,6 +133,10 @@ fn a_property_whose_second_run_has_other_cases_gets_a_warning() {
         .run()
         .counts(2, 0)
         .has_in_order(&["warning:", "bad row", "with other cases"]);
+    after("a_runs_a_statement", "has_a_subscriber_in_each_case")
+        .run()
+        .counts(2, 0)
+        .has_in_order(&["warning:", "ERROR statement", "with other cases"]);
 }
 
 #[test]
@@ -219,7 +244,12 @@ pub(crate) mod places {
             LazyLock::new(|| tokio::runtime::Runtime::new().unwrap());
         static WORKER: LazyLock<mpsc::Sender<Work>> = LazyLock::new(|| {
             let (sender, jobs) = mpsc::channel::<Work>();
-            std::thread::spawn(|| jobs.into_iter().for_each(|job| job()));
+            let span = if std::env::var("PLACE").as_deref() == Ok("worker in a span") {
+                tracing::info_span!("worker")
+            } else {
+                tracing::Span::none()
+            };
+            std::thread::spawn(move || span.in_scope(|| jobs.into_iter().for_each(|job| job())));
             sender
         });
         match place {
@@ -235,7 +265,7 @@ pub(crate) mod places {
                 rayon::scope(|scope| scope.spawn(|_| tracing::info_span!("job").in_scope(work)))
             }
             "runtime" => pollster::block_on(RUNTIME.spawn(async { work() })).unwrap(),
-            "worker" => {
+            "worker" | "worker in a span" => {
                 let (done, wait) = mpsc::channel();
                 WORKER
                     .send(Box::new(move || {
@@ -354,6 +384,13 @@ mod fixtures {
         logs.check(["own"]);
     }
 
+    #[capture_logs]
+    fn returns_its_failure(logs: LogCapture) -> Result<(), &'static str> {
+        work();
+        let check = std::thread::spawn(move || logs.assert_empty());
+        check.join().map_err(|_| "the thread failed")
+    }
+
     #[capture_logs(assert_no_logs, isolate = false)]
     fn never_isolated() {
         work();
@@ -469,7 +506,17 @@ mod fixtures {
         });
     }
 
+    #[capture_logs]
+    fn a_runs_a_statement() {
+        tracing::error!("rare");
+    }
+
     proptest::proptest! {
+        #[capture_logs(fail_on = "ERROR")]
+        fn has_a_subscriber_in_each_case(_row in 0..2) {
+            tracing::subscriber::with_default(tracing_subscriber::registry(), || ());
+        }
+
         #[capture_logs(fail_on = "ERROR")]
         fn fails_by_chance(_row in 0..2) {
             if !crate::is_isolated() {

@@ -74,11 +74,18 @@ fn and_with_stray_output() {
 
 #[test]
 fn a_broken_rule_does_not_satisfy_should_panic() {
-    fixture!(should_panic)
-        .env("LIMIT", "500")
-        .run()
-        .fails()
-        .has("does not satisfy `#[should_panic]`");
+    for fixture in in_each_mode(fixture!(should_panic)) {
+        fixture
+            .env("LIMIT", "500")
+            .run()
+            .fails()
+            .has("does not satisfy `#[should_panic]`");
+    }
+    for fixture in in_each_mode(fixture!(logs_before_its_first_panic)) {
+        let run = fixture.clone().env("LIMIT", "0").run().fails();
+        run.has_in_order(&["too many", "does not satisfy `#[should_panic]`"]);
+        fixture.env("LIMIT", "1000").run().passes();
+    }
 }
 
 #[test]
@@ -157,6 +164,15 @@ fn what_one_case_allows_the_next_does_not() {
 }
 
 proptest! {
+    #[capture_logs]
+    fn each_case_starts_with_the_first_phase_and_level_and_no_span(_rows in 0..2, logs: &LogCapture) {
+        tracing::info_span!("load").in_scope(|| log::info!("loading"));
+        logs.check([capture_runtime::Matcher::info().phase("call")]);
+        assert_eq!(logs.spans().len(), 1);
+        logs.phase("teardown");
+        logs.set_level(capture_runtime::Level::Error);
+    }
+
     #[capture_logs(fail_on = "ERROR")]
     fn cases_may_be_rejected_and_may_expect_records(rows in 0..100, logs: &LogCapture) {
         prop_assume!(rows % 2 == 0);
@@ -291,6 +307,16 @@ mod fixtures {
         #[should_panic]
         fn should_panic(rows in 0..1000_u32) {
             load(rows);
+        }
+
+        #[capture_logs(fail_on = "ERROR")]
+        #[should_panic]
+        fn logs_before_its_first_panic(rows in 0..1000_u32) {
+            static HAS_PANICKED: AtomicBool = AtomicBool::new(false);
+            if !HAS_PANICKED.swap(true, SeqCst) {
+                load(rows);
+            }
+            panic!("expected");
         }
 
         #[capture_logs(fail_on = "ERROR")]

@@ -8,6 +8,8 @@ const DEPENDENCIES: &str = r#"
     flaky_test = "=0.2.2"
     log = "0.4"
     logtest = "=2.0.0"
+    ntest = "=0.9.3"
+    proptest = { version = "1", default-features = false, features = ["fork"] }
     rstest = { version = "0.29", default-features = false }
     serial_test = { version = "4", features = ["file_locks"] }
     test-log = { version = "=0.2.21", default-features = false, features = ["log"] }
@@ -46,7 +48,7 @@ fn test_macros_work_with_a_handle() {
         )
     };
     run("passes::")
-        .counts(13, 0)
+        .counts(15, 0)
         .lacks("warning")
         .has("1 ignored");
     run("fails::always_logs")
@@ -63,6 +65,9 @@ fn test_macros_work_with_a_handle() {
     run("fails::prints_and_exits")
         .fails()
         .has("`assert_no_output` is set, but the test wrote 6 bytes");
+    run("fails::prints_on_another_thread")
+        .fails()
+        .has("`assert_no_output` is set, but the test wrote 6 bytes");
     run("fails::registered_twice")
         .counts(1, 1)
         .has_in_order(&["registered twice", "`register = false`"]);
@@ -71,9 +76,11 @@ fn test_macros_work_with_a_handle() {
 #[test]
 fn a_modules_lock_that_cannot_be_copied_gets_a_warning() {
     run("lock", include_str!("sources/unknown_lock.rs"), &[], "auto")
-        .counts(2, 0)
-        .has_once("the lock on the module does not reach this test")
-        .has_in_order(&["add `#[test]` below", "fn unlocked"]);
+        .counts(4, 0)
+        .has_times("the lock on the module does not reach this test", 3)
+        .has_in_order(&["add `#[test]` below", "fn unlocked"])
+        .has_in_order(&["return a `Result` or nothing", "fn returns_a_code"])
+        .has_in_order(&["unless it forks", "fn forks"]);
 }
 
 #[test]

@@ -6,6 +6,7 @@ use crate::logs::facades;
 use crate::logs::outputs::{Update, mirror};
 use crate::logs::routing::{Binding, registry};
 use crate::logs::store::View;
+use crate::report::FIRST_PHASE;
 use capture_grammar::filter::check_target;
 use log::Level;
 use std::panic::Location;
@@ -153,6 +154,20 @@ impl LogCapture {
             capture: self.clone(),
             future: Some(Box::pin(future)),
         }
+    }
+
+    /// Undoes what the case before has done to the capture.
+    pub(crate) fn begin_case(&self) {
+        let (has_other_filter, phase) =
+            self.read(|_, view| (view.filters.has_changed(), view.phases.of(u32::MAX)));
+        if has_other_filter {
+            self.reconfigure(|view| view.filters.restore());
+        }
+        if phase.is_some_and(|phase| *phase != *FIRST_PHASE) {
+            self.phase(FIRST_PHASE);
+        }
+        self.owner().state().view_mut(self.id()).spans.clear();
+        self.clear();
     }
 
     #[track_caller]

@@ -160,6 +160,10 @@ impl LogCapture {
         Self(Arc::new(ViewRef::new(owner, id)))
     }
 
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     pub(super) fn owner(&self) -> &Arc<Owner> {
         self.0.owner()
     }

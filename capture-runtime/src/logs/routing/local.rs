@@ -106,9 +106,13 @@ impl Local {
             ParentSpan::Named(span) => (self.owner(span.as_deref()), span.clone()),
         };
         let (owner, reason) = owner.unzip();
-        let other_tests = matches!(reason, None | Some(Reason::Descent))
+        // A span says whose work a thread does, but a shared worker may sit in one for good.
+        let other_tests = matches!(reason, None | Some(Reason::Descent | Reason::Span))
             .then(|| self.other_tests(owner.as_deref()));
-        let worker = other_tests.as_ref().map(|others| others.worker.id);
+        let worker = other_tests
+            .as_ref()
+            .filter(|_| reason != Some(Reason::Span))
+            .map(|others| others.worker.id);
         Route {
             owner,
             context: Context {

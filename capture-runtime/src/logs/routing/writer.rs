@@ -28,7 +28,7 @@ pub(crate) fn stop_at_limit() {
 pub(super) struct Route {
     pub(super) owner: Option<Arc<Owner>>,
     pub(super) context: Context,
-    /// Set unless the owner is certain.
+    /// Set unless the work is certainly the owner's.
     pub(super) other_tests: Option<OtherTests>,
     /// That of the registry, unless the route holds whichever tests start and end.
     pub(super) generation: Option<u64>,

@@ -100,6 +100,18 @@ impl FilterStack {
         self.apply();
     }
 
+    /// Whether `set_level` or `set_target_level` is in force.
+    pub(crate) fn has_changed(&self) -> bool {
+        self.base != self.history[0].0
+    }
+
+    /// Goes back to the first filter.
+    pub(crate) fn restore(&mut self) {
+        self.base.clone_from(&self.history[0].0);
+        self.raised = None;
+        self.apply();
+    }
+
     pub(crate) fn add_override(
         &mut self,
         level: Option<Level>,

@@ -12,6 +12,13 @@ fn unreliable(attempts: &AtomicUsize) {
     }
 }
 
+fn unsaved() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
 mod passes {
     use super::*;
     use flaky_test::flaky_test;
@@ -46,6 +53,25 @@ mod passes {
     #[flaky_test]
     fn exits_in_silence() {
         std::process::exit(0);
+    }
+
+    proptest::proptest! {
+        #![proptest_config(unsaved())]
+
+        #[capture_logs]
+        #[ntest::timeout(600000)]
+        fn with_cases_on_another_thread(_rows in 0..2, logs: &LogCapture) {
+            log::info!("once");
+            logs.check(["once"]);
+        }
+    }
+
+    #[capture_logs(level = "DEBUG", fail_on = "ERROR")]
+    #[ntest::timeout(600000)]
+    #[serial]
+    #[test]
+    fn above_a_macro_that_parses_ours(logs: &LogCapture) {
+        logs.assert_empty();
     }
 
     #[serial_test::file_serial]
@@ -157,6 +183,16 @@ mod fails {
     fn prints_and_exits() {
         println!("stray");
         std::process::exit(0);
+    }
+
+    proptest::proptest! {
+        #![proptest_config(unsaved())]
+
+        #[capture_stdio(assert_no_output)]
+        #[ntest::timeout(600000)]
+        fn prints_on_another_thread(_rows in 0..2) {
+            println!("stray");
+        }
     }
 
     #[unknown]

@@ -15,3 +15,23 @@ macro_rules! locked_module {
 }
 
 locked_module!(tests, database);
+
+#[serial_test::serial]
+mod by_return_type {
+    #[capture_runtime::capture_stdio]
+    fn returns_a_code() -> std::process::ExitCode {
+        std::process::ExitCode::SUCCESS
+    }
+}
+
+#[serial_test::file_serial]
+mod by_a_file {
+    use proptest::test_runner::Config;
+
+    proptest::proptest! {
+        #![proptest_config(Config { fork: true, failure_persistence: None, ..Config::default() })]
+
+        #[capture_runtime::capture_logs]
+        fn forks(_rows in 0..2) {}
+    }
+}
