@@ -3,8 +3,10 @@
 use crate::errors::Errors;
 use crate::function::{self, Function};
 use crate::kind::Kind;
-use crate::neighbours::source::{ItemSource, Registration};
-use crate::neighbours::{self, asynchronous, flaky, name_of, proptest, serial};
+use crate::neighbours::source::ItemSource;
+use crate::neighbours::{
+    self, ASYNC_RUNNER, BARE_TEST, asynchronous, flaky, name_of, proptest, serial,
+};
 use crate::options::{Options, conflicts};
 use crate::plan::{INHERIT, Plan, WRAP};
 use crate::{handle, module};
@@ -17,10 +19,11 @@ pub(crate) fn item(kind: Kind, options: TokenStream, item: TokenStream) -> Token
     let expanded = if let Ok(function) = syn::parse2::<Function>(item.clone()) {
         let written = ItemSource::around(&function.sig.ident);
         let (mut own, checks) = own_plan(kind, options, &function.sig.ident, &written);
-        match written.alias(kind, &function.attrs) {
-            Some(alias) => own.aliases.push(alias),
-            None => reject_repetition(kind, &function, &mut errors),
+        let alias = written.alias(kind, &function.attrs);
+        if alias.is_none() {
+            reject_repetition(kind, &function, &mut errors);
         }
+        own.aliases = void_registrations(alias, &function, &written);
         let function = annotate(kind, own, function, &written, &mut errors);
         quote!(#checks #function)
     } else if let Some(name) = module::name(&item) {
@@ -59,6 +62,25 @@ pub(crate) fn inherited(plan: TokenStream, item: TokenStream) -> TokenStream {
     let (written, mut errors) = (ItemSource::around(&function.sig.ident), Errors::default());
     let expanded = annotate(kind, own, function, &written, &mut errors);
     quote!(#errors #expanded)
+}
+
+/// The paths that seem to register the test, but only lead back to us.
+fn void_registrations(
+    alias: Option<String>,
+    function: &Function,
+    written: &ItemSource,
+) -> Vec<String> {
+    // As rstest does, that macro has left the rest to a `#[test]`, which has turned out to be ours.
+    let is_generated = alias.as_ref().is_some_and(|path| path != BARE_TEST)
+        && !neighbours::has_bare_test(function);
+    let mut paths = Vec::from_iter(alias);
+    if is_generated || written.imports_ours_as_test() {
+        paths.push(BARE_TEST.to_owned());
+    }
+    if is_generated {
+        paths.push(ASYNC_RUNNER.to_owned());
+    }
+    paths
 }
 
 /// What one attribute asks for, and the items that check its targets.
@@ -100,12 +122,7 @@ fn annotate(
 
     written.reject_first_case_only(kind, errors);
     plan.registrations.extend(written.registrations());
-    for attribute in neighbours::registrars(&function) {
-        plan.registrations.push(Registration {
-            attribute,
-            condition: quote!(all()),
-        });
-    }
+    plan.note_registrars(&function);
     plan.may_be_flaky |= written.has(flaky::ATTRIBUTE)
         || function
             .attrs

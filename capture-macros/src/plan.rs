@@ -1,9 +1,10 @@
 //! What the first step hands to the second, as the arguments of a hidden attribute.
 
 use crate::errors::Errors;
+use crate::function::Function;
 use crate::kind::Kind;
-use crate::neighbours::name_of;
 use crate::neighbours::source::Registration;
+use crate::neighbours::{name_of, registrars};
 use crate::options::Options;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -61,6 +62,17 @@ impl Plan {
             .into_iter()
             .filter_map(|kind| self.options(kind))
             .any(|options| options.is_set_to(option, state))
+    }
+
+    /// For the attributes that will be gone by the time that the test is registered.
+    pub(crate) fn note_registrars(&mut self, function: &Function) {
+        for attribute in registrars(function) {
+            let condition = quote!(all());
+            self.registrations.push(Registration {
+                attribute,
+                condition,
+            });
+        }
     }
 
     /// The `cfg` condition under which we must add `#[test]`.

@@ -35,6 +35,12 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         function.attrs.push(plan.to_attribute(WRAP));
         return function.into_token_stream();
     }
+    // A `#[test]` that another macro has put last may be ours under that name.
+    if neighbours::has_bare_test(&function) {
+        plan.note_registrars(&function);
+        function.attrs.push(plan.to_attribute(WRAP));
+        return function.into_token_stream();
+    }
 
     let errors = validate(&function);
     if !errors.is_empty() {

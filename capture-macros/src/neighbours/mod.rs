@@ -15,6 +15,18 @@ use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Meta, MetaNameValue, Token};
 
+/// The name under which ours may be imported, and which other macros put on what they generate.
+pub(crate) const BARE_TEST: &str = "test";
+/// Stands for whichever attribute makes an async function runnable.
+pub(crate) const ASYNC_RUNNER: &str = "async";
+
+pub(crate) fn has_bare_test(function: &Function) -> bool {
+    function
+        .attrs
+        .iter()
+        .any(|attr| attr.path().is_ident(BARE_TEST))
+}
+
 /// The last segment of the attribute's path: `test` for `#[tokio::test]`.
 pub(crate) fn name_of(attr: &Attribute) -> String {
     last_segment(&attr.meta)
@@ -59,7 +71,7 @@ pub(crate) fn registrars(function: &Function) -> Vec<String> {
     if function.sig.asyncness.is_some()
         && !function.attrs.iter().any(|attr| name_of(attr) == "main")
     {
-        paths.push("async".to_owned());
+        paths.push(ASYNC_RUNNER.to_owned());
     }
     paths
 }

@@ -21,7 +21,6 @@ pub(crate) fn capture_body_as_case(function: &mut Function, runtime: &Path) -> b
             quote! {
                 if let ::core::result::Result::Err(__capture_error) = #run(|| {
                     let (): () = { #body };
-                    #[allow(unreachable_code)]
                     ::core::result::Result::Ok(())
                 }) {
                     return ::core::result::Result::Err(__capture_error);
@@ -96,7 +95,6 @@ pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Optio
             || {
                 #(#bindings)*
                 let (): () = #case;
-                #[allow(unreachable_code)]
                 ::core::result::Result::Ok(())
             },
             |error| ::core::matches!(error, #error::Fail(_)),

@@ -139,18 +139,26 @@ impl ItemSource {
                 && !remaining.iter().any(|attr| name_of(attr) == found.name)
         };
         let mut gone = self.attributes[self.in_macro..].iter().filter(is_gone);
-        let import = (
-            kind.attribute().to_owned(),
-            self.place.scope.last().copied(),
-        );
-        if self.file.renamed_to_test.contains(&import) {
-            return gone.find(|found| found.path == "test");
-        }
-        if gone.clone().any(|found| found.name == kind.attribute()) {
+        let is_ours = |found: &SourceAttribute| found.name == kind.attribute();
+        if !self.imports_ours_as_test() && gone.clone().any(is_ours) {
             return None;
         }
         // Attributes are expanded from the top. One in a `cfg_attr` may never have been there.
-        gone.rfind(|found| found.conditions.is_empty() || is_test_attribute(&found.name))
+        gone.rfind(|found| {
+            found.conditions.is_empty() || is_ours(found) || is_test_attribute(&found.name)
+        })
+    }
+
+    /// Whether the item's module says so itself. One that imports it from another does not.
+    pub(crate) fn imports_ours_as_test(&self) -> bool {
+        let here = self.place.scope.last().copied();
+        let mut imports = self.file.renamed_to_test.iter();
+        imports.any(|(name, module)| *module == here && Kind::of_attribute(name).is_some())
+    }
+
+    /// Whether the file has a module of this name anywhere.
+    pub(crate) fn declares_module(&self, name: &str) -> bool {
+        self.file.modules.iter().any(|module| module.name == name)
     }
 
     /// rstest gives an attribute between `#[rstest]` and the first `#[case]` to that case alone,

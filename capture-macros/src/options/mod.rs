@@ -65,8 +65,16 @@ impl Options {
         for target in &mut *targets {
             target.spell_out(written);
         }
-        given.tokens = quote!(target = [#(#targets),*]);
-        Some(targets.iter().filter_map(Target::to_check).collect())
+        let checks = targets.iter().filter_map(Target::to_check).collect();
+        for target in &mut *targets {
+            target.quote_if_imported(written);
+        }
+        given.tokens = match targets.as_slice() {
+            // Some macros parse all other attributes, and know no lists.
+            [only] => quote!(target = #only),
+            _ => quote!(target = [#(#targets),*]),
+        };
+        Some(checks)
     }
 
     pub(crate) fn runtime(&self) -> Option<&Path> {

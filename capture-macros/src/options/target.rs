@@ -60,6 +60,19 @@ impl Target {
         }
     }
 
+    /// `self::db` also compiles after `use shop::db`, and then matches nothing. As text, it gets the
+    /// warning for a near miss.
+    pub(super) fn quote_if_imported(&mut self, written: &ItemSource) {
+        let Self::Bare(segments) = self else { return };
+        let names: Vec<String> = segments.iter().map(Ident::to_string).collect();
+        let first_named = names.iter().find(|name| !is_keyword(name));
+        if matches!(names[0].as_str(), "self" | "super")
+            && first_named.is_some_and(|name| !written.declares_module(name))
+        {
+            *self = Self::Quoted(names.join("::"));
+        }
+    }
+
     /// An item that compiles only if a bare path leads to a module.
     pub(super) fn to_check(&self) -> Option<TokenStream> {
         let Self::Bare(segments) = self else {

@@ -197,11 +197,7 @@ impl LogCapture {
     }
 
     pub(crate) fn judge_case(&self) -> Vec<Failure> {
-        let failures = rules::judge_capture(self.view());
-        let mut state = self.owner().state();
-        let view = state.view_mut(self.id());
-        view.allowed_earlier = view.allowed.len();
-        failures
+        rules::judge_capture(self.view())
     }
 
     /// For a retry. Only a statement's first run is seen, so a subscriber of the test's own is

@@ -93,7 +93,8 @@ fn finish(
             if let Some(exit) = test.stdio.and_then(|options| options.exit) {
                 failures.push(
                     format!(
-                        "the test returned, but `should_exit` expects it to exit with code {}",
+                        "the test returned, but `should_exit` expects it to exit with code {}\n\
+                         help: only `std::process::exit` counts; check a returned code with `assert_eq!`",
                         exit.code
                     )
                     .into(),

@@ -158,6 +158,9 @@ impl StdioCapture {
         };
         let hint = if let Some(hint) = colour_hint(actual, passes) {
             hint
+        } else if self.is_disabled() {
+            "note: a guard of `disabled()` is alive, so output goes to the real streams\n\
+             help: drop it before the code runs"
         } else if stream == Stream::Stdout && is_lock_held() {
             "note: a thread holds `stdout().lock()`, so what it has not flushed is not seen"
         } else if is_on_other() {

@@ -11,6 +11,7 @@ use crate::sys::{StdinWatch, ThreadWatch, lock};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
@@ -45,6 +46,8 @@ struct Shared {
     options: StdioOptions,
     folder: Arc<Folder>,
     reading: Mutex<Reading>,
+    /// How many guards of `disabled` are alive.
+    disabled: AtomicUsize,
 }
 
 pub(super) struct Reading {
@@ -148,6 +151,7 @@ impl StdioCapture {
     pub fn disabled(&self) -> DisabledGuard {
         self.flush();
         self.tell(Request::Bypass(true));
+        self.0.disabled.fetch_add(1, Relaxed);
         DisabledGuard(self.clone())
     }
 
@@ -184,6 +188,7 @@ impl StdioCapture {
             options: *options,
             folder,
             reading,
+            disabled: AtomicUsize::new(0),
         }))
     }
 
@@ -201,6 +206,10 @@ impl StdioCapture {
             };
             lock(&self.0.reading).closer = Some(Timer::start(STUCK_AFTER_PANIC, Box::new(close)));
         }
+    }
+
+    pub(super) fn is_disabled(&self) -> bool {
+        self.0.disabled.load(Relaxed) > 0
     }
 
     pub(crate) fn begin_case(&self) {
@@ -309,5 +318,6 @@ impl Drop for DisabledGuard {
     fn drop(&mut self) {
         self.0.flush();
         self.0.tell(Request::Bypass(false));
+        self.0.0.disabled.fetch_sub(1, Relaxed);
     }
 }

@@ -180,6 +180,18 @@ fn another_failure_of_the_second_run_only_warns() {
 }
 
 #[test]
+fn as_does_an_assertion_of_the_tests_own_about_an_answer() {
+    for query in ["contains", "count", "find", "is_empty"] {
+        let suite = after("a_plain_starter", "asks").env("QUERY", query);
+        suite
+            .run()
+            .counts(2, 0)
+            .has_in_order(&["warning:", "bad row", "failed in another way"]);
+        suite.env("QUIET", "1").run().counts(2, 0).lacks(SECOND_RUN);
+    }
+}
+
+#[test]
 fn what_may_not_run_twice_gets_a_warning() {
     for fixture in [
         after("a_plain_starter", "never_isolated"),
@@ -389,6 +401,17 @@ mod fixtures {
         work();
         let check = std::thread::spawn(move || logs.assert_empty());
         check.join().map_err(|_| "the thread failed")
+    }
+
+    #[capture_logs]
+    fn asks(logs: &LogCapture) {
+        work();
+        assert!(match std::env::var("QUERY").unwrap().as_str() {
+            "contains" => !logs.contains("row"),
+            "count" => logs.count("row") == 0,
+            "find" => logs.find("row").is_empty(),
+            _ => logs.is_empty(),
+        });
     }
 
     #[capture_logs(assert_no_logs, isolate = false)]

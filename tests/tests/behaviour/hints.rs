@@ -303,6 +303,10 @@ mod further {
     fn text_for_a_pattern_or_a_field(logs: &LogCapture) {
         log::info!(target: "shop::db", "took 12ms rows=3");
         assert_explains("use `.regex(..)`", || logs.assert_logged(r"took \d+ms"));
+        log::info!("retry (1 of 3)");
+        assert_explains("as plain text, so use `.contains(..)`", || {
+            logs.assert_logged(Matcher::any().regex("retry (1 of 3)"))
+        });
         assert_explains("a part of its message, not a field", || {
             logs.assert_logged(Matcher::any().field("rows", 3))
         });
@@ -354,6 +358,28 @@ mod further {
                 log::error!("timeout");
             },
         );
+    }
+
+    #[test]
+    fn a_record_that_was_only_counted() {
+        assert_explains(
+            "`count` or `find` saw the first, but they only answer",
+            || {
+                let strict = LogCapture::builder().fail_on(Level::Error).start();
+                log::error!("timeout");
+                assert_eq!(strict.count("timeout"), 1);
+            },
+        );
+    }
+
+    #[capture_stdio]
+    fn a_disabled_capture(io: &StdioCapture) {
+        let guard = io.disabled();
+        assert_explains("a guard of `disabled()` is alive", || {
+            io.assert_stdout("total")
+        });
+        drop(guard);
+        assert!(!failure_of(|| io.assert_stdout("total")).contains("disabled"));
     }
 
     #[capture_stdio(interactive)]

@@ -133,3 +133,12 @@ fn a_check_on_a_span_field_that_is_not_captured_fails(logs: &LogCapture) {
     }
     logs.assert_not_logged(Matcher::any().span_field("other", 1));
 }
+
+#[capture_logs]
+fn a_secret_is_mentioned_although_debug_escapes_it(logs: &LogCapture) {
+    let secret = r#"hun"ter\2"#;
+    tracing::info!(password = ?secret, "login");
+    log::info!("{secret:?}");
+    log::info!("hunter2");
+    logs.assert_count(Matcher::any().mentions(secret), 2);
+}

@@ -163,7 +163,28 @@ fn what_one_case_allows_the_next_does_not() {
     fixture!(allows_once).run().fails().has("unexpected record");
 }
 
+#[derive(Debug)]
+struct Connection;
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        log::error!("closed uncleanly");
+    }
+}
+
 proptest! {
+    #[capture_logs(fail_on = "ERROR")]
+    fn an_allow_covers_the_drop_of_an_argument(_open in (0..2).prop_map(|_| Connection), logs: &LogCapture) {
+        logs.allow("closed uncleanly");
+    }
+
+    #[capture_logs]
+    fn an_earlier_cases_record_is_not_said_to_be_cleared(_rows in 0..2, logs: &LogCapture) {
+        let failure = capture_tests::failure_of(|| logs.assert_logged("loaded"));
+        assert!(failure.contains("no record matches") && !failure.contains("clear()"), "{failure}");
+        log::info!("loaded");
+    }
+
     #[capture_logs]
     fn each_case_starts_with_the_first_phase_and_level_and_no_span(_rows in 0..2, logs: &LogCapture) {
         tracing::info_span!("load").in_scope(|| log::info!("loading"));
@@ -316,7 +337,7 @@ mod fixtures {
             if !HAS_PANICKED.swap(true, SeqCst) {
                 load(rows);
             }
-            panic!("expected");
+            assert!(rows > 1000, "expected");
         }
 
         #[capture_logs(fail_on = "ERROR")]

@@ -131,6 +131,14 @@ fn a_near_miss_that_would_have_failed_the_test_is_named() {
 }
 
 #[test]
+fn so_is_the_real_path_of_an_imported_module() {
+    fixture!(imported)
+        .run()
+        .passes()
+        .has_in_order(&["matched nothing", "did you mean \"capture_tests::shop\"?"]);
+}
+
+#[test]
 fn any_other_is_not() {
     fixture!(unrelated, too_mild, has_matched, no_rule, other_text)
         .run()
@@ -159,6 +167,13 @@ mod fixtures {
 
     #[capture_logs(target = "super::super::super::db")]
     fn above_the_crate() {}
+
+    use capture_tests::shop;
+
+    #[capture_logs(target = self::shop, assert_no_logs)]
+    fn imported() {
+        shop::check_out(1);
+    }
 
     fn query() {
         log::warn!(target: "shop::db", "slow");

@@ -33,13 +33,16 @@ impl LogCapture {
     /// How many records match. This expects none of them.
     #[must_use = "this only asks; `assert_count` fails the test"]
     pub fn count(&self, matcher: impl Into<Matcher>) -> usize {
-        Search::run(self, matcher.into()).matches().len()
+        let search = Search::run(self, matcher.into());
+        self.note_upper_bound(search.matcher(), false);
+        search.matches().len()
     }
 
     /// The records that match. This expects none of them.
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn find(&self, matcher: impl Into<Matcher>) -> Vec<Record> {
         let search = Search::run(self, matcher.into());
+        self.note_upper_bound(search.matcher(), false);
         self.read(|state, view| state.records(view, search.matches()))
     }
 

@@ -5,6 +5,7 @@ use crate::logs::builder::or_panic;
 use crate::logs::facades;
 use crate::logs::outputs::{Update, mirror};
 use crate::logs::routing::{Binding, registry};
+use crate::logs::rules;
 use crate::logs::store::View;
 use crate::report::FIRST_PHASE;
 use capture_grammar::filter::check_target;
@@ -166,6 +167,7 @@ impl LogCapture {
         if phase.is_some_and(|phase| *phase != *FIRST_PHASE) {
             self.phase(FIRST_PHASE);
         }
+        rules::end_allowances(self.view());
         self.owner().state().view_mut(self.id()).spans.clear();
         self.clear();
     }

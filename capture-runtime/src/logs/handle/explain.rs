@@ -33,7 +33,7 @@ impl LogCapture {
         let (visible, hidden) = self.read(|_, view| {
             (
                 view.captured[view.hidden.min(searched)..searched].to_vec(),
-                view.hidden,
+                view.hidden.saturating_sub(view.judged),
             )
         });
         let nearest = self.nearest(matcher, &visible);
@@ -42,7 +42,7 @@ impl LogCapture {
                 "nothing was captured since the last `clear()` or `take()`".to_owned()
             }
             (0, _) => "nothing was captured".to_owned(),
-            (total, 0) if self.count(matcher) == 0 => {
+            (total, 0) if Search::run(self, matcher.clone()).matches().is_empty() => {
                 format!(
                     "{} captured, and none resembles it",
                     counted(total, "record")

@@ -15,6 +15,7 @@ pub(crate) use verdict::{any_check_has_failed, note_failed_check};
 
 use super::builder::LogCaptureBuilder;
 use super::data::{Record, SpanRecord};
+use super::matcher::Matcher;
 use super::store::{Owner, State, View, ViewId, ViewRef};
 use crate::report::template;
 use log::Level;
@@ -95,7 +96,11 @@ impl LogCapture {
     /// Whether there is no record.
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        let is_empty = self.len() == 0;
+        if is_empty {
+            self.note_upper_bound(&Matcher::any(), false);
+        }
+        is_empty
     }
 
     /// The `tracing` spans that the test opened at a captured level and target, in that order.

@@ -62,7 +62,14 @@ impl Condition {
                 .spans
                 .iter()
                 .any(|span| span.field(name) == Some(value)),
-            Self::Mentions(text) => mentions(record, |line| line.contains(text.as_str())),
+            Self::Mentions(text) => {
+                // `?` escapes the quotes and backslashes of a secret, which is logged all the same.
+                let quoted = format!("{text:?}");
+                let escaped = &quoted[1..quoted.len() - 1];
+                mentions(record, |line| {
+                    line.contains(text.as_str()) || line.contains(escaped)
+                })
+            }
             Self::Facade(facade) => record.facade == *facade,
             Self::Phase(name) => record.phase() == name,
             Self::Predicate(predicate, _) => predicate(record),

@@ -29,6 +29,9 @@ impl Condition {
             Self::Mentions(text) => {
                 format!("it does not mention {text:?}{}", whereabouts(text, record))
             }
+            Self::Regex(regex) if record.message.contains(regex.as_str()) => {
+                format!("message has /{regex}/ as plain text, so use `.contains(..)`")
+            }
             Self::Regex(regex) => format!("message does not match /{regex}/"),
             Self::Field(name, wanted) => of_field(record, name, Some(wanted)),
             Self::HasField(name) => of_field(record, name, None),

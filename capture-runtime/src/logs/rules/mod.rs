@@ -75,6 +75,8 @@ pub(super) fn judge_capture(capture: &ViewRef) -> Vec<Failure> {
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
     let Some(rule) = view.rule else {
+        let view = state.view_mut(capture.id());
+        view.judged = view.captured.len();
         return failures;
     };
     failures.extend(diverted(&state, view));
@@ -82,9 +84,10 @@ pub(super) fn judge_capture(capture: &ViewRef) -> Vec<Failure> {
         .iter()
         .map(|index| (*index, rule));
     if let Some((mut failure, violations)) = judge(&state.listing(view), &mut ruled) {
+        let first = state.record(view, violations[0]);
         if rule != Rule::NoLogs
-            && let Some(note) =
-                nearly_allowed(&allowed(&state, view), &state.record(view, violations[0]))
+            && let Some(note) = nearly_allowed(&allowed(&state, view), &first)
+                .or_else(|| only_counted(view, violations[0]))
         {
             failure.text += &note;
             failure.brief = failure.brief.map(|brief| brief + &note);
@@ -96,6 +99,20 @@ pub(super) fn judge_capture(capture: &ViewRef) -> Vec<Failure> {
     view.judged = view.captured.len();
     view.missed.diverted_judged = view.missed.diverted.len();
     failures
+}
+
+/// For an unexpected record that a search of the test's has found all the same.
+fn only_counted(view: &View, index: u32) -> Option<String> {
+    let is_answered = |matcher: &Matcher| {
+        let mut bounds = view.passed.upper_bounds.iter();
+        bounds.any(|bound| bound.matcher.always_agrees_with(matcher))
+    };
+    let mut searches = view.searches.iter();
+    searches.find(|search| search.matches.contains(&index) && is_answered(&search.matcher))?;
+    Some(
+        "\nnote: `count` or `find` saw the first, but they only answer; use `assert_count`"
+            .to_owned(),
+    )
 }
 
 fn nearly_allowed(allowed: &[&Matcher], record: &Record) -> Option<String> {
@@ -198,6 +215,16 @@ pub(super) fn mark_expected(owner: &Owner, indices: &[u32]) {
             mirror::send(owner, &state, &Update::Expected(*index));
         }
     }
+}
+
+/// For the start of a case. Each `allow` of the case before holds until then, to cover what its
+/// arguments log when they are dropped.
+pub(super) fn end_allowances(capture: &ViewRef) {
+    // If a closure panics, its record stays unexpected and fails the case.
+    let _ = expect_allowed(capture);
+    let mut state = capture.owner().state();
+    let view = state.view_mut(capture.id());
+    view.allowed_earlier = view.allowed.len();
 }
 
 /// Marks what `allow` covers as expected, which the enclosing captures see too.

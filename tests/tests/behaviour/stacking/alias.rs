@@ -34,6 +34,25 @@ fn so_it_is_where_the_alias_comes_from_another_module() {
 }
 
 #[test]
+fn and_where_another_macro_generates_the_attribute() {
+    let mut names = vec![
+        "above_pollster",
+        "above_property_test",
+        "above_rstest",
+        "logs_above_pollster",
+        "logs_below_pollster",
+        "stdio_below_rstest",
+    ];
+    assert_eq!(
+        crate::registered("stacking::alias::generated_and_imported::"),
+        names
+    );
+    names.extend(["forwarded", "forwarded_above", "forwarded_below_logs"]);
+    names.sort();
+    assert_eq!(crate::registered("stacking::alias::generated::"), names);
+}
+
+#[test]
 fn the_usual_attribute_is_not_taken_for_it() {
     assert_eq!(
         crate::registered("stacking::alias::usual::"),
@@ -53,7 +72,7 @@ mod covered {
     use capture_runtime::capture_logs as test;
     use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
 
-    fn assert_captured() {
+    pub(super) fn assert_captured() {
         assert!(log::log_enabled!(log::Level::Info));
     }
 
@@ -144,6 +163,104 @@ mod covered {
         };
     }
     make!(in_a_macro);
+}
+
+/// These macros leave the registration to a bare `#[test]`, which is then ours.
+mod generated {
+    use super::covered::assert_captured;
+    use capture_runtime::capture_logs as test;
+
+    #[test]
+    #[rstest::rstest]
+    fn above_rstest() {
+        assert_captured();
+    }
+
+    #[test]
+    #[pollster::test]
+    async fn above_pollster() {
+        assert_captured();
+    }
+
+    #[test]
+    #[proptest::property_test]
+    fn above_property_test(_rows: u8) {
+        assert_captured();
+    }
+
+    #[capture_runtime::capture_logs]
+    #[pollster::test]
+    async fn logs_above_pollster() {
+        assert_captured();
+    }
+
+    #[pollster::test]
+    #[capture_runtime::capture_logs]
+    async fn logs_below_pollster() {
+        assert_captured();
+    }
+
+    #[rstest::rstest]
+    #[capture_runtime::capture_stdio]
+    fn stdio_below_rstest() {
+        assert_captured();
+    }
+
+    macro_rules! forward {
+        ($($(#[$attribute:meta])* fn $name:ident;)*) => {$(
+            $(#[$attribute])*
+            fn $name() {
+                assert_captured();
+            }
+        )*};
+    }
+
+    forward! {
+        #[rstest::rstest] fn forwarded;
+        #[test] #[rstest::rstest] fn forwarded_above;
+        #[capture_runtime::capture_logs] #[rstest::rstest] fn forwarded_below_logs;
+    }
+}
+
+mod generated_and_imported {
+    use super::covered::assert_captured;
+    use super::shared::test;
+
+    #[test]
+    #[rstest::rstest]
+    fn above_rstest() {
+        assert_captured();
+    }
+
+    #[test]
+    #[pollster::test]
+    async fn above_pollster() {
+        assert_captured();
+    }
+
+    #[test]
+    #[proptest::property_test]
+    fn above_property_test(_rows: u8) {
+        assert_captured();
+    }
+
+    #[capture_runtime::capture_logs]
+    #[pollster::test]
+    async fn logs_above_pollster() {
+        assert_captured();
+    }
+
+    #[pollster::test]
+    #[capture_runtime::capture_logs]
+    async fn logs_below_pollster() {
+        assert_captured();
+    }
+
+    #[rstest::rstest]
+    #[capture_runtime::capture_stdio]
+    fn stdio_below_rstest() {
+        assert_captured();
+    }
 }
 
 mod shared {

@@ -66,7 +66,7 @@ mod passes {
         }
     }
 
-    #[capture_logs(level = "DEBUG", fail_on = "ERROR")]
+    #[capture_logs(target = "db", fail_on = "ERROR")]
     #[ntest::timeout(600000)]
     #[serial]
     #[test]
