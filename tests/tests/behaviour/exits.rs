@@ -56,7 +56,8 @@ fn should_exit_fails_on_anything_else() {
     fixture!(returns)
         .run()
         .fails()
-        .has("the test returned, but `should_exit` expects it to exit with code 0");
+        .has("the test returned, but `should_exit` expects it to exit with code 0")
+        .has("only `std::process::exit` counts");
 }
 
 #[test]
