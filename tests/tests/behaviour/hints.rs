@@ -372,6 +372,20 @@ mod further {
         );
     }
 
+    #[test]
+    fn and_one_that_only_a_failed_check_saw() {
+        let failure = failure_of(|| {
+            let strict = LogCapture::builder().fail_on(Level::Error).start();
+            strict.assert_not_logged("timeout");
+            log::error!("timeout");
+            failure_of(|| strict.assert_not_logged("timeout"));
+        });
+        assert!(
+            failure.contains("1 unexpected record") && !failure.contains("`count`"),
+            "{failure}"
+        );
+    }
+
     #[capture_stdio]
     fn a_disabled_capture(io: &StdioCapture) {
         let guard = io.disabled();

@@ -33,17 +33,15 @@ impl LogCapture {
     /// How many records match. This expects none of them.
     #[must_use = "this only asks; `assert_count` fails the test"]
     pub fn count(&self, matcher: impl Into<Matcher>) -> usize {
-        let search = Search::run(self, matcher.into());
-        self.note_upper_bound(search.matcher(), false);
-        search.matches().len()
+        Search::run(self, matcher.into()).answer().len()
     }
 
     /// The records that match. This expects none of them.
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn find(&self, matcher: impl Into<Matcher>) -> Vec<Record> {
-        let search = Search::run(self, matcher.into());
-        self.note_upper_bound(search.matcher(), false);
-        self.read(|state, view| state.records(view, search.matches()))
+        let mut search = Search::run(self, matcher.into());
+        let found = search.answer();
+        self.read(|state, view| state.records(view, found))
     }
 
     /// Asserts that a record matches, and returns the first that does.

@@ -88,6 +88,13 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// For a query that gives the test every match, and expects none.
+    pub(super) fn answer(&mut self) -> &[u32] {
+        self.capture.note_upper_bound(self.matcher(), false);
+        self.progress.answered = self.matches().len();
+        self.matches()
+    }
+
     pub(super) fn matcher(&self) -> &Matcher {
         &self.progress.matcher
     }

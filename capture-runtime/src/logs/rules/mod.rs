@@ -103,12 +103,8 @@ pub(super) fn judge_capture(capture: &ViewRef) -> Vec<Failure> {
 
 /// For an unexpected record that a search of the test's has found all the same.
 fn only_counted(view: &View, index: u32) -> Option<String> {
-    let is_answered = |matcher: &Matcher| {
-        let mut bounds = view.passed.upper_bounds.iter();
-        bounds.any(|bound| bound.matcher.always_agrees_with(matcher))
-    };
     let mut searches = view.searches.iter();
-    searches.find(|search| search.matches.contains(&index) && is_answered(&search.matcher))?;
+    searches.find(|search| search.matches[..search.answered].contains(&index))?;
     Some(
         "\nnote: `count` or `find` saw the first, but they only answer; use `assert_count`"
             .to_owned(),

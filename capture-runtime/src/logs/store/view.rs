@@ -24,6 +24,8 @@ pub(crate) struct CachedSearch {
     pub(crate) matches: Vec<u32>,
     /// How many of `matches` have been marked as expected.
     pub(crate) expected: usize,
+    /// How many of `matches` `count` or `find` has given to the test.
+    pub(crate) answered: usize,
 }
 
 impl CachedSearch {
@@ -33,6 +35,7 @@ impl CachedSearch {
             searched,
             matches: Vec::new(),
             expected: 0,
+            answered: 0,
         }
     }
 }
