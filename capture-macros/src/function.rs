@@ -76,9 +76,14 @@ pub(crate) fn is_result(ty: &Type) -> bool {
 
 /// Whether one of `words` occurs, at any depth.
 pub(crate) fn mentions(tokens: &TokenStream, words: &[&str]) -> bool {
+    has_word(tokens, &|word| words.contains(&word))
+}
+
+/// The same for any word that `is_wanted` accepts.
+pub(crate) fn has_word(tokens: &TokenStream, is_wanted: &dyn Fn(&str) -> bool) -> bool {
     tokens.clone().into_iter().any(|token| match token {
-        TokenTree::Ident(ident) => words.contains(&ident.to_string().as_str()),
-        TokenTree::Group(group) => mentions(&group.stream(), words),
+        TokenTree::Ident(ident) => is_wanted(&ident.to_string()),
+        TokenTree::Group(group) => has_word(&group.stream(), is_wanted),
         _ => false,
     })
 }

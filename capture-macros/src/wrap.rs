@@ -131,16 +131,11 @@ fn is_known_outcome(output: &ReturnType) -> bool {
         match ty {
             Type::Group(group) => is_known(&group.elem),
             Type::Tuple(_) => true,
-            Type::Path(ty)
-                if ty
-                    .path
-                    .segments
-                    .last()
-                    .is_some_and(|last| last.ident == "ExitCode") =>
-            {
-                true
+            Type::Path(path) => {
+                let last = path.path.segments.last();
+                is_result(ty) || last.is_some_and(|last| last.ident == "ExitCode")
             }
-            _ => is_result(ty),
+            _ => false,
         }
     }
     match output {

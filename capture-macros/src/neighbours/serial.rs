@@ -6,7 +6,7 @@
 use super::name_of;
 use super::runs::SourceAttribute;
 use super::source::ItemSource;
-use crate::function::{Function, is_result, mentions};
+use crate::function::{Function, has_word, is_result, mentions};
 use crate::package;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote_spanned};
@@ -22,7 +22,7 @@ pub(crate) fn apply_lock_of_module(written: &ItemSource, function: &mut Function
     let Some(lock) = of_module.find(|found| LOCKS.contains(&found.name.as_str())) else {
         return;
     };
-    if LOCKS.iter().any(|lock| written.has(lock)) || mentions_lock_call(function.body.clone()) {
+    if LOCKS.iter().any(|lock| written.has(lock)) || has_word(&function.body, &is_lock_call) {
         return;
     }
     if let Some(help) = why_not_copied(lock, function) {
@@ -43,11 +43,7 @@ pub(crate) fn apply_lock_of_module(written: &ItemSource, function: &mut Function
 /// The fix, if a copy of the lock would not compile or would hang.
 fn why_not_copied(lock: &SourceAttribute, function: &Function) -> Option<&'static str> {
     let mut texts = lock.conditions.iter().chain([&lock.arguments]);
-    let returned = match &function.sig.output {
-        ReturnType::Default => None,
-        ReturnType::Type(_, ty) => Some(ty),
-    };
-    if returned.is_some_and(|ty| !is_result(ty)) {
+    if matches!(&function.sig.output, ReturnType::Type(_, ty) if !is_result(ty)) {
         Some("return a `Result` or nothing, as `serial_test` requires")
     } else if texts.any(|text| text.contains('$')) {
         // The source does not say what a macro's variable stands for.
@@ -87,14 +83,8 @@ fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
     Attribute::parse_outer.parse_str(&text).ok()
 }
 
-fn mentions_lock_call(body: TokenStream) -> bool {
-    body.into_iter().any(|token| match token {
-        TokenTree::Ident(name) => ["_serial_core", "_parallel_core"]
-            .iter()
-            .any(|part| name.to_string().contains(part)),
-        TokenTree::Group(group) => mentions_lock_call(group.stream()),
-        _ => false,
-    })
+fn is_lock_call(name: &str) -> bool {
+    name.contains("_serial_core") || name.contains("_parallel_core")
 }
 
 /// Removes the lock attributes, for the second step to put back.

@@ -2,7 +2,7 @@
 
 use crate::HAS_LINEAGE;
 use capture_runtime::{Facade, Level, LogCapture, Matcher, capture_logs, layer};
-use capture_tests::{Runner, fixture};
+use capture_tests::{Fixture, Runner, fixture};
 use std::sync::Barrier;
 use tracing::subscriber::{set_default, with_default};
 use tracing_subscriber::layer::SubscriberExt;
@@ -49,39 +49,24 @@ fn and_the_rule_of_a_test_that_exits() {
 
 #[test]
 fn so_does_one_that_a_filter_keeps_from_our_layer() {
-    fixture!(filtered).run().fails().has_in_order(&[
-        TOOK,
-        "DEBUG statement",
-        "no filter before it",
-    ]);
-    let run = fixture!(a_runs_the_statement, filtered)
-        .in_order()
-        .run()
-        .has(TOOK);
-    assert!(!run.succeeded);
-    fixture!(not_filtered)
-        .run()
-        .passes()
-        .lacks("warning")
-        .lacks("ran again");
-}
-
-#[test]
-fn also_a_filter_of_that_layer_alone() {
-    fixture!(filtered_beside_another_layer)
-        .run()
-        .fails()
-        .has_in_order(&[TOOK, "DEBUG statement", "no filter before it"]);
-    let run = fixture!(a_runs_the_statement, filtered_beside_another_layer)
-        .in_order()
-        .run()
-        .has(TOOK);
-    assert!(!run.succeeded);
-    fixture!(beside_a_filtered_layer)
-        .run()
-        .passes()
-        .lacks("warning")
-        .lacks("ran again");
+    for (filtered, twin) in [
+        ("filtered", "not_filtered"),
+        ("filtered_beside_another_layer", "beside_a_filtered_layer"),
+    ] {
+        let suite = |names: &[&str]| Fixture::new(module_path!(), names);
+        let run = suite(&[filtered]).run().fails();
+        run.has_in_order(&[TOOK, "DEBUG statement", "no filter before it"]);
+        let run = suite(&["a_runs_the_statement", filtered])
+            .in_order()
+            .run()
+            .has(TOOK);
+        assert!(!run.succeeded);
+        suite(&[twin])
+            .run()
+            .passes()
+            .lacks("warning")
+            .lacks("ran again");
+    }
 }
 
 #[test]

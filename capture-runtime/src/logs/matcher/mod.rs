@@ -114,7 +114,7 @@ impl Matcher {
     /// The text occurs anywhere in the record: in its level, target or message, in a field written
     /// as `key=value`, in the sources of an error, or in the name or fields of an enclosing span.
     ///
-    /// A string field counts with and without quotes.
+    /// A string field counts with and without quotes, and so does text that `{:?}` has escaped.
     ///
     /// ```
     /// # use capture_runtime::{LogCapture, Matcher};

@@ -1,4 +1,4 @@
-//! A thread whose test is known only by descent, or not at all.
+//! A thread whose test is known only by descent or by a span, or not at all.
 //!
 //! It may turn out to be shared, as the threads of a global pool are. So it keeps those of its
 //! records that another running test would have captured, for that test to look through.

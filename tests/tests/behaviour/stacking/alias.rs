@@ -222,6 +222,7 @@ mod generated {
     }
 }
 
+/// Written out again, because under a macro the attributes would take another way.
 mod generated_and_imported {
     use super::covered::assert_captured;
     use super::shared::test;
