@@ -134,11 +134,11 @@ impl RunResult {
 }
 
 pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<TestFiles>) {
-    // Each case that ended has been judged already, and what comes between them is the other
+    // Each fork or case that ended has been judged already, and what comes between them is the other
     // macro's. One that exits never ends.
     if let Some(stdio) = &test.stdio
         && stdio.assert_no_output
-        && (!test.has_cases || stdio.exit.is_some())
+        && (!(test.has_cases || test.forks) || stdio.exit.is_some())
         && result.outcome.ending != Ending::Stopped
     {
         result

@@ -2,9 +2,9 @@
 //! `exit`, or by a time-out in place.
 
 use super::Run;
-use super::conclude::{NOT_THE_EXPECTED_PANIC, RunResult};
+use super::conclude::RunResult;
 use crate::isolate::timed_out;
-use crate::logs::Log;
+
 use crate::report::{Outcome, Report, console, escape, quoted_list};
 use crate::sys::background::{self, Flag, Timer};
 use crate::sys::{self, ExitHook, lock, process, signals, unless_stuck};
@@ -55,10 +55,12 @@ impl Watch {
     pub(super) fn in_process(run: &Arc<Run>) -> Self {
         // Time spent at a breakpoint is not the test's.
         let timeout = run.test.time_limit().filter(|_| !process::is_debugged());
+        let fails_by_passing = run.test.forks && run.test.should_panic.is_some();
         let timer = timeout.map(|timeout| {
             let ring = move || {
                 report_all(&|_| timed_out(timeout, false));
-                process::exit_at_once(101)
+                // A fork's parent takes any failure for the panic that is expected.
+                process::exit_at_once(if fails_by_passing { 0 } else { 101 })
             };
             Timer::start(timeout, Box::new(ring))
         });
@@ -181,11 +183,8 @@ fn on_exit(code: Option<i32>) {
         _ => None,
     });
     match only.flatten() {
-        Some(only)
-            if only.run.test.proptest_fork_file().is_some()
-                && !lock(&only.run.cases).is_in_case =>
-        {
-            unless_stuck(|| only.end_proptest_fork());
+        Some(only) if only.run.test.is_in_fork() && !lock(&only.run.cases).is_in_case => {
+            unless_stuck(|| only.run.end_fork(code));
             return;
         }
         Some(only)
@@ -262,52 +261,13 @@ impl WatchedRun {
     }
 
     fn result(&self, cause: &str) -> Box<RunResult> {
-        let mut result = RunResult::stopped(cause.to_owned());
-        if self.is_isolated && self.has_handed_over.wait(SUPERVISOR_ALLOWANCE) {
-            result = lock(&self.handed_over).take().unwrap_or(result);
+        if self.is_isolated
+            && self.has_handed_over.wait(SUPERVISOR_ALLOWANCE)
+            && let Some(mut result) = lock(&self.handed_over).take()
+        {
             result.outcome = Outcome::stopped(cause.to_owned());
+            return result;
         }
-        if let Some(logs) = self.run.logs.get() {
-            result.log = Some(Log::of_running(logs));
-        }
-        if let Some(collector) = self.run.collector.get() {
-            result.output = lock(collector).end(false);
-        }
-        result
-    }
-
-    /// proptest prints the smallest failure of its forked process, and then ends that by `exit`.
-    fn end_proptest_fork(&self) {
-        let (test, mut report) = (&self.run.test, Report::new());
-        let location = test.location.to_string();
-        let failed_case = lock(&self.run.cases).last_failure.take();
-        let unjudged = || {
-            let logs = self.run.logs.get()?;
-            logs.problems_so_far()
-                .into_iter()
-                .chain(logs.judge_case())
-                .next()
-        };
-        if let Some(failure) = failed_case {
-            if self.run.must_fail_by_passing() {
-                report.error(&failure.text, &location);
-                report.help(NOT_THE_EXPECTED_PANIC);
-            } else if test.stdio.is_some() {
-                // What proptest printed has gone into the capture.
-                report.error(&failure.text, &location);
-            }
-        } else if let (Some(failure), Some(file)) = (unjudged(), test.proptest_fork_file()) {
-            // No case has failed on this, and the parent ignores our exit code.
-            let _ = std::fs::write(file, "failed");
-            report.error(&failure.text, &location);
-            report.help(
-                "note: to fail the test from proptest's forked process, we have spoilt \
-                 its replay file",
-            );
-        } else {
-            return;
-        }
-        self.result("").add_sections(&mut report, test, true);
-        report.print_to_console(&test.name);
+        self.run.captured_so_far(cause)
     }
 }

@@ -10,8 +10,10 @@
 mod body;
 mod cases;
 mod conclude;
+mod fork;
 mod last_words;
 mod panics;
+mod parent_lock;
 mod placement;
 mod returned;
 mod run;
@@ -20,6 +22,7 @@ mod test;
 
 pub use body::{CloseStdin, capture_logs_handle, capture_stdio_handle, leak};
 pub use cases::{CaseGuard, run_body_as_case, run_case};
+pub use parent_lock::supervise_locked;
 pub use returned::Returned;
 pub use test::Test;
 
@@ -51,7 +54,7 @@ fn run(test: Test, body: Body<'_>) {
         Err(problem) => (None, Err(problem)),
     };
     let mut result = match placement {
-        Ok(Placement::Isolated) => run_isolated(&run, None),
+        Ok(Placement::Isolated) => parent_lock::run_isolated(&run),
         Ok(_) => run_here(&run, body, files.is_some()),
         Err(problem) => RunResult::stopped(problem),
     };

@@ -43,7 +43,7 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
     }
     // There the harness has given each test a process already.
     if cfg!(panic = "abort")
-        || test.proptest_fork_file().is_some()
+        || test.is_in_fork()
         || !needs_own_process(test)
         || may_run_in_place(test)
     {

@@ -1,9 +1,11 @@
 //! One run of a test, as other threads need to see it while it lasts.
 
 use super::Test;
-use crate::logs::LogCapture;
+use super::conclude::RunResult;
+use crate::logs::{Log, LogCapture};
 use crate::report::{Failure, Folder, TestFiles, console};
 use crate::stdio::{Collector, StdioCapture};
+use crate::sys::lock;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
@@ -41,6 +43,16 @@ impl Run {
         })
     }
 
+    /// For a process that is ending.
+    pub(super) fn captured_so_far(&self, cause: &str) -> Box<RunResult> {
+        let mut result = RunResult::stopped(cause.to_owned());
+        result.log = self.logs.get().map(Log::of_running);
+        if let Some(collector) = self.collector.get() {
+            result.output = lock(collector).end(false);
+        }
+        result
+    }
+
     /// For when it is too late to fail the test over them.
     pub(super) fn write_files_or_warn(&self, write: impl FnOnce(&TestFiles) -> Result<(), String>) {
         if let Ok(Some(files)) = self.files()
@@ -50,9 +62,9 @@ impl Run {
         }
     }
 
-    /// Those of `CAPTURE_DIR`. A process that proptest has forked leaves them to its parent.
+    /// Those of `CAPTURE_DIR`. A process that another macro has forked leaves them to its parent.
     pub(super) fn files(&self) -> Result<Option<TestFiles>, String> {
-        if self.test.proptest_fork_file().is_some() {
+        if self.test.is_in_fork() {
             Ok(None)
         } else {
             TestFiles::of(&self.folder)

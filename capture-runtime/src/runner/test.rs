@@ -35,6 +35,9 @@ pub struct Test {
     pub(super) has_cases: bool,
     /// Whether the test's own thread runs all of its async tasks.
     pub(super) runs_tasks: bool,
+    /// Whether another macro runs the body in a process of its own.
+    pub(super) forks: bool,
+    pub(super) parent_lock: Option<fn()>,
 }
 
 impl Test {
@@ -66,6 +69,8 @@ impl Test {
             timeout: None,
             has_cases: false,
             runs_tasks: false,
+            forks: false,
+            parent_lock: None,
         }
     }
 
@@ -102,6 +107,17 @@ impl Test {
             runs_tasks: true,
             ..self
         }
+    }
+
+    pub fn forks(mut self) -> Self {
+        self.forks = true;
+        self
+    }
+
+    /// `lock` calls [`supervise_locked`](super::supervise_locked) while it holds the test's locks.
+    pub fn parent_lock(mut self, lock: fn()) -> Self {
+        self.parent_lock = Some(lock);
+        self
     }
 
     /// To be called after `logs`.
@@ -153,13 +169,17 @@ impl Test {
         }
     }
 
-    /// If proptest has started this process to run the cases, as for its `fork` and `timeout`: the
-    /// file through which it tells its parent of them.
+    /// Whether rusty-fork, on which proptest and sealed_test build, or test-fork has started this
+    /// process for the body.
+    pub(super) fn is_in_fork(&self) -> bool {
+        let is_set = |name| std::env::var_os(name).is_some();
+        Harness::get().sole_test.as_ref() == Some(&self.name)
+            && (is_set("RUSTY_FORK_OCCURS") || is_set("TEST_FORK_OCCURS"))
+    }
+
+    /// The file through which proptest's forked process tells its parent of the cases.
     pub(super) fn proptest_fork_file(&self) -> Option<OsString> {
-        let is_only_test = Harness::get().sole_test.as_ref() == Some(&self.name);
-        is_only_test
-            .then(|| std::env::var_os("_PROPTEST_FORKFILE"))
-            .flatten()
+        std::env::var_os("_PROPTEST_FORKFILE").filter(|_| self.is_in_fork())
     }
 
     pub(super) fn folder(&self) -> Folder {

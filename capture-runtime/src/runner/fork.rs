@@ -1,0 +1,65 @@
+//! A body that rusty-fork, test-fork or proptest runs in a process of theirs. That process ends by
+//! `exit`, so the verdict is given there, in a way that its parent understands.
+
+use super::Run;
+use super::conclude::NOT_THE_EXPECTED_PANIC;
+use crate::report::{Failure, Report};
+use crate::sys::{lock, process};
+
+impl Run {
+    pub(super) fn end_fork(&self, code: Option<i32>) {
+        let (test, mut report) = (&self.test, Report::new());
+        let replay_file = test.proptest_fork_file();
+        let failed_case = lock(&self.cases).last_failure.take();
+        let broken = if failed_case.is_none() {
+            self.unjudged(code == Some(0) && replay_file.is_none())
+        } else {
+            None
+        };
+        // proptest prints a failed case, unless that goes into the capture or we have passed it.
+        let unprinted = failed_case
+            .as_ref()
+            .filter(|_| test.stdio.is_some() || self.must_fail_by_passing());
+        if let Some(failure) = broken.as_ref().or(unprinted) {
+            report.error(&failure.text, &test.location.to_string());
+        }
+        let fails_by_passing = match &replay_file {
+            Some(_) => self.must_fail_by_passing(),
+            None => broken.is_some() && test.should_panic.is_some(),
+        };
+        if fails_by_passing {
+            report.help(NOT_THE_EXPECTED_PANIC);
+        }
+        if let (Some(file), Some(_)) = (&replay_file, &broken) {
+            // No case has failed on this, and the parent ignores our exit code.
+            let _ = std::fs::write(file, "failed");
+            report.help(
+                "note: to fail the test from proptest's forked process, we have spoilt its replay \
+                 file",
+            );
+        }
+        let has_failed = failed_case.is_some() || broken.is_some() || code.unwrap_or(0) != 0;
+        self.captured_so_far("")
+            .add_sections(&mut report, test, has_failed);
+        if has_failed {
+            report.print_to_console(&test.name);
+        }
+        if broken.is_some() && replay_file.is_none() {
+            process::exit_at_once(if fails_by_passing { 0 } else { 101 });
+        }
+    }
+
+    /// A panic's message, and what proptest prints, are no stray output.
+    fn unjudged(&self, is_all_output_stray: bool) -> Option<Failure> {
+        let of_logs = self.logs.get().and_then(|logs| {
+            let mut failures = logs.problems_so_far().into_iter().chain(logs.judge_case());
+            failures.next()
+        });
+        of_logs.or_else(|| {
+            self.stdio
+                .get()
+                .filter(|_| is_all_output_stray)?
+                .judge_case()
+        })
+    }
+}
