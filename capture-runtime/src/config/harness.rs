@@ -12,8 +12,6 @@ pub(crate) struct Harness {
     pub(crate) sole_test: Option<String>,
     /// Whether `println!` reaches the descriptor.
     pub(crate) nocapture: bool,
-    /// `--test-threads`.
-    threads: Option<usize>,
     /// What follows [`CHILD_MARKER`].
     pub(crate) child_marker: Option<String>,
 }
@@ -38,27 +36,14 @@ impl Harness {
         self.sole_test.is_some() && self.sole_test.as_deref() == std::thread::current().name()
     }
 
-    pub(crate) fn is_parallel(&self) -> bool {
-        let from_variable = || std::env::var("RUST_TEST_THREADS").ok()?.parse().ok();
-        let cores = || std::thread::available_parallelism().ok().map(usize::from);
-        self.threads.or_else(from_variable).or_else(cores) != Some(1)
-    }
-
     fn parse(mut arguments: impl Iterator<Item = String>) -> Self {
         let (mut harness, mut exact, mut names) = (Self::default(), false, Vec::new());
         while let Some(argument) = arguments.next() {
             match argument.as_str() {
                 "--exact" => exact = true,
                 "--nocapture" | "--no-capture" => harness.nocapture = true,
-                "--color" | "--format" | "--logfile" | "--shuffle-seed" | "--skip" | "-Z" => {
-                    drop(arguments.next())
-                }
-                option if option.starts_with("--test-threads") => {
-                    let count = option.split_once('=').map(|(_, count)| count.to_owned());
-                    harness.threads = count
-                        .or_else(|| arguments.next())
-                        .and_then(|count| count.parse().ok());
-                }
+                "--color" | "--format" | "--logfile" | "--shuffle-seed" | "--skip"
+                | "--test-threads" | "-Z" => drop(arguments.next()),
                 marker if marker.starts_with(CHILD_MARKER) => {
                     harness.child_marker = Some(marker[CHILD_MARKER.len()..].to_owned())
                 }

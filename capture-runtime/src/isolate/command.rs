@@ -101,19 +101,6 @@ fn this_program() -> io::Result<Command> {
     Ok(command)
 }
 
-/// How many tests the harness was asked to run.
-pub(crate) fn count_selected_tests() -> io::Result<usize> {
-    let listing = this_program()?
-        .args(env::args_os().skip(1))
-        .arg("--list")
-        .output()?
-        .stdout;
-    Ok(String::from_utf8_lossy(&listing)
-        .lines()
-        .filter(|line| line.ends_with(": test"))
-        .count())
-}
-
 pub(super) fn spawn(
     test: &str,
     second_run: Option<&Environment>,

@@ -2,8 +2,8 @@
 
 use super::codec::{Wire, wire};
 use crate::config::Rule;
-use crate::logs::{Callsite, Entry, Facade, Field, FieldName, TextKind, Update};
-use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic, PanicCause};
+use crate::logs::{Callsite, Entry, Facade, Field, FieldName, Mark, TextKind, Update};
+use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic};
 use crate::stdio::{Request, Stream};
 use std::time::Duration;
 
@@ -42,18 +42,18 @@ wire!(enum Request {
 });
 wire!(enum Stream { 0 => Stdout, 1 => Stderr });
 wire!(enum CaseEvent { 0 => Began, 1 => Passed, 2 => Failed });
-wire!(struct Outcome { ending, failures });
-wire!(enum Ending { 0 => Passed, 1 => Failed(reason, cause), 2 => Panicked(panic), 3 => Stopped });
-wire!(struct Panic { message, location, cause });
-wire!(enum PanicCause { 0 => Other, 1 => Check, 2 => CheckAfterPanic });
+wire!(struct Outcome { ending, failures, has_unwanted_record });
+wire!(enum Ending { 0 => Passed, 1 => Failed(reason), 2 => Panicked(panic), 3 => Stopped });
+wire!(struct Panic { message, location });
 wire!(struct Failure { text, brief, is_broken_rule });
 
 wire!(enum Update<'a> {
     0 => Started(time), 1 => Callsite(callsite), 2 => Context(index, thread, spans),
-    3 => Entry(entry, is_captured, rule), 4 => Expected(index), 5 => Phase(name), 6 => Case(event),
+    3 => Entry(entry, is_captured, rule), 4 => Marked(indices, mark), 5 => Phase(name), 6 => Case(event),
     7 => OverLimit
 });
 wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
+wire!(enum Mark { 0 => Unexpected, 1 => Expected });
 wire!(enum Facade { 0 => Log, 1 => Tracing });
 wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level) });
 wire!(enum Field {
@@ -131,8 +131,8 @@ mod tests {
                 ending: Ending::Panicked(Panic {
                     message: rng.bool().then(|| text(rng).to_owned()),
                     location: Some(text(rng).to_owned()),
-                    cause: PanicCause::Check,
                 }),
+                has_unwanted_record: rng.bool(),
                 failures: (0..rng.usize(..3))
                     .map(|_| text(rng).to_owned().into())
                     .collect(),

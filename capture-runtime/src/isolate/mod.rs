@@ -13,7 +13,7 @@ mod parent;
 mod relay;
 
 pub(crate) use child::ParentLink;
-pub(crate) use command::{Environment, count_selected_tests};
+pub(crate) use command::Environment;
 pub(crate) use exit::timed_out;
 pub(crate) use journal::transport;
 pub(crate) use parent::{Job, Supervised, supervise};

@@ -177,7 +177,11 @@ impl<'a> Supervisor<'a> {
         } else {
             Ending::Stopped
         };
-        Outcome { ending, failures }
+        Outcome {
+            ending,
+            failures,
+            has_unwanted_record: false,
+        }
     }
 
     /// An error is a reason to kill the child.

@@ -31,7 +31,7 @@ pub use matcher::Matcher;
 
 pub(crate) use facades::{init_hint, install};
 pub(crate) use guard::any_guard_has_failed;
-pub(crate) use handle::{any_check_has_failed, note_failed_check};
+pub(crate) use handle::has_unwanted_record;
 pub(crate) use outputs::{Replica, Transport, Update};
 pub(crate) use routing::{OverLimit, is_captured_here};
 pub(crate) use rules::{Doubt, Doubts, judge_replica};
@@ -39,4 +39,4 @@ pub(crate) use sections::{LazyReplica, Log};
 pub(crate) use session::{
     Finished, Session, TestInfo, failures_at_exit, injected, warn_of_settings,
 };
-pub(crate) use store::{Callsite, Entry, Field, FieldName, TextKind};
+pub(crate) use store::{Callsite, Entry, Field, FieldName, Mark, TextKind};

@@ -109,7 +109,7 @@ fn add_unowned(capture: &LogCapture, report: &mut Report, layout: Layout<'_>) {
     };
     let mut records: Vec<Record> = Vec::new();
     for worker in workers::all() {
-        for record in worker.find(&lifetime, MOST_UNOWNED, &admits, &|_| true) {
+        for (record, _) in worker.find(&lifetime, MOST_UNOWNED, &admits, &|_| true) {
             let position = records.partition_point(|known| known.time() < record.time());
             records.insert(position, record);
         }

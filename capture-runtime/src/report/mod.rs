@@ -20,7 +20,7 @@ pub(crate) use files::TestFiles;
 pub(crate) use folder::Folder;
 pub(crate) use layout::Layout;
 pub(crate) use line::{FIRST_PHASE, Line};
-pub(crate) use outcome::{Ending, Failure, Outcome, Panic, PanicCause, panic_message};
+pub(crate) use outcome::{Ending, Failure, Outcome, Panic, panic_message};
 pub(crate) use sections::Report;
 
 /// "1 record", "2 records".

@@ -1,17 +1,20 @@
 //! How a test's body ended, in a form that can cross from a child to its parent.
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Outcome {
     pub(crate) ending: Ending,
     pub(crate) failures: Vec<Failure>,
+    /// A check or a case failed on a record too many. Known only in a process of the test's own.
+    pub(crate) has_unwanted_record: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) enum Ending {
     /// It returned success, or it exited as `should_exit` asks.
+    #[default]
     Passed,
-    /// It returned an `Err` or a failing exit code, perhaps for the panic of another thread.
-    Failed(String, PanicCause),
+    /// It returned an `Err` or a failing exit code.
+    Failed(String),
     Panicked(Panic),
     /// It did not run to an end of its own. A failure says why.
     Stopped,
@@ -23,18 +26,6 @@ pub(crate) struct Panic {
     pub(crate) message: Option<String>,
     /// Known only if our hook saw this very panic.
     pub(crate) location: Option<String>,
-    pub(crate) cause: PanicCause,
-}
-
-/// Known only where the test has the process to itself.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum PanicCause {
-    #[default]
-    Other,
-    /// A check of ours failed.
-    Check,
-    /// A check of ours failed, but some thread had panicked before.
-    CheckAfterPanic,
 }
 
 /// A reason to fail that `#[should_panic]` does not excuse.
@@ -61,6 +52,7 @@ impl Outcome {
         Self {
             ending: Ending::Stopped,
             failures: vec![reason.into()],
+            has_unwanted_record: false,
         }
     }
 }

@@ -75,8 +75,9 @@ fn finish(
 ) -> Box<RunResult> {
     let test = &run.test;
     let mut result = RunResult::of(Outcome {
-        ending: Ending::Passed,
-        failures: Vec::new(),
+        has_unwanted_record: logs::has_unwanted_record()
+            || lock(&run.cases).last_broken_rule.is_some(),
+        ..Outcome::default()
     });
     let mut guard_has_failed = logs::any_guard_has_failed();
     if let Some(finished) = session.map(Session::finish) {
@@ -84,12 +85,12 @@ fn finish(
         (result.outcome.failures, guard_has_failed) =
             (finished.failures, finished.guard_has_failed);
     }
-    let Outcome { ending, failures } = &mut result.outcome;
+    let Outcome {
+        ending, failures, ..
+    } = &mut result.outcome;
     match returned {
         Ok(failure) => {
-            *ending = failure.map_or(Ending::Passed, |failure| {
-                Ending::Failed(failure, panics::cause())
-            });
+            *ending = failure.map_or(Ending::Passed, Ending::Failed);
             if let Some(exit) = test.stdio.and_then(|options| options.exit) {
                 failures.push(
                     format!(
@@ -109,11 +110,7 @@ fn finish(
             let location = latest_panic
                 .location
                 .filter(|_| latest_panic.message == message);
-            *ending = Ending::Panicked(Panic {
-                message,
-                location,
-                cause: panics::cause(),
-            });
+            *ending = Ending::Panicked(Panic { message, location });
             result.payload = Some(payload);
             // These failed by panicking, which must not pass for the panic that is expected.
             if test.should_panic.is_some() {

@@ -55,9 +55,7 @@ impl Run {
             .logs
             .get()
             .and_then(|logs| logs.judge_case().into_iter().next());
-        let failure = of_logs.or_else(|| self.stdio.get()?.judge_case())?;
-        logs::note_failed_check();
-        Some(failure)
+        of_logs.or_else(|| self.stdio.get()?.judge_case())
     }
 
     fn mark_case(&self, event: CaseEvent) {

@@ -89,10 +89,12 @@ impl RunResult {
     }
 
     fn add_causes(&self, report: &mut Report, test: &Test) {
-        let Outcome { ending, failures } = &self.outcome;
+        let Outcome {
+            ending, failures, ..
+        } = &self.outcome;
         let location = test.location.to_string();
         let message = match ending {
-            Ending::Failed(failure, _) => {
+            Ending::Failed(failure) => {
                 report.error(failure, &location);
                 Some(failure)
             }
@@ -205,7 +207,7 @@ pub(super) fn describe(panic: &Panic) -> String {
 /// Every cause, in full.
 pub(super) fn causes(test: &Test, outcome: &Outcome) -> String {
     let mut causes = match &outcome.ending {
-        Ending::Failed(failure, _) => vec![failure.clone()],
+        Ending::Failed(failure) => vec![failure.clone()],
         Ending::Panicked(panic) => vec![describe(panic)],
         Ending::Passed if test.should_panic.is_some() => {
             vec!["the test did not panic, as `#[should_panic]` expects".to_owned()]

@@ -1,17 +1,12 @@
 //! Learns where a test panicked, which only a panic hook is told.
 
-use crate::logs;
-use crate::report::{Panic, PanicCause, panic_message};
+use crate::report::{Panic, panic_message};
 use crate::stdio::{Request, StdioCapture};
 use crate::sys::process;
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::cell::RefCell;
 use std::panic::{self, PanicHookInfo};
 use std::sync::Once;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// Whether some thread panicked before any check of ours had failed.
-static HAS_EARLIER_PANIC: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone)]
 struct Watching {
@@ -74,21 +69,7 @@ fn watch_as<T>(watching: Watching, work: impl FnOnce() -> T) -> (T, Panic) {
     )
 }
 
-pub(super) fn cause() -> PanicCause {
-    match (
-        logs::any_check_has_failed(),
-        HAS_EARLIER_PANIC.load(Relaxed),
-    ) {
-        (false, _) => PanicCause::Other,
-        (true, false) => PanicCause::Check,
-        (true, true) => PanicCause::CheckAfterPanic,
-    }
-}
-
 fn on_panic(info: &PanicHookInfo<'_>, print: &dyn Fn(&PanicHookInfo<'_>)) {
-    if !logs::any_check_has_failed() {
-        HAS_EARLIER_PANIC.store(true, Relaxed);
-    }
     match note(info).filter(|_| !process::is_forked()) {
         Some(Watching {
             is_silenced: true, ..

@@ -1,22 +1,26 @@
 //! Settles the passes that are in doubt. After the harness has run every test, each such test runs
 //! again in a process of its own, where every record is its own.
 
-use super::conclude::{self, RunResult};
+use super::conclude;
 use super::{Run, last_words};
 use crate::config::harness::Harness;
 use crate::config::{Isolation, Settings};
-use crate::isolate::{self, Environment};
+use crate::isolate::Environment;
 use crate::logs::{Doubt, Doubts};
-use crate::report::{Ending, Panic, PanicCause, Report, console, counted, escape, quoted_list};
+use crate::report::{Ending, Outcome, Report, console, counted, escape, quoted_list};
 use crate::stdio::Stream;
 use crate::sys::{self, background, lock, process};
 use memchr::memmem;
 use std::io::Write;
-use std::sync::{Arc, LazyLock, Mutex, Once};
+use std::sync::{Arc, Mutex, Once};
 use std::time::Duration;
 
 /// A second run may take this long, plus ten times as long as the first.
 const ALLOWANCE: Duration = Duration::from_secs(10);
+
+/// We are told that a subscriber is made, but not that it is dropped unused.
+const FAILED_INIT: &str = "help: a likely cause is `tracing_subscriber::fmt().try_init()`, which \
+    does nothing under a capture; delete it\n";
 
 pub(super) struct SecondRun {
     pub(super) bound: Duration,
@@ -72,9 +76,6 @@ fn settle_on_new_thread() {
 }
 
 fn settle() {
-    let others_could_run = LazyLock::new(|| {
-        Harness::get().is_parallel() && !matches!(isolate::count_selected_tests(), Ok(1))
-    });
     let queue = std::mem::take(&mut *lock(&QUEUE));
 
     let (mut repeated, mut failed, mut has_own_subscriber) = (Vec::new(), Vec::new(), false);
@@ -87,10 +88,7 @@ fn settle() {
         let Some(doubt) = doubts.settle() else {
             continue;
         };
-        if matches!(doubt, Doubt::ReliedOn) && !*others_could_run {
-            continue;
-        }
-        has_own_subscriber |= matches!(doubt, Doubt::Statement(_));
+        has_own_subscriber |= doubt.is_about_subscriber;
         repeated.push(run.test.name.clone());
         if fails_alone(&run, &second_run, &doubt) {
             failed.push(run.test.name.clone());
@@ -99,13 +97,16 @@ fn settle() {
     if repeated.is_empty() {
         return;
     }
-    let reason = if has_own_subscriber {
-        "a shared thread or a subscriber of the test's own"
+    let (reason, likely_cause) = if has_own_subscriber {
+        (
+            "a shared thread or a subscriber of the test's own",
+            FAILED_INIT,
+        )
     } else {
-        "a thread that tests share"
+        ("a thread that tests share", "")
     };
     console::write(&format!(
-        "\nnote: {} ran again, alone, because {reason} left the pass in doubt: {}\n\
+        "\nnote: {} ran again, alone, because {reason} left the pass in doubt: {}\n{likely_cause}\
          help: `#[capture_logs(isolate)]` avoids the second run\n",
         counted(repeated.len(), "test"),
         quoted_list(repeated.iter().map(String::as_str)),
@@ -124,26 +125,16 @@ fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
     let (test, result) = (&run.test, super::run_isolated(run, Some(second_run)));
     run.folder.close();
     if !conclude::has_failed(test, &result.outcome) {
-        if test.has_cases && !matches!(doubt, Doubt::ReliedOn) {
-            let note = "note: it passed when it ran again, but that was with other cases";
-            console::warn(&format!(
-                "test `{}` {}\n{note}\n{}",
-                test.name,
-                doubt.describe(),
-                doubt.help()
-            ));
+        if test.has_cases {
+            let note = "\nnote: it passed when it ran again, but that was with other cases";
+            doubt.warn(&test.name, note);
         }
         return false;
     }
-    if !is_our_failure(&result, doubt) {
-        console::warn(&format!(
-            "test `{}` {}\nnote: it ran again, alone, and failed in another way, so \
-             its pass stands:\n    {}\n{}",
-            test.name,
-            doubt.describe(),
-            conclude::causes(test, &result.outcome).replace('\n', "\n    "),
-            doubt.help(),
-        ));
+    if !bears_out_doubt(&result.outcome) {
+        let causes = conclude::causes(test, &result.outcome).replace('\n', "\n    ");
+        let note = "note: it ran again, alone, and failed in another way, so its pass stands";
+        doubt.warn(&test.name, &format!("\n{note}:\n    {causes}"));
         return false;
     }
     let (mut report, mut panics_shown) = (Report::new(), 0);
@@ -162,18 +153,11 @@ fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
     true
 }
 
-fn is_our_failure(result: &RunResult, doubt: &Doubt) -> bool {
-    let cause = match &result.outcome.ending {
-        Ending::Panicked(Panic { cause, .. }) | Ending::Failed(_, cause) => *cause,
-        _ => PanicCause::Other,
-    };
-    // A thread of the first run may still hold a port or a file. If one of the second has
-    // panicked, that can be why a record is missing, but not why there is one too many.
-    let is_failed_check = cause == PanicCause::Check
-        || (cause == PanicCause::CheckAfterPanic && !matches!(doubt, Doubt::ReliedOn));
-    is_failed_check
-        || result
-            .outcome
+/// A missing record does not: a thread of the first run may still hold a port that this one needs.
+fn bears_out_doubt(outcome: &Outcome) -> bool {
+    let has_failed_itself = matches!(outcome.ending, Ending::Panicked(_) | Ending::Failed(_));
+    (has_failed_itself && outcome.has_unwanted_record)
+        || outcome
             .failures
             .iter()
             .any(|failure| failure.is_broken_rule)

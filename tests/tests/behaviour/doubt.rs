@@ -149,22 +149,22 @@ fn an_innocent_test_passes_its_second_run() {
 }
 
 #[test]
-fn a_check_that_passed_on_another_tests_record_fails() {
-    side_by_side(fixture!(starts_and_relies, breaks_beside_it_plainly))
-        .fails_afterwards()
+fn a_check_that_passed_on_a_neighbours_record_needs_isolate() {
+    let suite = fixture!(starts_and_relies, breaks_beside_it_plainly);
+    side_by_side(suite).counts(2, 0).lacks(SECOND_RUN);
+    fixture!(starts_and_relies)
+        .env("CAPTURE_ISOLATE", "always")
+        .run()
+        .fails()
         .has("no record matches");
 }
 
 #[test]
-fn with_no_other_test_beside_it_that_check_is_trusted() {
-    fixture!(relies_on_its_own_work)
-        .run()
-        .passes()
-        .lacks(SECOND_RUN);
-    after("relies_on_its_own_work", "z_plain")
+fn a_record_that_the_second_run_misses_only_warns() {
+    after("a_plain_starter", "misses_a_record_when_alone")
         .run()
         .counts(2, 0)
-        .lacks(SECOND_RUN);
+        .has_in_order(&["failed in another way", "no record matches"]);
 }
 
 #[test]
@@ -215,9 +215,6 @@ fn so_does_a_doubt_with_no_record_to_quote() {
         .run()
         .counts(2, 0)
         .has_once("and might have failed on it");
-    side_by_side(never(fixture!(starts_and_relies, breaks_beside_it)))
-        .counts(2, 0)
-        .has_once("passed a check because of a record");
 }
 
 #[test]
@@ -357,9 +354,6 @@ mod fixtures {
         start_pool();
     }
 
-    #[test]
-    fn z_plain() {}
-
     #[capture_logs(assert_no_logs)]
     fn no_logs() {
         work();
@@ -460,10 +454,13 @@ mod fixtures {
         meet(&TWO);
     }
 
-    #[capture_logs]
-    fn relies_on_its_own_work(logs: &LogCapture) {
-        work();
-        logs.assert_logged("bad row");
+    #[capture_logs(fail_on = "ERROR")]
+    fn misses_a_record_when_alone(logs: &LogCapture) {
+        if !crate::is_isolated() {
+            work();
+            log::info!("listening");
+        }
+        logs.assert_logged("listening");
     }
 
     #[test]

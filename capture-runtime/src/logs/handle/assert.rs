@@ -23,7 +23,7 @@ impl LogCapture {
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn contains(&self, matcher: impl Into<Matcher>) -> bool {
         let mut search = Search::run(self, matcher.into());
-        search.pass_on_any();
+        search.mark_expected();
         if search.matches().is_empty() {
             self.note_upper_bound(search.matcher(), false);
         }
@@ -61,7 +61,7 @@ impl LogCapture {
     #[track_caller]
     pub fn assert_logged(&self, matcher: impl Into<Matcher>) -> Record {
         let mut search = Search::run(self, matcher.into());
-        search.pass_on_any();
+        search.mark_expected();
         let Some(record) = search.first() else {
             let headline = format!("no record matches\n  wanted: {}", search.matcher());
             fail(&[
@@ -144,7 +144,7 @@ impl LogCapture {
             return self.pass_negative(search.matcher());
         }
         self.pass_exactly(search.matcher());
-        self.rely_on(found);
+
         search.mark_expected();
     }
 

@@ -182,10 +182,9 @@ impl LogCapture {
                 Sharing::Undecided => !needs_proof,
                 Sharing::PossiblyShared => true,
             };
-            let record = worker
-                .find(&during, usize::from(counts), &admits, &|record| {
-                    matcher.matches(record)
-                })
+            let matches = |record: &Record| matcher.matches(record);
+            let (record, _) = worker
+                .find(&during, usize::from(counts), &admits, &matches)
                 .pop()?;
             Some((worker, record))
         })?;

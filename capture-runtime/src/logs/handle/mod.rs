@@ -11,7 +11,7 @@ mod verdict;
 mod wait;
 
 pub use control::LevelGuard;
-pub(crate) use verdict::{any_check_has_failed, note_failed_check};
+pub(crate) use verdict::has_unwanted_record;
 
 use super::builder::LogCaptureBuilder;
 use super::data::{Record, SpanRecord};

@@ -121,22 +121,6 @@ impl<'a> Search<'a> {
         );
         self.progress.expected = self.progress.matches.len();
     }
-
-    /// The same for a check that needs only one match.
-    pub(super) fn pass_on_any(&mut self) {
-        let matches = self.matches();
-        if self.progress.expected == 0 && !matches.is_empty() {
-            let is_sure = self.capture.read(|state, _| {
-                matches
-                    .iter()
-                    .any(|index| state.journal.context_of(*index).worker.is_none())
-            });
-            if !is_sure {
-                self.capture.rely_on(&matches[..1]);
-            }
-        }
-        self.mark_expected();
-    }
 }
 
 impl Drop for Search<'_> {

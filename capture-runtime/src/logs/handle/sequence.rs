@@ -268,7 +268,6 @@ impl<'a> Comparison<'a> {
     }
 
     fn pass(&self, paired: &[u32]) {
-        self.capture.rely_on(paired);
         rules::mark_expected(self.capture.owner(), paired);
     }
 }

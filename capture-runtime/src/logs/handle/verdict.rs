@@ -7,36 +7,23 @@ use crate::logs::store::Statement;
 use crate::report::paragraphs;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-static ANY_HAS_FAILED: AtomicBool = AtomicBool::new(false);
+static HAS_UNWANTED_RECORD: AtomicBool = AtomicBool::new(false);
 
-/// For a test that has the process to itself.
-pub(crate) fn any_check_has_failed() -> bool {
-    ANY_HAS_FAILED.load(Relaxed)
-}
-
-pub(crate) fn note_failed_check() {
-    ANY_HAS_FAILED.store(true, Relaxed);
+/// Whether a check has failed on a record too many, as opposed to one that was missing. For a test
+/// that has the process to itself.
+pub(crate) fn has_unwanted_record() -> bool {
+    HAS_UNWANTED_RECORD.load(Relaxed)
 }
 
 #[track_caller]
 pub(super) fn fail(parts: &[&str]) -> ! {
-    note_failed_check();
     panic!("{}", paragraphs(parts))
 }
 
 impl LogCapture {
-    /// A check has passed that needed each of these records.
-    pub(super) fn rely_on(&self, indices: &[u32]) {
-        let mut state = self.owner().state();
-        for index in indices {
-            if let Some(worker) = state.journal.context_of(*index).worker {
-                state.view_mut(self.id()).passed.rely_on(worker);
-            }
-        }
-    }
-
     /// A check is about to fail because of these records.
     pub(super) fn blame(&self, indices: &[u32]) {
+        HAS_UNWANTED_RECORD.fetch_or(!indices.is_empty(), Relaxed);
         let mut state = self.owner().state();
         state.view_mut(self.id()).failed_by = state.workers_of(indices);
     }
@@ -91,6 +78,7 @@ impl LogCapture {
     fn fail_if_diverted(&self, matcher: &Matcher) {
         let statements = self.diverted(matcher);
         if !statements.is_empty() {
+            HAS_UNWANTED_RECORD.store(true, Relaxed);
             let headline = format!("this check could not see every record\n  unwanted: {matcher}");
             fail(&[
                 &headline,

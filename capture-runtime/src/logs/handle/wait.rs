@@ -34,7 +34,7 @@ impl LogCapture {
         let Some(record) = self.block_on_search(&mut search, timeout) else {
             fail(&[&self.timed_out(&search, timeout, Check::BlockingWait)]);
         };
-        search.pass_on_any();
+        search.mark_expected();
         record
     }
 
@@ -81,7 +81,7 @@ impl LogCapture {
                 let message = capture.timed_out(&search, timeout, Check::AsyncWait);
                 fail(&[&format!("{message}\nnote: the wait is at {caller}")]);
             };
-            search.pass_on_any();
+            search.mark_expected();
             record
         }
     }

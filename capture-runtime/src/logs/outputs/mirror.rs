@@ -6,7 +6,7 @@
 use crate::config::Rule;
 use crate::logs::data::{SpanRecord, thread_label};
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, Entry, Journal, Owner, SpanNode, State};
+use crate::logs::store::{Callsite, Entry, Journal, Mark, Owner, SpanNode, State};
 use crate::report::CaseEvent;
 use crate::sys::lock;
 use std::sync::Mutex;
@@ -22,7 +22,7 @@ pub(crate) enum Update<'a> {
     Context(u32, String, String),
     /// With whether a capture has taken it, and the strictest rule that covers it.
     Entry(Entry<'a>, bool, Option<Rule>),
-    Expected(u32),
+    Marked(Vec<u32>, Mark),
     Phase(&'a str),
     Case(CaseEvent),
     /// A record did not fit in `CAPTURE_MAX_BYTES`.

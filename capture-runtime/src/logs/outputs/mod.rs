@@ -11,7 +11,7 @@ pub(crate) use replica::Replica;
 
 use super::data::Record;
 use super::matcher::Matcher;
-use super::store::{Owner, State};
+use super::store::{Mark, Owner, State};
 use crate::config::Settings;
 use crate::report::console;
 use std::sync::MutexGuard;
@@ -33,7 +33,11 @@ pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captur
     }
     // The parent cannot run a matcher, and after `exit` it is too late to ask.
     if record.is_some_and(|record| Matcher::any_accepts(&allowed, &record) == Some(true)) {
-        mirror::send(owner, &owner.state(), &Update::Expected(index));
+        mirror::send(
+            owner,
+            &owner.state(),
+            &Update::Marked(vec![index], Mark::Expected),
+        );
     }
 }
 

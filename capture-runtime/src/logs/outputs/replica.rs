@@ -48,7 +48,7 @@ impl Replica {
                     self.ruled.push((next, rule));
                 }
             }
-            Update::Expected(index) => _ = self.journal.expect(index),
+            Update::Marked(indices, mark) => self.journal.marks.set(&indices, mark),
             Update::OverLimit => {}
             Update::Phase(name) => self.phases.begin(name, next),
             Update::Case(event) => self.cases.apply(event, next as usize),

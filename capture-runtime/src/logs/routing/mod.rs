@@ -13,7 +13,7 @@ pub(super) use intake::{may_be_wanted, note_unread};
 pub(super) use local::{Binding, ParentSpan, dormant_owner, owner_here};
 #[cfg(feature = "tracing")]
 pub(super) use local::{enter_span, exit_span, find_entered_span, owner_under};
-pub(super) use worker::{Origin, Sharing, Worker};
+pub(super) use worker::{Origin, Recipient, Sharing, Worker};
 pub(crate) use writer::OverLimit;
 pub(super) use writer::stop_at_limit;
 

@@ -4,7 +4,7 @@
 //! records that another running test would have captured, for that test to look through.
 
 use crate::logs::data::Record;
-use crate::logs::store::{Context, ContextIndex, Journal, RawRecord, RecordBuffer};
+use crate::logs::store::{Context, ContextIndex, Journal, Mark, Marks, RawRecord, RecordBuffer};
 use crate::sys::lock;
 use log::Level;
 use std::ops::{Range, RangeInclusive};
@@ -39,6 +39,20 @@ pub(crate) enum Sharing {
 /// It is given the tag of a record's owner, and its level, target and message.
 type Admits<'a> = dyn Fn(Option<u64>, Level, &str, &str) -> bool + 'a;
 
+/// The test that got a record.
+#[derive(Clone)]
+pub(crate) struct Recipient {
+    pub(super) tag: u64,
+    /// Where it has the record, unless it did not want it.
+    pub(super) entry: Option<(Marks, u32)>,
+}
+
+impl Recipient {
+    pub(crate) fn has_expected_it(&self) -> bool {
+        matches!(&self.entry, Some((marks, index)) if marks.of(*index) != Mark::Unexpected)
+    }
+}
+
 pub(crate) struct Worker {
     pub(crate) id: u64,
     pub(crate) origin: Origin,
@@ -63,8 +77,8 @@ struct KeptRecords {
     journal: Option<Box<Journal>>,
     epoch: u64,
     bytes: usize,
-    /// For each entry, the tag of the test that got it.
-    owners: Vec<Option<u64>>,
+    /// One for each entry.
+    recipients: Vec<Option<Recipient>>,
     /// By level, when it had records that cannot be read: dropped, or not logged after a query.
     unread: [Option<RangeInclusive<Instant>>; 6],
 }
@@ -140,7 +154,7 @@ impl Worker {
         buffer: &RecordBuffer,
         context: &Context,
         context_index: &mut ContextIndex,
-        owner: Option<u64>,
+        recipient: Option<Recipient>,
     ) {
         let kept = &mut *lock(&self.kept);
         if kept.bytes > MOST_KEPT_BYTES {
@@ -150,7 +164,7 @@ impl Worker {
         let context = context_index.get(journal, kept.epoch, context);
         let (text, fields) = buffer.parts();
         journal.push(record, text, fields, context);
-        kept.owners.push(owner);
+        kept.recipients.push(recipient);
         kept.bytes += Journal::cost(text, fields);
     }
 
@@ -178,15 +192,15 @@ impl Worker {
             .collect()
     }
 
-    /// Up to `most` of the records from that time, newest first. Neither closure may run code of
-    /// the user's.
+    /// The records from that time, newest first, up to `most_unowned` that no test got. Neither
+    /// closure may run code of the user's.
     pub(crate) fn find(
         &self,
         during: &Range<Instant>,
-        most: usize,
+        mut most_unowned: usize,
         admits: &Admits<'_>,
         matches: &dyn Fn(&Record) -> bool,
-    ) -> Vec<Record> {
+    ) -> Vec<(Record, Option<Recipient>)> {
         let kept = lock(&self.kept);
         let Some(journal) = &kept.journal else {
             return Vec::new();
@@ -194,12 +208,18 @@ impl Worker {
         let mut found = Vec::new();
         for index in (0..journal.len()).rev() {
             let logged = journal.instant_of(index);
-            if logged < during.start || found.len() == most {
+            if logged < during.start || most_unowned == 0 {
                 break;
             }
             let (level, target, message) = journal.text_of(index);
-            if logged <= during.end && admits(kept.owners[index as usize], level, target, message) {
-                found.extend(Some(journal.record(index, None)).filter(matches));
+            let recipient = &kept.recipients[index as usize];
+            let tag = recipient.as_ref().map(|recipient| recipient.tag);
+            if logged <= during.end
+                && admits(tag, level, target, message)
+                && let Some(record) = Some(journal.record(index, None)).filter(matches)
+            {
+                most_unowned -= usize::from(tag.is_none());
+                found.push((record, recipient.clone()));
             }
         }
         found
@@ -222,7 +242,7 @@ impl KeptRecords {
                 self.note_unread(callsite.level, journal.instant_of(0));
             }
         }
-        self.owners.clear();
+        self.recipients.clear();
         (self.bytes, self.epoch) = (0, self.epoch + 1);
     }
 }

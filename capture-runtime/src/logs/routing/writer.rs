@@ -1,11 +1,11 @@
 //! Formats a record, and takes it to where its route leads.
 
 use super::registry::{self, Running};
-use super::worker::Worker;
+use super::worker::{Recipient, Worker};
 use crate::config::Settings;
 use crate::logs::outputs::{self, Update, log_file};
 use crate::logs::store::{
-    Appended, Callsite, Context, ContextIndex, Owner, RawRecord, RecordBuffer, lone_record,
+    Appended, Callsite, Context, ContextIndex, Marks, Owner, RawRecord, RecordBuffer, lone_record,
 };
 use log::Level;
 use std::sync::Arc;
@@ -122,31 +122,34 @@ impl Writer {
         // This runs the user's code, so no lock is held yet.
         self.buffer.clear();
         record.write(&mut self.buffer);
-        if let (Some(others), true) = (&self.route.other_tests, is_for_others) {
-            let index = &mut self.in_workers_journal;
-            others.worker.keep(
-                record,
-                &self.buffer,
-                &self.route.context,
-                index,
-                others.owner_tag,
-            );
-        }
+        let mut entry = None;
         if is_wanted {
-            self.store(record);
+            self.store(record, is_for_others.then_some(&mut entry));
+        }
+        if let (Some(others), true) = (&self.route.other_tests, is_for_others) {
+            let recipient = others.owner_tag.map(|tag| Recipient { tag, entry });
+            let (context, index) = (&self.route.context, &mut self.in_workers_journal);
+            others
+                .worker
+                .keep(record, &self.buffer, context, index, recipient);
         }
     }
 
-    fn store(&mut self, record: &impl RawRecord) {
+    /// Says in `entry` where the owner has the record.
+    fn store(&mut self, record: &impl RawRecord, entry: Option<&mut Option<(Marks, u32)>>) {
         let context = &self.route.context;
         let Some(owner) = &self.route.owner else {
             return outputs::copy_unowned(&lone_record(record, &self.buffer, context));
         };
         let mut state = owner.state();
         let appended = state.append(record, &self.buffer, context, &mut self.in_owners_journal);
-        let is_watched = state.has_live_output || self.has_log_file || !state.waiting.is_empty();
-        if let (Appended::Stored { .. }, false) = (&appended, is_watched) {
-            return;
+        if let Appended::Stored { .. } = appended {
+            if let Some(entry) = entry {
+                *entry = Some((state.journal.marks.clone(), state.journal.len() - 1));
+            }
+            if !state.has_live_output && !self.has_log_file && state.waiting.is_empty() {
+                return;
+            }
         }
         let waiting = std::mem::take(&mut state.waiting);
         match appended {

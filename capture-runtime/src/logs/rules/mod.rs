@@ -1,6 +1,7 @@
 //! What fails a test besides its own checks: a broken rule, or a capture that has not worked.
 
 mod doubt;
+mod expectations;
 mod near_target;
 pub(super) mod visibility;
 
@@ -10,7 +11,7 @@ pub(super) use near_target::warn_of_near_targets;
 use super::data::Record;
 use super::matcher::{Matcher, Resemblance};
 use super::outputs::{Replica, Update, log_file, mirror};
-use super::store::{Listing, Owner, State, Statement, View, ViewRef};
+use super::store::{Listing, Mark, Owner, State, Statement, View, ViewRef};
 use crate::config::{Rule, Settings};
 use crate::report::{Failure, counted, escape};
 
@@ -205,11 +206,14 @@ fn allowed<'a>(state: &'a State, view: &'a View) -> Vec<&'a Matcher> {
 
 /// Keeps these records from tripping `fail_on`.
 pub(super) fn mark_expected(owner: &Owner, indices: &[u32]) {
-    let mut state = owner.state();
-    for index in indices {
-        if state.journal.expect(*index) && state.live.iter().any(|view| view.rule.is_some()) {
-            mirror::send(owner, &state, &Update::Expected(*index));
-        }
+    let state = owner.state();
+    state.journal.marks.set(indices, Mark::Expected);
+    if !indices.is_empty() && state.live.iter().any(|view| view.rule.is_some()) {
+        mirror::send(
+            owner,
+            &state,
+            &Update::Marked(indices.to_vec(), Mark::Expected),
+        );
     }
 }
 
@@ -232,14 +236,13 @@ fn expect_allowed(capture: &ViewRef) -> Result<(), String> {
         return Ok(());
     }
     let rules: Vec<Rule> = state.live_and(view).filter_map(|view| view.rule).collect();
+    let runs_no_closure = allowed.iter().all(Matcher::has_no_closure);
     let needs_excuse = |index: &u32| {
-        let (level, is_expected) = (
-            state.journal.callsite_of(*index).level,
-            state.journal.is_expected(*index),
-        );
-        rules
-            .iter()
-            .any(|rule| *rule != Rule::NoLogs && rule.is_broken_by(level, is_expected))
+        let level = state.journal.callsite_of(*index).level;
+        let breaks = |rule: &Rule| *rule != Rule::NoLogs && rule.is_broken_by(level, false);
+        // Other tests may ask whether a worker's record was expected.
+        let is_of_worker = runs_no_closure && state.journal.context_of(*index).worker.is_some();
+        (is_of_worker || rules.iter().any(breaks)) && !state.journal.is_expected(*index)
     };
     let candidates: Vec<u32> = view.captured[view.judged..]
         .iter()

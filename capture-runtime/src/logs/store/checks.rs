@@ -8,6 +8,7 @@ use std::time::Instant;
 const MOST_BOUNDS: usize = 64;
 
 /// A check that one more matching record would have failed.
+#[derive(Clone)]
 pub(crate) struct UpperBound {
     /// It has no closure, so it can be used and dropped under a lock.
     pub(crate) matcher: Matcher,
@@ -19,8 +20,6 @@ pub(crate) struct UpperBound {
 #[derive(Default)]
 pub(crate) struct PassedChecks {
     pub(crate) upper_bounds: Vec<UpperBound>,
-    /// The workers without whose records some check would have failed.
-    pub(crate) relied_on: Vec<u64>,
 }
 
 impl PassedChecks {
@@ -45,12 +44,6 @@ impl PassedChecks {
                 during: since..now,
                 is_negative,
             }),
-        }
-    }
-
-    pub(crate) fn rely_on(&mut self, worker: u64) {
-        if let Err(position) = self.relied_on.binary_search(&worker) {
-            self.relied_on.insert(position, worker);
         }
     }
 }

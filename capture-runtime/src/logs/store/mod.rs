@@ -14,8 +14,9 @@ mod state;
 mod view;
 mod view_ref;
 
-pub(crate) use journal::{Callsite, Entry, Field, FieldName, TextKind};
-pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, lone_record};
+pub(super) use checks::UpperBound;
+pub(crate) use journal::{Callsite, Entry, Field, FieldName, Mark, TextKind};
+pub(super) use journal::{Context, Journal, Marks, RawRecord, RecordBuffer, lone_record};
 pub(crate) use listing::Listing;
 pub(super) use listing::Phases;
 pub(super) use missed::{Statement, TargetUse};

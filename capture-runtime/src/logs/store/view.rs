@@ -119,10 +119,7 @@ impl View {
 
     /// Whether it has anything to be judged by when it ends.
     pub(crate) fn has_expectations(&self) -> bool {
-        self.rule.is_some()
-            || !self.allowed.is_empty()
-            || !self.passed.upper_bounds.is_empty()
-            || !self.passed.relied_on.is_empty()
+        self.rule.is_some() || !self.allowed.is_empty() || !self.passed.upper_bounds.is_empty()
     }
 
     pub(crate) fn allowed_now(&self) -> &[Matcher] {

@@ -9,10 +9,22 @@ use std::io;
 use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU32;
 
 pub(crate) fn is_main_thread() -> bool {
     // SAFETY: neither call takes a pointer.
     unsafe { libc::syscall(libc::SYS_gettid) == libc::getpid().into() }
+}
+
+/// Memory that reads as zero in a copy of this process, however that was made.
+pub(super) fn wiped_in_copies() -> Option<&'static AtomicU32> {
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+    // SAFETY: the system picks the address. The page is zeroed, aligned and never unmapped.
+    unsafe {
+        let page = libc::mmap(std::ptr::null_mut(), 4, access, kind, -1, 0);
+        (libc::madvise(page, 4, libc::MADV_WIPEONFORK) == 0).then(|| &*page.cast())
+    }
 }
 
 /// A reader and a writer, each with its own position, of a file that is never on disk.

@@ -34,6 +34,11 @@ pub(crate) fn memory_file() -> Option<(std::fs::File, std::fs::File)> {
 }
 
 #[cfg(unix)]
+pub(super) fn wiped_in_copies() -> Option<&'static std::sync::atomic::AtomicU32> {
+    None
+}
+
+#[cfg(unix)]
 pub(super) fn processes() -> Vec<super::ProcessEntry> {
     Vec::new()
 }

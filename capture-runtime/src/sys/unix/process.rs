@@ -1,24 +1,36 @@
 //! Ending and describing processes.
 
+use crate::sys::introspect;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
-use std::sync::Once;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-static IS_FORKED: AtomicBool = AtomicBool::new(false);
+/// The id of the process that runs the tests. A copy of that finds zero here, or else a stranger's.
+static ORIGINAL: OnceLock<&AtomicU32> = OnceLock::new();
 
 pub(crate) fn watch_forks() {
     extern "C" fn in_copy() {
-        IS_FORKED.store(true, Relaxed);
+        if let Some(id) = ORIGINAL.get() {
+            id.store(0, Relaxed);
+        }
+        super::signals::watch_interrupts(false);
     }
-    static WATCHED: Once = Once::new();
-    // SAFETY: the handler lives for ever, and only sets an atomic.
-    WATCHED.call_once(|| _ = unsafe { libc::pthread_atfork(None, None, Some(in_copy)) });
+    static ORDINARY: AtomicU32 = AtomicU32::new(0);
+    ORIGINAL.get_or_init(|| {
+        let id = introspect::wiped_in_copies().unwrap_or(&ORDINARY);
+        id.store(std::process::id(), Relaxed);
+        // SAFETY: the handler lives for ever, and makes only calls that a signal handler may make.
+        unsafe { libc::pthread_atfork(None, None, Some(in_copy)) };
+        id
+    });
 }
 
-/// Whether this is a copy that `fork` made after [`watch_forks`]. It has none of our threads.
+/// Whether this is a copy that `fork` or `clone` made after [`watch_forks`]. It has none of our
+/// threads. Most copies are spared the system call, which their sandbox may forbid.
 pub(crate) fn is_forked() -> bool {
-    IS_FORKED.load(Relaxed)
+    let id = ORIGINAL.get().map(|id| id.load(Relaxed));
+    id.is_some_and(|id| id == 0 || id != std::process::id())
 }
 
 /// The code that a parent sees after `exit(code)`.

@@ -1,7 +1,8 @@
 //! Holds a fatal signal up until another thread has reported on it.
 //!
 //! A handler may run on a few hundred bytes of stack, in a thread that holds any lock. So it only
-//! sets an atomic and sleeps.
+//! sets an atomic and sleeps. In a copy of the process it makes no call that it can avoid, since a
+//! sandbox may forbid any. `SIGSYS`, by which a sandbox ends a process, is left alone.
 
 use super::process::{exit_at_once, is_forked, watch_forks};
 use std::ffi::{c_int, c_void};
@@ -18,13 +19,17 @@ type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
 /// `ctrlc` refuses to replace a handler, so a test gets this long to set its own.
 pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::from_secs(1);
 const INTERRUPTS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
+const FAULTS_OF_STD: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
+const FLAGS_OF_STD: c_int = libc::SA_SIGINFO | libc::SA_ONSTACK;
+/// The system puts the default back, and leaves the signal unblocked, before it calls the handler.
+const ONE_SHOT: c_int = FLAGS_OF_STD | libc::SA_RESETHAND | libc::SA_NODEFER;
 /// Less than the ten seconds after which nextest follows up with `SIGKILL`.
 const LONGEST_WAIT_MILLISECONDS: c_int = 8_000;
 
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
+static HOLDS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
 static IS_REPORTED: AtomicBool = AtomicBool::new(false);
-static BEFORE_SEGV: OnceLock<Handler> = OnceLock::new();
-static BEFORE_BUS: OnceLock<Handler> = OnceLock::new();
+static HANDLER_OF_STD: OnceLock<Handler> = OnceLock::new();
 
 /// How the process is about to end, if a handler is waiting for [`resume`].
 pub(crate) fn caught() -> Option<ExitStatus> {
@@ -40,38 +45,38 @@ pub(crate) fn resume() {
 
 pub(crate) fn watch_crashes() {
     watch_forks();
-    for signal in [
-        libc::SIGABRT,
-        libc::SIGILL,
-        libc::SIGFPE,
-        libc::SIGTRAP,
-        libc::SIGSYS,
-        libc::SIGSEGV,
-        libc::SIGBUS,
-    ] {
-        replace(signal, libc::SIG_DFL, address(on_signal));
+    for signal in [libc::SIGABRT, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP] {
+        replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
     }
-    for (signal, before) in [(libc::SIGSEGV, &BEFORE_SEGV), (libc::SIGBUS, &BEFORE_BUS)] {
-        let action = action_of(signal);
-        let is_other =
-            ![libc::SIG_IGN, libc::SIG_DFL, address(on_signal)].contains(&action.sa_sigaction);
-        if is_other && action.sa_flags & libc::SA_SIGINFO != 0 {
-            // SAFETY: with `SA_SIGINFO`, the address is that of such a function.
-            before.get_or_init(|| unsafe {
-                std::mem::transmute::<usize, Handler>(action.sa_sigaction)
-            });
-            set(signal, address(on_fault));
+    if let Some(handler) = handler_of_std() {
+        // SAFETY: with `SA_SIGINFO`, the address is that of such a function.
+        HANDLER_OF_STD.get_or_init(|| unsafe { std::mem::transmute::<usize, Handler>(handler) });
+        for signal in FAULTS_OF_STD {
+            replace(signal, handler, address(on_fault), FLAGS_OF_STD);
         }
     }
 }
 
+/// `std` does not name it, so it is known by how it is set. Any other handler is left as it is.
+fn handler_of_std() -> Option<usize> {
+    let [first, second] = FAULTS_OF_STD.map(|signal| {
+        let action = action_of(signal);
+        // SAFETY: the set is one that the system has filled in.
+        let blocks = |other| unsafe { libc::sigismember(&action.sa_mask, other) } == 1;
+        let flags = action.sa_flags & (ONE_SHOT | libc::SA_RESTART);
+        (flags == FLAGS_OF_STD && !(1..32).any(blocks)).then_some(action.sa_sigaction)
+    });
+    first.filter(|handler| first == second && ![libc::SIG_DFL, libc::SIG_IGN].contains(handler))
+}
+
 /// Takes Ctrl-C and its kin, or gives them back. One that is ignored or handled is left alone.
 pub(crate) fn watch_interrupts(is_wanted: bool) {
+    HOLDS_INTERRUPTS.store(is_wanted, SeqCst);
     for signal in INTERRUPTS {
         if is_wanted {
-            replace(signal, libc::SIG_DFL, address(on_signal));
+            replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
         } else {
-            replace(signal, address(on_signal), libc::SIG_DFL);
+            replace(signal, address(on_signal), libc::SIG_DFL, 0);
         }
     }
 }
@@ -86,53 +91,55 @@ pub(crate) fn block_on_this_thread() {
     }
 }
 
-extern "C" fn on_signal(signal: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
-    // signal-hook calls the handler that it replaced, and then the signal is not fatal.
-    let may_be_handled = !matches!(
-        signal,
-        libc::SIGILL | libc::SIGFPE | libc::SIGSEGV | libc::SIGBUS
-    );
-    if !may_be_handled || is_set(signal, address(on_signal)) {
-        end_after_report(signal);
-    }
-}
-
-/// The earlier handler goes first, since it may mend the fault. That of `std` aborts on a stack
-/// overflow, and otherwise puts the default back.
-extern "C" fn on_fault(signal: c_int, details: *mut libc::siginfo_t, context: *mut c_void) {
-    let before = if signal == libc::SIGSEGV {
-        &BEFORE_SEGV
-    } else {
-        &BEFORE_BUS
-    };
-    if let Some(handler) = before.get() {
-        handler(signal, details, context);
-    }
-    // SAFETY: the system passes valid details. Other codes mean that the signal was only sent.
-    let will_recur = matches!(unsafe { (*details).si_code }, 1..0x1_0000);
-    if will_recur && is_set(signal, libc::SIG_DFL) {
-        end_after_report(signal);
-    }
-    replace(signal, libc::SIG_DFL, address(on_signal));
-}
-
-fn end_after_report(signal: c_int) -> ! {
-    if !is_forked() {
-        CAUGHT.store(signal, SeqCst);
-        let mut waited = 0;
-        while waited < LONGEST_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
-            // SAFETY: with no descriptors, this only sleeps.
-            unsafe { libc::poll(null_mut(), 0, 5) };
-            waited += 5;
+extern "C" fn on_signal(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_void) {
+    let is_fault = matches!(signal, libc::SIGILL | libc::SIGFPE) && will_recur(details);
+    if is_forked() {
+        // `fork` has given the interrupts back, so then another handler is passing this one on.
+        if !is_fault && (!INTERRUPTS.contains(&signal) || HOLDS_INTERRUPTS.swap(false, SeqCst)) {
+            // SAFETY: the call takes no pointer. It is the one that `abort` has just made.
+            unsafe { libc::raise(signal) };
         }
+        return;
     }
-    // SAFETY: neither call takes a pointer. `SA_NODEFER` has left the signal unblocked.
+    // signal-hook calls the handler that it replaced, and then the signal is not fatal.
+    if !is_fault && ![libc::SIG_DFL, address(on_signal)].contains(&action_of(signal).sa_sigaction) {
+        return;
+    }
+    // So that a second signal waits for the report too.
+    replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
+    wait_for_report(signal);
+    // SAFETY: neither call takes a pointer.
     unsafe {
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);
     }
     // The first process of a PID namespace is immune to its own signals.
     exit_at_once(128 + signal)
+}
+
+/// The handler of `std` aborts on a stack overflow, and otherwise puts the default back.
+extern "C" fn on_fault(signal: c_int, details: *mut libc::siginfo_t, context: *mut c_void) {
+    if let Some(handler) = HANDLER_OF_STD.get() {
+        handler(signal, details, context);
+    }
+    if will_recur(details) && !is_forked() {
+        wait_for_report(signal);
+    }
+}
+
+fn will_recur(details: *mut libc::siginfo_t) -> bool {
+    // SAFETY: the system passes valid details. Other codes mean that the signal was only sent.
+    matches!(unsafe { (*details).si_code }, 1..0x1_0000)
+}
+
+fn wait_for_report(signal: c_int) {
+    CAUGHT.store(signal, SeqCst);
+    let mut waited = 0;
+    while waited < LONGEST_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
+        // SAFETY: with no descriptors, this only sleeps.
+        unsafe { libc::poll(null_mut(), 0, 5) };
+        waited += 5;
+    }
 }
 
 fn address(handler: Handler) -> usize {
@@ -148,25 +155,11 @@ fn action_of(signal: c_int) -> libc::sigaction {
     }
 }
 
-fn is_set(signal: c_int, handler: usize) -> bool {
-    action_of(signal).sa_sigaction == handler
-}
-
-fn replace(signal: c_int, old: usize, new: usize) {
-    if is_set(signal, old) {
-        set(signal, new);
-    }
-}
-
-fn set(signal: c_int, handler: usize) {
-    // SAFETY: the structure is valid as all zeros, and the handler is ours or the default.
-    unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = handler;
-        if handler != libc::SIG_DFL {
-            action.sa_flags =
-                libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART | libc::SA_NODEFER;
-        }
-        libc::sigaction(signal, &action, null_mut());
+fn replace(signal: c_int, old: usize, new: usize, flags: c_int) {
+    let mut action = action_of(signal);
+    if action.sa_sigaction == old {
+        (action.sa_sigaction, action.sa_flags) = (new, flags);
+        // SAFETY: the call only reads the structure, and the handler is ours or the default.
+        unsafe { libc::sigaction(signal, &action, null_mut()) };
     }
 }

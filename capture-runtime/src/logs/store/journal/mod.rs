@@ -9,9 +9,11 @@
 
 mod buffer;
 mod callsite;
+mod marks;
 
 pub(crate) use buffer::{Field, FieldName, RecordBuffer, TextKind};
 pub(crate) use callsite::{Callsite, RawRecord};
+pub(crate) use marks::{Mark, Marks};
 
 use super::span_node::SpanNode;
 use crate::logs::data::Record;
@@ -33,7 +35,6 @@ struct Row {
     nanoseconds: u32,
     callsite: u32,
     context: u32,
-    is_expected: bool,
 }
 
 /// One record, as it is stored.
@@ -67,6 +68,7 @@ pub(crate) struct Journal {
     fields: Vec<Field>,
     pub(crate) contexts: Vec<Context>,
     callsites: Callsites,
+    pub(crate) marks: Marks,
 }
 
 impl Journal {
@@ -85,6 +87,7 @@ impl Journal {
             fields: Vec::new(),
             contexts: Vec::new(),
             callsites: Callsites::new(),
+            marks: Marks::default(),
         }
     }
 
@@ -162,7 +165,6 @@ impl Journal {
             nanoseconds: elapsed.subsec_nanos(),
             callsite,
             context,
-            is_expected: false,
         });
     }
 
@@ -206,7 +208,6 @@ impl Journal {
             nanoseconds: 0,
             callsite: 0,
             context: 0,
-            is_expected: false,
         };
         let (rows, index) = (self.rows.as_slice(), index as usize);
         (
@@ -271,12 +272,7 @@ impl Journal {
     }
 
     pub(crate) fn is_expected(&self, index: u32) -> bool {
-        self.rows[index as usize].is_expected
-    }
-
-    /// Returns whether that is news.
-    pub(crate) fn expect(&mut self, index: u32) -> bool {
-        !std::mem::replace(&mut self.rows[index as usize].is_expected, true)
+        self.marks.of(index) != Mark::Unexpected
     }
 }
 

@@ -1,0 +1,168 @@
+//! A body runs once, unless there is evidence against its pass.
+
+#![cfg(all(target_os = "linux", not(capture_portable)))]
+
+use capture_runtime::{LogCapture, capture_logs};
+use capture_tests::{Fixture, PATIENCE, Run, fixture};
+
+/// The run, and the name of a test for each time that its body began.
+fn counted(suite: Fixture) -> (Run, Vec<String>) {
+    let tally = tempfile::NamedTempFile::new().unwrap();
+    let run = suite.env("TALLY", tally.path()).run().counts(2, 0);
+    let names = std::fs::read_to_string(tally).unwrap();
+    let mut names: Vec<String> = names.lines().map(str::to_owned).collect();
+    names.sort();
+    (run, names)
+}
+
+fn beside_a_strict_test(expects: &str) -> (Run, Vec<String>) {
+    counted(
+        fixture!(serves, strict)
+            .arg("--test-threads=2")
+            .env("EXPECTS", expects),
+    )
+}
+
+#[test]
+fn a_server_that_is_left_running_causes_no_second_run() {
+    for expects in [
+        "wait_for",
+        "wait_for after the neighbour",
+        "allow",
+        "a flood",
+    ] {
+        let (run, names) = beside_a_strict_test(expects);
+        assert_eq!(names, ["serves", "strict"], "{expects}");
+        run.lacks("ran again").lacks("warning");
+    }
+}
+
+#[test]
+fn nor_a_warning_where_there_can_be_none() {
+    let suite = fixture!(serves, strict).arg("--test-threads=2");
+    let (run, _) = counted(
+        suite
+            .env("EXPECTS", "wait_for")
+            .env("CAPTURE_ISOLATE", "never"),
+    );
+    run.lacks("warning");
+}
+
+#[test]
+fn unless_it_logs_an_error_that_nobody_expects() {
+    let (run, names) = beside_a_strict_test("nothing");
+    assert_eq!(names, ["serves", "strict", "strict"]);
+    run.has_once("1 test ran again").lacks("try_init");
+}
+
+#[test]
+fn the_harness_keeps_its_log_file() {
+    let log = tempfile::NamedTempFile::new().unwrap();
+    let suite = fixture!(serves, strict).arg("--test-threads=2");
+    counted(
+        suite
+            .env("EXPECTS", "nothing")
+            .arg(&format!("--logfile={}", log.path().display())),
+    );
+    let log = std::fs::read_to_string(log).unwrap();
+    assert_eq!(
+        log.lines().filter(|line| line.starts_with("ok ")).count(),
+        2,
+        "{log}"
+    );
+}
+
+#[test]
+fn a_try_init_that_fails_is_named_as_the_likely_cause() {
+    let (run, names) = counted(fixture!(a_runs_a_statement, tries_init).in_order());
+    assert_eq!(names, ["tries_init", "tries_init"]);
+    run.has_in_order(&[
+        "ran again",
+        "`tracing_subscriber::fmt().try_init()`",
+        "delete it",
+    ]);
+}
+
+mod fixtures {
+    use super::*;
+    use std::io::Write;
+    use std::sync::{Barrier, mpsc};
+
+    fn count(name: &str) {
+        let tally = std::fs::File::options()
+            .append(true)
+            .open(std::env::var("TALLY").unwrap());
+        tally
+            .unwrap()
+            .write_all(format!("{name}\n").as_bytes())
+            .unwrap();
+    }
+
+    fn meet() {
+        static BOTH: Barrier = Barrier::new(2);
+        if !crate::is_isolated() {
+            BOTH.wait();
+        }
+    }
+
+    fn start_server(errors: usize) {
+        let (started, wait) = mpsc::channel();
+        std::thread::spawn(move || {
+            log::info!("listening");
+            (0..errors).for_each(|_| log::error!("refused"));
+            started.send(()).unwrap();
+            loop {
+                std::thread::park();
+            }
+        });
+        wait.recv().unwrap();
+    }
+
+    #[capture_logs]
+    fn serves(logs: &LogCapture) {
+        count("serves");
+        let expects = std::env::var("EXPECTS").unwrap();
+        if expects == "allow" {
+            logs.allow("refused");
+        }
+        meet();
+        start_server(if expects == "a flood" { 1_000 } else { 1 });
+        logs.wait_for("listening", PATIENCE);
+        if expects == "wait_for" || expects == "a flood" {
+            logs.wait_for("refused", PATIENCE);
+        }
+        meet();
+        if expects == "wait_for after the neighbour" {
+            ENDED.wait();
+            logs.wait_for("refused", PATIENCE);
+        }
+    }
+
+    /// Set when the thread of `strict` ends, which is after its capture has.
+    static ENDED: std::sync::OnceLock<()> = std::sync::OnceLock::new();
+
+    #[capture_logs(fail_on = "ERROR")]
+    fn strict() {
+        struct SetsEnded;
+        impl Drop for SetsEnded {
+            fn drop(&mut self) {
+                ENDED.set(()).unwrap();
+            }
+        }
+        thread_local!(static AT_END: SetsEnded = const { SetsEnded });
+        AT_END.with(|_| count("strict"));
+        meet();
+        meet();
+    }
+
+    #[capture_logs]
+    fn a_runs_a_statement() {
+        tracing::error!("rare");
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    fn tries_init() {
+        count("tries_init");
+        let _ = tracing_subscriber::fmt().try_init();
+    }
+}
