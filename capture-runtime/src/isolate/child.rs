@@ -4,15 +4,13 @@ use super::codec::frame;
 use super::command::Marker;
 use super::exit::LINK_CLOSED;
 use super::message::{FLUSH, Message};
-use crate::logs;
+
 use crate::report::console::{self, Redirect};
-use crate::report::{Folder, Outcome};
+use crate::report::{Failure, Folder, Outcome};
 use crate::stdio::{
     Input, Request, Source, StdioCapture, StdioOptions, flush_buffers, flush_unless_held,
 };
-use crate::sys::{
-    ExitHook, background, link, lock, process, process_group, streams, terminal, unless_stuck,
-};
+use crate::sys::{background, link, lock, process, process_group, streams, terminal, unless_stuck};
 use once_cell::sync::OnceCell;
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -99,21 +97,17 @@ impl ParentLink {
         Ok(StdioCapture::new(Arc::new(self), options, input, folder))
     }
 
-    /// While the hook lives, a body that calls `exit` says so, and what only it can know.
-    pub(crate) fn watch_exit(&self) -> ExitHook {
-        ExitHook::new(|_| {
-            let Some(parent) = PARENT
-                .get()
-                .filter(|parent| !parent.has_finished.load(Relaxed))
-            else {
-                return;
-            };
+    /// For a body that has called `exit`. `failures` gives those that only this process can know.
+    pub(crate) fn tell_of_exit(failures: fn() -> Vec<Failure>) {
+        if let Some(parent) = PARENT.get()
+            && !parent.has_finished.load(Relaxed)
+        {
             // On Windows, `exit` may have killed a thread that held a lock. The parent still
             // judges the rule.
-            let failures = unless_stuck(logs::failures_at_exit).unwrap_or_default();
+            let failures = unless_stuck(failures).unwrap_or_default();
             // A test may close our descriptor and then exit as expected.
             unless_stuck(|| parent.try_send(&Message::Exiting(failures)));
-        })
+        }
     }
 
     /// Exits here, so that the harness prints nothing more.

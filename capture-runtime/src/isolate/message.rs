@@ -38,13 +38,14 @@ wire!(enum Message<'a> {
     5 => Folder, 6 => Console(text), 7 => Finished(outcome), 8 => Exiting(failures), 9 => Flushed
 });
 wire!(enum Request {
-    0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins), 3 => Case(event)
+    0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins), 3 => Case(event),
+    4 => ReadWithoutPanic(stream, from)
 });
 wire!(enum Stream { 0 => Stdout, 1 => Stderr });
 wire!(enum CaseEvent { 0 => Began, 1 => Passed, 2 => Failed });
-wire!(struct Outcome { ending, failures, has_unwanted_record });
+wire!(struct Outcome { ending, failures, notes, has_unwanted_record });
 wire!(enum Ending { 0 => Passed, 1 => Failed(reason), 2 => Panicked(panic), 3 => Stopped });
-wire!(struct Panic { message, location });
+wire!(struct Panic { message, location, spans, is_printed });
 wire!(struct Failure { text, brief, is_broken_rule });
 
 wire!(enum Update<'a> {
@@ -53,7 +54,7 @@ wire!(enum Update<'a> {
     7 => OverLimit
 });
 wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
-wire!(enum Mark { 0 => Unexpected, 1 => Expected });
+wire!(enum Mark { 0 => Unexpected, 1 => Expected, 2 => Withdrawn });
 wire!(enum Facade { 0 => Log, 1 => Tracing });
 wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level) });
 wire!(enum Field {
@@ -131,7 +132,10 @@ mod tests {
                 ending: Ending::Panicked(Panic {
                     message: rng.bool().then(|| text(rng).to_owned()),
                     location: Some(text(rng).to_owned()),
+                    spans: text(rng).to_owned(),
+                    is_printed: rng.bool(),
                 }),
+                notes: vec![text(rng).to_owned()],
                 has_unwanted_record: rng.bool(),
                 failures: (0..rng.usize(..3))
                     .map(|_| text(rng).to_owned().into())

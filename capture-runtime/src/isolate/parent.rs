@@ -123,7 +123,7 @@ impl<'a> Supervisor<'a> {
         let has_panicked = self
             .finished
             .as_ref()
-            .is_some_and(|outcome| outcome.ending.is_latest_panic());
+            .is_some_and(|outcome| outcome.ending.is_printed_panic());
         let mut output = self.collector.end(has_panicked);
         let outcome = match (self.collector.failure(), end) {
             (Some(failure), _) => Outcome::stopped(failure.to_owned()),
@@ -180,7 +180,7 @@ impl<'a> Supervisor<'a> {
         Outcome {
             ending,
             failures,
-            has_unwanted_record: false,
+            ..Outcome::default()
         }
     }
 
@@ -301,7 +301,7 @@ impl<'a> Supervisor<'a> {
                 self.collector.charge(cost);
                 answer(writer, &[]);
             }
-            Message::Stdio(request) => answer(writer, self.collector.answer(request)),
+            Message::Stdio(request) => answer(writer, &self.collector.answer(request)),
             Message::Folder => answer(writer, describe_folder(self.job.folder).as_bytes()),
             Message::Console(text)
                 if self.job.second_run.is_some() && !text.starts_with("warning:") => {}

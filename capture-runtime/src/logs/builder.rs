@@ -1,11 +1,13 @@
 //! The options of a log capture. The attribute sets them through these same methods.
 
+use super::matcher::Matcher;
+use super::panics::PANIC_TARGET;
 use super::store::View;
 use crate::config::filter::Filter;
 use crate::config::target::resolve_target;
 use crate::config::{DisplayMode, Rule, Settings, Template, parse_template};
 use capture_grammar::filter::{Directives, check_target};
-use log::Level;
+use log::{Level, LevelFilter};
 use std::sync::Arc;
 
 /// The options of a capture that is started by hand. Made by [`LogCapture::builder`].
@@ -39,6 +41,7 @@ pub struct LogCaptureBuilder {
     display: DisplayMode,
     no_logs: bool,
     fail_on: Option<Level>,
+    allowed: Vec<Matcher>,
 }
 
 impl LogCaptureBuilder {
@@ -52,6 +55,7 @@ impl LogCaptureBuilder {
             display: DisplayMode::Failure,
             no_logs: false,
             fail_on: None,
+            allowed: Vec::new(),
         }
     }
 
@@ -142,6 +146,19 @@ impl LogCaptureBuilder {
         self
     }
 
+    /// Keeps the records that match from tripping `fail_on`, from the start. Call it again to add
+    /// another.
+    ///
+    /// ```
+    /// # use capture_runtime::{Level, LogCapture};
+    /// let _strict = LogCapture::builder().fail_on(Level::Warn).allow("deprecated").start();
+    /// log::warn!("`retries` is deprecated");
+    /// ```
+    pub fn allow(mut self, matcher: impl Into<Matcher>) -> Self {
+        self.allowed.push(matcher.into());
+        self
+    }
+
     pub(crate) fn display_mode(&self) -> DisplayMode {
         Settings::get().display.unwrap_or(self.display)
     }
@@ -151,8 +168,19 @@ impl LogCaptureBuilder {
     }
 
     /// `default_fail_on` applies if no `fail_on` is set, and only to what is captured anyway.
-    pub(super) fn to_view(&self, default_fail_on: Option<Level>) -> Result<Box<View>, String> {
-        let filter = match &self.filter {
+    pub(super) fn to_view(
+        &self,
+        default_fail_on: Option<Level>,
+        logs_panics: bool,
+    ) -> Result<Box<View>, String> {
+        if self.no_logs && !self.allowed.is_empty() {
+            return Err(
+                "nothing excuses a record under `assert_no_logs`, so `allow` would do nothing\n\
+                        help: use `fail_on` in place of `assert_no_logs`"
+                    .to_owned(),
+            );
+        }
+        let mut filter = match &self.filter {
             Some(_) if self.level.is_some() || !self.targets.is_empty() => {
                 return Err("`filter` takes the place of `target` and `level`\n\
                             help: say it all in the filter, as in `warn,db=debug`"
@@ -164,6 +192,9 @@ impl LogCaptureBuilder {
                 self.targets.clone(),
             ),
         };
+        if logs_panics && filter.level_of(PANIC_TARGET) == LevelFilter::Off {
+            filter.set_target_level(PANIC_TARGET, LevelFilter::Error);
+        }
         if let Some(level) = self.fail_on.filter(|level| *level > filter.most_verbose()) {
             return Err(format!(
                 "{level} records are not captured with {filter}, so `fail_on` could never fail on \
@@ -179,6 +210,8 @@ impl LogCaptureBuilder {
         };
         view.is_rule_from_variable = !self.no_logs && self.fail_on.is_none();
         view.checked_targets.clone_from(&self.checked_targets);
+        view.allowed.clone_from(&self.allowed);
+        view.always_allowed = self.allowed.len();
         Ok(view)
     }
 }

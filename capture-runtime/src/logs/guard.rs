@@ -1,7 +1,7 @@
 //! A capture that is started by hand, and gives its verdict when it is dropped.
 
 use super::{Finished, LogCapture, LogCaptureBuilder, Session, TestInfo};
-use crate::report::{Folder, Layout, Report};
+use crate::report::{Folder, Hindsight, Layout, Report};
 use std::fmt;
 use std::ops::Deref;
 use std::panic::{Location, RefUnwindSafe, UnwindSafe};
@@ -58,6 +58,7 @@ impl LogCaptureBuilder {
             folder: Arc::new(Folder::of_current_thread()),
             transport: None,
             runs_tasks: false,
+            logs_panics: false,
             is_attribute: false,
         };
         match Session::start(&self, test) {
@@ -97,14 +98,16 @@ impl Drop for LogCaptureGuard {
         let Some(session) = self.session.take() else {
             return;
         };
+        let is_unwinding = std::thread::panicking();
+        let hindsight = Hindsight::note(&|_, capture| is_unwinding && capture == self.address());
         let Finished {
             log,
             failures,
+            notes,
             doubts,
             ..
         } = session.finish();
         let (owner, location) = (self.capture.owner(), self.started_at.to_string());
-        let is_unwinding = std::thread::panicking();
         let failed = is_unwinding || !failures.is_empty();
 
         let mut report = Report::new();
@@ -114,7 +117,13 @@ impl Drop for LogCaptureGuard {
                 report.error(&failure.text, &location);
             }
         }
+        if let Some(note) = hindsight {
+            report.help(&note);
+        }
         if self.options.display_mode().shows_sections(failed) && !self.is_shown_by_outer(failed) {
+            for note in notes {
+                report.help(&note);
+            }
             let layout = Layout::for_people(self.options.template(), &owner.name);
             if is_unwinding || failures.iter().all(|failure| failure.brief.is_none()) {
                 log.add_records(&mut report, layout);

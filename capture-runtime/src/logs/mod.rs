@@ -14,6 +14,7 @@ mod guard;
 mod handle;
 mod matcher;
 mod outputs;
+mod panics;
 mod routing;
 mod rules;
 mod sections;
@@ -29,14 +30,13 @@ pub use guard::LogCaptureGuard;
 pub use handle::{LevelGuard, LogCapture};
 pub use matcher::Matcher;
 
-pub(crate) use facades::{init_hint, install};
+pub(crate) use facades::{init_hint, init_hint_for_neighbour, install};
 pub(crate) use guard::any_guard_has_failed;
 pub(crate) use handle::has_unwanted_record;
 pub(crate) use outputs::{Replica, Transport, Update};
-pub(crate) use routing::{OverLimit, is_captured_here};
+pub(crate) use panics::open_spans;
+pub(crate) use routing::{OverLimit, is_captured_here, tag_here};
 pub(crate) use rules::{Doubt, Doubts, judge_replica};
 pub(crate) use sections::{LazyReplica, Log};
-pub(crate) use session::{
-    Finished, Session, TestInfo, failures_at_exit, injected, warn_of_settings,
-};
+pub(crate) use session::{Finished, Session, TestInfo, failures_at_exit, warn_of_settings};
 pub(crate) use store::{Callsite, Entry, Field, FieldName, Mark, TextKind};

@@ -5,8 +5,9 @@ use super::handle::LogCapture;
 use super::outputs::Replica;
 use super::routing::workers::{self, Retention};
 use super::routing::{SHARED_POOL_HELP, Sharing};
-use super::store::Listing;
+use super::store::{Listing, State, View};
 use crate::report::{Excerpt, Layout, Report, counted, escape, quoted_list};
+use log::LevelFilter;
 use std::cell::LazyCell;
 use std::time::Instant;
 
@@ -45,14 +46,6 @@ impl Log {
             &self.with_listing(|listing| listing.section()),
             layout,
         );
-        if let Self::Here { capture, .. } = self
-            && let left_out @ 1.. = capture.read(|state, _| state.shown_left_out)
-        {
-            report.help(&format!(
-                "note: {} that only `RUST_LOG` asked for did not fit in `CAPTURE_MAX_BYTES`",
-                counted(left_out, "record")
-            ));
-        }
     }
 
     /// For a test that has failed: what threads that it may share with others had to do with it.
@@ -62,6 +55,32 @@ impl Log {
             add_unowned(capture, report, layout);
         }
     }
+}
+
+/// Why the report lacks records that `RUST_LOG` asks for.
+pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
+    let mut notes = Vec::new();
+    if state.shown_left_out > 0 {
+        notes.push(format!(
+            "note: {} that only `RUST_LOG` asked for did not fit in `CAPTURE_MAX_BYTES`",
+            counted(state.shown_left_out, "record")
+        ));
+    }
+    if let Some((level, target)) = &state.refused_query
+        && let captured = view.filters.in_force().level_of(target)
+        && captured < *level
+    {
+        let and_target = if captured == LevelFilter::Off {
+            " and capture that target"
+        } else {
+            ""
+        };
+        notes.push(format!(
+            "note: `RUST_LOG` cannot show what {target:?} logs only after `log_enabled!` or \
+             `enabled!`, which answer by the capture; set `level = \"{level}\"`{and_target}"
+        ));
+    }
+    notes
 }
 
 fn add_stray_records(capture: &LogCapture, report: &mut Report) {

@@ -7,16 +7,13 @@ use super::outputs::{Transport, Update, log_file, mirror};
 use super::routing::workers::{self, Retention};
 use super::routing::{self, Binding, registry};
 use super::rules::{self, Doubts};
-use super::sections::Log;
+use super::sections::{self, Log};
 use super::store::Owner;
 use crate::config::Settings;
 use crate::config::harness::Harness;
 use crate::report::{CaseEvent, Failure, Folder, console};
-use crate::sys::{self, lock};
-use std::sync::{Arc, Mutex, Once};
-
-/// The handles of the attributes whose tests are running, innermost last.
-static INJECTED: Mutex<Vec<LogCapture>> = Mutex::new(Vec::new());
+use crate::sys;
+use std::sync::{Arc, Once};
 
 /// The test that a capture belongs to, unless this thread already works for one.
 pub(crate) struct TestInfo<'a> {
@@ -26,42 +23,31 @@ pub(crate) struct TestInfo<'a> {
     pub(crate) transport: Option<Box<dyn Transport>>,
     pub(crate) is_attribute: bool,
     pub(crate) runs_tasks: bool,
+    pub(crate) logs_panics: bool,
 }
 
 pub(crate) struct Session {
     capture: LogCapture,
     binding: Binding,
     retention: Retention,
-    is_attribute: bool,
 }
 
 pub(crate) struct Finished {
     pub(crate) log: Log,
     pub(crate) failures: Vec<Failure>,
+    pub(crate) notes: Vec<String>,
     pub(crate) doubts: Doubts,
     /// Whether a guard of the same test has failed it.
     pub(crate) guard_has_failed: bool,
 }
 
-/// The handle of the annotated test that this thread works for. It is looked up, not passed,
-/// because other macros move the body into functions and threads of their own.
-pub(crate) fn injected() -> Option<LogCapture> {
-    let owner = routing::owner_here()?;
-    lock(&INJECTED)
-        .iter()
-        .rev()
-        .find(|capture| capture.owner().tag == owner.tag)
-        .cloned()
-}
-
 /// For a test that is exiting and will never reach its verdict: what its parent cannot judge.
-pub(crate) fn failures_at_exit() -> Vec<Failure> {
+pub(crate) fn failures_at_exit(of_attribute: Option<&LogCapture>) -> Vec<Failure> {
     let mut failures = Vec::new();
-    let injected = lock(&INJECTED).first().cloned();
-    if let Some(capture) = injected {
+    if let Some(capture) = of_attribute {
         failures = capture.problems_so_far();
         failures.extend(capture.read(rules::diverted));
-        rules::warn_of_near_targets(capture.view());
+        rules::warn_of_slips(capture.view());
     }
     let has_unmirrored_rule = |owner: &Arc<Owner>| {
         !owner.is_mirrored && owner.state().live.iter().any(|view| view.rule.is_some())
@@ -89,7 +75,7 @@ impl Session {
         settings.check()?;
         warn_of_settings();
         log_file::check()?;
-        let view = options.to_view(settings.fail_on.filter(|_| is_attribute))?;
+        let view = options.to_view(settings.fail_on.filter(|_| is_attribute), test.logs_panics)?;
         facades::install()?;
         facades::check_level(view.filters.current().most_verbose())?;
 
@@ -112,15 +98,10 @@ impl Session {
         {
             registry::claim_process(&owner);
         }
-        let capture = LogCapture::new(owner, id);
-        if is_attribute {
-            lock(&INJECTED).push(capture.clone());
-        }
         Ok(Self {
-            capture,
+            capture: LogCapture::new(owner, id),
             binding,
             retention,
-            is_attribute,
         })
     }
 
@@ -133,13 +114,9 @@ impl Session {
             capture,
             binding,
             retention,
-            is_attribute,
         } = self;
         let (owner, is_alone) = (capture.owner(), registry::is_claimed());
         registry::update(owner, || owner.close(capture.id()));
-        if is_attribute {
-            lock(&INJECTED).retain(|injected| !injected.is_same_as(&capture));
-        }
         if !owner.is_running() {
             owner.folder.close();
             workers::note_end_of_test(owner.tag);
@@ -151,11 +128,12 @@ impl Session {
         if has_expectations {
             // Still bound, so that what a matcher's closure logs goes to no other test.
             failures.extend(rules::judge_capture(capture.view()));
-            rules::warn_of_near_targets(capture.view());
+            rules::warn_of_slips(capture.view());
             doubts = Doubts::gather(capture.view(), is_alone);
         }
         drop(binding);
         Finished {
+            notes: capture.read(sections::notes),
             log: Log::Here {
                 capture,
                 _retention: Some(retention),
@@ -190,6 +168,10 @@ fn new_owner(test: TestInfo<'_>) -> Arc<Owner> {
 
 /// For a body that exits, or that is run case by case.
 impl LogCapture {
+    pub(crate) fn tag(&self) -> u64 {
+        self.owner().tag
+    }
+
     pub(crate) fn problems_so_far(&self) -> Vec<Failure> {
         // This notices a lowered `log::max_level`.
         registry::update(self.owner(), || ());

@@ -27,10 +27,6 @@ impl CaseWindow {
         }
     }
 
-    pub(crate) fn is_in_case(&self) -> bool {
-        self.running_from.is_some()
-    }
-
     pub(crate) fn part_of(&self, whole: Range<usize>) -> Range<usize> {
         match self.running_from {
             Some(start) => start..whole.end,

@@ -4,6 +4,8 @@
 pub(crate) struct Outcome {
     pub(crate) ending: Ending,
     pub(crate) failures: Vec<Failure>,
+    /// For the report, if there is one.
+    pub(crate) notes: Vec<String>,
     /// A check or a case failed on a record too many. Known only in a process of the test's own.
     pub(crate) has_unwanted_record: bool,
 }
@@ -26,6 +28,10 @@ pub(crate) struct Panic {
     pub(crate) message: Option<String>,
     /// Known only if our hook saw this very panic.
     pub(crate) location: Option<String>,
+    /// Those that were open, with their fields.
+    pub(crate) spans: String,
+    /// Whether the usual hook has printed it, where the report or the runner shows that.
+    pub(crate) is_printed: bool,
 }
 
 /// A reason to fail that `#[should_panic]` does not excuse.
@@ -52,21 +58,14 @@ impl Outcome {
         Self {
             ending: Ending::Stopped,
             failures: vec![reason.into()],
-            has_unwanted_record: false,
+            ..Self::default()
         }
     }
 }
 
 impl Ending {
-    /// Whether the last message that the panic hook printed is about the panic that ended the body.
-    pub(crate) fn is_latest_panic(&self) -> bool {
-        matches!(
-            self,
-            Self::Panicked(Panic {
-                location: Some(_),
-                ..
-            })
-        )
+    pub(crate) fn is_printed_panic(&self) -> bool {
+        matches!(self, Self::Panicked(panic) if panic.is_printed)
     }
 }
 

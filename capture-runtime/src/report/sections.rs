@@ -44,10 +44,6 @@ impl Report {
         );
     }
 
-    pub(crate) fn append(&mut self, other: &Self) {
-        self.text += &other.text;
-    }
-
     pub(crate) fn help(&mut self, text: &str) {
         let colour = self.colour;
         self.block(text.split('\n').map(|line| label_painted(colour, line)));

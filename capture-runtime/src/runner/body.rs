@@ -1,19 +1,15 @@
 //! Runs the body inside its captures, in whichever process that is.
 
 use super::conclude::RunResult;
-use super::{Run, Test, cases, panics};
-use crate::logs::{self, LogCapture, OverLimit, Session, TestInfo, Transport};
-use crate::report::{Ending, Outcome, Panic, panic_message};
-use crate::stdio::StdioCapture;
+use super::{Run, panics};
+use crate::logs::{self, OverLimit, Session, TestInfo, Transport};
+use crate::report::{Ending, Hindsight, Outcome, console};
 use crate::sys::{lock, process};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 /// Returns why the returned value is a failure, if it is one.
 pub(super) type Body<'a> = &'a mut dyn FnMut() -> Option<String>;
-
-/// A test that captures stdio has the process to itself.
-static STDIO: Mutex<Option<StdioCapture>> = Mutex::new(None);
 
 type BodyResult = std::thread::Result<Option<String>>;
 
@@ -23,143 +19,90 @@ pub(super) fn run(
     run: &Arc<Run>,
     body: Body<'_>,
     transport: Option<Box<dyn Transport>>,
-    locates_panics: bool,
 ) -> Box<RunResult> {
     let session = match start(run, transport) {
         Ok(session) => session,
         Err(problem) => return RunResult::stopped(problem),
     };
-    let caught = || cases::within(run, || catch_unwind(AssertUnwindSafe(body)));
-    let (returned, latest_panic) = if locates_panics {
-        panics::watch(run.stdio.get(), caught)
-    } else {
-        (caught(), Panic::default())
-    };
+    // Other tests can do without the hook, and leave a neighbour's in peace.
+    let hook = (run.test.logs_panics || run.test.has_cases).then(panics::hook);
+    let returned = run.running_body(|| catch_unwind(AssertUnwindSafe(body)));
     if process::is_forked() {
         // Under a plain `#[test]` the copy's only thread would end here, and the copy with it.
         process::exit_with_handlers(0);
     }
-    finish(run, session, returned, latest_panic)
+    if run.test.logs_panics && hook.is_some_and(|hook| hook.strong_count() == 0) {
+        console::warn(&format!("in test `{}`, {HOOK_REPLACED}", run.test.name));
+    }
+    finish(run, session, returned)
 }
 
+const HOOK_REPLACED: &str = "the panic hook was replaced, so `log_panics` has missed any later panic\n\
+    help: have the new hook call the one that `take_hook` returns; if another test set it, add \
+    `isolate` to this one";
+
 fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Session>, String> {
-    if let Some(stdio) = run.stdio.get() {
-        *lock(&STDIO) = Some(stdio.clone());
-    }
-    let Test {
-        name,
-        runs_tasks,
-        logs: Some(options),
-        ..
-    } = &run.test
-    else {
+    let Some(options) = &run.test.logs else {
         return Ok(None);
     };
     let test = TestInfo {
-        name,
+        name: &run.test.name,
         folder: Arc::clone(&run.folder),
         transport,
         is_attribute: true,
-        runs_tasks: *runs_tasks,
+        runs_tasks: run.test.runs_tasks,
+        logs_panics: run.test.logs_panics,
     };
     let session = Session::start(options, test)?;
     let _ = run.logs.set(session.capture().clone());
     Ok(Some(session))
 }
 
-fn finish(
-    run: &Run,
-    session: Option<Session>,
-    returned: BodyResult,
-    latest_panic: Panic,
-) -> Box<RunResult> {
-    let test = &run.test;
-    let mut result = RunResult::of(Outcome {
-        has_unwanted_record: logs::has_unwanted_record()
-            || lock(&run.cases).last_broken_rule.is_some(),
-        ..Outcome::default()
-    });
+fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunResult> {
+    let (test, mut result) = (&run.test, RunResult::of(Outcome::default()));
+    let outcome = &mut result.outcome;
+    match returned {
+        Ok(failure) => outcome.ending = failure.map_or(Ending::Passed, Ending::Failed),
+        Err(payload) => {
+            let panic = run.ended_by(payload.as_ref());
+            if test.should_panic.is_none() {
+                let is_fatal = |message: &str, _| panic.message.as_deref() == Some(message);
+                outcome.notes.extend(Hindsight::note(&is_fatal));
+            }
+            panics::print_silenced_backtrace();
+            outcome.ending = Ending::Panicked(panic);
+            result.payload = Some(payload);
+        }
+    }
     let mut guard_has_failed = logs::any_guard_has_failed();
     if let Some(finished) = session.map(Session::finish) {
         (result.log, result.doubts) = (Some(finished.log), finished.doubts);
-        (result.outcome.failures, guard_has_failed) =
-            (finished.failures, finished.guard_has_failed);
+        (outcome.failures, guard_has_failed) = (finished.failures, finished.guard_has_failed);
+        outcome.notes.extend(finished.notes);
     }
-    let Outcome {
-        ending, failures, ..
-    } = &mut result.outcome;
-    match returned {
-        Ok(failure) => {
-            *ending = failure.map_or(Ending::Passed, Ending::Failed);
-            if let Some(exit) = test.stdio.and_then(|options| options.exit) {
-                failures.push(
-                    format!(
-                        "the test returned, but `should_exit` expects it to exit with code {}\n\
-                         help: only `std::process::exit` counts; check a returned code with `assert_eq!`",
-                        exit.code
-                    )
-                    .into(),
-                );
+    let broken_in_case = lock(&run.cases).last_broken_rule.take();
+    outcome.has_unwanted_record = logs::has_unwanted_record() || broken_in_case.is_some();
+    match (&result.payload, test.stdio.and_then(|options| options.exit)) {
+        (Some(payload), _) if payload.is::<OverLimit>() && !outcome.failures.is_empty() => {
+            outcome.ending = Ending::Stopped;
+        }
+        // These failed by panicking, which must not pass for the panic that is expected.
+        (Some(_), _) if test.should_panic.is_some() => {
+            if guard_has_failed {
+                let problem = "a guard from `LogCapture::builder()` failed inside the test";
+                outcome.failures.push(problem.to_owned().into());
             }
+            outcome.failures.extend(broken_in_case);
         }
-        Err(payload) if payload.is::<OverLimit>() && !failures.is_empty() => {
-            *ending = Ending::Stopped
+        (None, Some(exit)) => {
+            let problem = format!(
+                "the test returned, but `should_exit` expects it to exit with code {}\n\
+                 help: only `std::process::exit` counts; check a returned code with `assert_eq!`",
+                exit.code
+            );
+            outcome.failures.push(problem.into());
         }
-        Err(payload) => {
-            let message = panic_message(payload.as_ref());
-            let location = latest_panic
-                .location
-                .filter(|_| latest_panic.message == message);
-            *ending = Ending::Panicked(Panic { message, location });
-            result.payload = Some(payload);
-            // These failed by panicking, which must not pass for the panic that is expected.
-            if test.should_panic.is_some() {
-                if guard_has_failed {
-                    failures.push(
-                        "a guard from `LogCapture::builder()` failed inside the test"
-                            .to_owned()
-                            .into(),
-                    );
-                }
-                failures.extend(lock(&run.cases).last_broken_rule.take());
-            }
-        }
+        _ => {}
     }
     result
-}
-
-#[must_use]
-#[track_caller]
-pub fn capture_logs_handle() -> LogCapture {
-    logs::injected().expect(
-        "cannot find this test's `LogCapture`: another attribute runs the body on a thread that is \
-         not the test's; add `isolate` to `#[capture_logs]`",
-    )
-}
-
-#[must_use]
-#[track_caller]
-pub fn capture_stdio_handle() -> StdioCapture {
-    let stdio = lock(&STDIO).clone();
-    stdio.expect(
-        "cannot find this test's `StdioCapture`: another attribute has dropped \
-        `#[capture_stdio]`; change their order",
-    )
-}
-
-/// For a handle that must be borrowed for `'static`.
-pub fn leak<T>(handle: T) -> &'static mut T {
-    Box::leak(Box::new(handle))
-}
-
-/// Lives in the future of an `interactive` test, whose runtime will wait for a task that reads stdin.
-pub struct CloseStdin;
-
-impl Drop for CloseStdin {
-    fn drop(&mut self) {
-        let stdio = lock(&STDIO).clone();
-        if let Some(stdio) = stdio {
-            stdio.close_stdin();
-        }
-    }
 }

@@ -2,38 +2,18 @@
 //! starts with empty captures, and is judged on its own.
 
 use super::{Run, panics};
-use crate::logs::{self, OverLimit};
-use crate::report::{CaseEvent, Failure, panic_message};
+use crate::logs::OverLimit;
+use crate::report::{CaseEvent, Failure};
 use crate::sys::lock;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 /// How proptest's error starts if it is no rejection.
 const FAILED_CASE: &str = "Case failed: ";
 
-/// Not a thread-local, because another macro may move the cases to a thread of its own.
-static RUNNING: Mutex<Vec<Arc<Run>>> = Mutex::new(Vec::new());
-
-/// `body` must not unwind.
-pub(super) fn within<T>(run: &Arc<Run>, body: impl FnOnce() -> T) -> T {
-    if !run.test.has_cases {
-        return body();
-    }
-    lock(&RUNNING).push(Arc::clone(run));
-    let returned = body();
-    lock(&RUNNING).retain(|other| !Arc::ptr_eq(other, run));
-    returned
-}
-
-/// The run that this thread works for. One that captures stdio has the process to itself.
 fn current() -> Option<Arc<Run>> {
-    let injected = logs::injected();
-    let is_current = |run: &&Arc<Run>| match (run.logs.get(), &injected) {
-        (Some(logs), Some(injected)) => logs.is_same_as(injected),
-        _ => run.stdio.get().is_some(),
-    };
-    lock(&RUNNING).iter().rfind(is_current).cloned()
+    Run::all_here().into_iter().find(|run| run.test.has_cases)
 }
 
 impl Run {
@@ -122,7 +102,7 @@ pub fn run_case<E: Display>(
     }
     run.begin_case();
     // Only the smallest failing case is worth a message, and proptest prints that one.
-    let (returned, location) = panics::silenced(|| catch_unwind(AssertUnwindSafe(case)));
+    let returned = panics::silenced(|| catch_unwind(AssertUnwindSafe(case)));
     let own_failure = match &returned {
         Ok(Err(error)) if is_failure(error) => {
             Some(error.to_string().trim_start_matches(FAILED_CASE).to_owned())
@@ -130,12 +110,15 @@ pub fn run_case<E: Display>(
         Ok(_) => None,
         Err(payload) if payload.is::<OverLimit>() => resume_unwind(Box::new(OverLimit)),
         Err(payload) => {
-            let message =
-                panic_message(payload.as_ref()).unwrap_or_else(|| "the case panicked".to_owned());
-            Some(match location.filter(|_| run.test.should_panic.is_none()) {
-                Some(location) => format!("{message}\n\nnote: the case panicked at {location}"),
-                None => message,
-            })
+            let panic = run.ended_by(payload.as_ref());
+            let mut message = panic.message.unwrap_or("the case panicked".to_owned());
+            if let (Some(location), None) = (panic.location, run.test.should_panic) {
+                message += &format!("\n\nnote: the case panicked at {location}");
+                if !panic.spans.is_empty() {
+                    message += &format!(", in {}", panic.spans);
+                }
+            }
+            Some(message)
         }
     };
     match run.end_case(own_failure) {
@@ -180,6 +163,9 @@ impl Drop for CaseGuard {
     fn drop(&mut self) {
         let Some(run) = &self.run else { return };
         let is_panicking = std::thread::panicking();
+        if is_panicking {
+            run.take_panic(&|_| true);
+        }
         if self.is_shrunk {
             let failure = run.end_case(is_panicking.then(|| "the case panicked".to_owned()));
             if let (Some(failure), false) = (failure, is_panicking) {

@@ -61,6 +61,9 @@ impl RunResult {
         if failed {
             self.add_causes(&mut report, test);
         }
+        for note in &self.outcome.notes {
+            report.help(note);
+        }
         self.add_sections(&mut report, test, failed);
         report
     }
@@ -99,12 +102,16 @@ impl RunResult {
                 Some(failure)
             }
             Ending::Panicked(panic) => {
-                // Unless stdio is captured, the panic hook has already told the runner.
-                if test.stdio.is_some() {
-                    match self.output.panic_text() {
-                        Some(text) => report.verbatim(&text),
-                        None => report.error(&describe(panic), &location),
-                    }
+                match self.output.panic_text() {
+                    Some(text) => report.verbatim(&text),
+                    None if panic.is_printed && test.stdio.is_none() => {}
+                    None => report.error(&describe(panic), &location),
+                }
+                if !panic.spans.is_empty() {
+                    report.help(&format!(
+                        "note: the test panicked in {}",
+                        escape::inline(&panic.spans)
+                    ));
                 }
                 panic.message.as_ref()
             }
@@ -191,7 +198,7 @@ pub(super) fn has_failed(test: &Test, outcome: &Outcome) -> bool {
     !(is_as_expected && outcome.failures.is_empty())
 }
 
-pub(super) fn describe(panic: &Panic) -> String {
+fn describe(panic: &Panic) -> String {
     let location = panic
         .location
         .as_ref()

@@ -11,6 +11,7 @@ mod body;
 mod cases;
 mod conclude;
 mod fork;
+mod handles;
 mod last_words;
 mod panics;
 mod parent_lock;
@@ -20,8 +21,8 @@ mod run;
 mod second_run;
 mod test;
 
-pub use body::{CloseStdin, capture_logs_handle, capture_stdio_handle, leak};
 pub use cases::{CaseGuard, run_body_as_case, run_case};
+pub use handles::{CloseStdin, capture_logs_handle, capture_stdio_handle, leak};
 pub use parent_lock::supervise_locked;
 pub use returned::Returned;
 pub use test::Test;
@@ -31,6 +32,7 @@ use crate::isolate::{self, Job, ParentLink, Supervised};
 use crate::logs;
 use crate::report::{Outcome, TestFiles};
 use crate::stdio::InPlace;
+use crate::sys::ExitHook;
 use body::Body;
 use conclude::{RunResult, conclude};
 use last_words::Watch;
@@ -55,7 +57,7 @@ fn run(test: Test, body: Body<'_>) {
     };
     let mut result = match placement {
         Ok(Placement::Isolated) => parent_lock::run_isolated(&run),
-        Ok(_) => run_here(&run, body, files.is_some()),
+        Ok(_) => run_here(&run, body),
         Err(problem) => RunResult::stopped(problem),
     };
     run.folder.close();
@@ -96,7 +98,7 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     watch.finish(result)
 }
 
-fn run_here(run: &Arc<Run>, body: Body<'_>, has_files: bool) -> Box<RunResult> {
+fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
     let start = |options| InPlace::start(options, Arc::clone(&run.folder));
     let in_place = match run.test.stdio.as_ref().map(start).transpose() {
         Ok(in_place) => in_place,
@@ -107,11 +109,9 @@ fn run_here(run: &Arc<Run>, body: Body<'_>, has_files: bool) -> Box<RunResult> {
         let _ = run.collector.set(in_place.collector());
     }
     let watch = Watch::in_process(run);
-    // That takes a panic hook, so it is left off where the runner shows the location anyway.
-    let locates_panics = in_place.is_some() || has_files || run.test.has_cases;
-    let mut result = watch.finish(body::run(run, body, None, locates_panics));
+    let mut result = watch.finish(body::run(run, body, None));
     if let Some(in_place) = in_place {
-        let (output, failure) = in_place.finish(result.outcome.ending.is_latest_panic());
+        let (output, failure) = in_place.finish(result.outcome.ending.is_printed_panic());
         result.output = output;
         result.outcome.failures.extend(failure.map(Into::into));
     }
@@ -138,11 +138,13 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     if run.test.stdio.is_some() {
         let _ = run.stdio.set(stdio.clone());
     }
-    let _hook = parent.watch_exit();
+    let _hook = ExitHook::new(|_| {
+        ParentLink::tell_of_exit(|| logs::failures_at_exit(Run::outermost_logs().as_ref()))
+    });
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let RunResult {
         outcome, doubts, ..
-    } = *body::run(&run, body, transport, true);
+    } = *body::run(&run, body, transport);
     if !conclude::has_failed(&run.test, &outcome) {
         doubts.warn(&run.test.name);
     }

@@ -1,98 +1,121 @@
-//! Learns where a test panicked, which only a panic hook is told.
+//! The panic hook, which alone is told where a test panicked.
+//!
+//! It is set before `main`, directly over that of `std`. Later hooks call it or replace it, so a
+//! panic that it has not seen is one that the usual hook has not printed.
 
-use crate::report::{Panic, panic_message};
-use crate::stdio::{Request, StdioCapture};
-use crate::sys::process;
+use super::Run;
+use crate::logs;
+use crate::report::{Panic, console, panic_message};
+use crate::stdio::Request;
+use crate::sys::{self, lock, process};
+use std::any::Any;
 use std::backtrace::{Backtrace, BacktraceStatus};
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::panic::{self, PanicHookInfo};
-use std::sync::Once;
+use std::sync::{Arc, Mutex, Weak};
 
-#[derive(Clone)]
-struct Watching {
-    stdio: Option<StdioCapture>,
-    latest: Panic,
-    is_silenced: bool,
-}
+/// Other threads may panic too while the body unwinds.
+const MOST_KEPT: usize = 64;
 
 thread_local! {
-    static WATCHING: RefCell<Option<Watching>> = const { RefCell::new(None) };
-    static SILENCED_BACKTRACE: RefCell<Option<Backtrace>> = const { RefCell::new(None) };
+    static IS_SILENCED: Cell<bool> = const { Cell::new(false) };
+    static SILENCED_BACKTRACE: Cell<Option<Backtrace>> = const { Cell::new(None) };
 }
 
-/// Runs `work`, and returns the latest panic on this thread too.
-pub(super) fn watch<T>(stdio: Option<&StdioCapture>, work: impl FnOnce() -> T) -> (T, Panic) {
-    static HOOKED: Once = Once::new();
-    HOOKED.call_once(|| {
-        let previous = panic::take_hook();
-        panic::set_hook(Box::new(move |info| on_panic(info, &previous)));
-    });
-    let (result, latest) = watch_as(
-        Watching {
-            stdio: stdio.cloned(),
-            latest: Panic::default(),
-            is_silenced: false,
-        },
-        work,
-    );
+sys::before_main!(drop(hook()));
+
+/// Sets the hook unless it is there. What it returns is alive until the hook is dropped.
+pub(super) fn hook() -> Weak<()> {
+    static LIFE: Mutex<Weak<()>> = Mutex::new(Weak::new());
+    let mut life = lock(&LIFE);
+    if life.strong_count() == 0 && !std::thread::panicking() {
+        let (previous, of_std) = (panic::take_hook(), panic::take_hook());
+        let (is_usual, alive) = (std::ptr::eq(&*previous, &*of_std), Arc::new(()));
+        *life = Arc::downgrade(&alive);
+        panic::set_hook(Box::new(move |info| {
+            let _owned = &alive;
+            on_panic(info, &previous, is_usual);
+        }));
+    }
+    life.clone()
+}
+
+fn on_panic(info: &PanicHookInfo<'_>, previous: &dyn Fn(&PanicHookInfo<'_>), is_usual: bool) {
+    if process::is_forked() {
+        return previous(info);
+    }
+    let (message, runs) = (panic_message(info.payload()), Run::all_here());
+    let of_stdio = runs.iter().find(|run| run.stdio.get().is_some());
+    let own_stdio = of_stdio.filter(|run| run.thread == std::thread::current().id());
+    if IS_SILENCED.get() {
+        SILENCED_BACKTRACE.set(Some(Backtrace::capture()));
+    } else if let Some(stdio) = own_stdio.and_then(|run| run.stdio.get()) {
+        stdio.tell(Request::PanicText(true));
+        previous(info);
+        stdio.tell(Request::PanicText(false));
+        stdio.close_stdin_if_stuck();
+    } else {
+        previous(info);
+    }
+    if let Some(hint) = message.as_deref().and_then(logs::init_hint_for_neighbour) {
+        console::write_for_current_test(hint);
+    }
+    for run in &runs {
+        let panic = Panic {
+            message: message.clone(),
+            location: info.location().map(ToString::to_string),
+            spans: logs::open_spans(),
+            is_printed: is_usual && !IS_SILENCED.get() && of_stdio.is_some() == own_stdio.is_some(),
+        };
+        let mut panics = lock(&run.panics);
+        panics.insert(0, panic);
+        panics.truncate(MOST_KEPT);
+    }
+    if let Some(logs) = runs
+        .iter()
+        .find(|run| run.test.logs_panics)
+        .and_then(|run| run.logs.get())
+    {
+        logs.log_panic(message.as_deref(), info.location());
+    }
+}
+
+/// Keeps the panics of `work`, which must not unwind, from printing.
+pub(super) fn silenced<T>(work: impl FnOnce() -> T) -> T {
+    let was_silenced = IS_SILENCED.replace(true);
+    let result = work();
+    IS_SILENCED.set(was_silenced);
+    result
+}
+
+pub(super) fn print_silenced_backtrace() {
     if let Some(backtrace) = SILENCED_BACKTRACE.take()
         && backtrace.status() == BacktraceStatus::Captured
-        && latest.location.is_some()
     {
         eprintln!("backtrace of the last case that panicked:\n{backtrace}");
     }
-    (result, latest)
 }
 
-/// Inside [`watch`], keeps the panics of `work` from printing. Also returns the place of the latest.
-pub(super) fn silenced<T>(work: impl FnOnce() -> T) -> (T, Option<String>) {
-    let (result, latest) = watch_as(
-        Watching {
-            stdio: None,
-            latest: Panic::default(),
-            is_silenced: true,
-        },
-        work,
-    );
-    (result, latest.location)
-}
-
-fn watch_as<T>(watching: Watching, work: impl FnOnce() -> T) -> (T, Panic) {
-    let outer = WATCHING.replace(Some(watching));
-    let result = work();
-    (
-        result,
-        WATCHING
-            .replace(outer)
-            .map(|watching| watching.latest)
-            .unwrap_or_default(),
-    )
-}
-
-fn on_panic(info: &PanicHookInfo<'_>, print: &dyn Fn(&PanicHookInfo<'_>)) {
-    match note(info).filter(|_| !process::is_forked()) {
-        Some(Watching {
-            is_silenced: true, ..
-        }) => SILENCED_BACKTRACE.set(Some(Backtrace::capture())),
-        Some(Watching {
-            stdio: Some(stdio), ..
-        }) => {
-            stdio.tell(Request::PanicText(true));
-            print(info);
-            stdio.tell(Request::PanicText(false));
-            stdio.close_stdin_if_stuck();
-        }
-        _ => print(info),
+impl Run {
+    /// What is known of the panic that has ended the body or a case. It is no record any more.
+    pub(super) fn ended_by(&self, payload: &(dyn Any + Send)) -> Panic {
+        let message = panic_message(payload);
+        self.take_panic(&|seen| seen.message == message)
+            .unwrap_or(Panic {
+                message,
+                // expect-test and its kin print for themselves, and then unwind with nothing.
+                is_printed: payload.is::<()>() && self.stdio.get().is_none(),
+                ..Panic::default()
+            })
     }
-}
 
-fn note(info: &PanicHookInfo<'_>) -> Option<Watching> {
-    let noted = WATCHING.try_with(|watching| {
-        let mut watching = watching.borrow_mut();
-        let watching = watching.as_mut()?;
-        watching.latest.message = panic_message(info.payload());
-        watching.latest.location = info.location().map(ToString::to_string);
-        Some(watching.clone())
-    });
-    noted.ok().flatten()
+    pub(super) fn take_panic(&self, is_it: &dyn Fn(&Panic) -> bool) -> Option<Panic> {
+        let panic = lock(&self.panics)
+            .extract_if(.., |seen| is_it(seen))
+            .next()?;
+        if let Some(logs) = self.logs.get().filter(|_| self.test.logs_panics) {
+            logs.withdraw_panic(panic.message.as_deref());
+        }
+        Some(panic)
+    }
 }

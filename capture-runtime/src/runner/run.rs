@@ -2,11 +2,12 @@
 
 use super::Test;
 use super::conclude::RunResult;
-use crate::logs::{Log, LogCapture};
-use crate::report::{Failure, Folder, TestFiles, console};
+use crate::logs::{self, Log, LogCapture};
+use crate::report::{Failure, Folder, Panic, TestFiles, console};
 use crate::stdio::{Collector, StdioCapture};
-use crate::sys::lock;
+use crate::sys::{lock, process};
 use std::sync::{Arc, Mutex, OnceLock};
+use std::thread::ThreadId;
 use std::time::Instant;
 
 pub(super) struct Run {
@@ -19,7 +20,14 @@ pub(super) struct Run {
     /// Only for a capture in place.
     pub(super) collector: OnceLock<Arc<Mutex<Collector>>>,
     pub(super) cases: Mutex<Cases>,
+    pub(super) thread: ThreadId,
+    /// The latest on any of its threads, newest first.
+    pub(super) panics: Mutex<Vec<Panic>>,
 }
+
+/// Those whose bodies are running in this process, innermost last. They are looked up, not passed,
+/// because other macros move a body into functions and threads of their own.
+static BODIES: Mutex<Vec<Arc<Run>>> = Mutex::new(Vec::new());
 
 #[derive(Default)]
 pub(super) struct Cases {
@@ -40,7 +48,37 @@ impl Run {
             stdio: OnceLock::new(),
             collector: OnceLock::new(),
             cases: Mutex::default(),
+            thread: std::thread::current().id(),
+            panics: Mutex::default(),
         })
+    }
+
+    /// `body` must not unwind.
+    pub(super) fn running_body<T>(self: &Arc<Self>, body: impl FnOnce() -> T) -> T {
+        lock(&BODIES).push(Arc::clone(self));
+        let returned = body();
+        if !process::is_forked() {
+            lock(&BODIES).retain(|other| !Arc::ptr_eq(other, self));
+        }
+        returned
+    }
+
+    /// The runs that this thread works for, innermost first.
+    pub(super) fn all_here() -> Vec<Arc<Self>> {
+        let mut runs = lock(&BODIES).clone();
+        let tag = if runs.is_empty() {
+            None
+        } else {
+            logs::tag_here()
+        };
+        // One that captures stdio has the process to itself.
+        runs.retain(|run| run.stdio.get().is_some() || run.logs.get().map(LogCapture::tag) == tag);
+        runs.reverse();
+        runs
+    }
+
+    pub(super) fn outermost_logs() -> Option<LogCapture> {
+        lock(&BODIES).iter().find_map(|run| run.logs.get().cloned())
     }
 
     /// For a process that is ending.

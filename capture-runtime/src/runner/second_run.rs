@@ -7,7 +7,7 @@ use crate::config::harness::Harness;
 use crate::config::{Isolation, Settings};
 use crate::isolate::Environment;
 use crate::logs::{Doubt, Doubts};
-use crate::report::{Ending, Outcome, Report, console, counted, escape, quoted_list};
+use crate::report::{Ending, Outcome, console, counted, escape, quoted_list};
 use crate::stdio::Stream;
 use crate::sys::{self, background, lock, process};
 use memchr::memmem;
@@ -122,7 +122,7 @@ fn settle() {
 
 /// Runs the test again and reports on it. Returns whether that overturns its pass.
 fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
-    let (test, result) = (&run.test, super::run_isolated(run, Some(second_run)));
+    let (test, mut result) = (&run.test, super::run_isolated(run, Some(second_run)));
     run.folder.close();
     if !conclude::has_failed(test, &result.outcome) {
         if test.has_cases {
@@ -137,12 +137,12 @@ fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
         doubt.warn(&test.name, &format!("\n{note}:\n    {causes}"));
         return false;
     }
-    let (mut report, mut panics_shown) = (Report::new(), 0);
-    if let Ending::Panicked(panic) = &result.outcome.ending {
-        report.error(&conclude::describe(panic), &test.location.to_string());
-        panics_shown = 1;
+    let mut panics_shown = 0;
+    if let Ending::Panicked(panic) = &mut result.outcome.ending {
+        // The hook has printed it in the child, whose streams no runner shows.
+        (panic.is_printed, panics_shown) = (false, 1);
     }
-    report.append(&result.report(test));
+    let mut report = result.report(test);
     // A check that failed on another thread has left its message only there.
     let stderr = result.output.text(Stream::Stderr);
     if test.stdio.is_none() && memmem::find_iter(&stderr, "panicked at").count() > panics_shown {

@@ -37,6 +37,7 @@ pub struct Test {
     pub(super) runs_tasks: bool,
     /// Whether another macro runs the body in a process of its own.
     pub(super) forks: bool,
+    pub(super) logs_panics: bool,
     pub(super) parent_lock: Option<fn()>,
 }
 
@@ -70,6 +71,7 @@ impl Test {
             has_cases: false,
             runs_tasks: false,
             forks: false,
+            logs_panics: false,
             parent_lock: None,
         }
     }
@@ -107,6 +109,11 @@ impl Test {
             runs_tasks: true,
             ..self
         }
+    }
+
+    pub fn log_panics(mut self) -> Self {
+        self.logs_panics = true;
+        self
     }
 
     pub fn forks(mut self) -> Self {

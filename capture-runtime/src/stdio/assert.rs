@@ -4,7 +4,7 @@ use super::flush::{flush_unless_held, is_lock_held};
 use super::quote::{lines, quoted, quoted_lines};
 use super::{StdioCapture, Stream, colour_hint};
 use crate::report::diff::{self, Step};
-use crate::report::paragraphs;
+use crate::report::{Hindsight, paragraphs};
 use crate::sys::Stopwatch;
 use memchr::memmem;
 use std::time::Duration;
@@ -82,10 +82,13 @@ impl StdioCapture {
             "{} is not the expected text (- expected, + actual)",
             stream.name()
         );
-        let hint = self.hint(stream, expected, &actual, &|text| {
-            text == expected.as_bytes()
-        });
-        panic!("{}", paragraphs(&[&headline, &rows, &hint]));
+        self.fail(
+            stream,
+            expected,
+            &actual,
+            &format!("{headline}\n\n{rows}"),
+            |text, expected| text == expected,
+        );
     }
 
     #[track_caller]
@@ -124,10 +127,39 @@ impl StdioCapture {
         } else {
             format!("arrived:\n{}", quoted_lines(&arrived))
         };
-        let hint = self.hint(stream, text, &arrived, &|arrived| {
-            finder.find(arrived).is_some()
+        self.fail(
+            stream,
+            text,
+            &arrived,
+            &format!("{headline}\n\n{rows}"),
+            |text, wanted| memmem::find(text, wanted).is_some(),
+        );
+    }
+
+    /// `passes` is given the stream's text and what is wanted of it.
+    #[track_caller]
+    fn fail(
+        &self,
+        stream: Stream,
+        wanted: &str,
+        actual: &[u8],
+        message: &str,
+        passes: fn(&[u8], &[u8]) -> bool,
+    ) -> ! {
+        let hint = self.hint(stream, wanted, actual, &|text| {
+            passes(text, wanted.as_bytes())
         });
-        panic!("{}", paragraphs(&[&headline, &rows, &hint]));
+        let (capture, wanted) = (self.clone(), wanted.to_owned());
+        let hindsight = Hindsight {
+            capture: self.address(),
+            passes: Box::new(move || {
+                passes(&capture.text_without_panic(stream), wanted.as_bytes())
+            }),
+            help: "before the check, flush or drop what writes it, such as a `BufWriter`, join its \
+                   thread, or wait for it",
+            guess: String::new(),
+        };
+        hindsight.fail(paragraphs(&[message, &hint]))
     }
 
     #[track_caller]

@@ -20,6 +20,8 @@ const MOST_PER_DRAIN: usize = 2 << 20;
 pub(crate) enum Request {
     /// The bytes of a stream from this offset on.
     Read(Stream, usize),
+    /// The same without the message of the latest panic.
+    ReadWithoutPanic(Stream, usize),
     /// `disabled()` begins or ends.
     Bypass(bool),
     /// The panic hook begins or ends its message.
@@ -205,11 +207,21 @@ impl Collector {
         }
     }
 
-    pub(crate) fn answer(&mut self, request: Request) -> &[u8] {
+    pub(crate) fn answer(&mut self, request: Request) -> Vec<u8> {
         self.drain();
         match request {
             Request::Read(stream, from) => {
-                return self.stored[stream as usize].get(from..).unwrap_or_default();
+                return self.stored[stream as usize]
+                    .get(from..)
+                    .unwrap_or_default()
+                    .to_vec();
+            }
+            Request::ReadWithoutPanic(stream, from) => {
+                let mut bytes = self.answer(Request::Read(stream, from));
+                if stream == self.panic_stream && from <= self.panic_text.start {
+                    bytes.drain(self.panic_text.start - from..self.panic_text.end - from);
+                }
+                return bytes;
             }
             Request::Bypass(true) => self.bypasses += 1,
             Request::Bypass(false) => self.bypasses = self.bypasses.saturating_sub(1),
@@ -225,7 +237,7 @@ impl Collector {
                 }
             }
         }
-        &[]
+        Vec::new()
     }
 
     /// Whatever is written later goes to the real streams.

@@ -3,7 +3,7 @@
 use super::{InPlace, StdioCapture, StdioOptions, Stream};
 use crate::config::harness::Harness;
 use crate::config::{DisplayMode, Settings};
-use crate::report::{Folder, Report};
+use crate::report::{Folder, Hindsight, Report};
 use crate::sys::{self, ReadBuffer, StandardStream, pipe, streams};
 use std::fmt;
 use std::io::{self, Write};
@@ -111,6 +111,9 @@ impl fmt::Debug for StdioCaptureGuard {
 
 impl Drop for StdioCaptureGuard {
     fn drop(&mut self) {
+        let is_ours =
+            |_: &str, capture| std::thread::panicking() && capture == self.capture.address();
+        let hindsight = Hindsight::note(&is_ours);
         let Some((collected, failure)) = self.running.take().map(|running| running.finish(false))
         else {
             return;
@@ -129,6 +132,9 @@ impl Drop for StdioCaptureGuard {
             if display.shows_sections(failed) || holds_the_cause {
                 collected.add_section(stream, &mut report, false);
             }
+        }
+        if let Some(note) = hindsight {
+            report.help(&note);
         }
         if failed {
             report.print_as_failure();

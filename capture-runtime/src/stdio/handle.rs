@@ -258,6 +258,27 @@ impl StdioCapture {
         reading.source = None;
     }
 
+    pub(super) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    /// As [`Self::text`], after a panic that must not count as output, and may have left a lock held.
+    pub(super) fn text_without_panic(&self, stream: Stream) -> Vec<u8> {
+        flush_unless_held();
+        let reading = lock(&self.0.reading);
+        let unread = &reading.unread[stream as usize];
+        let request = Request::ReadWithoutPanic(stream, unread.end() - unread.bytes.len());
+        match reading
+            .source
+            .as_ref()
+            .and_then(|source| source.ask(request).ok())
+        {
+            Some(bytes) if self.0.options.strip_ansi => super::ansi::strip(&bytes),
+            Some(bytes) => bytes,
+            None => unread.text().to_vec(),
+        }
+    }
+
     pub(super) fn options(&self) -> &StdioOptions {
         &self.0.options
     }

@@ -94,7 +94,7 @@ impl Drop for Redirection {
 impl Source for Mutex<Collector> {
     fn ask(&self, request: Request) -> Result<Vec<u8>, String> {
         let mut collector = lock(self);
-        let answer = collector.answer(request).to_vec();
+        let answer = collector.answer(request);
         collector
             .failure()
             .map_or(Ok(answer), |failure| Err(failure.to_owned()))

@@ -19,6 +19,7 @@ mod introspect;
 mod platform;
 
 mod after_run;
+mod before_main;
 mod read_buffer;
 mod shared_buffer;
 
@@ -28,6 +29,7 @@ pub(crate) mod scratch;
 mod stopwatch;
 
 pub(crate) use after_run::after_run;
+pub(crate) use before_main::before_main;
 pub(crate) use introspect::{
     StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, lineage, memory_file,
     running_program,

@@ -9,7 +9,6 @@ fn a_negative_check_must_be_able_to_fail(logs: &LogCapture) {
     let failures = [
         failure_of(|| logs.assert_not_logged(Level::Debug)),
         failure_of(|| logs.assert_count(Matcher::error().target("hyper"), 0)),
-        failure_of(|| logs.assert_not_logged(Matcher::info().at_least(Level::Warn))),
         failure_of(|| logs.assert_not_logged(Matcher::any().phase("stup"))),
         failure_of(|| logs.check_present([""; 0])),
         failure_of(|| {
@@ -37,12 +36,6 @@ fn a_negative_check_must_be_able_to_fail(logs: &LogCapture) {
 
         note: with `target = "app", level = "INFO"`, no record of that target is captured
         help: add the target to `target` or `filter`
-        =====
-        this check could never fail
-          unwanted: INFO and at least WARN record
-
-        note: no record is both INFO and at least WARN
-        help: start from `Matcher::any()` when you use `at_least`
         =====
         this check could never fail
           unwanted: any record in phase "stup"

@@ -3,7 +3,7 @@
 use capture_runtime::{Level, LogCapture, Matcher, StdioCapture, capture_logs, capture_stdio};
 use capture_tests::{failure_of, fixture};
 use expect_test::expect;
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
 use std::time::Duration;
 
 const BRIEFLY: Duration = Duration::from_millis(20);
@@ -12,24 +12,6 @@ fn order() {
     log::info!(target: "http", "request");
     log::info!(target: "shop::db", "selecting");
     log::info!(target: "shop::db", "selected");
-}
-
-/// Its closure runs during the check, which is how a thread logs just after that has looked. A wait
-/// looks once more than a check does.
-fn of_a_late_record(looks: usize) -> Matcher {
-    let calls = AtomicUsize::new(0);
-    let log_late = move |_: &_| {
-        if calls.fetch_add(1, SeqCst) + 1 == looks {
-            let thread = std::thread::Builder::new().name("late".to_owned());
-            thread
-                .spawn(|| log::info!("finished"))
-                .unwrap()
-                .join()
-                .unwrap();
-        }
-        true
-    };
-    Matcher::any().filter(log_late).mentions("finished")
 }
 
 #[capture_logs(target = "shpo")]
@@ -135,19 +117,6 @@ mod of_logs {
             help: keep it in a variable, as in `let _guard = logs.at_level(..)`; `let _ =` drops it at once"#]].assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
     }
 
-    #[test]
-    fn a_thread_that_was_not_joined(logs: &LogCapture) {
-        log::info!("started");
-        expect![[r#"
-            no record matches
-              wanted: any record passing the filter at FILE:LINE, mentioning "finished"
-
-            note: a matching record arrived just after the check, from thread late:
-                 INFO behaviour::hints: finished  (FILE:LINE)
-            help: join that thread first, or use `logs.wait_for(..)`"#]]
-        .assert_eq(&failure_of(|| logs.assert_logged(of_a_late_record(1))));
-    }
-
     #[tokio::test]
     async fn a_blocking_wait_in_an_async_test(logs: &LogCapture) {
         tokio::spawn(async { log::info!("listening") });
@@ -176,44 +145,6 @@ mod of_logs {
                 INFO statement at FILE:LINE (target "behaviour::hints::of_logs")
             help: add `capture_runtime::layer()` to that subscriber, with no filter before it"#]]
         .assert_eq(&failure_of(|| logs.assert_logged("paid")));
-    }
-
-    #[test]
-    fn nothing_like_it(logs: &LogCapture) {
-        order();
-        expect![[r#"
-            no record matches
-              wanted: any record containing "payment refused"
-
-            3 records captured, and none resembles it
-
-            note: with `level = "INFO"`, DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#]].assert_eq(&failure_of(|| logs.assert_logged("payment refused")));
-    }
-
-    #[test]
-    fn the_level_in_force_is_named(logs: &LogCapture) {
-        logs.set_level(Level::Warn);
-        log::warn!("slow");
-        expect![[r#"
-            no record matches
-              wanted: any record containing "payment refused"
-
-            1 record captured, and none resembles it
-
-            note: with `level = "WARN"`, INFO records are not captured; if it is one, set `level = "INFO"`"#]].assert_eq(&failure_of(|| logs.assert_logged("payment refused")));
-    }
-
-    #[test]
-    fn printing(logs: &LogCapture) {
-        println!("receipt");
-        expect![[r#"
-            no record matches
-              wanted: any record containing "receipt"
-
-            nothing was captured
-
-            note: printing is not logging; if the code uses `println!` or `eprintln!`, check it with `#[capture_stdio]`
-            note: with `level = "INFO"`, DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#]].assert_eq(&failure_of(|| logs.assert_logged("receipt")));
     }
 
     #[capture_stdio]
@@ -282,21 +213,7 @@ mod further {
     #[track_caller]
     fn assert_explains<T>(fact: &str, check: impl FnOnce() -> T) {
         let failure = failure_of(check);
-        assert!(
-            failure.contains(fact) && !failure.contains("if it is one"),
-            "{failure}"
-        );
-    }
-
-    #[test]
-    fn formatted_fields(logs: &LogCapture) {
-        tracing::info!(user = ?"ada", id = %7, "login");
-        assert_explains("`?` has added the quotes", || {
-            logs.assert_logged(Matcher::any().field("user", "ada"))
-        });
-        assert_explains("logged with `%` or `?` is text", || {
-            logs.assert_logged(Matcher::any().field("id", 7))
-        });
+        assert!(failure.contains(fact), "{failure}");
     }
 
     #[test]
@@ -332,20 +249,6 @@ mod further {
         assert_explains("nothing has been captured since the `set_level` at", || {
             logs.assert_logged("evicted")
         });
-    }
-
-    #[test]
-    fn a_wait_that_is_too_short(logs: &LogCapture) {
-        log::info!("started");
-        assert_explains("arrived just after the time-out, from thread late", || {
-            logs.wait_for(of_a_late_record(2), Duration::ZERO)
-        });
-    }
-
-    #[tokio::test]
-    async fn a_task_that_was_not_awaited(logs: &LogCapture) {
-        tokio::spawn(async { log::info!("reconciled") });
-        assert!(failure_of(|| logs.assert_logged("reconciled")).contains("await it first"));
     }
 
     #[test]

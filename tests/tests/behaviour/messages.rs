@@ -179,10 +179,7 @@ mod of_logs {
             no record matches
               wanted: any record containing "cache miss"
 
-            nothing was captured
-
-            note: printing is not logging; if the code uses `println!` or `eprintln!`, check it with `#[capture_stdio]`
-            note: with `level = "INFO"`, DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#]]
+            nothing was captured"#]]
         .assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
         expect![[r#"
             no record matches

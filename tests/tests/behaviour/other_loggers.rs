@@ -120,9 +120,25 @@ fn code_that_installs_a_logger_gets_a_hint() {
                 .env("CAPTURE_ISOLATE", isolation)
                 .run()
                 .fails()
-                .has("use `#[capture_stdio]` instead");
+                .has_in_order(&["call `try_init()`", "use `#[capture_stdio]` instead"]);
         }
     }
+}
+
+#[capture_logs]
+fn try_init_leaves_the_capture_in_place(logs: &LogCapture) {
+    assert!(env_logger::try_init().is_err());
+    log::info!("seen");
+    logs.check(["seen"]);
+}
+
+#[capture_logs(isolate, fail_on = "ERROR")]
+fn code_that_lowers_the_level_runs_under_a_pause(logs: &LogCapture) {
+    let paused = logs.pause();
+    log::set_max_level(log::LevelFilter::Off);
+    drop(paused);
+    log::info!("seen");
+    logs.check(["seen"]);
 }
 
 #[capture_stdio]

@@ -1,6 +1,7 @@
-//! `wait_for` and `wait_for_async`. The time-outs here are so long that a missed wake-up hangs.
+//! `wait_for` and its kin. The time-outs here are so long that a missed wake-up hangs.
 
 use capture_runtime::{LogCapture, Matcher, capture_logs};
+use capture_tests::{PATIENCE, failure_of};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::task::{Context, Waker};
 use std::time::Duration;
@@ -69,4 +70,57 @@ fn an_async_time_out_wakes_the_latest_waker(logs: &LogCapture) {
             .is_pending()
     );
     pollster::block_on(wait);
+}
+
+fn retry(times: u32) {
+    std::thread::spawn(move || (1..=times).for_each(|attempt| log::warn!(attempt; "retrying")));
+}
+
+#[capture_logs]
+fn a_wait_for_a_count_returns_the_first_so_many(logs: &LogCapture) {
+    retry(5);
+    logs.wait_for(Matcher::any().field("attempt", 5), PATIENCE);
+    let retries = logs.wait_for_count("retrying", 3, PATIENCE);
+    let attempts: Vec<_> = retries
+        .iter()
+        .map(|record| record.field("attempt").unwrap())
+        .collect();
+    assert_eq!(attempts, [1, 2, 3]);
+}
+
+#[capture_logs(fail_on = "WARN")]
+#[tokio::test]
+async fn and_expects_them_blocking_or_not(logs: &LogCapture) {
+    retry(3);
+    assert_eq!(logs.wait_for_count("retrying", 3, PATIENCE).len(), 3);
+    let later = tokio::spawn(logs.wait_for_count_async("retrying", 5, PATIENCE));
+    tokio::task::yield_now().await;
+    retry(2);
+    assert_eq!(later.await.unwrap().len(), 5);
+}
+
+#[capture_logs]
+fn its_time_out_says_how_many_came(logs: &LogCapture) {
+    (1..=2).for_each(|attempt| log::warn!(target: "db", attempt; "retrying"));
+    let came = "timed out after 0ns waiting for 3 records, of which 2 came
+  wanted: any record containing \"retrying\"
+
+     WARN db: retrying attempt=1  (FILE:LINE)
+     WARN db: retrying attempt=2  (FILE:LINE)";
+    assert_eq!(
+        failure_of(|| logs.wait_for_count("retrying", 3, Duration::ZERO)),
+        came
+    );
+    let wait = logs.wait_for_count_async("retrying", 3, Duration::ZERO);
+    assert_eq!(
+        failure_of(|| pollster::block_on(wait)),
+        format!("{came}\nnote: the wait is at FILE:LINE")
+    );
+}
+
+#[capture_logs]
+fn a_wait_for_no_record_is_refused(logs: &LogCapture) {
+    let refusal = "this wait could never fail: it is for 0 records";
+    assert!(failure_of(|| logs.wait_for_count("retrying", 0, PATIENCE)).starts_with(refusal));
+    assert!(failure_of(|| logs.wait_for_count_async("retrying", 0, PATIENCE)).starts_with(refusal));
 }

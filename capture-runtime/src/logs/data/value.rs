@@ -4,8 +4,9 @@ use std::fmt;
 
 /// The value of a field, with the type that it was logged as.
 ///
-/// Integers are equal when their values are, whatever their types. A string equals a string
-/// field, the text of a formatted field, or the message of an error.
+/// Numbers are equal when their values are, whatever their types. A string equals a string or the
+/// message of an error, and never a number. A field that was logged with `%` or `?` has only its
+/// text, so it equals each value that `{}` or `{:?}` prints as that text.
 ///
 /// ```
 /// # let logs = capture_runtime::LogCapture::builder().start();
@@ -77,6 +78,35 @@ impl Value {
         }
     }
 
+    /// Whether it is negative, and its magnitude.
+    fn as_integer(&self) -> Option<(bool, u128)> {
+        match *self {
+            Self::Signed(number) => Some((number < 0, number.unsigned_abs())),
+            Self::Unsigned(number) => Some((false, number)),
+            Self::Float(number) if number.fract() == 0.0 && number.abs() < u128::MAX as f64 => {
+                Some((number < 0.0, number.abs() as u128))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether `{}` or `{:?}` prints it so, as any of the types that it may have been made from.
+    pub(crate) fn prints_as(&self, text: &str) -> bool {
+        fn either(value: &(impl fmt::Display + fmt::Debug), text: &str) -> bool {
+            value.to_string() == text || format!("{value:?}") == text
+        }
+        match self {
+            Self::Float(number) => {
+                let narrow = *number as f32;
+                either(number, text) || (f64::from(narrow) == *number && either(&narrow, text))
+            }
+            Self::Str(own) => {
+                either(own, text) || own.parse().is_ok_and(|letter: char| either(&letter, text))
+            }
+            _ => self.to_string() == text,
+        }
+    }
+
     /// As it would be written in a test, so that `3` and `"3"` differ.
     pub(crate) fn literal(&self) -> String {
         self.as_str()
@@ -108,11 +138,8 @@ impl fmt::Display for Value {
 impl PartialEq for Value {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Signed(left), Self::Signed(right)) => left == right,
-            (Self::Unsigned(left), Self::Unsigned(right)) => left == right,
-            (Self::Signed(signed), Self::Unsigned(unsigned))
-            | (Self::Unsigned(unsigned), Self::Signed(signed)) => {
-                u128::try_from(*signed) == Ok(*unsigned)
+            (Self::Formatted(text), value) | (value, Self::Formatted(text)) => {
+                value.prints_as(text)
             }
             // Otherwise a check that NaN was not logged could never fail.
             (Self::Float(left), Self::Float(right)) => {
@@ -122,7 +149,12 @@ impl PartialEq for Value {
                     || is_widened(*right, *left)
             }
             (Self::Bool(left), Self::Bool(right)) => left == right,
-            _ => self.as_str().is_some() && self.as_str() == other.as_str(),
+            _ => match self.as_str() {
+                Some(text) => other.as_str() == Some(text),
+                None => self
+                    .as_integer()
+                    .is_some_and(|own| other.as_integer() == Some(own)),
+            },
         }
     }
 }
@@ -184,7 +216,8 @@ macro_rules! texts {
 
         $(impl PartialEq<$equal> for Value {
             fn eq(&self, other: &$equal) -> bool {
-                self.as_str() == Some(&other[..])
+                let other = Self::from(&other[..]);
+ *self == other
             }
         })*
     };

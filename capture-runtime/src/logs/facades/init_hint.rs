@@ -1,8 +1,9 @@
 //! Explains the panic of code that wanted the global logger or subscriber after we had taken it.
 
 use crate::logs::routing;
-use crate::report::{console, panic_message};
-use std::panic;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+pub(super) static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
 
 fn is_about_slot(failure: &str) -> bool {
     const SIGNS: [&str; 4] = [
@@ -17,30 +18,18 @@ fn is_about_slot(failure: &str) -> bool {
 /// For a test that captures logs, and has failed so.
 pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
     is_about_slot(failure).then_some(
-        "help: the code under test installs a global logger, and `#[capture_logs]` already holds \
-         that slot; use `#[capture_stdio]` instead, which installs none, and check what the logger \
-         prints",
+        "help: `#[capture_logs]` already holds the global logger; call `try_init()` in place of \
+         `init()`, and ignore its error\n\
+         help: to check what that logger prints, use `#[capture_stdio]` instead, which installs none",
     )
 }
 
 /// For the other tests of the process, whose failures we see only as panics.
-pub(super) fn add_to_panics() {
-    const NOTE: &str = "\
-        note: a log capture of another test, from `#[capture_logs]`, holds the \
-        global logger and subscriber\n\
-        help: with `CAPTURE_ISOLATE=always` both kinds of test run side by side; \
-        set it under `[env]` \
-        in `.cargo/config.toml`\n";
-    // Setting a hook would panic again.
-    if std::thread::panicking() {
-        return;
-    }
-    let previous = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        previous(info);
-        let message = panic_message(info.payload()).unwrap_or_default();
-        if is_about_slot(&message) && !routing::is_captured_here() {
-            console::write_for_current_test(NOTE);
-        }
-    }));
+pub(crate) fn init_hint_for_neighbour(panic: &str) -> Option<&'static str> {
+    (IS_INSTALLED.load(Relaxed) && is_about_slot(panic) && !routing::is_captured_here()).then_some(
+        "note: a log capture of another test, from `#[capture_logs]`, holds the global logger and \
+         subscriber\n\
+         help: call `try_init()` here; or set `CAPTURE_ISOLATE=always` under `[env]` in \
+         `.cargo/config.toml`, and both kinds of test run side by side\n",
+    )
 }

@@ -5,6 +5,7 @@ use crate::logs::routing::registry;
 use crate::logs::store::Statement;
 use log::LevelFilter;
 use std::sync::LazyLock;
+use std::sync::atomic::Ordering::Relaxed;
 
 const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` avoids it by \
     running in a process of its own, unless `isolate = false` or `CAPTURE_ISOLATE=never` forbids \
@@ -20,7 +21,7 @@ static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {
     let tracing = super::tracing::install().ok_or("`tracing` subscriber")?;
     #[cfg(not(feature = "tracing"))]
     let tracing = LevelFilter::Trace;
-    init_hint::add_to_panics();
+    init_hint::IS_INSTALLED.store(true, Relaxed);
     if log::set_logger(&logger::Installed).is_ok() {
         return Ok(tracing);
     }

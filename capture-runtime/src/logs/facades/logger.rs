@@ -55,20 +55,23 @@ impl Log for Installed {
             _ if super::tracing::is_copy_of_event(record) => return,
             _ => (0, 0),
         };
-        let line = record.line().unwrap_or(0);
-        routing::submit(
-            &Logged {
-                record,
-                level: record.level(),
-                target: record.target(),
-                line,
-                addresses,
-            },
-            &ParentSpan::Current,
-        );
+        submit(record, addresses);
     }
 
     fn flush(&self) {}
+}
+
+/// `addresses` are those of the static names of its file and module, or zeros.
+#[inline(always)]
+pub(in crate::logs) fn submit(record: &Record<'_>, addresses: (usize, usize)) {
+    let logged = Logged {
+        record,
+        level: record.level(),
+        target: record.target(),
+        line: record.line().unwrap_or(0),
+        addresses,
+    };
+    routing::submit(&logged, &ParentSpan::Current);
 }
 
 /// Our logger behind a logger of the user's, where we send probes.

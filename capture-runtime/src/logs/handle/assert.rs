@@ -63,11 +63,12 @@ impl LogCapture {
         let mut search = Search::run(self, matcher.into());
         search.mark_expected();
         let Some(record) = search.first() else {
-            let headline = format!("no record matches\n  wanted: {}", search.matcher());
-            fail(&[
-                &headline,
-                &self.why_not_found(search.matcher(), Check::Immediate, search.searched()),
-            ]);
+            self.fail_short(
+                "no record matches",
+                &search,
+                Check::Immediate,
+                1..=usize::MAX,
+            );
         };
         record
     }
@@ -125,19 +126,14 @@ impl LogCapture {
         let mut search = Search::run(self, matcher.into());
         let found = search.matches();
         if found.len() != count {
-            let headline = format!(
-                "{}, expected {count}\n  wanted: {}",
-                found_records(found.len()),
-                search.matcher()
-            );
-            if found.len() > count {
-                self.blame(found);
-                fail(&[&headline, &self.list(found)]);
+            let headline = format!("{}, expected {count}", found_records(found.len()));
+            if found.len() < count {
+                self.fail_short(&headline, &search, Check::Immediate, count..=count);
             }
+            self.blame(found);
             fail(&[
-                &headline,
+                &format!("{headline}\n  wanted: {}", search.matcher()),
                 &self.list(found),
-                &self.why_not_found(search.matcher(), Check::Immediate, search.searched()),
             ]);
         }
         if count == 0 {

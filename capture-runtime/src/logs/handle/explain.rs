@@ -1,7 +1,7 @@
 //! The records that a failed check shows.
 
 use super::LogCapture;
-use super::hints::Check;
+use super::hints::{Check, Explanation};
 use super::search::Search;
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Resemblance};
@@ -13,15 +13,6 @@ const RIVAL_MARGIN: usize = 60;
 /// How many of the latest records are ranked, besides those whose message matches.
 const RANKED: usize = 500;
 
-/// A record, and under it each part that keeps it from matching.
-pub(super) fn with_differences(record: &Record, matcher: &Matcher) -> String {
-    let mut text = record.to_line().quoted();
-    for difference in matcher.differences(record) {
-        text += &format!("\n          ^ {difference}");
-    }
-    text
-}
-
 impl LogCapture {
     pub(super) fn list(&self, indices: &[u32]) -> String {
         self.read(|state, view| state.listing(view).quote(indices))
@@ -29,7 +20,12 @@ impl LogCapture {
 
     /// The records that come nearest to matching and do not, then a hint. The check had looked at
     /// `searched` of the captured records.
-    pub(super) fn why_not_found(&self, matcher: &Matcher, check: Check, searched: usize) -> String {
+    pub(super) fn why_not_found(
+        &self,
+        matcher: &Matcher,
+        check: Check,
+        searched: usize,
+    ) -> Explanation {
         let (visible, hidden) = self.read(|_, view| {
             (
                 view.captured[view.hidden.min(searched)..searched].to_vec(),
@@ -37,12 +33,13 @@ impl LogCapture {
             )
         });
         let nearest = self.nearest(matcher, &visible);
+        let matching = Search::run(self, matcher.clone()).matches().len();
         let mut text = match (visible.len(), nearest.len()) {
             (0, _) if hidden > 0 => {
                 "nothing was captured since the last `clear()` or `take()`".to_owned()
             }
             (0, _) => "nothing was captured".to_owned(),
-            (total, 0) if Search::run(self, matcher.clone()).matches().is_empty() => {
+            (total, 0) if matching == 0 => {
                 format!(
                     "{} captured, and none resembles it",
                     counted(total, "record")
@@ -53,28 +50,21 @@ impl LogCapture {
             (total, _) => format!("nearest of the {} captured:", counted(total, "record")),
         };
         for record in &nearest {
-            text += &format!("\n    {}", with_differences(record, matcher));
+            text += &format!("\n    {}", matcher.annotate(record));
         }
-        let arrived = if check != Check::Immediate && nearest.len() < visible.len() {
+        let arrived = if check != Check::Immediate && nearest.len() + matching < visible.len() {
             format!("all that arrived:\n{}", self.list(&visible))
         } else {
             String::new()
         };
-        paragraphs(&[
-            &text,
-            &arrived,
-            &self.hint(matcher, check, searched, &nearest),
-        ])
+        let mut explanation = self.hint(matcher, check, &nearest);
+        explanation.facts = paragraphs(&[&text, &arrived, &explanation.facts]);
+        explanation
     }
 
     /// Only the hint, for a check that shows the records itself.
-    pub(super) fn hint_alone(&self, matcher: &Matcher, visible: &[u32], searched: usize) -> String {
-        self.hint(
-            matcher,
-            Check::Immediate,
-            searched,
-            &self.nearest(matcher, visible),
-        )
+    pub(super) fn hint_alone(&self, matcher: &Matcher, visible: &[u32]) -> Explanation {
+        self.hint(matcher, Check::Immediate, &self.nearest(matcher, visible))
     }
 
     fn nearest(&self, matcher: &Matcher, visible: &[u32]) -> Vec<Record> {

@@ -1,10 +1,9 @@
 //! Where a wanted record went.
 //!
-//! Each hint rests on something that was observed, and only the first that applies is given. The
-//! guess about the level comes last.
+//! Each hint rests on something that was observed, and only the first that applies is given.
 
 use super::LogCapture;
-use super::search::Search;
+
 use crate::config::target::is_near_miss;
 use crate::logs::data::Record;
 use crate::logs::matcher::{Condition, Matcher, Resemblance};
@@ -13,10 +12,9 @@ use crate::logs::rules::{self, LAYER_HELP, visibility};
 use crate::logs::store::{State, TargetUse, View};
 use crate::report::{counted, escape};
 use log::Level;
-use std::time::{Duration, Instant};
+use std::panic::Location;
+use std::time::Instant;
 
-/// The test has failed anyway, so it can wait this long to see whether the record still comes.
-const LATE_WAIT: Duration = Duration::from_millis(200);
 /// How many of the latest candidates are built and compared.
 const MOST_COMPARED: usize = 500;
 const TARGETS_SHOWN: usize = 5;
@@ -25,18 +23,29 @@ const TARGETS_SHOWN: usize = 5;
 pub(super) enum Check {
     Immediate,
     BlockingWait,
-    AsyncWait,
+    /// With its place, which a panic inside the future would not give.
+    AsyncWait(&'static Location<'static>),
+}
+
+#[derive(Default)]
+pub(super) struct Explanation {
+    pub(super) facts: String,
+    /// Only if no fact explains it and no record comes near.
+    pub(super) guess: String,
+}
+
+impl From<String> for Explanation {
+    fn from(facts: String) -> Self {
+        Self {
+            facts,
+            guess: String::new(),
+        }
+    }
 }
 
 impl LogCapture {
     /// `nearest` are the near misses that the message shows.
-    pub(super) fn hint(
-        &self,
-        matcher: &Matcher,
-        check: Check,
-        searched: usize,
-        nearest: &[Record],
-    ) -> String {
+    pub(super) fn hint(&self, matcher: &Matcher, check: Check, nearest: &[Record]) -> Explanation {
         // That record's differences say all there is to say.
         let is_near = nearest
             .iter()
@@ -49,13 +58,13 @@ impl LogCapture {
                     .filter(|_| !is_near)
             })
             .or_else(|| self.obstacle(matcher))
-            .or_else(|| self.arrived_late(matcher, check, searched))
             .or_else(|| self.on_other_thread(matcher, true))
             .or_else(|| self.read(|_, view| span_not_entered(view, matcher, nearest)));
         if proven.is_some() || is_near {
-            return proven.unwrap_or_default();
+            return proven.unwrap_or_default().into();
         }
-        self.taken_by_subscriber(matcher)
+        let likely = self
+            .taken_by_subscriber(matcher)
             .or_else(|| self.blocked_tasks(check))
             .or_else(|| self.read(|_, view| span_for_record(view, matcher)))
             .or_else(|| self.on_other_thread(matcher, false))
@@ -66,10 +75,18 @@ impl LogCapture {
                         .or_else(|| pause(view))
                 })
             })
-            .unwrap_or_else(|| {
-                let has_waiting_tasks = self.owner().runs_tasks && check == Check::Immediate;
-                self.read(|state, view| last_resort(state, view, matcher, has_waiting_tasks))
-            })
+            .or_else(|| self.read(|_, view| level_set_late(view)));
+        if let Some(facts) = likely {
+            return facts.into();
+        }
+        let has_waiting_tasks = self.owner().runs_tasks && check == Check::Immediate;
+        self.read(|state, view| Explanation {
+            facts: other_targets(view, matcher).unwrap_or_default(),
+            guess: match nearest {
+                [] => guess(state, view, matcher, has_waiting_tasks),
+                _ => String::new(),
+            },
+        })
     }
 
     fn hidden_by_clear(&self, matcher: &Matcher) -> Option<String> {
@@ -135,31 +152,6 @@ impl LogCapture {
     fn obstacle(&self, matcher: &Matcher) -> Option<String> {
         self.read(|state, view| visibility::obstacle(state, view, matcher))
             .map(|obstacle| format!("note: {obstacle}"))
-    }
-
-    fn arrived_late(&self, matcher: &Matcher, check: Check, searched: usize) -> Option<String> {
-        // Shrinking fails hundreds of cases.
-        if self.read(|_, view| view.cases.is_in_case()) || !self.owner().is_running() {
-            return None;
-        }
-        let record = self.block_on_search(
-            &mut Search::run_from(self, matcher.clone(), searched),
-            LATE_WAIT,
-        )?;
-        let (what, help) = match check {
-            Check::Immediate => (
-                "check",
-                "join that thread first, or use `logs.wait_for(..)`",
-            ),
-            Check::BlockingWait | Check::AsyncWait => ("time-out", "wait longer"),
-        };
-        let line = record.to_line();
-        Some(format!(
-            "note: a matching record arrived just after the {what}, from thread {}:\n    {}\n\
-             help: {help}",
-            escape::inline(&line.thread),
-            line.quoted()
-        ))
     }
 
     /// With `needs_proof`, a thread that may yet end with its own test does not count.
@@ -361,23 +353,25 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<String> {
     ))
 }
 
-/// Nothing that was observed explains it. `log` drops a verbose record before we could see it.
-fn last_resort(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool) -> String {
-    if let Some((place, captured_before)) = view.filters.raised
-        && captured_before == view.captured.len()
-    {
-        return format!(
+fn level_set_late(view: &View) -> Option<String> {
+    let (place, captured_before) = view.filters.raised?;
+    (captured_before == view.captured.len()).then(|| {
+        format!(
             "note: nothing has been captured since the `set_level` at {place}\n\
              help: call it before the code runs"
-        );
-    }
+        )
+    })
+}
+
+/// Nothing that was observed explains it. `log` drops a verbose record before we could see it.
+fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool) -> String {
     let filter = view.filters.in_force();
     let reach = visibility::most_verbose(filter, matcher);
     let has_its_kind = view.visible().iter().any(|index| {
         let (level, target, message) = state.journal.text_of(*index);
         matcher.admits(level, target, message)
     });
-    let mut notes = Vec::from_iter(other_targets(view, matcher));
+    let mut notes = Vec::new();
     if has_waiting_tasks {
         notes.push(
             "note: this thread also runs the test's async tasks; if one logs the \

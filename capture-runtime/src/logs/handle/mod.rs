@@ -165,8 +165,8 @@ impl LogCapture {
         Self(Arc::new(ViewRef::new(owner, id)))
     }
 
-    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+    pub(super) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
     }
 
     pub(super) fn owner(&self) -> &Arc<Owner> {

@@ -1,8 +1,7 @@
 //! Assertions about several records at once. One record serves one matcher.
 
-use super::explain::with_differences;
-use super::hints::Check;
-use super::verdict::fail;
+use super::hints::{Check, Explanation};
+
 use super::{LogCapture, pairing};
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
@@ -94,22 +93,17 @@ impl<'a> Comparison<'a> {
 
     #[track_caller]
     fn exactly_in_order(&self) {
-        let (matchers, records) = (&self.matchers, &self.records);
-        if matchers.len() == records.len()
-            && matchers
-                .iter()
-                .zip(records)
-                .all(|(matcher, record)| matcher.matches(record))
-        {
+        if self.is_exactly_in_order() {
             return self.pass_exactly();
         }
+        let (matchers, records) = (&self.matchers, &self.records);
         let steps = diff::steps(matchers.len(), records.len(), |matcher, record| {
             matchers[matcher].matches(&records[record])
         });
         let rows = diff::render(&steps, |position| match steps[position] {
             Step::Missing(matcher) => matchers[matcher].to_string(),
             Step::Extra(record) => match replaced_matcher(&steps, position) {
-                Some(matcher) => with_differences(&records[record], &matchers[matcher]),
+                Some(matcher) => matchers[matcher].annotate(&records[record]),
                 None => records[record].to_line().quoted(),
             },
             Step::Same(record) => records[record].to_line().quoted(),
@@ -117,21 +111,40 @@ impl<'a> Comparison<'a> {
         let help = match self.pair(false).iter().position(Option::is_none) {
             Some(unpaired) => self.hint(&matchers[unpaired]),
             None if matchers.len() == records.len() => {
-                "help: only the order differs; if it does not matter, use `check_unordered`"
-                    .to_owned()
+                help("only the order differs; if it does not matter, use `check_unordered`")
             }
             None if self.pair(true).contains(&None) => {
-                "help: if neither order nor other records matter, use `check_present_unordered`"
-                    .to_owned()
+                help("if neither order nor other records matter, use `check_present_unordered`")
             }
-            None => "help: if other records may come between, use `check_present`".to_owned(),
+            None => help("if other records may come between, use `check_present`"),
         };
         self.blame_extras(&steps);
-        fail(&[
-            "the records are not the expected sequence (- expected, + logged)",
-            &rows,
-            &help,
-        ]);
+        let headline = "the records are not the expected sequence (- expected, + logged)";
+        self.fail(headline, &rows, help, |now| now.is_exactly_in_order());
+    }
+
+    fn is_exactly_in_order(&self) -> bool {
+        let mut pairs = self.matchers.iter().zip(&self.records);
+        self.matchers.len() == self.records.len()
+            && pairs.all(|(matcher, record)| matcher.matches(record))
+    }
+
+    #[track_caller]
+    fn fail(
+        &self,
+        headline: &str,
+        rows: &str,
+        help: Explanation,
+        passes: fn(&Comparison<'_>) -> bool,
+    ) -> ! {
+        let (capture, matchers) = (self.capture.clone(), self.matchers.clone());
+        let passes = Box::new(move || passes(&Comparison::new(&capture, matchers.clone())));
+        self.capture.fail_for_lack(
+            &format!("{headline}\n\n{rows}"),
+            help,
+            Check::Immediate,
+            passes,
+        )
     }
 
     #[track_caller]
@@ -161,14 +174,14 @@ impl<'a> Comparison<'a> {
         let rows = diff::render(&steps, |position| match (steps[position], only_unpaired) {
             (Step::Missing(matcher), _) => self.matchers[matcher].to_string(),
             (Step::Extra(record) | Step::Same(record), Some(matcher)) => {
-                with_differences(&self.records[record], matcher)
+                matcher.annotate(&self.records[record])
             }
             (Step::Extra(record) | Step::Same(record), None) => {
                 self.records[record].to_line().quoted()
             }
         });
         let help = unpaired.map_or_else(
-            || "help: if other records may come too, use `check_present_unordered`".to_owned(),
+            || help("if other records may come too, use `check_present_unordered`"),
             |matcher| self.hint(matcher),
         );
         let headline = format!(
@@ -176,7 +189,9 @@ impl<'a> Comparison<'a> {
             counted(self.matchers.len(), "record")
         );
         self.blame_extras(&steps);
-        fail(&[&headline, &rows, &help]);
+        self.fail(&headline, &rows, help, |now| {
+            now.matchers.len() == now.records.len() && !now.pair(false).contains(&None)
+        });
     }
 
     #[track_caller]
@@ -210,15 +225,17 @@ impl<'a> Comparison<'a> {
         });
         let matcher = &self.matchers[first_missing];
         let help = if in_order && !self.pair(false).contains(&None) {
-            "help: all were logged, but in another order; if it does not matter, use \
-             `check_present_unordered`"
-                .to_owned()
+            help(
+                "all were logged, but in another order; if it does not matter, use \
+ `check_present_unordered`",
+            )
         } else if self.records.iter().any(|record| matcher.matches(record)) {
             let or_earlier = if in_order { " or comes too early" } else { "" };
             format!(
                 "note: each record that matches the first missing one serves another \
                  matcher{or_earlier}"
             )
+            .into()
         } else {
             self.capture
                 .why_not_found(matcher, Check::Immediate, self.searched)
@@ -229,7 +246,11 @@ impl<'a> Comparison<'a> {
             "{missing} of {} not found{order} (- missing)",
             counted(pairs.len(), "expected record")
         );
-        fail(&[&headline, &rows.join("\n"), &help]);
+        let passes: fn(&Comparison<'_>) -> bool = match in_order {
+            true => |now| !now.pair(true).contains(&None),
+            false => |now| !now.pair(false).contains(&None),
+        };
+        self.fail(&headline, &rows.join("\n"), help, passes);
     }
 
     fn pair(&self, in_order: bool) -> Vec<Option<usize>> {
@@ -244,9 +265,8 @@ impl<'a> Comparison<'a> {
         })
     }
 
-    fn hint(&self, matcher: &Matcher) -> String {
-        self.capture
-            .hint_alone(matcher, &self.indices, self.searched)
+    fn hint(&self, matcher: &Matcher) -> Explanation {
+        self.capture.hint_alone(matcher, &self.indices)
     }
 
     fn blame_extras(&self, steps: &[Step]) {
@@ -270,6 +290,10 @@ impl<'a> Comparison<'a> {
     fn pass(&self, paired: &[u32]) {
         rules::mark_expected(self.capture.owner(), paired);
     }
+}
+
+fn help(text: &str) -> Explanation {
+    format!("help: {text}").into()
 }
 
 /// In a stretch of missing matchers followed by extra records, the matcher in the same place as

@@ -1,10 +1,13 @@
 //! How a check passes or fails, and what is remembered of that.
 
 use super::LogCapture;
+use super::hints::{Check, Explanation};
+use super::search::Search;
 use crate::logs::matcher::Matcher;
 use crate::logs::rules::{self, visibility};
 use crate::logs::store::Statement;
-use crate::report::paragraphs;
+use crate::report::{Hindsight, paragraphs};
+use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static HAS_UNWANTED_RECORD: AtomicBool = AtomicBool::new(false);
@@ -21,6 +24,51 @@ pub(super) fn fail(parts: &[&str]) -> ! {
 }
 
 impl LogCapture {
+    /// Fails a check that `passes` might yet, if more records came.
+    #[track_caller]
+    pub(super) fn fail_for_lack(
+        &self,
+        headline: &str,
+        explanation: Explanation,
+        check: Check,
+        passes: Box<dyn Fn() -> bool>,
+    ) -> ! {
+        let hindsight = Hindsight {
+            capture: self.address(),
+            passes,
+            help: match check {
+                Check::Immediate => {
+                    "before the check, drop what logs it, join its thread or task, or use `wait_for`"
+                }
+                _ => "wait longer, or first drop what logs it",
+            },
+            guess: explanation.guess,
+        };
+        let mut message = paragraphs(&[headline, &explanation.facts]);
+        if let Check::AsyncWait(place) = check {
+            message += &format!("\nnote: the wait is at {place}");
+        }
+        hindsight.fail(message)
+    }
+
+    /// The same for a search that should have found a number of records within `wanted`.
+    #[track_caller]
+    pub(super) fn fail_short(
+        &self,
+        headline: &str,
+        search: &Search<'_>,
+        check: Check,
+        wanted: RangeInclusive<usize>,
+    ) -> ! {
+        let (capture, matcher) = (self.clone(), search.matcher().clone());
+        let headline = format!("{headline}\n  wanted: {matcher}");
+        let headline = paragraphs(&[&headline, &self.list(search.matches())]);
+        let explanation = self.why_not_found(&matcher, check, search.searched());
+        let passes =
+            move || wanted.contains(&Search::run(&capture, matcher.clone()).matches().len());
+        self.fail_for_lack(&headline, explanation, check, Box::new(passes))
+    }
+
     /// A check is about to fail because of these records.
     pub(super) fn blame(&self, indices: &[u32]) {
         HAS_UNWANTED_RECORD.fetch_or(!indices.is_empty(), Relaxed);

@@ -3,7 +3,7 @@
 use super::LogCapture;
 use super::hints::Check;
 use super::search::Search;
-use super::verdict::fail;
+
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::logs::routing;
@@ -30,12 +30,31 @@ impl LogCapture {
     /// If `timeout` passes first, with the records that did arrive.
     #[track_caller]
     pub fn wait_for(&self, matcher: impl Into<Matcher>, timeout: Duration) -> Record {
-        let mut search = Search::run(self, matcher.into());
-        let Some(record) = self.block_on_search(&mut search, timeout) else {
-            fail(&[&self.timed_out(&search, timeout, Check::BlockingWait)]);
-        };
-        search.mark_expected();
-        record
+        self.wait(matcher.into(), 1, timeout).remove(0)
+    }
+
+    /// Blocks until at least `count` records match, and returns the first `count` of them.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// std::thread::spawn(|| (1..=3).for_each(|attempt| log::warn!(attempt; "retrying")));
+    /// let retries = logs.wait_for_count("retrying", 3, Duration::from_secs(60));
+    /// assert_eq!(retries[2].field("attempt").unwrap(), 3);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `timeout` passes first, with the records that did match. Also if `count` is zero, so that
+    /// it could never fail.
+    #[track_caller]
+    pub fn wait_for_count(
+        &self,
+        matcher: impl Into<Matcher>,
+        count: usize,
+        timeout: Duration,
+    ) -> Vec<Record> {
+        self.wait(matcher.into(), count, timeout)
     }
 
     /// Like [`wait_for`](Self::wait_for), without blocking the thread. It works on any runtime.
@@ -60,51 +79,69 @@ impl LogCapture {
         matcher: M,
         timeout: Duration,
     ) -> impl Future<Output = Record> + Send + use<M> {
+        let wait = self.wait_for_count_async(matcher, 1, timeout);
+        async { wait.await.remove(0) }
+    }
+
+    /// Like [`wait_for_count`](Self::wait_for_count), without blocking the thread, as
+    /// [`wait_for_async`](Self::wait_for_async) does.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// # pollster::block_on(async {
+    /// std::thread::spawn(|| (0..3).for_each(|_| log::warn!("retrying")));
+    /// logs.wait_for_count_async("retrying", 3, Duration::from_secs(60)).await;
+    /// # });
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// As [`wait_for_count`](Self::wait_for_count).
+    #[track_caller]
+    pub fn wait_for_count_async<M: Into<Matcher>>(
+        &self,
+        matcher: M,
+        count: usize,
+        timeout: Duration,
+    ) -> impl Future<Output = Vec<Record>> + Send + use<M> {
+        refuse_zero(count);
         let (capture, matcher, caller) = (self.clone(), matcher.into(), Location::caller());
         async move {
             let mut search = Search::run(&capture, matcher);
             let mut alarm: Option<Alarm> = None;
-            let found = std::future::poll_fn(|context| {
+            let wait = std::future::poll_fn(|context| {
                 // Before the search, so that a record which came in time is always found.
-                let is_late = timeout.is_zero()
-                    || alarm
-                        .as_ref()
-                        .is_some_and(|alarm| alarm.has_rung(context.waker()));
-                let found = capture.found_or_wake(&mut search, context.waker());
-                if found.is_some() || is_late {
-                    return Poll::Ready(found);
+                let has_rung = |alarm: &Alarm| alarm.has_rung(context.waker());
+                let is_late = timeout.is_zero() || alarm.as_ref().is_some_and(has_rung);
+                if capture.has_or_wakes(&mut search, count, context.waker()) || is_late {
+                    return Poll::Ready(());
                 }
                 alarm.get_or_insert_with(|| Alarm::start(timeout, context.waker()));
                 Poll::Pending
             });
-            let Some(record) = found.await else {
-                let message = capture.timed_out(&search, timeout, Check::AsyncWait);
-                fail(&[&format!("{message}\nnote: the wait is at {caller}")]);
-            };
-            search.mark_expected();
-            record
+            wait.await;
+            capture.end_wait(search, count, timeout, Check::AsyncWait(caller))
         }
     }
 
-    pub(super) fn block_on_search(
-        &self,
-        search: &mut Search<'_>,
-        timeout: Duration,
-    ) -> Option<Record> {
+    #[track_caller]
+    fn wait(&self, matcher: Matcher, count: usize, timeout: Duration) -> Vec<Record> {
+        refuse_zero(count);
         let waker = Waker::from(Arc::new(Unpark(thread::current())));
-        let mut stopwatch = Stopwatch::start();
+        let (mut search, mut stopwatch) = (Search::run(self, matcher), Stopwatch::start());
         loop {
             // Before the search, so that a record which came in time is found even if we wake late.
             let wait = stopwatch.next_wait(timeout);
-            if let Some(record) = self.found_or_wake(search, &waker) {
-                return Some(record);
+            match (self.has_or_wakes(&mut search, count, &waker), wait) {
+                (false, Some(wait)) => thread::park_timeout(wait),
+                _ => return self.end_wait(search, count, timeout, Check::BlockingWait),
             }
-            thread::park_timeout(wait?);
         }
     }
 
     /// Asks to be woken before it looks, so that no record can slip in between.
-    fn found_or_wake(&self, search: &mut Search<'_>, waker: &Waker) -> Option<Record> {
+    fn has_or_wakes(&self, search: &mut Search<'_>, count: usize, waker: &Waker) -> bool {
         let (waker, mut state) = (waker.clone(), self.owner().state());
         if !state.waiting.iter().any(|known| known.will_wake(&waker)) {
             state.waiting.push(waker);
@@ -112,18 +149,42 @@ impl LogCapture {
         let is_over_limit = state.is_over_limit;
         drop(state);
         search.catch_up();
-        let found = search.first();
-        if found.is_none() && is_over_limit {
+        let has_enough = search.matches().len() >= count;
+        if !has_enough && is_over_limit {
             routing::stop_at_limit();
         }
-        found
+        has_enough
     }
 
-    fn timed_out(&self, search: &Search<'_>, timeout: Duration, check: Check) -> String {
-        let matcher = search.matcher();
-        let reason = self.why_not_found(matcher, check, search.searched());
-        format!("timed out after {timeout:?} waiting for a record\n  wanted: {matcher}\n\n{reason}")
+    #[track_caller]
+    fn end_wait(
+        &self,
+        mut search: Search<'_>,
+        count: usize,
+        timeout: Duration,
+        check: Check,
+    ) -> Vec<Record> {
+        let found = search.matches().len();
+        if found < count {
+            let wanted = match count {
+                1 => "a record".to_owned(),
+                _ => format!("{count} records, of which {found} came"),
+            };
+            let headline = format!("timed out after {timeout:?} waiting for {wanted}");
+            self.fail_short(&headline, &search, check, count..=usize::MAX);
+        }
+        search.mark_expected();
+        self.read(|state, view| state.records(view, &search.matches()[..count]))
     }
+}
+
+#[track_caller]
+fn refuse_zero(count: usize) {
+    assert!(
+        count > 0,
+        "this wait could never fail: it is for 0 records\n\
+         help: to check that none was logged, use `assert_not_logged`"
+    );
 }
 
 /// Wakes a task after a time. A thread keeps it, since we depend on no runtime's timer.

@@ -81,6 +81,26 @@ impl Condition {
         }
     }
 
+    /// Whether it would hold if a string were a number, or a span's field the record's, or the reverse.
+    pub(super) fn nearly_holds(&self, record: &Record) -> bool {
+        let of_spans = record.spans.iter().flat_map(|span| span.fields());
+        let is_alike = |found: &Value, wanted: &Value| {
+            found == wanted
+                || found.prints_as(&wanted.to_string())
+                || wanted.prints_as(&found.to_string())
+        };
+        match self {
+            Self::Field(name, wanted) | Self::SpanField(name, wanted) => {
+                let mut fields = of_spans.chain(&record.fields);
+                fields.any(|(known, found)| known == name && is_alike(found, wanted))
+            }
+            Self::HasField(name) => of_spans
+                .chain(&record.fields)
+                .any(|(known, _)| known == name),
+            _ => self.holds(record),
+        }
+    }
+
     pub(super) fn is_about_text(&self) -> bool {
         self.holds_for_text("", "").is_some()
     }
@@ -102,7 +122,8 @@ impl PartialEq for Condition {
             (Self::Regex(left), Self::Regex(right)) => left.as_str() == right.as_str(),
             (Self::Field(left, one), Self::Field(right, other))
             | (Self::SpanField(left, one), Self::SpanField(right, other)) => {
-                left == right && one == other
+                // Equal values may still differ in what else they equal, as `1` and `1.0` do.
+                left == right && format!("{one:?}") == format!("{other:?}")
             }
             _ => false,
         }

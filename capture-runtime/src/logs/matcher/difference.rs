@@ -95,16 +95,8 @@ fn whereabouts(text: &str, record: &Record) -> String {
 
 fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
     if let (Some(found), Some(wanted)) = (record.field(name), wanted) {
-        let wanted_as_text = wanted.to_string();
-        let reason = match found {
-            Value::Formatted(text) if *text == wanted_as_text => {
-                " (a field logged with `%` or `?` is text)"
-            }
-            Value::Formatted(text) if *text == wanted.literal() => " (`?` has added the quotes)",
-            _ => "",
-        };
         return format!(
-            "field `{name}` is {}, not {}{reason}",
+            "field `{name}` is {}, not {}",
             found.literal(),
             wanted.literal()
         );

@@ -82,9 +82,17 @@ impl Matcher {
         Level::Trace.into()
     }
 
-    /// The record is this severe or worse.
+    /// The record is this severe or worse. It takes the place of an exact level.
     pub fn at_least(mut self, level: Level) -> Self {
-        self.levels.1 = self.levels.1.min(level);
+        let is_exact = self.levels.0 == self.levels.1;
+        self.levels = (
+            Level::Error,
+            if is_exact {
+                level
+            } else {
+                self.levels.1.min(level)
+            },
+        );
         self
     }
 
@@ -307,7 +315,6 @@ impl Matcher {
     fn level_words(&self) -> String {
         match self.levels {
             (most, least) if most == least => most.to_string(),
-            (most, least) if most > least => format!("{most} and at least {least}"),
             (_, Level::Trace) => "any".to_owned(),
             (_, least) => format!("{least} or worse"),
         }

@@ -35,6 +35,35 @@ impl Matcher {
             .collect()
     }
 
+    /// A record, and under it each part that keeps it from matching.
+    pub(in crate::logs) fn annotate(&self, record: &Record) -> String {
+        let mut text = record.to_line().quoted();
+        for difference in self.differences(record) {
+            text += &format!("\n          ^ {difference}");
+        }
+        text
+    }
+
+    pub(in crate::logs) fn is_about_fields(&self) -> bool {
+        let is_field = |condition: &Condition| {
+            matches!(
+                condition,
+                Condition::Field(..) | Condition::HasField(_) | Condition::SpanField(..)
+            )
+        };
+        self.conditions.iter().any(is_field)
+    }
+
+    /// Whether only the type or the place of a field keeps the record from matching.
+    pub(in crate::logs) fn misses_by_a_field(&self, record: &Record) -> bool {
+        self.accepts_level(record.level)
+            && self
+                .conditions
+                .iter()
+                .all(|condition| condition.nearly_holds(record))
+            && !self.matches(record)
+    }
+
     /// For a record that matches by a part which a list does not show: that record in full.
     pub(in crate::logs) fn hidden_match(&self, record: &Record) -> Option<String> {
         let shown = record.to_line().plain();

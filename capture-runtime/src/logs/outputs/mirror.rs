@@ -94,13 +94,7 @@ pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matche
         }
     }
     if let Some(Rule::FailOn(_)) = strictest {
-        allowed.extend(
-            state
-                .live
-                .iter()
-                .flat_map(|view| view.allowed_now())
-                .cloned(),
-        );
+        allowed.extend(state.live.iter().flat_map(|view| &view.allowed).cloned());
     }
     if let Some(mirror) = &mut *lock(&MIRROR) {
         let entry = state.journal.entry(index);

@@ -69,6 +69,11 @@ pub(crate) fn is_captured(level: Level, target: &str) -> bool {
             };
             if !is_captured {
                 route.note_unread(level, Some(target));
+                if let (Some(owner), Some(true)) =
+                    (&route.owner, Settings::get().shows(level, target))
+                {
+                    owner.state().note_refused_query(level, target);
+                }
             }
             is_captured
         })

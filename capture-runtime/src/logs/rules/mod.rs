@@ -2,11 +2,11 @@
 
 mod doubt;
 mod expectations;
-mod near_target;
+mod slips;
 pub(super) mod visibility;
 
 pub(crate) use doubt::{Doubt, Doubts};
-pub(super) use near_target::warn_of_near_targets;
+pub(super) use slips::warn_of_slips;
 
 use super::data::Record;
 use super::matcher::{Matcher, Resemblance};
@@ -26,7 +26,8 @@ fn judge(
     let (mut violations, mut strictest) = (Vec::new(), None);
     for (index, rule) in ruled {
         let level = listing.journal.callsite_of(index).level;
-        if rule.is_broken_by(level, listing.journal.is_expected(index)) {
+        let mark = listing.journal.marks.of(index);
+        if mark != Mark::Withdrawn && rule.is_broken_by(level, mark == Mark::Expected) {
             violations.push(index);
             strictest = Some(rule.or_stricter(strictest));
         }
@@ -137,8 +138,9 @@ pub(super) fn capture_problems(capture: &ViewRef) -> Vec<Failure> {
         let problem = format!(
             "other code lowered `log::max_level` to {level} during the capture, so records may \
              have been lost\n\
-             help: remove that `log::set_max_level` call; if another test makes it, add `isolate` \
-             to that test or to this one"
+             help: if this test makes that call, hold `let paused = logs.pause();` across it, and \
+             then drop `paused`\n\
+             help: if another test makes it, add `isolate` to that test or to this one"
         );
         problems.push(problem.into());
     }
@@ -201,7 +203,10 @@ fn is_broken_by_statement(rule: Rule, allowed: &[&Matcher], statement: &Statemen
 
 /// What one capture allows, all captures of its test do.
 fn allowed<'a>(state: &'a State, view: &'a View) -> Vec<&'a Matcher> {
-    state.live_and(view).flat_map(View::allowed_now).collect()
+    state
+        .live_and(view)
+        .flat_map(|view| &view.allowed)
+        .collect()
 }
 
 /// Keeps these records from tripping `fail_on`.
@@ -224,7 +229,9 @@ pub(super) fn end_allowances(capture: &ViewRef) {
     let _ = expect_allowed(capture);
     let mut state = capture.owner().state();
     let view = state.view_mut(capture.id());
-    view.allowed_earlier = view.allowed.len();
+    let ended = view.allowed.split_off(view.always_allowed);
+    drop(state);
+    drop(ended);
 }
 
 /// Marks what `allow` covers as expected, which the enclosing captures see too.

@@ -22,13 +22,7 @@ pub(in crate::logs) fn diversion() -> Option<String> {
 
 /// Why no visible record could ever match, with a line of help.
 pub(in crate::logs) fn obstacle(state: &State, view: &View, matcher: &Matcher) -> Option<String> {
-    let (most_severe, least_severe) = matcher.levels;
-    if most_severe > least_severe {
-        return Some(format!(
-            "no record is both {most_severe} and at least {least_severe}\n\
-             help: start from `Matcher::any()` when you use `at_least`"
-        ));
-    }
+    let most_severe = matcher.levels.0;
     let filters: Vec<&Filter> = view.filters.since_clear().collect();
     let latest = view.filters.in_force();
     if filters.is_empty() {

@@ -1,6 +1,6 @@
 //! The part of a journal that a report lists, whichever process logged it.
 
-use super::journal::Journal;
+use super::journal::{Callsite, Journal, Mark};
 use crate::config::Settings;
 use crate::report::{Excerpt, FIRST_PHASE, Line};
 use std::ops::Range;
@@ -32,17 +32,16 @@ pub(crate) struct Listing<'a> {
 }
 
 impl Listing<'_> {
-    /// The entries that `RUST_LOG` does not leave out.
+    /// The entries that were not withdrawn, and that `RUST_LOG` does not leave out.
     pub(crate) fn shown(&self) -> Vec<u32> {
-        let all = self.entries.start as u32..self.entries.end as u32;
-        let Some(filter) = &Settings::get().rust_log else {
-            return all.collect();
-        };
         let is_shown = |index: &u32| {
-            let callsite = self.journal.callsite_of(*index);
-            filter.accepts(callsite.level, &callsite.target)
+            let Callsite { level, target, .. } = self.journal.callsite_of(*index);
+            Settings::get().shows(*level, target) != Some(false)
+                && self.journal.marks.of(*index) != Mark::Withdrawn
         };
-        all.filter(is_shown).collect()
+        (self.entries.start as u32..self.entries.end as u32)
+            .filter(is_shown)
+            .collect()
     }
 
     pub(crate) fn line(&self, index: u32) -> Line {

@@ -55,6 +55,8 @@ pub(crate) struct State {
     room_for_shown: usize,
     pub(crate) is_over_limit: bool,
     pub(crate) shown_left_out: usize,
+    /// The most verbose `log_enabled!` that was answered no, although `RUST_LOG` would show it.
+    pub(crate) refused_query: Option<(Level, String)>,
     /// Whether a live display or a parent process wants each record as it comes.
     pub(crate) has_live_output: bool,
     pub(crate) waiting: Vec<Waker>,
@@ -81,6 +83,7 @@ impl State {
             room_for_shown: room,
             is_over_limit: false,
             shown_left_out: 0,
+            refused_query: None,
             has_live_output: false,
             waiting: Vec::new(),
             has_made_subscriber: false,
@@ -223,6 +226,16 @@ impl State {
                     None => self.is_over_limit = true,
                 }
             }
+        }
+    }
+
+    pub(crate) fn note_refused_query(&mut self, level: Level, target: &str) {
+        if self
+            .refused_query
+            .as_ref()
+            .is_none_or(|(known, _)| *known < level)
+        {
+            self.refused_query = Some((level, target.to_owned()));
         }
     }
 

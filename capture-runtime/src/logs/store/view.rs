@@ -62,8 +62,8 @@ pub(crate) struct View {
     pub(crate) spans: Vec<Arc<SpanNode>>,
     pub(crate) phases: Phases,
     pub(crate) allowed: Vec<Matcher>,
-    /// How many of those were for cases that are over.
-    pub(crate) allowed_earlier: usize,
+    /// How many of those are options, which outlast a case.
+    pub(crate) always_allowed: usize,
     pub(crate) searches: Vec<CachedSearch>,
     pub(crate) passed: PassedChecks,
     pub(crate) missed: Missed,
@@ -95,7 +95,7 @@ impl View {
             spans: Vec::new(),
             phases: Phases::default(),
             allowed: Vec::new(),
-            allowed_earlier: 0,
+            always_allowed: 0,
             searches: Vec::new(),
             passed: PassedChecks::default(),
             missed: Missed::default(),
@@ -122,7 +122,13 @@ impl View {
         self.rule.is_some() || !self.allowed.is_empty() || !self.passed.upper_bounds.is_empty()
     }
 
-    pub(crate) fn allowed_now(&self) -> &[Matcher] {
-        &self.allowed[self.allowed_earlier..]
+    /// Takes an entry back, as if it had never been captured.
+    pub(crate) fn withdraw(&mut self, index: u32) {
+        if let Ok(position) = self.captured.binary_search(&index) {
+            self.captured.remove(position);
+            self.hidden -= usize::from(position < self.hidden);
+            self.judged -= usize::from(position < self.judged);
+            self.searches.clear();
+        }
     }
 }

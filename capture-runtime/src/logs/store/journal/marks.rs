@@ -8,6 +8,8 @@ pub(crate) enum Mark {
     #[default]
     Unexpected,
     Expected,
+    /// It stood for the panic that ended the body, which is reported as such.
+    Withdrawn,
 }
 
 /// Clones share them, so that other tests can still ask once the journal is gone.

@@ -1,12 +1,15 @@
-//! A misspelt target makes a rule or a negative check pass whatever is logged.
+//! A misspelt target or field makes a rule or a negative check pass whatever is logged.
 
 use crate::config::target::{is_near_miss, is_within};
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, State, View, ViewRef};
+use crate::logs::store::{Callsite, State, UpperBound, View, ViewRef};
 use crate::report::console;
 
-/// Only a warning, because the two targets may really be different.
-pub(in crate::logs) fn warn_of_near_targets(capture: &ViewRef) {
+/// Only a warning, because the difference may be meant.
+pub(in crate::logs) fn warn_of_slips(capture: &ViewRef) {
+    for slip in capture.read(in_fields) {
+        console::warn(&format!("in test `{}`, {slip}", capture.owner().name));
+    }
     let slips = capture.read(|state, view| {
         let mut slips = in_filter(state, view);
         slips.extend(in_checks(state, view));
@@ -101,6 +104,34 @@ fn in_checks(state: &State, view: &View) -> Vec<(String, Callsite)> {
             if let Some(index) = view.visible().iter().find(would_fail) {
                 slips.push((path.to_owned(), state.journal.callsite_of(*index).clone()));
             }
+        }
+    }
+    slips
+}
+
+fn in_fields(state: &State, view: &View) -> Vec<String> {
+    let mut slips = Vec::new();
+    for UpperBound {
+        matcher,
+        during,
+        is_negative,
+    } in &view.passed.upper_bounds
+    {
+        if !is_negative || !matcher.is_about_fields() {
+            continue;
+        }
+        let was_searched = |index: &&u32| {
+            let (level, target, message) = state.journal.text_of(**index);
+            matcher.admits(level, target, message)
+                && during.contains(&state.journal.instant_of(**index))
+        };
+        let searched = view.captured.iter().filter(was_searched);
+        let mut records = searched.map(|index| state.record(view, *index));
+        if let Some(record) = records.find(|record| matcher.misses_by_a_field(record)) {
+            slips.push(format!(
+                "a negative check passed, but a record nearly matches\n  unwanted: {matcher}\n    {}",
+                matcher.annotate(&record)
+            ));
         }
     }
     slips
