@@ -6,7 +6,7 @@ use super::outputs::Replica;
 use super::routing::workers::{self, Retention};
 use super::routing::{SHARED_POOL_HELP, Sharing};
 use super::store::{Listing, State, View};
-use crate::report::{Excerpt, Layout, Report, counted, escape, quoted_list};
+use crate::report::{Layout, Report, counted, escape, quoted_list};
 use log::LevelFilter;
 use std::cell::LazyCell;
 use std::time::Instant;
@@ -41,11 +41,15 @@ impl Log {
     }
 
     pub(crate) fn add_records(&self, report: &mut Report, layout: Layout<'_>) {
-        report.records(
-            "captured log",
-            &self.with_listing(|listing| listing.section()),
-            layout,
-        );
+        self.with_listing(|listing| {
+            let shown = listing.shown();
+            report.records(
+                "captured log",
+                shown.len(),
+                &|at| listing.line(shown[at]),
+                layout,
+            );
+        });
     }
 
     /// For a test that has failed: what threads that it may share with others had to do with it.
@@ -136,12 +140,16 @@ fn add_unowned(capture: &LogCapture, report: &mut Report, layout: Layout<'_>) {
     if records.is_empty() {
         return;
     }
-    let mut lines = Excerpt::for_section();
-    for mut record in records.split_off(records.len().saturating_sub(MOST_UNOWNED)) {
+    records.drain(..records.len().saturating_sub(MOST_UNOWNED));
+    for record in &mut records {
         record.count_time_from(started_at);
-        lines.push(record.to_line());
     }
-    report.records("records with no owner", &lines, layout);
+    report.records(
+        "records with no owner",
+        records.len(),
+        &|at| records[at].to_line(),
+        layout,
+    );
     if !is_explained {
         report.help(&format!(
             "note: these were logged while this test ran, by threads that belong to no running \

@@ -81,14 +81,13 @@ pub(crate) fn render(steps: &[Step], describe: impl Fn(usize) -> String) -> Stri
             rows.push(None);
         }
     }
-    let excerpt = Excerpt::new(40, 20).of(&rows, |row| *row);
-    let rows = excerpt.render("row", |row| {
-        match row.map(|position| (steps[position], describe(position))) {
-            Some((Step::Same(_), text)) => format!("    {text}"),
-            Some((Step::Missing(_), text)) => format!("  - {text}"),
-            Some((Step::Extra(_), text)) => format!("  + {text}"),
-            None => "    ...".to_owned(),
-        }
+    let rows = Excerpt(40, 20).render(rows.len(), "row", &mut |at| match rows[at]
+        .map(|position| (steps[position], describe(position)))
+    {
+        Some((Step::Same(_), text)) => format!("    {text}"),
+        Some((Step::Missing(_), text)) => format!("  - {text}"),
+        Some((Step::Extra(_), text)) => format!("  + {text}"),
+        None => "    ...".to_owned(),
     });
     rows.join("\n")
 }

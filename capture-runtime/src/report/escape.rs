@@ -52,9 +52,9 @@ pub(crate) fn inline(text: &str) -> String {
 
 /// For text of several lines that is partly ours, such as a panic's message.
 pub(crate) fn paragraph(text: &str) -> String {
-    let mut lines = super::Excerpt::new(100, 100);
-    lines.extend(text.trim_matches('\n').split('\n'));
-    lines.render("line", |line| inline(line)).join("\n")
+    let lines: Vec<&str> = text.trim_matches('\n').split('\n').collect();
+    let rows = super::Excerpt(100, 100).render(lines.len(), "line", &mut |at| inline(lines[at]));
+    rows.join("\n")
 }
 
 /// `position`, moved back to the start of the UTF-8 character that it falls in.

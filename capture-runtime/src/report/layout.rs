@@ -136,12 +136,8 @@ impl<'a> Layout<'a> {
     }
 
     fn harmless_lines(self, text: &str) -> Vec<String> {
-        let mut lines = if self.abridge {
-            Excerpt::new(30, 20)
-        } else {
-            Excerpt::new(usize::MAX, 0)
-        };
-        lines.extend(text.split('\n'));
-        lines.render("line", |line| self.harmless(line))
+        let lines: Vec<&str> = text.split('\n').collect();
+        let head = if self.abridge { 30 } else { usize::MAX };
+        Excerpt(head, 20).render(lines.len(), "line", &mut |at| self.harmless(lines[at]))
     }
 }

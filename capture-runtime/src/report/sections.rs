@@ -49,15 +49,24 @@ impl Report {
         self.block(text.split('\n').map(|line| label_painted(colour, line)));
     }
 
-    pub(crate) fn records(&mut self, title: &str, records: &Excerpt<Line>, layout: Layout<'_>) {
-        let column = records
-            .kept()
-            .map(Layout::width)
+    /// `line` makes one of `count` records, and is asked only for those that are shown.
+    pub(crate) fn records(
+        &mut self,
+        title: &str,
+        count: usize,
+        line: &dyn Fn(usize) -> Line,
+        layout: Layout<'_>,
+    ) {
+        let widths = Excerpt::SECTION
+            .kept(count)
+            .map(|at| Layout::width(&line(at)));
+        let column = widths
             .filter(|width| *width <= WIDEST_ALIGNED)
             .max()
             .unwrap_or(0);
         let mut phase = super::FIRST_PHASE.to_owned();
-        let rows = records.render("record", |line| {
+        let rows = Excerpt::SECTION.render(count, "record", &mut |at| {
+            let line = &line(at);
             let row = format!("  {}", layout.record(line, column).replace('\n', "\n  "));
             if line.phase == phase {
                 return row;

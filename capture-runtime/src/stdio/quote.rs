@@ -3,9 +3,10 @@
 use crate::report::{Excerpt, escape};
 
 pub(super) fn quoted_lines(bytes: &[u8]) -> String {
-    let excerpt = Excerpt::for_message().of(&lines(bytes), |line| quoted(line));
-    excerpt
-        .render("line", |line| format!("    {line}"))
+    let lines = lines(bytes);
+    let mut row = |at: usize| format!("    {}", quoted(lines[at]));
+    Excerpt::MESSAGE
+        .render(lines.len(), "line", &mut row)
         .join("\n")
 }
 

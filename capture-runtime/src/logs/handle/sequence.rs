@@ -211,18 +211,15 @@ impl<'a> Comparison<'a> {
                     .collect::<Vec<_>>(),
             );
         };
-        let positions: Vec<usize> = (0..pairs.len()).collect();
-        let mut shown = Excerpt::for_message();
         // In a long list, the matchers that were found would push out those that were not.
-        shown.extend(
-            positions
-                .iter()
-                .filter(|matcher| pairs.len() <= 20 || pairs[**matcher].is_none()),
-        );
-        let rows = shown.render("matcher", |matcher| match pairs[**matcher] {
-            Some(record) => format!("    {}", self.records[record].to_line().quoted()),
-            None => format!("  - {}", self.matchers[**matcher]),
-        });
+        let shown: Vec<usize> = (0..pairs.len())
+            .filter(|matcher| pairs.len() <= 20 || pairs[*matcher].is_none())
+            .collect();
+        let rows =
+            Excerpt::MESSAGE.render(shown.len(), "matcher", &mut |at| match pairs[shown[at]] {
+                Some(record) => format!("    {}", self.records[record].to_line().quoted()),
+                None => format!("  - {}", self.matchers[shown[at]]),
+            });
         let matcher = &self.matchers[first_missing];
         let help = if in_order && !self.pair(false).contains(&None) {
             help(

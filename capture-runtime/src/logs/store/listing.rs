@@ -48,15 +48,11 @@ impl Listing<'_> {
         self.journal.line(index, self.phases.of(index))
     }
 
-    pub(crate) fn section(&self) -> Excerpt<Line> {
-        Excerpt::for_section().of(&self.shown(), |index| self.line(*index))
-    }
-
     /// Some records, for a failure message.
     pub(crate) fn quote(&self, indices: &[u32]) -> String {
-        let lines = Excerpt::for_message().of(indices, |index| self.line(*index));
-        lines
-            .render("record", |line| format!("    {}", line.quoted()))
+        let mut row = |at: usize| format!("    {}", self.line(indices[at]).quoted());
+        Excerpt::MESSAGE
+            .render(indices.len(), "record", &mut row)
             .join("\n")
     }
 }
