@@ -16,4 +16,4 @@ pub(crate) use child::ParentLink;
 pub(crate) use command::Environment;
 pub(crate) use exit::timed_out;
 pub(crate) use journal::transport;
-pub(crate) use parent::{Job, Supervised, supervise};
+pub(crate) use parent::{Job, supervise};

@@ -2,13 +2,12 @@
 
 use super::matcher::Matcher;
 use super::panics::PANIC_TARGET;
-use super::store::View;
+use super::store::{Options, View};
 use crate::config::filter::Filter;
 use crate::config::target::resolve_target;
 use crate::config::{DisplayMode, Rule, Settings, Template, parse_template};
 use capture_grammar::filter::{Directives, check_target};
 use log::{Level, LevelFilter};
-use std::sync::Arc;
 
 /// The options of a capture that is started by hand. Made by [`LogCapture::builder`].
 ///
@@ -34,28 +33,26 @@ use std::sync::Arc;
 #[must_use = "nothing is captured until `start` is called"]
 pub struct LogCaptureBuilder {
     targets: Vec<String>,
-    checked_targets: Vec<String>,
+
     level: Option<Level>,
     filter: Option<Filter>,
-    format: Option<Arc<Template>>,
-    display: DisplayMode,
+
     no_logs: bool,
     fail_on: Option<Level>,
-    allowed: Vec<Matcher>,
+    options: Options,
 }
 
 impl LogCaptureBuilder {
     pub(super) fn new() -> Self {
         Self {
             targets: Vec::new(),
-            checked_targets: Vec::new(),
+
             level: None,
             filter: None,
-            format: None,
-            display: DisplayMode::Failure,
+
             no_logs: false,
             fail_on: None,
-            allowed: Vec::new(),
+            options: Options::default(),
         }
     }
 
@@ -82,7 +79,8 @@ impl LogCaptureBuilder {
     /// For the attribute: the compiler has checked the last target, so it cannot be misspelt.
     #[doc(hidden)]
     pub fn __checked(mut self) -> Self {
-        self.checked_targets.extend(self.targets.last().cloned());
+        let last = self.targets.last().cloned();
+        self.options.checked_targets.extend(last);
         self
     }
 
@@ -117,13 +115,13 @@ impl LogCaptureBuilder {
     /// If the template is not valid.
     #[track_caller]
     pub fn format(mut self, template: &str) -> Self {
-        self.format = Some(or_panic("format", parse_template(template)));
+        self.options.format = Some(or_panic("format", parse_template(template)));
         self
     }
 
     /// Sets when the records are shown. By default that is when the guard is dropped by a panic.
     pub fn display(mut self, mode: DisplayMode) -> Self {
-        self.display = mode;
+        self.options.display = mode;
         self
     }
 
@@ -155,16 +153,16 @@ impl LogCaptureBuilder {
     /// log::warn!("`retries` is deprecated");
     /// ```
     pub fn allow(mut self, matcher: impl Into<Matcher>) -> Self {
-        self.allowed.push(matcher.into());
+        self.options.allowed.push(matcher.into());
         self
     }
 
     pub(crate) fn display_mode(&self) -> DisplayMode {
-        Settings::get().display.unwrap_or(self.display)
+        Settings::get().display.unwrap_or(self.options.display)
     }
 
     pub(crate) fn template(&self) -> Option<&Template> {
-        self.format.as_deref()
+        self.options.format.as_deref()
     }
 
     /// `default_fail_on` applies if no `fail_on` is set, and only to what is captured anyway.
@@ -173,13 +171,14 @@ impl LogCaptureBuilder {
         default_fail_on: Option<Level>,
         logs_panics: bool,
     ) -> Result<Box<View>, String> {
-        if self.no_logs && !self.allowed.is_empty() {
+        if self.no_logs && !self.options.allowed.is_empty() {
             return Err(
                 "nothing excuses a record under `assert_no_logs`, so `allow` would do nothing\n\
                         help: use `fail_on` in place of `assert_no_logs`"
                     .to_owned(),
             );
         }
+        let level = self.level.unwrap_or(Level::Info);
         let mut filter = match &self.filter {
             Some(_) if self.level.is_some() || !self.targets.is_empty() => {
                 return Err("`filter` takes the place of `target` and `level`\n\
@@ -187,10 +186,7 @@ impl LogCaptureBuilder {
                     .to_owned());
             }
             Some(filter) => filter.clone(),
-            None => Filter::new(
-                self.level.unwrap_or(Level::Info).to_level_filter(),
-                self.targets.clone(),
-            ),
+            None => Filter::new(level.to_level_filter(), self.targets.clone()),
         };
         if logs_panics && filter.level_of(PANIC_TARGET) == LevelFilter::Off {
             filter.set_target_level(PANIC_TARGET, LevelFilter::Error);
@@ -202,17 +198,14 @@ impl LogCaptureBuilder {
                  help: capture {level} too, or raise `fail_on`"
             ));
         }
-        let mut view = Box::new(View::new(filter, self.display_mode(), self.format.clone()));
-        view.rule = if self.no_logs {
-            Some(Rule::NoLogs)
-        } else {
-            self.fail_on.or(default_fail_on).map(Rule::FailOn)
+        let fail_on = self.fail_on.or(default_fail_on).map(Rule::FailOn);
+        let options = Options {
+            rule: self.no_logs.then_some(Rule::NoLogs).or(fail_on),
+            is_rule_from_variable: !self.no_logs && self.fail_on.is_none(),
+            display: self.display_mode(),
+            ..self.options.clone()
         };
-        view.is_rule_from_variable = !self.no_logs && self.fail_on.is_none();
-        view.checked_targets.clone_from(&self.checked_targets);
-        view.allowed.clone_from(&self.allowed);
-        view.always_allowed = self.allowed.len();
-        Ok(view)
+        Ok(View::new(filter, options))
     }
 }
 

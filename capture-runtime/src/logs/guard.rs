@@ -1,6 +1,7 @@
 //! A capture that is started by hand, and gives its verdict when it is dropped.
 
-use super::{Finished, LogCapture, LogCaptureBuilder, Session, TestInfo};
+use super::store::View;
+use super::{LogCapture, LogCaptureBuilder, Session, TestInfo};
 use crate::report::{Folder, Hindsight, Layout, Report};
 use std::fmt;
 use std::ops::Deref;
@@ -33,7 +34,6 @@ pub(crate) fn any_guard_has_failed() -> bool {
 pub struct LogCaptureGuard {
     capture: LogCapture,
     session: Option<Session>,
-    options: LogCaptureBuilder,
     started_at: &'static Location<'static>,
 }
 
@@ -49,12 +49,9 @@ impl LogCaptureBuilder {
     /// `CAPTURE_*` variable is not valid.
     #[track_caller]
     pub fn start(self) -> LogCaptureGuard {
-        let name = std::thread::current()
-            .name()
-            .unwrap_or("unnamed")
-            .to_owned();
+        let thread = std::thread::current();
         let test = TestInfo {
-            name: &name,
+            name: thread.name().unwrap_or("unnamed"),
             folder: Arc::new(Folder::of_current_thread()),
             transport: None,
             runs_tasks: false,
@@ -65,7 +62,7 @@ impl LogCaptureBuilder {
             Ok(session) => LogCaptureGuard {
                 capture: session.capture().clone(),
                 session: Some(session),
-                options: self,
+
                 started_at: Location::caller(),
             },
             Err(problem) => panic!("{problem}"),
@@ -100,69 +97,54 @@ impl Drop for LogCaptureGuard {
         };
         let is_unwinding = std::thread::panicking();
         let hindsight = Hindsight::note(&|_, capture| is_unwinding && capture == self.address());
-        let Finished {
-            log,
-            failures,
-            notes,
-            doubts,
-            ..
-        } = session.finish();
-        let (owner, location) = (self.capture.owner(), self.started_at.to_string());
+        let (finished, owner) = (session.finish(), self.owner());
+        let failures = &finished.failures;
         let failed = is_unwinding || !failures.is_empty();
-
         let mut report = Report::new();
-        if is_unwinding {
-            // A second panic would abort the process.
-            for failure in &failures {
-                report.error(&failure.text, &location);
-            }
+        // A second panic would abort the process.
+        for failure in failures.iter().filter(|_| is_unwinding) {
+            report.error(&failure.text, &self.started_at.to_string());
         }
         if let Some(note) = hindsight {
             report.help(&note);
         }
-        if self.options.display_mode().shows_sections(failed) && !self.is_shown_by_outer(failed) {
-            for note in notes {
-                report.help(&note);
+        if self.shows_sections(failed) {
+            let format = self.read(|_, view| view.options.format.clone());
+            let layout = Layout::for_people(format.as_deref(), &owner.name);
+            for note in &finished.notes {
+                report.help(note);
             }
-            let layout = Layout::for_people(self.options.template(), &owner.name);
             if is_unwinding || failures.iter().all(|failure| failure.brief.is_none()) {
-                log.add_records(&mut report, layout);
+                finished.log.add_records(&mut report, layout);
             }
             if failed {
-                log.add_shared_threads(&mut report, layout);
+                finished.log.add_shared_threads(&mut report, layout);
             }
         }
         if !failed {
-            doubts.warn(&owner.name);
+            finished.doubts.warn(&owner.name);
             return report.print_to_console(&owner.name);
         }
         report.print_as_failure();
-        if failures.is_empty() {
-            return;
+        if !failures.is_empty() {
+            owner.state().guard_has_failed = true;
+            ANY_HAS_FAILED.store(true, Relaxed);
         }
-        owner.state().guard_has_failed = true;
-        ANY_HAS_FAILED.store(true, Relaxed);
         if !is_unwinding {
-            let causes: Vec<&str> = failures
-                .iter()
-                .map(|failure| failure.text.as_str())
-                .collect();
-            panic!(
-                "{}\nnote: the capture was started at {location}",
-                causes.join("\n\n")
-            );
+            let causes: Vec<&str> = failures.iter().map(|each| each.text.as_str()).collect();
+            let (causes, place) = (causes.join("\n\n"), self.started_at);
+            panic!("{causes}\nnote: the capture was started at {place}");
         }
     }
 }
 
 impl LogCaptureGuard {
-    /// Whether an enclosing capture shows these records too, if the test ends as it stands.
-    fn is_shown_by_outer(&self, failed: bool) -> bool {
-        self.capture.read(|state, view| {
-            state
-                .live
-                .iter()
-                .any(|outer| outer.id < view.id && outer.display.shows_sections(failed))
+    /// Not if an enclosing capture shows these records too, should the test end as it stands.
+    fn shows_sections(&self, failed: bool) -> bool {
+        let shows = |view: &View| view.options.display.shows_sections(failed);
+        self.read(|state, view| {
+            let mut outer = state.live.iter().filter(|other| other.id < view.id);
+            shows(view) && !outer.any(|outer| shows(outer))
         })
     }
 }

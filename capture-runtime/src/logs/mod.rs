@@ -8,6 +8,7 @@
 #![cfg_attr(not(feature = "tracing"), allow(dead_code))]
 
 mod builder;
+mod cases;
 mod data;
 mod facades;
 mod guard;
@@ -35,8 +36,8 @@ pub(crate) use guard::any_guard_has_failed;
 pub(crate) use handle::has_unwanted_record;
 pub(crate) use outputs::{Replica, Transport, Update};
 pub(crate) use panics::open_spans;
-pub(crate) use routing::{OverLimit, is_captured_here, tag_here};
+pub(crate) use routing::{OverLimit, tag_here};
 pub(crate) use rules::{Doubt, Doubts, judge_replica};
 pub(crate) use sections::{LazyReplica, Log};
-pub(crate) use session::{Finished, Session, TestInfo, failures_at_exit, warn_of_settings};
+pub(crate) use session::{Session, TestInfo, failures_at_exit, warn_of_settings};
 pub(crate) use store::{Callsite, Entry, Field, FieldName, Mark, TextKind};

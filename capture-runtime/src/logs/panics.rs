@@ -42,7 +42,7 @@ impl LogCapture {
             message.unwrap_or(NO_MESSAGE),
         );
         let mut state = self.owner().state();
-        let mut captured = state.view(self.id()).captured.iter().copied();
+        let mut captured = state.view(self.id()).case.captured.iter().copied();
         if let Some(index) = captured.rfind(|index| state.journal.text_of(*index) == wanted) {
             state.view_mut(self.id()).withdraw(index);
             state.journal.marks.set(&[index], Mark::Withdrawn);

@@ -1,12 +1,13 @@
 //! What a log capture adds to a report, whichever process made it.
 
-use super::data::Record;
+use super::data::thread_label;
 use super::handle::LogCapture;
+use super::matcher::Text;
 use super::outputs::Replica;
 use super::routing::workers::{self, Retention};
 use super::routing::{SHARED_POOL_HELP, Sharing};
 use super::store::{Listing, State, View};
-use crate::report::{Layout, Report, counted, escape, quoted_list};
+use crate::report::{Layout, Report, counted, escape};
 use log::LevelFilter;
 use std::cell::LazyCell;
 use std::time::Instant;
@@ -55,7 +56,9 @@ impl Log {
     /// For a test that has failed: what threads that it may share with others had to do with it.
     pub(crate) fn add_shared_threads(&self, report: &mut Report, layout: Layout<'_>) {
         if let Self::Here { capture, .. } = self {
-            add_stray_records(capture, report);
+            if let Some(note) = stray_record(capture) {
+                report.help(&note);
+            }
             add_unowned(capture, report, layout);
         }
     }
@@ -74,10 +77,9 @@ pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
         && let captured = view.filters.in_force().level_of(target)
         && captured < *level
     {
-        let and_target = if captured == LevelFilter::Off {
-            " and capture that target"
-        } else {
-            ""
+        let and_target = match captured {
+            LevelFilter::Off => " and capture that target",
+            _ => "",
         };
         notes.push(format!(
             "note: `RUST_LOG` cannot show what {target:?} logs only after `log_enabled!` or \
@@ -87,70 +89,45 @@ pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
     notes
 }
 
-fn add_stray_records(capture: &LogCapture, report: &mut Report) {
-    let failed_by = capture.read(|_, view| view.failed_by.clone());
-    for worker in failed_by.into_iter().filter_map(workers::by_id) {
-        let others = worker.other_tests();
-        if others.is_empty() {
-            continue;
-        }
-        workers::wait_for_ending(&[&worker]);
-        let thread = capture.read(|state, _| {
-            let context = state
-                .journal
-                .contexts
-                .iter()
-                .find(|context| context.worker == Some(worker.id));
-            super::data::thread_label(context.and_then(|context| context.thread.as_ref()))
-        });
-        if worker.sharing() != Sharing::Private {
-            return report.help(&format!(
-                "note: an unwanted record came from thread {}, which this test started \
-                 and which outlives it\n\
-                 note: that thread may be shared, and it logged while {} ran\n\
-                 help: if the record is another test's work, add `isolate` to \
-                 `#[capture_logs]` on this test",
-                escape::inline(&thread),
-                quoted_list(others.iter().map(String::as_str)),
-            ));
-        }
-    }
+/// If a thread that other tests may share has logged the record that failed this one.
+fn stray_record(capture: &LogCapture) -> Option<String> {
+    let context =
+        capture.read(|state, _| Some(state.journal.context_of(state.unwanted?).clone()))?;
+    let worker = workers::by_id(context.worker?)?;
+    let other_test = escape::inline(worker.history().other_test.as_ref()?);
+    workers::wait_for_ending(&mut [&*worker].into_iter());
+    let thread = escape::inline(&thread_label(context.thread.as_ref()));
+    let note = format!(
+        "note: an unwanted record came from thread {thread}, which this test started and which \
+         outlives it\n\
+         note: that thread may be shared, and it logged while `{other_test}` ran\n\
+         help: if the record is another test's work, add `isolate` to `#[capture_logs]` on this test"
+    );
+    (worker.sharing() != Sharing::Private).then_some(note)
 }
 
 fn add_unowned(capture: &LogCapture, report: &mut Report, layout: Layout<'_>) {
-    let (lifetime, filters, started_at, is_explained) = capture.read(|state, view| {
-        let filters: Vec<_> = view.filters.ever().cloned().collect();
-        (
-            view.started..Instant::now(),
-            filters,
-            state.journal.started_at,
-            state.has_explained_sharing,
-        )
-    });
-    let admits = |owner: Option<u64>, level, target: &str, _: &str| {
+    let (lifetime, filters) =
+        capture.read(|_, view| (view.started..Instant::now(), view.filters.ever()));
+    let admits = |owner: Option<u64>, (level, target, _): Text<'_>| {
         owner.is_none() && filters.iter().any(|filter| filter.accepts(level, target))
     };
-    let mut records: Vec<Record> = Vec::new();
+    let (started_at, mut lines) = (capture.owner().state().journal.started_at, Vec::new());
     for worker in workers::all() {
-        for (record, _) in worker.find(&lifetime, MOST_UNOWNED, &admits, &|_| true) {
-            let position = records.partition_point(|known| known.time() < record.time());
-            records.insert(position, record);
+        for (mut record, _) in worker.find(&lifetime, MOST_UNOWNED, &admits, &|_| true) {
+            record.count_time_from(started_at);
+            lines.insert(0, record.to_line());
         }
     }
-    if records.is_empty() {
-        return;
-    }
-    records.drain(..records.len().saturating_sub(MOST_UNOWNED));
-    for record in &mut records {
-        record.count_time_from(started_at);
-    }
+    lines.sort_by_key(|line| line.elapsed);
+    let latest = &lines[lines.len().saturating_sub(MOST_UNOWNED)..];
     report.records(
         "records with no owner",
-        records.len(),
-        &|at| records[at].to_line(),
+        latest.len(),
+        &|at| latest[at].clone(),
         layout,
     );
-    if !is_explained {
+    if !lines.is_empty() && !capture.owner().state().has_explained_sharing {
         report.help(&format!(
             "note: these were logged while this test ran, by threads that belong to no running \
              capture\n{SHARED_POOL_HELP}"

@@ -3,7 +3,7 @@
 use super::builder::LogCaptureBuilder;
 use super::facades;
 use super::handle::LogCapture;
-use super::outputs::{Transport, Update, log_file, mirror};
+use super::outputs::{Transport, log_file, mirror};
 use super::routing::workers::{self, Retention};
 use super::routing::{self, Binding, registry};
 use super::rules::{self, Doubts};
@@ -11,8 +11,9 @@ use super::sections::{self, Log};
 use super::store::Owner;
 use crate::config::Settings;
 use crate::config::harness::Harness;
-use crate::report::{CaseEvent, Failure, Folder, console};
+use crate::report::{Failure, Folder, console};
 use crate::sys;
+use std::cell::Cell;
 use std::sync::{Arc, Once};
 
 /// The test that a capture belongs to, unless this thread already works for one.
@@ -47,11 +48,9 @@ pub(crate) fn failures_at_exit(of_attribute: Option<&LogCapture>) -> Vec<Failure
     if let Some(capture) = of_attribute {
         failures = capture.problems_so_far();
         failures.extend(capture.read(rules::diverted));
-        rules::warn_of_slips(capture.view());
+        rules::warn_of_slips(capture);
     }
-    let has_unmirrored_rule = |owner: &Arc<Owner>| {
-        !owner.is_mirrored && owner.state().live.iter().any(|view| view.rule.is_some())
-    };
+    let has_unmirrored_rule = |owner: &Arc<Owner>| !owner.is_mirrored && owner.state().has_rule();
     if registry::running().iter().any(has_unmirrored_rule) {
         let problem = "the test exited before a guard could check its `assert_no_logs` or \
              `fail_on`\n\
@@ -80,22 +79,14 @@ impl Session {
         facades::check_level(view.filters.current().most_verbose())?;
 
         let retention = Retention::begin();
-        let (owner, binding, is_outermost) = match routing::owner_here() {
-            Some(owner) => (Arc::clone(&owner), Binding::new(&owner), false),
-            None => {
-                let owner = new_owner(test);
-                let binding = if is_attribute {
-                    Binding::new(&owner)
-                } else {
-                    Binding::of_own_thread(&owner)
-                };
-                (owner, binding, true)
-            }
-        };
+        let outer = routing::owner_here();
+        let is_outermost = outer.is_none();
+        let owner = outer.unwrap_or_else(|| new_owner(test));
+        let binding = Binding::new(&owner);
         let id = registry::update(&owner, || owner.open(view));
-        if is_outermost
-            && (Harness::get().is_on_sole_test() || (!is_attribute && sys::is_main_thread()))
-        {
+        let is_only_test =
+            Harness::get().is_on_sole_test() || (!is_attribute && sys::is_main_thread());
+        if is_outermost && is_only_test {
             registry::claim_process(&owner);
         }
         Ok(Self {
@@ -110,33 +101,26 @@ impl Session {
     }
 
     pub(crate) fn finish(self) -> Finished {
-        let Self {
-            capture,
-            binding,
-            retention,
-        } = self;
-        let (owner, is_alone) = (capture.owner(), registry::is_claimed());
+        let (capture, is_alone) = (self.capture, registry::is_claimed());
+        let owner = capture.owner();
         registry::update(owner, || owner.close(capture.id()));
         if !owner.is_running() {
             owner.folder.close();
             workers::note_end_of_test(owner.tag);
         }
-        let mut failures = rules::capture_problems(capture.view());
-        let (has_expectations, guard_has_failed) =
-            capture.read(|state, view| (view.has_expectations(), state.guard_has_failed));
-        let mut doubts = Doubts::default();
-        if has_expectations {
-            // Still bound, so that what a matcher's closure logs goes to no other test.
-            failures.extend(rules::judge_capture(capture.view()));
-            rules::warn_of_slips(capture.view());
-            doubts = Doubts::gather(capture.view(), is_alone);
+        let (mut failures, mut doubts) = (capture.read(rules::capture_problems), Doubts::default());
+        // Still bound, so that what a matcher's closure logs goes to no other test.
+        failures.extend(rules::judge_capture(&capture));
+        if capture.read(|_, view| view.options.rule.is_some() || !view.upper_bounds.is_empty()) {
+            doubts = Doubts::gather(&capture, is_alone);
         }
-        drop(binding);
+        drop(self.binding);
+        let guard_has_failed = owner.state().guard_has_failed;
         Finished {
             notes: capture.read(sections::notes),
             log: Log::Here {
                 capture,
-                _retention: Some(retention),
+                _retention: Some(self.retention),
             },
             failures,
             doubts,
@@ -146,54 +130,37 @@ impl Session {
 }
 
 fn new_owner(test: TestInfo<'_>) -> Arc<Owner> {
-    // A runner gives each test a thread named after it, so a second guard there is the same
-    // test's, and so are the threads that were started under the first.
-    if !test.is_attribute
-        && let Some(owner) = routing::dormant_owner()
-        && std::thread::current().name() == Some(&owner.name)
-    {
-        return owner;
-    }
-    let owner = Owner::new(
+    thread_local!(static OF_LAST_GUARD: Cell<Option<Arc<Owner>>> = const { Cell::new(None) });
+    let is_mirrored = test.transport.is_some();
+    let mut owner = Owner::new(
         test.name.to_owned(),
         test.folder,
-        test.transport.is_some(),
+        is_mirrored,
         test.runs_tasks,
     );
     if let Some(transport) = test.transport {
         mirror::start(&owner.state(), transport);
     }
+    // A runner gives each test a thread named after it, so a second guard there is the same
+    // test's, and so are the threads that were started under the first.
+    if !test.is_attribute && std::thread::current().name().is_some() {
+        let _ = OF_LAST_GUARD.try_with(|last| {
+            owner = last.take().unwrap_or(Arc::clone(&owner));
+            last.set(Some(Arc::clone(&owner)));
+        });
+    }
     owner
 }
 
-/// For a body that exits, or that is run case by case.
 impl LogCapture {
     pub(crate) fn tag(&self) -> u64 {
         self.owner().tag
     }
 
+    /// For a body that exits.
     pub(crate) fn problems_so_far(&self) -> Vec<Failure> {
         // This notices a lowered `log::max_level`.
         registry::update(self.owner(), || ());
-        rules::capture_problems(self.view())
-    }
-
-    pub(crate) fn judge_case(&self) -> Vec<Failure> {
-        rules::judge_capture(self.view())
-    }
-
-    /// For a retry. Only a statement's first run is seen, so a subscriber of the test's own is
-    /// taken to hide the same ones again.
-    pub(crate) fn recall_diverted(&self) {
-        let mut state = self.owner().state();
-        let missed = &mut state.view_mut(self.id()).missed;
-        (missed.diverted_before_clear, missed.diverted_judged) = (0, 0);
-    }
-
-    pub(crate) fn mark_case(&self, event: CaseEvent) {
-        let mut state = self.owner().state();
-        let position = state.journal.len() as usize;
-        state.view_mut(self.id()).cases.apply(event, position);
-        mirror::send(self.owner(), &state, &Update::Case(event));
+        self.read(rules::capture_problems)
     }
 }

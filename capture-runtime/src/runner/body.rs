@@ -82,7 +82,7 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
     }
     let broken_in_case = lock(&run.cases).last_broken_rule.take();
     outcome.has_unwanted_record = logs::has_unwanted_record() || broken_in_case.is_some();
-    match (&result.payload, test.stdio.and_then(|options| options.exit)) {
+    match (&result.payload, test.expected_exit()) {
         (Some(payload), _) if payload.is::<OverLimit>() && !outcome.failures.is_empty() => {
             outcome.ending = Ending::Stopped;
         }

@@ -29,12 +29,10 @@ impl Run {
     }
 
     /// The first rule that the case has broken.
-    fn judge_case(&self) -> Option<Failure> {
+    fn judge_case(&self, is_retried: bool) -> Option<Failure> {
         lock(&self.cases).is_in_case = false;
-        let of_logs = self
-            .logs
-            .get()
-            .and_then(|logs| logs.judge_case().into_iter().next());
+        let of_logs = self.logs.get().map(|logs| logs.judge_case(is_retried));
+        let of_logs = of_logs.into_iter().flatten().next();
         of_logs.or_else(|| self.stdio.get()?.judge_case())
     }
 
@@ -49,17 +47,16 @@ impl Run {
 
     /// `failure` is how the case failed by itself. Returns how it failed in all.
     fn end_case(&self, failure: Option<String>) -> Option<String> {
-        let failure = match (failure, self.judge_case()) {
-            (Some(own), Some(rule)) => Some(Failure {
-                text: format!("{own}\n\n{}", rule.text),
-                ..rule
-            }),
+        let failure = match (failure, self.judge_case(false)) {
+            (Some(own), Some(mut rule)) => {
+                rule.text = format!("{own}\n\n{}", rule.text);
+                Some(rule)
+            }
             (own, rule) => own.map(Failure::from).or(rule),
         };
-        self.mark_case(if failure.is_some() {
-            CaseEvent::Failed
-        } else {
-            CaseEvent::Passed
+        self.mark_case(match failure {
+            Some(_) => CaseEvent::Failed,
+            None => CaseEvent::Passed,
         });
         let text = failure.as_ref()?.text.clone();
         self.remember(failure);
@@ -68,14 +65,10 @@ impl Run {
 
     fn remember(&self, failure: Option<Failure>) {
         let mut cases = lock(&self.cases);
-        if let Some(failure) = &failure
-            && failure.is_broken_rule
-        {
+        if let Some(mut broken) = failure.clone().filter(|failure| failure.is_broken_rule) {
             // In full, because the report's sections may be those of a later case.
-            cases.last_broken_rule = Some(Failure {
-                brief: None,
-                ..failure.clone()
-            });
+            broken.brief = None;
+            cases.last_broken_rule = Some(broken);
         }
         cases.last_failure = failure;
     }
@@ -151,9 +144,6 @@ impl CaseGuard {
         let run = current();
         if let Some(run) = &run {
             run.begin_case();
-            if !is_shrunk && let Some(logs) = run.logs.get() {
-                logs.recall_diverted();
-            }
         }
         Self { run, is_shrunk }
     }
@@ -174,13 +164,11 @@ impl Drop for CaseGuard {
             }
             return;
         }
-        let failure = run.judge_case();
+        let failure = run.judge_case(true);
         run.remember(failure.clone());
         if let (Some(failure), false) = (failure, is_panicking) {
-            panic!(
-                "{}\nnote: the test is at {}",
-                failure.text, run.test.location
-            );
+            let place = run.test.location;
+            panic!("{}\nnote: the test is at {place}", failure.text);
         }
     }
 }

@@ -38,20 +38,14 @@ impl RunResult {
 
     pub(super) fn write_files(&self, test: &Test, files: &TestFiles) -> Result<(), String> {
         let failure = has_failed(test, &self.outcome).then(|| causes(test, &self.outcome));
-        let write = |records: &mut dyn Iterator<Item = String>| {
-            files.write(records, &self.output.streams, failure.as_deref())
-        };
+        let (streams, failure) = (&self.output.streams, failure.as_deref());
         let (Some(log), Some(options)) = (&self.log, &test.logs) else {
-            return write(&mut std::iter::empty());
+            return files.write(&mut std::iter::empty(), streams, failure);
         };
         let layout = Layout::for_files(options.template(), &test.name);
         log.with_listing(|listing| {
-            write(
-                &mut listing
-                    .shown()
-                    .into_iter()
-                    .map(|index| layout.record(&listing.line(index), 0)),
-            )
+            let line = |index| layout.record(&listing.line(index), 0);
+            files.write(&mut listing.shown().into_iter().map(line), streams, failure)
         })
     }
 
@@ -69,32 +63,30 @@ impl RunResult {
     }
 
     pub(super) fn add_sections(&self, report: &mut Report, test: &Test, failed: bool) {
-        let logs = self.log.as_ref().zip(test.logs.as_ref());
-        if let Some((log, options)) = logs
-            && options.display_mode().shows_sections(failed)
-        {
-            log.add_records(report, Layout::for_people(options.template(), &test.name));
+        let layout = Layout::for_people(
+            test.logs.as_ref().and_then(|logs| logs.template()),
+            &test.name,
+        );
+        let [of_logs, of_stdio] = test.display_modes();
+        if let Some(log) = self.log.as_ref().filter(|_| of_logs.shows_sections(failed)) {
+            log.add_records(report, layout);
         }
-        if test
-            .stdio
-            .is_some_and(|stdio| stdio.display_mode().shows_sections(failed))
-        {
+        if of_stdio.shows_sections(failed) {
             for stream in Stream::BOTH {
                 self.output.add_section(stream, report, failed);
             }
         }
-        if let Some((log, options)) = logs
-            && failed
-            && options.display_mode() != DisplayMode::Never
+        if let Some(log) = self
+            .log
+            .as_ref()
+            .filter(|_| failed && of_logs != DisplayMode::Never)
         {
-            log.add_shared_threads(report, Layout::for_people(options.template(), &test.name));
+            log.add_shared_threads(report, layout);
         }
     }
 
     fn add_causes(&self, report: &mut Report, test: &Test) {
-        let Outcome {
-            ending, failures, ..
-        } = &self.outcome;
+        let (ending, failures) = (&self.outcome.ending, &self.outcome.failures);
         let location = test.location.to_string();
         let message = match ending {
             Ending::Failed(failure) => {
@@ -108,10 +100,8 @@ impl RunResult {
                     None => report.error(&describe(panic), &location),
                 }
                 if !panic.spans.is_empty() {
-                    report.help(&format!(
-                        "note: the test panicked in {}",
-                        escape::inline(&panic.spans)
-                    ));
+                    let spans = escape::inline(&panic.spans);
+                    report.help(&format!("note: the test panicked in {spans}"));
                 }
                 panic.message.as_ref()
             }
@@ -122,19 +112,10 @@ impl RunResult {
         {
             report.help(hint);
         }
-        let shows_log = test
-            .logs
-            .as_ref()
-            .is_some_and(|logs| logs.display_mode().shows_sections(true));
+        let shows_log = test.display_modes()[0].shows_sections(true);
         for failure in failures {
-            report.error(
-                failure
-                    .brief
-                    .as_ref()
-                    .filter(|_| shows_log)
-                    .unwrap_or(&failure.text),
-                &location,
-            );
+            let brief = failure.brief.as_ref().filter(|_| shows_log);
+            report.error(brief.unwrap_or(&failure.text), &location);
         }
         if test.should_panic.is_some() && !failures.is_empty() {
             report.help(NOT_THE_EXPECTED_PANIC);
@@ -150,24 +131,20 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
         && (!(test.has_cases || test.forks) || stdio.exit.is_some())
         && result.outcome.ending != Ending::Stopped
     {
-        result
-            .outcome
-            .failures
-            .extend(result.output.judge_silence());
+        let stray = result.output.judge_silence();
+        result.outcome.failures.extend(stray);
     }
     if let Some(Err(problem)) = files.map(|files| result.write_files(test, &files)) {
         result.outcome.failures.push(problem.into());
     }
     if has_failed(test, &result.outcome) {
         result.report(test).print_as_failure();
-    } else if test.is_always_shown() {
+    } else if test.display_modes().contains(&DisplayMode::Always) {
         result.report(test).print_to_console(&test.name);
     }
 
     // `resume_unwind` fails the test without a second message or a backtrace of our own frames.
-    let RunResult {
-        outcome, payload, ..
-    } = *result;
+    let (outcome, payload) = (result.outcome, result.payload);
     match (&outcome.ending, outcome.failures.is_empty()) {
         // Returning is the only way to fail a test that should panic.
         (_, false) if test.should_panic.is_some() => {}
@@ -185,30 +162,22 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
 
 pub(super) fn has_failed(test: &Test, outcome: &Outcome) -> bool {
     let is_as_expected = match (&outcome.ending, test.should_panic) {
-        (Ending::Passed, None) | (Ending::Panicked(_), Some("")) => true,
-        (
-            Ending::Panicked(Panic {
-                message: Some(message),
-                ..
-            }),
-            Some(expected),
-        ) => message.contains(expected),
+        (Ending::Passed, None) => true,
+        (Ending::Panicked(panic), Some(text)) => {
+            panic.message.as_deref().unwrap_or("").contains(text)
+        }
         _ => false,
     };
     !(is_as_expected && outcome.failures.is_empty())
 }
 
 fn describe(panic: &Panic) -> String {
-    let location = panic
-        .location
-        .as_ref()
-        .map(|location| format!(" at {location}"))
-        .unwrap_or_default();
-    let message = panic
-        .message
-        .as_deref()
-        .unwrap_or("(its payload is not a string)");
-    format!("the test panicked{location}:\n{message}")
+    let message = panic.message.as_deref();
+    let message = message.unwrap_or("(its payload is not a string)");
+    match &panic.location {
+        Some(location) => format!("the test panicked at {location}:\n{message}"),
+        None => format!("the test panicked:\n{message}"),
+    }
 }
 
 /// Every cause, in full.
@@ -222,10 +191,7 @@ pub(super) fn causes(test: &Test, outcome: &Outcome) -> String {
         Ending::Passed | Ending::Stopped => Vec::new(),
     };
     causes.extend(outcome.failures.iter().map(|failure| failure.text.clone()));
-    let lines: Vec<String> = causes
-        .join("\n\n")
-        .split('\n')
-        .map(|line| escape::whole(line.as_bytes()))
-        .collect();
-    lines.join("\n")
+    let text = causes.join("\n\n");
+    let lines = text.split('\n').map(|line| escape::whole(line.as_bytes()));
+    lines.collect::<Vec<_>>().join("\n")
 }

@@ -52,7 +52,10 @@ impl Run {
     /// A panic's message, and what proptest prints, are no stray output.
     fn unjudged(&self, is_all_output_stray: bool) -> Option<Failure> {
         let of_logs = self.logs.get().and_then(|logs| {
-            let mut failures = logs.problems_so_far().into_iter().chain(logs.judge_case());
+            let mut failures = logs
+                .problems_so_far()
+                .into_iter()
+                .chain(logs.judge_case(false));
             failures.next()
         });
         of_logs.or_else(|| {

@@ -48,28 +48,23 @@ pub(super) struct Watch {
 }
 
 impl Watch {
-    pub(super) fn isolated(run: &Arc<Run>) -> Self {
-        Self::start(run, true, None)
-    }
-
-    pub(super) fn in_process(run: &Arc<Run>) -> Self {
-        // Time spent at a breakpoint is not the test's.
-        let timeout = run.test.time_limit().filter(|_| !process::is_debugged());
-        let fails_by_passing = run.test.forks && run.test.should_panic.is_some();
-        let timer = timeout.map(|timeout| {
-            let ring = move || {
-                report_all(&|_| timed_out(timeout, false));
-                // A fork's parent takes any failure for the panic that is expected.
-                process::exit_at_once(if fails_by_passing { 0 } else { 101 })
-            };
-            Timer::start(timeout, Box::new(ring))
-        });
-        Self::start(run, false, timer)
-    }
-
-    fn start(run: &Arc<Run>, is_isolated: bool, timeout: Option<Timer>) -> Self {
+    pub(super) fn start(run: &Arc<Run>, is_isolated: bool) -> Self {
         start_reporter();
         let hook = ExitHook::new(on_exit);
+        // Time spent at a breakpoint is not the test's.
+        let limit = run
+            .test
+            .time_limit()
+            .filter(|_| !is_isolated && !process::is_debugged());
+        // A fork's parent takes any failure for the panic that is expected.
+        let fails_by_passing = run.test.forks && run.test.should_panic.is_some();
+        let timeout = limit.map(|limit| {
+            let ring = move || {
+                report_all(&|_| timed_out(limit, false));
+                process::exit_at_once(if fails_by_passing { 0 } else { 101 })
+            };
+            Timer::start(limit, Box::new(ring))
+        });
         let running = Arc::new(WatchedRun {
             run: Arc::clone(run),
             is_isolated,
@@ -179,28 +174,20 @@ fn on_exit(code: Option<i32>) {
         return;
     }
     let only = unless_stuck(|| match lock(&RUNNING).as_slice() {
-        [only] if !only.is_isolated => Some(Arc::clone(only)),
+        [only] if !only.is_isolated => Some(Arc::clone(&only.run)),
         _ => None,
     });
     match only.flatten() {
-        Some(only) if only.run.test.is_in_fork() && !lock(&only.run.cases).is_in_case => {
-            unless_stuck(|| only.run.end_fork(code));
+        Some(run) if run.test.is_in_fork() && !lock(&run.cases).is_in_case => {
+            unless_stuck(|| run.end_fork(code));
             return;
         }
-        Some(only)
-            if only
-                .run
-                .test
-                .stdio
-                .is_some_and(|options| options.exit.is_some()) =>
-        {
-            report_all(&|names| {
-                format!(
-                    "{names} exited, but in place its exit code cannot be checked\n\
+        Some(run) if run.test.expected_exit().is_some() => report_all(&|names| {
+            format!(
+                "{names} exited, but in place its exit code cannot be checked\n\
                  help: run it without the debugger for a verdict"
-                )
-            })
-        }
+            )
+        }),
         _ => report_all(&|names| {
             format!(
                 "the process exited before the body of {names} finished\n\
@@ -218,9 +205,8 @@ fn on_exit(code: Option<i32>) {
 /// `describe` is given the names of the running tests. Only the first call reports.
 fn report_all(describe: &dyn Fn(&str) -> String) {
     let running = unless_stuck(|| lock(&RUNNING).clone()).unwrap_or_default();
-    let cause = describe(&quoted_list(
-        running.iter().map(|running| running.run.test.name.as_str()),
-    ));
+    let names = running.iter().map(|running| running.run.test.name.as_str());
+    let cause = describe(&quoted_list(names));
     if running.is_empty() || CAUSE.set(cause.clone()).is_err() {
         return;
     }
@@ -239,18 +225,15 @@ fn report_all(describe: &dyn Fn(&str) -> String) {
             results.push((&running.run, result));
         });
         if reported.is_none() {
-            unless_stuck(|| {
-                console::warn(&format!(
-                    "the capture of `{}` is locked by a thread that has died",
-                    test.name
-                ))
-            });
+            let name = &test.name;
+            let warning = format!("the capture of `{name}` is locked by a thread that has died");
+            unless_stuck(|| console::warn(&warning));
         }
     }
     for (run, result) in results {
         unless_stuck(|| {
             run.folder.close();
-            run.write_files_or_warn(|files| result.write_files(&run.test, files));
+            run.write_files_or_warn(&result);
         });
     }
 }

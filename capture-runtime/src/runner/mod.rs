@@ -27,8 +27,7 @@ pub use parent_lock::supervise_locked;
 pub use returned::Returned;
 pub use test::Test;
 
-use crate::config::Settings;
-use crate::isolate::{self, Job, ParentLink, Supervised};
+use crate::isolate::{self, Job, ParentLink};
 use crate::logs;
 use crate::report::{Outcome, TestFiles};
 use crate::stdio::InPlace;
@@ -43,9 +42,7 @@ use std::sync::Arc;
 
 /// Returns if the test function is to return, and unwinds if it is to panic.
 fn run(test: Test, body: Body<'_>) {
-    let placement = Settings::get()
-        .check()
-        .and_then(|()| placement::decide(&test));
+    let placement = placement::decide(&test);
     if let Ok(Placement::AsChild(marker)) = placement {
         run_as_child(test, marker, body);
     }
@@ -80,12 +77,8 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     if test.logs.is_some() {
         logs::warn_of_settings();
     }
-    let watch = Watch::isolated(run);
-    let Supervised {
-        outcome,
-        log,
-        output,
-    } = isolate::supervise(Job {
+    let watch = Watch::start(run, true);
+    let supervised = isolate::supervise(Job {
         test: &test.name,
         stdio: test.stdio.as_ref(),
         timeout: second_run.map(|second| second.bound).or(test.time_limit()),
@@ -93,8 +86,8 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
         second_run: second_run.map(|second| &second.environment),
         interruption: last_words::cause,
     });
-    let mut result = RunResult::of(outcome);
-    (result.log, result.output) = (log, output);
+    let mut result = RunResult::of(supervised.outcome);
+    (result.log, result.output) = (supervised.log, supervised.output);
     watch.finish(result)
 }
 
@@ -108,7 +101,7 @@ fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
         let _ = run.stdio.set(in_place.capture().clone());
         let _ = run.collector.set(in_place.collector());
     }
-    let watch = Watch::in_process(run);
+    let watch = Watch::start(run, false);
     let mut result = watch.finish(body::run(run, body, None));
     if let Some(in_place) = in_place {
         let (output, failure) = in_place.finish(result.outcome.ending.is_printed_panic());
@@ -123,12 +116,10 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
         .unwrap_or_else(|error| panic!("this isolated test cannot reach its parent: {error}"));
     let options = test.stdio.unwrap_or_default();
     let run = Run::new(test, parent.folder());
-    let Ok(initial) =
-        std::panic::catch_unwind(|| options.stdin.map(|stdin| stdin()).unwrap_or_default())
-    else {
-        parent.finish(Outcome::stopped(
-            "the expression given for `stdin` panicked".to_owned(),
-        ));
+    let stdin = || options.stdin.map(|stdin| stdin()).unwrap_or_default();
+    let Ok(initial) = std::panic::catch_unwind(stdin) else {
+        let problem = "the expression given for `stdin` panicked";
+        parent.finish(Outcome::stopped(problem.to_owned()));
     };
     let stdio = match parent.capture_stdio(&options, &initial, Arc::clone(&run.folder)) {
         Ok(stdio) => stdio,
@@ -142,13 +133,11 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
         ParentLink::tell_of_exit(|| logs::failures_at_exit(Run::outermost_logs().as_ref()))
     });
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
-    let RunResult {
-        outcome, doubts, ..
-    } = *body::run(&run, body, transport);
-    if !conclude::has_failed(&run.test, &outcome) {
-        doubts.warn(&run.test.name);
+    let result = body::run(&run, body, transport);
+    if !conclude::has_failed(&run.test, &result.outcome) {
+        result.doubts.warn(&run.test.name);
     }
-    parent.finish(outcome)
+    parent.finish(result.outcome)
 }
 
 fn cannot_capture(error: &std::io::Error) -> String {

@@ -29,12 +29,9 @@ impl Returned for ExitCode {
 
     fn failure(&self) -> Option<String> {
         // The number is only to be had from the debug text.
-        let number: String = format!("{self:?}")
-            .chars()
-            .filter(char::is_ascii_digit)
-            .collect();
-        (*self != Self::SUCCESS)
-            .then(|| format!("the test returned the failing exit code {number}"))
+        let number = format!("{self:?}").replace(|letter: char| !letter.is_ascii_digit(), "");
+        let failure = format!("the test returned the failing exit code {number}");
+        (*self != Self::SUCCESS).then_some(failure)
     }
 }
 

@@ -66,11 +66,7 @@ impl Run {
     /// The runs that this thread works for, innermost first.
     pub(super) fn all_here() -> Vec<Arc<Self>> {
         let mut runs = lock(&BODIES).clone();
-        let tag = if runs.is_empty() {
-            None
-        } else {
-            logs::tag_here()
-        };
+        let tag = runs.first().and_then(|_| logs::tag_here());
         // One that captures stdio has the process to itself.
         runs.retain(|run| run.stdio.get().is_some() || run.logs.get().map(LogCapture::tag) == tag);
         runs.reverse();
@@ -92,9 +88,9 @@ impl Run {
     }
 
     /// For when it is too late to fail the test over them.
-    pub(super) fn write_files_or_warn(&self, write: impl FnOnce(&TestFiles) -> Result<(), String>) {
+    pub(super) fn write_files_or_warn(&self, result: &RunResult) {
         if let Ok(Some(files)) = self.files()
-            && let Err(problem) = write(&files)
+            && let Err(problem) = result.write_files(&self.test, &files)
         {
             console::warn(&problem);
         }

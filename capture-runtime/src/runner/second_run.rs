@@ -23,18 +23,15 @@ const FAILED_INIT: &str = "help: a likely cause is `tracing_subscriber::fmt().tr
     does nothing under a capture; delete it\n";
 
 pub(super) struct SecondRun {
+    /// A fresh one, so that the records of the first do not stay in memory.
+    run: Arc<Run>,
+    doubts: Doubts,
     pub(super) bound: Duration,
     /// As the first run left it.
     pub(super) environment: Environment,
 }
 
-struct Queued {
-    run: Arc<Run>,
-    second_run: SecondRun,
-    doubts: Doubts,
-}
-
-static QUEUE: Mutex<Vec<Queued>> = Mutex::new(Vec::new());
+static QUEUE: Mutex<Vec<SecondRun>> = Mutex::new(Vec::new());
 
 pub(super) fn queue_if_in_doubt(run: &Run, mut doubts: Doubts) {
     static HOOKED: Once = Once::new();
@@ -49,49 +46,37 @@ pub(super) fn queue_if_in_doubt(run: &Run, mut doubts: Doubts) {
     }
     let mut queue = lock(&QUEUE);
     queue.retain_mut(|queued| queued.doubts.keep_open());
-    let position = queue.partition_point(|queued| queued.run.test.name < test.name);
-    // A fresh one, so that the records of the first do not stay in memory.
-    queue.insert(
-        position,
-        Queued {
-            run: Run::new(test.clone(), test.folder()),
-            second_run: SecondRun {
-                bound: ALLOWANCE + 10 * run.started.elapsed(),
-                environment: Environment::current(),
-            },
-            doubts,
-        },
-    );
+    queue.push(SecondRun {
+        run: Run::new(test.clone(), test.folder()),
+        doubts,
+        bound: ALLOWANCE + 10 * run.started.elapsed(),
+        environment: Environment::current(),
+    });
     HOOKED.call_once(|| sys::after_run(settle_on_new_thread));
 }
 
 /// The thread that is exiting has lost its thread-locals.
 fn settle_on_new_thread() {
-    if !last_words::is_any_running()
-        && !background::spawn("second-run", Box::new(settle))
-            .is_ok_and(|thread| thread.join().is_ok())
-    {
+    if last_words::is_any_running() {
+        return;
+    }
+    let thread = background::spawn("second-run", Box::new(settle));
+    if !thread.is_ok_and(|thread| thread.join().is_ok()) {
         fail_run("the tests whose pass is in doubt could not be run again");
     }
 }
 
 fn settle() {
-    let queue = std::mem::take(&mut *lock(&QUEUE));
-
+    let mut queue = std::mem::take(&mut *lock(&QUEUE));
+    queue.sort_by_key(|queued| queued.run.test.name.clone());
     let (mut repeated, mut failed, mut has_own_subscriber) = (Vec::new(), Vec::new(), false);
-    for Queued {
-        run,
-        second_run,
-        doubts,
-    } in queue
-    {
-        let Some(doubt) = doubts.settle() else {
-            continue;
-        };
-        has_own_subscriber |= doubt.is_about_subscriber;
-        repeated.push(run.test.name.clone());
-        if fails_alone(&run, &second_run, &doubt) {
-            failed.push(run.test.name.clone());
+    for second_run in &mut queue {
+        if let Some(doubt) = std::mem::take(&mut second_run.doubts).settle() {
+            has_own_subscriber |= doubt.is_about_subscriber();
+            repeated.push(second_run.run.test.name.as_str());
+            if fails_alone(second_run, &doubt) {
+                failed.push(second_run.run.test.name.as_str());
+            }
         }
     }
     if repeated.is_empty() {
@@ -109,19 +94,20 @@ fn settle() {
         "\nnote: {} ran again, alone, because {reason} left the pass in doubt: {}\n{likely_cause}\
          help: `#[capture_logs(isolate)]` avoids the second run\n",
         counted(repeated.len(), "test"),
-        quoted_list(repeated.iter().map(String::as_str)),
+        quoted_list(repeated.into_iter()),
     ));
     if !failed.is_empty() {
-        let names = quoted_list(failed.iter().map(String::as_str));
+        let count = counted(failed.len(), "test");
+        let names = quoted_list(failed.into_iter());
         fail_run(&format!(
-            "{} passed among the others, but failed alone: {names}",
-            counted(failed.len(), "test")
+            "{count} passed among the others, but failed alone: {names}"
         ));
     }
 }
 
 /// Runs the test again and reports on it. Returns whether that overturns its pass.
-fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
+fn fails_alone(second_run: &SecondRun, doubt: &Doubt) -> bool {
+    let run = &second_run.run;
     let (test, mut result) = (&run.test, super::run_isolated(run, Some(second_run)));
     run.folder.close();
     if !conclude::has_failed(test, &result.outcome) {
@@ -149,18 +135,15 @@ fn fails_alone(run: &Arc<Run>, second_run: &SecondRun, doubt: &Doubt) -> bool {
         report.stream(Stream::Stderr.name(), &stderr);
     }
     report.print_to_console(&test.name);
-    run.write_files_or_warn(|files| result.write_files(test, files));
+    run.write_files_or_warn(&result);
     true
 }
 
 /// A missing record does not: a thread of the first run may still hold a port that this one needs.
 fn bears_out_doubt(outcome: &Outcome) -> bool {
     let has_failed_itself = matches!(outcome.ending, Ending::Panicked(_) | Ending::Failed(_));
-    (has_failed_itself && outcome.has_unwanted_record)
-        || outcome
-            .failures
-            .iter()
-            .any(|failure| failure.is_broken_rule)
+    let breaks_rule = outcome.failures.iter().any(|each| each.is_broken_rule);
+    breaks_rule || (has_failed_itself && outcome.has_unwanted_record)
 }
 
 fn fail_run(cause: &str) -> ! {

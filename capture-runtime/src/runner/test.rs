@@ -5,7 +5,7 @@ use crate::config::harness::Harness;
 use crate::config::{DisplayMode, Settings};
 use crate::logs::LogCaptureBuilder;
 use crate::report::Folder;
-use crate::stdio::StdioOptions;
+use crate::stdio::{ExpectedExit, StdioOptions};
 use std::ffi::OsString;
 use std::panic::Location;
 use std::process::{ExitCode, Termination};
@@ -156,24 +156,25 @@ impl Test {
         returned.unwrap_or(ExitCode::SUCCESS)
     }
 
-    pub(super) fn is_always_shown(&self) -> bool {
-        matches!(&self.logs, Some(logs) if logs.display_mode() == DisplayMode::Always)
-            || matches!(&self.stdio, Some(stdio) if stdio.display_mode() == DisplayMode::Always)
+    /// That of the logs, then that of stdio. `Never` for what is not captured.
+    pub(super) fn display_modes(&self) -> [DisplayMode; 2] {
+        let of_logs = self.logs.as_ref().map(LogCaptureBuilder::display_mode);
+        let of_stdio = self.stdio.as_ref().map(StdioOptions::display_mode);
+        [of_logs, of_stdio].map(|mode| mode.unwrap_or(DisplayMode::Never))
     }
 
     /// The shorter one, if both attributes have a `timeout`.
     pub(super) fn time_limit(&self) -> Option<Duration> {
-        match (self.timeout, &self.stdio) {
-            (
-                Some(own),
-                Some(StdioOptions {
-                    timeout: Some(other),
-                    ..
-                }),
-            ) => Some(own.min(*other)),
-            (None, Some(stdio)) => stdio.timeout,
-            (own, _) => own,
-        }
+        let of_stdio = self.stdio.and_then(|options| options.timeout);
+        self.timeout.into_iter().chain(of_stdio).min()
+    }
+
+    pub(super) fn asks_for_process(&self) -> bool {
+        self.stdio.is_some() || self.timeout.is_some() || self.isolate == Some(true)
+    }
+
+    pub(super) fn expected_exit(&self) -> Option<ExpectedExit> {
+        self.stdio?.exit
     }
 
     /// Whether rusty-fork, on which proptest and sealed_test build, or test-fork has started this
@@ -190,14 +191,10 @@ impl Test {
     }
 
     pub(super) fn folder(&self) -> Folder {
-        match &Settings::get().dir {
-            Some(root) => Folder::below(
-                root,
-                self.package,
-                &format!("{}{}", self.krate, self.crate_suffix),
-                &self.name,
-            ),
-            None => Folder::temporary(),
-        }
+        let Some(root) = &Settings::get().dir else {
+            return Folder::temporary();
+        };
+        let krate = format!("{}{}", self.krate, self.crate_suffix);
+        Folder::below(root, self.package, &krate, &self.name)
     }
 }

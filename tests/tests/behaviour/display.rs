@@ -277,7 +277,7 @@ fn a_whole_report() {
             ERROR shop::pay: card declined\ncode 51  (FILE:LINE)
 
         help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`,
-              or excuse it with `logs.allow(..)`
+              or excuse it with `logs.allow(..)`; `count`, `find` and `records` only answer
 
         ── captured log ────────────────────────────────────────────────────────
           phase setup

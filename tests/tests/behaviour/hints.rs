@@ -103,20 +103,6 @@ mod of_logs {
         .assert_eq(&failure_of(|| logs.assert_logged("selected")));
     }
 
-    #[test]
-    fn a_level_guard_that_is_dropped_at_once(logs: &LogCapture) {
-        let _ = logs.at_level(Level::Debug);
-        log::debug!("cache miss");
-        expect![[r#"
-            no record matches
-              wanted: any record containing "cache miss"
-
-            nothing was captured
-
-            note: the guard of `at_level` at FILE:LINE was dropped before anything was logged, so `level = "INFO"` was in force
-            help: keep it in a variable, as in `let _guard = logs.at_level(..)`; `let _ =` drops it at once"#]].assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
-    }
-
     #[tokio::test]
     async fn a_blocking_wait_in_an_async_test(logs: &LogCapture) {
         tokio::spawn(async { log::info!("listening") });
@@ -237,18 +223,6 @@ mod further {
         let _ = tracing::info_span!("settlement").entered();
         log::info!("working");
         assert_explains("a span is no record", || logs.assert_logged("settlement"));
-        assert_explains("was opened, but was not entered", || {
-            logs.assert_logged(Matcher::info().in_span("settlement"))
-        });
-    }
-
-    #[test]
-    fn a_level_that_is_set_too_late(logs: &LogCapture) {
-        log::debug!("evicted");
-        logs.set_level(Level::Debug);
-        assert_explains("nothing has been captured since the `set_level` at", || {
-            logs.assert_logged("evicted")
-        });
     }
 
     #[test]
@@ -265,28 +239,11 @@ mod further {
 
     #[test]
     fn a_record_that_was_only_counted() {
-        assert_explains(
-            "`count` or `find` saw the first, but they only answer",
-            || {
-                let strict = LogCapture::builder().fail_on(Level::Error).start();
-                log::error!("timeout");
-                assert_eq!(strict.count("timeout"), 1);
-            },
-        );
-    }
-
-    #[test]
-    fn and_one_that_only_a_failed_check_saw() {
-        let failure = failure_of(|| {
+        assert_explains("`count`, `find` and `records` only answer", || {
             let strict = LogCapture::builder().fail_on(Level::Error).start();
-            strict.assert_not_logged("timeout");
             log::error!("timeout");
-            failure_of(|| strict.assert_not_logged("timeout"));
+            assert_eq!(strict.count("timeout"), 1);
         });
-        assert!(
-            failure.contains("1 unexpected record") && !failure.contains("`count`"),
-            "{failure}"
-        );
     }
 
     #[capture_stdio]

@@ -321,7 +321,7 @@ mod of_logs {
                 ERROR db: disk full\nERROR forged  (FILE:LINE)
 
             help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`,
-                  or excuse it with `logs.allow(..)`
+                  or excuse it with `logs.allow(..)`; `count`, `find` and `records` only answer
             note: the capture was started at FILE:LINE"#]].assert_eq(&failure_of(|| {
             let _strict = LogCapture::builder().fail_on(Level::Warn).start();
             connect();

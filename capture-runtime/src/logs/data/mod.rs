@@ -13,18 +13,13 @@ pub use value::Value;
 
 pub(super) type Fields = Vec<(String, Value)>;
 
-fn find<'a>(fields: &'a [(String, Value)], name: &str) -> Option<&'a Value> {
-    fields
-        .iter()
-        .find(|(known, _)| known == name)
-        .map(|(_, value)| value)
+pub(super) fn find_field<'a>(fields: &'a [(String, Value)], name: &str) -> Option<&'a Value> {
+    let (_, value) = fields.iter().find(|(known, _)| known == name)?;
+    Some(value)
 }
 
 /// `a=1 b=2`
 fn join(fields: &[(String, Value)]) -> String {
-    fields
-        .iter()
-        .map(|(name, value)| format!("{name}={value}"))
-        .collect::<Vec<_>>()
-        .join(" ")
+    let pairs = fields.iter().map(|(name, value)| format!("{name}={value}"));
+    pairs.collect::<Vec<_>>().join(" ")
 }

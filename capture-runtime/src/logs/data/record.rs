@@ -71,7 +71,7 @@ impl Record {
     /// The value of one of the record's own fields. Those of its spans are in [`Self::spans`].
     #[must_use]
     pub fn field(&self, name: &str) -> Option<&Value> {
-        super::find(&self.fields, name)
+        super::find_field(&self.fields, name)
     }
 
     /// The record's own fields, in the order in which they were written.
@@ -122,6 +122,12 @@ impl Record {
         self.phase.as_deref().unwrap_or(FIRST_PHASE)
     }
 
+    /// Its own, then those of its spans.
+    pub(in crate::logs) fn all_fields(&self) -> impl Iterator<Item = &(String, Value)> {
+        let of_spans = self.spans.iter().flat_map(SpanRecord::fields);
+        self.fields.iter().chain(of_spans)
+    }
+
     pub(in crate::logs) fn count_time_from(&mut self, started: SystemTime) {
         self.elapsed = self.time().duration_since(started).unwrap_or_default();
         self.started = started;
@@ -150,12 +156,12 @@ pub(in crate::logs) fn thread_label(thread: Option<&Thread>) -> String {
     let Some(thread) = thread else {
         return "(exiting)".to_owned();
     };
-    match thread.name() {
-        Some(name) => name.to_owned(),
-        None => format!("{:?}", thread.id())
+    let number = || {
+        format!("{:?}", thread.id())
             .replace("ThreadId(", "#")
-            .replace(')', ""),
-    }
+            .replace(')', "")
+    };
+    thread.name().map_or_else(number, str::to_owned)
 }
 
 impl fmt::Display for Record {
@@ -166,16 +172,14 @@ impl fmt::Display for Record {
 
 impl fmt::Debug for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spans: Vec<String> = self.spans.iter().map(SpanRecord::label).collect();
         formatter
             .debug_struct("Record")
             .field("level", &self.level)
             .field("target", &self.target)
             .field("message", &self.message)
             .field("fields", &self.fields)
-            .field(
-                "spans",
-                &self.spans.iter().map(SpanRecord::label).collect::<Vec<_>>(),
-            )
+            .field("spans", &spans)
             .field("phase", &self.phase())
             .finish_non_exhaustive()
     }

@@ -56,7 +56,7 @@ impl SpanRecord {
     /// The latest value of a field.
     #[must_use]
     pub fn field(&self, name: &str) -> Option<&Value> {
-        super::find(&self.fields, name)
+        super::find_field(&self.fields, name)
     }
 
     /// Each field that has a value, those recorded after the span was opened too.

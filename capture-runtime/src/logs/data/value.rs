@@ -149,12 +149,8 @@ impl PartialEq for Value {
                     || is_widened(*right, *left)
             }
             (Self::Bool(left), Self::Bool(right)) => left == right,
-            _ => match self.as_str() {
-                Some(text) => other.as_str() == Some(text),
-                None => self
-                    .as_integer()
-                    .is_some_and(|own| other.as_integer() == Some(own)),
-            },
+            _ if self.as_str().is_some() => self.as_str() == other.as_str(),
+            _ => self.as_integer().is_some() && self.as_integer() == other.as_integer(),
         }
     }
 }

@@ -26,7 +26,7 @@ pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
 
 /// For the other tests of the process, whose failures we see only as panics.
 pub(crate) fn init_hint_for_neighbour(panic: &str) -> Option<&'static str> {
-    (IS_INSTALLED.load(Relaxed) && is_about_slot(panic) && !routing::is_captured_here()).then_some(
+    (IS_INSTALLED.load(Relaxed) && is_about_slot(panic) && routing::tag_here().is_none()).then_some(
         "note: a log capture of another test, from `#[capture_logs]`, holds the global logger and \
          subscriber\n\
          help: call `try_init()` here; or set `CAPTURE_ISOLATE=always` under `[env]` in \

@@ -2,7 +2,7 @@
 
 use super::{init_hint, logger, probe};
 use crate::logs::routing::registry;
-use crate::logs::store::Statement;
+
 use log::LevelFilter;
 use std::sync::LazyLock;
 use std::sync::atomic::Ordering::Relaxed;
@@ -17,10 +17,7 @@ const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` 
 /// The most verbose level that reaches us, or the slot that leads elsewhere.
 static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {
     // In the order of `tracing_subscriber::fmt().init()`, so that a race with it has one winner.
-    #[cfg(feature = "tracing")]
     let tracing = super::tracing::install().ok_or("`tracing` subscriber")?;
-    #[cfg(not(feature = "tracing"))]
-    let tracing = LevelFilter::Trace;
     init_hint::IS_INSTALLED.store(true, Relaxed);
     if log::set_logger(&logger::Installed).is_ok() {
         return Ok(tracing);
@@ -51,32 +48,4 @@ pub(in crate::logs) fn check_level(wanted: LevelFilter) -> Result<(), String> {
         )),
         _ => Ok(()),
     }
-}
-
-/// The `tracing` statements that have run in this process, under any subscriber, oldest first.
-pub(in crate::logs) fn statements_run() -> Vec<Statement> {
-    #[cfg(feature = "tracing")]
-    return super::tracing::statements_run();
-    #[cfg(not(feature = "tracing"))]
-    Vec::new()
-}
-
-/// Whether `set_default` or `with_default` sends this thread's events past us. This may call the
-/// user's subscriber, so no lock may be held.
-pub(in crate::logs) fn is_tracing_diverted() -> bool {
-    #[cfg(feature = "tracing")]
-    return super::tracing::is_diverted();
-    #[cfg(not(feature = "tracing"))]
-    false
-}
-
-/// What the `max_level_*` features of `log` and of `tracing` leave in the binary.
-pub(in crate::logs) fn static_max_levels() -> (LevelFilter, Option<LevelFilter>) {
-    #[cfg(feature = "tracing")]
-    let tracing = Some(super::tracing::level_filter(
-        ::tracing::level_filters::STATIC_MAX_LEVEL,
-    ));
-    #[cfg(not(feature = "tracing"))]
-    let tracing = None;
-    (log::STATIC_MAX_LEVEL, tracing)
 }

@@ -51,7 +51,6 @@ impl Log for Installed {
     fn log(&self, record: &Record<'_>) {
         let addresses = match (record.file_static(), record.module_path_static()) {
             (Some(file), Some(module)) => (file.as_ptr() as usize, module.as_ptr() as usize),
-            #[cfg(feature = "tracing")]
             _ if super::tracing::is_copy_of_event(record) => return,
             _ => (0, 0),
         };

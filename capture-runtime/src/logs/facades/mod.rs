@@ -4,13 +4,14 @@ mod init_hint;
 mod install;
 mod logger;
 mod probe;
-#[cfg(feature = "tracing")]
+#[cfg_attr(not(feature = "tracing"), path = "without_tracing.rs")]
 mod tracing;
 
 #[cfg(feature = "tracing")]
 pub use self::tracing::layer;
+pub(super) use self::tracing::{is_tracing_diverted, statements_run, tracing_max_level};
 pub(crate) use init_hint::{init_hint, init_hint_for_neighbour};
+pub(super) use install::check_level;
 pub(crate) use install::install;
-pub(super) use install::{check_level, is_tracing_diverted, statements_run, static_max_levels};
 pub use logger::logger;
 pub(super) use logger::submit;

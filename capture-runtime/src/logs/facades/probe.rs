@@ -35,23 +35,13 @@ pub(super) fn arrives(send: &dyn Fn()) -> bool {
 
 /// The most verbose level that reaches us through the installed logger.
 pub(super) fn reach() -> LevelFilter {
-    for level in [
-        Level::Trace,
-        Level::Debug,
-        Level::Info,
-        Level::Warn,
-        Level::Error,
-    ] {
+    for level in Level::iter().collect::<Vec<_>>().into_iter().rev() {
         let metadata = Metadata::builder().level(level).target(TARGET).build();
         let ask = || _ = log::logger().enabled(&metadata);
         let log = || {
-            let message = format_args!("checking that records are captured");
-            log::logger().log(
-                &Record::builder()
-                    .metadata(metadata.clone())
-                    .args(message)
-                    .build(),
-            );
+            let mut record = Record::builder();
+            record.args(format_args!("checking that records are captured"));
+            log::logger().log(&record.metadata(metadata.clone()).build());
         };
         // Asking is often enough, and leaves no line in the logger's own output. One that is not
         // ours gets a single line, at the level that it is least likely to print.

@@ -3,7 +3,7 @@
 use super::LogCapture;
 use super::hints::Check;
 use super::search::Search;
-use super::verdict::fail;
+
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 
@@ -25,7 +25,7 @@ impl LogCapture {
         let mut search = Search::run(self, matcher.into());
         search.mark_expected();
         if search.matches().is_empty() {
-            self.note_upper_bound(search.matcher(), false);
+            self.note_upper_bound(&search.matcher, false);
         }
         !search.matches().is_empty()
     }
@@ -33,15 +33,20 @@ impl LogCapture {
     /// How many records match. This expects none of them.
     #[must_use = "this only asks; `assert_count` fails the test"]
     pub fn count(&self, matcher: impl Into<Matcher>) -> usize {
-        Search::run(self, matcher.into()).answer().len()
+        self.answer(matcher.into()).matches().len()
     }
 
     /// The records that match. This expects none of them.
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn find(&self, matcher: impl Into<Matcher>) -> Vec<Record> {
-        let mut search = Search::run(self, matcher.into());
-        let found = search.answer();
-        self.read(|state, view| state.records(view, found))
+        self.answer(matcher.into()).records(usize::MAX)
+    }
+
+    /// For a query that gives the test every match, and expects none.
+    fn answer(&self, matcher: Matcher) -> Search<'_> {
+        let search = Search::run(self, matcher);
+        self.note_upper_bound(&search.matcher, false);
+        search
     }
 
     /// Asserts that a record matches, and returns the first that does.
@@ -62,7 +67,7 @@ impl LogCapture {
     pub fn assert_logged(&self, matcher: impl Into<Matcher>) -> Record {
         let mut search = Search::run(self, matcher.into());
         search.mark_expected();
-        let Some(record) = search.first() else {
+        let Some(record) = search.records(1).pop() else {
             self.fail_short(
                 "no record matches",
                 &search,
@@ -89,23 +94,13 @@ impl LogCapture {
     #[track_caller]
     pub fn assert_not_logged(&self, matcher: impl Into<Matcher>) {
         let search = Search::run(self, matcher.into());
-        let found = search.matches();
-        if !found.is_empty() {
-            self.blame(found);
-            let headline = format!(
-                "{} that should not have been logged\n  unwanted: {}",
-                found_records(found.len()),
-                search.matcher()
-            );
-            let in_full = search
-                .first()
-                .and_then(|first| search.matcher().hidden_match(&first));
-            let note = in_full.map(|line| {
-                format!("note: with its spans and error sources, the first is:\n    {line}")
-            });
-            fail(&[&headline, &self.list(found), &note.unwrap_or_default()]);
-        }
-        self.pass_negative(search.matcher());
+        let Some(first) = search.records(1).pop() else {
+            return self.pass_negative(&search.matcher);
+        };
+        let (found, matcher) = (search.matches(), &search.matcher);
+        let count = found_records(found.len());
+        let headline = format!("{count} that should not have been logged\n  unwanted: {matcher}");
+        self.fail_on_excess(&headline, found, &matcher.hidden_match(&first));
     }
 
     /// Asserts that exactly `count` records match.
@@ -130,16 +125,13 @@ impl LogCapture {
             if found.len() < count {
                 self.fail_short(&headline, &search, Check::Immediate, count..=count);
             }
-            self.blame(found);
-            fail(&[
-                &format!("{headline}\n  wanted: {}", search.matcher()),
-                &self.list(found),
-            ]);
+            let headline = format!("{headline}\n  wanted: {}", search.matcher);
+            self.fail_on_excess(&headline, found, "");
         }
         if count == 0 {
-            return self.pass_negative(search.matcher());
+            return self.pass_negative(&search.matcher);
         }
-        self.pass_exactly(search.matcher());
+        self.pass_exactly(&search.matcher);
 
         search.mark_expected();
     }
@@ -159,11 +151,8 @@ impl LogCapture {
     pub fn assert_empty(&self) {
         let found = self.read(|_, view| view.visible().to_vec());
         if !found.is_empty() {
-            self.blame(&found);
-            fail(&[
-                &format!("{}, expected none", found_records(found.len())),
-                &self.list(&found),
-            ]);
+            let headline = format!("{}, expected none", found_records(found.len()));
+            self.fail_on_excess(&headline, &found, "");
         }
         self.pass_negative(&Matcher::any());
     }
@@ -178,12 +167,8 @@ impl LogCapture {
     /// ```
     pub fn allow(&self, matcher: impl Into<Matcher>) {
         let matcher = matcher.into();
-        self.owner()
-            .state()
-            .view_mut(self.id())
-            .allowed
-            .push(matcher.clone());
-        Search::run_from(self, matcher, self.read(|_, view| view.judged)).mark_expected();
+        self.edit(|view| view.case.allowed.push(matcher.clone()));
+        Search::run_with_hidden(self, matcher).mark_expected();
     }
 }
 

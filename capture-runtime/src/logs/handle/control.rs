@@ -5,12 +5,10 @@ use crate::logs::builder::or_panic;
 use crate::logs::facades;
 use crate::logs::outputs::{Update, mirror};
 use crate::logs::routing::{Binding, registry};
-use crate::logs::rules;
-use crate::logs::store::View;
-use crate::report::FIRST_PHASE;
+use crate::logs::store::FilterStack;
 use capture_grammar::filter::check_target;
 use log::Level;
-use std::panic::Location;
+
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -24,10 +22,8 @@ pub struct LevelGuard {
 
 impl Drop for LevelGuard {
     fn drop(&mut self) {
-        self.capture.reconfigure(|view| {
-            view.filters
-                .remove_override(self.number, view.captured.len())
-        });
+        let Self { capture, number } = self;
+        capture.refilter(|filters| filters.remove_override(*number));
     }
 }
 
@@ -53,8 +49,7 @@ impl LogCapture {
     #[track_caller]
     pub fn set_level(&self, level: Level) {
         check_level(level);
-        let place = Location::caller();
-        self.reconfigure(|view| view.filters.set_level(level, place, view.captured.len()));
+        self.refilter(|filters| filters.set_level(level));
     }
 
     /// Sets the level of one module path and those below it.
@@ -66,7 +61,7 @@ impl LogCapture {
     pub fn set_target_level(&self, path: &str, level: Level) {
         or_panic("target", check_target(path));
         check_level(level);
-        self.reconfigure(|view| view.filters.set_target_level(path, level));
+        self.refilter(|filters| filters.set_target_level(path, level));
     }
 
     /// Like [`set_level`](Self::set_level), until the guard is dropped.
@@ -101,6 +96,8 @@ impl LogCapture {
     /// ```
     #[track_caller]
     pub fn pause(&self) -> LevelGuard {
+        let place = std::panic::Location::caller();
+        self.edit(|view| view.filters.paused_at = Some(place));
         self.override_with(None)
     }
 
@@ -157,35 +154,17 @@ impl LogCapture {
         }
     }
 
-    /// Undoes what the case before has done to the capture.
-    pub(crate) fn begin_case(&self) {
-        let (has_other_filter, phase) =
-            self.read(|_, view| (view.filters.has_changed(), view.phases.of(u32::MAX)));
-        if has_other_filter {
-            self.reconfigure(|view| view.filters.restore());
-        }
-        if phase.is_some_and(|phase| *phase != *FIRST_PHASE) {
-            self.phase(FIRST_PHASE);
-        }
-        rules::end_allowances(self.view());
-        self.owner().state().view_mut(self.id()).spans.clear();
-        self.clear();
-    }
-
-    #[track_caller]
     fn override_with(&self, level: Option<Level>) -> LevelGuard {
-        let place = Location::caller();
         LevelGuard {
             capture: self.clone(),
-            number: self
-                .reconfigure(|view| view.filters.add_override(level, place, view.captured.len())),
+            number: self.refilter(|filters| filters.add_override(level)),
         }
     }
 
-    fn reconfigure<T>(&self, change: impl FnOnce(&mut View) -> T) -> T {
-        let owner = self.owner();
+    pub(in crate::logs) fn refilter<T>(&self, change: impl FnOnce(&mut FilterStack) -> T) -> T {
+        let (owner, id) = (self.owner(), self.id());
         registry::update(owner, || {
-            owner.reconfigure(|state| change(state.view_mut(self.id())))
+            owner.reconfigure(|state| change(&mut state.view_mut(id).filters))
         })
     }
 }
@@ -208,11 +187,10 @@ impl<F: Future> Future for Bound<F> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
         let Self { capture, future } = self.get_mut();
-        capture.scope(|| {
-            future
-                .as_mut()
-                .map_or(Poll::Pending, |future| future.as_mut().poll(context))
-        })
+        match future {
+            Some(future) => capture.scope(|| future.as_mut().poll(context)),
+            None => Poll::Pending,
+        }
     }
 }
 

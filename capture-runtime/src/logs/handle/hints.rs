@@ -6,18 +6,27 @@ use super::LogCapture;
 
 use crate::config::target::is_near_miss;
 use crate::logs::data::Record;
-use crate::logs::matcher::{Condition, Matcher, Resemblance};
+use crate::logs::matcher::{Matcher, Resemblance, Text};
 use crate::logs::routing::{Origin, SHARED_POOL_HELP, Sharing, workers};
-use crate::logs::rules::{self, LAYER_HELP, visibility};
-use crate::logs::store::{State, TargetUse, View};
-use crate::report::{counted, escape};
-use log::Level;
+use crate::logs::rules::{LAYER_HELP, visibility};
+use crate::logs::store::{Callsite, LeftOut, State, View};
+use crate::report::{Excerpt, counted, escape};
+use log::{Level, LevelFilter};
 use std::panic::Location;
 use std::time::Instant;
+use strsim::osa_distance;
 
 /// How many of the latest candidates are built and compared.
 const MOST_COMPARED: usize = 500;
 const TARGETS_SHOWN: usize = 5;
+
+const LOST_LINEAGE: &str = "whose lineage was lost: its timer slack, which tells the test that \
+    started it, was changed\n\
+    help: add `isolate` to `#[capture_logs]`, so that every thread is this test's";
+const WAITING_TASKS: &str = "note: this thread also runs the test's async tasks; if one logs the \
+    record, await it first, or use `wait_for_async`";
+const PRINTING: &str = "note: printing is not logging; if the code uses `println!` or \
+    `eprintln!`, check it with `#[capture_stdio]`";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Check {
@@ -27,7 +36,6 @@ pub(super) enum Check {
     AsyncWait(&'static Location<'static>),
 }
 
-#[derive(Default)]
 pub(super) struct Explanation {
     pub(super) facts: String,
     /// Only if no fact explains it and no record comes near.
@@ -36,10 +44,8 @@ pub(super) struct Explanation {
 
 impl From<String> for Explanation {
     fn from(facts: String) -> Self {
-        Self {
-            facts,
-            guess: String::new(),
-        }
+        let guess = String::new();
+        Self { facts, guess }
     }
 }
 
@@ -47,347 +53,192 @@ impl LogCapture {
     /// `nearest` are the near misses that the message shows.
     pub(super) fn hint(&self, matcher: &Matcher, check: Check, nearest: &[Record]) -> Explanation {
         // That record's differences say all there is to say.
-        let is_near = nearest
-            .iter()
-            .any(|record| matcher.resemblance(record) == Resemblance::Meant);
+        let is_meant = |record| matcher.resemblance(record) == Resemblance::Meant;
         let proven = self
             .hidden_by_clear(matcher)
             .or_else(|| self.shown_but_not_captured(matcher))
-            .or_else(|| {
-                self.read(|_, view| dropped_level_guard(view, matcher))
-                    .filter(|_| !is_near)
-            })
-            .or_else(|| self.obstacle(matcher))
-            .or_else(|| self.on_other_thread(matcher, true))
-            .or_else(|| self.read(|_, view| span_not_entered(view, matcher, nearest)));
-        if proven.is_some() || is_near {
-            return proven.unwrap_or_default().into();
+            .or_else(|| self.read(|state, view| visibility::obstacle(state, view, matcher)))
+            .or_else(|| self.on_other_thread(matcher, Sharing::PossiblyShared));
+        if proven.is_some() || nearest.iter().any(is_meant) {
+            return as_note(proven).into();
         }
         let likely = self
             .taken_by_subscriber(matcher)
             .or_else(|| self.blocked_tasks(check))
             .or_else(|| self.read(|_, view| span_for_record(view, matcher)))
-            .or_else(|| self.on_other_thread(matcher, false))
-            .or_else(|| {
-                self.read(|_, view| {
-                    other_targets(view, matcher)
-                        .filter(|_| has_near_target(view))
-                        .or_else(|| pause(view))
-                })
-            })
-            .or_else(|| self.read(|_, view| level_set_late(view)));
-        if let Some(facts) = likely {
-            return facts.into();
+            .or_else(|| self.on_other_thread(matcher, Sharing::Undecided))
+            .or_else(|| self.read(|_, view| pause(view)));
+        if likely.is_some() {
+            return as_note(likely).into();
         }
         let has_waiting_tasks = self.owner().runs_tasks && check == Check::Immediate;
-        self.read(|state, view| Explanation {
-            facts: other_targets(view, matcher).unwrap_or_default(),
-            guess: match nearest {
-                [] => guess(state, view, matcher, has_waiting_tasks),
-                _ => String::new(),
-            },
+        self.read(|state, view| {
+            let (targets, has_near_target) = other_targets(view, matcher).unzip();
+            let mut explanation = Explanation::from(as_note(targets));
+            if nearest.is_empty() && has_near_target != Some(true) {
+                explanation.guess = guess(state, view, matcher, has_waiting_tasks);
+            }
+            explanation
         })
     }
 
     fn hidden_by_clear(&self, matcher: &Matcher) -> Option<String> {
-        self.latest_match(matcher, |_, view| {
-            view.captured[view.judged.min(view.hidden)..view.hidden].to_vec()
-        })?;
-        Some(
-            "note: a matching record was captured, but `clear()` or `take()` has hidden it\n\
-             help: check it before that call"
-                .to_owned(),
-        )
+        let hidden = self.read(|_, view| view.case.captured[..view.case.hidden].to_vec());
+        self.latest_match(matcher, hidden)?;
+        let note = "a matching record was captured, but `clear()` or `take()` has hidden it";
+        Some(format!("{note}\nhelp: check it before that call"))
     }
 
     /// `RUST_LOG` or another capture may have put it in the report.
     fn shown_but_not_captured(&self, matcher: &Matcher) -> Option<String> {
-        let record = self.latest_match(matcher, |state, view| {
+        let others = self.read(|state, view| {
             let entries = state.listing(view).entries.map(|index| index as u32);
             entries
-                .filter(|index| view.captured.binary_search(index).is_err())
+                .filter(|index| view.case.captured.binary_search(index).is_err())
                 .collect()
-        })?;
+        });
+        let record = self.latest_match(matcher, others)?;
         let (level, quoted) = (record.level(), record.to_line().quoted());
-        self.read(|_, view| {
-            let filter = view.filters.in_force();
-            if filter.accepts(level, record.target()) {
-                return pause(view).or(Some(format!(
-                    "note: this record matches, but came before its level was set:\n    \
-                     {quoted}"
-                )));
+        let (filter, pause) = self.read(|_, view| (view.filters.in_force().clone(), pause(view)));
+        let help = match filter.level_of(record.target()) {
+            LevelFilter::Off => "add its target to `target` or `filter`".to_owned(),
+            captured if captured < level => format!("set `level = \"{level}\"`"),
+            _ if pause.is_some() => return pause,
+            _ => {
+                return Some(format!(
+                    "this record matches, but came before its level was set:\n    {quoted}"
+                ));
             }
-            let help = if filter.level_of(record.target()) == log::LevelFilter::Off {
-                "help: add its target to `target` or `filter`".to_owned()
-            } else {
-                dropped_level_guard(view, matcher)
-                    .unwrap_or(format!("help: set `level = \"{level}\"`"))
-            };
-            Some(format!(
-                "note: this record matches, but with {filter} it is not captured:\n    \
-                 {quoted}\n{help}"
-            ))
-        })
+        };
+        Some(format!(
+            "this record matches, but with {filter} it is not captured:\n    {quoted}\nhelp: {help}"
+        ))
     }
 
-    fn latest_match(
-        &self,
-        matcher: &Matcher,
-        among: fn(&State, &View) -> Vec<u32>,
-    ) -> Option<Record> {
+    fn latest_match(&self, matcher: &Matcher, mut among: Vec<u32>) -> Option<Record> {
         let records = self.read(|state, view| {
-            let mut indices = among(state, view);
-            indices.retain(|index| {
-                let (level, target, message) = state.journal.text_of(*index);
-                matcher.admits(level, target, message)
-            });
-            state.records(
-                view,
-                &indices[indices.len().saturating_sub(MOST_COMPARED)..],
-            )
+            among.retain(|index| matcher.admits(state.journal.text_of(*index)));
+            state.records(view, &among[among.len().saturating_sub(MOST_COMPARED)..])
         });
         records.into_iter().rfind(|record| matcher.matches(record))
     }
 
-    fn obstacle(&self, matcher: &Matcher) -> Option<String> {
-        self.read(|state, view| visibility::obstacle(state, view, matcher))
-            .map(|obstacle| format!("note: {obstacle}"))
-    }
-
-    /// With `needs_proof`, a thread that may yet end with its own test does not count.
-    fn on_other_thread(&self, matcher: &Matcher, needs_proof: bool) -> Option<String> {
+    fn on_other_thread(&self, matcher: &Matcher, sharing: Sharing) -> Option<String> {
         let (tag, matcher) = (self.owner().tag, matcher.for_foreign_records());
-        let (during, filter) = self.read(|_, view| {
-            (
-                view.cleared..Instant::now(),
-                view.filters.in_force().clone(),
-            )
-        });
-        let admits = |owner, level, target: &str, message: &str| {
-            owner != Some(tag)
-                && filter.accepts(level, target)
-                && matcher.admits(level, target, message)
+        let during = self.read(|_, view| view.cleared..Instant::now());
+        let filter = self.read(|_, view| view.filters.in_force().clone());
+        let admits = |owner, text: Text<'_>| {
+            owner != Some(tag) && filter.accepts(text.0, text.1) && matcher.admits(text)
         };
-        let (worker, record) = workers::all().into_iter().find_map(|worker| {
-            let counts = match worker.sharing() {
-                Sharing::Private => false,
-                Sharing::Undecided => !needs_proof,
-                Sharing::PossiblyShared => true,
-            };
-            let matches = |record: &Record| matcher.matches(record);
-            let (record, _) = worker
-                .find(&during, usize::from(counts), &admits, &matches)
-                .pop()?;
-            Some((worker, record))
+        let matches = |record: &Record| matcher.matches(record);
+        let mut workers = workers::all()
+            .into_iter()
+            .filter(|worker| worker.sharing() == sharing);
+        let (worker, (record, _)) = workers.find_map(|worker| {
+            let found = worker.find(&during, 1, &admits, &matches).pop()?;
+            Some((worker, found))
         })?;
         self.owner().state().has_explained_sharing = true;
-        let thread = escape::inline(&record.to_line().thread);
-        let whose = match (worker.origin, worker.started_by()) {
-            (Origin::Lost, _) => {
-                return Some(format!(
-                    "note: a matching record came from thread {thread}, whose lineage was \
-                     lost: its timer slack, \
-                     which tells the test that started it, was changed\n\
-                     help: add `isolate` to `#[capture_logs]`, so that every thread is this test's"
-                ));
-            }
-            (_, Some(test)) => {
-                format!(
-                    "which test `{}` started, and which may be shared",
-                    escape::inline(&test)
-                )
-            }
-            (_, None) => "which belongs to no running capture, and may be shared".to_owned(),
+        let whose = match &worker.history().started_by {
+            _ if worker.origin == Origin::Lost => LOST_LINEAGE.to_owned(),
+            Some(test) => format!(
+                "which test `{}` started, and which may be shared\n{SHARED_POOL_HELP}",
+                escape::inline(test)
+            ),
+            None => format!(
+                "which belongs to no running capture, and may be shared\n{SHARED_POOL_HELP}"
+            ),
         };
+        let thread = escape::inline(&record.to_line().thread);
         Some(format!(
-            "note: a matching record came from thread {thread}, {whose}\n{SHARED_POOL_HELP}"
+            "a matching record came from thread {thread}, {whose}"
         ))
     }
 
     fn taken_by_subscriber(&self, matcher: &Matcher) -> Option<String> {
-        let statements = self.diverted(matcher);
-        if !statements.is_empty() {
-            return Some(format!("note: {}", rules::went_elsewhere(&statements)));
-        }
-        if let Some(diversion) = visibility::diversion() {
-            return Some(format!("note: {diversion}"));
-        }
-        self.owner().state().own_subscriber?;
-        Some(format!(
-            "note: the test made a `tracing` subscriber of its own, which takes the \
-             events while it is the default\n{LAYER_HELP}"
-        ))
+        let taken = self.read(|_, view| visibility::diverted_matches(view, matcher));
+        taken.or_else(visibility::diversion).or_else(|| {
+            self.owner().state().own_subscriber?;
+            Some(format!(
+                "the test made a `tracing` subscriber of its own, which takes the events while it \
+                 is the default\n{LAYER_HELP}"
+            ))
+        })
     }
 
     fn blocked_tasks(&self, check: Check) -> Option<String> {
         let is_own_thread = std::thread::current().name() == Some(&self.owner().name);
-        (check == Check::BlockingWait && self.owner().runs_tasks && is_own_thread).then(|| {
-            "note: `wait_for` blocked the thread that runs this test's async tasks, so \
-             none of them could log\n\
-             help: use `logs.wait_for_async(..).await`"
-                .to_owned()
-        })
+        let note = "`wait_for` blocked the thread that runs this test's async tasks, so none of \
+                    them could log\nhelp: use `logs.wait_for_async(..).await`";
+        (check == Check::BlockingWait && self.owner().runs_tasks && is_own_thread)
+            .then(|| note.to_owned())
     }
 }
 
-fn dropped_level_guard(view: &View, matcher: &Matcher) -> Option<String> {
-    let guard = view.filters.unused_level?;
-    let in_force = view.filters.in_force();
-    let reach = visibility::most_verbose(in_force, matcher);
-    (guard.level? > reach && matcher.levels.1 > reach).then(|| {
-        format!(
-            "note: the guard of `at_level` at {} was dropped before anything was \
-             logged, so {in_force} was in force\n\
-             help: keep it in a variable, as in `let _guard = logs.at_level(..)`; `let \
-             _ =` drops it at once",
-            guard.place
-        )
-    })
+fn as_note(fact: Option<String>) -> String {
+    fact.map_or(String::new(), |fact| format!("note: {fact}"))
 }
 
 fn span_for_record(view: &View, matcher: &Matcher) -> Option<String> {
-    let span = view
-        .spans
-        .iter()
-        .find(|span| matcher.wants_text(|text| text == span.metadata.name()))?;
+    let mut names = view.case.spans.iter().map(|span| span.metadata.name());
+    let name = names.find(|name| matcher.wants_text(name))?;
     Some(format!(
-        "note: `{}` is the name of a span, and a span is no record\n\
-         help: look for it in `logs.spans()`, or for the records in it with `.in_span(..)`",
-        span.metadata.name()
+        "`{name}` is the name of a span, and a span is no record\n\
+         help: look for it in `logs.spans()`, or for the records in it with `.in_span(..)`"
     ))
 }
 
-fn span_not_entered(view: &View, matcher: &Matcher, nearest: &[Record]) -> Option<String> {
-    let is_wanted = |name: &str| {
-        matcher
-            .conditions
-            .contains(&Condition::InSpan(name.to_owned()))
-    };
-    let span = view
-        .spans
-        .iter()
-        .find(|span| is_wanted(span.metadata.name()))?;
-    let name = span.metadata.name();
-    nearest
-        .first()?
-        .spans()
-        .iter()
-        .all(|entered| entered.name() != name)
-        .then(|| {
-            format!(
-                "note: the span `{}` was opened, but was not entered on that thread at that time\n\
-             help: keep the guard of `enter()` in a named variable, or use \
-             `instrument` on a future",
-                name
-            )
-        })
-}
-
 fn pause(view: &View) -> Option<String> {
-    let place = view.filters.pause?.place;
+    let place = view.filters.paused_at?;
     Some(format!(
-        "note: nothing was captured while the `pause()` at {place} was in force\n\
+        "nothing was captured while the `pause()` at {place} was in force\n\
          help: drop its guard before the code runs"
     ))
 }
 
-fn has_near_target(view: &View) -> bool {
-    let is_near = |target: &str| {
-        view.filters
-            .in_force()
-            .named_targets()
-            .any(|(path, _)| is_near_miss(target, path))
-    };
-    view.missed
-        .targets
-        .iter()
-        .any(|used| is_near(&used.first().target))
-}
-
-/// The targets that the filter left out, nearest first.
-fn other_targets(view: &View, matcher: &Matcher) -> Option<String> {
+/// The targets that the filter left out, nearest first, and whether one may be a slip.
+fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     let filter = view.filters.in_force();
-    let may_match = |used: &&TargetUse| {
-        used.by_level
-            .iter()
-            .any(|callsite| matcher.accepts_level(callsite.level))
+    let distance = |used: &LeftOut| {
+        let target = used.target();
+        let to = |(path, _)| (!is_near_miss(target, path), osa_distance(target, path));
+        filter.named_targets().map(to).min()
     };
-    let distance = |used: &TargetUse| {
-        let target = &used.first().target;
-        let paths = filter.named_targets();
-        paths
-            .map(|(path, _)| {
-                (
-                    !is_near_miss(target, path),
-                    strsim::osa_distance(target, path),
-                )
-            })
-            .min()
-    };
-    let mut targets: Vec<&TargetUse> = Vec::new();
-    for used in view.missed.targets.iter().filter(may_match) {
-        targets.insert(
-            targets.partition_point(|known| distance(known) <= distance(used)),
-            used,
+    let may_match = |callsite: &Callsite| matcher.accepts_level(callsite.level);
+    let mut targets: Vec<&LeftOut> = view.missed.targets.iter().collect();
+    targets.retain(|used| used.by_level.iter().any(may_match));
+    targets.sort_by_key(|used| distance(used));
+    let nearest = targets.first()?;
+    let rows = Excerpt(TARGETS_SHOWN, 0).render(targets.len(), "target", &mut |at| {
+        let (count, first) = (
+            counted(targets[at].count, "record"),
+            &targets[at].by_level[0],
         );
-    }
-    let nearest = &targets.first()?.first().target;
-    let mut text = format!("note: the test logged under targets that {filter} leaves out:");
-    for used in targets.iter().take(TARGETS_SHOWN) {
-        let first = used.first();
-        text += &format!(
-            "\n    {:?}: {}, first at {}",
-            first.target,
-            counted(used.count, "record"),
-            escape::inline(&first.place())
-        );
-    }
-    if targets.len() > TARGETS_SHOWN {
-        text += &format!(
-            "\n    and {}",
-            counted(targets.len() - TARGETS_SHOWN, "more target")
-        );
-    }
-    Some(format!(
-        "{text}\nhelp: to capture {nearest:?}, name it in `target` or `filter`"
-    ))
-}
-
-fn level_set_late(view: &View) -> Option<String> {
-    let (place, captured_before) = view.filters.raised?;
-    (captured_before == view.captured.len()).then(|| {
-        format!(
-            "note: nothing has been captured since the `set_level` at {place}\n\
-             help: call it before the code runs"
-        )
-    })
+        let place = escape::inline(&first.place());
+        format!("    {:?}: {count}, first at {place}", first.target)
+    });
+    let note = format!(
+        "the test logged under targets that {filter} leaves out:\n{}\n\
+         help: to capture {:?}, name it in `target` or `filter`",
+        rows.join("\n"),
+        nearest.target()
+    );
+    Some((note, matches!(distance(nearest), Some((false, _)))))
 }
 
 /// Nothing that was observed explains it. `log` drops a verbose record before we could see it.
 fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool) -> String {
-    let filter = view.filters.in_force();
-    let reach = visibility::most_verbose(filter, matcher);
-    let has_its_kind = view.visible().iter().any(|index| {
-        let (level, target, message) = state.journal.text_of(*index);
-        matcher.admits(level, target, message)
-    });
-    let mut notes = Vec::new();
+    let (filter, mut notes) = (view.filters.in_force(), Vec::new());
     if has_waiting_tasks {
-        notes.push(
-            "note: this thread also runs the test's async tasks; if one logs the \
-             record, await it first, or use `wait_for_async`"
-                .to_owned(),
-        );
+        notes.push(WAITING_TASKS.to_owned());
     }
-    if view.captured.is_empty() && view.missed.targets.is_empty() {
-        notes.push(
-            "note: printing is not logging; if the code uses `println!` or \
-             `eprintln!`, check it with `#[capture_stdio]`"
-                .to_owned(),
-        );
+    if view.case.captured.is_empty() && view.missed.targets.is_empty() {
+        notes.push(PRINTING.to_owned());
     }
+    let reach = visibility::most_verbose(filter, matcher);
+    let is_its_kind = |index: &u32| matcher.admits(state.journal.text_of(*index));
     if let Some(level) = Level::iter().find(|level| *level > reach && matcher.accepts_level(*level))
-        && !has_its_kind
+        && !view.visible().iter().any(is_its_kind)
     {
         notes.push(format!(
             "note: with {filter}, {level} records are not captured; if it is one, set \

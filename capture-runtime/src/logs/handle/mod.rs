@@ -16,7 +16,7 @@ pub(crate) use verdict::has_unwanted_record;
 use super::builder::LogCaptureBuilder;
 use super::data::{Record, SpanRecord};
 use super::matcher::Matcher;
-use super::store::{Owner, State, View, ViewId, ViewRef};
+use super::store::{Owner, State, View, ViewId};
 use crate::report::template;
 use log::Level;
 use std::fmt;
@@ -45,6 +45,18 @@ use std::sync::Arc;
 /// ```
 #[derive(Clone)]
 pub struct LogCapture(Arc<ViewRef>);
+
+/// A view, by way of the owner whose lock guards it. The view lives until this is dropped.
+struct ViewRef {
+    owner: Arc<Owner>,
+    id: ViewId,
+}
+
+impl Drop for ViewRef {
+    fn drop(&mut self) {
+        self.owner.forget(self.id);
+    }
+}
 
 // A panic leaves a capture whole, since no code of the user's runs while it is being changed.
 impl UnwindSafe for LogCapture {}
@@ -79,7 +91,7 @@ impl LogCapture {
     /// No variable changes it, so it suits snapshots. A newline inside a record is written `\n`.
     #[must_use]
     pub fn text(&self) -> String {
-        let format = self.read(|_, view| view.format.clone());
+        let format = self.read(|_, view| view.options.format.clone());
         let lines = self.records().into_iter().map(|record| match &format {
             Some(format) => template::plain(format, &record.to_line(), &self.owner().name),
             None => record.to_line().plain().replace('\n', "\\n"),
@@ -108,12 +120,9 @@ impl LogCapture {
     /// [`clear`](Self::clear) leaves them. See [`SpanRecord`] for an example.
     #[must_use]
     pub fn spans(&self) -> Vec<SpanRecord> {
-        self.read(|_, view| {
-            view.spans
-                .iter()
-                .filter_map(|span| span.with_ancestors().pop())
-                .collect()
-        })
+        let spans = self.read(|_, view| view.case.spans.clone());
+        let records = spans.iter().filter_map(|span| span.with_ancestors().pop());
+        records.collect()
     }
 
     /// Returns the records, and hides them from later reads and assertions.
@@ -139,7 +148,7 @@ impl LogCapture {
 
     /// Like [`take`](Self::take), without returning the records.
     pub fn clear(&self) {
-        self.owner().state().view_mut(self.id()).hide_all();
+        self.edit(View::hide_all);
     }
 
     /// A folder for this test's own files.
@@ -162,7 +171,7 @@ impl LogCapture {
     }
 
     pub(super) fn new(owner: Arc<Owner>, id: ViewId) -> Self {
-        Self(Arc::new(ViewRef::new(owner, id)))
+        Self(Arc::new(ViewRef { owner, id }))
     }
 
     pub(super) fn address(&self) -> usize {
@@ -170,28 +179,28 @@ impl LogCapture {
     }
 
     pub(super) fn owner(&self) -> &Arc<Owner> {
-        self.0.owner()
+        &self.0.owner
     }
 
     pub(super) fn id(&self) -> ViewId {
-        self.0.id()
+        self.0.id
     }
 
     /// `read` holds the test's lock, so it must run no code of the user's.
     pub(super) fn read<T>(&self, read: impl FnOnce(&State, &View) -> T) -> T {
-        self.0.read(read)
+        let state = self.0.owner.state();
+        read(&state, state.view(self.0.id))
     }
 
-    pub(super) fn view(&self) -> &ViewRef {
-        &self.0
+    /// Nor must `edit`.
+    pub(super) fn edit<T>(&self, edit: impl FnOnce(&mut View) -> T) -> T {
+        edit(self.0.owner.state().view_mut(self.0.id))
     }
 
     fn map_texts<T>(&self, map: impl Fn((Level, &str, &str)) -> T) -> Vec<T> {
         self.read(|state, view| {
-            view.visible()
-                .iter()
-                .map(|index| map(state.journal.text_of(*index)))
-                .collect()
+            let text_of = |index: &u32| state.journal.text_of(*index);
+            view.visible().iter().map(text_of).map(map).collect()
         })
     }
 }
@@ -205,9 +214,7 @@ impl fmt::Display for LogCapture {
 
 impl fmt::Debug for LogCapture {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter
-            .debug_tuple("LogCapture")
-            .field(&self.records())
-            .finish()
+        let records = self.records();
+        formatter.debug_tuple("LogCapture").field(&records).finish()
     }
 }

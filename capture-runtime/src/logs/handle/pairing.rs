@@ -63,6 +63,13 @@ impl Pairing {
         self.record_of[matcher].replace(record)
     }
 
+    /// Gives a free record to the matcher that reached it, that one's to the next, and so on.
+    fn move_along(&mut self, mut free: usize, reached_from: &[Option<usize>]) {
+        while let Some(freed) = reached_from[free].and_then(|mover| self.pair(mover, free)) {
+            free = freed;
+        }
+    }
+
     /// Looks, breadth first, for a chain of matchers that can each move to another record.
     fn make_room(
         &mut self,
@@ -72,31 +79,18 @@ impl Pairing {
     ) -> bool {
         let mut queue = VecDeque::from([start]);
         while let Some(matcher) = queue.pop_front() {
-            let candidates = self.candidates[matcher].get_or_insert_with(|| {
-                (0..reached_from.len())
-                    .filter(|record| matches(matcher, *record))
-                    .collect()
-            });
-            let mut freed = None;
+            let all = (0..reached_from.len()).filter(|record| matches(matcher, *record));
+            let candidates = self.candidates[matcher].get_or_insert_with(|| all.collect());
             for &record in candidates.iter() {
-                if reached_from[record].is_none() {
-                    reached_from[record] = Some(matcher);
-                    match self.matcher_of[record] {
-                        Some(holder) => queue.push_back(holder),
-                        None => {
-                            freed = Some(record);
-                            break;
-                        }
-                    }
+                if reached_from[record].is_some() {
+                    continue;
                 }
-            }
-            if freed.is_some() {
-                while let Some((record, mover)) =
-                    freed.and_then(|record| Some((record, reached_from[record]?)))
-                {
-                    freed = self.pair(mover, record);
-                }
-                return true;
+                reached_from[record] = Some(matcher);
+                let Some(holder) = self.matcher_of[record] else {
+                    self.move_along(record, reached_from);
+                    return true;
+                };
+                queue.push_back(holder);
             }
         }
         false

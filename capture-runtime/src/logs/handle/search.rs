@@ -4,7 +4,8 @@ use super::LogCapture;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::logs::rules;
-use crate::logs::store::CachedSearch;
+use crate::logs::store::{CachedSearch, Progress};
+use std::time::Instant;
 
 /// How many records are looked at before loggers get the lock again.
 const BATCH: usize = 1_024;
@@ -12,40 +13,37 @@ const SEARCHES_KEPT: usize = 16;
 
 pub(super) struct Search<'a> {
     capture: &'a LogCapture,
-    progress: CachedSearch,
-    /// How many records were hidden when the matches were found. `None` if it is not to be kept.
-    hidden: Option<usize>,
+    pub(super) matcher: Matcher,
+    progress: Progress,
+    /// The last `clear` before it began. `None` if it ignores that, and so is not to be kept.
+    cleared: Option<Instant>,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn run(capture: &'a LogCapture, matcher: Matcher) -> Self {
-        let mut state = capture.owner().state();
-        let view = state.view_mut(capture.id());
-        let position = view
-            .searches
-            .iter()
-            .position(|known| known.matcher.always_agrees_with(&matcher));
-        let (known, hidden) = (
-            position.map(|position| view.searches.remove(position)),
-            view.hidden,
-        );
-        drop(state);
-        let progress = known.unwrap_or(CachedSearch::new(matcher, hidden));
+        let (progress, cleared) = capture.edit(|view| {
+            let is_same = |known: &mut CachedSearch| known.matcher.always_agrees_with(&matcher);
+            let known = view.case.searches.extract_if(.., is_same).next();
+            let mut progress = known.map(|known| known.progress).unwrap_or_default();
+            progress.searched = progress.searched.max(view.case.hidden);
+            (progress, Some(view.cleared))
+        });
         let mut search = Self {
             capture,
+            matcher,
             progress,
-            hidden: Some(hidden),
+            cleared,
         };
         search.catch_up();
         search
     }
 
-    /// `start` is a position among the captured records, hidden or not.
-    pub(super) fn run_from(capture: &'a LogCapture, matcher: Matcher, start: usize) -> Self {
+    pub(super) fn run_with_hidden(capture: &'a LogCapture, matcher: Matcher) -> Self {
         let mut search = Self {
             capture,
-            progress: CachedSearch::new(matcher, start),
-            hidden: None,
+            matcher,
+            progress: Progress::default(),
+            cleared: None,
         };
         search.catch_up();
         search
@@ -54,27 +52,22 @@ impl<'a> Search<'a> {
     /// Looks at the records that have come since. Those that come meanwhile are left for the
     /// next call, so that a chatty thread cannot keep it from returning.
     pub(super) fn catch_up(&mut self) {
-        let CachedSearch {
-            matcher,
-            searched,
-            matches,
-            ..
-        } = &mut self.progress;
-        let end = self.capture.read(|_, view| view.captured.len());
-        while *searched < end {
-            let batch = *searched..end.min(*searched + BATCH);
-            *searched = batch.end;
+        let (matcher, progress) = (&self.matcher, &mut self.progress);
+        let end = self.capture.read(|_, view| view.case.captured.len());
+        while progress.searched < end {
+            let batch = progress.searched..end.min(progress.searched + BATCH);
+            progress.searched = batch.end;
             let state = self.capture.owner().state();
             let view = state.view(self.capture.id());
             let mut admitted = Vec::new();
-            for index in &view.captured[batch] {
-                let (level, target, message) = state.journal.text_of(*index);
-                if matcher.admits(level, target, message) {
+            // The case may have ended meanwhile.
+            for index in view.case.captured.get(batch).unwrap_or_default() {
+                if matcher.admits(state.journal.text_of(*index)) {
                     admitted.push(*index);
                 }
             }
             if matcher.is_about_text() {
-                matches.append(&mut admitted);
+                progress.matches.append(&mut admitted);
                 continue;
             }
             let records = state.records(view, &admitted);
@@ -82,61 +75,45 @@ impl<'a> Search<'a> {
             drop(state);
             for (index, record) in admitted.into_iter().zip(records) {
                 if matcher.matches(&record) {
-                    matches.push(index);
+                    progress.matches.push(index);
                 }
             }
         }
-    }
-
-    /// For a query that gives the test every match, and expects none.
-    pub(super) fn answer(&mut self) -> &[u32] {
-        self.capture.note_upper_bound(self.matcher(), false);
-        self.progress.answered = self.matches().len();
-        self.matches()
-    }
-
-    pub(super) fn matcher(&self) -> &Matcher {
-        &self.progress.matcher
     }
 
     pub(super) fn matches(&self) -> &[u32] {
         &self.progress.matches
     }
 
-    /// The position among the captured records up to which it has looked.
-    pub(super) fn searched(&self) -> usize {
-        self.progress.searched
-    }
-
-    pub(super) fn first(&self) -> Option<Record> {
-        let index = *self.matches().first()?;
-        Some(self.capture.read(|state, view| state.record(view, index)))
+    /// At most so many of the matches, from the first.
+    pub(super) fn records(&self, most: usize) -> Vec<Record> {
+        let indices = &self.matches()[..most.min(self.matches().len())];
+        self.capture
+            .read(|state, view| state.records(view, indices))
     }
 
     /// Keeps every match from tripping `fail_on`.
     pub(super) fn mark_expected(&mut self) {
-        rules::mark_expected(
-            self.capture.owner(),
-            &self.progress.matches[self.progress.expected..],
-        );
-        self.progress.expected = self.progress.matches.len();
+        let Progress {
+            matches, expected, ..
+        } = &mut self.progress;
+        rules::mark_expected(self.capture.owner(), &matches[*expected..]);
+        *expected = matches.len();
     }
 }
 
 impl Drop for Search<'_> {
     /// Leaves the result for the next search, so that polling does not go quadratic.
     fn drop(&mut self) {
-        if !self.progress.matcher.has_no_closure() {
-            return;
-        }
-        let mut state = self.capture.owner().state();
-        let view = state.view_mut(self.capture.id());
-        if self.hidden == Some(view.hidden) {
-            view.searches.insert(
-                0,
-                std::mem::replace(&mut self.progress, CachedSearch::new(Matcher::any(), 0)),
-            );
-            view.searches.truncate(SEARCHES_KEPT);
-        }
+        self.capture.edit(|view| {
+            if self.matcher.has_no_closure() && self.cleared == Some(view.cleared) {
+                let matcher = std::mem::replace(&mut self.matcher, Matcher::any());
+                let progress = std::mem::take(&mut self.progress);
+                view.case
+                    .searches
+                    .insert(0, CachedSearch { matcher, progress });
+                view.case.searches.truncate(SEARCHES_KEPT);
+            }
+        });
     }
 }

@@ -34,7 +34,7 @@ impl LogCapture {
     /// If they are not, with a diff.
     #[track_caller]
     pub fn check(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
-        Comparison::new(self, matchers.into_iter().map(Into::into).collect()).exactly_in_order();
+        Comparison::new(self, collect(matchers)).check(Order::Kept, Others::Forbidden);
     }
 
     /// Asserts that the records are exactly these, in any order.
@@ -46,8 +46,7 @@ impl LogCapture {
     /// If none exists, with the matchers and records that were left over.
     #[track_caller]
     pub fn check_unordered(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
-        Comparison::new(self, matchers.into_iter().map(Into::into).collect())
-            .exactly_in_any_order();
+        Comparison::new(self, collect(matchers)).check(Order::Any, Others::Forbidden);
     }
 
     /// Asserts that these are among the records, in this order.
@@ -57,7 +56,7 @@ impl LogCapture {
     /// If they are not, or if there is no matcher, so that it could never fail.
     #[track_caller]
     pub fn check_present(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
-        Comparison::new(self, matchers.into_iter().map(Into::into).collect()).present(true);
+        Comparison::new(self, collect(matchers)).check(Order::Kept, Others::Allowed);
     }
 
     /// Asserts that these are among the records, in any order.
@@ -67,225 +66,179 @@ impl LogCapture {
     /// If they are not, or if there is no matcher, so that it could never fail.
     #[track_caller]
     pub fn check_present_unordered(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
-        Comparison::new(self, matchers.into_iter().map(Into::into).collect()).present(false);
+        Comparison::new(self, collect(matchers)).check(Order::Any, Others::Allowed);
     }
 }
 
-struct Comparison<'a> {
-    capture: &'a LogCapture,
+fn collect(matchers: impl IntoIterator<Item = impl Into<Matcher>>) -> Vec<Matcher> {
+    matchers.into_iter().map(Into::into).collect()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Order {
+    Kept,
+    Any,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Others {
+    Forbidden,
+    Allowed,
+}
+
+struct Comparison {
+    capture: LogCapture,
     matchers: Vec<Matcher>,
     indices: Vec<u32>,
     records: Vec<Record>,
-    /// How many records had been captured, hidden ones too.
-    searched: usize,
 }
 
-impl<'a> Comparison<'a> {
-    fn new(capture: &'a LogCapture, matchers: Vec<Matcher>) -> Self {
+impl Comparison {
+    fn new(capture: &LogCapture, matchers: Vec<Matcher>) -> Self {
         capture.read(|state, view| Self {
-            capture,
+            capture: capture.clone(),
             matchers,
             indices: view.visible().to_vec(),
             records: state.records(view, view.visible()),
-            searched: view.captured.len(),
         })
     }
 
     #[track_caller]
-    fn exactly_in_order(&self) {
-        if self.is_exactly_in_order() {
-            return self.pass_exactly();
+    fn check(self, order: Order, others: Others) {
+        assert!(
+            others == Others::Forbidden || !self.matchers.is_empty(),
+            "this check could never fail: it was given no matcher\n\
+             help: to check that nothing was logged, use `assert_empty`"
+        );
+        let pairs = self.pair(order);
+        if !self.is_complete(&pairs, others) {
+            let (message, help) = match (order, others) {
+                (Order::Kept, Others::Forbidden) => self.explain_sequence(),
+                (Order::Any, Others::Forbidden) => self.explain_leftovers(&pairs),
+                (_, Others::Allowed) => self.explain_missing(&pairs, order),
+            };
+            let (capture, matchers) = (self.capture.clone(), self.matchers);
+            let passes = Box::new(move || {
+                let now = Self::new(&capture, matchers.clone());
+                now.is_complete(&now.pair(order), others)
+            });
+            self.capture
+                .fail_for_lack(&message, help, Check::Immediate, passes);
         }
+        match others {
+            Others::Forbidden if pairs.is_empty() => self.capture.pass_negative(&Matcher::any()),
+            Others::Forbidden => self.capture.pass_exactly(&Matcher::any()),
+            Others::Allowed => {}
+        }
+        let paired: Vec<u32> = pairs.iter().flatten().map(|at| self.indices[*at]).collect();
+        rules::mark_expected(self.capture.owner(), &paired);
+    }
+
+    /// For each matcher, the position of its record.
+    fn pair(&self, order: Order) -> Vec<Option<usize>> {
+        let (matchers, records) = (self.matchers.as_slice(), self.records.as_slice());
+        let matches = |matcher: usize, record: usize| matchers[matcher].matches(&records[record]);
+        match order {
+            Order::Kept => pairing::ordered(matchers.len(), records.len(), &matches),
+            Order::Any => pairing::unordered(matchers.len(), records.len(), &matches),
+        }
+    }
+
+    fn is_complete(&self, pairs: &[Option<usize>], others: Others) -> bool {
+        !pairs.contains(&None) && (others == Others::Allowed || pairs.len() == self.records.len())
+    }
+
+    fn explain_sequence(&self) -> (String, Explanation) {
         let (matchers, records) = (&self.matchers, &self.records);
-        let steps = diff::steps(matchers.len(), records.len(), |matcher, record| {
-            matchers[matcher].matches(&records[record])
-        });
-        let rows = diff::render(&steps, |position| match steps[position] {
-            Step::Missing(matcher) => matchers[matcher].to_string(),
-            Step::Extra(record) => match replaced_matcher(&steps, position) {
-                Some(matcher) => matchers[matcher].annotate(&records[record]),
-                None => records[record].to_line().quoted(),
-            },
-            Step::Same(record) => records[record].to_line().quoted(),
-        });
-        let help = match self.pair(false).iter().position(Option::is_none) {
-            Some(unpaired) => self.hint(&matchers[unpaired]),
+        let matches = |matcher: usize, record: usize| matchers[matcher].matches(&records[record]);
+        let steps = diff::steps(matchers.len(), records.len(), matches);
+        let rows = self.blame_and_render(&steps, &|position| replaced_matcher(&steps, position));
+        let help = match self.pair(Order::Any).iter().position(Option::is_none) {
+            Some(unpaired) => self.hint(unpaired),
             None if matchers.len() == records.len() => {
                 help("only the order differs; if it does not matter, use `check_unordered`")
             }
-            None if self.pair(true).contains(&None) => {
+            None if self.pair(Order::Kept).contains(&None) => {
                 help("if neither order nor other records matter, use `check_present_unordered`")
             }
             None => help("if other records may come between, use `check_present`"),
         };
-        self.blame_extras(&steps);
         let headline = "the records are not the expected sequence (- expected, + logged)";
-        self.fail(headline, &rows, help, |now| now.is_exactly_in_order());
+        (format!("{headline}\n\n{rows}"), help)
     }
 
-    fn is_exactly_in_order(&self) -> bool {
-        let mut pairs = self.matchers.iter().zip(&self.records);
-        self.matchers.len() == self.records.len()
-            && pairs.all(|(matcher, record)| matcher.matches(record))
-    }
-
-    #[track_caller]
-    fn fail(
-        &self,
-        headline: &str,
-        rows: &str,
-        help: Explanation,
-        passes: fn(&Comparison<'_>) -> bool,
-    ) -> ! {
-        let (capture, matchers) = (self.capture.clone(), self.matchers.clone());
-        let passes = Box::new(move || passes(&Comparison::new(&capture, matchers.clone())));
-        self.capture.fail_for_lack(
-            &format!("{headline}\n\n{rows}"),
-            help,
-            Check::Immediate,
-            passes,
-        )
-    }
-
-    #[track_caller]
-    fn exactly_in_any_order(&self) {
-        let pairs = self.pair(false);
-        if !pairs.contains(&None) && pairs.len() == self.records.len() {
-            return self.pass_exactly();
-        }
+    fn explain_leftovers(&self, pairs: &[Option<usize>]) -> (String, Explanation) {
         let mut is_paired = vec![false; self.records.len()];
         for record in pairs.iter().flatten() {
             is_paired[*record] = true;
         }
-        let mut steps: Vec<Step> = (0..pairs.len())
-            .filter(|matcher| pairs[*matcher].is_none())
-            .map(Step::Missing)
-            .collect();
-        let unpaired = pairs
-            .iter()
-            .position(Option::is_none)
-            .map(|matcher| &self.matchers[matcher]);
-        let only_unpaired = unpaired.filter(|_| steps.len() == 1);
-        steps.extend(
-            (0..is_paired.len())
-                .filter(|record| !is_paired[*record])
-                .map(Step::Extra),
-        );
-        let rows = diff::render(&steps, |position| match (steps[position], only_unpaired) {
-            (Step::Missing(matcher), _) => self.matchers[matcher].to_string(),
-            (Step::Extra(record) | Step::Same(record), Some(matcher)) => {
-                matcher.annotate(&self.records[record])
-            }
-            (Step::Extra(record) | Step::Same(record), None) => {
-                self.records[record].to_line().quoted()
-            }
-        });
-        let help = unpaired.map_or_else(
-            || help("if other records may come too, use `check_present_unordered`"),
-            |matcher| self.hint(matcher),
-        );
-        let headline = format!(
-            "expected {} in any order, and these did not pair up (- expected, + logged)",
-            counted(self.matchers.len(), "record")
-        );
-        self.blame_extras(&steps);
-        self.fail(&headline, &rows, help, |now| {
-            now.matchers.len() == now.records.len() && !now.pair(false).contains(&None)
-        });
+        let unpaired: Vec<usize> = (0..pairs.len()).filter(|at| pairs[*at].is_none()).collect();
+        let extras = (0..is_paired.len()).filter(|at| !is_paired[*at]);
+        let mut steps: Vec<Step> = unpaired.iter().copied().map(Step::Missing).collect();
+        steps.extend(extras.map(Step::Extra));
+        let rows = self.blame_and_render(&steps, &|_| (unpaired.len() == 1).then(|| unpaired[0]));
+        let help = match unpaired.first() {
+            Some(matcher) => self.hint(*matcher),
+            None => help("if other records may come too, use `check_present_unordered`"),
+        };
+        let expected = counted(pairs.len(), "record");
+        let headline = format!("expected {expected} in any order, and these did not pair up");
+        (format!("{headline} (- expected, + logged)\n\n{rows}"), help)
     }
 
-    #[track_caller]
-    fn present(&self, in_order: bool) {
-        assert!(
-            !self.matchers.is_empty(),
-            "this check could never fail: it was given no matcher\n\
-             help: to check that nothing was logged, use `assert_empty`"
-        );
-        let pairs = self.pair(in_order);
-        let Some(first_missing) = pairs.iter().position(Option::is_none) else {
-            return self.pass(
-                &pairs
-                    .iter()
-                    .flatten()
-                    .map(|record| self.indices[*record])
-                    .collect::<Vec<_>>(),
-            );
-        };
+    fn explain_missing(&self, pairs: &[Option<usize>], order: Order) -> (String, Explanation) {
+        let missing: Vec<usize> = (0..pairs.len()).filter(|at| pairs[*at].is_none()).collect();
         // In a long list, the matchers that were found would push out those that were not.
-        let shown: Vec<usize> = (0..pairs.len())
-            .filter(|matcher| pairs.len() <= 20 || pairs[*matcher].is_none())
-            .collect();
+        let shown = match pairs.len() {
+            ..=20 => (0..pairs.len()).collect(),
+            _ => missing.clone(),
+        };
         let rows =
             Excerpt::MESSAGE.render(shown.len(), "matcher", &mut |at| match pairs[shown[at]] {
                 Some(record) => format!("    {}", self.records[record].to_line().quoted()),
                 None => format!("  - {}", self.matchers[shown[at]]),
             });
-        let matcher = &self.matchers[first_missing];
-        let help = if in_order && !self.pair(false).contains(&None) {
+        let (in_order, or_early) = match order {
+            Order::Kept => (" in this order", " or comes too early"),
+            Order::Any => ("", ""),
+        };
+        let first = &self.matchers[missing[0]];
+        let help = if order == Order::Kept && !self.pair(Order::Any).contains(&None) {
             help(
                 "all were logged, but in another order; if it does not matter, use \
- `check_present_unordered`",
+                 `check_present_unordered`",
             )
-        } else if self.records.iter().any(|record| matcher.matches(record)) {
-            let or_earlier = if in_order { " or comes too early" } else { "" };
-            format!(
-                "note: each record that matches the first missing one serves another \
-                 matcher{or_earlier}"
-            )
-            .into()
+        } else if self.records.iter().any(|record| first.matches(record)) {
+            let note = "each record that matches the first missing one serves another matcher";
+            format!("note: {note}{or_early}").into()
         } else {
-            self.capture
-                .why_not_found(matcher, Check::Immediate, self.searched)
+            self.capture.why_not_found(first, Check::Immediate)
         };
-        let missing = pairs.iter().filter(|pair| pair.is_none()).count();
-        let order = if in_order { " in this order" } else { "" };
-        let headline = format!(
-            "{missing} of {} not found{order} (- missing)",
-            counted(pairs.len(), "expected record")
-        );
-        let passes: fn(&Comparison<'_>) -> bool = match in_order {
-            true => |now| !now.pair(true).contains(&None),
-            false => |now| !now.pair(false).contains(&None),
-        };
-        self.fail(&headline, &rows.join("\n"), help, passes);
+        let expected = counted(pairs.len(), "expected record");
+        let headline = format!("{} of {expected} not found{in_order}", missing.len());
+        (
+            format!("{headline} (- missing)\n\n{}", rows.join("\n")),
+            help,
+        )
     }
 
-    fn pair(&self, in_order: bool) -> Vec<Option<usize>> {
-        let (matchers, records) = (self.matchers.as_slice(), self.records.as_slice());
-        let pair = if in_order {
-            pairing::ordered
-        } else {
-            pairing::unordered
-        };
-        pair(matchers.len(), records.len(), &|matcher, record| {
-            matchers[matcher].matches(&records[record])
-        })
-    }
-
-    fn hint(&self, matcher: &Matcher) -> Explanation {
-        self.capture.hint_alone(matcher, &self.indices)
-    }
-
-    fn blame_extras(&self, steps: &[Step]) {
+    /// `meant` gives the matcher that the extra record at a position in `steps` was meant for.
+    fn blame_and_render(&self, steps: &[Step], meant: &dyn Fn(usize) -> Option<usize>) -> String {
         let extras = steps.iter().filter_map(|step| match step {
             Step::Extra(record) => Some(self.indices[*record]),
             _ => None,
         });
         self.capture.blame(&extras.collect::<Vec<_>>());
+        diff::render(steps, |position| match (steps[position], meant(position)) {
+            (Step::Missing(at), _) => self.matchers[at].to_string(),
+            (Step::Extra(at), Some(matcher)) => self.matchers[matcher].annotate(&self.records[at]),
+            (Step::Extra(at) | Step::Same(at), _) => self.records[at].to_line().quoted(),
+        })
     }
 
-    #[track_caller]
-    fn pass_exactly(&self) {
-        if self.matchers.is_empty() {
-            self.capture.pass_negative(&Matcher::any());
-        } else {
-            self.capture.pass_exactly(&Matcher::any());
-        }
-        self.pass(&self.indices);
-    }
-
-    fn pass(&self, paired: &[u32]) {
-        rules::mark_expected(self.capture.owner(), paired);
+    fn hint(&self, matcher: usize) -> Explanation {
+        let (capture, matcher) = (&self.capture, &self.matchers[matcher]);
+        capture.hint(matcher, Check::Immediate, &capture.nearest(matcher))
     }
 }
 
@@ -296,18 +249,13 @@ fn help(text: &str) -> Explanation {
 /// In a stretch of missing matchers followed by extra records, the matcher in the same place as
 /// the record at `position`.
 fn replaced_matcher(steps: &[Step], position: usize) -> Option<usize> {
-    let extras_before = steps[..position]
-        .iter()
-        .rev()
-        .take_while(|step| matches!(step, Step::Extra(_)))
-        .count();
-    let before = &steps[..position - extras_before];
-    let missing = before
-        .iter()
-        .rev()
-        .take_while(|step| matches!(step, Step::Missing(_)))
-        .count();
-    match before[before.len() - missing..].get(extras_before)? {
+    let start_of_run = |end: usize, is_in: fn(&Step) -> bool| {
+        let before = steps[..end].iter().rposition(|step| !is_in(step));
+        before.map_or(0, |before| before + 1)
+    };
+    let extras = start_of_run(position, |step| matches!(step, Step::Extra(_)));
+    let missing = start_of_run(extras, |step| matches!(step, Step::Missing(_)));
+    match steps[missing..extras].get(position - extras)? {
         Step::Missing(matcher) => Some(*matcher),
         _ => None,
     }

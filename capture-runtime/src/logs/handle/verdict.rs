@@ -4,11 +4,13 @@ use super::LogCapture;
 use super::hints::{Check, Explanation};
 use super::search::Search;
 use crate::logs::matcher::Matcher;
-use crate::logs::rules::{self, visibility};
-use crate::logs::store::Statement;
+use crate::logs::rules::visibility;
 use crate::report::{Hindsight, paragraphs};
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+const HELP_BEFORE_CHECK: &str =
+    "before the check, drop what logs it, join its thread or task, or use `wait_for`";
 
 static HAS_UNWANTED_RECORD: AtomicBool = AtomicBool::new(false);
 
@@ -16,11 +18,6 @@ static HAS_UNWANTED_RECORD: AtomicBool = AtomicBool::new(false);
 /// that has the process to itself.
 pub(crate) fn has_unwanted_record() -> bool {
     HAS_UNWANTED_RECORD.load(Relaxed)
-}
-
-#[track_caller]
-pub(super) fn fail(parts: &[&str]) -> ! {
-    panic!("{}", paragraphs(parts))
 }
 
 impl LogCapture {
@@ -33,15 +30,14 @@ impl LogCapture {
         check: Check,
         passes: Box<dyn Fn() -> bool>,
     ) -> ! {
+        let help = match check {
+            Check::Immediate => HELP_BEFORE_CHECK,
+            _ => "wait longer, or first drop what logs it",
+        };
         let hindsight = Hindsight {
             capture: self.address(),
             passes,
-            help: match check {
-                Check::Immediate => {
-                    "before the check, drop what logs it, join its thread or task, or use `wait_for`"
-                }
-                _ => "wait longer, or first drop what logs it",
-            },
+            help,
             guess: explanation.guess,
         };
         let mut message = paragraphs(&[headline, &explanation.facts]);
@@ -60,10 +56,10 @@ impl LogCapture {
         check: Check,
         wanted: RangeInclusive<usize>,
     ) -> ! {
-        let (capture, matcher) = (self.clone(), search.matcher().clone());
+        let (capture, matcher) = (self.clone(), search.matcher.clone());
         let headline = format!("{headline}\n  wanted: {matcher}");
         let headline = paragraphs(&[&headline, &self.list(search.matches())]);
-        let explanation = self.why_not_found(&matcher, check, search.searched());
+        let explanation = self.why_not_found(&matcher, check);
         let passes =
             move || wanted.contains(&Search::run(&capture, matcher.clone()).matches().len());
         self.fail_for_lack(&headline, explanation, check, Box::new(passes))
@@ -72,17 +68,18 @@ impl LogCapture {
     /// A check is about to fail because of these records.
     pub(super) fn blame(&self, indices: &[u32]) {
         HAS_UNWANTED_RECORD.fetch_or(!indices.is_empty(), Relaxed);
-        let mut state = self.owner().state();
-        state.view_mut(self.id()).failed_by = state.workers_of(indices);
+        self.owner().state().blame(indices);
+    }
+
+    #[track_caller]
+    pub(super) fn fail_on_excess(&self, headline: &str, found: &[u32], note: &str) -> ! {
+        self.blame(found);
+        panic!("{}", paragraphs(&[headline, &self.list(found), note]))
     }
 
     /// A check has passed that one more match would have failed.
     pub(super) fn note_upper_bound(&self, matcher: &Matcher, is_negative: bool) {
-        let matcher = matcher.for_foreign_records();
-        let mut state = self.owner().state();
-        let view = state.view_mut(self.id());
-        view.passed
-            .add_upper_bound(matcher, view.cleared, is_negative);
+        self.edit(|view| view.add_upper_bound(matcher.for_foreign_records(), is_negative));
     }
 
     /// The same for a count above zero. Events that we could not read fail it only if they match
@@ -101,37 +98,16 @@ impl LogCapture {
         self.fail_if_diverted(matcher);
         let obstacle = self.read(|state, view| visibility::obstacle(state, view, matcher));
         if let Some(obstacle) = obstacle.or_else(visibility::diversion) {
-            fail(&[&format!(
-                "this check could never fail\n  unwanted: {matcher}\n\nnote: {obstacle}"
-            )]);
+            panic!("this check could never fail\n  unwanted: {matcher}\n\nnote: {obstacle}");
         }
         self.note_upper_bound(matcher, true);
     }
 
-    /// The statements whose events may match, and went to a subscriber of the test's own.
-    pub(super) fn diverted(&self, matcher: &Matcher) -> Vec<Statement> {
-        let may_match =
-            |statement: &Statement| matcher.admits_statement(statement.level, statement.target);
-        self.read(|_, view| {
-            view.missed
-                .diverted_since_clear()
-                .iter()
-                .copied()
-                .filter(may_match)
-                .collect()
-        })
-    }
-
     #[track_caller]
     fn fail_if_diverted(&self, matcher: &Matcher) {
-        let statements = self.diverted(matcher);
-        if !statements.is_empty() {
+        if let Some(note) = self.read(|_, view| visibility::diverted_matches(view, matcher)) {
             HAS_UNWANTED_RECORD.store(true, Relaxed);
-            let headline = format!("this check could not see every record\n  unwanted: {matcher}");
-            fail(&[
-                &headline,
-                &format!("note: {}", rules::went_elsewhere(&statements)),
-            ]);
+            panic!("this check could not see every record\n  unwanted: {matcher}\n\nnote: {note}");
         }
     }
 }

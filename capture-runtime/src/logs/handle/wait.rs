@@ -7,10 +7,11 @@ use super::search::Search;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::logs::routing;
+use crate::sys::Stopwatch;
 use crate::sys::background::Timer;
-use crate::sys::{Stopwatch, lock};
 use std::panic::Location;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::task::{Poll, Wake, Waker};
 use std::thread::{self, Thread};
 use std::time::Duration;
@@ -109,15 +110,16 @@ impl LogCapture {
         let (capture, matcher, caller) = (self.clone(), matcher.into(), Location::caller());
         async move {
             let mut search = Search::run(&capture, matcher);
-            let mut alarm: Option<Alarm> = None;
+            let is_late = Arc::new(AtomicBool::new(timeout.is_zero()));
+            let mut alarm = None;
             let wait = std::future::poll_fn(|context| {
+                capture.wake_on_change(context.waker());
                 // Before the search, so that a record which came in time is always found.
-                let has_rung = |alarm: &Alarm| alarm.has_rung(context.waker());
-                let is_late = timeout.is_zero() || alarm.as_ref().is_some_and(has_rung);
-                if capture.has_or_wakes(&mut search, count, context.waker()) || is_late {
+                let was_late = is_late.load(SeqCst);
+                if capture.has_enough(&mut search, count) || was_late {
                     return Poll::Ready(());
                 }
-                alarm.get_or_insert_with(|| Alarm::start(timeout, context.waker()));
+                alarm.get_or_insert_with(|| capture.alarm(timeout, Arc::clone(&is_late)));
                 Poll::Pending
             });
             wait.await;
@@ -133,21 +135,35 @@ impl LogCapture {
         loop {
             // Before the search, so that a record which came in time is found even if we wake late.
             let wait = stopwatch.next_wait(timeout);
-            match (self.has_or_wakes(&mut search, count, &waker), wait) {
+            self.wake_on_change(&waker);
+            match (self.has_enough(&mut search, count), wait) {
                 (false, Some(wait)) => thread::park_timeout(wait),
                 _ => return self.end_wait(search, count, timeout, Check::BlockingWait),
             }
         }
     }
 
-    /// Asks to be woken before it looks, so that no record can slip in between.
-    fn has_or_wakes(&self, search: &mut Search<'_>, count: usize, waker: &Waker) -> bool {
+    /// For before a look, so that no record can slip in between.
+    fn wake_on_change(&self, waker: &Waker) {
         let (waker, mut state) = (waker.clone(), self.owner().state());
         if !state.waiting.iter().any(|known| known.will_wake(&waker)) {
             state.waiting.push(waker);
         }
-        let is_over_limit = state.is_over_limit;
-        drop(state);
+    }
+
+    /// A thread keeps the time, since we depend on no runtime's timer.
+    fn alarm(&self, after: Duration, has_rung: Arc<AtomicBool>) -> Timer {
+        let owner = Arc::clone(self.owner());
+        let ring = move || {
+            has_rung.store(true, SeqCst);
+            let waiting = std::mem::take(&mut owner.state().waiting);
+            waiting.into_iter().for_each(Waker::wake);
+        };
+        Timer::start(after, Box::new(ring))
+    }
+
+    fn has_enough(&self, search: &mut Search<'_>, count: usize) -> bool {
+        let is_over_limit = self.owner().state().is_over_limit;
         search.catch_up();
         let has_enough = search.matches().len() >= count;
         if !has_enough && is_over_limit {
@@ -174,7 +190,7 @@ impl LogCapture {
             self.fail_short(&headline, &search, check, count..=usize::MAX);
         }
         search.mark_expected();
-        self.read(|state, view| state.records(view, &search.matches()[..count]))
+        search.records(count)
     }
 }
 
@@ -185,39 +201,6 @@ fn refuse_zero(count: usize) {
         "this wait could never fail: it is for 0 records\n\
          help: to check that none was logged, use `assert_not_logged`"
     );
-}
-
-/// Wakes a task after a time. A thread keeps it, since we depend on no runtime's timer.
-struct Alarm {
-    /// `None` once it has rung.
-    waker: Arc<Mutex<Option<Waker>>>,
-    _timer: Timer,
-}
-
-impl Alarm {
-    fn start(after: Duration, waker: &Waker) -> Self {
-        let waker = Arc::new(Mutex::new(Some(waker.clone())));
-        let shared = Arc::clone(&waker);
-        let ring = move || {
-            let waker = lock(&shared).take();
-            if let Some(waker) = waker {
-                waker.wake();
-            }
-        };
-        Self {
-            waker,
-            _timer: Timer::start(after, Box::new(ring)),
-        }
-    }
-
-    /// If not, it will wake `waker`.
-    fn has_rung(&self, waker: &Waker) -> bool {
-        match &mut *lock(&self.waker) {
-            Some(known) => known.clone_from(waker),
-            None => return true,
-        }
-        false
-    }
 }
 
 struct Unpark(Thread);

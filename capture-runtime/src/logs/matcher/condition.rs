@@ -8,6 +8,8 @@ use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
 
+type Predicate = dyn Fn(&Record) -> bool + Send + Sync;
+
 #[derive(Clone)]
 pub(in crate::logs) enum Condition {
     Within(String),
@@ -22,10 +24,7 @@ pub(in crate::logs) enum Condition {
     SpanField(String, Value),
     Facade(Facade),
     Phase(String),
-    Predicate(
-        Arc<dyn Fn(&Record) -> bool + Send + Sync>,
-        &'static Location<'static>,
-    ),
+    Predicate(Arc<Predicate>, &'static Location<'static>),
 }
 
 impl Condition {
@@ -51,17 +50,12 @@ impl Condition {
     }
 
     pub(super) fn holds(&self, record: &Record) -> bool {
+        let (mut fields, mut spans) = (record.fields.iter(), record.spans.iter());
         match self {
-            Self::Field(name, value) => record
-                .fields
-                .iter()
-                .any(|field| field.0 == *name && field.1 == *value),
+            Self::Field(name, value) => fields.any(|field| field.0 == *name && field.1 == *value),
             Self::HasField(name) => record.field(name).is_some(),
-            Self::InSpan(name) => record.spans.iter().any(|span| span.name == name),
-            Self::SpanField(name, value) => record
-                .spans
-                .iter()
-                .any(|span| span.field(name) == Some(value)),
+            Self::InSpan(name) => spans.any(|span| span.name == name),
+            Self::SpanField(name, value) => spans.any(|span| span.field(name) == Some(value)),
             Self::Mentions(text) => {
                 // `?` escapes the quotes and backslashes of a secret, which is logged all the same.
                 let quoted = format!("{text:?}");
@@ -73,31 +67,39 @@ impl Condition {
             Self::Facade(facade) => record.facade == *facade,
             Self::Phase(name) => record.phase() == name,
             Self::Predicate(predicate, _) => predicate(record),
-            Self::Within(_)
-            | Self::Target(_)
-            | Self::Message(_)
-            | Self::Contains(_)
-            | Self::Regex(_) => self.holds_for_text(&record.target, &record.message) == Some(true),
+            _ => self.holds_for_text(&record.target, &record.message) == Some(true),
         }
     }
 
     /// Whether it would hold if a string were a number, or a span's field the record's, or the reverse.
     pub(super) fn nearly_holds(&self, record: &Record) -> bool {
-        let of_spans = record.spans.iter().flat_map(|span| span.fields());
-        let is_alike = |found: &Value, wanted: &Value| {
-            found == wanted
-                || found.prints_as(&wanted.to_string())
-                || wanted.prints_as(&found.to_string())
+        let Some(name) = self.field_name() else {
+            return self.holds(record);
         };
-        match self {
-            Self::Field(name, wanted) | Self::SpanField(name, wanted) => {
-                let mut fields = of_spans.chain(&record.fields);
-                fields.any(|(known, found)| known == name && is_alike(found, wanted))
+        let is_alike = |found: &Value| match self {
+            Self::Field(_, wanted) | Self::SpanField(_, wanted) => {
+                found == wanted
+                    || found.prints_as(&wanted.to_string())
+                    || wanted.prints_as(&found.to_string())
             }
-            Self::HasField(name) => of_spans
-                .chain(&record.fields)
-                .any(|(known, _)| known == name),
-            _ => self.holds(record),
+            _ => true,
+        };
+        record
+            .all_fields()
+            .any(|(known, found)| known == name && is_alike(found))
+    }
+
+    pub(super) fn field_name(&self) -> Option<&str> {
+        match self {
+            Self::Field(name, _) | Self::HasField(name) | Self::SpanField(name, _) => Some(name),
+            _ => None,
+        }
+    }
+
+    pub(in crate::logs) fn target(&self) -> Option<&str> {
+        match self {
+            Self::Within(path) | Self::Target(path) => Some(path),
+            _ => None,
         }
     }
 

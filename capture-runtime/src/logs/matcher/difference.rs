@@ -17,18 +17,9 @@ impl Condition {
             Self::Message(whole) if record.message.contains(whole) => {
                 format!("message contains {whole:?}, but is not exactly that")
             }
-            Self::Message(whole) => {
-                format!("message is not {whole:?}{}", whereabouts(whole, record))
-            }
-            Self::Contains(text) => {
-                format!(
-                    "message does not contain {text:?}{}",
-                    whereabouts(text, record)
-                )
-            }
-            Self::Mentions(text) => {
-                format!("it does not mention {text:?}{}", whereabouts(text, record))
-            }
+            Self::Message(whole) => absent("message is not", whole, record),
+            Self::Contains(text) => absent("message does not contain", text, record),
+            Self::Mentions(text) => absent("it does not mention", text, record),
             Self::Regex(regex) if record.message.contains(regex.as_str()) => {
                 format!("message has /{regex}/ as plain text, so use `.contains(..)`")
             }
@@ -44,11 +35,8 @@ impl Condition {
                 format!("it is in `{}`, not in `{name}`", names.join(":"))
             }
             Self::Facade(wanted) => {
-                format!(
-                    "it was made by `{}`, not by `{}`",
-                    record.facade.crate_name(),
-                    wanted.crate_name()
-                )
+                let (found, wanted) = (record.facade.crate_name(), wanted.crate_name());
+                format!("it was made by `{found}`, not by `{wanted}`")
             }
             Self::Phase(name) => format!("phase is {:?}, not {name:?}", record.phase()),
             Self::Predicate(_, location) => format!("the filter at {location} rejects it"),
@@ -64,76 +52,61 @@ pub(super) fn is_spelt_out(name: &str, record: &Record) -> bool {
 
 /// Whether the text was surely meant as a regular expression, and matches as one.
 pub(super) fn is_pattern_for(text: &str, record: &Record) -> bool {
-    let has_syntax = ["\\", ".*", ".+", "]", "^", "$"]
-        .iter()
-        .any(|syntax| text.contains(syntax));
-    has_syntax && Regex::new(text).is_ok_and(|pattern| pattern.is_match(&record.message))
+    let syntax = ["\\", ".*", ".+", "]", "^", "$"];
+    syntax.iter().any(|syntax| text.contains(syntax))
+        && Regex::new(text).is_ok_and(|pattern| pattern.is_match(&record.message))
 }
 
-/// Where else in the record the text is.
-fn whereabouts(text: &str, record: &Record) -> String {
+/// Also says where else in the record the text is.
+fn absent(phrase: &str, text: &str, record: &Record) -> String {
     let has_text = |(name, value): &&(String, Value)| format!("{name}={value}").contains(text);
     let lower = text.to_lowercase();
-    if record.message.to_lowercase().contains(&lower) {
-        " (letter case differs)".to_owned()
+    let whereabouts = if record.message.to_lowercase().contains(&lower) {
+        " (letter case differs)"
     } else if is_pattern_for(text, record) {
-        "; it would match as a pattern, so use `.regex(..)`".to_owned()
+        "; it would match as a pattern, so use `.regex(..)`"
     } else if let Some((name, value)) = record.fields.iter().find(has_text) {
-        format!(
-            "; that text is in field `{name}`, so use `.field({name:?}, {})` or \
-             `.mentions({text:?})`",
-            value.literal()
-        )
+        let fix = format!("`.field({name:?}, {})`", value.literal());
+        &format!("; that text is in field `{name}`, so use {fix} or `.mentions({text:?})`")
     } else if mentions(record, |line| line.contains(text)) {
-        format!("; that text is elsewhere in the record, so use `.mentions({text:?})`")
+        &format!("; that text is elsewhere in the record, so use `.mentions({text:?})`")
     } else if mentions(record, |line| line.to_lowercase().contains(&lower)) {
-        " (it is outside the message, and letter case differs)".to_owned()
+        " (it is outside the message, and letter case differs)"
     } else {
-        String::new()
-    }
+        ""
+    };
+    format!("{phrase} {text:?}{whereabouts}")
+}
+
+/// The name of the innermost span with this field, and its value.
+fn in_spans<'a>(record: &'a Record, name: &str) -> Option<(&'a str, &'a Value)> {
+    let mut spans = record.spans.iter().rev();
+    spans.find_map(|span| Some((span.name, span.field(name)?)))
 }
 
 fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
     if let (Some(found), Some(wanted)) = (record.field(name), wanted) {
-        return format!(
-            "field `{name}` is {}, not {}",
-            found.literal(),
-            wanted.literal()
-        );
-    }
-    if is_spelt_out(name, record) {
-        return format!("`{name}` is a part of its message, not a field, so use `.contains(..)`");
-    }
-    match record
-        .spans
-        .iter()
-        .find_map(|span| Some((span.name, span.field(name)?)))
-    {
-        Some((span, found)) => format!(
-            "field `{name}` is on its span `{span}`, not on the record, so use \
-             `.span_field({name:?}, {})`",
-            wanted.unwrap_or(found).literal()
-        ),
-        None => format!("it has no field `{name}`"),
+        let (found, wanted) = (found.literal(), wanted.literal());
+        format!("field `{name}` is {found}, not {wanted}")
+    } else if is_spelt_out(name, record) {
+        format!("`{name}` is a part of its message, not a field, so use `.contains(..)`")
+    } else if let Some((span, found)) = in_spans(record, name) {
+        let value = wanted.unwrap_or(found).literal();
+        let fix = format!("`.span_field({name:?}, {value})`");
+        format!("field `{name}` is on its span `{span}`, not on the record, so use {fix}")
+    } else {
+        format!("it has no field `{name}`")
     }
 }
 
 fn of_span_field(record: &Record, name: &str, wanted: &Value) -> String {
     let wanted = wanted.literal();
-    if let Some((span, found)) = record
-        .spans
-        .iter()
-        .rev()
-        .find_map(|span| Some((span.name, span.field(name)?)))
-    {
-        format!(
-            "field `{name}` of its span `{span}` is {}, not {wanted}",
-            found.literal()
-        )
+    if let Some((span, found)) = in_spans(record, name) {
+        let found = found.literal();
+        format!("field `{name}` of its span `{span}` is {found}, not {wanted}")
     } else if record.field(name).is_some() {
-        format!(
-            "field `{name}` is on the record, not on a span, so use `.field({name:?}, {wanted})`"
-        )
+        let fix = format!("`.field({name:?}, {wanted})`");
+        format!("field `{name}` is on the record, not on a span, so use {fix}")
     } else {
         format!("it is in no span with a field `{name}`")
     }

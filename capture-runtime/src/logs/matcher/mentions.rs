@@ -11,43 +11,32 @@ pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
 }
 
 pub(super) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
-    let Record {
-        level,
-        target,
-        message,
-        ..
-    } = record;
-    let mut line = format!("{level} ");
+    let mut line = format!("{} ", record.level);
     if with_spans && !record.spans.is_empty() {
         line.extend(record.spans.iter().map(|entered| span(entered, quotes)));
         line.push(' ');
     }
-    let gap = if message.is_empty() || record.fields.is_empty() {
-        ""
-    } else {
-        " "
-    };
-    line + &format!("{target}: {message}{gap}{}", fields(&record.fields, quotes))
+    line += &format!("{}: {}", record.target, record.message);
+    if !record.message.is_empty() && !record.fields.is_empty() {
+        line.push(' ');
+    }
+    line + &fields(&record.fields, quotes)
 }
 
 fn span(span: &SpanRecord, quotes: bool) -> String {
-    let replaced = span
-        .replaced_fields
-        .as_deref()
-        .map_or(&[][..], Vec::as_slice);
-    match [replaced, &span.fields].concat().as_slice() {
+    let mut all = span.replaced_fields.as_deref().cloned().unwrap_or_default();
+    all.extend_from_slice(&span.fields);
+    match all.as_slice() {
         [] => format!("{}:", span.name),
         all => format!("{}{{{}}}:", span.name, fields(all, quotes)),
     }
 }
 
 fn fields(fields: &[(String, Value)], quotes: bool) -> String {
-    let pairs = fields
-        .iter()
-        .map(|(name, value)| match (value, value.sources()) {
-            (Value::Str(text), _) if quotes => format!("{name}={text:?}"),
-            (_, []) => format!("{name}={value}"),
-            (_, sources) => format!("{name}={value} {name}.sources=[{}]", sources.join(", ")),
-        });
-    pairs.collect::<Vec<_>>().join(" ")
+    let pair = |(name, value): &(String, Value)| match (value, value.sources()) {
+        (Value::Str(text), _) if quotes => format!("{name}={text:?}"),
+        (_, []) => format!("{name}={value}"),
+        (_, sources) => format!("{name}={value} {name}.sources=[{}]", sources.join(", ")),
+    };
+    fields.iter().map(pair).collect::<Vec<_>>().join(" ")
 }

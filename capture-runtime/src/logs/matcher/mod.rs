@@ -8,12 +8,16 @@ mod near_miss;
 pub(super) use condition::Condition;
 pub(super) use near_miss::Resemblance;
 
+use super::builder::or_panic;
 use super::data::{Facade, Record, Value};
 use capture_grammar::filter::check_target;
 use log::Level;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, Location, RefUnwindSafe, UnwindSafe, catch_unwind};
 use std::sync::Arc;
+
+/// A record's level, target and message, which can be had without building it.
+pub(super) type Text<'a> = (Level, &'a str, &'a str);
 
 /// Describes the records that an assertion is about.
 ///
@@ -85,14 +89,8 @@ impl Matcher {
     /// The record is this severe or worse. It takes the place of an exact level.
     pub fn at_least(mut self, level: Level) -> Self {
         let is_exact = self.levels.0 == self.levels.1;
-        self.levels = (
-            Level::Error,
-            if is_exact {
-                level
-            } else {
-                self.levels.1.min(level)
-            },
-        );
+        let so_far = if is_exact { level } else { self.levels.1 };
+        self.levels = (Level::Error, so_far.min(level));
         self
     }
 
@@ -103,9 +101,7 @@ impl Matcher {
     /// If `path` could match nothing, such as `"foo::*"`.
     #[track_caller]
     pub fn target(self, path: &str) -> Self {
-        if let Err(problem) = check_target(path) {
-            panic!("bad target: {problem}");
-        }
+        or_panic("target", check_target(path));
         self.and(Condition::Within(path.to_owned()))
     }
 
@@ -209,10 +205,8 @@ impl Matcher {
     /// ```
     #[track_caller]
     pub fn filter(self, predicate: impl Fn(&Record) -> bool + Send + Sync + 'static) -> Self {
-        self.and(Condition::Predicate(
-            Arc::new(predicate),
-            Location::caller(),
-        ))
+        let place = Location::caller();
+        self.and(Condition::Predicate(Arc::new(predicate), place))
     }
 
     fn and(mut self, condition: Condition) -> Self {
@@ -225,7 +219,7 @@ impl Matcher {
     }
 
     /// Whether a record with this level and text may match. This runs no code of the user's.
-    pub(super) fn admits(&self, level: Level, target: &str, message: &str) -> bool {
+    pub(super) fn admits(&self, (level, target, message): Text<'_>) -> bool {
         for condition in &self.conditions {
             if let Some(false) = condition.holds_for_text(target, message) {
                 return false;
@@ -242,9 +236,19 @@ impl Matcher {
 
     /// Whether [`Self::admits_statement`] is the whole answer.
     pub(super) fn is_about_statements(&self) -> bool {
-        self.conditions
-            .iter()
-            .all(|condition| condition.holds_for_statement("").is_some())
+        !self.has(|condition| condition.holds_for_statement("").is_none())
+    }
+
+    pub(super) fn has(&self, is_it: fn(&Condition) -> bool) -> bool {
+        self.conditions.iter().any(is_it)
+    }
+
+    pub(super) fn without(&self, is_dropped: fn(&Condition) -> bool) -> Self {
+        let mut matcher = self.clone();
+        matcher
+            .conditions
+            .retain(|condition| !is_dropped(condition));
+        matcher
     }
 
     pub(super) fn matches(&self, record: &Record) -> bool {
@@ -262,45 +266,25 @@ impl Matcher {
     /// A copy for records that may be another test's: a closure must not see those, and they
     /// have no phase of this test's.
     pub(super) fn for_foreign_records(&self) -> Self {
-        let mut matcher = self.clone();
-        matcher.conditions.retain(|condition| {
-            !matches!(condition, Condition::Predicate(..) | Condition::Phase(_))
-        });
-        matcher
-    }
-
-    pub(super) fn for_any_target(&self) -> Self {
-        let mut matcher = self.clone();
-        matcher
-            .conditions
-            .retain(|condition| !matches!(condition, Condition::Within(_) | Condition::Target(_)));
-        matcher
+        self.without(|condition| {
+            matches!(condition, Condition::Predicate(..) | Condition::Phase(_))
+        })
     }
 
     /// Whether it runs no code of the user's.
     pub(super) fn has_no_closure(&self) -> bool {
-        !self
-            .conditions
-            .iter()
-            .any(|condition| matches!(condition, Condition::Predicate(..)))
+        !self.has(|condition| matches!(condition, Condition::Predicate(..)))
     }
 
     /// The targets that it names.
     pub(super) fn targets(&self) -> impl Iterator<Item = &str> {
-        self.conditions
-            .iter()
-            .filter_map(|condition| match condition {
-                Condition::Within(path) | Condition::Target(path) => Some(path.as_str()),
-                _ => None,
-            })
+        self.conditions.iter().filter_map(Condition::target)
     }
 
     /// `None` if a closure panicked. For callers that must not unwind, such as a `Drop`.
     pub(super) fn any_accepts(matchers: &[Self], record: &Record) -> Option<bool> {
-        catch_unwind(AssertUnwindSafe(|| {
-            matchers.iter().any(|matcher| matcher.matches(record))
-        }))
-        .ok()
+        let accepts = || matchers.iter().any(|matcher| matcher.matches(record));
+        catch_unwind(AssertUnwindSafe(accepts)).ok()
     }
 
     /// Whether [`Self::admits`] is the whole answer.
@@ -330,11 +314,8 @@ impl fmt::Display for Matcher {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{} record", self.level_words())?;
         for (position, condition) in self.conditions.iter().enumerate() {
-            write!(
-                formatter,
-                "{} {condition}",
-                if position == 0 { "" } else { "," }
-            )?;
+            let comma = if position == 0 { "" } else { "," };
+            write!(formatter, "{comma} {condition}")?;
         }
         Ok(())
     }
@@ -387,9 +368,8 @@ impl From<Level> for Matcher {
 
 impl From<(&str, Level, &str)> for Matcher {
     fn from((target, level, message): (&str, Level, &str)) -> Self {
-        Self::from(level)
-            .and(Condition::Target(target.to_owned()))
-            .message(message)
+        let target = Condition::Target(target.to_owned());
+        Self::from(level).and(target).message(message)
     }
 }
 

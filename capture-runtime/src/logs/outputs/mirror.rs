@@ -6,7 +6,7 @@
 use crate::config::Rule;
 use crate::logs::data::{SpanRecord, thread_label};
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, Entry, Journal, Mark, Owner, SpanNode, State};
+use crate::logs::store::{Callsite, Entry, Journal, Mark, Owner, State};
 use crate::report::CaseEvent;
 use crate::sys::lock;
 use std::sync::Mutex;
@@ -56,12 +56,8 @@ static MIRROR: Mutex<Option<Mirror>> = Mutex::new(None);
 static SPAN_EDITS: AtomicU64 = AtomicU64::new(0);
 
 pub(crate) fn start(state: &State, mut transport: Box<dyn Transport>) {
-    let started = state
-        .journal
-        .started_at
-        .duration_since(UNIX_EPOCH)
-        .unwrap_or_default();
-    transport.send(&Update::Started(started));
+    let started = state.journal.started_at.duration_since(UNIX_EPOCH);
+    transport.send(&Update::Started(started.unwrap_or_default()));
     *lock(&MIRROR) = Some(Mirror {
         transport,
         callsites_sent: 0,
@@ -86,22 +82,21 @@ pub(crate) fn send(owner: &Owner, _locked: &State, update: &Update<'_>) {
 pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matcher> {
     let (mut strictest, mut allowed) = (None, Vec::new());
     for view in &state.live {
-        if let Some(rule) = view.rule
-            && view.captured.last() == Some(&index)
+        if let Some(rule) = view.options.rule
+            && view.case.captured.last() == Some(&index)
             && rule.is_broken_by(state.journal.callsite_of(index).level, false)
         {
             strictest = Some(rule.or_stricter(strictest));
         }
     }
     if let Some(Rule::FailOn(_)) = strictest {
-        allowed.extend(state.live.iter().flat_map(|view| &view.allowed).cloned());
+        allowed.extend(state.live.iter().flat_map(|view| view.allowed()).cloned());
     }
     if let Some(mirror) = &mut *lock(&MIRROR) {
         let entry = state.journal.entry(index);
         mirror.send_what_it_refers_to(state, &entry);
-        mirror
-            .transport
-            .send(&Update::Entry(entry, is_captured, strictest));
+        let update = Update::Entry(entry, is_captured, strictest);
+        mirror.transport.send(&update);
     }
     allowed
 }
@@ -109,9 +104,8 @@ pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matche
 impl Mirror {
     fn send_what_it_refers_to(&mut self, state: &State, entry: &Entry<'_>) {
         if entry.callsite as usize == self.callsites_sent {
-            self.transport.send(&Update::Callsite(
-                state.journal.callsites()[self.callsites_sent].clone(),
-            ));
+            let callsite = state.journal.callsites()[self.callsites_sent].clone();
+            self.transport.send(&Update::Callsite(callsite));
             self.callsites_sent += 1;
         }
         let (index, edits) = (entry.context as usize, SPAN_EDITS.load(Relaxed));
@@ -121,16 +115,8 @@ impl Mirror {
             return;
         }
         let context = &state.journal.contexts[index];
-        let spans = context
-            .span
-            .as_deref()
-            .map(SpanNode::with_ancestors)
-            .unwrap_or_default();
         let thread = thread_label(context.thread.as_ref());
-        self.transport.send(&Update::Context(
-            entry.context,
-            thread,
-            SpanRecord::labels(&spans),
-        ));
+        let update = Update::Context(entry.context, thread, SpanRecord::labels(&context.spans()));
+        self.transport.send(&update);
     }
 }

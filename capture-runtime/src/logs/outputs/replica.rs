@@ -6,6 +6,7 @@ use crate::logs::store::{Context, Journal, Listing, Phases};
 use crate::report::CaseWindow;
 use std::time::UNIX_EPOCH;
 
+#[derive(Default)]
 pub(crate) struct Replica {
     journal: Journal,
     phases: Phases,
@@ -18,13 +19,7 @@ pub(crate) struct Replica {
 
 impl Replica {
     pub(crate) fn new() -> Self {
-        Self {
-            journal: Journal::new(),
-            phases: Phases::default(),
-            cases: CaseWindow::default(),
-            ruled: Vec::new(),
-            is_damaged: false,
-        }
+        Self::default()
     }
 
     pub(crate) fn apply(&mut self, update: Update<'_>) {
@@ -44,9 +39,7 @@ impl Replica {
             }
             Update::Entry(entry, _, rule) => {
                 self.journal.push_entry(&entry);
-                if let Some(rule) = rule {
-                    self.ruled.push((next, rule));
-                }
+                self.ruled.extend(rule.map(|rule| (next, rule)));
             }
             Update::Marked(indices, mark) => self.journal.marks.set(&indices, mark),
             Update::OverLimit => {}
@@ -56,11 +49,10 @@ impl Replica {
     }
 
     pub(crate) fn listing(&self) -> Listing<'_> {
-        let entries = self.cases.part_of(0..self.journal.len() as usize);
         Listing {
             journal: &self.journal,
             phases: &self.phases,
-            entries,
+            entries: self.cases.part_of(0..self.journal.len() as usize),
         }
     }
 }

@@ -5,30 +5,27 @@
 
 use super::local::{LOCAL, Local, ParentSpan, bound_owner, with_local};
 use super::registry;
-use super::writer::{Writer, is_wanted_by};
+use super::writer::{Route, Writer, is_wanted_by};
 use crate::config::Settings;
 use crate::logs::store::{Callsite, RawRecord};
 use log::Level;
+use std::thread::{self, Thread};
 
 pub(crate) fn submit(record: &impl RawRecord, parent: &ParentSpan) {
     let submitted = LOCAL.try_with(|local| match local.writer.try_borrow_mut() {
         Ok(mut writer) => {
-            if !(matches!(parent, ParentSpan::Current)
-                && local.is_route_fresh.get()
-                && writer.is_up_to_date())
-            {
+            let is_current = matches!(parent, ParentSpan::Current);
+            if !(is_current && local.is_route_fresh.get() && writer.is_up_to_date()) {
                 if !registry::anyone_wants(record.level()) {
                     return;
                 }
-                writer.set_route(local.route(parent, Some(std::thread::current())));
-                local
-                    .is_route_fresh
-                    .set(matches!(parent, ParentSpan::Current));
+                writer.set_route(local.route(parent, Some(thread::current())));
+                local.is_route_fresh.set(is_current);
             }
             writer.write(record);
         }
         // A `Display` is logging while its own record is being formatted.
-        Err(_) => submit_once(record, parent, local, Some(std::thread::current())),
+        Err(_) => submit_once(record, parent, local, Some(thread::current())),
     });
     if submitted.is_err() {
         // A thread-local's destructor is logging, so late that asking for the thread may panic.
@@ -41,7 +38,7 @@ fn submit_once(
     record: &impl RawRecord,
     parent: &ParentSpan,
     local: &Local,
-    thread: Option<std::thread::Thread>,
+    thread: Option<Thread>,
 ) {
     let mut writer = Writer::default();
     writer.set_route(local.route(parent, thread));
@@ -60,30 +57,28 @@ pub(crate) fn may_be_wanted(level: Level, target: &str, callsite: &dyn Fn() -> C
 /// The answer to `log_enabled!` and its kin. Code may branch on it, so inside a test only that
 /// test's captures decide it.
 pub(crate) fn is_captured(level: Level, target: &str) -> bool {
-    registry::anyone_wants(level)
-        && with_local(|local| {
-            let route = local.route(&ParentSpan::Current, None);
-            let is_captured = match &route.owner {
-                Some(owner) => owner.captures(level, target),
-                None => Settings::get().wants(level, target),
-            };
-            if !is_captured {
-                route.note_unread(level, Some(target));
-                if let (Some(owner), Some(true)) =
-                    (&route.owner, Settings::get().shows(level, target))
-                {
-                    owner.state().note_refused_query(level, target);
-                }
-            }
-            is_captured
-        })
+    if !registry::anyone_wants(level) {
+        return false;
+    }
+    let route = route_here();
+    let is_captured = match &route.owner {
+        Some(owner) => owner.captures(level, target),
+        None => Settings::get().wants(level, target),
+    };
+    if !is_captured {
+        route.note_unread(level, Some(target));
+        if let (Some(owner), Some(true)) = (&route.owner, Settings::get().shows(level, target)) {
+            owner.state().note_refused_query(level, target);
+        }
+    }
+    is_captured
 }
 
 /// A record is going past us on this thread, of any target if none is given.
 pub(crate) fn note_unread(level: Level, target: Option<&str>) {
-    with_local(|local| {
-        local
-            .route(&ParentSpan::Current, None)
-            .note_unread(level, target)
-    });
+    route_here().note_unread(level, target);
+}
+
+fn route_here() -> Route {
+    with_local(|local| local.route(&ParentSpan::Current, None))
 }

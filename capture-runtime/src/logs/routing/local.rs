@@ -4,7 +4,7 @@ use super::registry::{self, Running};
 use super::worker::Origin;
 use super::workers::Registration;
 use super::writer::{OtherTests, Route, Writer};
-use crate::logs::store::{Context, Owner, SpanNode, SpanOwner};
+use crate::logs::store::{Context, Owner, SpanNode};
 use crate::sys::lineage::{self, Mark};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::marker::PhantomData;
@@ -21,15 +21,12 @@ pub(crate) enum ParentSpan {
 pub(super) struct Local {
     /// Innermost last. A list with numbers, so that guards may be dropped in any order.
     bindings: RefCell<Vec<(u64, Arc<Owner>)>>,
-    bindings_made: Cell<u64>,
     /// What this thread was born with, and what that says.
     lineage: OnceCell<(Mark, Origin)>,
     running: RefCell<Option<Arc<Running>>>,
     worker: OnceCell<Registration>,
     /// The generation of the registry that the worker last heard of.
     worker_generation: Cell<Option<u64>>,
-    /// The last test whose own thread this was.
-    last_bound: RefCell<Option<Arc<Owner>>>,
     spans: RefCell<Vec<Arc<SpanNode>>>,
     pub(super) writer: RefCell<Writer>,
     /// Whether the writer's route is for the present bindings and spans.
@@ -60,29 +57,17 @@ pub(super) fn with_local<T>(action: impl Fn(&Local) -> T) -> T {
 impl Local {
     /// The ownership rules, in order. `parent` is a span that the record names for itself.
     fn owner(&self, parent: Option<&SpanNode>) -> Option<(Arc<Owner>, Reason)> {
-        if let Some((_, bound)) = self.bindings.borrow().last() {
+        if let Some(bound) = self.bound() {
             // Work that was handed to a test which has ended is nobody's.
-            return bound
-                .is_running()
-                .then(|| (Arc::clone(bound), Reason::Binding));
+            return bound.is_running().then_some((bound, Reason::Binding));
         }
         let spans = self.spans.borrow();
-        if parent.is_some() || !spans.is_empty() {
-            let running = self.running();
-            let spans = parent
-                .into_iter()
-                .chain(spans.iter().rev().map(Arc::as_ref));
-            for SpanOwner { tag, is_sure } in spans.flat_map(SpanNode::owners) {
-                if let Some(owner) = running.by_tag(tag) {
-                    return Some((
-                        owner,
-                        if is_sure {
-                            Reason::Span
-                        } else {
-                            Reason::Descent
-                        },
-                    ));
-                }
+        let entered = spans.iter().rev().map(Arc::as_ref);
+        for opener in parent.into_iter().chain(entered).flat_map(SpanNode::owners) {
+            match self.running().by_tag(opener.tag) {
+                Some(owner) if opener.is_sure => return Some((owner, Reason::Span)),
+                Some(owner) => return Some((owner, Reason::Descent)),
+                None => {}
             }
         }
         let by_descent = match self.lineage().1 {
@@ -90,12 +75,14 @@ impl Local {
             _ => None,
         };
         if registry::is_claimed() {
-            return Some((
-                by_descent.or_else(|| self.running().sole.clone())?,
-                Reason::OnlyTest,
-            ));
+            let owner = by_descent.or_else(|| self.running().sole.clone())?;
+            return Some((owner, Reason::OnlyTest));
         }
         Some((by_descent?, Reason::Descent))
+    }
+
+    fn bound(&self) -> Option<Arc<Owner>> {
+        Some(Arc::clone(&self.bindings.borrow().last()?.1))
     }
 
     pub(super) fn route(&self, parent: &ParentSpan, thread: Option<Thread>) -> Route {
@@ -109,10 +96,10 @@ impl Local {
         // A span says whose work a thread does, but a shared worker may sit in one for good.
         let other_tests = matches!(reason, None | Some(Reason::Descent | Reason::Span))
             .then(|| self.other_tests(owner.as_deref()));
-        let worker = other_tests
+        let descended = other_tests
             .as_ref()
-            .filter(|_| reason != Some(Reason::Span))
-            .map(|others| others.worker.id);
+            .filter(|_| reason != Some(Reason::Span));
+        let worker = descended.map(|others| others.worker.id);
         Route {
             owner,
             context: Context {
@@ -127,21 +114,11 @@ impl Local {
     }
 
     fn other_tests(&self, owner: Option<&Owner>) -> OtherTests {
-        let worker = Arc::clone(
-            &self
-                .worker
-                .get_or_init(|| Registration::new(self.lineage().1))
-                .0,
-        );
+        let register = || Registration::new(self.lineage().1);
+        let worker = Arc::clone(&self.worker.get_or_init(register).0);
         let (running, owner_tag) = (self.running(), owner.map(|owner| owner.tag));
         if self.worker_generation.replace(Some(running.generation)) != Some(running.generation) {
-            let is_starter = |test: &&Arc<Owner>| worker.origin == Origin::Test(test.tag);
-            let others = running.owners.iter().filter(|test| !is_starter(test));
-            let starter = running.owners.iter().find(is_starter);
-            worker.note_routed(
-                starter.map(|test| test.name.as_str()),
-                others.map(|test| test.name.as_str()),
-            );
+            worker.note_routed(&running.owners);
         }
         OtherTests {
             worker,
@@ -190,18 +167,7 @@ pub(crate) fn owner_under(parent: Option<&SpanNode>) -> Option<(Arc<Owner>, bool
 
 /// This thread's owner, if that is settled whatever span a record names.
 pub(super) fn bound_owner() -> Option<Arc<Owner>> {
-    with_local(|local| {
-        local
-            .bindings
-            .borrow()
-            .last()
-            .map(|(_, owner)| Arc::clone(owner))
-    })
-}
-
-/// The test whose earlier capture on this thread has ended. Its threads are still its own.
-pub(crate) fn dormant_owner() -> Option<Arc<Owner>> {
-    with_local(|local| local.last_bound.borrow().clone())
+    with_local(Local::bound)
 }
 
 /// Looks through the spans that this thread is in, innermost first.
@@ -242,11 +208,10 @@ impl Binding {
         let number = with_local(|local| {
             // Read now, while the thread still carries it.
             local.lineage();
-            let number = local.bindings_made.replace(local.bindings_made.get() + 1);
-            local
-                .bindings
-                .borrow_mut()
-                .push((number, Arc::clone(owner)));
+            let mut bindings = local.bindings.borrow_mut();
+            let number = bindings.last().map_or(0, |(latest, _)| latest + 1);
+            bindings.push((number, Arc::clone(owner)));
+            drop(bindings);
             local.after_rebinding();
             number
         });
@@ -255,20 +220,13 @@ impl Binding {
             _stays_on_its_thread: PhantomData,
         }
     }
-
-    pub(crate) fn of_own_thread(owner: &Arc<Owner>) -> Self {
-        with_local(|local| local.last_bound.replace(Some(Arc::clone(owner))));
-        Self::new(owner)
-    }
 }
 
 impl Drop for Binding {
     fn drop(&mut self) {
         with_local(|local| {
-            local
-                .bindings
-                .borrow_mut()
-                .retain(|(number, _)| *number != self.number);
+            let is_other = |(number, _): &(u64, _)| *number != self.number;
+            local.bindings.borrow_mut().retain(is_other);
             local.after_rebinding();
         });
     }

@@ -10,7 +10,7 @@ mod writer;
 pub(super) use intake::{is_captured, submit};
 #[cfg(feature = "tracing")]
 pub(super) use intake::{may_be_wanted, note_unread};
-pub(super) use local::{Binding, ParentSpan, dormant_owner, find_entered_span, owner_here};
+pub(super) use local::{Binding, ParentSpan, find_entered_span, owner_here};
 #[cfg(feature = "tracing")]
 pub(super) use local::{enter_span, exit_span, owner_under};
 pub(super) use worker::{Origin, Recipient, Sharing, Worker};
@@ -20,11 +20,6 @@ pub(super) use writer::stop_at_limit;
 pub(super) const SHARED_POOL_HELP: &str = "help: if that is this test's work on a shared pool, add \
     `isolate` to `#[capture_logs]`,\n      \
      or hand the work over with `logs.scope(..)` or `logs.bind(..)`";
-
-/// Whether this thread already works for a running capture.
-pub(crate) fn is_captured_here() -> bool {
-    owner_here().is_some()
-}
 
 /// Tells apart the tests that threads work for.
 pub(crate) fn tag_here() -> Option<u64> {

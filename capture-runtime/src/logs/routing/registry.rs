@@ -46,8 +46,8 @@ static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
     snapshot: None,
 });
 static MOST_VERBOSE: AtomicUsize = AtomicUsize::new(0);
-static GENERATION: AtomicU64 = AtomicU64::new(0);
 static IS_CLAIMED: AtomicBool = AtomicBool::new(false);
+static GENERATION: AtomicU64 = AtomicU64::new(0);
 
 /// Changes whenever a capture starts, ends or changes its level.
 pub(super) fn generation() -> u64 {
@@ -79,13 +79,9 @@ pub(super) fn snapshot() -> Arc<Running> {
     let snapshot = registry.snapshot.get_or_insert_with(|| {
         let mut filters = Vec::new();
         for owner in &registry.running {
-            filters.extend(
-                owner
-                    .state()
-                    .live
-                    .iter()
-                    .map(|view| (owner.tag, view.filters.current().clone())),
-            );
+            for view in &owner.state().live {
+                filters.push((owner.tag, view.filters.current().clone()));
+            }
         }
         Arc::new(Running {
             generation: generation(),
@@ -120,21 +116,16 @@ impl Registry {
         for owner in &self.running {
             for view in &mut owner.state().live {
                 if view.filters.current().most_verbose() > found {
-                    view.lowered_to.get_or_insert(found);
+                    view.missed.lowered_to.get_or_insert(found);
                 }
             }
         }
     }
 
     fn refresh(&mut self, changed: &Arc<Owner>) {
-        let position = self
-            .running
-            .iter()
-            .position(|known| known.tag == changed.tag);
-        match (position, changed.is_running()) {
-            (None, true) => self.running.push(Arc::clone(changed)),
-            (Some(position), false) => drop(self.running.remove(position)),
-            _ => {}
+        self.running.retain(|known| known.tag != changed.tag);
+        if changed.is_running() {
+            self.running.push(Arc::clone(changed));
         }
         self.sole.take_if(|sole| !sole.is_running());
 
@@ -151,6 +142,7 @@ impl Registry {
     fn publish(&mut self) {
         self.snapshot = None;
         IS_CLAIMED.store(self.sole.is_some(), Relaxed);
+
         GENERATION.fetch_add(1, Relaxed);
     }
 }

@@ -4,18 +4,20 @@
 //! records that another running test would have captured, for that test to look through.
 
 use crate::logs::data::Record;
-use crate::logs::store::{Context, ContextIndex, Journal, Mark, Marks, RawRecord, RecordBuffer};
+use crate::logs::matcher::Text;
+use crate::logs::store::{
+    Context, ContextIndex, Journal, Mark, Marks, Owner, RawRecord, RecordBuffer,
+};
 use crate::sys::lock;
 use log::Level;
 use std::ops::{Range, RangeInclusive};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 /// A scoped thread, or a pool that was dropped, is not joined. It ends this soon after its test.
 pub(super) const GRACE: Duration = Duration::from_millis(100);
 /// Past this the kept records are dropped, and count as unread.
 const MOST_KEPT_BYTES: usize = 2 << 20;
-const MOST_NAMES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Origin {
@@ -36,8 +38,8 @@ pub(crate) enum Sharing {
     PossiblyShared,
 }
 
-/// It is given the tag of a record's owner, and its level, target and message.
-type Admits<'a> = dyn Fn(Option<u64>, Level, &str, &str) -> bool + 'a;
+/// It is also given the tag of the record's owner.
+type Admits<'a> = dyn Fn(Option<u64>, Text<'_>) -> bool + 'a;
 
 /// The test that got a record.
 #[derive(Clone)]
@@ -48,7 +50,7 @@ pub(crate) struct Recipient {
 }
 
 impl Recipient {
-    pub(crate) fn has_expected_it(&self) -> bool {
+    pub(crate) fn has_expected(&self) -> bool {
         matches!(&self.entry, Some((marks, index)) if marks.of(*index) != Mark::Unexpected)
     }
 }
@@ -60,16 +62,17 @@ pub(crate) struct Worker {
     kept: Mutex<KeptRecords>,
 }
 
-pub(super) struct History {
+#[derive(Default)]
+pub(crate) struct History {
     /// It looks for its route again whenever a test starts, so it has logged for no later one.
-    pub(super) last_routed: Instant,
+    pub(super) last_routed: Option<Instant>,
     pub(super) ended: Option<Instant>,
     pub(super) test_ended: Option<Instant>,
     has_logged_after_test: bool,
     /// The test that it descends from, if it logged while that ran.
-    started_by: Option<String>,
-    /// The latest tests besides its starter that ran while it logged.
-    other_tests: Vec<String>,
+    pub(crate) started_by: Option<String>,
+    /// The latest test besides its starter that ran while it logged.
+    pub(crate) other_test: Option<String>,
 }
 
 #[derive(Default)]
@@ -85,54 +88,32 @@ struct KeptRecords {
 
 impl Worker {
     pub(super) fn new(id: u64, origin: Origin) -> Self {
-        let history = History {
-            last_routed: Instant::now(),
-            ended: None,
-            test_ended: None,
-            has_logged_after_test: false,
-            started_by: None,
-            other_tests: Vec::new(),
-        };
         Self {
             id,
             origin,
-            history: Mutex::new(history),
+            history: Mutex::default(),
             kept: Mutex::default(),
         }
     }
 
-    pub(super) fn history(&self) -> std::sync::MutexGuard<'_, History> {
+    pub(crate) fn history(&self) -> MutexGuard<'_, History> {
         lock(&self.history)
     }
 
-    pub(super) fn note_routed<'a>(
-        &self,
-        starter: Option<&str>,
-        other_tests: impl Iterator<Item = &'a str>,
-    ) {
+    pub(super) fn note_routed(&self, running: &[Arc<Owner>]) {
         let mut history = self.history();
-        history.last_routed = Instant::now();
-        if let Some(name) = starter {
-            history.started_by.get_or_insert_with(|| name.to_owned());
+        history.last_routed = Some(Instant::now());
+        let is_starter = |test: &&Arc<Owner>| self.origin == Origin::Test(test.tag);
+        if let Some(starter) = running.iter().find(is_starter) {
+            history.started_by = Some(starter.name.clone());
             // A test may start a second guard.
             history.test_ended = None;
         } else {
             history.has_logged_after_test = true;
         }
-        for name in other_tests.take(MOST_NAMES) {
-            if !history.other_tests.iter().any(|known| known == name) {
-                history.other_tests.insert(0, name.to_owned());
-                history.other_tests.truncate(MOST_NAMES);
-            }
+        if let Some(other) = running.iter().rfind(|test| !is_starter(test)) {
+            history.other_test = Some(other.name.clone());
         }
-    }
-
-    pub(crate) fn started_by(&self) -> Option<String> {
-        self.history().started_by.clone()
-    }
-
-    pub(crate) fn other_tests(&self) -> Vec<String> {
-        self.history().other_tests.clone()
     }
 
     pub(crate) fn sharing(&self) -> Sharing {
@@ -160,7 +141,7 @@ impl Worker {
         if kept.bytes > MOST_KEPT_BYTES {
             kept.drop_records();
         }
-        let journal = kept.journal.get_or_insert_with(|| Box::new(Journal::new()));
+        let journal = kept.journal.get_or_insert_default();
         let context = context_index.get(journal, kept.epoch, context);
         let (text, fields) = buffer.parts();
         journal.push(record, text, fields, context);
@@ -175,10 +156,7 @@ impl Worker {
     /// For when no running test overlaps them.
     pub(super) fn forget_records(&self) {
         let mut kept = lock(&self.kept);
-        *kept = KeptRecords {
-            epoch: kept.epoch + 1,
-            ..KeptRecords::default()
-        };
+        kept.epoch = std::mem::take(&mut *kept).epoch + 1;
     }
 
     /// The levels of which it had unread records in that time.
@@ -211,11 +189,11 @@ impl Worker {
             if logged < during.start || most_unowned == 0 {
                 break;
             }
-            let (level, target, message) = journal.text_of(index);
+
             let recipient = &kept.recipients[index as usize];
             let tag = recipient.as_ref().map(|recipient| recipient.tag);
             if logged <= during.end
-                && admits(tag, level, target, message)
+                && admits(tag, journal.text_of(index))
                 && let Some(record) = Some(journal.record(index, None)).filter(matches)
             {
                 most_unowned -= usize::from(tag.is_none());
@@ -229,10 +207,8 @@ impl Worker {
 impl KeptRecords {
     fn note_unread(&mut self, level: Level, since: Instant) {
         let unread = &mut self.unread[level as usize];
-        let first = unread
-            .as_ref()
-            .map_or(since, |known| since.min(*known.start()));
-        *unread = Some(first..=Instant::now());
+        let first = unread.take().map_or(since, |known| *known.start());
+        *unread = Some(first.min(since)..=Instant::now());
     }
 
     #[cold]

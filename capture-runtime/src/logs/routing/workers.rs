@@ -2,7 +2,7 @@
 
 use super::worker::{GRACE, Origin, Sharing, Worker};
 use crate::sys::lock;
-use std::collections::VecDeque;
+
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -13,14 +13,14 @@ const MOST_ENDED: usize = 32;
 struct Workers {
     /// Alive, or possibly shared.
     relevant: Vec<Arc<Worker>>,
-    ended: VecDeque<Arc<Worker>>,
+    ended: Vec<Arc<Worker>>,
     /// When each [`Retention`] began, oldest first.
     retained_since: Vec<Instant>,
 }
 
 static WORKERS: Mutex<Workers> = Mutex::new(Workers {
     relevant: Vec::new(),
-    ended: VecDeque::new(),
+    ended: Vec::new(),
     retained_since: Vec::new(),
 });
 
@@ -46,7 +46,7 @@ impl Drop for Registration {
         let mut workers = lock(&WORKERS);
         workers.relevant.retain(|known| known.id != worker.id);
         if worker.origin == Origin::NoCapture {
-            workers.ended.push_front(Arc::clone(worker));
+            workers.ended.insert(0, Arc::clone(worker));
             workers.ended.truncate(MOST_ENDED);
         } else {
             worker.forget_records();
@@ -56,17 +56,11 @@ impl Drop for Registration {
 
 pub(crate) fn all() -> Vec<Arc<Worker>> {
     let workers = lock(&WORKERS);
-    let mut all = workers.relevant.clone();
-    all.extend(workers.ended.iter().cloned());
-    all
+    [workers.relevant.as_slice(), &workers.ended].concat()
 }
 
 pub(crate) fn by_id(id: u64) -> Option<Arc<Worker>> {
-    lock(&WORKERS)
-        .relevant
-        .iter()
-        .find(|worker| worker.id == id)
-        .cloned()
+    all().into_iter().find(|worker| worker.id == id)
 }
 
 pub(crate) fn note_end_of_test(tag: u64) {
@@ -92,27 +86,16 @@ impl Retention {
 impl Drop for Retention {
     fn drop(&mut self) {
         let mut workers = lock(&WORKERS);
-        if let Some(position) = workers
-            .retained_since
-            .iter()
-            .position(|since| *since == self.0)
-        {
-            workers.retained_since.remove(position);
-        }
-        if workers.relevant.is_empty() && workers.ended.is_empty() {
-            return;
-        }
-        let oldest = workers
-            .retained_since
-            .first()
-            .copied()
-            .unwrap_or_else(Instant::now);
+        let retained = &mut workers.retained_since;
+        retained.extract_if(.., |since| *since == self.0).next();
+        let oldest = retained.first().copied().unwrap_or_else(Instant::now);
         let is_needed = |worker: &Arc<Worker>| {
             let history = worker.history();
-            if history.last_routed < oldest {
+            let is_past = history.last_routed.is_some_and(|routed| routed < oldest);
+            if is_past {
                 worker.forget_records();
             }
-            history.last_routed >= oldest || history.ended.is_none()
+            !is_past || history.ended.is_none()
         };
         workers.relevant.retain(is_needed);
         workers.ended.retain(is_needed);
@@ -120,13 +103,11 @@ impl Drop for Retention {
 }
 
 /// Gives threads that are on their way out the time to end.
-pub(crate) fn wait_for_ending(workers: &[&Worker]) {
+pub(crate) fn wait_for_ending(workers: &mut dyn Iterator<Item = &Worker>) {
     let start = Instant::now();
-    while workers
-        .iter()
-        .any(|worker| worker.sharing() == Sharing::Undecided)
-        && start.elapsed() < GRACE
-    {
-        std::thread::sleep(Duration::from_millis(1));
+    for worker in workers {
+        while worker.sharing() == Sharing::Undecided && start.elapsed() < GRACE {
+            std::thread::sleep(Duration::from_millis(1));
+        }
     }
 }

@@ -37,16 +37,9 @@ pub(super) struct Route {
 impl Route {
     /// The work may be another test's, which would have wanted the record.
     pub(super) fn note_unread(&self, level: Level, target: Option<&str>) {
-        let Some(others) = &self.other_tests else {
-            return;
-        };
-        let is_wanted = match target {
-            Some(target) => others.is_wanted_by_others(level, target),
-            None => others.running.filters.iter().any(|(tag, filter)| {
-                Some(*tag) != others.owner_tag && level <= filter.most_verbose()
-            }),
-        };
-        if is_wanted {
+        if let Some(others) = &self.other_tests
+            && others.want(level, target)
+        {
             others.worker.note_unread(level);
         }
     }
@@ -60,11 +53,15 @@ pub(super) struct OtherTests {
 }
 
 impl OtherTests {
-    pub(super) fn is_wanted_by_others(&self, level: Level, target: &str) -> bool {
-        self.running
-            .filters
-            .iter()
-            .any(|(tag, filter)| Some(*tag) != self.owner_tag && filter.accepts(level, target))
+    /// Of any target, if none is given.
+    fn want(&self, level: Level, target: Option<&str>) -> bool {
+        self.running.filters.iter().any(|(tag, filter)| {
+            Some(*tag) != self.owner_tag
+                && match target {
+                    Some(target) => filter.accepts(level, target),
+                    None => level <= filter.most_verbose(),
+                }
+        })
     }
 }
 
@@ -89,11 +86,11 @@ impl Writer {
 
     pub(super) fn set_route(&mut self, route: Route) {
         let identity = |route: &Route| {
-            let Context { span, worker, .. } = &route.context;
+            let span = route.context.span.as_ref().map(Arc::as_ptr);
             (
                 route.owner.as_ref().map(Arc::as_ptr),
-                span.as_ref().map(Arc::as_ptr),
-                *worker,
+                span,
+                route.context.worker,
             )
         };
         if identity(&route) != identity(&self.route) {
@@ -106,7 +103,7 @@ impl Writer {
     pub(super) fn write(&mut self, record: &impl RawRecord) {
         let (level, target) = (record.level(), record.target());
         let is_for_others = match &self.route.other_tests {
-            Some(others) => others.is_wanted_by_others(level, target),
+            Some(others) => others.want(level, Some(target)),
             None => false,
         };
         let is_wanted = match &self.route.owner {

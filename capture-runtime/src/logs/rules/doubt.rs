@@ -5,10 +5,10 @@
 
 use super::LAYER_HELP;
 use super::expectations::{Expectations, Suspect};
-use crate::logs::data::Record;
-use crate::logs::facades;
-use crate::logs::routing::{SHARED_POOL_HELP, Sharing, Worker, workers};
-use crate::logs::store::ViewRef;
+
+use crate::logs::routing::{SHARED_POOL_HELP, Sharing, workers};
+use crate::logs::{LogCapture, facades};
+
 use crate::report::console;
 use crate::sys::{self, lock};
 use std::sync::{Mutex, Once};
@@ -16,18 +16,18 @@ use std::sync::{Mutex, Once};
 pub(crate) struct Doubt {
     /// The rest of a sentence that starts with the test.
     reason: String,
-    pub(crate) is_about_subscriber: bool,
+    help: &'static str,
 }
 
 impl Doubt {
     /// `note` is empty, or starts a line of its own.
     pub(crate) fn warn(&self, test: &str, note: &str) {
-        let help = if self.is_about_subscriber {
-            LAYER_HELP
-        } else {
-            SHARED_POOL_HELP
-        };
-        console::warn(&format!("test `{test}` {}{note}\n{help}", self.reason));
+        let Self { reason, help } = self;
+        console::warn(&format!("test `{test}` {reason}{note}\n{help}"));
+    }
+
+    pub(crate) fn is_about_subscriber(&self) -> bool {
+        self.help == LAYER_HELP
     }
 }
 
@@ -40,7 +40,7 @@ pub(crate) struct Doubts {
 
 impl Doubts {
     /// `is_alone` says that the test had the process to itself.
-    pub(in crate::logs) fn gather(capture: &ViewRef, is_alone: bool) -> Self {
+    pub(in crate::logs) fn gather(capture: &LogCapture, is_alone: bool) -> Self {
         let (mut doubts, all_workers) = (Self::default(), workers::all());
         let state = capture.owner().state();
         let own_subscriber = state.own_subscriber;
@@ -51,7 +51,7 @@ impl Doubts {
         drop(state);
         for worker in all_workers {
             if worker.sharing() != Sharing::Private {
-                expectations.add_suspects(&worker, &mut doubts.suspects);
+                doubts.suspects.extend(expectations.suspects(&worker));
             }
         }
         if let Some(earlier) = own_subscriber {
@@ -71,34 +71,23 @@ impl Doubts {
     /// After the run: the weightiest doubt that still holds.
     pub(crate) fn settle(mut self) -> Option<Doubt> {
         self.keep_open();
-        let threads: Vec<&Worker> = self
-            .suspects
-            .iter()
-            .map(|suspect| &*suspect.worker)
-            .collect();
-        workers::wait_for_ending(&threads);
+        workers::wait_for_ending(&mut self.suspects.iter().map(|suspect| &*suspect.worker));
         self.keep_open();
         self.about_thread().or_else(|| self.about_subscriber())
     }
 
     fn about_thread(&self) -> Option<Doubt> {
         self.suspects.first()?;
-        let records = self
-            .suspects
-            .iter()
-            .filter_map(|suspect| suspect.record.as_ref());
-        let verdict = match records.min_by_key(|record| Record::time(record)) {
-            Some(record) => format!(
-                "would have failed on it:\n    {}",
-                record.to_line().quoted()
-            ),
+        let records = self.suspects.iter().flat_map(|suspect| &suspect.record);
+        let first = records.min_by_key(|record| record.time());
+        let verdict = match first.map(|record| record.to_line().quoted()) {
+            Some(record) => format!("would have failed on it:\n    {record}"),
             None => "might have failed on it".to_owned(),
         };
+        let fact = "could not check a record from a thread that tests may share";
         Some(Doubt {
-            reason: format!(
-                "could not check a record from a thread that tests may share, and {verdict}"
-            ),
-            is_about_subscriber: false,
+            reason: format!("{fact}, and {verdict}"),
+            help: SHARED_POOL_HELP,
         })
     }
 
@@ -106,12 +95,10 @@ impl Doubts {
         let (expectations, count) = self.own_subscriber.as_ref()?;
         let mut statements = facades::statements_run().into_iter().take(*count);
         let statement = statements.find(|statement| expectations.may_fail_on(statement))?;
+        let fact = "made a subscriber of its own, which may have taken an event that would fail it";
         Some(Doubt {
-            reason: format!(
-                "made a subscriber of its own, which may have taken an event that would fail \
-                 it:\n    {statement}"
-            ),
-            is_about_subscriber: true,
+            reason: format!("{fact}:\n    {statement}"),
+            help: LAYER_HELP,
         })
     }
 

@@ -8,14 +8,28 @@ pub(super) mod visibility;
 pub(crate) use doubt::{Doubt, Doubts};
 pub(super) use slips::warn_of_slips;
 
+use super::LogCapture;
 use super::data::Record;
 use super::matcher::{Matcher, Resemblance};
 use super::outputs::{Replica, Update, log_file, mirror};
-use super::store::{Listing, Mark, Owner, State, Statement, View, ViewRef};
+use super::store::{Listing, Mark, Owner, State, Statement, View};
 use crate::config::{Rule, Settings};
-use crate::report::{Failure, counted, escape};
+use crate::report::{Failure, counted};
 
 pub(super) const LAYER_HELP: &str = "help: add `capture_runtime::layer()` to that subscriber";
+
+const NO_LOGS_HELP: &str = "help: to tolerate some records, narrow `target` or `level`, or use \
+    `fail_on` with `logs.allow(..)`";
+const FAIL_ON_HELP: &str = "help: if a record is meant to be there, check it afterwards with \
+    `logs.assert_logged(..)`,\n      or excuse it with `logs.allow(..)`; `count`, `find` and \
+    `records` only answer";
+
+fn as_written(rule: Rule) -> String {
+    match rule {
+        Rule::NoLogs => rule.name().to_owned(),
+        Rule::FailOn(level) => format!("{} = \"{level}\"", rule.name()),
+    }
+}
 
 /// The one place where a rule is judged, whether for a test, a case, a guard or an isolated child.
 /// `ruled` are the entries that a rule covers. Also returns those that break it.
@@ -32,24 +46,15 @@ fn judge(
             strictest = Some(rule.or_stricter(strictest));
         }
     }
-    let (headline, help) = match strictest? {
-        Rule::NoLogs => (
-            format!(
-                "`assert_no_logs` is set, but the test logged {}",
-                counted(violations.len(), "record")
-            ),
-            "help: to tolerate some records, narrow `target` or `level`, or use `fail_on` with \
-             `logs.allow(..)`",
-        ),
-        Rule::FailOn(level) => (
-            format!(
-                "`fail_on = \"{level}\"` is set, and the test logged {}",
-                counted(violations.len(), "unexpected record")
-            ),
-            "help: if a record is meant to be there, check it afterwards with \
-             `logs.assert_logged(..)`,\n      or excuse it with `logs.allow(..)`",
-        ),
+    let (rule, count) = (strictest?, violations.len());
+    let (but, what, help) = match rule {
+        Rule::NoLogs => ("but", counted(count, "record"), NO_LOGS_HELP),
+        Rule::FailOn(_) => ("and", counted(count, "unexpected record"), FAIL_ON_HELP),
     };
+    let headline = format!(
+        "`{}` is set, {but} the test logged {what}",
+        as_written(rule)
+    );
     let failure = Failure {
         text: format!("{headline}\n\n{}\n\n{help}", listing.quote(&violations)),
         brief: (listing.shown() == violations).then(|| format!("{headline}\n{help}")),
@@ -68,207 +73,131 @@ pub(crate) fn judge_replica(replica: &Replica) -> Option<Failure> {
     judge(&replica.listing(), &mut replica.ruled.iter().copied()).map(|(failure, _)| failure)
 }
 
-/// Judges the records that have not been judged yet.
-pub(super) fn judge_capture(capture: &ViewRef) -> Vec<Failure> {
-    let mut failures = Vec::new();
-    if let Err(problem) = expect_allowed(capture) {
-        failures.push(problem.into());
-    }
+/// Judges the body, or the case that has ended.
+pub(super) fn judge_capture(capture: &LogCapture) -> Vec<Failure> {
+    let mut failures = Vec::from_iter(expect_allowed(capture).err().map(Failure::from));
+    warn_of_slips(capture);
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
-    let Some(rule) = view.rule else {
-        let view = state.view_mut(capture.id());
-        view.judged = view.captured.len();
+    let Some(rule) = view.options.rule else {
         return failures;
     };
     failures.extend(diverted(&state, view));
-    let mut ruled = view.captured[view.judged..]
-        .iter()
-        .map(|index| (*index, rule));
+    let mut ruled = view.case.captured.iter().map(|index| (*index, rule));
     if let Some((mut failure, violations)) = judge(&state.listing(view), &mut ruled) {
         let first = state.record(view, violations[0]);
-        if rule != Rule::NoLogs
-            && let Some(note) = nearly_allowed(&allowed(&state, view), &first)
-                .or_else(|| only_counted(view, violations[0]))
-        {
+        if let Some(note) = nearly_allowed(&excuses(&state, view), &first) {
             failure.text += &note;
             failure.brief = failure.brief.map(|brief| brief + &note);
         }
         failures.push(failure);
-        state.view_mut(capture.id()).failed_by = state.workers_of(&violations);
+        state.blame(&violations);
     }
-    let view = state.view_mut(capture.id());
-    view.judged = view.captured.len();
-    view.missed.diverted_judged = view.missed.diverted.len();
     failures
 }
 
-/// For an unexpected record that a search of the test's has found all the same.
-fn only_counted(view: &View, index: u32) -> Option<String> {
-    let mut searches = view.searches.iter();
-    searches.find(|search| search.matches[..search.answered].contains(&index))?;
-    Some(
-        "\nnote: `count` or `find` saw the first, but they only answer; use `assert_count`"
-            .to_owned(),
-    )
-}
-
-fn nearly_allowed(allowed: &[&Matcher], record: &Record) -> Option<String> {
-    let near = allowed.iter().find(|matcher| {
-        matcher.has_no_closure() && matcher.resemblance(record) == Resemblance::Meant
-    })?;
+fn nearly_allowed(excuses: &[Matcher], record: &Record) -> Option<String> {
+    let is_near = |matcher: &&Matcher| matcher.resemblance(record) == Resemblance::Meant;
+    let near = excuses.iter().find(is_near)?;
+    let differences = near.differences(record).join("; ");
     Some(format!(
-        "\nnote: the `allow` of {near} does not cover the first: {}",
-        near.differences(record).join("; ")
+        "\nnote: the `allow` of {near} does not cover the first: {differences}"
     ))
 }
 
 /// The ways in which the capture itself has not worked.
-pub(super) fn capture_problems(capture: &ViewRef) -> Vec<Failure> {
-    let mut problems = Vec::new();
-    if let Err(problem) = log_file::check() {
-        problems.push(problem.into());
-    }
-    let state = capture.owner().state();
-    let view = state.view(capture.id());
+pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
+    let mut problems = Vec::from_iter(log_file::check().err());
     if state.is_over_limit {
-        problems.push(Settings::get().over_limit().into());
+        problems.push(Settings::get().over_limit());
     }
-    if let Some(level) = view.lowered_to {
-        let problem = format!(
+    if let Some(level) = view.missed.lowered_to {
+        problems.push(format!(
             "other code lowered `log::max_level` to {level} during the capture, so records may \
              have been lost\n\
              help: if this test makes that call, hold `let paused = logs.pause();` across it, and \
              then drop `paused`\n\
              help: if another test makes it, add `isolate` to that test or to this one"
-        );
-        problems.push(problem.into());
+        ));
     }
-    if let Some(rule) = view.rule
-        && !view.is_rule_from_variable
-        && let Some(reason) =
-            visibility::obstacle_ever(&state, view, &Matcher::any().at_least(rule.threshold()))
+    if let Some(rule) = view.options.rule
+        && !view.options.is_rule_from_variable
+        && let Some(reason) = visibility::obstacle_to_rule(state, view)
     {
-        problems.push(format!("`{}` could never fail: {reason}", rule.name()).into());
+        problems.push(format!("`{}` could never fail: {reason}", rule.name()));
     }
-    problems
+    problems.into_iter().map(Failure::from).collect()
 }
 
 /// The failure of a rule whose events went to a subscriber of the test's own.
 pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
-    let rule = view.rule?;
+    let rule = view.options.rule?;
     let breaks =
-        |statement: &&Statement| is_broken_by_statement(rule, &allowed(state, view), statement);
-    let statements: Vec<Statement> = view.missed.diverted[view.missed.diverted_judged..]
-        .iter()
-        .filter(breaks)
-        .copied()
-        .collect();
-    if statements.is_empty() {
-        return None;
-    }
-    let setting = match rule {
-        Rule::NoLogs => "assert_no_logs".to_owned(),
-        Rule::FailOn(level) => format!("fail_on = \"{level}\""),
-    };
-    let text = format!("`{setting}` is set, but {}", went_elsewhere(&statements));
-    Some(Failure {
-        text,
-        brief: None,
-        is_broken_rule: true,
-    })
-}
-
-pub(super) fn went_elsewhere(statements: &[Statement]) -> String {
-    let rows: Vec<String> = statements
-        .iter()
-        .take(10)
-        .map(|statement| format!("    {}\n", escape::inline(&statement.to_string())))
-        .collect();
-    format!(
-        "a subscriber of the test's own took the events of {}\n\
-         {}{LAYER_HELP}, with no filter before it",
-        counted(statements.len(), "statement"),
-        rows.concat()
-    )
+        |statement: &Statement| is_broken_by_statement(rule, &excuses(state, view), statement);
+    let note = visibility::went_elsewhere(&view.missed.diverted, &breaks)?;
+    let mut failure = Failure::from(format!("`{}` is set, but {note}", as_written(rule)));
+    failure.is_broken_rule = true;
+    Some(failure)
 }
 
 /// Its events cannot be read, so only an `allow` by level or target excuses it.
-fn is_broken_by_statement(rule: Rule, allowed: &[&Matcher], statement: &Statement) -> bool {
-    let excuses = |matcher: &&Matcher| {
+fn is_broken_by_statement(rule: Rule, excuses: &[Matcher], statement: &Statement) -> bool {
+    let covers = |matcher: &Matcher| {
         matcher.is_about_statements() && matcher.admits_statement(statement.level, statement.target)
     };
-    rule.is_broken_by(statement.level, allowed.iter().any(excuses))
+    rule.is_broken_by(statement.level, excuses.iter().any(covers))
 }
 
-/// What one capture allows, all captures of its test do.
-fn allowed<'a>(state: &'a State, view: &'a View) -> Vec<&'a Matcher> {
-    state
-        .live_and(view)
-        .flat_map(|view| &view.allowed)
-        .collect()
+/// What keeps a record from breaking the rule, and can be asked under a lock. What one capture
+/// allows, all captures of its test do.
+fn excuses(state: &State, view: &View) -> Vec<Matcher> {
+    let allowed = state.live_and(view).flat_map(View::allowed);
+    let counts =
+        |matcher: &&Matcher| matcher.has_no_closure() && view.options.rule != Some(Rule::NoLogs);
+    allowed.filter(counts).cloned().collect()
 }
 
 /// Keeps these records from tripping `fail_on`.
 pub(super) fn mark_expected(owner: &Owner, indices: &[u32]) {
     let state = owner.state();
     state.journal.marks.set(indices, Mark::Expected);
-    if !indices.is_empty() && state.live.iter().any(|view| view.rule.is_some()) {
-        mirror::send(
-            owner,
-            &state,
-            &Update::Marked(indices.to_vec(), Mark::Expected),
-        );
+    if owner.is_mirrored && !indices.is_empty() && state.has_rule() {
+        let update = Update::Marked(indices.to_vec(), Mark::Expected);
+        mirror::send(owner, &state, &update);
     }
-}
-
-/// For the start of a case. Each `allow` of the case before holds until then, to cover what its
-/// arguments log when they are dropped.
-pub(super) fn end_allowances(capture: &ViewRef) {
-    // If a closure panics, its record stays unexpected and fails the case.
-    let _ = expect_allowed(capture);
-    let mut state = capture.owner().state();
-    let view = state.view_mut(capture.id());
-    let ended = view.allowed.split_off(view.always_allowed);
-    drop(state);
-    drop(ended);
 }
 
 /// Marks what `allow` covers as expected, which the enclosing captures see too.
-fn expect_allowed(capture: &ViewRef) -> Result<(), String> {
+pub(super) fn expect_allowed(capture: &LogCapture) -> Result<(), String> {
     let state = capture.owner().state();
-    let view = state.view(capture.id());
-    let allowed: Vec<Matcher> = allowed(&state, view).into_iter().cloned().collect();
+    let (view, journal) = (state.view(capture.id()), &state.journal);
+    let allowed: Vec<Matcher> = state
+        .live_and(view)
+        .flat_map(View::allowed)
+        .cloned()
+        .collect();
     if allowed.is_empty() {
         return Ok(());
     }
-    let rules: Vec<Rule> = state.live_and(view).filter_map(|view| view.rule).collect();
     let runs_no_closure = allowed.iter().all(Matcher::has_no_closure);
-    let needs_excuse = |index: &u32| {
-        let level = state.journal.callsite_of(*index).level;
-        let breaks = |rule: &Rule| *rule != Rule::NoLogs && rule.is_broken_by(level, false);
+    let mut candidates = view.case.captured.clone();
+    candidates.retain(|index| {
+        let level = journal.callsite_of(*index).level;
+        let breaks =
+            |view: &View| matches!(view.options.rule, Some(Rule::FailOn(least)) if level <= least);
         // Other tests may ask whether a worker's record was expected.
-        let is_of_worker = runs_no_closure && state.journal.context_of(*index).worker.is_some();
-        (is_of_worker || rules.iter().any(breaks)) && !state.journal.is_expected(*index)
-    };
-    let candidates: Vec<u32> = view.captured[view.judged..]
-        .iter()
-        .copied()
-        .filter(needs_excuse)
-        .collect();
+        let is_of_worker = runs_no_closure && journal.context_of(*index).worker.is_some();
+        (is_of_worker || state.live_and(view).any(breaks)) && !journal.is_expected(*index)
+    });
     drop(state);
-
     for index in candidates {
         let record = capture.read(|state, view| state.record(view, index));
-        match Matcher::any_accepts(&allowed, &record) {
-            Some(true) => mark_expected(capture.owner(), &[index]),
-            Some(false) => {}
-            None => {
-                return Err(format!(
-                    "a closure given to `allow` panicked on this record:\n\n    {}",
-                    record.to_line().quoted()
-                ));
-            }
+        let Some(is_allowed) = Matcher::any_accepts(&allowed, &record) else {
+            let problem = "a closure given to `allow` panicked on this record";
+            return Err(format!("{problem}:\n\n    {}", record.to_line().quoted()));
+        };
+        if is_allowed {
+            mark_expected(capture.owner(), &[index]);
         }
     }
     Ok(())

@@ -1,138 +1,105 @@
 //! A misspelt target or field makes a rule or a negative check pass whatever is logged.
 
 use crate::config::target::{is_near_miss, is_within};
+use crate::logs::LogCapture;
+use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, State, UpperBound, View, ViewRef};
+use crate::logs::store::{Callsite, State, UpperBound, View};
 use crate::report::console;
 
-/// Only a warning, because the difference may be meant.
-pub(in crate::logs) fn warn_of_slips(capture: &ViewRef) {
-    for slip in capture.read(in_fields) {
+/// Only a warning, because the difference may be meant. A property's cases do not repeat it.
+pub(in crate::logs) fn warn_of_slips(capture: &LogCapture) {
+    let mut state = capture.owner().state();
+    let view = state.view(capture.id());
+    let mut slips = in_filter(&state, view);
+    slips.extend(negative_checks(view).filter_map(|check| in_check(&state, view, check)));
+    if slips.is_empty()
+        || std::mem::replace(&mut state.view_mut(capture.id()).missed.has_warned, true)
+    {
+        return;
+    }
+    drop(state);
+    for slip in slips {
         console::warn(&format!("in test `{}`, {slip}", capture.owner().name));
     }
-    let slips = capture.read(|state, view| {
-        let mut slips = in_filter(state, view);
-        slips.extend(in_checks(state, view));
-        slips
-    });
-    for (path, near) in slips {
-        console::warn(&format!(
-            "in test `{}`, target {path:?} matched nothing, but {:?} logged a record \
-             that would fail it: {} at {}\n\
-             help: a target is a whole module path, from the crate's name on; did you mean {:?}?",
-            capture.owner().name,
-            near.target,
-            near.level,
-            near.place(),
-            near.target,
-        ));
-    }
+}
+
+fn negative_checks(view: &View) -> impl Iterator<Item = &UpperBound> {
+    view.upper_bounds.iter().filter(|bound| bound.is_negative)
 }
 
 fn has_matched(state: &State, path: &str) -> bool {
-    state
-        .journal
-        .callsites()
-        .iter()
-        .any(|callsite| is_within(&callsite.target, path))
+    let mut callsites = state.journal.callsites().iter();
+    callsites.any(|callsite| is_within(&callsite.target, path))
 }
 
-fn negative_checks(view: &View) -> impl Iterator<Item = &Matcher> {
-    view.passed
-        .upper_bounds
-        .iter()
-        .filter(|bound| bound.is_negative)
-        .map(|bound| &bound.matcher)
+fn near_target(path: &str, near: &Callsite) -> String {
+    let (target, level, place) = (&near.target, near.level, near.place());
+    format!(
+        "target {path:?} matched nothing, but {target:?} logged a record that would fail it: \
+         {level} at {place}\n\
+         help: a target is a whole module path, from the crate's name on; did you mean {target:?}?"
+    )
 }
 
 /// A record that the filter left out was never formatted, so only its level is compared.
-fn in_filter(state: &State, view: &View) -> Vec<(String, Callsite)> {
-    let mut slips = Vec::new();
-    if view.missed.targets.is_empty() {
-        return slips;
-    }
+fn in_filter(state: &State, view: &View) -> Vec<String> {
+    let (left_out, options, mut slips) = (&view.missed.targets, &view.options, Vec::new());
+    let would_fail = |level| {
+        options.rule.is_some_and(|rule| level <= rule.threshold())
+            || negative_checks(view).any(|check| check.matcher.accepts_level(level))
+    };
     for (path, level) in view.filters.in_force().named_targets() {
+        let is_right = options
+            .checked_targets
+            .iter()
+            .any(|checked| checked == path)
+            || left_out.iter().any(|used| is_within(used.target(), path))
+            || has_matched(state, path);
         let is_slip = |near: &&Callsite| {
-            let breaks_rule = view
-                .rule
-                .is_some_and(|rule| rule.is_broken_by(near.level, false));
-            let would_fail = breaks_rule
-                || negative_checks(view).any(|matcher| matcher.accepts_level(near.level));
-            near.level <= level
-                && would_fail
-                && !is_within(&near.target, path)
+            !is_right
+                && near.level <= level
+                && would_fail(near.level)
                 && is_near_miss(&near.target, path)
         };
-        let was_used = view
-            .missed
-            .targets
-            .iter()
-            .any(|used| is_within(&used.first().target, path));
-        if !was_used
-            && !has_matched(state, path)
-            && !view.checked_targets.iter().any(|checked| checked == path)
-        {
-            let near = view
-                .missed
-                .targets
-                .iter()
-                .flat_map(|used| &used.by_level)
-                .find(is_slip);
-            slips.extend(near.map(|near| (path.to_owned(), near.clone())));
-        }
+        let mut callsites = left_out.iter().flat_map(|used| &used.by_level);
+        slips.extend(callsites.find(is_slip).map(|near| near_target(path, near)));
     }
     slips
 }
 
-fn in_checks(state: &State, view: &View) -> Vec<(String, Callsite)> {
-    let mut slips = Vec::new();
-    for matcher in negative_checks(view) {
-        for path in matcher.targets().filter(|path| !has_matched(state, path)) {
-            let callsites = state.journal.callsites().iter();
-            let near: Vec<&str> = callsites
-                .map(|callsite| &*callsite.target)
-                .filter(|target| is_near_miss(target, path))
-                .collect();
-            if near.is_empty() {
-                continue;
-            }
-            let rest = matcher.for_any_target();
-            let would_fail = |index: &&u32| {
-                near.contains(&state.journal.text_of(**index).1)
-                    && rest.matches(&state.record(view, **index))
-            };
-            if let Some(index) = view.visible().iter().find(would_fail) {
-                slips.push((path.to_owned(), state.journal.callsite_of(*index).clone()));
-            }
-        }
+fn in_check(state: &State, view: &View, check: &UpperBound) -> Option<String> {
+    let (matcher, journal) = (&check.matcher, &state.journal);
+    // The first of the records that the check looked at.
+    let find = |loose: &Matcher, admits: &dyn Fn(&str) -> bool, is_it: &dyn Fn(&Record) -> bool| {
+        view.case.captured.iter().copied().find(|index| {
+            let text = journal.text_of(*index);
+            admits(text.1)
+                && loose.admits(text)
+                && check.during.contains(&journal.instant_of(*index))
+                && is_it(&state.record(view, *index))
+        })
+    };
+    if let Some(path) = matcher.targets().find(|path| !has_matched(state, path)) {
+        let targets = journal.callsites().iter().map(|callsite| &*callsite.target);
+        let near: Vec<&str> = targets
+            .filter(|target| is_near_miss(target, path))
+            .collect();
+        let rest = matcher.without(|condition| condition.target().is_some());
+        near.first()?;
+        let index = find(&rest, &|target| near.contains(&target), &|record| {
+            rest.matches(record)
+        })?;
+        return Some(near_target(path, journal.callsite_of(index)));
     }
-    slips
-}
-
-fn in_fields(state: &State, view: &View) -> Vec<String> {
-    let mut slips = Vec::new();
-    for UpperBound {
-        matcher,
-        during,
-        is_negative,
-    } in &view.passed.upper_bounds
-    {
-        if !is_negative || !matcher.is_about_fields() {
-            continue;
-        }
-        let was_searched = |index: &&u32| {
-            let (level, target, message) = state.journal.text_of(**index);
-            matcher.admits(level, target, message)
-                && during.contains(&state.journal.instant_of(**index))
-        };
-        let searched = view.captured.iter().filter(was_searched);
-        let mut records = searched.map(|index| state.record(view, *index));
-        if let Some(record) = records.find(|record| matcher.misses_by_a_field(record)) {
-            slips.push(format!(
-                "a negative check passed, but a record nearly matches\n  unwanted: {matcher}\n    {}",
-                matcher.annotate(&record)
-            ));
-        }
+    if !matcher.is_about_fields() {
+        return None;
     }
-    slips
+    let index = find(matcher, &|_| true, &|record| {
+        matcher.misses_by_a_field(record)
+    })?;
+    Some(format!(
+        "a negative check passed, but a record nearly matches\n  unwanted: {matcher}\n    {}",
+        matcher.annotate(&state.record(view, index))
+    ))
 }

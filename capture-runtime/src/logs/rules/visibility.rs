@@ -3,147 +3,123 @@
 use super::LAYER_HELP;
 use crate::config::filter::Filter;
 use crate::logs::data::Facade;
-use crate::logs::facades::{is_tracing_diverted, static_max_levels};
+use crate::logs::facades::{is_tracing_diverted, tracing_max_level};
 use crate::logs::matcher::{Condition, Matcher};
-use crate::logs::store::{State, View};
+use crate::logs::store::{State, Statement, View};
+use crate::report::{Excerpt, counted, escape};
 use log::LevelFilter;
 
 const ALL_OFF: &str = "the filter captures nothing\nhelp: turn a level on";
+const PAUSED: &str = "the capture has been paused since it was last cleared\n\
+    help: drop the guard of `pause()` before the code runs";
+const NO_TRACING: &str = "events and spans are not captured\n\
+    help: turn on the `tracing` feature of capture-runtime";
 
 /// Why this thread's events cannot be seen just now. No lock may be held.
 pub(in crate::logs) fn diversion() -> Option<String> {
-    is_tracing_diverted().then(|| {
-        format!(
-            "another `tracing` subscriber is the default on this thread, and takes its \
-         events\n{LAYER_HELP}"
-        )
-    })
+    let note = "another `tracing` subscriber is the default on this thread, and takes its events";
+    is_tracing_diverted().then(|| format!("{note}\n{LAYER_HELP}"))
+}
+
+/// Names the statements whose events may match, and went to a subscriber of the test's own.
+pub(in crate::logs) fn diverted_matches(view: &View, matcher: &Matcher) -> Option<String> {
+    let since_clear = &view.missed.diverted[view.missed.diverted_before_clear..];
+    let may_match = |taken: &Statement| matcher.admits_statement(taken.level, taken.target);
+    went_elsewhere(since_clear, &may_match)
+}
+
+pub(super) fn went_elsewhere(
+    all: &[Statement],
+    counts: &dyn Fn(&Statement) -> bool,
+) -> Option<String> {
+    let taken: Vec<&Statement> = all.iter().filter(|statement| counts(statement)).collect();
+    taken.first()?;
+    let mut row = |at: usize| format!("    {}", escape::inline(&taken[at].to_string()));
+    Some(format!(
+        "a subscriber of the test's own took the events of {}\n{}\n\
+         {LAYER_HELP}, with no filter before it",
+        counted(taken.len(), "statement"),
+        Excerpt(10, 0)
+            .render(taken.len(), "statement", &mut row)
+            .join("\n")
+    ))
 }
 
 /// Why no visible record could ever match, with a line of help.
 pub(in crate::logs) fn obstacle(state: &State, view: &View, matcher: &Matcher) -> Option<String> {
-    let most_severe = matcher.levels.0;
-    let filters: Vec<&Filter> = view.filters.since_clear().collect();
-    let latest = view.filters.in_force();
-    if filters.is_empty() {
-        return Some(
-            "the capture has been paused since it was last cleared\n\
-            help: drop the guard of `pause()` before the code runs"
-                .to_owned(),
-        );
-    }
-    let reach = filters
-        .iter()
-        .map(|filter| most_verbose(filter, matcher))
-        .max()
-        .unwrap_or(LevelFilter::Off);
-    if filters
-        .iter()
-        .all(|filter| filter.most_verbose() == LevelFilter::Off)
-    {
-        return Some(ALL_OFF.to_owned());
-    }
-    if reach == LevelFilter::Off {
-        return Some(format!(
+    let (level, latest) = (matcher.levels.0, view.filters.in_force());
+    let filters = || view.filters.since_clear();
+    match filters().map(|filter| most_verbose(filter, matcher)).max() {
+        None => Some(PAUSED.to_owned()),
+        _ if filters().all(is_off) => Some(ALL_OFF.to_owned()),
+        Some(LevelFilter::Off) => Some(format!(
             "with {latest}, no record of that target is captured\n\
              help: add the target to `target` or `filter`"
-        ));
+        )),
+        Some(reach) if level > reach => Some(format!(
+            "with {latest}, {level} records are not captured\n\
+             help: set `level = \"{level}\"`, or call `logs.set_level(Level::{level:?})` before \
+             the code runs"
+        )),
+        Some(_) => {
+            let mut conditions = matcher.conditions.iter();
+            let unknown = conditions.find_map(|condition| unknown_context(state, view, condition));
+            unknown.or_else(|| compiled_out(state, matcher))
+        }
     }
-    if most_severe > reach {
-        return Some(format!(
-            "with {latest}, {most_severe} records are not captured\n\
-             help: set `level = \"{most_severe}\"`, or call \
-             `logs.set_level(Level::{most_severe:?})` before the code runs"
-        ));
-    }
-    unknown_context(view, matcher)
-        .or_else(|| dropped_span_field(state, matcher))
-        .or_else(|| compiled_out(state, matcher))
 }
 
 /// The same for a rule, which also sees the records that `clear` has hidden.
-pub(in crate::logs) fn obstacle_ever(
-    state: &State,
-    view: &View,
-    matcher: &Matcher,
-) -> Option<String> {
-    if view
-        .filters
-        .ever()
-        .any(|filter| filter.most_verbose() > LevelFilter::Off)
-    {
-        compiled_out(state, matcher)
-    } else {
-        Some(ALL_OFF.to_owned())
+pub(super) fn obstacle_to_rule(state: &State, view: &View) -> Option<String> {
+    if view.filters.ever().iter().all(is_off) {
+        return Some(ALL_OFF.to_owned());
     }
+    compiled_out(state, &Matcher::any())
+}
+
+fn is_off(filter: &Filter) -> bool {
+    filter.most_verbose() == LevelFilter::Off
 }
 
 /// The most verbose level that `filter` takes of the targets that `matcher` allows.
 pub(in crate::logs) fn most_verbose(filter: &Filter, matcher: &Matcher) -> LevelFilter {
-    let upper_bounds = matcher
-        .conditions
-        .iter()
-        .filter_map(|condition| match condition {
-            Condition::Within(path) => Some(filter.most_verbose_within(path)),
-            Condition::Target(whole) => Some(filter.level_of(whole)),
-            _ => None,
-        });
-    upper_bounds.fold(filter.most_verbose(), Ord::min)
+    let bound = |condition: &Condition| match condition {
+        Condition::Within(path) => filter.most_verbose_within(path),
+        Condition::Target(whole) => filter.level_of(whole),
+        _ => LevelFilter::Trace,
+    };
+    let bounds = matcher.conditions.iter().map(bound);
+    bounds.fold(filter.most_verbose(), Ord::min)
 }
 
-fn unknown_context(view: &View, matcher: &Matcher) -> Option<String> {
-    matcher
-        .conditions
-        .iter()
-        .find_map(|condition| match condition {
-            Condition::Phase(name) if !view.phases.has(name) => Some(format!(
-                "the test has had no phase {name:?}\n\
-                help: call `logs.phase({name:?})` where it begins"
-            )),
-            Condition::InSpan(_)
-            | Condition::SpanField(..)
-            | Condition::Facade(Facade::Tracing)
-                if !cfg!(feature = "tracing") =>
-            {
-                Some(
-                    "events and spans are not captured\n\
-                  help: turn on the `tracing` feature of capture-runtime"
-                        .to_owned(),
-                )
-            }
-            _ => None,
-        })
-}
-
-fn dropped_span_field(state: &State, matcher: &Matcher) -> Option<String> {
-    matcher.conditions.iter().find_map(|condition| {
-        let Condition::SpanField(name, _) = condition else {
-            return None;
-        };
-        let mut spans = state
-            .journal
-            .contexts
-            .iter()
-            .filter_map(|context| context.span.as_ref());
-        let span = spans.find_map(|span| span.with_dropped_field(name))?;
-        let (span, level) = (span.name(), span.level());
-        Some(format!(
-            "the field `{name}` is on the {level} span `{span}`, whose fields are not \
-             captured\nhelp: set `level = \"{level}\"`"
-        ))
-    })
+fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<String> {
+    match condition {
+        Condition::Phase(name) if !view.phases.has(name) => Some(format!(
+            "the test has had no phase {name:?}\nhelp: call `logs.phase({name:?})` where it begins"
+        )),
+        Condition::InSpan(_) | Condition::SpanField(..) | Condition::Facade(Facade::Tracing)
+            if !cfg!(feature = "tracing") =>
+        {
+            Some(NO_TRACING.to_owned())
+        }
+        Condition::SpanField(name, _) => {
+            let mut contexts = state.journal.contexts.iter();
+            let span = contexts.find_map(|each| each.span.as_ref()?.with_dropped_field(name))?;
+            let (span, level) = (span.name(), span.level());
+            Some(format!(
+                "the field `{name}` is on the {level} span `{span}`, whose fields are not \
+                 captured\nhelp: set `level = \"{level}\"`"
+            ))
+        }
+        _ => None,
+    }
 }
 
 /// A level that one facade has compiled out counts as gone, unless the test uses the other.
 fn compiled_out(state: &State, matcher: &Matcher) -> Option<String> {
-    let (level, (log, tracing)) = (matcher.levels.0, static_max_levels());
-    let is_used = |facade| {
-        state
-            .journal
-            .callsites()
-            .iter()
-            .any(|callsite| callsite.facade == facade)
-    };
+    let (level, log, tracing) = (matcher.levels.0, log::STATIC_MAX_LEVEL, tracing_max_level());
+    let callsites = state.journal.callsites();
+    let is_used = |facade| callsites.iter().any(|callsite| callsite.facade == facade);
     let is_asked_for = |facade| matcher.conditions.contains(&Condition::Facade(facade));
     let is_left = |facade, other| is_asked_for(facade) || (is_used(facade) && !is_asked_for(other));
     let name = match (level > log, tracing.map(|tracing| level > tracing)) {

@@ -4,32 +4,18 @@ use crate::config::filter::Filter;
 use log::{Level, LevelFilter};
 use std::panic::Location;
 
-/// What a live guard of `at_level` or `pause` asks for.
-#[derive(Clone, Copy)]
-pub(crate) struct Override {
-    guard: u64,
-    /// `None` for a pause.
-    pub(crate) level: Option<Level>,
-    pub(crate) place: &'static Location<'static>,
-    captured_before: usize,
-}
-
 pub(crate) struct FilterStack {
     base: Filter,
-    /// A list, and not values to restore, so that guards may be dropped in any order.
-    overrides: Vec<Override>,
-    guards_made: u64,
+    /// The number of each live guard, and the level of `at_level` or `None` for `pause`. A list,
+    /// and not values to restore, so that guards may be dropped in any order.
+    overrides: Vec<(u64, Option<Level>)>,
     current: Filter,
     /// Of `current`, so that most records need not be compared with its targets.
-    everywhere: LevelFilter,
+    pub(super) everywhere: LevelFilter,
     /// Each filter that was ever in force, and whether it has been since the last `clear`.
     history: Vec<(Filter, bool)>,
-    /// A pause since the last `clear`.
-    pub(crate) pause: Option<Override>,
-    /// An `at_level` since the last `clear`, whose guard was dropped with nothing captured.
-    pub(crate) unused_level: Option<Override>,
-    /// The last `set_level` that made it more verbose, and how many records came before.
-    pub(crate) raised: Option<(&'static Location<'static>, usize)>,
+    /// The place of the latest `pause`, if one has been in force since the last `clear`.
+    pub(crate) paused_at: Option<&'static Location<'static>>,
 }
 
 impl FilterStack {
@@ -40,10 +26,7 @@ impl FilterStack {
             everywhere: base.wanted_everywhere(),
             base,
             overrides: Vec::new(),
-            guards_made: 0,
-            pause: None,
-            unused_level: None,
-            raised: None,
+            paused_at: None,
         }
     }
 
@@ -57,39 +40,32 @@ impl FilterStack {
 
     /// The current filter, or during a pause the one that was set.
     pub(crate) fn in_force(&self) -> &Filter {
-        if self.current.most_verbose() == LevelFilter::Off {
-            &self.base
-        } else {
-            &self.current
+        match self.current.most_verbose() {
+            LevelFilter::Off => &self.base,
+            _ => &self.current,
         }
     }
 
     pub(crate) fn since_clear(&self) -> impl Iterator<Item = &Filter> {
-        self.history
-            .iter()
-            .filter(|(_, is_recent)| *is_recent)
-            .map(|(filter, _)| filter)
+        let recent = self.history.iter().filter(|(_, is_recent)| *is_recent);
+        recent.map(|(filter, _)| filter)
     }
 
-    pub(crate) fn ever(&self) -> impl Iterator<Item = &Filter> {
-        self.history.iter().map(|(filter, _)| filter)
+    pub(crate) fn ever(&self) -> Vec<Filter> {
+        self.history
+            .iter()
+            .map(|(filter, _)| filter.clone())
+            .collect()
     }
 
     /// Inside `at_level`, this lasts until that guard is dropped.
-    pub(crate) fn set_level(
-        &mut self,
-        level: Level,
-        place: &'static Location<'static>,
-        captured: usize,
-    ) {
-        self.raised = (level > self.current.level).then_some((place, captured));
+    pub(crate) fn set_level(&mut self, level: Level) {
         match self
             .overrides
             .iter_mut()
-            .rev()
-            .find_map(|known| known.level.as_mut())
+            .rfind(|(_, level)| level.is_some())
         {
-            Some(innermost) => *innermost = level,
+            Some((_, innermost)) => *innermost = Some(level),
             None => self.base.level = level.to_level_filter(),
         }
         self.apply();
@@ -108,33 +84,19 @@ impl FilterStack {
     /// Goes back to the first filter.
     pub(crate) fn restore(&mut self) {
         self.base.clone_from(&self.history[0].0);
-        self.raised = None;
         self.apply();
     }
 
-    pub(crate) fn add_override(
-        &mut self,
-        level: Option<Level>,
-        place: &'static Location<'static>,
-        captured: usize,
-    ) -> u64 {
-        self.guards_made += 1;
-        self.overrides.push(Override {
-            guard: self.guards_made,
-            level,
-            place,
-            captured_before: captured,
-        });
+    /// Returns the number by which to remove it.
+    pub(crate) fn add_override(&mut self, level: Option<Level>) -> u64 {
+        let number = self.overrides.last().map_or(0, |(latest, _)| latest + 1);
+        self.overrides.push((number, level));
         self.apply();
-        self.guards_made
+        number
     }
 
-    pub(crate) fn remove_override(&mut self, guard: u64, captured: usize) {
-        for removed in self.overrides.extract_if(.., |known| known.guard == guard) {
-            if removed.level.is_some() && removed.captured_before == captured {
-                self.unused_level = Some(removed);
-            }
-        }
+    pub(crate) fn remove_override(&mut self, number: u64) {
+        self.overrides.retain(|(known, _)| *known != number);
         self.apply();
     }
 
@@ -142,26 +104,28 @@ impl FilterStack {
         for (_, is_recent) in &mut self.history {
             *is_recent = false;
         }
-        (self.pause, self.unused_level) = (None, None);
+        if !self.is_paused() {
+            self.paused_at = None;
+        }
         self.apply();
     }
 
+    fn is_paused(&self) -> bool {
+        self.overrides.iter().any(|(_, level)| level.is_none())
+    }
+
     fn apply(&mut self) {
-        if let Some(pause) = self.overrides.iter().find(|known| known.level.is_none()) {
-            self.pause = Some(*pause);
+        if self.is_paused() {
             self.current = Filter::new(LevelFilter::Off, Vec::new());
         } else {
             self.current.clone_from(&self.base);
-            if let Some(level) = self.overrides.last().and_then(|innermost| innermost.level) {
+            if let Some((_, Some(level))) = self.overrides.last() {
                 self.current.level = level.to_level_filter();
             }
-            match self
-                .history
-                .iter_mut()
-                .find(|(known, _)| *known == self.current)
-            {
+            let (history, current) = (&mut self.history, &self.current);
+            match history.iter_mut().find(|(known, _)| known == current) {
                 Some((_, is_recent)) => *is_recent = true,
-                None => self.history.push((self.current.clone(), true)),
+                None => history.push((current.clone(), true)),
             }
         }
         self.everywhere = self.current.wanted_everywhere();

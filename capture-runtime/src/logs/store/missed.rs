@@ -1,7 +1,7 @@
 //! What a capture knows of the records that it did not get. None of them is formatted for this.
 
 use super::journal::Callsite;
-use log::Level;
+use log::{Level, LevelFilter};
 use std::fmt;
 
 /// Targets can be made up at run time, so the list needs an end.
@@ -18,43 +18,39 @@ pub(crate) struct Statement {
 
 impl fmt::Display for Statement {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            level,
-            target,
-            file,
-            line,
-        } = self;
+        let (level, target) = (self.level, self.target);
         write!(
             formatter,
-            "{level} statement at {file}:{line} (target {target:?})"
+            "{level} statement at {}:{} (target {target:?})",
+            self.file, self.line
         )
     }
 }
 
-/// How often a test logged under one target.
-#[derive(Clone)]
-pub(crate) struct TargetUse {
+/// A target that the filter left out, at a level that it takes of others.
+pub(crate) struct LeftOut {
     pub(crate) count: usize,
     /// The first statement of each level. It is never empty.
     pub(crate) by_level: Vec<Callsite>,
 }
 
-impl TargetUse {
-    pub(crate) fn first(&self) -> &Callsite {
-        &self.by_level[0]
+impl LeftOut {
+    pub(crate) fn target(&self) -> &str {
+        &self.by_level[0].target
     }
 }
 
 #[derive(Default)]
 pub(crate) struct Missed {
-    /// Those that the filter left out, at a level that it takes of others.
-    pub(crate) targets: Vec<TargetUse>,
+    pub(crate) targets: Vec<LeftOut>,
     /// Each ran under a subscriber of the test's own, which took its event.
     pub(crate) diverted: Vec<Statement>,
     /// How many of those ran before the last `clear`.
     pub(crate) diverted_before_clear: usize,
-    /// How many of those the rule has judged, as part of a case that is over.
-    pub(crate) diverted_judged: usize,
+    /// What other code set `log::max_level` to, if that kept records from us.
+    pub(crate) lowered_to: Option<LevelFilter>,
+    /// Of a target or a field that may be misspelt.
+    pub(crate) has_warned: bool,
 }
 
 impl Missed {
@@ -64,24 +60,15 @@ impl Missed {
         target: &str,
         callsite: &dyn Fn() -> Callsite,
     ) {
-        if let Some(known) = self
-            .targets
-            .iter_mut()
-            .find(|known| *known.first().target == *target)
-        {
+        let targets = &mut self.targets;
+        if let Some(known) = targets.iter_mut().find(|known| known.target() == target) {
             known.count += 1;
             if !known.by_level.iter().any(|seen| seen.level == level) {
                 known.by_level.push(callsite());
             }
-        } else if self.targets.len() < MOST_TARGETS {
-            self.targets.push(TargetUse {
-                count: 1,
-                by_level: vec![callsite()],
-            });
+        } else if targets.len() < MOST_TARGETS {
+            let by_level = vec![callsite()];
+            targets.push(LeftOut { count: 1, by_level });
         }
-    }
-
-    pub(crate) fn diverted_since_clear(&self) -> &[Statement] {
-        &self.diverted[self.diverted_before_clear..]
     }
 }

@@ -83,9 +83,9 @@ impl Owner {
         let (mut everywhere, mut somewhere) = (LevelFilter::Off, LevelFilter::Off);
         let mut has_live_output = self.is_mirrored;
         for view in &state.live {
-            everywhere = everywhere.max(view.filters.current().wanted_everywhere());
+            everywhere = everywhere.max(view.filters.everywhere);
             somewhere = somewhere.max(view.filters.current().most_verbose());
-            has_live_output |= view.display == DisplayMode::Live;
+            has_live_output |= view.options.display == DisplayMode::Live;
         }
         self.wanted_everywhere.store(everywhere as usize, Relaxed);
         self.wanted_somewhere.store(somewhere as usize, Relaxed);
@@ -100,6 +100,7 @@ impl Owner {
             view.id = state.views_made;
             view.lifetime = state.journal.len()..u32::MAX;
             state.journal.reserve();
+            view.case.captured.reserve(128);
             state.live.push(view);
             state.views_made
         })

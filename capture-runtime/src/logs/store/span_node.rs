@@ -88,10 +88,8 @@ impl SpanNode {
                 latest.push((name, value));
                 continue;
             };
-            let (earlier, replaced) = (
-                std::mem::replace(known, value),
-                replaced.get_or_insert_default(),
-            );
+            let earlier = std::mem::replace(known, value);
+            let replaced = replaced.get_or_insert_default();
             if replaced.len() < MOST_REPLACED {
                 Arc::make_mut(replaced).push((name, earlier));
             }
@@ -108,14 +106,11 @@ impl SpanNode {
 
     /// What a listed span counts towards `CAPTURE_MAX_BYTES`.
     pub(super) fn cost(&self) -> usize {
-        let fields = self.values().latest;
-        size_of::<Self>()
-            + fields
-                .iter()
-                .map(|field| {
-                    size_of_val(field) + field.0.len() + field.1.as_str().map_or(0, str::len)
-                })
-                .sum::<usize>()
+        let mut cost = size_of::<Self>();
+        for field in self.values().latest.iter() {
+            cost += size_of_val(field) + field.0.len() + field.1.as_str().map_or(0, str::len);
+        }
+        cost
     }
 
     /// Outermost first, this span last.
@@ -138,10 +133,8 @@ impl SpanNode {
     }
 
     fn values(&self) -> Values {
-        self.values
-            .as_ref()
-            .map(|values| lock(values).clone())
-            .unwrap_or_default()
+        let values = self.values.as_ref();
+        values.map_or_else(Values::default, |values| lock(values).clone())
     }
 
     fn ancestry(&self) -> impl Iterator<Item = &Self> {

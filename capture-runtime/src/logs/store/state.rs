@@ -10,6 +10,8 @@ use log::Level;
 use std::sync::Arc;
 use std::task::Waker;
 
+const VIEW_IS_ALIVE: &str = "a view lives as long as its handles";
+
 /// A thread's note of where its context is in a journal.
 #[derive(Default)]
 pub(crate) struct ContextIndex(Option<(u64, u32)>);
@@ -17,14 +19,14 @@ pub(crate) struct ContextIndex(Option<(u64, u32)>);
 impl ContextIndex {
     /// `epoch` tells a journal from those that it replaced.
     pub(crate) fn get(&mut self, journal: &mut Journal, epoch: u64, context: &Context) -> u32 {
-        match self.0 {
-            Some((known, index)) if known == epoch => index,
-            _ => {
-                self.0
-                    .insert((epoch, journal.add_context(context.clone())))
-                    .1
-            }
+        if let Some((known, index)) = self.0
+            && known == epoch
+        {
+            return index;
         }
+        let index = journal.add_context(context.clone());
+        self.0 = Some((epoch, index));
+        index
     }
 }
 
@@ -37,6 +39,7 @@ pub(crate) enum Appended {
     OverLimit,
 }
 
+#[derive(Default)]
 #[allow(
     clippy::vec_box,
     reason = "a view is large, and an unoptimised build copies it on each move"
@@ -49,10 +52,11 @@ pub(crate) struct State {
     /// Kept for as long as a handle can read them.
     pub(super) ended: Vec<Box<View>>,
     pub(super) views_made: ViewId,
-    /// What is left of `CAPTURE_MAX_BYTES`.
-    room: usize,
-    /// Records that only `RUST_LOG` wants have their own room, so that it changes no verdict.
-    room_for_shown: usize,
+    /// How much of `CAPTURE_MAX_BYTES` is used.
+    used: usize,
+    /// Records that only `RUST_LOG` wants are counted apart, so that it changes no verdict.
+    used_for_shown: usize,
+    limit: usize,
     pub(crate) is_over_limit: bool,
     pub(crate) shown_left_out: usize,
     /// The most verbose `log_enabled!` that was answered no, although `RUST_LOG` would show it.
@@ -65,38 +69,28 @@ pub(crate) struct State {
     pub(crate) own_subscriber: Option<usize>,
     pub(crate) has_explained_sharing: bool,
     pub(crate) guard_has_failed: bool,
+
+    /// A worker's entry that has failed a rule or a check.
+    pub(crate) unwanted: Option<u32>,
 }
 
 impl State {
     pub(super) fn new() -> Self {
         // Entries and fields are indexed by `u32`, and each costs more than eight bytes.
-        let room = Settings::get()
-            .max_bytes
-            .min((u32::MAX as usize).saturating_mul(8));
+        let most = (u32::MAX as usize).saturating_mul(8);
         Self {
-            journal: Journal::new(),
-            epoch: 0,
-            live: Vec::new(),
-            ended: Vec::new(),
-            views_made: 0,
-            room,
-            room_for_shown: room,
-            is_over_limit: false,
-            shown_left_out: 0,
-            refused_query: None,
-            has_live_output: false,
-            waiting: Vec::new(),
-            has_made_subscriber: false,
-            own_subscriber: None,
-            has_explained_sharing: false,
-            guard_has_failed: false,
+            limit: Settings::get().max_bytes.min(most),
+            ..Self::default()
         }
     }
 
+    /// Frees the records.
     pub(super) fn reset(&mut self) {
-        let epoch = self.epoch + 1;
-        *self = Self::new();
-        self.epoch = epoch;
+        *self = Self {
+            epoch: self.epoch + 1,
+            limit: self.limit,
+            ..Self::default()
+        };
     }
 
     /// The live captures, and `view` whether it is one or not.
@@ -106,16 +100,12 @@ impl State {
 
     pub(crate) fn view(&self, id: ViewId) -> &View {
         let mut views = self.live.iter().chain(self.ended.iter().rev());
-        views
-            .find(|view| view.id == id)
-            .expect("a view lives as long as its handles")
+        views.find(|view| view.id == id).expect(VIEW_IS_ALIVE)
     }
 
     pub(crate) fn view_mut(&mut self, id: ViewId) -> &mut View {
         let mut views = self.live.iter_mut().chain(self.ended.iter_mut().rev());
-        views
-            .find(|view| view.id == id)
-            .expect("a view lives as long as its handles")
+        views.find(|view| view.id == id).expect(VIEW_IS_ALIVE)
     }
 
     pub(crate) fn record(&self, view: &View, index: u32) -> Record {
@@ -123,41 +113,33 @@ impl State {
     }
 
     pub(crate) fn records(&self, view: &View, indices: &[u32]) -> Vec<Record> {
-        indices
-            .iter()
-            .map(|index| self.record(view, *index))
-            .collect()
+        let record = |index: &u32| self.record(view, *index);
+        indices.iter().map(record).collect()
     }
 
     pub(crate) fn listing<'a>(&'a self, view: &'a View) -> Listing<'a> {
         let end = view.lifetime.end.min(self.journal.len());
-        let entries = view
-            .cases
-            .part_of(view.lifetime.start as usize..end as usize);
+        let whole = view.lifetime.start as usize..end as usize;
         Listing {
             journal: &self.journal,
             phases: &view.phases,
-            entries,
+            entries: view.window.part_of(whole),
         }
     }
 
-    /// The workers that logged these entries, each once.
-    pub(crate) fn workers_of(&self, indices: &[u32]) -> Vec<u64> {
-        let mut workers = Vec::new();
-        for index in indices {
-            if let Some(worker) = self.journal.context_of(*index).worker
-                && let Err(position) = workers.binary_search(&worker)
-            {
-                workers.insert(position, worker);
-            }
-        }
-        workers
+    /// These entries have failed a rule or a check.
+    pub(crate) fn blame(&mut self, indices: &[u32]) {
+        let is_of_worker = |index: &u32| self.journal.context_of(*index).worker.is_some();
+        self.unwanted = indices.iter().copied().rfind(is_of_worker);
+    }
+
+    pub(crate) fn has_rule(&self) -> bool {
+        self.live.iter().any(|view| view.options.rule.is_some())
     }
 
     pub(crate) fn captures(&self, level: Level, target: &str) -> bool {
-        self.live
-            .iter()
-            .any(|view| view.filters.accepts(level, target))
+        let mut views = self.live.iter();
+        views.any(|view| view.filters.accepts(level, target))
     }
 
     /// Tells each capture that leaves this record out for its target.
@@ -186,13 +168,13 @@ impl State {
         let (level, target) = (record.level(), record.target());
         let (text, fields) = buffer.parts();
         let (index, cost) = (self.journal.len(), Journal::cost(text, fields));
-        let fits = cost <= self.room && !self.is_over_limit;
+        let fits = cost <= self.limit - self.used && !self.is_over_limit;
         let (mut is_captured, mut is_left_out) = (false, false);
         for view in &mut self.live {
             if !view.filters.accepts(level, target) {
                 is_left_out = true;
             } else if fits {
-                view.captured.push(index);
+                view.case.captured.push(index);
                 is_captured = true;
             } else {
                 self.is_over_limit = true;
@@ -203,7 +185,7 @@ impl State {
             self.note_left_out(level, target, &|| record.callsite());
         }
         if is_captured {
-            self.room -= cost;
+            self.used += cost;
         } else if !self.admit_for_report(level, target, cost) {
             return Appended::Unwanted;
         }
@@ -213,18 +195,16 @@ impl State {
     }
 
     pub(crate) fn list_span(&mut self, span: &Arc<SpanNode>) {
+        let (level, target, cost) = (span.metadata.level(), span.metadata.target(), span.cost());
         for view in &mut self.live {
-            if view
-                .filters
-                .accepts(span.metadata.level(), span.metadata.target())
-            {
-                match self.room.checked_sub(span.cost()) {
-                    Some(room) => {
-                        self.room = room;
-                        view.spans.push(Arc::clone(span));
-                    }
-                    None => self.is_over_limit = true,
-                }
+            if !view.filters.accepts(level, target) {
+                continue;
+            }
+            if cost <= self.limit - self.used {
+                self.used += cost;
+                view.case.spans.push(Arc::clone(span));
+            } else {
+                self.is_over_limit = true;
             }
         }
     }
@@ -244,9 +224,9 @@ impl State {
         if self.live.is_empty() || Settings::get().shows(level, target) != Some(true) {
             return false;
         }
-        let room = self.room_for_shown.checked_sub(cost);
-        self.room_for_shown = room.unwrap_or(0);
-        self.shown_left_out += usize::from(room.is_none());
-        room.is_some()
+        self.used_for_shown = self.used_for_shown.saturating_add(cost);
+        let fits = self.used_for_shown <= self.limit;
+        self.shown_left_out += usize::from(!fits);
+        fits
     }
 }

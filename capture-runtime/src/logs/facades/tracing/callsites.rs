@@ -32,12 +32,9 @@ fn shard(line: Option<u32>) -> &'static Mutex<Vec<&'static Metadata<'static>>> {
 
 /// Whether it stands for `enabled!`, `event_enabled!` or `span_enabled!`. Only the name tells.
 pub(super) fn is_query(metadata: &Metadata<'_>) -> bool {
-    let is_statement = metadata.is_event() || metadata.is_span();
-    !is_statement
-        || metadata
-            .name()
-            .strip_prefix("enabled ")
-            .is_some_and(|rest| metadata.file().is_some_and(|file| rest.starts_with(file)))
+    let place = metadata.name().strip_prefix("enabled ");
+    !(metadata.is_event() || metadata.is_span())
+        || matches!((place, metadata.file()), (Some(place), Some(file)) if place.starts_with(file))
 }
 
 /// Never `never`: the answer is cached for the whole process, and the next test may differ.
@@ -81,7 +78,8 @@ pub(super) fn statement_count() -> usize {
     lock(&STATEMENTS).len()
 }
 
-pub(in crate::logs::facades) fn statements_run() -> Vec<Statement> {
+/// The statements that have run in this process, under any subscriber, oldest first.
+pub(in crate::logs) fn statements_run() -> Vec<Statement> {
     lock(&STATEMENTS).clone()
 }
 

@@ -1,6 +1,6 @@
 //! Reads the fields of an event.
 
-use crate::logs::data::{Facade, Value};
+use crate::logs::data::{Facade, Value, find_field};
 use crate::logs::facades::logger;
 use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::{Callsite, FieldName, RawRecord, RecordBuffer};
@@ -14,22 +14,18 @@ pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan) {
     if metadata.name() == "log event" && metadata.fields().field("log.target").is_some() {
         return submit_as_log_record(event);
     }
-    routing::submit(
-        &Traced {
-            event,
-            metadata,
-            level: super::level(*metadata.level()),
-        },
-        parent,
-    );
+    let level = super::level(*metadata.level());
+    let traced = Traced {
+        event,
+        metadata,
+        level,
+    };
+    routing::submit(&traced, parent);
 }
 
 pub(super) fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
-    metadata
-        .fields()
-        .iter()
-        .map(|field| field.name().to_owned())
-        .collect()
+    let fields = metadata.fields().iter();
+    fields.map(|field| field.name().to_owned()).collect()
 }
 
 /// A callsite without what only a stored record needs.
@@ -50,17 +46,9 @@ pub(super) fn place_of(metadata: &Metadata<'_>) -> Callsite {
 fn submit_as_log_record(event: &Event<'_>) {
     let metadata = event.metadata();
     let mut buffer = RecordBuffer::default();
-    event.record(&mut Fields {
-        buffer: &mut buffer,
-        wants_message: true,
-    });
+    event.record(&mut Fields::new(&mut buffer, true));
     let (message, fields) = buffer.message_and_fields(&field_names(metadata));
-    let field = |name| {
-        fields
-            .iter()
-            .find(|(known, _)| known == name)
-            .map(|(_, value)| value)
-    };
+    let field = |name| find_field(&fields, name);
     let text = |name| field(name).and_then(Value::as_str);
     logger().log(
         &log::Record::builder()
@@ -112,20 +100,25 @@ impl RawRecord for Traced<'_> {
     }
 
     fn write(&self, buffer: &mut RecordBuffer) {
-        self.event.record(&mut Fields {
-            buffer,
-            wants_message: true,
-        });
+        self.event.record(&mut Fields::new(buffer, true));
     }
 }
 
 pub(super) struct Fields<'a> {
-    pub(super) buffer: &'a mut RecordBuffer,
+    buffer: &'a mut RecordBuffer,
     /// The first field named `message` is an event's message. A span has none.
-    pub(super) wants_message: bool,
+    wants_message: bool,
 }
 
-impl Fields<'_> {
+impl<'a> Fields<'a> {
+    #[inline(always)]
+    pub(super) fn new(buffer: &'a mut RecordBuffer, wants_message: bool) -> Self {
+        Self {
+            buffer,
+            wants_message,
+        }
+    }
+
     fn is_message(&mut self, field: &Field) -> bool {
         let is_message = self.wants_message && matches!(field.name().as_bytes(), b"message");
         self.wants_message &= !is_message;

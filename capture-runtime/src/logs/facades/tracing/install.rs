@@ -17,12 +17,8 @@ pub(in crate::logs::facades) fn install() -> Option<log::LevelFilter> {
     }
     // A new thread sees the global subscriber, whatever `with_default` has set on this one.
     static HAS_OUR_LAYER: AtomicBool = AtomicBool::new(false);
-    let inspect = || HAS_OUR_LAYER.store(!observer::is_diverted(), Relaxed);
-    background::spawn("probe", Box::new(inspect))
-        .ok()?
-        .join()
-        .ok()?;
-    HAS_OUR_LAYER
-        .load(Relaxed)
+    let inspect = || HAS_OUR_LAYER.store(!observer::is_tracing_diverted(), Relaxed);
+    let probe = background::spawn("probe", Box::new(inspect)).ok()?;
+    (probe.join().is_ok() && HAS_OUR_LAYER.load(Relaxed))
         .then(|| super::level_filter(LevelFilter::current()))
 }

@@ -8,10 +8,11 @@ mod observer;
 mod span;
 mod subscriber;
 
-pub(super) use callsites::{is_copy_of_event, statements_run};
+pub(super) use callsites::is_copy_of_event;
+pub(in crate::logs) use callsites::statements_run;
 pub(super) use install::install;
 pub use layer::layer;
-pub(super) use observer::is_diverted;
+pub(in crate::logs) use observer::is_tracing_diverted;
 
 use crate::logs::Matcher;
 use log::{Level, LevelFilter};
@@ -26,12 +27,14 @@ fn level(level: tracing::Level) -> Level {
     }
 }
 
-pub(super) fn level_filter(filter: tracing::level_filters::LevelFilter) -> LevelFilter {
-    filter
-        .into_level()
-        .map_or(LevelFilter::Off, |most_verbose| {
-            level(most_verbose).to_level_filter()
-        })
+fn level_filter(filter: tracing::level_filters::LevelFilter) -> LevelFilter {
+    let most_verbose = filter.into_level().map(level);
+    most_verbose.map_or(LevelFilter::Off, |level| level.to_level_filter())
+}
+
+/// What the `max_level_*` features of `tracing` leave in the binary.
+pub(in crate::logs) fn tracing_max_level() -> Option<LevelFilter> {
+    Some(level_filter(tracing::level_filters::STATIC_MAX_LEVEL))
 }
 
 impl From<tracing::Level> for Matcher {

@@ -55,24 +55,22 @@ pub(super) fn start() {
     OBSERVER.get_or_init(|| Dispatch::new(Observer));
 }
 
-/// This may call the user's subscriber, so no lock may be held.
-pub(super) fn leads_to_us(subscriber: &Dispatch) -> bool {
+fn leads_to_us(subscriber: &Dispatch) -> bool {
     // `reload::Layer` hides the type of what it wraps, but passes questions on.
     subscriber.is::<Global>()
         || subscriber.is::<CaptureLayer>()
         || probe::arrives(&|| _ = subscriber.register_callsite(&PROBE))
 }
 
-/// Whether the subscriber that is current on this thread keeps events from us.
-pub(in crate::logs::facades) fn is_diverted() -> bool {
+/// Whether the subscriber that is current on this thread keeps events from us. This may call the
+/// user's subscriber, so no lock may be held.
+pub(in crate::logs) fn is_tracing_diverted() -> bool {
     !dispatcher::get_default(leads_to_us)
 }
 
 fn being_made() -> Option<Dispatch> {
-    BEING_MADE
-        .try_with(|made| made.borrow().as_ref()?.upgrade())
-        .ok()
-        .flatten()
+    let made = BEING_MADE.try_with(|made| made.borrow().as_ref()?.upgrade());
+    made.ok()?
 }
 
 fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
@@ -81,9 +79,7 @@ fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
         return;
     }
     let owner = routing::owner_here();
-    let has_made_one = owner
-        .as_ref()
-        .is_some_and(|owner| owner.state().has_made_subscriber);
+    let has_made_one = matches!(&owner, Some(owner) if owner.state().has_made_subscriber);
     let is_taken = if leads_to_us(&subscriber) {
         has_made_one && !is_reached_by(&subscriber, metadata)
     } else {

@@ -63,10 +63,7 @@ pub(super) fn record(span: &SpanNode, metadata: &Metadata<'static>, values: &Rec
 fn write(span: &SpanNode, metadata: &Metadata<'static>, visit: impl FnOnce(&mut dyn Visit)) {
     span.record(|| {
         let mut buffer = RecordBuffer::default();
-        visit(&mut Fields {
-            buffer: &mut buffer,
-            wants_message: false,
-        });
+        visit(&mut Fields::new(&mut buffer, false));
         buffer.message_and_fields(&field_names(metadata)).1
     });
 }

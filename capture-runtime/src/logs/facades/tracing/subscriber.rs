@@ -48,9 +48,9 @@ impl Global {
     }
 
     fn find(&self, id: &Id) -> Option<(Arc<SpanNode>, &'static Metadata<'static>)> {
-        self.shard(id)
-            .get(&id.into_u64())
-            .map(|span| (Arc::clone(&span.node), span.metadata))
+        let shard = self.shard(id);
+        let span = shard.get(&id.into_u64())?;
+        Some((Arc::clone(&span.node), span.metadata))
     }
 
     /// Adds a handle.
@@ -145,10 +145,7 @@ impl Subscriber for Global {
     }
 
     fn exit(&self, id: &Id) {
-        if self
-            .find(id)
-            .is_some_and(|(node, _)| routing::exit_span(&node))
-        {
+        if matches!(self.find(id), Some((node, _)) if routing::exit_span(&node)) {
             self.try_close(id.clone());
         }
     }
@@ -161,11 +158,7 @@ impl Subscriber for Global {
     fn try_close(&self, id: Id) -> bool {
         let mut closed = self.release(&id);
         let is_closed = closed.is_some();
-        while let Some(OpenSpan {
-            parent: Some(parent),
-            ..
-        }) = closed
-        {
+        while let Some(parent) = closed.and_then(|span| span.parent) {
             closed = self.release(&parent);
         }
         is_closed

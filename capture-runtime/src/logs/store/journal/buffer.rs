@@ -128,9 +128,7 @@ impl RecordBuffer {
     }
 
     pub(crate) fn message_and_fields(&self, names: &[String]) -> (&str, Fields) {
-        let (text, _) = self.parts();
-        let (message, texts) = text.split_at(message_length(text.len(), &self.fields));
-        (message, decode(&self.fields, texts, names))
+        decode(self.parts().0, &self.fields, names)
     }
 }
 
@@ -143,45 +141,39 @@ pub(super) fn message_length(mut text_length: usize, fields: &[Field]) -> usize 
     text_length
 }
 
-pub(super) fn decode(fields: &[Field], mut texts: &str, names: &[String]) -> Fields {
+/// The message and the fields.
+pub(super) fn decode<'a>(text: &'a str, fields: &[Field], names: &[String]) -> (&'a str, Fields) {
+    let (message, mut texts) = text.split_at(message_length(text.len(), fields));
     let (mut decoded, mut preceding) = (Fields::new(), "");
     for field in fields {
+        let mut text = "";
+        if let Field::Text(_, _, length) = *field {
+            (text, texts) = texts.split_at(length);
+        }
         let (name, value) = match *field {
             Field::Signed(name, value) => (name, value.into()),
             Field::Unsigned(name, value) => (name, value.into()),
             Field::Float(name, value) => (name, value.into()),
             Field::Bool(name, value) => (name, value.into()),
-            Field::Text(name, kind, length) => {
-                let text;
-                (text, texts) = texts.split_at(length);
-                match kind {
-                    TextKind::Str => (name, text.into()),
-                    TextKind::Formatted => (name, Value::Formatted(text.to_owned())),
-                    TextKind::WideInteger => (
-                        name,
-                        text.parse().map_or_else(
-                            |_| Value::Signed(text.parse().unwrap_or_default()),
-                            Value::Unsigned,
-                        ),
-                    ),
-                    TextKind::Error => (
-                        name,
-                        Value::Error {
-                            message: text.to_owned(),
-                            sources: Vec::new(),
-                        },
-                    ),
-                    TextKind::Name => {
-                        preceding = text;
-                        continue;
-                    }
-                    TextKind::Source => {
-                        if let Some((_, Value::Error { sources, .. })) = decoded.last_mut() {
-                            sources.push(text.to_owned());
-                        }
-                        continue;
-                    }
+            Field::Text(name, TextKind::Str, _) => (name, text.into()),
+            Field::Text(name, TextKind::Formatted, _) => (name, Value::Formatted(text.to_owned())),
+            Field::Text(name, TextKind::WideInteger, _) => match text.parse() {
+                Ok(number) => (name, Value::Unsigned(number)),
+                Err(_) => (name, Value::Signed(text.parse().unwrap_or_default())),
+            },
+            Field::Text(name, TextKind::Error, _) => {
+                let (message, sources) = (text.to_owned(), Vec::new());
+                (name, Value::Error { message, sources })
+            }
+            Field::Text(_, TextKind::Name, _) => {
+                preceding = text;
+                continue;
+            }
+            Field::Text(_, TextKind::Source, _) => {
+                if let Some((_, Value::Error { sources, .. })) = decoded.last_mut() {
+                    sources.push(text.to_owned());
                 }
+                continue;
             }
         };
         let name = match name {
@@ -190,5 +182,5 @@ pub(super) fn decode(fields: &[Field], mut texts: &str, names: &[String]) -> Fie
         };
         decoded.push((name.to_owned(), value));
     }
-    decoded
+    (message, decoded)
 }

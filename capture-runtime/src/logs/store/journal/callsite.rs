@@ -36,11 +36,8 @@ pub(crate) struct Callsite {
 
 impl Callsite {
     pub(crate) fn place(&self) -> String {
-        format!(
-            "{}:{}",
-            self.file.as_deref().unwrap_or("?"),
-            self.line.unwrap_or(0)
-        )
+        let file = self.file.as_deref().unwrap_or("?");
+        format!("{file}:{}", self.line.unwrap_or(0))
     }
 }
 

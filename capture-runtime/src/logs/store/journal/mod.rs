@@ -16,7 +16,7 @@ pub(crate) use callsite::{Callsite, RawRecord};
 pub(crate) use marks::{Mark, Marks};
 
 use super::span_node::SpanNode;
-use crate::logs::data::Record;
+use crate::logs::data::{Record, SpanRecord};
 use crate::report::Line;
 use callsite::Callsites;
 use log::Level;
@@ -59,6 +59,14 @@ pub(crate) struct Context {
     pub(crate) labels: Option<Box<(String, String)>>,
 }
 
+impl Context {
+    /// Outermost first.
+    pub(crate) fn spans(&self) -> Vec<SpanRecord> {
+        let innermost = self.span.as_deref();
+        innermost.map_or(Vec::new(), SpanNode::with_ancestors)
+    }
+}
+
 pub(crate) struct Journal {
     started: Instant,
     pub(crate) started_at: SystemTime,
@@ -71,8 +79,8 @@ pub(crate) struct Journal {
     pub(crate) marks: Marks,
 }
 
-impl Journal {
-    pub(crate) fn new() -> Self {
+impl Default for Journal {
+    fn default() -> Self {
         Self {
             started: Instant::now(),
             // Miri has no wall clock.
@@ -90,7 +98,9 @@ impl Journal {
             marks: Marks::default(),
         }
     }
+}
 
+impl Journal {
     /// What a record counts towards `CAPTURE_MAX_BYTES`: its row, a view's index of it, and the rest.
     #[inline(always)]
     pub(crate) fn cost(text: &str, fields: &[Field]) -> usize {
@@ -135,13 +145,8 @@ impl Journal {
     }
 
     pub(crate) fn push_entry(&mut self, entry: &Entry<'_>) {
-        self.append(
-            entry.callsite,
-            entry.context,
-            entry.elapsed,
-            entry.text,
-            &entry.fields,
-        );
+        let (text, fields) = (entry.text, &entry.fields);
+        self.append(entry.callsite, entry.context, entry.elapsed, text, fields);
     }
 
     #[inline(always)]
@@ -169,56 +174,36 @@ impl Journal {
     }
 
     pub(crate) fn entry(&self, index: u32) -> Entry<'_> {
-        let (row, before) = self.row_and_start(index);
+        let (row, text, fields) = self.parts(index);
         Entry {
             callsite: row.callsite,
             context: row.context,
             elapsed: Duration::new(row.seconds.into(), row.nanoseconds),
-            text: self.text_between(before.text_end, row.text_end),
-            fields: Cow::Borrowed(
-                &self.fields[before.fields_end as usize..row.fields_end as usize],
-            ),
+            text,
+            fields: Cow::Borrowed(fields),
         }
     }
 
     /// Level, target and message, without building a record.
     pub(crate) fn text_of(&self, index: u32) -> (Level, &str, &str) {
-        let (row, before) = self.row_and_start(index);
-        let mut length = row.text_end - before.text_end;
-        if row.fields_end > before.fields_end {
-            length = buffer::message_length(
-                length,
-                &self.fields[before.fields_end as usize..row.fields_end as usize],
-            );
+        let (row, mut message, fields) = self.parts(index);
+        if !fields.is_empty() {
+            message = &message[..buffer::message_length(message.len(), fields)];
         }
         let callsite = &self.callsites.all.as_slice()[row.callsite as usize];
-        (
-            callsite.level,
-            &callsite.target,
-            self.text_between(before.text_end, before.text_end + length),
-        )
+        (callsite.level, &callsite.target, message)
     }
 
-    /// A row, and the one whose ends are its start.
-    fn row_and_start(&self, index: u32) -> (&Row, &Row) {
-        const START: Row = Row {
-            text_end: 0,
-            fields_end: 0,
-            seconds: 0,
-            nanoseconds: 0,
-            callsite: 0,
-            context: 0,
-        };
+    fn parts(&self, index: u32) -> (&Row, &str, &[Field]) {
         let (rows, index) = (self.rows.as_slice(), index as usize);
-        (
-            &rows[index],
-            if index == 0 { &START } else { &rows[index - 1] },
-        )
-    }
-
-    fn text_between(&self, start: usize, end: usize) -> &str {
-        std::str::from_utf8(&self.text.as_encoded_bytes()[start..end])
-            .expect("only text is written")
+        let (text_start, fields_start) = match index {
+            0 => (0, 0),
+            _ => (rows[index - 1].text_end, rows[index - 1].fields_end),
+        };
+        let row = &rows[index];
+        let text = std::str::from_utf8(&self.text.as_encoded_bytes()[text_start..row.text_end]);
+        let fields = &self.fields.as_slice()[fields_start as usize..row.fields_end as usize];
+        (row, text.expect("only text is written"), fields)
     }
 
     pub(crate) fn callsite_of(&self, index: u32) -> &Callsite {
@@ -234,31 +219,22 @@ impl Journal {
     }
 
     pub(crate) fn record(&self, index: u32, phase: Option<Arc<str>>) -> Record {
-        let Entry {
-            text,
-            fields,
-            elapsed,
-            ..
-        } = self.entry(index);
+        let entry = self.entry(index);
         let (callsite, context) = (self.callsite_of(index), self.context_of(index));
-        let (message, texts) = text.split_at(buffer::message_length(text.len(), &fields));
+        let (message, fields) = buffer::decode(entry.text, &entry.fields, &callsite.field_names);
         Record {
             facade: callsite.facade,
             level: callsite.level,
             target: Arc::clone(&callsite.target),
             message: message.to_owned(),
-            fields: buffer::decode(&fields, texts, &callsite.field_names),
-            spans: context
-                .span
-                .as_deref()
-                .map(SpanNode::with_ancestors)
-                .unwrap_or_default(),
+            fields,
+            spans: context.spans(),
             module_path: callsite.module_path.clone(),
             file: callsite.file.clone(),
             line: callsite.line,
             thread: context.thread.clone(),
             started: self.started_at,
-            elapsed,
+            elapsed: entry.elapsed,
             phase,
         }
     }
@@ -282,7 +258,7 @@ pub(crate) fn lone_record(
     buffer: &RecordBuffer,
     context: &Context,
 ) -> Record {
-    let mut journal = Journal::new();
+    let mut journal = Journal::default();
     let context = journal.add_context(context.clone());
     let (text, fields) = buffer.parts();
     journal.push(record, text, fields, context);
