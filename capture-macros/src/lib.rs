@@ -1,4 +1,4 @@
-//! The attributes of `capture-runtime`, which re-exports and documents them.
+//! The attributes of `capture-runtime`, which re-exports them.
 //!
 //! A test is expanded in two steps. [`annotate`] checks the options, takes the handle off the
 //! signature and leaves a hidden attribute below all others. [`wrap`], that attribute, runs once
@@ -21,13 +21,84 @@ mod wrap;
 use kind::Kind;
 use proc_macro::TokenStream;
 
+// The reference is here, and not on the re-exports, because an editor shows only this.
+
 /// Captures the `log` and `tracing` records of a test, or of each test in an inline module.
+///
+/// ```rust
+/// use capture_runtime::{LogCapture, Matcher, capture_logs};
+///
+/// #[capture_logs(target = "db", level = "INFO", assert_no_logs)]
+/// fn is_quiet() {
+///     log::debug!(target: "db", "below the level");
+/// }
+///
+/// #[capture_logs(fail_on = "ERROR")]
+/// fn reports_the_failure(logs: &LogCapture) {
+///     std::thread::spawn(|| log::error!(attempts = 3; "giving up"))
+///         .join()
+///         .unwrap();
+///     logs.assert_logged(Matcher::error().field("attempts", 3));
+/// }
+/// ```
+///
+/// | option | meaning | default |
+/// |---|---|---|
+/// | `target = shop::db`, `"db"` or `[a, b]` | only these module paths and those below | every target |
+/// | `level = "DEBUG"` | the least severe level that is captured | `INFO` |
+/// | `filter = "info,hyper=off"` | directives, in place of `target` and `level` | |
+/// | `assert_no_logs` | any captured record fails the test | off |
+/// | `fail_on = "ERROR"` | a record this severe that the test did not expect fails it | off |
+/// | `display = Always` | when the records are shown: `Never`, `Failure`, `Always` or `Live` | `Failure` |
+/// | `format = "{level} {message}"` | the template for `LogCapture::text` and reports | |
+/// | `isolate`, `isolate = false` | always, or never, run in a process of its own | as needed |
+/// | `timeout = "10s"` | isolates the test, and kills and fails it after this time | none |
+/// | `register = false` | never add `#[test]` | |
+/// | `crate = path` | the path of this crate, if it is renamed | |
+///
+/// A parameter of type `&LogCapture` or `LogCapture` receives the handle. `#[test]` is added
+/// unless the function has a test attribute. Write this attribute above all others.
 #[proc_macro_attribute]
 pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {
     annotate::item(Kind::Logs, options.into(), item.into()).into()
 }
 
 /// Captures stdin, stdout and stderr of a test, or of each test in an inline module.
+///
+/// ```rust
+/// use capture_runtime::{StdioCapture, capture_stdio};
+///
+/// #[capture_stdio(stdin = "Ada\n")]
+/// fn greets(io: &StdioCapture) {
+///     let name = std::io::stdin().lines().next().unwrap().unwrap();
+///     println!("Hello, {name}");
+///     io.assert_stdout("Hello, Ada\n");
+/// }
+///
+/// #[capture_stdio(should_exit(code = 2, stderr = "usage"))]
+/// fn rejects_bad_arguments() {
+///     eprintln!("usage: greet NAME");
+///     std::process::exit(2);
+/// }
+/// ```
+///
+/// | option | meaning | default |
+/// |---|---|---|
+/// | `stdin = EXPR` | the input, any `AsRef<[u8]>` | empty |
+/// | `interactive` | a read of empty stdin waits for `StdioCapture::feed` | end of file |
+/// | `echo` | each input line appears in stdout when it is read (Linux) | off |
+/// | `merge` | stderr goes into stdout, in write order | off |
+/// | `tty` | the three streams are terminals (Unix) | off |
+/// | `strip_ansi` | text reads, checks and the report leave out escape sequences | off |
+/// | `assert_no_output` | any byte on stdout or stderr fails the test | off |
+/// | `should_exit(code = 2, stdout = "..", stderr = "..")` | the body must exit so | |
+/// | `timeout = "10s"` | kills and fails the test after this time | none |
+/// | `display = Always` | when the output is shown: `Never`, `Failure`, `Always` or `Live` | `Failure` |
+/// | `register = false` | never add `#[test]` | |
+/// | `crate = path` | the path of this crate, if it is renamed | |
+///
+/// A parameter of type `&StdioCapture` or `StdioCapture` receives the handle. The body runs in
+/// a process of its own, so it shares no `static` with other tests.
 #[proc_macro_attribute]
 pub fn capture_stdio(options: TokenStream, item: TokenStream) -> TokenStream {
     annotate::item(Kind::Stdio, options.into(), item.into()).into()

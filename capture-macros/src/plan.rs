@@ -9,7 +9,7 @@ use crate::options::Options;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, LitStr, Path, Token, parenthesized, parse_quote};
+use syn::{Attribute, LitInt, LitStr, Path, Token, parenthesized, parse_quote};
 
 pub(crate) const WRAP: &str = "__capture_wrap";
 pub(crate) const INHERIT: &str = "__capture_inherit";
@@ -28,8 +28,8 @@ pub(crate) struct Plan {
     pub(crate) is_property: bool,
     /// The source has `flaky_test`, if only inside a `cfg_attr`.
     pub(crate) may_be_flaky: bool,
-    /// The second step has already let the other attributes go first.
-    pub(crate) was_requeued: bool,
+    /// How often the second step has let the other attributes go first.
+    pub(crate) waits: u8,
 }
 
 impl Plan {
@@ -104,12 +104,11 @@ impl Plan {
                  condition,
              }| quote!(registration(#attribute, #condition)),
         );
-        let (item, aliases) = (self.target_item.iter(), &self.aliases);
+        let (item, aliases, waits) = (self.target_item.iter(), &self.aliases, self.waits);
         let serial = self.serial_attributes.iter().map(|attr| &attr.meta);
         let flags = [
             ("is_property", self.is_property),
             ("may_be_flaky", self.may_be_flaky),
-            ("was_requeued", self.was_requeued),
         ];
         let flags = flags
             .into_iter()
@@ -118,7 +117,7 @@ impl Plan {
         // In the usual syntax of attributes, since some macros parse all others, as ntest's does.
         let arguments = quote! {
             #(#options,)* #(target_item(#item),)* #(#registrations,)*
-            #(alias(#aliases),)* #(serial(#serial),)* #(#flags(),)*
+            #(alias(#aliases),)* #(serial(#serial),)* #(#flags(),)* waits(#waits),
         };
         parse_quote!(#[#runtime::__private::#name(#arguments)])
     }
@@ -151,7 +150,7 @@ impl Parse for Plan {
                 }
                 "is_property" => plan.is_property = true,
                 "may_be_flaky" => plan.may_be_flaky = true,
-                "was_requeued" => plan.was_requeued = true,
+                "waits" => plan.waits = content.parse::<LitInt>()?.base10_parse()?,
                 _ => {
                     let kind =
                         Kind::of_attribute(&word).ok_or_else(|| input.error("not a plan"))?;

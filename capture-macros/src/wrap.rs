@@ -10,6 +10,10 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{ReturnType, Type, parse_quote};
 
+/// Once for a shuffle, and once for a `#[test]` that comes of it. There must be a limit, because
+/// rust-analyzer leaves `#[test]` on the function for ever.
+const MAX_WAITS: u8 = 2;
+
 pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
     let (Ok(mut plan), Ok(mut function)) = (
         syn::parse2::<Plan>(plan),
@@ -30,14 +34,14 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
     if plan.may_be_flaky && !ours_to_come && flaky::is_attempt(&function) {
         return function.into_token_stream();
     }
-    if !plan.was_requeued && (ours_to_come || function.sig.asyncness.is_some()) {
-        plan.was_requeued = true;
-        function.attrs.push(plan.to_attribute(WRAP));
-        return function.into_token_stream();
-    }
     // A `#[test]` that another macro has put last may be ours under that name.
-    if neighbours::has_bare_test(&function) {
-        plan.note_registrars(&function);
+    let has_bare_test = neighbours::has_bare_test(&function);
+    let is_early = ours_to_come || has_bare_test || function.sig.asyncness.is_some();
+    if is_early && plan.waits < MAX_WAITS {
+        if has_bare_test {
+            plan.note_registrars(&function);
+        }
+        plan.waits += 1;
         function.attrs.push(plan.to_attribute(WRAP));
         return function.into_token_stream();
     }

@@ -45,53 +45,7 @@ mod runner;
 mod stdio;
 mod sys;
 
-/// ```no_run
-#[doc = include_str!("../tests/capture_logs.rs")]
-/// ```
-///
-/// | option | meaning | default |
-/// |---|---|---|
-/// | `target = shop::db`, `"db"` or `[a, b]` | only these module paths and those below | every target |
-/// | `level = "DEBUG"` | the least severe level that is captured | `INFO` |
-/// | `filter = "info,hyper=off"` | directives, in place of `target` and `level` | |
-/// | `assert_no_logs` | any captured record fails the test | off |
-/// | `fail_on = "ERROR"` | a record this severe that the test did not expect fails it | off |
-/// | `display = Always` | when the records are shown: see [`DisplayMode`] | `Failure` |
-/// | `format = "{level} {message}"` | the template for [`LogCapture::text`] and reports | |
-/// | `isolate`, `isolate = false` | always, or never, run in a process of its own | as needed |
-/// | `timeout = "10s"` | isolates the test, and kills and fails it after this time | none |
-/// | `register = false` | never add `#[test]` | |
-/// | `crate = path` | the path of this crate, if it is renamed | |
-///
-/// A parameter of type `&LogCapture` or [`LogCapture`] receives the handle. `#[test]` is added
-/// unless the function has a test attribute. Write this attribute above all others.
-///
-pub use capture_macros::capture_logs;
-
-/// ```no_run
-#[doc = include_str!("../tests/capture_stdio.rs")]
-/// ```
-///
-/// | option | meaning | default |
-/// |---|---|---|
-/// | `stdin = EXPR` | the input, any `AsRef<[u8]>` | empty |
-/// | `interactive` | a read of empty stdin waits for [`feed`](StdioCapture::feed) | end of file |
-/// | `echo` | each input line appears in stdout when it is read (Linux) | off |
-/// | `merge` | stderr goes into stdout, in write order | off |
-/// | `tty` | the three streams are terminals (Unix) | off |
-/// | `strip_ansi` | text reads, checks and the report leave out escape sequences | off |
-/// | `assert_no_output` | any byte on stdout or stderr fails the test | off |
-/// | `should_exit(code = 2, stdout = "..", stderr = "..")` | the body must exit so | |
-/// | `timeout = "10s"` | kills and fails the test after this time | none |
-/// | `display = Always` | when the output is shown: see [`DisplayMode`] | `Failure` |
-/// | `register = false` | never add `#[test]` | |
-/// | `crate = path` | the path of this crate, if it is renamed | |
-///
-/// A parameter of type `&StdioCapture` or [`StdioCapture`] receives the handle. The body runs in
-/// a process of its own, so it shares no `static` with other tests.
-///
-pub use capture_macros::capture_stdio;
-
+pub use capture_macros::{capture_logs, capture_stdio};
 pub use config::DisplayMode;
 #[doc(no_inline)]
 pub use log::Level;

@@ -1,11 +1,14 @@
-//! Keeps the code and the sample report of the README and the manual true.
+//! Keeps the code and the sample report of the README, the manual and the reference true.
 
 use capture_tests::project::{Project, workspace};
 use capture_tests::without_times;
 use std::fs;
 
 fn blocks(page: &str, language: &str) -> Vec<String> {
-    let text = fs::read_to_string(workspace().join(page)).unwrap();
+    let mut text = fs::read_to_string(workspace().join(page)).unwrap();
+    if page.ends_with(".rs") {
+        text = text.replace("/// ", "").replace("///", "");
+    }
     let opening = format!("```{language}\n");
     text.split(&opening)
         .skip(1)
@@ -55,6 +58,7 @@ fn every_test_in_the_manual_passes() {
         .map(|page| page.unwrap().path())
         .collect();
     pages.sort();
+    pages.push("capture-macros/src/lib.rs".into());
     for (number, block) in pages
         .iter()
         .flat_map(|page| blocks(page.to_str().unwrap(), "rust"))
@@ -74,5 +78,5 @@ fn every_test_in_the_manual_passes() {
     Project::new(env!("CARGO_TARGET_TMPDIR"), "manual", "2024", dependencies)
         .file("src/lib.rs", &source)
         .cargo("test", &["--lib"])
-        .counts(9, 0);
+        .counts(13, 0);
 }

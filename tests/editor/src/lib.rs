@@ -1,0 +1,158 @@
+//! Each way of writing a test. `.ci/editor` expects one runnable for each function of `tests`, and
+//! completion and a definition at each use of a name in its table.
+
+pub struct Basket;
+
+impl Basket {
+    pub fn total(&self) {}
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Basket;
+    use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+    use rstest::rstest;
+
+    #[capture_logs]
+    fn alone(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_stdio]
+    fn stdio_alone(io: &StdioCapture) {
+        Basket.total();
+        io.assert_stdout("");
+    }
+
+    #[test]
+    #[capture_logs]
+    fn below_test() {
+        Basket.total();
+    }
+
+    #[capture_logs]
+    #[test]
+    fn above_test(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[capture_stdio]
+    fn both(logs: &LogCapture, io: &StdioCapture) {
+        Basket.total();
+        logs.assert_empty();
+        io.assert_stdout("");
+    }
+
+    #[capture_stdio]
+    #[capture_logs]
+    #[test]
+    fn both_above_test(logs: &LogCapture, io: &StdioCapture) {
+        Basket.total();
+        logs.assert_empty();
+        io.assert_stdout("");
+    }
+
+    #[capture_logs]
+    #[should_panic]
+    fn panics(logs: &LogCapture) {
+        logs.assert_empty();
+        panic!();
+    }
+
+    #[capture_logs]
+    #[tokio::test]
+    async fn above_tokio(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[tokio::test]
+    #[capture_logs]
+    async fn below_tokio(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[rstest]
+    fn above_rstest(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[rstest]
+    #[capture_logs]
+    fn below_rstest() {
+        Basket.total();
+    }
+
+    #[capture_logs]
+    #[rstest]
+    #[case(1)]
+    fn with_a_case(#[case] _rows: u32, logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_stdio]
+    #[serial_test::serial]
+    fn with_a_lock(io: &StdioCapture) {
+        Basket.total();
+        io.assert_stdout("");
+    }
+
+    proptest::proptest! {
+        #[capture_logs]
+        fn property(_rows in 0..2, logs: &LogCapture) {
+            Basket.total();
+            logs.assert_empty();
+        }
+    }
+
+    #[capture_logs(fail_on = "WARN")]
+    mod module {
+        use super::*;
+
+        #[test]
+        fn inherits() {
+            Basket.total();
+        }
+
+        #[test]
+        fn inherits_with_a_handle(logs: &LogCapture) {
+            Basket.total();
+            logs.assert_empty();
+        }
+
+        #[tokio::test]
+        async fn inherits_with_tokio(logs: &LogCapture) {
+            Basket.total();
+            logs.assert_empty();
+        }
+
+        #[capture_logs(level = "DEBUG")]
+        fn overrides(logs: &LogCapture) {
+            Basket.total();
+            logs.assert_empty();
+        }
+    }
+
+    mod alias {
+        use crate::Basket;
+        use capture_runtime::capture_logs as test;
+
+        #[test]
+        fn aliased() {
+            Basket.total();
+        }
+
+        #[test(level = "DEBUG")]
+        fn aliased_with_a_handle(logs: &capture_runtime::LogCapture) {
+            Basket.total();
+            logs.assert_empty();
+        }
+    }
+}
