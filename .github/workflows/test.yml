@@ -10,21 +10,26 @@ permissions:
 
 jobs:
   test:
-    name: ${{ matrix.os }}, Rust ${{ matrix.rust }}
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
     strategy:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
-        rust: [stable]
-        include:
-          - os: ubuntu-latest
-            rust: "1.88"
     steps:
       - uses: actions/checkout@v4
-      - run: rustup toolchain install ${{ matrix.rust }} --profile default
+      - run: rustup toolchain install stable --profile default
       # The pinned compile errors quote rustc, whose wording differs between releases and systems.
-      - run: cargo +${{ matrix.rust }} test --locked --workspace --exclude capture-ui-tests
-      - if: matrix.os == 'ubuntu-latest' && matrix.rust == 'stable'
+      - run: cargo +stable test --locked --workspace --exclude capture-ui-tests
+      - if: matrix.os == 'ubuntu-latest'
         run: cargo +stable test --locked -p capture-ui-tests
+
+  # Only what a user builds, and the tour. The macros that we test beside ours need a newer Rust.
+  oldest-rust:
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.88 --profile minimal
+      - run: cargo +1.88 check --locked -p capture-runtime --no-default-features
+      - run: cargo +1.88 test --locked --all-features
