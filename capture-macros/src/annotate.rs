@@ -5,7 +5,7 @@ use crate::function::{self, Function};
 use crate::kind::Kind;
 use crate::neighbours::source::ItemSource;
 use crate::neighbours::{
-    self, ASYNC_RUNNER, BARE_TEST, asynchronous, flaky, name_of, proptest, serial,
+    self, ASYNC_RUNNER, BARE_TEST, asynchronous, flaky, module_lock, name_of, proptest, serial,
 };
 use crate::options::{Options, conflicts};
 use crate::plan::{INHERIT, Plan, WRAP};
@@ -130,10 +130,8 @@ fn annotate(
             .any(|attr| name_of(attr) == flaky::ATTRIBUTE);
 
     if is_first {
-        serial::apply_lock_of_module(written, &mut function);
+        module_lock::copy_to(&mut function, written);
     }
-    plan.serial_attributes
-        .extend(serial::take_from(&mut function.attrs));
     if plan.is_set_to("interactive", true) && !was_interactive && !plan.may_be_flaky {
         asynchronous::close_stdin_at_end(&mut function, &runtime);
     }
@@ -153,6 +151,7 @@ fn annotate(
     let captures = |kind| plan.options(kind).is_some() || still_to_come.contains(&kind);
     handle::validate(&handles, captures, errors);
 
+    serial::postpone(&mut function);
     function.attrs.push(plan.to_attribute(WRAP));
     quote!(#function)
 }

@@ -23,8 +23,6 @@ pub(crate) struct Plan {
     pub(crate) registrations: Vec<Registration>,
     /// The paths of what looks like a test attribute, and is ours.
     pub(crate) aliases: Vec<String>,
-    /// Those of `serial_test`, which are to end up outside the capture.
-    pub(crate) serial_attributes: Vec<Attribute>,
     pub(crate) is_property: bool,
     /// The source has `flaky_test`, if only inside a `cfg_attr`.
     pub(crate) may_be_flaky: bool,
@@ -105,7 +103,6 @@ impl Plan {
              }| quote!(registration(#attribute, #condition)),
         );
         let (item, aliases, waits) = (self.target_item.iter(), &self.aliases, self.waits);
-        let serial = self.serial_attributes.iter().map(|attr| &attr.meta);
         let flags = [
             ("is_property", self.is_property),
             ("may_be_flaky", self.may_be_flaky),
@@ -117,7 +114,7 @@ impl Plan {
         // In the usual syntax of attributes, since some macros parse all others, as ntest's does.
         let arguments = quote! {
             #(#options,)* #(target_item(#item),)* #(#registrations,)*
-            #(alias(#aliases),)* #(serial(#serial),)* #(#flags(),)* waits(#waits),
+            #(alias(#aliases),)* #(#flags(),)* waits(#waits),
         };
         parse_quote!(#[#runtime::__private::#name(#arguments)])
     }
@@ -144,10 +141,6 @@ impl Parse for Plan {
                     });
                 }
                 "alias" => plan.aliases.push(text()?),
-                "serial" => {
-                    let meta: TokenStream = content.parse()?;
-                    plan.serial_attributes.push(parse_quote!(#[#meta]));
-                }
                 "is_property" => plan.is_property = true,
                 "may_be_flaky" => plan.may_be_flaky = true,
                 "waits" => plan.waits = content.parse::<LitInt>()?.base10_parse()?,

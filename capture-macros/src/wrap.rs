@@ -3,7 +3,10 @@
 use crate::errors::Errors;
 use crate::function::{Function, is_result, mentions};
 use crate::kind::Kind;
-use crate::neighbours::{self, asynchronous, flaky, name_of, serial};
+use crate::neighbours::serial::{self, Locks};
+use crate::neighbours::source::ItemSource;
+use crate::neighbours::{self, asynchronous, flaky, fork, module_lock, name_of};
+use crate::options::conflicts;
 use crate::package;
 use crate::plan::{INHERIT, Plan, WRAP};
 use proc_macro2::{Span, TokenStream};
@@ -32,11 +35,16 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         .map(name_of)
         .any(|name| name == INHERIT || Kind::of_attribute(&name).is_some());
     if plan.may_be_flaky && !ours_to_come && flaky::is_attempt(&function) {
+        // The outer copy takes them.
+        Locks::lift_from(&mut function.body);
         return function.into_token_stream();
     }
     // A `#[test]` that another macro has put last may be ours under that name.
     let has_bare_test = neighbours::has_bare_test(&function);
-    let is_early = ours_to_come || has_bare_test || function.sig.asyncness.is_some();
+    let is_early = ours_to_come
+        || has_bare_test
+        || function.sig.asyncness.is_some()
+        || function.attrs.iter().any(serial::is_lock);
     if is_early && plan.waits < MAX_WAITS {
         if has_bare_test {
             plan.note_registrars(&function);
@@ -46,14 +54,14 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         return function.into_token_stream();
     }
 
-    let errors = validate(&function);
+    let errors = validate(&plan, &function);
     if !errors.is_empty() {
         return quote!(#errors #[allow(dead_code)] #function);
     }
     expand(&plan, function)
 }
 
-fn validate(function: &Function) -> Errors {
+fn validate(plan: &Plan, function: &Function) -> Errors {
     let mut errors = Errors::default();
     if let Some(asyncness) = &function.sig.asyncness {
         errors.at(
@@ -67,6 +75,9 @@ fn validate(function: &Function) -> Errors {
             "nothing supplies this parameter; a handle is written `&LogCapture` or \
              `&StdioCapture`, and other parameters need a macro such as `#[rstest]`",
         );
+    }
+    if fork::is_fork(&function.body) {
+        conflicts::check_fork(plan, &mut errors);
     }
     errors
 }
@@ -94,6 +105,10 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
         .map(|options| options.to_stdio_calls(&runtime));
     let should_panic =
         neighbours::should_panic(&function.attrs).map(|text| quote!(.should_panic(#text)));
+    let forks = fork::is_fork(&function.body).then(|| quote!(.forks()));
+    let mut locks = Locks::lift_from(&mut function.body);
+    locks.take_last(|keys| module_lock::has_keys(&ItemSource::around(&function.sig.ident), keys));
+    let parent_lock = locks.for_parent(&runtime);
 
     let (block, output) = (function.block(), function.sig.output.clone());
     let run = if is_known_outcome(&output) {
@@ -106,21 +121,15 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let output = (!mentions_impl(output.to_token_stream())).then_some(output);
     let path = quote!(::core::concat!(::core::module_path!(), "::", #name));
     let started = quote!(#runtime::__private::Started);
-    function.body = quote! {
+    function.body = locks.around(quote! {
         #runtime::__private::Test::new(#package, #crate_suffix, #path, {
             static __CAPTURE_STARTED: #started = #started::new(false);
             &__CAPTURE_STARTED
         })
-        #logs #stdio #should_panic #cases #tasks
+        #logs #stdio #should_panic #cases #tasks #forks #parent_lock
         .#run(|| #output #block)
-    };
+    });
 
-    function.attrs.extend(
-        plan.serial_attributes
-            .iter()
-            .cloned()
-            .chain(serial::hoisted_from(block.stream())),
-    );
     if neighbours::registrars(&function).is_empty() && !plan.is_set_to("register", false) {
         let condition = plan.registration_condition();
         function

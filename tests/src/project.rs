@@ -27,7 +27,7 @@ impl Project {
         );
         let manifest = format!(
             "[workspace]\n[package]\nname = {name:?}\nedition = {edition:?}\n[dependencies]\n\
-             {dependencies}\n"
+             {dependencies}\n[profile.dev]\ndebug = false\nincremental = false\n"
         );
         let project = Self {
             root: scratch.join(name),

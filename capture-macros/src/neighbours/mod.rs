@@ -2,7 +2,9 @@
 
 pub(crate) mod asynchronous;
 pub(crate) mod flaky;
+pub(crate) mod fork;
 mod lexer;
+pub(crate) mod module_lock;
 pub(crate) mod proptest;
 mod runs;
 pub(crate) mod serial;
@@ -54,6 +56,7 @@ fn is_test_attribute(name: &str) -> bool {
             | "quickcheck"
             | flaky::ATTRIBUTE
             | "gtest"
+            | "sealed_test"
             | "wasm_bindgen_test"
     )
 }

@@ -1,156 +1,151 @@
-//! Keeps the locks of `serial_test` outside the capture.
+//! Takes the locks of `serial_test` outside the capture.
 //!
-//! They are per process, so one taken in an isolated child excludes nobody. `#[file_serial]`
-//! works across processes and must stay inside: a child would wait for its own parent.
+//! They are per process, so one taken in an isolated child excludes nobody. And a test that waited
+//! for one inside its capture would see what the holder does. So the attribute is left to expand,
+//! and its keys are then moved from the call that it has made to one around ours.
+//!
+//! `#[file_serial]` works across processes and stays inside: a child would wait for its own parent.
 
 use super::name_of;
-use super::runs::SourceAttribute;
-use super::source::ItemSource;
-use crate::function::{Function, has_word, is_result, mentions};
-use crate::package;
-use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::{format_ident, quote_spanned};
-use syn::parse::Parser;
-use syn::{Attribute, LitStr, ReturnType, parse_quote};
+use crate::function::{Function, has_word, mentions};
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use quote::{format_ident, quote};
+use syn::{Attribute, LitStr, Path};
 
-const LOCKS: [&str; 4] = ["serial", "parallel", "file_serial", "file_parallel"];
+/// What ntest and rstest make of a time-out, for which they move the body to another thread.
+const TIME_OUTS: [&str; 3] = [
+    "ntest_callback",
+    "execute_with_timeout_sync",
+    "execute_with_timeout_async",
+];
 
-/// On a module, a lock passes over the functions with no attribute that is named `test`. This puts
-/// it on such a function, unless that has a lock of its own.
-pub(crate) fn apply_lock_of_module(written: &ItemSource, function: &mut Function) {
-    let mut of_module = written.of_enclosing_module().iter();
-    let Some(lock) = of_module.find(|found| LOCKS.contains(&found.name.as_str())) else {
-        return;
-    };
-    if LOCKS.iter().any(|lock| written.has(lock)) || has_word(&function.body, &is_lock_call) {
-        return;
-    }
-    if let Some(help) = why_not_copied(lock, function) {
-        // A stable macro has no other way to warn.
-        let note = format!("the lock on the module does not reach this test; {help}");
-        function.prepend(&quote_spanned! {function.sig.ident.span()=> {
-            #[deprecated = #note]
-            struct ModuleLock;
-            let _ = ModuleLock;
-        }});
-    } else {
-        function
-            .attrs
-            .extend(as_attribute(lock).unwrap_or_default());
+pub(crate) fn is_lock(attr: &Attribute) -> bool {
+    matches!(name_of(attr).as_str(), "serial" | "parallel")
+}
+
+pub(super) fn has_lock_call(body: &TokenStream) -> bool {
+    has_word(body, &|word| {
+        word.contains("_serial_core") || word.contains("_parallel_core")
+    })
+}
+
+/// Puts the locks last where they would drop parameters, need a `Send` future, or be waited for
+/// under a time-out.
+pub(crate) fn postpone(function: &mut Function) {
+    let has_time_out = function.attrs.iter().any(|attr| name_of(attr) == "timeout");
+    if has_time_out || function.sig.asyncness.is_some() || !function.sig.inputs.is_empty() {
+        function.attrs.sort_by_key(is_lock);
     }
 }
 
-/// The fix, if a copy of the lock would not compile or would hang.
-fn why_not_copied(lock: &SourceAttribute, function: &Function) -> Option<&'static str> {
-    let mut texts = lock.conditions.iter().chain([&lock.arguments]);
-    if matches!(&function.sig.output, ReturnType::Type(_, ty) if !is_result(ty)) {
-        Some("return a `Result` or nothing, as `serial_test` requires")
-    } else if texts.any(|text| text.contains('$')) {
-        // The source does not say what a macro's variable stands for.
-        Some("add `#[test]` below the capture attribute")
-    } else if lock.name.starts_with("file_") && mentions(&function.body, &["proptest_helper"]) {
-        // A forked process would wait for the lock that its parent holds.
-        Some("put the lock on the property, unless it forks")
-    } else {
-        None
+/// One call, such as `serial_test::local_serial_core(vec!["a"], None, || ..)`.
+struct Lock {
+    /// The variant of the function that passes a `Result` through.
+    function: TokenStream,
+    /// All but the last, which is the code to run.
+    arguments: TokenStream,
+    keys: Vec<String>,
+    /// The body holds it on another thread, where it may take it again. So it keeps its keys, and
+    /// only the parent of an isolated test takes them too.
+    stays: bool,
+}
+
+/// Those of one test, outermost first.
+#[derive(Default)]
+pub(crate) struct Locks(Vec<Lock>);
+
+impl Locks {
+    pub(crate) fn lift_from(body: &mut TokenStream) -> Self {
+        let mut locks = Self::default();
+        if has_lock_call(body) {
+            *body = locks.lift(body.clone(), false, mentions(body, &TIME_OUTS));
+        }
+        locks
     }
-}
 
-/// By its full path, because the module may not import the name.
-fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
-    let SourceAttribute {
-        name,
-        arguments,
-        conditions,
-        ..
-    } = lock;
-    let home = match arguments
-        .split_once("crate")
-        .and_then(|(_, rest)| rest.trim_start().strip_prefix('='))
-    {
-        Some(rest) => rest.split([',', ')']).next()?,
-        None if package::manifest_mentions("serial_test") => "serial_test",
-        None => return None,
-    };
-    // Without the conditions of a `cfg_attr`, the crate might not be there.
-    let text = match conditions.as_slice() {
-        [] => format!("#[{home}::{name}{arguments}]"),
-        _ => format!(
-            "#[cfg_attr(all({}), {home}::{name}{arguments})]",
-            conditions.join(",")
-        ),
-    };
-    Attribute::parse_outer.parse_str(&text).ok()
-}
-
-fn is_lock_call(name: &str) -> bool {
-    name.contains("_serial_core") || name.contains("_parallel_core")
-}
-
-/// Removes the lock attributes, for the second step to put back.
-pub(crate) fn take_from(attrs: &mut Vec<Attribute>) -> Vec<Attribute> {
-    attrs
-        .extract_if(.., |attr| {
-            matches!(name_of(attr).as_str(), "serial" | "parallel")
-        })
-        .collect()
-}
-
-/// An attribute for each lock that was expanded before we ran. The locks are re-entrant, so the
-/// call in the body can stay.
-pub(crate) fn hoisted_from(body: TokenStream) -> Vec<Attribute> {
-    let tokens: Vec<TokenTree> = body.into_iter().collect();
-    let mut hoisted = Vec::new();
-    for (position, token) in tokens.iter().enumerate() {
-        match (token, tokens.get(position + 1)) {
-            (TokenTree::Group(group), _) => hoisted.extend(hoisted_from(group.stream())),
-            (TokenTree::Ident(function), Some(TokenTree::Group(arguments))) => {
-                if let Some(lock) = lock_taken_by(function) {
-                    let (home, keys) = (path_ending(&tokens[..position]), keys(arguments.stream()));
-                    hoisted.push(parse_quote!(#[#home::#lock(#(#keys,)* crate = #home)]));
+    fn lift(&mut self, tokens: TokenStream, stays: bool, nested_stays: bool) -> TokenStream {
+        let mut tokens: Vec<TokenTree> = tokens.into_iter().collect();
+        for position in 0..tokens.len() {
+            let TokenTree::Group(group) = &tokens[position] else {
+                continue;
+            };
+            let mut content: Vec<TokenTree> = group.stream().into_iter().collect();
+            if let Some(function) = lock_function(&tokens[..position])
+                && let Some(last_comma) = content.iter().rposition(|token| is_punct(token, ','))
+            {
+                self.0.push(Lock {
+                    function,
+                    arguments: content[..last_comma].iter().cloned().collect(),
+                    keys: keys(&content),
+                    stays,
+                });
+                if let ([_vec, _bang, TokenTree::Group(keys), ..], false) = (&mut *content, stays) {
+                    *keys = Group::new(Delimiter::Bracket, TokenStream::new());
                 }
             }
-            _ => {}
+            let content = self.lift(content.into_iter().collect(), nested_stays, nested_stays);
+            let mut lifted = Group::new(group.delimiter(), content);
+            lifted.set_span(group.span());
+            tokens[position] = lifted.into();
         }
+        tokens.into_iter().collect()
     }
-    hoisted
-}
 
-fn lock_taken_by(function: &Ident) -> Option<Ident> {
-    let name = function.to_string();
-    let name = name.strip_prefix("local_")?.trim_start_matches("async_");
-    let lock = name
-        .trim_end_matches("_with_return")
-        .strip_suffix("_core")?;
-    matches!(lock, "serial" | "parallel").then(|| format_ident!("{lock}"))
-}
-
-/// The `a::b` at the end of `.. a::b::`.
-fn path_ending(tokens: &[TokenTree]) -> TokenStream {
-    let mut start = tokens.len();
-    while let [
-        ..,
-        TokenTree::Ident(_),
-        TokenTree::Punct(_),
-        TokenTree::Punct(colon),
-    ] = &tokens[..start]
-        && colon.as_char() == ':'
-    {
-        start -= 3;
+    /// Tests that take two locks in different orders would deadlock.
+    pub(crate) fn take_last(&mut self, is_last: impl Fn(&[String]) -> bool) {
+        self.0.sort_by_key(|lock| is_last(&lock.keys));
     }
-    tokens[start..tokens.len().saturating_sub(2).max(start)]
-        .iter()
-        .cloned()
-        .collect()
+
+    pub(crate) fn around(&self, test: TokenStream) -> TokenStream {
+        self.holding(false, test)
+    }
+
+    /// The call that hands the locks that have stayed to the runtime.
+    pub(crate) fn for_parent(&self, runtime: &Path) -> Option<TokenStream> {
+        let supervise = self.holding(true, quote!(#runtime::__private::supervise_locked()));
+        let is_needed = self.0.iter().any(|lock| lock.stays);
+        is_needed.then(|| quote!(.parent_lock(|| #supervise)))
+    }
+
+    fn holding(&self, stays: bool, code: TokenStream) -> TokenStream {
+        let locks = self.0.iter().filter(|lock| lock.stays == stays);
+        locks.rfold(code, |code, lock| {
+            let (function, arguments) = (&lock.function, &lock.arguments);
+            // Only as an error can a value of any type come back.
+            quote! {
+                #function(#arguments, || ::core::result::Result::<(), _>::Err(#code)).unwrap_err()
+            }
+        })
+    }
 }
 
-/// The names in the call's first argument, `vec!["a", "b"]`. The unnamed lock is `""`.
-fn keys(arguments: TokenStream) -> Vec<Ident> {
-    let Some(TokenTree::Group(list)) = arguments.into_iter().nth(2) else {
+/// If `tokens` end in the path of a function that takes a lock of this process.
+fn lock_function(tokens: &[TokenTree]) -> Option<TokenStream> {
+    let [before @ .., TokenTree::Ident(name)] = tokens else {
+        return None;
+    };
+    let name = name.to_string();
+    let kind = name.strip_prefix("local_")?.trim_start_matches("async_");
+    let kind = kind.trim_end_matches("_with_return");
+    let function: Ident = matches!(kind, "serial_core" | "parallel_core")
+        .then(|| format_ident!("local_{kind}_with_return"))?;
+    let home = before
+        .rsplit(|token| !matches!(token, TokenTree::Ident(_)) && !is_punct(token, ':'))
+        .next()?;
+    Some(quote!(#(#home)* #function))
+}
+
+/// The names in the first argument, `vec!["a", "b"]`. The unnamed lock is `""`.
+fn keys(arguments: &[TokenTree]) -> Vec<String> {
+    let [_vec, _bang, TokenTree::Group(list), ..] = arguments else {
         return Vec::new();
     };
-    list.stream()
-        .into_iter()
-        .filter_map(|token| syn::parse2::<LitStr>(token.into()).ok()?.parse().ok())
+    let names = list.stream().into_iter();
+    names
+        .filter_map(|name| Some(syn::parse2::<LitStr>(name.into()).ok()?.value()))
         .collect()
+}
+
+fn is_punct(token: &TokenTree, character: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == character)
 }

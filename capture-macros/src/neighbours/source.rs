@@ -89,6 +89,10 @@ impl ItemSource {
         })
     }
 
+    pub(super) fn of_item(&self) -> &[SourceAttribute] {
+        &self.attributes
+    }
+
     pub(super) fn of_enclosing_module(&self) -> &[SourceAttribute] {
         self.place
             .scope

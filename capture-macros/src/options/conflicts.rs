@@ -31,6 +31,21 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
     }
 }
 
+/// For a body that another macro runs in a process of its own.
+pub(crate) fn check_fork(plan: &Plan, errors: &mut Errors) {
+    if let Some(exit) = plan
+        .stdio
+        .as_ref()
+        .and_then(|stdio| stdio.get("should_exit"))
+    {
+        errors.at(
+            &exit.tokens,
+            "`should_exit` cannot see how a forked body exits; remove the macro that forks, since \
+             `#[capture_stdio]` gives the test a process of its own",
+        );
+    }
+}
+
 fn check_rules(logs: &Options, errors: &mut Errors) {
     let captured = match logs
         .get("level")

@@ -5,7 +5,7 @@
 #![cfg(all(target_os = "linux", not(capture_portable)))]
 
 mod manual;
-mod neighbours;
+mod migration;
 mod toolchain;
 
 use capture_runtime::capture_stdio;

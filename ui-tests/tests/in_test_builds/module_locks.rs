@@ -1,5 +1,3 @@
-#![cfg(test)]
-
 macro_rules! locked_module {
     ($name:ident, $key:ident) => {
         #[serial_test::serial($key)]
@@ -34,4 +32,33 @@ mod by_a_file {
         #[capture_runtime::capture_logs]
         fn forks(_rows in 0..2) {}
     }
+}
+
+#[serial_test::file_serial]
+mod around_a_fork {
+    use rusty_fork::rusty_fork_test;
+
+    rusty_fork_test! {
+        #[capture_runtime::capture_logs]
+        fn is_forked() {}
+    }
+}
+
+/// No warning: the test holds this lock already.
+#[serial_test::file_serial(path => "target.lock")]
+mod by_a_path {
+    use serial_test::file_serial;
+
+    #[capture_runtime::capture_logs]
+    #[file_serial(own, path => "target.lock")]
+    fn on_the_same_file() {}
+}
+
+#[serial_test::serial(one, two)]
+mod with_two_keys {
+    use serial_test::parallel;
+
+    #[capture_runtime::capture_logs]
+    #[parallel(one)]
+    fn shares_one() {}
 }

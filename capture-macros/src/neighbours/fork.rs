@@ -1,0 +1,10 @@
+//! rusty-fork, test-fork and sealed_test run the body in a process of its own, which they end with
+//! `exit`.
+
+use crate::function::mentions;
+use proc_macro2::TokenStream;
+
+/// Whether one of them has made this body.
+pub(crate) fn is_fork(body: &TokenStream) -> bool {
+    mentions(body, &["rusty_fork_id", "test_fork_core"])
+}
