@@ -217,8 +217,8 @@ mod signatures {
 #[test]
 fn each_is_registered_exactly_once() {
     for (module, count) in [
-        ("logs", 71),
-        ("stdio", 71),
+        ("logs", 48),
+        ("stdio", 48),
         ("both", 6),
         ("plain", 10),
         ("signatures", 5),

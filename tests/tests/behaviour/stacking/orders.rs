@@ -1,21 +1,11 @@
-//! Each order once. `stacking` expands it for each of our attributes, imported as `ours`.
+//! Each order once, with a handle if it can take one. `tests/twins` has them without.
+//! `stacking` expands it for each of our attributes, imported as `ours`.
 
 macro_rules! orders {
     ($handle:ident) => {
         #[ours]
-        fn alone() {
-            captures(None);
-        }
-
-        #[ours]
         fn alone_with_handle(handle: &$handle) {
             captures(Some(handle));
-        }
-
-        #[ours]
-        #[test]
-        fn above_test() {
-            captures(None);
         }
 
         #[ours]
@@ -32,22 +22,8 @@ macro_rules! orders {
 
         #[ours]
         #[tokio::test]
-        async fn above_tokio() {
-            captures(None);
-            tokio::task::yield_now().await;
-        }
-
-        #[ours]
-        #[tokio::test]
         async fn above_tokio_with_handle(handle: &$handle) {
             captures(Some(handle));
-            tokio::task::yield_now().await;
-        }
-
-        #[tokio::test]
-        #[ours]
-        async fn below_tokio() {
-            captures(None);
             tokio::task::yield_now().await;
         }
 
@@ -60,22 +36,8 @@ macro_rules! orders {
 
         #[ours]
         #[tokio::test(flavor = "multi_thread")]
-        async fn above_tokio_multi_thread() {
-            captures(None);
-            tokio::spawn(async { captures(None) }).await.unwrap();
-        }
-
-        #[ours]
-        #[tokio::test(flavor = "multi_thread")]
         async fn above_tokio_multi_thread_with_handle(handle: &$handle) {
             captures(Some(handle));
-            tokio::spawn(async { captures(None) }).await.unwrap();
-        }
-
-        #[tokio::test(flavor = "multi_thread")]
-        #[ours]
-        async fn below_tokio_multi_thread() {
-            captures(None);
             tokio::spawn(async { captures(None) }).await.unwrap();
         }
 
@@ -88,22 +50,8 @@ macro_rules! orders {
 
         #[ours]
         #[tokio::test(start_paused = true)]
-        async fn above_tokio_paused() {
-            captures(None);
-            tokio::time::sleep(std::time::Duration::from_secs(86_400)).await;
-        }
-
-        #[ours]
-        #[tokio::test(start_paused = true)]
         async fn above_tokio_paused_with_handle(handle: &$handle) {
             captures(Some(handle));
-            tokio::time::sleep(std::time::Duration::from_secs(86_400)).await;
-        }
-
-        #[tokio::test(start_paused = true)]
-        #[ours]
-        async fn below_tokio_paused() {
-            captures(None);
             tokio::time::sleep(std::time::Duration::from_secs(86_400)).await;
         }
 
@@ -116,35 +64,14 @@ macro_rules! orders {
 
         #[ours]
         #[pollster::test]
-        async fn above_pollster() {
-            captures(None);
-        }
-
-        #[ours]
-        #[pollster::test]
         async fn above_pollster_with_handle(handle: &$handle) {
             captures(Some(handle));
         }
 
         #[pollster::test]
         #[ours]
-        async fn below_pollster() {
-            captures(None);
-        }
-
-        #[pollster::test]
-        #[ours]
         async fn below_pollster_with_handle(handle: &$handle) {
             captures(Some(handle));
-        }
-
-        #[ours]
-        #[rstest]
-        #[case(1)]
-        #[case(2)]
-        fn above_rstest_cases(#[case] case: u32) {
-            captures(None);
-            assert!(case < 3);
         }
 
         #[ours]
@@ -167,13 +94,6 @@ macro_rules! orders {
 
         #[ours]
         #[rstest]
-        fn above_rstest_fixture(answer: u32) {
-            captures(None);
-            assert_eq!(answer, 42);
-        }
-
-        #[ours]
-        #[rstest]
         fn above_rstest_fixture_with_handle(answer: u32, handle: &$handle) {
             captures(Some(handle));
             assert_eq!(answer, 42);
@@ -184,16 +104,6 @@ macro_rules! orders {
         fn below_rstest_fixture(answer: u32) {
             captures(None);
             assert_eq!(answer, 42);
-        }
-
-        #[ours]
-        #[rstest]
-        #[case(1)]
-        #[case(2)]
-        #[tokio::test]
-        async fn above_rstest_async(#[case] case: u32) {
-            captures(None);
-            assert!(case < 3);
         }
 
         #[ours]
@@ -228,14 +138,6 @@ macro_rules! orders {
         #[ours]
         #[test_case(1)]
         #[test_case(2)]
-        fn above_test_case(case: u32) {
-            captures(None);
-            assert!(case < 3);
-        }
-
-        #[ours]
-        #[test_case(1)]
-        #[test_case(2)]
         fn above_test_case_with_handle(case: u32, handle: &$handle) {
             captures(Some(handle));
             assert!(case < 3);
@@ -245,15 +147,6 @@ macro_rules! orders {
         #[test_case(2)]
         #[ours]
         fn below_test_case(case: u32) {
-            captures(None);
-            assert!(case < 3);
-        }
-
-        #[ours]
-        #[test_case(1)]
-        #[test_case(2)]
-        #[tokio::test]
-        async fn above_test_case_async(case: u32) {
             captures(None);
             assert!(case < 3);
         }
@@ -278,12 +171,6 @@ macro_rules! orders {
 
         #[ours]
         #[serial(stacking)]
-        fn above_serial() {
-            captures(None);
-        }
-
-        #[ours]
-        #[serial(stacking)]
         fn above_serial_with_handle(handle: &$handle) {
             captures(Some(handle));
         }
@@ -296,22 +183,8 @@ macro_rules! orders {
 
         #[ours]
         #[should_panic(expected = "meant")]
-        fn above_should_panic() {
-            captures(None);
-            panic!("as meant");
-        }
-
-        #[ours]
-        #[should_panic(expected = "meant")]
         fn above_should_panic_with_handle(handle: &$handle) {
             captures(Some(handle));
-            panic!("as meant");
-        }
-
-        #[should_panic(expected = "meant")]
-        #[ours]
-        fn below_should_panic() {
-            captures(None);
             panic!("as meant");
         }
 
@@ -348,12 +221,6 @@ macro_rules! orders {
 
         #[ours]
         #[cfg_attr(test, test)]
-        fn above_cfg_attr() {
-            captures(None);
-        }
-
-        #[ours]
-        #[cfg_attr(test, test)]
         fn above_cfg_attr_with_handle(handle: &$handle) {
             captures(Some(handle));
         }
@@ -383,6 +250,7 @@ macro_rules! orders {
         fn below_test_and_comments() {
             captures(None);
         }
+
         proptest::proptest! {
             #[ours]
             fn inside_proptest(_case in 0..9) {

@@ -1,6 +1,8 @@
-#![cfg(test)]
+//! Handles and rules beside the macros that the behaviour tests do without.
 
+use crate::few_cases;
 use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+use capture_tests::fixture;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 /// Logs an error on its first two calls.
@@ -12,11 +14,51 @@ fn unreliable(attempts: &AtomicUsize) {
     }
 }
 
-fn unsaved() -> proptest::test_runner::Config {
-    proptest::test_runner::Config {
-        failure_persistence: None,
-        ..Default::default()
+#[test]
+fn the_last_attempt_of_a_flaky_test_is_reported() {
+    fixture!(always_logs)
+        .run()
+        .fails()
+        .has("`assert_no_logs` is set")
+        .has("captured log")
+        .has("attempt 3");
+}
+
+#[test]
+fn a_rule_holds_where_flaky_test_is_configured_out() {
+    fixture!(with_flaky_test_off_below, with_flaky_test_off_above)
+        .run()
+        .counts(0, 2)
+        .has_times("`fail_on = \"ERROR\"` is set", 2);
+}
+
+#[test]
+fn no_attempt_passes_a_check_that_could_not_see() {
+    fixture!(hides_its_event)
+        .run()
+        .fails()
+        .has("this check could not see every record");
+}
+
+#[test]
+fn stray_output_fails_an_attempt_or_a_case() {
+    for fixture in [
+        fixture!(prints_and_exits),
+        fixture!(prints_on_another_thread),
+    ] {
+        fixture
+            .run()
+            .fails()
+            .has("`assert_no_output` is set, but the test wrote 6 bytes");
     }
+}
+
+#[test]
+fn a_test_that_is_registered_twice_names_the_fix() {
+    fixture!(registered_twice)
+        .run()
+        .counts(1, 1)
+        .has_in_order(&["registered twice", "`register = false`"]);
 }
 
 mod passes {
@@ -56,7 +98,7 @@ mod passes {
     }
 
     proptest::proptest! {
-        #![proptest_config(unsaved())]
+        #![proptest_config(few_cases())]
 
         #[capture_logs]
         #[ntest::timeout(600000)]
@@ -106,13 +148,6 @@ mod passes {
         io.assert_stdout("");
     }
 
-    #[capture_stdio]
-    #[serial]
-    #[test_with::env(NO_SUCH_VARIABLE)]
-    fn ignored_by_test_with() {
-        panic!("it ran");
-    }
-
     #[unknown]
     #[capture_logs(register = false)]
     fn registered_by_an_unknown_macro() {
@@ -146,7 +181,7 @@ mod passes {
     }
 }
 
-mod fails {
+mod fixtures {
     use super::*;
     use std::prelude::v1::test as unknown;
 
@@ -186,7 +221,7 @@ mod fails {
     }
 
     proptest::proptest! {
-        #![proptest_config(unsaved())]
+        #![proptest_config(few_cases())]
 
         #[capture_stdio(assert_no_output)]
         #[ntest::timeout(600000)]
