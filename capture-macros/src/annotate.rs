@@ -8,7 +8,7 @@ use crate::neighbours::{
     self, ASYNC_RUNNER, BARE_TEST, asynchronous, flaky, module_lock, name_of, proptest, serial,
 };
 use crate::options::{Options, conflicts};
-use crate::plan::{INHERIT, Plan, WRAP};
+use crate::plan::{INHERIT, Plan};
 use crate::{handle, module};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
@@ -152,7 +152,7 @@ fn annotate(
     handle::validate(&handles, captures, errors);
 
     serial::postpone(&mut function);
-    function.attrs.push(plan.to_attribute(WRAP));
+    plan.queue_on(&mut function.attrs);
     quote!(#function)
 }
 

@@ -104,10 +104,7 @@ impl Walk<'_> {
             .take_while(|attr| name_of(attr) == INHERIT)
             .count();
         self.plan.target_item = self.has_target.then(|| self.modules.join("::"));
-        let ((outer, rest), inherit) = (
-            item.split_at(inherited * 2),
-            self.plan.to_attribute(INHERIT),
-        );
+        let ((outer, rest), inherit) = (item.split_at(inherited * 2), self.plan.to_inherited());
         quote!(#(#outer)* #inherit #(#rest)*)
     }
 

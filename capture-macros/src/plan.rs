@@ -7,11 +7,11 @@ use crate::neighbours::source::Registration;
 use crate::neighbours::{name_of, registrars};
 use crate::options::Options;
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, LitInt, LitStr, Path, Token, parenthesized, parse_quote};
 
-pub(crate) const WRAP: &str = "__capture_wrap";
+const WRAP: &str = "__capture_wrap";
 pub(crate) const INHERIT: &str = "__capture_inherit";
 
 #[derive(Default)]
@@ -90,8 +90,28 @@ impl Plan {
             .unwrap_or_else(|| parse_quote!(::capture_runtime))
     }
 
-    pub(crate) fn to_attribute(&self, name: &str) -> Attribute {
+    /// Puts the second step below the function's other attributes.
+    pub(crate) fn queue_on(&self, attrs: &mut Vec<Attribute>) {
+        let mut arguments = self.to_arguments();
+        // ntest's time-out parses all other attributes, and panics at a value that is no literal.
+        let is_ntests =
+            |attr: &Attribute| name_of(attr) == "timeout" && attr.parse_args::<LitInt>().is_ok();
+        if attrs.iter().any(is_ntests) {
+            arguments = arguments.to_string().to_token_stream();
+        }
+        attrs.push(self.attribute(WRAP, &arguments));
+    }
+
+    pub(crate) fn to_inherited(&self) -> Attribute {
+        self.attribute(INHERIT, &self.to_arguments())
+    }
+
+    fn attribute(&self, name: &str, arguments: &TokenStream) -> Attribute {
         let (runtime, name) = (self.runtime(), format_ident!("{name}"));
+        parse_quote!(#[#runtime::__private::#name(#arguments)])
+    }
+
+    fn to_arguments(&self) -> TokenStream {
         let options = Kind::ALL.into_iter().filter_map(|kind| {
             let (name, options) = (format_ident!("{}", kind.attribute()), self.options(kind)?);
             Some(quote!(#name(#options)))
@@ -111,17 +131,19 @@ impl Plan {
             .into_iter()
             .filter(|(_, is_set)| *is_set)
             .map(|(flag, _)| format_ident!("{flag}"));
-        // In the usual syntax of attributes, since some macros parse all others, as ntest's does.
-        let arguments = quote! {
+        // In the usual syntax of attributes, since some macros parse all others.
+        quote! {
             #(#options,)* #(target_item(#item),)* #(#registrations,)*
             #(alias(#aliases),)* #(#flags(),)* waits(#waits),
-        };
-        parse_quote!(#[#runtime::__private::#name(#arguments)])
+        }
     }
 }
 
 impl Parse for Plan {
     fn parse(input: ParseStream) -> syn::Result<Self> {
+        if let Some(quoted) = input.parse::<Option<LitStr>>()? {
+            return quoted.parse();
+        }
         let mut plan = Self::default();
         while !input.is_empty() {
             let word = input.parse::<Ident>()?.to_string();

@@ -8,7 +8,7 @@ use crate::neighbours::source::ItemSource;
 use crate::neighbours::{self, asynchronous, flaky, fork, module_lock, name_of};
 use crate::options::conflicts;
 use crate::package;
-use crate::plan::{INHERIT, Plan, WRAP};
+use crate::plan::{INHERIT, Plan};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{ReturnType, Type, parse_quote};
@@ -50,7 +50,7 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
             plan.note_registrars(&function);
         }
         plan.waits += 1;
-        function.attrs.push(plan.to_attribute(WRAP));
+        plan.queue_on(&mut function.attrs);
         return function.into_token_stream();
     }
 

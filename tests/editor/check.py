@@ -9,14 +9,17 @@ from server import Server
 ROOT = Path(__file__).resolve().parent
 FILE = ROOT / "src/lib.rs"
 SOURCE = FILE.read_text()
-TESTS = SOURCE.index("mod tests")
+TESTS, PROPERTIES = SOURCE.index("mod tests"), SOURCE.index("proptest!")
 
 # Each name whose uses are tried, and a part of the path of the file that defines it.
 NAMES = {
     "total": "tests/editor/src/lib.rs",
     "assert_empty": "capture-runtime/src/logs/",
     "assert_stdout": "capture-runtime/src/stdio/",
+    "warn": "capture-runtime/src/logs/",
+    "target": "capture-runtime/src/logs/",
 }
+CALLS = rf"[.:]({'|'.join(NAMES)})\("
 # An option from the table, and the start of an example.
 HOVERS = {
     "capture_logs": ["`isolate`", "#[capture_logs("],
@@ -24,13 +27,18 @@ HOVERS = {
 }
 
 
-def occurrences(pattern):
+def occurrences(pattern, end=len(SOURCE)):
     """The text and position of the pattern's first group, for each match in the tests."""
-    matches = list(re.compile(pattern).finditer(SOURCE, TESTS))
+    matches = list(re.compile(pattern).finditer(SOURCE, TESTS, end))
     assert matches, f"nothing matches {pattern}"
     for match in matches:
         lines = SOURCE[: match.start(1)].split("\n")
         yield match[1], {"line": len(lines) - 1, "character": len(lines[-1])}
+
+
+def offered(server, position):
+    offer = server.ask("textDocument/completion", position=position) or {"items": []}
+    return [item["filterText"] for item in offer["items"]]
 
 
 def runnables(server):
@@ -42,19 +50,26 @@ def runnables(server):
 
 
 def completions(server):
-    for wanted in NAMES:
-        for name, position in occurrences(rf"[.:]({wanted})\("):
-            offer = server.ask("textDocument/completion", position=position) or {"items": []}
-            offered = [item["filterText"] for item in offer["items"]]
-            yield position, name in offered, f"`{name}` is not offered"
+    for name, position in occurrences(CALLS):
+        yield position, name in offered(server, position), f"`{name}` is not offered"
+
+
+def completions_from_scratch(server):
+    """With the calls cut off after the `.` or `::`, which leaves code that does not parse."""
+    for name, position in occurrences(CALLS, PROPERTIES):
+        lines = SOURCE.split("\n")
+        line, start = lines[position["line"]], position["character"]
+        lines[position["line"]] = line[:start] + re.sub(r'^(\.?\w+\([\w"]*\))+', "", line[start:])
+        server.edit("\n".join(lines))
+        yield position, name in offered(server, position), f"`{name}` is not offered from scratch"
+    server.edit(SOURCE)
 
 
 def definitions(server):
-    for wanted, home in NAMES.items():
-        for name, position in occurrences(rf"[.:]({wanted})\("):
-            places = server.ask("textDocument/definition", position=position) or []
-            files = [place["uri"] for place in places]
-            yield position, any(home in file for file in files), f"`{name}` leads to {files}"
+    for name, position in occurrences(CALLS):
+        places = server.ask("textDocument/definition", position=position) or []
+        files = [place["uri"] for place in places]
+        yield position, any(NAMES[name] in file for file in files), f"`{name}` leads to {files}"
 
 
 def handles(server):
@@ -74,7 +89,7 @@ def hovers(server):
 
 
 server = Server(ROOT, FILE)
-checks = [runnables, completions, definitions, handles, hovers]
+checks = [runnables, completions, completions_from_scratch, definitions, handles, hovers]
 results = [result for check in checks for result in check(server)]
 server.stop()
 

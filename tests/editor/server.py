@@ -10,7 +10,7 @@ class Server:
             ["rust-analyzer"], cwd=root, stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
         self.document = {"uri": file.as_uri()}
-        self.last_id = 0
+        self.last_id = self.version = 0
         self.request(
             "initialize",
             rootUri=root.as_uri(),
@@ -22,11 +22,17 @@ class Server:
         )
         self.send(method="initialized", params={})
         self.wait_for(lambda message: message.get("params", {}).get("quiescent"))
-        opened = {**self.document, "languageId": "rust", "version": 1, "text": file.read_text()}
+        opened = {**self.document, "languageId": "rust", "version": 0, "text": file.read_text()}
         self.send(method="textDocument/didOpen", params={"textDocument": opened})
 
     def ask(self, method, **params):
         return self.request(method, textDocument=self.document, **params)
+
+    def edit(self, text):
+        self.version += 1
+        document = {**self.document, "version": self.version}
+        change = {"textDocument": document, "contentChanges": [{"text": text}]}
+        self.send(method="textDocument/didChange", params=change)
 
     def stop(self):
         self.request("shutdown")

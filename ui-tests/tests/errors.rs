@@ -20,7 +20,7 @@ fn each_mistake_has_its_message() {
 #[test]
 fn so_has_each_that_only_a_test_build_shows() {
     let project = project("refused", NEIGHBOURS);
-    for name in ["forks", "orders", "types"] {
+    for name in ["allow", "forks", "orders", "types"] {
         assert_messages(&project, name, ": error");
     }
 }

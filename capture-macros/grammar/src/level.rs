@@ -10,6 +10,7 @@ pub struct Verbosity(pub usize);
 
 impl Verbosity {
     pub const OFF: Self = Self(0);
+    pub const ERROR: Self = Self(1);
     pub const INFO: Self = Self(3);
     pub const TRACE: Self = Self(5);
 

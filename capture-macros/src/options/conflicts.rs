@@ -61,6 +61,11 @@ fn check_rules(logs: &Options, errors: &mut Errors) {
         ) => *level,
         _ => Verbosity::INFO,
     };
+    // A panic's record passes every filter.
+    let captured = match logs.flag("log_panics", true) {
+        Some(_) => captured.max(Verbosity::ERROR),
+        None => captured,
+    };
     if let Some(fail_on) = logs.get("fail_on")
         && let Value::Level(level) = fail_on.value
         && level > captured
@@ -83,6 +88,16 @@ fn check_rules(logs: &Options, errors: &mut Errors) {
         errors.at(
             &no_logs.tokens,
             "the filter captures nothing, so `assert_no_logs` could never fail; turn a level on",
+        );
+    }
+    if let (Some(allow), Some(_)) = (logs.get("allow"), logs.flag("assert_no_logs", true)) {
+        let level = captured.max(Verbosity::ERROR).name();
+        errors.at(
+            &allow.tokens,
+            format!(
+                "`assert_no_logs` allows no record; to allow only these, set `assert_no_logs = \
+                 false, fail_on = \"{level}\"`"
+            ),
         );
     }
 }

@@ -13,7 +13,7 @@ impl Options {
         for given in &self.0 {
             match (given.name.as_str(), &given.value) {
                 ("isolate", Value::Flag(state)) => of_test.extend(quote!(.isolate(#state))),
-                ("timeout", _) => of_test.extend(given.to_call(runtime)),
+                ("timeout" | "log_panics", _) => of_test.extend(given.to_call(runtime)),
                 (_, Value::Targets(targets)) => {
                     of_builder.extend(targets.iter().map(|target| target.to_call(item)))
                 }
@@ -42,6 +42,7 @@ impl ParsedOption {
                 quote!(.#method(#runtime::Level::#level))
             }
             Value::Filter { text, .. } | Value::Format(text) => quote!(.#method(#text)),
+            Value::Allow(matchers) => quote!(#(.allow(#matchers))*),
             Value::Display(mode) => {
                 let mode = format_ident!("{mode}");
                 quote!(.display(#runtime::DisplayMode::#mode))

@@ -1,5 +1,6 @@
 //! The options of one attribute: parsed one by one, checked against each other, then expanded.
 
+mod allow;
 pub(crate) mod conflicts;
 mod expand;
 mod literal;
@@ -32,6 +33,7 @@ enum Value {
         text: String,
         most_verbose: Verbosity,
     },
+    Allow(Vec<Expr>),
     Format(String),
     Display(&'static str),
     Runtime(Path),
@@ -69,11 +71,7 @@ impl Options {
         for target in &mut *targets {
             target.quote_if_imported(written);
         }
-        given.tokens = match targets.as_slice() {
-            // Some macros parse all other attributes, and know no lists.
-            [only] => quote!(target = #only),
-            _ => quote!(target = [#(#targets),*]),
-        };
+        given.tokens = quote!(target = [#(#targets),*]);
         Some(checks)
     }
 
@@ -85,7 +83,8 @@ impl Options {
     }
 
     /// Applies the options of a function, or of a nested module, over inherited ones.
-    pub(crate) fn override_with(&mut self, nearer: Self) {
+    pub(crate) fn override_with(&mut self, mut nearer: Self) {
+        allow::inherit(self, &mut nearer);
         self.0.retain(|inherited| {
             !nearer.0.iter().any(|given| {
                 given.name == inherited.name || are_alternatives(&given.name, &inherited.name)

@@ -1,7 +1,7 @@
 //! Reads each option by itself, and goes on after a bad one.
 
 use super::literal::{literal, string, ungrouped, word};
-use super::{Options, ParsedOption, Target, Value, are_alternatives};
+use super::{Options, ParsedOption, Target, Value, allow, are_alternatives};
 use crate::errors::Errors;
 use crate::kind::Kind;
 use capture_grammar::filter::Directives;
@@ -25,6 +25,11 @@ fn known(kind: Kind) -> &'static [(&'static str, &'static str)] {
             ("display", "display = Always"),
             ("assert_no_logs", "assert_no_logs"),
             ("fail_on", r#"fail_on = "ERROR""#),
+            (
+                "allow",
+                r#"allow = ["deprecated", Matcher::warn().target("hyper")]"#,
+            ),
+            ("log_panics", "log_panics"),
             ("format", r#"format = "{level} {message}""#),
             ("isolate", "isolate"),
             ("timeout", r#"timeout = "10s""#),
@@ -77,12 +82,12 @@ impl Options {
     fn insert(&mut self, given: ParsedOption) -> Result<()> {
         let name = &given.name;
         let problem = if self.get(name).is_some() {
-            let fix = if name == "target" {
-                r#"write a list: `target = ["a", "b"]`"#
-            } else {
-                "remove one"
-            };
-            format!("`{name}` is given twice; {fix}")
+            match name.as_str() {
+                "target" | "allow" => {
+                    format!(r#"`{name}` is given twice; write a list: `{name} = ["a", "b"]`"#)
+                }
+                _ => format!("`{name}` is given twice; remove one"),
+            }
         } else if self
             .0
             .iter()
@@ -114,7 +119,10 @@ fn one(kind: Kind, input: ParseStream) -> Result<ParsedOption> {
                 format!("expected `{usage}`"),
             ));
         }
-        let value: Box<Expr> = input.parse()?;
+        let value = Box::new(match name {
+            "allow" => allow::expression(input)?,
+            _ => input.parse()?,
+        });
         let tokens = quote!(#ident #equals #value);
         (Argument::Assigned(value), tokens)
     } else if input.peek(token::Paren) {
@@ -172,6 +180,7 @@ fn look_up(kind: Kind, ident: &Ident) -> Result<(&'static str, &'static str)> {
 fn assigned(name: &str, value: &Expr) -> Option<Result<Value>> {
     let parsed = match (name, ungrouped(value)) {
         ("stdin", _) => Ok(Value::Stdin(Box::new(value.clone()))),
+        ("allow", _) => Ok(Value::Allow(allow::matchers(value)?)),
         ("crate", Expr::Path(path)) => Ok(Value::Runtime(path.path.clone())),
         ("target", Expr::Array(list)) if !list.elems.is_empty() => {
             return targets(list.elems.iter());

@@ -10,7 +10,7 @@ impl Basket {
 #[cfg(test)]
 mod tests {
     use crate::Basket;
-    use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+    use capture_runtime::{LogCapture, Matcher, StdioCapture, capture_logs, capture_stdio};
     use rstest::rstest;
 
     #[capture_logs]
@@ -104,15 +104,14 @@ mod tests {
         io.assert_stdout("");
     }
 
-    proptest::proptest! {
-        #[capture_logs]
-        fn property(_rows in 0..2, logs: &LogCapture) {
-            Basket.total();
-            logs.assert_empty();
-        }
-    }
+    #[capture_logs(fail_on = "WARN", allow = Matcher::warn().target("hyper"))]
+    fn allows_one() {}
 
-    #[capture_logs(fail_on = "WARN")]
+    #[capture_logs(allow = ["deprecated", Matcher::warn().target("hyper")], log_panics)]
+    #[tokio::test]
+    async fn allows_a_list() {}
+
+    #[capture_logs(fail_on = "WARN", allow = [Matcher::warn().target("hyper")])]
     mod module {
         use super::*;
 
@@ -151,6 +150,15 @@ mod tests {
 
         #[test(level = "DEBUG")]
         fn aliased_with_a_handle(logs: &capture_runtime::LogCapture) {
+            Basket.total();
+            logs.assert_empty();
+        }
+    }
+
+    // Last, because even a plain property has no completion while its body does not parse.
+    proptest::proptest! {
+        #[capture_logs]
+        fn property(_rows in 0..2, logs: &LogCapture) {
             Basket.total();
             logs.assert_empty();
         }

@@ -1,7 +1,7 @@
 //! Handles and rules beside the macros that the behaviour tests do without.
 
 use crate::few_cases;
-use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
+use capture_runtime::{LogCapture, Matcher, StdioCapture, capture_logs, capture_stdio};
 use capture_tests::fixture;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
@@ -114,6 +114,14 @@ mod passes {
     #[test]
     fn above_a_macro_that_parses_ours(logs: &LogCapture) {
         logs.assert_empty();
+    }
+
+    #[capture_logs(target = ["db", "pool"], display = Never, fail_on = "WARN", allow = [Matcher::warn().target("pool")])]
+    #[capture_stdio(stdin = b"a".repeat(2))]
+    #[ntest::timeout(600000)]
+    fn with_values_that_it_cannot_parse(logs: &LogCapture) {
+        log::warn!(target: "pool", "{}", std::io::read_to_string(std::io::stdin()).unwrap());
+        assert_eq!(logs.len(), 1);
     }
 
     #[serial_test::file_serial]

@@ -21,4 +21,13 @@ fn unknown_part() {}
 #[capture_stdio(should_exit(code = 2, stdout = ""))]
 fn empty_text() {}
 
+#[capture_logs(allow, log_panics = "yes")]
+fn nothing_to_allow() {}
+
+#[capture_logs(allow = [])]
+fn empty_list() {}
+
+#[capture_logs(allow("deprecated"))]
+fn parentheses() {}
+
 fn main() {}

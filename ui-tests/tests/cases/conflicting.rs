@@ -38,4 +38,16 @@ fn echo_is_output() {}
 #[capture_stdio(assert_no_output, should_exit(code = 2, stderr = "usage"))]
 fn so_is_usage() {}
 
+#[capture_logs(assert_no_logs, allow = "deprecated")]
+fn nothing_is_allowed() {}
+
+#[capture_logs(level = "WARN", assert_no_logs)]
+mod silent {
+    #[super::capture_logs(allow = "deprecated")]
+    fn nor_below_a_silent_module() {}
+}
+
+#[capture_logs(filter = "off", log_panics, fail_on = "WARN")]
+fn a_panic_is_an_error() {}
+
 fn main() {}

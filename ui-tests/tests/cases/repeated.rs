@@ -10,4 +10,7 @@ fn part() {}
 #[capture_logs(target = "a")]
 fn attribute() {}
 
+#[capture_logs(allow = "a", allow = "b")]
+fn list() {}
+
 fn main() {}

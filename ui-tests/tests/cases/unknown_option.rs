@@ -12,4 +12,7 @@ fn of_the_other_attribute() {}
 #[capture_logs("foo")]
 fn no_name() {}
 
+#[capture_runtime::capture_stdio(allow = "a", log_panics)]
+fn of_the_logs() {}
+
 fn main() {}

@@ -30,7 +30,7 @@ mod tests {
     fn one_expression(logs: &LogCapture) { logs.assert_empty(); }
 
     #[capture_stdio(crate = ::renamed, stdin = "a", echo, interactive, merge, tty, timeout = "1000s 500ms")]
-    #[capture_logs(crate = ::renamed, filter = "info", assert_no_logs)]
+    #[capture_logs(crate = ::renamed, filter = "info", assert_no_logs, log_panics)]
     fn items_first(io: StdioCapture, _logs: LogCapture) {
         const NOTHING: &str = "";
         io.assert_stdout(NOTHING);
@@ -60,7 +60,7 @@ mod tests {
         logs.bind(async {}).await;
     }
 
-    #[capture_logs(crate = ::renamed)]
+    #[capture_logs(crate = ::renamed, allow = ["a", ::renamed::Matcher::warn()])]
     mod module {
         #[test]
         fn inherits(logs: &::renamed::LogCapture) {

@@ -1,0 +1,48 @@
+//! The `allow` option: expressions that only the compiler can judge, and that add up.
+
+use super::literal::ungrouped;
+use super::{Options, Value};
+use proc_macro2::{TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::parse::{ParseStream, Parser};
+use syn::punctuated::Punctuated;
+use syn::{Expr, Result, Token, bracketed};
+
+/// A half-typed one is passed on as it is, so that an editor can complete it.
+pub(super) fn expression(input: ParseStream) -> Result<Expr> {
+    if input.fork().parse::<Expr>().is_ok() {
+        return input.parse();
+    }
+    let mut tokens = TokenStream::new();
+    while !input.is_empty() && !input.peek(Token![,]) {
+        tokens.extend([input.parse::<TokenTree>()?]);
+    }
+    Ok(Expr::Verbatim(tokens))
+}
+
+/// The items of a list, or the one value. `None` for an empty list.
+pub(super) fn matchers(value: &Expr) -> Option<Vec<Expr>> {
+    let list = |input: ParseStream| {
+        let items;
+        bracketed!(items in input);
+        Punctuated::<Expr, Token![,]>::parse_terminated_with(&items, expression)
+    };
+    match list.parse2(ungrouped(value).to_token_stream()) {
+        Ok(items) => (!items.is_empty()).then(|| items.into_iter().collect()),
+        Err(_) => Some(vec![value.clone()]),
+    }
+}
+
+/// A nearer `allow` adds to an inherited one, and a nearer `assert_no_logs` does away with it.
+pub(super) fn inherit(inherited: &mut Options, nearer: &mut Options) {
+    if nearer.is_set_to("assert_no_logs", true) {
+        inherited.0.retain(|given| given.name != "allow");
+    }
+    if let Some(Value::Allow(earlier)) = inherited.get("allow").map(|given| &given.value)
+        && let Some(given) = nearer.0.iter_mut().find(|given| given.name == "allow")
+        && let Value::Allow(matchers) = &mut given.value
+    {
+        matchers.splice(..0, earlier.iter().cloned());
+        given.tokens = quote!(allow = [#(#matchers),*]);
+    }
+}
