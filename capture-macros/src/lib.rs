@@ -22,6 +22,7 @@ use kind::Kind;
 use proc_macro::TokenStream;
 
 // The reference is here, and not on the re-exports, because an editor shows only this.
+// rustdoc only defines the tests in the examples. `tests/tests/projects/manual.rs` runs them.
 
 /// Captures the `log` and `tracing` records of a test, or of each test in an inline module.
 ///
