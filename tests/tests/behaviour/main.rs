@@ -1,6 +1,7 @@
 //! capture-runtime as a user sees it. One binary, so that all these tests share a process and
 //! would disturb each other if capture leaked.
 
+mod allow;
 mod blind_checks;
 mod child_process;
 mod crashes;
@@ -16,6 +17,7 @@ mod in_place;
 mod input;
 mod last_words;
 mod limits;
+mod log_panics;
 mod matchers;
 mod messages;
 mod modules;

@@ -1,0 +1,84 @@
+//! `allow` as an option: known noise is excused from the start, with no handle.
+
+use capture_runtime::{Level, LogCapture, Matcher, capture_logs, capture_stdio};
+use capture_tests::{failure_of, fixture};
+
+fn make_noise() {
+    log::warn!("`retries` is deprecated");
+    crate::on_thread(|| tracing::warn!(target: "hyper::pool", "idle"));
+}
+
+#[capture_logs(fail_on = "WARN", allow = ["deprecated", Matcher::warn().target("hyper")])]
+mod on_a_module {
+    use super::*;
+
+    #[test]
+    fn covers_each_test() {
+        make_noise();
+    }
+
+    #[capture_logs(isolate, allow = Level::Error)]
+    fn and_a_function_adds_to_it(logs: &LogCapture) {
+        make_noise();
+        log::error!("refused");
+        assert_eq!(logs.len(), 3);
+    }
+
+    #[capture_stdio(should_exit(code = 0))]
+    fn also_if_it_exits() {
+        make_noise();
+        std::process::exit(0);
+    }
+
+    proptest::proptest! {
+        #[test]
+        fn and_in_every_case(_rows in 0..2) {
+            make_noise();
+        }
+    }
+}
+
+#[test]
+fn other_records_still_fail_the_test() {
+    fixture!(logs_more).run().fails().has_in_order(&[
+        "logged 1 unexpected record",
+        "WARN hyper::pool: idle",
+        "captured log",
+    ]);
+}
+
+#[test]
+fn a_guard_has_it_too() {
+    let strict = || {
+        LogCapture::builder()
+            .fail_on(Level::Warn)
+            .allow("deprecated")
+    };
+    let guard = strict().allow(Level::Error).start();
+    log::warn!("`retries` is deprecated");
+    log::error!("refused");
+    drop(guard);
+    let failure = failure_of(|| {
+        let _guard = strict().start();
+        log::error!("refused");
+    });
+    assert!(failure.contains("logged 1 unexpected record"), "{failure}");
+}
+
+#[test]
+fn but_not_beside_assert_no_logs() {
+    let failure = failure_of(|| LogCapture::builder().assert_no_logs().allow("x").start());
+    assert!(
+        failure.starts_with("nothing excuses a record under `assert_no_logs`"),
+        "{failure}"
+    );
+}
+
+mod fixtures {
+    use super::*;
+
+    #[capture_logs(fail_on = "WARN", allow = "deprecated")]
+    fn logs_more() {
+        make_noise();
+    }
+}
