@@ -12,14 +12,13 @@ pub(crate) struct Filter {
     pub(crate) level: LevelFilter,
     /// Empty means every target.
     scope: Vec<String>,
-    /// Longest target first, so that the first match is the most specific.
+    /// In the order that they were given. The longest target that matches wins.
     directives: Vec<(String, LevelFilter)>,
 }
 
 pub(crate) fn level_filter(verbosity: Verbosity) -> LevelFilter {
-    LevelFilter::iter()
-        .nth(verbosity.0)
-        .unwrap_or(LevelFilter::Trace)
+    let level = LevelFilter::iter().nth(verbosity.0);
+    level.unwrap_or(LevelFilter::Trace)
 }
 
 impl Filter {
@@ -33,38 +32,28 @@ impl Filter {
 
     pub(crate) fn set_target_level(&mut self, target: &str, level: LevelFilter) {
         self.directives.retain(|(earlier, _)| earlier != target);
-        let position = self
-            .directives
-            .partition_point(|(longer, _)| longer.len() > target.len());
-        self.directives.insert(position, (target.to_owned(), level));
+        self.directives.push((target.to_owned(), level));
     }
 
     pub(crate) fn level_of(&self, target: &str) -> LevelFilter {
-        match self
-            .directives
-            .iter()
-            .find(|(path, _)| is_within(target, path))
-        {
+        let covers = |path: &String| is_within(target, path);
+        let matching = self.directives.iter().filter(|(path, _)| covers(path));
+        match matching.max_by_key(|(path, _)| path.len()) {
             Some((_, level)) => *level,
-            None if self.scope.is_empty()
-                || self.scope.iter().any(|path| is_within(target, path)) =>
-            {
-                self.level
-            }
+            None if self.scope.is_empty() || self.scope.iter().any(covers) => self.level,
             None => LevelFilter::Off,
         }
     }
 
+    fn named(&self) -> impl Iterator<Item = (&str, LevelFilter)> {
+        let scope = self.scope.iter().map(|path| (path.as_str(), self.level));
+        let directives = self.directives.iter();
+        scope.chain(directives.map(|(path, level)| (path.as_str(), *level)))
+    }
+
     /// The paths that it names in order to capture them, each with its level.
     pub(crate) fn named_targets(&self) -> impl Iterator<Item = (&str, LevelFilter)> {
-        let scope = self.scope.iter().map(|path| (path.as_str(), self.level));
-        let directives = self
-            .directives
-            .iter()
-            .map(|(path, level)| (path.as_str(), *level));
-        scope
-            .chain(directives)
-            .filter(|(_, level)| *level != LevelFilter::Off)
+        self.named().filter(|(_, level)| *level != LevelFilter::Off)
     }
 
     pub(crate) fn accepts(&self, level: Level, target: &str) -> bool {
@@ -73,48 +62,36 @@ impl Filter {
 
     /// The most verbose level that is wanted of some target.
     pub(crate) fn most_verbose(&self) -> LevelFilter {
-        self.directives
-            .iter()
-            .map(|(_, level)| *level)
-            .fold(self.level, Ord::max)
+        let levels = self.directives.iter().map(|(_, level)| *level);
+        levels.fold(self.level, Ord::max)
     }
 
     /// The most verbose level that is wanted of `path` or of something below it.
     pub(crate) fn most_verbose_within(&self, path: &str) -> LevelFilter {
         let normalised = path.replace('-', "_");
-        let named = self
-            .scope
-            .iter()
-            .chain(self.directives.iter().map(|(named, _)| named));
-        let below = named
-            .filter(|named| is_within(&named.replace('-', "_"), &normalised))
-            .map(String::as_str);
-        below
-            .chain([path, &normalised])
-            .map(|target| self.level_of(target))
-            .fold(LevelFilter::Off, Ord::max)
+        let mut most = self.level_of(path).max(self.level_of(&normalised));
+        for (named, _) in self.named() {
+            if is_within(&named.replace('-', "_"), &normalised) {
+                most = most.max(self.level_of(named));
+            }
+        }
+        most
     }
 
     /// The most verbose level that is wanted of every target.
     pub(crate) fn wanted_everywhere(&self) -> LevelFilter {
-        let unnamed = if self.scope.is_empty() {
-            self.level
-        } else {
-            LevelFilter::Off
-        };
-        self.directives
-            .iter()
-            .map(|(_, level)| *level)
-            .fold(unnamed, Ord::min)
+        if !self.scope.is_empty() {
+            return LevelFilter::Off;
+        }
+        let levels = self.directives.iter().map(|(_, level)| *level);
+        levels.fold(self.level, Ord::min)
     }
 }
 
 impl From<Directives> for Filter {
     fn from(directives: Directives) -> Self {
-        let mut filter = Self::new(
-            directives.default.map_or(LevelFilter::Off, level_filter),
-            Vec::new(),
-        );
+        let unnamed = directives.default.map_or(LevelFilter::Off, level_filter);
+        let mut filter = Self::new(unnamed, Vec::new());
         for (target, level) in directives.targets {
             filter.set_target_level(&target, level_filter(level));
         }
@@ -125,29 +102,22 @@ impl From<Directives> for Filter {
 /// In the words of the attribute, so that the reader knows what to edit.
 impl fmt::Display for Filter {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let level = self.level;
-        match (self.scope.as_slice(), self.directives.is_empty()) {
-            ([], true) => return write!(formatter, "`level = \"{level}\"`"),
-            ([target], true) => {
-                return write!(formatter, "`target = {target:?}, level = \"{level}\"`");
-            }
-            (targets, true) => {
-                return write!(formatter, "`target = {targets:?}, level = \"{level}\"`");
-            }
-            (_, false) => {}
+        if self.directives.is_empty() {
+            let target = match self.scope.as_slice() {
+                [] => String::new(),
+                [target] => format!("target = {target:?}, "),
+                targets => format!("target = {targets:?}, "),
+            };
+            return write!(formatter, "`{target}level = \"{}\"`", self.level);
         }
         let lower = |level: LevelFilter| level.as_str().to_ascii_lowercase();
-        let unnamed = (self.scope.is_empty() && level != LevelFilter::Off).then(|| lower(level));
-        let named = self.scope.iter().map(|target| (target, level)).chain(
-            self.directives
-                .iter()
-                .rev()
-                .map(|(target, level)| (target, *level)),
-        );
-        let parts: Vec<String> = unnamed
-            .into_iter()
-            .chain(named.map(|(target, level)| format!("{target}={}", lower(level))))
-            .collect();
+        let mut parts = Vec::new();
+        if self.scope.is_empty() && self.level != LevelFilter::Off {
+            parts.push(lower(self.level));
+        }
+        for (target, level) in self.named() {
+            parts.push(format!("{target}={}", lower(level)));
+        }
         write!(formatter, "`filter = {:?}`", parts.join(","))
     }
 }
