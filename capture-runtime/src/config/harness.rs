@@ -3,7 +3,8 @@
 use std::sync::LazyLock;
 
 /// Starts the argument that marks an isolated child. To libtest it is a test to skip. Unlike a
-/// variable, an argument is not inherited by the processes that the test starts.
+/// variable, an argument is not inherited by the processes that the test starts. Whether the parent
+/// has colour follows it, then a comma and the way to the parent.
 pub(crate) const CHILD_MARKER: &str = "--skip=capture-child:";
 
 #[derive(Debug, Default, PartialEq)]
@@ -12,18 +13,17 @@ pub(crate) struct Harness {
     pub(crate) sole_test: Option<String>,
     /// Whether `println!` reaches the descriptor.
     pub(crate) nocapture: bool,
-    /// What follows [`CHILD_MARKER`].
+    /// In a child, the way to its parent.
     pub(crate) child_marker: Option<String>,
+    /// A child's own streams say nothing of the user's terminal.
+    pub(super) colour_of_parent: Option<bool>,
 }
 
 impl Harness {
     pub(crate) fn get() -> &'static Self {
         static HARNESS: LazyLock<Harness> = LazyLock::new(|| {
-            let mut harness = Harness::parse(
-                std::env::args_os()
-                    .skip(1)
-                    .map(|argument| argument.to_string_lossy().into_owned()),
-            );
+            let arguments = std::env::args_os().skip(1);
+            let mut harness = Harness::parse(arguments.map(|word| word.to_string_lossy().into()));
             harness.nocapture |=
                 std::env::var_os("RUST_TEST_NOCAPTURE").is_some_and(|value| value != "0");
             harness
@@ -44,8 +44,10 @@ impl Harness {
                 "--nocapture" | "--no-capture" => harness.nocapture = true,
                 "--color" | "--format" | "--logfile" | "--shuffle-seed" | "--skip"
                 | "--test-threads" | "-Z" => drop(arguments.next()),
-                marker if marker.starts_with(CHILD_MARKER) => {
-                    harness.child_marker = Some(marker[CHILD_MARKER.len()..].to_owned())
+                option if option.starts_with(CHILD_MARKER) => {
+                    let (colour, way) = option.split_once(',').unwrap_or_default();
+                    harness.colour_of_parent = Some(colour.ends_with("true"));
+                    harness.child_marker = Some(way.to_owned());
                 }
                 option if option.starts_with('-') => {}
                 _ => names.push(argument),
@@ -68,14 +70,9 @@ mod tests {
 
     #[test]
     fn only_one_exact_name_is_a_sole_test() {
-        assert_eq!(
-            sole_test("a::b --exact --nocapture --include-ignored").as_deref(),
-            Some("a::b")
-        );
-        assert_eq!(
-            sole_test("--test-threads 2 --exact a").as_deref(),
-            Some("a")
-        );
+        let of_nextest = sole_test("a::b --exact --nocapture --include-ignored");
+        assert_eq!(of_nextest.unwrap(), "a::b");
+        assert_eq!(sole_test("--test-threads 2 --exact a").unwrap(), "a");
         assert_eq!(sole_test("a"), None);
         assert_eq!(sole_test("--exact a b"), None);
         assert_eq!(sole_test("--exact --skip a"), None);

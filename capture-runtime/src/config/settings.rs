@@ -1,6 +1,7 @@
 //! The environment variables, read once per process.
 
 use super::filter::{Filter, level_filter};
+use super::harness::Harness;
 use super::{DisplayMode, Template, parse_template};
 use crate::sys;
 use capture_grammar::filter::Directives;
@@ -8,7 +9,7 @@ use capture_grammar::level::Verbosity;
 use capture_grammar::spelling;
 use log::{Level, LevelFilter};
 use std::env;
-use std::io::IsTerminal;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
@@ -51,16 +52,12 @@ impl Settings {
 
     /// What `RUST_LOG` says of such a record, if it is set.
     pub(crate) fn shows(&self, level: Level, target: &str) -> Option<bool> {
-        self.rust_log
-            .as_ref()
-            .map(|filter| filter.accepts(level, target))
+        Some(self.rust_log.as_ref()?.accepts(level, target))
     }
 
     /// Whether such a record goes to `CAPTURE_LOG_FILE`.
     pub(crate) fn wants_in_file(&self, level: Level, target: &str) -> bool {
-        self.log_file
-            .as_ref()
-            .is_some_and(|(_, filter)| filter.accepts(level, target))
+        matches!(&self.log_file, Some((_, filter)) if filter.accepts(level, target))
     }
 
     /// Whether a variable wants such a record, whatever the captures want.
@@ -70,13 +67,9 @@ impl Settings {
 
     /// The most verbose level that a variable wants.
     pub(crate) fn most_verbose(&self) -> LevelFilter {
-        let shown = self
-            .rust_log
-            .as_ref()
-            .map_or(LevelFilter::Off, Filter::most_verbose);
-        self.log_file
-            .as_ref()
-            .map_or(shown, |(_, filter)| shown.max(filter.most_verbose()))
+        let shown = self.rust_log.as_ref().map(Filter::most_verbose);
+        let filed = self.log_file.as_ref().map(|(_, file)| file.most_verbose());
+        shown.max(filed).unwrap_or(LevelFilter::Off)
     }
 
     pub(crate) fn over_limit(&self) -> String {
@@ -89,55 +82,31 @@ impl Settings {
     }
 
     fn read() -> Self {
-        let (mut variables, mut shared) = (Variables::default(), Variables::default());
-        let filter = |text: &str| Directives::parse_strictly(text).map(Filter::from);
-        let log_file_filter = variables.parse("CAPTURE_LOG_FILE_FILTER", filter);
+        let mut shared = Variables::default();
+        let rust_log = shared.parse("RUST_LOG", Directives::parse);
+        let unreadable = shared.problems.pop();
+
+        let mut own = Variables::default();
+        let file_filter = own.parse("CAPTURE_LOG_FILE_FILTER", Directives::parse_strictly);
+        let everything = Filter::new(LevelFilter::Trace, Vec::new());
+        let file_filter = file_filter.map_or(everything, Filter::from);
+        let fail_on = own.parse("CAPTURE_FAIL_ON", Verbosity::parse_or_off);
         Self {
-            display: variables.parse("CAPTURE_DISPLAY", |text| {
-                use DisplayMode::{Always, Failure, Live, Never};
-                choose(
-                    text,
-                    &[
-                        ("never", Never),
-                        ("failure", Failure),
-                        ("always", Always),
-                        ("live", Live),
-                    ],
-                )
-            }),
-            rust_log: shared.parse("RUST_LOG", |text| Directives::parse(text).map(Filter::from)),
-            format: variables.parse("CAPTURE_FORMAT", parse_template),
-            fail_on: variables
-                .parse("CAPTURE_FAIL_ON", Verbosity::parse_or_off)
-                .and_then(|level| level_filter(level).to_level()),
-            isolation: variables
-                .parse("CAPTURE_ISOLATE", |text| {
-                    choose(
-                        text,
-                        &[
-                            ("auto", Isolation::Auto),
-                            ("always", Isolation::Always),
-                            ("never", Isolation::Never),
-                        ],
-                    )
-                })
-                .unwrap_or(Isolation::Auto),
-            dir: variables.path("CAPTURE_DIR"),
-            log_file: variables.path("CAPTURE_LOG_FILE").map(|path| {
-                (
-                    path,
-                    log_file_filter.unwrap_or(Filter::new(LevelFilter::Trace, Vec::new())),
-                )
-            }),
-            max_bytes: variables
-                .parse("CAPTURE_MAX_BYTES", size)
-                .unwrap_or(1 << 30),
-            colour: variables.colour(),
-            warning: shared
-                .problems
-                .pop()
-                .map(|problem| format!("{problem}; reports ignore it")),
-            problems: variables.problems,
+            display: own.parse("CAPTURE_DISPLAY", display_mode),
+            rust_log: rust_log.map(Filter::from),
+            format: own.parse("CAPTURE_FORMAT", parse_template),
+            fail_on: fail_on.and_then(|level| level_filter(level).to_level()),
+            isolation: match own.parse("CAPTURE_ISOLATE", switch).flatten() {
+                None => Isolation::Auto,
+                Some(true) => Isolation::Always,
+                Some(false) => Isolation::Never,
+            },
+            dir: own.path("CAPTURE_DIR"),
+            log_file: own.path("CAPTURE_LOG_FILE").zip(Some(file_filter)),
+            max_bytes: own.parse("CAPTURE_MAX_BYTES", size).unwrap_or(1 << 30),
+            colour: has_colour(own.parse("CARGO_TERM_COLOR", switch).flatten()),
+            warning: unreadable.map(|problem| format!("{problem}; reports ignore it")),
+            problems: own.problems,
         }
     }
 }
@@ -148,7 +117,7 @@ struct Variables {
 }
 
 impl Variables {
-    fn parse<T>(&mut self, name: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Option<T> {
+    fn parse<T>(&mut self, name: &str, parse: fn(&str) -> Result<T, String>) -> Option<T> {
         let value = env::var_os(name)?;
         let parsed = match value.to_str().map(str::trim) {
             Some("") => return None,
@@ -168,73 +137,63 @@ impl Variables {
     /// Made absolute now, because a test may change directory.
     fn path(&mut self, name: &str) -> Option<PathBuf> {
         let value = env::var_os(name)?;
-        let path = value
-            .to_str()
-            .map_or_else(|| PathBuf::from(&value), |text| text.trim().into());
-        if path.as_os_str().is_empty() {
-            return None;
-        }
+        let path = match value.to_str().map(str::trim) {
+            Some("") => return None,
+            Some(text) => PathBuf::from(text),
+            None => PathBuf::from(value),
+        };
         let problem = |error| format!("cannot resolve `{}`: {error}", path.display());
         self.note_problem(name, std::path::absolute(&path).map_err(problem))
     }
+}
 
-    fn colour(&mut self) -> bool {
-        let text = |name| {
-            env::var_os(name)
-                .map(|value| value.to_string_lossy().trim().to_ascii_lowercase())
-                .filter(|value| !value.is_empty())
-        };
-        let cargo = self.parse("CARGO_TERM_COLOR", |text| {
-            choose(
-                text,
-                &[
-                    ("auto", None),
-                    ("always", Some(true)),
-                    ("never", Some(false)),
-                ],
-            )
-        });
-        if text("NO_COLOR").is_some() {
-            false
-        } else if text("CLICOLOR_FORCE").is_some_and(|value| value != "0" && value != "false") {
-            true
-        } else {
-            cargo.flatten().unwrap_or_else(|| {
-                std::io::stdout().is_terminal()
-                    && std::io::stderr().is_terminal()
-                    && sys::streams::enable_colour()
-            })
-        }
+fn has_colour(of_cargo: Option<bool>) -> bool {
+    let word = |name| {
+        let value = env::var_os(name).unwrap_or_default();
+        value.to_string_lossy().trim().to_ascii_lowercase()
+    };
+    if let Some(colour) = Harness::get().colour_of_parent {
+        colour
+    } else if !word("NO_COLOR").is_empty() {
+        false
+    } else if !matches!(word("CLICOLOR_FORCE").as_str(), "" | "0" | "false") {
+        true
+    } else {
+        let is_watched = || io::stdout().is_terminal() && io::stderr().is_terminal();
+        of_cargo.unwrap_or_else(|| is_watched() && sys::streams::enable_colour())
     }
 }
 
-fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
+fn display_mode(text: &str) -> Result<DisplayMode, String> {
+    use DisplayMode::{Always, Failure, Live, Never};
+    let chosen = choose(text, &["never", "failure", "always", "live"])?;
+    Ok([Never, Failure, Always, Live][chosen])
+}
+
+fn switch(text: &str) -> Result<Option<bool>, String> {
+    let chosen = choose(text, &["auto", "always", "never"])?;
+    Ok([None, Some(true), Some(false)][chosen])
+}
+
+/// Which of `names` is meant.
+fn choose(text: &str, names: &[&str]) -> Result<usize, String> {
     let lower = text.to_ascii_lowercase();
     let word = match lower.as_str() {
         "1" | "true" | "on" | "yes" => "always",
         "0" | "false" | "off" | "no" => "never",
         other => other,
     };
-    choices
-        .iter()
-        .find(|(name, _)| *name == word)
-        .map(|(_, choice)| *choice)
-        .ok_or_else(|| {
-            let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
-            format!(
-                "unknown value `{text}`; {}",
-                spelling::expected(text, &names)
-            )
-        })
+    let position = names.iter().position(|name| *name == word);
+    position.ok_or_else(|| {
+        let expected = spelling::expected(text, names);
+        format!("unknown value `{text}`; {expected}")
+    })
 }
 
 fn size(text: &str) -> Result<usize, String> {
     let compact = text.to_ascii_lowercase().replace(['_', ' '], "");
-    let (digits, unit) = compact.split_at(
-        compact
-            .find(|character: char| !character.is_ascii_digit())
-            .unwrap_or(compact.len()),
-    );
+    let unit = compact.trim_start_matches(|character: char| character.is_ascii_digit());
+    let digits = &compact[..compact.len() - unit.len()];
     let factor: Option<usize> = match unit {
         "" | "b" => Some(1),
         "kb" => Some(1_000),

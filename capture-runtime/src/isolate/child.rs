@@ -1,12 +1,9 @@
 //! The child's side: its line to the parent.
 
 use super::codec::frame;
-use super::command::Marker;
 use super::exit::LINK_CLOSED;
 use super::message::{FLUSH, Message};
-
-use crate::report::console::{self, Redirect};
-use crate::report::{Failure, Folder, Outcome};
+use crate::report::{Failure, Folder, Outcome, console};
 use crate::stdio::{
     Input, Request, Source, StdioCapture, StdioOptions, flush_buffers, flush_unless_held,
 };
@@ -29,16 +26,15 @@ pub(crate) struct ParentLink {
     asking: Mutex<()>,
     answer: Mutex<Option<Vec<u8>>>,
     answered: Condvar,
-    keyboard: Option<String>,
+    /// Under `tty`, the token of the terminal's other side. Otherwise it is empty.
+    keyboard: String,
     has_finished: AtomicBool,
 }
 
 impl ParentLink {
     /// From here on, what this process writes is the test's output.
     pub(crate) fn connect(marker: &str) -> io::Result<&'static Self> {
-        let marker =
-            Marker::parse(marker).ok_or_else(|| io::Error::other("its marker is malformed"))?;
-        let parent = PARENT.get_or_try_init(|| Self::accept(&marker))?;
+        let parent = PARENT.get_or_try_init(|| Self::accept(marker))?;
         process_group::lead();
         process::watch_forks();
         flush_buffers();
@@ -48,17 +44,14 @@ impl ParentLink {
         // Until the answer, the parent is still dropping the harness's text.
         read_answer(&parent.reader)?;
         background::spawn("parent", Box::new(|| parent.listen()))?;
-
-        let write = Arc::new(|text: &str| parent.send(&Message::Console(text)));
-        console::set_redirect(Some(Redirect {
-            write,
-            colour: marker.colour,
-        }));
+        console::send_to_parent(Box::new(|text| parent.send(&Message::Console(text))));
         Ok(parent)
     }
 
-    fn accept(marker: &Marker<'_>) -> io::Result<Self> {
-        let (reader, writer) = link::accept(marker.link)?;
+    fn accept(marker: &str) -> io::Result<Self> {
+        let malformed = || io::Error::other("its marker is malformed");
+        let (link, keyboard) = marker.split_once(',').ok_or_else(malformed)?;
+        let (reader, writer) = link::accept(link)?;
         Ok(Self {
             identity: link::identity(&reader),
             reader,
@@ -66,7 +59,7 @@ impl ParentLink {
             asking: Mutex::new(()),
             answer: Mutex::new(None),
             answered: Condvar::new(),
-            keyboard: marker.keyboard.map(str::to_owned),
+            keyboard: keyboard.to_owned(),
             has_finished: AtomicBool::new(false),
         })
     }
@@ -88,12 +81,8 @@ impl ParentLink {
         initial: &[u8],
         folder: Arc<Folder>,
     ) -> io::Result<StdioCapture> {
-        let keyboard = self
-            .keyboard
-            .as_deref()
-            .map(terminal::receive)
-            .transpose()?;
-        let input = Input::install(options, initial, keyboard)?;
+        let keyboard = options.tty.then(|| terminal::receive(&self.keyboard));
+        let input = Input::install(options, initial, keyboard.transpose()?)?;
         Ok(StdioCapture::new(Arc::new(self), options, input, folder))
     }
 
@@ -149,13 +138,10 @@ impl ParentLink {
             process::exit_at_once(LINK_CLOSED);
         }
         self.send(message);
-        let answer = self
-            .answered
-            .wait_while(lock(&self.answer), |answer| answer.is_none());
-        answer
-            .unwrap_or_else(PoisonError::into_inner)
-            .take()
-            .unwrap_or_default()
+        let is_pending = |answer: &mut Option<_>| answer.is_none();
+        let waited = self.answered.wait_while(lock(&self.answer), is_pending);
+        let mut answer = waited.unwrap_or_else(PoisonError::into_inner);
+        answer.take().unwrap_or_default()
     }
 
     fn listen(&self) {
@@ -180,13 +166,12 @@ impl ParentLink {
 
 /// `None` for [`FLUSH`].
 fn read_answer(mut reader: &File) -> io::Result<Option<Vec<u8>>> {
-    let mut length = [0; 8];
+    let mut length = [0; size_of::<usize>()];
     reader.read_exact(&mut length)?;
     if length == FLUSH.to_le_bytes() {
         return Ok(None);
     }
-    let mut answer =
-        vec![0; usize::try_from(u64::from_le_bytes(length)).map_err(io::Error::other)?];
+    let mut answer = vec![0; usize::from_le_bytes(length)];
     reader.read_exact(&mut answer)?;
     Ok(Some(answer))
 }

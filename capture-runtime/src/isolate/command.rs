@@ -1,8 +1,7 @@
-//! The command that starts a child, and the marker by which the child knows itself.
+//! The command that starts a child.
 
 use crate::config::Settings;
 use crate::config::harness::CHILD_MARKER;
-use crate::report::console;
 use crate::stdio::ChildStreams;
 use crate::sys::link::{self, Link};
 use crate::sys::process_group::ProcessGroup;
@@ -13,23 +12,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 
-pub(super) struct Marker<'a> {
-    pub(super) colour: bool,
-    pub(super) link: &'a str,
-    pub(super) keyboard: Option<&'a str>,
-}
-
-impl<'a> Marker<'a> {
-    pub(super) fn parse(text: &'a str) -> Option<Self> {
-        let mut parts = text.split(',');
-        let (colour, link, keyboard) = (parts.next()?.parse().ok()?, parts.next()?, parts.next()?);
-        Some(Self {
-            colour,
-            link,
-            keyboard: Some(keyboard).filter(|token| !token.is_empty()),
-        })
-    }
-}
+const RUNNER_VARIABLE: &str = env!("CAPTURE_RUNNER_VARIABLE");
 
 /// What a child inherits, as it was at some time. Later tests may change both.
 pub(crate) struct Environment {
@@ -48,16 +31,12 @@ impl Environment {
 
 /// The words of the target runner, if a child must be started through it.
 fn runner() -> Vec<String> {
-    let runner = env::var(env!("CAPTURE_RUNNER_VARIABLE")).unwrap_or_default();
-    let words: Vec<String> = runner.split_whitespace().map(str::to_owned).collect();
-    if words
-        .first()
-        .is_some_and(|program| process::needs_runner(program))
-    {
-        words
-    } else {
-        Vec::new()
+    let runner = env::var(RUNNER_VARIABLE).unwrap_or_default();
+    let mut words: Vec<String> = runner.split_whitespace().map(str::to_owned).collect();
+    if !words.is_empty() && !process::needs_runner(&words[0]) {
+        words.clear();
     }
+    words
 }
 
 pub(super) fn has_runner() -> bool {
@@ -70,23 +49,19 @@ fn locate(runner: &str) -> io::Result<PathBuf> {
     if path.is_absolute() || path.components().count() == 1 {
         return Ok(path.to_owned());
     }
-    let [shell, package] = ["PWD", "CARGO_MANIFEST_DIR"]
-        .map(|name| PathBuf::from(env::var_os(name).unwrap_or_default()));
-    let starts = [shell.as_path()]
-        .into_iter()
-        .chain(package.ancestors())
-        .chain([Path::new("")]);
-    starts
-        .map(|start| start.join(path))
-        .find(|found| found.is_file())
-        .ok_or_else(|| {
-            io::Error::other(format!(
-                "the target runner `{runner}` is a relative path, and tests run in another \
-             directory than cargo\n\
-             help: give `{}` an absolute path",
-                env!("CAPTURE_RUNNER_VARIABLE")
-            ))
-        })
+    let folder = |name| PathBuf::from(env::var_os(name).unwrap_or_default());
+    let mut places = vec![folder("PWD").join(path)];
+    for ancestor in folder("CARGO_MANIFEST_DIR").ancestors() {
+        places.push(ancestor.join(path));
+    }
+    places.push(path.to_owned());
+    places.into_iter().find(|at| at.is_file()).ok_or_else(|| {
+        io::Error::other(format!(
+            "the target runner `{runner}` is a relative path, and tests run in another directory \
+             than cargo\n\
+             help: give `{RUNNER_VARIABLE}` an absolute path"
+        ))
+    })
 }
 
 /// The command that runs this test binary.
@@ -107,55 +82,32 @@ pub(super) fn spawn(
     ends: ChildStreams,
 ) -> io::Result<(Child, ProcessGroup, Link)> {
     let mut command = this_program()?;
-    if let Some(Environment {
-        directory,
-        variables,
-    }) = second_run
-    {
-        command.env_clear().envs(variables.iter().cloned());
+    if let Some(first_run) = second_run {
+        command.env_clear().envs(first_run.variables.clone());
         // The test may have been in a temporary one.
-        if directory.is_dir() {
-            command.current_dir(directory);
+        if first_run.directory.is_dir() {
+            command.current_dir(&first_run.directory);
         }
     }
     let link = link::offer(&mut command)?;
-    let keyboard = ends
-        .keyboard
-        .as_ref()
-        .map(|keyboard| terminal::pass(keyboard, &mut command))
-        .transpose()?;
-    if keyboard.is_some() {
+    let mut marker = format!("{CHILD_MARKER}{},{},", Settings::get().colour, link.token);
+    if let Some(keyboard) = &ends.keyboard {
+        marker += &terminal::pass(keyboard, &mut command)?;
         // The terminal is ours, so what the user's says of itself must not decide the test.
-        command
-            .env("TERM", "xterm-256color")
-            .env_remove("COLUMNS")
-            .env_remove("LINES");
+        command.env("TERM", "xterm-256color");
+        command.env_remove("COLUMNS").env_remove("LINES");
     }
     match &Settings::get().log_file {
         Some((path, _)) if second_run.is_none() => command.env("CAPTURE_LOG_FILE", path),
         _ => command.env_remove("CAPTURE_LOG_FILE"),
     };
+    command.args(["--exact", test, "--nocapture", "--include-ignored"]);
     // With one thread, libtest never prints "has been running for over 60 seconds" into the capture.
-    command.args([
-        "--exact",
-        test,
-        "--nocapture",
-        "--include-ignored",
-        "--test-threads=1",
-    ]);
-    command.arg(format!(
-        "{CHILD_MARKER}{},{},{}",
-        console::has_colour(),
-        link.token,
-        keyboard.unwrap_or_default()
-    ));
-    let child = ProcessGroup::spawn(command.stdout(ends.stdout).stderr(ends.stderr));
-    let named = |error: io::Error| {
-        io::Error::new(
-            error.kind(),
-            format!("cannot run `{}`: {error}", command.get_program().display()),
-        )
-    };
-    let (child, group) = child.map_err(named)?;
+    command.arg("--test-threads=1").arg(marker);
+    command.stdout(ends.stdout).stderr(ends.stderr);
+    let (child, group) = ProcessGroup::spawn(&mut command).map_err(|error| {
+        let program = command.get_program().display();
+        io::Error::new(error.kind(), format!("cannot run `{program}`: {error}"))
+    })?;
     Ok((child, group, link))
 }

@@ -22,32 +22,23 @@ pub(super) fn problems(
         expected.is_some_and(|expected| code == process::visible_code(expected.code));
     let is_unexplained = !has_called_exit && !is_expected_code;
     if code == LINK_CLOSED && is_unexplained {
-        let problem = "the test closed our descriptor, by which its process reports to the \
-             harness\n\
-                       help: close only descriptors that the test opened, or run that \
-                       code in a subprocess";
+        let problem = "the test closed our descriptor, by which its process reports to the harness\n\
+            help: close only descriptors that the test opened, or run that code in a subprocess";
         return vec![problem.to_owned()];
     }
     // A runner that is a script, and does not `exec`, turns a signal into a code.
     let behind_runner =
         process::signal_behind(status).filter(|_| is_unexplained && command::has_runner());
-    if let Some(crash) = process::crash(behind_runner.unwrap_or(status)) {
+    if let Some(mut crash) = process::crash(behind_runner.unwrap_or(status)) {
         // Rust's handler says so, then aborts.
         let says_overflow = |bytes: &Vec<u8>| {
-            memmem::find(
-                &bytes[bytes.len().saturating_sub(4096)..],
-                b"has overflowed its stack",
-            )
-            .is_some()
+            let end = &bytes[bytes.len().saturating_sub(4096)..];
+            memmem::find(end, b"has overflowed its stack").is_some()
         };
-        let overflowed =
-            !crash.contains("stack overflow") && output.streams.iter().any(says_overflow);
-        let overflow = if overflowed {
-            "a stack overflow, so "
-        } else {
-            ""
-        };
-        return vec![format!("the test's process crashed: {overflow}{crash}")];
+        if !crash.contains("stack overflow") && output.streams.iter().any(says_overflow) {
+            crash.insert_str(0, "a stack overflow, so ");
+        }
+        return vec![format!("the test's process crashed: {crash}")];
     }
     let Some(expected) = expected else {
         return vec![format!(
@@ -63,16 +54,13 @@ pub(super) fn problems(
             expected.code
         ));
     }
-    for (stream, text) in Stream::BOTH
-        .into_iter()
-        .zip([expected.stdout, expected.stderr])
-    {
-        problems.extend(text.and_then(|text| missing_text(text, stream, output)));
-    }
+    problems.extend(missing_text(expected.stdout, Stream::Stdout, output));
+    problems.extend(missing_text(expected.stderr, Stream::Stderr, output));
     problems
 }
 
-fn missing_text(text: &str, stream: Stream, output: &Collected) -> Option<String> {
+fn missing_text(text: Option<&str>, stream: Stream, output: &Collected) -> Option<String> {
+    let text = text?;
     let is_in = |bytes: &[u8]| memmem::find(bytes, text.as_bytes()).is_some();
     if is_in(&output.text(stream)) {
         return None;
@@ -90,19 +78,17 @@ fn missing_text(text: &str, stream: Stream, output: &Collected) -> Option<String
 }
 
 pub(super) fn never_started(test: &str, status: ExitStatus, output: &[u8]) -> String {
-    let output = String::from_utf8_lossy(output)
-        .trim()
-        .replace('\n', "\n    ");
-    let note = if output.is_empty() {
-        output
-    } else {
-        format!("\nnote: it wrote:\n    {output}")
-    };
-    format!(
+    let mut problem = format!(
         "the test's own process ended ({status}) without reaching the test `{test}`\n\
          help: the test binary must take libtest's arguments, and a target runner must pass on \
-         arguments and stdin{note}"
-    )
+         arguments and stdin"
+    );
+    let output = String::from_utf8_lossy(output);
+    if !output.trim().is_empty() {
+        problem += "\nnote: it wrote:\n    ";
+        problem += &output.trim().replace('\n', "\n    ");
+    }
+    problem
 }
 
 pub(super) fn failed_afterwards(status: ExitStatus) -> String {
@@ -115,9 +101,7 @@ pub(super) fn failed_afterwards(status: ExitStatus) -> String {
 
 pub(crate) fn timed_out(timeout: Duration, is_interactive: bool) -> String {
     let help = "\nhelp: with `interactive`, a read of stdin waits for `feed` or `close_stdin`";
-    format!(
-        "the test timed out after {}, and was killed{}",
-        humantime::format_duration(timeout),
-        if is_interactive { help } else { "" }
-    )
+    let help = if is_interactive { help } else { "" };
+    let timeout = humantime::format_duration(timeout);
+    format!("the test timed out after {timeout}, and was killed{help}")
 }

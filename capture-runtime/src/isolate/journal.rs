@@ -58,9 +58,8 @@ impl Transport for Sender {
         self.unreported_cost = self.unreported_cost.saturating_add(update.cost());
         let mut rest = buffer.append(&self.frame);
         while !rest.is_empty() || self.unreported_cost == usize::MAX {
-            self.parent.ask(&Message::EmptyBuffer(std::mem::take(
-                &mut self.unreported_cost,
-            )));
+            let cost = std::mem::take(&mut self.unreported_cost);
+            self.parent.ask(&Message::EmptyBuffer(cost));
             rest = buffer.append(rest);
         }
     }
@@ -128,11 +127,7 @@ mod tests {
         frame(&Update::Phase("setup"), &mut frames);
         assert_eq!(verdict(&frames), None);
         frames.extend([0; 8]);
-        assert!(
-            verdict(&frames)
-                .unwrap()
-                .text
-                .contains("garbled its records")
-        );
+        let failure = verdict(&frames).unwrap();
+        assert!(failure.text.contains("garbled its records"));
     }
 }

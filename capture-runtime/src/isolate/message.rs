@@ -8,7 +8,7 @@ use crate::stdio::{Request, Stream};
 use std::time::Duration;
 
 /// In place of an answer's length: the child is about to be killed.
-pub(super) const FLUSH: u64 = u64::MAX;
+pub(super) const FLUSH: usize = usize::MAX;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Message<'a> {
@@ -94,10 +94,8 @@ mod tests {
     use fastrand::Rng;
 
     fn text(rng: &mut Rng) -> &'static str {
-        (0..rng.usize(..6))
-            .map(|_| rng.char(..))
-            .collect::<String>()
-            .leak()
+        let characters = (0..rng.usize(..6)).map(|_| rng.char(..));
+        characters.collect::<String>().leak()
     }
 
     fn framed<'a>(message: &impl Wire<'a>) -> Vec<u8> {
@@ -165,11 +163,8 @@ mod tests {
                 for piece in bytes[..cut].chunks(rng.usize(1..200)) {
                     reader.receive(piece);
                     while let Some(message) = reader.next::<Message<'_>>() {
-                        assert_eq!(
-                            message.unwrap(),
-                            sent[received],
-                            "seed {seed}, cut at {cut}"
-                        );
+                        let message = message.unwrap();
+                        assert_eq!(message, sent[received], "seed {seed}, cut at {cut}");
                         received += 1;
                     }
                 }

@@ -10,7 +10,7 @@ use crate::config::DisplayMode;
 use crate::config::harness::Harness;
 use crate::logs::{self, LazyReplica, Log};
 use crate::report::{Ending, Failure, Folder, Outcome, console};
-use crate::stdio::{Collected, Collector, StdioOptions};
+use crate::stdio::{Collected, Collector, Forward, StdioOptions};
 use crate::sys::link::Link;
 use crate::sys::process_group::ProcessGroup;
 use crate::sys::{ReadBuffer, Stopwatch, pipe};
@@ -27,6 +27,9 @@ const FLUSH_ALLOWANCE: Duration = Duration::from_secs(2);
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 /// The same once the streams or the side channel have closed, and the end is near.
 const FIRST_CLOSE_LOOK: Duration = Duration::from_millis(1);
+
+const GARBLED: &str = "the test's process garbled its side channel\n\
+    help: does it write to descriptors that it did not open?";
 
 pub(crate) struct Job<'a> {
     pub(crate) test: &'a str,
@@ -80,17 +83,14 @@ struct Supervisor<'a> {
 impl<'a> Supervisor<'a> {
     fn start(job: Job<'a>) -> io::Result<Self> {
         let mut options = job.stdio.copied().unwrap_or_default();
-        let (collector, ends) = if job.stdio.is_some() {
-            Collector::new(&options, Box::new(relay::to_real_streams))?
-        } else {
+        let mut forward: Forward = Box::new(relay::to_real_streams);
+        if job.stdio.is_none() {
             // libtest keeps both streams in one buffer, in order.
             options.merge = !Harness::get().nocapture && job.second_run.is_none();
             let mut reprinter = Reprinter::default();
-            Collector::new(
-                &options,
-                Box::new(move |stream, bytes| reprinter.print(stream, bytes)),
-            )?
-        };
+            forward = Box::new(move |stream, bytes| reprinter.print(stream, bytes));
+        }
+        let (collector, ends) = Collector::new(&options, forward)?;
         let (child, group, link) = command::spawn(job.test, job.second_run, ends)?;
         Ok(Self {
             job,
@@ -120,20 +120,16 @@ impl<'a> Supervisor<'a> {
         while let Ok(true) = self.read_messages() {}
         let replica = self.journal.finish();
 
-        let has_panicked = self
-            .finished
-            .as_ref()
-            .is_some_and(|outcome| outcome.ending.is_printed_panic());
+        let has_panicked = matches!(&self.finished, Some(end) if end.ending.is_printed_panic());
         let mut output = self.collector.end(has_panicked);
         let outcome = match (self.collector.failure(), end) {
             (Some(failure), _) => Outcome::stopped(failure.to_owned()),
             (None, Err(reason)) => Outcome::stopped(reason),
-            (None, Ok(status)) if self.has_started => self.outcome(status, &output, &replica),
-            (None, Ok(status)) => Outcome::stopped(exit::never_started(
-                self.job.test,
-                status,
-                &output.streams.concat(),
-            )),
+            (None, Ok(status)) if self.has_started => self.judge(status, &output, &replica),
+            (None, Ok(status)) => {
+                let written = output.streams.concat();
+                Outcome::stopped(exit::never_started(self.job.test, status, &written))
+            }
         };
         if !self.has_started {
             output = Collected::default();
@@ -147,41 +143,27 @@ impl<'a> Supervisor<'a> {
     }
 
     /// For a child that started the body, and ended by itself.
-    fn outcome(
-        &mut self,
-        status: ExitStatus,
-        output: &Collected,
-        replica: &LazyReplica,
-    ) -> Outcome {
+    fn judge(&mut self, status: ExitStatus, output: &Collected, replica: &LazyReplica) -> Outcome {
         if let Some(mut outcome) = self.finished.take() {
             if !status.success() {
-                outcome
-                    .failures
-                    .push(exit::failed_afterwards(status).into());
+                let problem = exit::failed_afterwards(status);
+                outcome.failures.push(problem.into());
             }
             return outcome;
         }
-        let problems = exit::problems(
-            status,
-            self.failures_at_exit.is_some(),
-            self.options.exit,
-            output,
-        );
-        let mut failures: Vec<Failure> = problems.into_iter().map(Failure::from).collect();
+        let at_exit = self.failures_at_exit.take();
+        let mut outcome = Outcome::default();
+        for problem in exit::problems(status, at_exit.is_some(), self.options.exit, output) {
+            outcome.failures.push(problem.into());
+        }
         if self.options.exit.is_some() {
-            failures.extend(self.failures_at_exit.take().unwrap_or_default());
-            failures.extend(logs::judge_replica(replica));
+            outcome.failures.extend(at_exit.unwrap_or_default());
+            outcome.failures.extend(logs::judge_replica(replica));
         }
-        let ending = if failures.is_empty() {
-            Ending::Passed
-        } else {
-            Ending::Stopped
-        };
-        Outcome {
-            ending,
-            failures,
-            ..Outcome::default()
+        if !outcome.failures.is_empty() {
+            outcome.ending = Ending::Stopped;
         }
+        outcome
     }
 
     /// An error is a reason to kill the child.
@@ -189,16 +171,13 @@ impl<'a> Supervisor<'a> {
         let lost = |error: io::Error| format!("cannot wait for the test's process: {error}");
         let mut close_look = Duration::ZERO;
         loop {
-            let readers = self.collector.readers();
-            if readers.is_empty()
-                && !self.is_link_open
-                && self.finished.is_some()
-                && self.job.timeout.is_none()
-            {
+            let mut watched = self.collector.readers();
+            let is_over = watched.is_empty() && !self.is_link_open && self.finished.is_some();
+            if is_over && self.job.timeout.is_none() {
                 return self.child.wait().map_err(lost);
             }
             let mut interval = LOOK_INTERVAL;
-            if readers.is_empty() || !self.is_link_open {
+            if watched.is_empty() || !self.is_link_open {
                 close_look = (close_look * 2).clamp(FIRST_CLOSE_LOOK, LOOK_INTERVAL);
                 interval = close_look;
             }
@@ -214,14 +193,8 @@ impl<'a> Supervisor<'a> {
                 interval = interval.min(wait);
             }
             // What the harness prints before the start is not worth waking for.
-            let mut watched: Vec<&File> = readers
-                .iter()
-                .map(Arc::as_ref)
-                .filter(|_| self.has_started)
-                .collect();
-            if self.is_link_open {
-                watched.push(&self.link.reader);
-            }
+            watched.retain(|_| self.has_started);
+            watched.extend(self.is_link_open.then(|| Arc::clone(&self.link.reader)));
             pipe::wait(&watched, interval);
 
             self.collector.drain();
@@ -245,7 +218,7 @@ impl<'a> Supervisor<'a> {
             while self.is_link_open && !self.has_flushed && asked.elapsed() < FLUSH_ALLOWANCE {
                 self.read_messages()?;
                 self.collector.drain();
-                pipe::wait(&[&self.link.reader], FIRST_CLOSE_LOOK);
+                pipe::wait(std::slice::from_ref(&self.link.reader), FIRST_CLOSE_LOOK);
             }
         }
         Err(reason)
@@ -272,7 +245,7 @@ impl<'a> Supervisor<'a> {
         }
         let mut messages = std::mem::take(&mut self.messages);
         while let Some(message) = messages.next() {
-            self.handle(message.map_err(|Garbled| garbled())?);
+            self.handle(message.map_err(|Garbled| GARBLED)?);
         }
         self.messages = messages;
         Ok(true)
@@ -283,12 +256,10 @@ impl<'a> Supervisor<'a> {
         match message {
             Message::Started => {
                 (self.has_started, self.stopwatch) = (true, Stopwatch::start());
-                let display = self
-                    .job
-                    .stdio
-                    .map_or(DisplayMode::Live, StdioOptions::display_mode);
+                let display = self.job.stdio.map(StdioOptions::display_mode);
+                let is_live = matches!(display, None | Some(DisplayMode::Live));
                 self.collector
-                    .begin(display == DisplayMode::Live && self.job.second_run.is_none());
+                    .begin(is_live && self.job.second_run.is_none());
                 answer(writer, &[]);
             }
             Message::Updates(updates, cost) => {
@@ -317,28 +288,22 @@ impl<'a> Supervisor<'a> {
     }
 }
 
-fn garbled() -> String {
-    "the test's process garbled its side channel\n\
-     help: does it write to descriptors that it did not open?"
-        .to_owned()
-}
-
 fn describe_folder(folder: &Folder) -> String {
-    match folder.path() {
-        Ok(path) => match path.to_str() {
-            Some(path) => format!("+{path}"),
-            None => format!(
-                "-`{}` is not UTF-8, so an isolated test cannot be given it",
-                path.display()
-            ),
-        },
+    match folder
+        .path()
+        .map(|path| path.into_os_string().into_string())
+    {
+        Ok(Ok(path)) => format!("+{path}"),
+        Ok(Err(path)) => format!(
+            "-`{}` is not UTF-8, so an isolated test cannot be given it",
+            path.display()
+        ),
         Err(problem) => format!("-{problem}"),
     }
 }
 
 /// A write fails only if the child has died, which the loop is about to see.
 fn answer(mut writer: &File, bytes: &[u8]) {
-    let _ = writer
-        .write_all(&(bytes.len() as u64).to_le_bytes())
-        .and_then(|()| writer.write_all(bytes));
+    let _ = writer.write_all(&bytes.len().to_le_bytes());
+    let _ = writer.write_all(bytes);
 }

@@ -1,50 +1,48 @@
 //! The stderr that the user watches, past libtest's capture and past ours.
 
 use super::escape;
-use crate::config::Settings;
 use crate::sys::{StandardStream, lock, streams};
+use std::fs::File;
 use std::io::Write;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
-/// The way to the real stderr while descriptor 2 is captured.
-#[derive(Clone)]
-pub(crate) struct Redirect {
-    pub(crate) write: Arc<dyn Fn(&str) + Send + Sync>,
-    pub(crate) colour: bool,
+type Sender = Box<dyn Fn(&str) + Send + Sync>;
+
+/// In an isolated test, the way to the parent, which has the real stderr.
+static TO_PARENT: OnceLock<Sender> = OnceLock::new();
+static COPY_OF_STDERR: Mutex<Option<Arc<File>>> = Mutex::new(None);
+
+pub(crate) fn send_to_parent(send: Sender) {
+    let _ = TO_PARENT.set(send);
 }
 
-static REDIRECT: Mutex<Option<Redirect>> = Mutex::new(None);
-
-/// Returns the redirect that was set before.
-pub(crate) fn set_redirect(redirect: Option<Redirect>) -> Option<Redirect> {
-    std::mem::replace(&mut lock(&REDIRECT), redirect)
+pub(crate) fn is_of_parent() -> bool {
+    TO_PARENT.get().is_some()
 }
 
-pub(crate) fn redirect() -> Option<Redirect> {
-    lock(&REDIRECT).clone()
+/// Writes to a copy of stderr from now on. A capture is about to replace the original, or the
+/// process is ending, and a thread that will never go on may hold the lock on it.
+pub(crate) fn bypass_lock() {
+    let mut copy = lock(&COPY_OF_STDERR);
+    if copy.is_none() {
+        *copy = streams::duplicate(StandardStream::Error).ok().map(Arc::new);
+    }
 }
 
-pub(crate) fn has_colour() -> bool {
-    redirect().map_or(Settings::get().colour, |redirect| redirect.colour)
+pub(crate) fn end_bypass() {
+    *lock(&COPY_OF_STDERR) = None;
 }
 
 pub(crate) fn write(text: &str) {
-    match redirect() {
-        Some(redirect) => (redirect.write)(text),
-        // There is nowhere left to report a closed stderr.
-        None => drop(std::io::stderr().write_all(text.as_bytes())),
+    if let Some(send) = TO_PARENT.get() {
+        return send(text);
     }
-}
-
-/// For a process that is ending: a thread that will never go on may hold the lock on stderr.
-pub(crate) fn bypass_lock() {
-    if let (None, Ok(stderr)) = (redirect(), streams::duplicate(StandardStream::Error)) {
-        let write = Arc::new(move |text: &str| drop((&stderr).write_all(text.as_bytes())));
-        set_redirect(Some(Redirect {
-            write,
-            colour: has_colour(),
-        }));
-    }
+    let copy = lock(&COPY_OF_STDERR).clone();
+    // There is nowhere left to report a closed stderr.
+    let _ = match copy {
+        Some(mut copy) => copy.write_all(text.as_bytes()),
+        None => std::io::stderr().write_all(text.as_bytes()),
+    };
 }
 
 pub(crate) fn warn(message: &str) {
@@ -53,8 +51,9 @@ pub(crate) fn warn(message: &str) {
 
 /// Like `eprint!`, which runners file under the current test, but never into a capture of ours.
 pub(crate) fn write_for_current_test(text: &str) {
-    match redirect() {
-        Some(redirect) => (redirect.write)(text),
-        None => eprint!("{text}"),
+    if is_of_parent() || lock(&COPY_OF_STDERR).is_some() {
+        write(text);
+    } else {
+        eprint!("{text}");
     }
 }

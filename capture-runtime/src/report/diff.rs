@@ -24,12 +24,9 @@ pub(crate) fn steps(
     agree: impl Fn(usize, usize) -> bool,
 ) -> Vec<Step> {
     let shorter = expected.min(actual);
-    let prefix = (0..shorter)
-        .take_while(|index| agree(*index, *index))
-        .count();
-    let suffix = (1..=shorter - prefix)
-        .take_while(|back| agree(expected - back, actual - back))
-        .count();
+    let prefix = (0..shorter).take_while(|at| agree(*at, *at)).count();
+    let agree_at_end = |back: &usize| agree(expected - back, actual - back);
+    let suffix = (1..=shorter - prefix).take_while(agree_at_end).count();
     let (rows, columns) = (expected - prefix - suffix, actual - prefix - suffix);
 
     let mut steps: Vec<Step> = (0..prefix).map(Step::Same).collect();
@@ -39,14 +36,9 @@ pub(crate) fn steps(
         let mut common = vec![vec![0_u32; columns + 1]; rows + 1];
         for row in (0..rows).rev() {
             for column in (0..columns).rev() {
-                let paired = if agree(prefix + row, prefix + column) {
-                    common[row + 1][column + 1] + 1
-                } else {
-                    0
-                };
-                common[row][column] = paired
-                    .max(common[row + 1][column])
-                    .max(common[row][column + 1]);
+                let unpaired = common[row + 1][column].max(common[row][column + 1]);
+                let paired = u32::from(agree(prefix + row, prefix + column));
+                common[row][column] = unpaired.max(common[row + 1][column + 1] + paired);
             }
         }
         while row < rows && column < columns {
@@ -73,8 +65,8 @@ pub(crate) fn render(steps: &[Step], describe: impl Fn(usize) -> String) -> Stri
     let differs = |step: &Step| !matches!(step, Step::Same(_));
     let mut rows: Vec<Option<usize>> = Vec::new();
     for position in 0..steps.len() {
-        let near =
-            &steps[position.saturating_sub(CONTEXT)..steps.len().min(position + CONTEXT + 1)];
+        let end = steps.len().min(position + CONTEXT + 1);
+        let near = &steps[position.saturating_sub(CONTEXT)..end];
         if near.iter().any(differs) {
             rows.push(Some(position));
         } else if rows.last() != Some(&None) {

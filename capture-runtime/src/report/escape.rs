@@ -34,16 +34,11 @@ pub(crate) fn abridged(bytes: &[u8]) -> String {
     if bytes.len() <= LINE_HEAD + LINE_TAIL + 100 {
         return whole(bytes);
     }
-    let (head, tail) = (
-        character_start(bytes, LINE_HEAD),
-        character_start(bytes, bytes.len() - LINE_TAIL),
-    );
-    format!(
-        "{} [... {} bytes left out ...] {}",
-        whole(&bytes[..head]),
-        tail - head,
-        whole(&bytes[tail..])
-    )
+    let head_end = character_start(bytes, LINE_HEAD);
+    let tail_start = character_start(bytes, bytes.len() - LINE_TAIL);
+    let (head, tail) = (whole(&bytes[..head_end]), whole(&bytes[tail_start..]));
+    let left_out = tail_start - head_end;
+    format!("{head} [... {left_out} bytes left out ...] {tail}")
 }
 
 pub(crate) fn inline(text: &str) -> String {

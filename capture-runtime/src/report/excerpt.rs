@@ -25,10 +25,8 @@ impl Excerpt {
     ) -> Vec<String> {
         let mut rows: Vec<String> = self.kept(count).map(row).collect();
         if let left_out @ 1.. = count - rows.len() {
-            rows.insert(
-                self.0,
-                format!("  ... {} left out ...", counted(left_out, noun)),
-            );
+            let left_out = counted(left_out, noun);
+            rows.insert(self.0, format!("  ... {left_out} left out ..."));
         }
         rows
     }

@@ -23,14 +23,12 @@ impl TestFiles {
 
     /// Writes them as they are to stay if the process is killed.
     pub(crate) fn begin(&self) -> Result<(), String> {
-        let attempt = std::env::var("NEXTEST_ATTEMPT")
-            .ok()
-            .and_then(|number| number.parse().ok());
-        match attempt {
-            Some(attempt @ 2..) => self.keep_attempt(attempt - 1),
+        let attempt = std::env::var("NEXTEST_ATTEMPT").unwrap_or_default();
+        let cleared = match attempt.parse() {
+            Ok(attempt @ 2..) => self.keep_attempt(attempt - 1),
             _ => self.remove_attempts(),
-        }
-        .map_err(|error| cannot_write(&self.0, &error))?;
+        };
+        cleared.map_err(|error| cannot_write(&self.0, &error))?;
         let failure = "the test did not finish: its process crashed, exited or was killed";
         self.write(&mut std::iter::empty(), &Default::default(), Some(failure))
     }
@@ -90,10 +88,8 @@ impl TestFiles {
     /// Those of an earlier run would pass for this run's.
     fn remove_attempts(&self) -> io::Result<()> {
         let is_folder = |path: &PathBuf| path.symlink_metadata().is_ok_and(|entry| entry.is_dir());
-        for folder in (1..)
-            .map(|attempt| self.attempt_folder(attempt))
-            .take_while(is_folder)
-        {
+        let folders = (1..).map(|attempt| self.attempt_folder(attempt));
+        for folder in folders.take_while(is_folder) {
             for name in ALL {
                 remove(&folder.join(name))?;
             }

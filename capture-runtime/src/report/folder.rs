@@ -1,8 +1,8 @@
 //! A test's own folder.
 
+use super::escape::character_start;
 use crate::config::Settings;
-use crate::sys::lock;
-use crate::sys::{self, scratch};
+use crate::sys::{self, lock, scratch};
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -26,30 +26,24 @@ impl Folder {
     }
 
     pub(crate) fn below(root: &Path, package: &str, krate: &str, test: &str) -> Self {
-        let mut path = root.to_owned();
-        path.extend(
-            [package, krate]
-                .into_iter()
-                .chain(test.split("::"))
-                .map(folder_name),
-        );
+        let mut path = root.join(folder_name(package)).join(folder_name(krate));
+        path.extend(test.split("::").map(folder_name));
         Self::Kept(path)
     }
 
     /// For a guard, which knows its test only by the name of the thread.
     pub(crate) fn of_current_thread() -> Self {
-        let (thread, package) = (std::thread::current(), std::env::var("CARGO_PKG_NAME"));
-        let named = Settings::get()
-            .dir
-            .as_ref()
-            .zip(thread.name().filter(|name| *name != "main"))
-            .and_then(|(root, test)| {
-                let program = std::env::current_exe().ok()?;
-                // Cargo names a test binary after its crate, then a dash and a hash.
-                let krate = program.file_stem()?.to_str()?.split('-').next()?;
-                Some(Self::below(root, &package.ok()?, krate, test))
-            });
-        named.unwrap_or_else(Self::temporary)
+        let thread = std::thread::current();
+        let named = || {
+            let root = Settings::get().dir.as_ref()?;
+            let test = thread.name().filter(|name| *name != "main")?;
+            let package = std::env::var("CARGO_PKG_NAME").ok()?;
+            let program = std::env::current_exe().ok()?;
+            // Cargo names a test binary after its crate, then a dash and a hash.
+            let krate = program.file_stem()?.to_str()?.split('-').next()?;
+            Some(Self::below(root, &package, krate, test))
+        };
+        named().unwrap_or_else(Self::temporary)
     }
 
     #[track_caller]
@@ -68,13 +62,12 @@ impl Folder {
             Self::OfParent(ask) => ask(),
             Self::Temporary(slot) => {
                 let mut slot = lock(slot);
-                let made = slot.take().map_or_else(
-                    || scratch::create(sys::files::create_private_folder).map(|(path, ())| path),
-                    Ok,
-                );
-                Ok(slot
-                    .insert(made.map_err(|error| error.to_string())?)
-                    .clone())
+                if let Some(path) = &*slot {
+                    return Ok(path.clone());
+                }
+                let made = scratch::create(sys::files::create_private_folder);
+                let (path, ()) = made.map_err(|error| error.to_string())?;
+                Ok(slot.insert(path).clone())
             }
         }
     }
@@ -100,24 +93,13 @@ impl Drop for Folder {
 fn folder_name(name: &str) -> String {
     let name = name.strip_prefix("r#").unwrap_or(name);
     let is_safe = |character: char| character.is_alphanumeric() || matches!(character, '_' | '-');
-    let mut safe: String = name
-        .chars()
-        .map(|character| if is_safe(character) { character } else { '_' })
-        .collect();
-    safe.truncate(super::escape::character_start(
-        safe.as_bytes(),
-        LONGEST_NAME,
-    ));
+    let mut safe = name.replace(|character| !is_safe(character), "_");
+    safe.truncate(character_start(safe.as_bytes(), LONGEST_NAME));
     let lower = name.to_lowercase();
-    let is_device = matches!(
-        lower.as_bytes(),
-        b"con"
-            | b"prn"
-            | b"aux"
-            | b"nul"
-            | [b'c', b'o', b'm', b'0'..=b'9']
-            | [b'l', b'p', b't', b'0'..=b'9']
-    );
+    let is_device = match lower.as_bytes() {
+        [port @ .., b'0'..=b'9'] => matches!(port, b"com" | b"lpt"),
+        other => matches!(other, b"con" | b"prn" | b"aux" | b"nul"),
+    };
     let may_collide = sys::PATHS_IGNORE_CASE && (lower != name || is_device);
     if safe == name && !name.is_empty() && !may_collide {
         return safe;
@@ -154,13 +136,8 @@ mod tests {
         assert_eq!(folders.len(), names.len());
         for folder in &folders {
             assert!(folder.len() < 128, "{folder}");
-            assert!(
-                matches!(
-                    Path::new(folder).components().collect::<Vec<_>>()[..],
-                    [Component::Normal(_)]
-                ),
-                "{folder}"
-            );
+            let segments: Vec<_> = Path::new(folder).components().collect();
+            assert!(matches!(segments[..], [Component::Normal(_)]), "{folder}");
         }
         assert!(folders.contains("a_b"));
     }

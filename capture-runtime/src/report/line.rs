@@ -25,11 +25,8 @@ pub(crate) struct Line {
 impl Line {
     /// The message, then the fields.
     pub(crate) fn body(&self) -> String {
-        let gap = if self.message.is_empty() || self.fields.is_empty() {
-            ""
-        } else {
-            " "
-        };
+        let has_both = !self.message.is_empty() && !self.fields.is_empty();
+        let gap = if has_both { " " } else { "" };
         format!("{}{gap}{}", self.message, self.fields)
     }
 
@@ -45,17 +42,12 @@ impl Line {
 
     /// For quoting in a failure message: one harmless line that says where it was logged.
     pub(crate) fn quoted(&self) -> String {
-        let location = if self.file.is_empty() {
-            String::new()
-        } else {
-            format!("  ({})", escape::inline(&self.location()))
-        };
-        format!(
-            "{:>5} {}: {}{location}",
-            self.level,
-            escape::inline(&self.target),
-            escape::inline(&self.body())
-        )
+        let (target, body) = (escape::inline(&self.target), escape::inline(&self.body()));
+        let mut quoted = format!("{:>5} {target}: {body}", self.level);
+        if !self.file.is_empty() {
+            quoted += &format!("  ({})", escape::inline(&self.location()));
+        }
+        quoted
     }
 }
 

@@ -32,18 +32,13 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 
 /// "`a`, `b`".
 pub(crate) fn quoted_list<'a>(names: impl Iterator<Item = &'a str>) -> String {
-    let names: Vec<String> = names
-        .map(|name| format!("`{}`", escape::inline(name)))
-        .collect();
-    names.join(", ")
+    let quoted = names.map(|name| format!("`{}`", escape::inline(name)));
+    quoted.collect::<Vec<_>>().join(", ")
 }
 
 /// Joins the parts of a message that are not empty.
 pub(crate) fn paragraphs(parts: &[&str]) -> String {
-    let parts: Vec<&str> = parts
-        .iter()
-        .copied()
-        .filter(|part| !part.is_empty())
-        .collect();
+    let mut parts = parts.to_vec();
+    parts.retain(|part| !part.is_empty());
     parts.join("\n\n")
 }

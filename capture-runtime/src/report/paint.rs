@@ -1,5 +1,6 @@
 //! The colours of a report.
 
+use crate::config::Settings;
 use anstyle::{AnsiColor, Style};
 use log::Level;
 
@@ -18,8 +19,9 @@ pub(super) fn of_level(level: Level) -> Style {
     }
 }
 
-pub(super) fn paint(colour: bool, style: Style, text: &str) -> String {
-    if colour && !text.is_empty() {
+/// Colours the text, if what people read has colour.
+pub(super) fn paint(style: Style, text: &str) -> String {
+    if Settings::get().colour && !text.is_empty() {
         format!("{style}{text}{style:#}")
     } else {
         text.to_owned()

@@ -2,6 +2,7 @@
 
 use super::paint::{ERROR, HEADING, HELP, QUIET, paint};
 use super::{Excerpt, Layout, Line, console, counted, escape};
+use memchr::memchr_iter;
 
 const RULE_WIDTH: usize = 72;
 /// Details line up behind messages up to this width. A longer one would push them all off screen.
@@ -10,43 +11,30 @@ const WIDEST_ALIGNED: usize = 56;
 const STREAM_HEAD: (usize, usize) = (50, 8 << 10);
 const STREAM_TAIL: (usize, usize) = (150, 24 << 10);
 
-pub(crate) struct Report {
-    text: String,
-    colour: bool,
-}
+pub(crate) struct Report(String);
 
 impl Report {
     pub(crate) fn new() -> Self {
-        Self {
-            text: String::new(),
-            colour: console::has_colour(),
-        }
+        Self(String::new())
     }
 
     /// Text that already reads as a cause, such as that of a panic.
     pub(crate) fn verbatim(&mut self, text: &str) {
-        self.block(escape::paragraph(text).split('\n').map(str::to_owned));
+        self.0 += &format!("\n{}\n", escape::paragraph(text));
     }
 
     pub(crate) fn error(&mut self, cause: &str, location: &str) {
-        let (colour, cause) = (self.colour, escape::paragraph(cause));
+        let cause = escape::paragraph(cause);
         let mut lines = cause.split('\n');
-        let headline = format!(
-            "{} {}",
-            paint(colour, ERROR, "error:"),
-            paint(colour, HEADING, lines.next().unwrap_or_default())
-        );
-        let location = paint(colour, QUIET, &format!("  --> {location}"));
-        self.block(
-            [headline, location]
-                .into_iter()
-                .chain(lines.map(|line| label_painted(colour, line))),
-        );
+        let headline = paint(HEADING, lines.next().unwrap_or_default());
+        let location = paint(QUIET, &format!("  --> {location}"));
+        self.0 += &format!("\n{} {headline}\n{location}\n", paint(ERROR, "error:"));
+        self.0.extend(lines.map(with_label_painted));
     }
 
     pub(crate) fn help(&mut self, text: &str) {
-        let colour = self.colour;
-        self.block(text.split('\n').map(|line| label_painted(colour, line)));
+        self.0.push('\n');
+        self.0.extend(text.split('\n').map(with_label_painted));
     }
 
     /// `line` makes one of `count` records, and is asked only for those that are shown.
@@ -57,13 +45,12 @@ impl Report {
         line: &dyn Fn(usize) -> Line,
         layout: Layout<'_>,
     ) {
-        let widths = Excerpt::SECTION
-            .kept(count)
-            .map(|at| Layout::width(&line(at)));
-        let column = widths
-            .filter(|width| *width <= WIDEST_ALIGNED)
-            .max()
-            .unwrap_or(0);
+        let mut column = 0;
+        for at in Excerpt::SECTION.kept(count) {
+            if let width @ ..=WIDEST_ALIGNED = Layout::width(&line(at)) {
+                column = column.max(width);
+            }
+        }
         let mut phase = super::FIRST_PHASE.to_owned();
         let rows = Excerpt::SECTION.render(count, "record", &mut |at| {
             let line = &line(at);
@@ -72,123 +59,85 @@ impl Report {
                 return row;
             }
             phase.clone_from(&line.phase);
-            format!(
-                "{}\n{row}",
-                paint(
-                    self.colour,
-                    QUIET,
-                    &format!("  phase {}", escape::inline(&phase))
-                )
-            )
+            let heading = format!("  phase {}", escape::inline(&phase));
+            format!("{}\n{row}", paint(QUIET, &heading))
         });
         self.section(title, rows);
     }
 
     pub(crate) fn stream(&mut self, name: &str, bytes: &[u8]) {
-        let bar = paint(self.colour, QUIET, "|");
-        let rows_of = |part: &[u8]| -> Vec<String> {
-            let lines = part
-                .split_inclusive(|byte| *byte == b'\n')
-                .map(|line| line.strip_suffix(b"\n").unwrap_or(line));
-            lines
-                .map(|line| {
-                    if line.is_empty() {
-                        format!("  {bar}")
-                    } else {
-                        format!("  {bar} {}", escape::abridged(line))
-                    }
-                })
-                .collect()
-        };
         let (head, middle, tail) = split_ends(bytes);
-        let mut rows = rows_of(head);
+        let mut rows = stream_rows(head);
         if !middle.is_empty() {
+            let mut amount = counted(middle.len(), "byte");
             // Counting the lines of a gigabyte would hold the failure up.
-            let lines = (middle.len() < 4 << 20)
-                .then(|| middle.iter().filter(|byte| **byte == b'\n').count());
-            let lines = lines
-                .filter(|lines| *lines > 0)
-                .map(|lines| counted(lines, "line") + ", ")
-                .unwrap_or_default();
-            rows.push(format!(
-                "  ... {lines}{} left out ...",
-                counted(middle.len(), "byte")
-            ));
+            if middle.len() < 4 << 20
+                && let lines @ 1.. = memchr_iter(b'\n', middle).count()
+            {
+                amount = format!("{}, {amount}", counted(lines, "line"));
+            }
+            rows.push(format!("  ... {amount} left out ..."));
         }
-        rows.extend(rows_of(tail));
+        rows.append(&mut stream_rows(tail));
         self.section(&format!("captured {name}"), rows);
     }
 
     /// Goes through `print!`, so that the runner files it under the test.
     pub(crate) fn print_as_failure(&self) {
-        if !self.text.is_empty() {
-            print!("{}", self.text);
-        }
+        print!("{}", self.0);
     }
 
     /// Goes to the real stderr in one piece, for when no runner would show it.
     pub(crate) fn print_to_console(&self, test: &str) {
-        if !self.text.is_empty() {
-            let title = paint(
-                self.colour,
-                HEADING,
-                &format!("output of {}", escape::inline(test)),
-            );
-            console::write(&format!("\n{title}{}\n", self.text));
+        if !self.0.is_empty() {
+            let title = paint(HEADING, &format!("output of {}", escape::inline(test)));
+            console::write(&format!("\n{title}{}\n", self.0));
         }
     }
 
     fn section(&mut self, title: &str, rows: Vec<String>) {
         if !rows.is_empty() {
-            let rule = |length| paint(self.colour, QUIET, &"─".repeat(length));
-            let heading = format!(
-                "{} {} {}",
-                rule(2),
-                paint(self.colour, HEADING, title),
-                rule(RULE_WIDTH.saturating_sub(title.len() + 4))
-            );
-            self.block([heading].into_iter().chain(rows));
+            let rule = |length| paint(QUIET, &"─".repeat(length));
+            let (left, right) = (rule(2), rule(RULE_WIDTH.saturating_sub(title.len() + 4)));
+            let title = paint(HEADING, title);
+            self.0 += &format!("\n{left} {title} {right}\n{}\n", rows.join("\n"));
         }
-    }
-
-    fn block(&mut self, rows: impl Iterator<Item = String>) {
-        self.text.push('\n');
-        self.text.extend(rows.map(|row| row + "\n"));
     }
 }
 
-fn label_painted(colour: bool, line: &str) -> String {
+fn with_label_painted(line: &str) -> String {
     match line.split_once(' ') {
-        Some((label @ ("help:" | "note:"), rest)) => {
-            format!("{} {rest}", paint(colour, HELP, label))
-        }
-        _ => line.to_owned(),
+        Some((label @ ("help:" | "note:"), rest)) => format!("{} {rest}\n", paint(HELP, label)),
+        _ => format!("{line}\n"),
     }
+}
+
+fn stream_rows(bytes: &[u8]) -> Vec<String> {
+    let bar = paint(QUIET, "|");
+    let row = |line: &[u8]| match line.strip_suffix(b"\n").unwrap_or(line) {
+        [] => format!("  {bar}"),
+        line => format!("  {bar} {}", escape::abridged(line)),
+    };
+    let lines = bytes.split_inclusive(|byte| *byte == b'\n');
+    lines.map(row).collect()
 }
 
 /// The head to show, the middle to leave out, and the tail to show.
 fn split_ends(bytes: &[u8]) -> (&[u8], &[u8], &[u8]) {
-    let newlines =
-        |range: std::ops::Range<usize>| range.filter(|position| bytes[*position] == b'\n');
     let head_limit = STREAM_HEAD.1.min(bytes.len());
-    let head_end = newlines(0..head_limit)
-        .take(STREAM_HEAD.0)
-        .last()
-        .map_or_else(
-            || escape::character_start(bytes, head_limit),
-            |last| last + 1,
-        );
+    let newlines = memchr_iter(b'\n', &bytes[..head_limit]);
+    let head_end = match newlines.take(STREAM_HEAD.0).last() {
+        Some(last) => last + 1,
+        None => escape::character_start(bytes, head_limit),
+    };
     let tail_limit = bytes.len().saturating_sub(STREAM_TAIL.1);
-    let tail_start = match newlines(tail_limit..bytes.len()).rev().nth(STREAM_TAIL.0) {
-        Some(before) => before + 1,
+    let tail_start = match memchr_iter(b'\n', &bytes[tail_limit..]).nth_back(STREAM_TAIL.0) {
+        Some(before) => tail_limit + before + 1,
         None => escape::character_start(bytes, tail_limit),
     };
     if tail_start <= head_end {
         return (bytes, &[], &[]);
     }
-    (
-        &bytes[..head_end],
-        &bytes[head_end..tail_start],
-        &bytes[tail_start..],
-    )
+    let (rest, tail) = bytes.split_at(tail_start);
+    (&rest[..head_end], &rest[head_end..], tail)
 }

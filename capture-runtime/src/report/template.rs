@@ -7,7 +7,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 /// A newline in a value is spelled out, so that a record stays on its line.
 pub(crate) fn plain(template: &Template, line: &Line, test: &str) -> String {
-    fill(template, line, test, |_, text| text.replace('\n', "\\n"))
+    fill(template, line, test, &|_, text| text.replace('\n', "\\n"))
 }
 
 /// `finish` escapes and colours each padded value.
@@ -15,14 +15,14 @@ pub(super) fn fill(
     template: &Template,
     line: &Line,
     test: &str,
-    finish: impl Fn(Placeholder, String) -> String,
+    finish: &dyn Fn(Placeholder, String) -> String,
 ) -> String {
     let filled = template.iter().map(|piece| match piece {
         Piece::Literal(text) => text.clone(),
-        Piece::Value(placeholder, spec) => finish(
-            *placeholder,
-            pad(value(*placeholder, *spec, line, test), *placeholder, *spec),
-        ),
+        &Piece::Value(placeholder, spec) => {
+            let text = value(placeholder, spec, line, test);
+            finish(placeholder, pad(text, placeholder, spec))
+        }
         Piece::Strftime(format) => strftime(format, line.since_epoch),
     });
     filled.collect()
@@ -41,32 +41,21 @@ fn value(placeholder: Placeholder, spec: Spec, line: &Line, test: &str) -> Strin
         Placeholder::Phase => &line.phase,
         Placeholder::Test => test,
         Placeholder::Time => &timestamp(line.since_epoch),
-        Placeholder::Line => {
-            return line
-                .line
-                .map(|number| number.to_string())
-                .unwrap_or_default();
-        }
+        Placeholder::Line => return line.line.map_or(String::new(), |line| line.to_string()),
         Placeholder::Elapsed => {
-            return format!(
-                "{:.*}s",
-                spec.precision.unwrap_or(3),
-                line.elapsed.as_secs_f64()
-            );
+            let digits = spec.precision.unwrap_or(3);
+            return format!("{:.digits$}s", line.elapsed.as_secs_f64());
         }
     };
-    text.chars()
-        .take(spec.precision.unwrap_or(usize::MAX))
-        .collect()
+    let longest = spec.precision.unwrap_or(usize::MAX);
+    text.chars().take(longest).collect()
 }
 
 fn pad(text: String, placeholder: Placeholder, spec: Spec) -> String {
     let missing = spec.width.saturating_sub(text.chars().count());
     let is_number = matches!(placeholder, Placeholder::Line | Placeholder::Elapsed);
-    let before = match spec
-        .align
-        .unwrap_or(if is_number { Align::Right } else { Align::Left })
-    {
+    let usual = if is_number { Align::Right } else { Align::Left };
+    let before = match spec.align.unwrap_or(usual) {
         Align::Left => 0,
         Align::Centre => missing / 2,
         Align::Right => missing,

@@ -45,10 +45,9 @@ pub(super) fn strip(bytes: &[u8]) -> Vec<u8> {
 
 /// For output that `passes` has refused: a line of help, if only escape sequences were in the way.
 pub(crate) fn colour_hint(output: &[u8], passes: &dyn Fn(&[u8]) -> bool) -> Option<&'static str> {
-    (memchr::memchr(ESCAPE, output).is_some() && passes(&strip(output))).then_some(
-        "help: only escape sequences, such as colours, differ; add `strip_ansi` to \
-             `#[capture_stdio]`",
-    )
+    let help = "help: only escape sequences, such as colours, differ; add `strip_ansi` to \
+                `#[capture_stdio]`";
+    (output.contains(&ESCAPE) && passes(&strip(output))).then_some(help)
 }
 
 #[cfg(test)]
@@ -62,11 +61,7 @@ mod tests {
             let (mut stripper, mut text) = (Stripper::default(), Vec::new());
             stripper.append(&stream[..split], &mut text);
             stripper.append(&stream[split..], &mut text);
-            assert_eq!(
-                String::from_utf8(text).unwrap(),
-                "ré\tlink\r\né.",
-                "split at {split}"
-            );
+            assert_eq!(text, "ré\tlink\r\né.".as_bytes(), "split at {split}");
         }
     }
 }

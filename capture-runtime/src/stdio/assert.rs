@@ -78,17 +78,9 @@ impl StdioCapture {
             Step::Missing(line) => quoted(wanted[line]),
             Step::Extra(line) | Step::Same(line) => quoted(found[line]),
         });
-        let headline = format!(
-            "{} is not the expected text (- expected, + actual)",
-            stream.name()
-        );
-        self.fail(
-            stream,
-            expected,
-            &actual,
-            &format!("{headline}\n\n{rows}"),
-            |text, expected| text == expected,
-        );
+        let name = stream.name();
+        let message = format!("{name} is not the expected text (- expected, + actual)\n\n{rows}");
+        self.fail(stream, expected, &actual, &message, <[u8]>::eq);
     }
 
     #[track_caller]
@@ -118,22 +110,14 @@ impl StdioCapture {
             drop(reading);
             std::thread::sleep(LOOK_INTERVAL);
         };
-        let headline = format!(
-            "timed out after {timeout:?} waiting for {text:?} on {}",
-            stream.name()
-        );
-        let rows = if arrived.is_empty() {
-            "nothing arrived".to_owned()
-        } else {
-            format!("arrived:\n{}", quoted_lines(&arrived))
+        let name = stream.name();
+        let rows = match arrived.as_slice() {
+            [] => "nothing arrived".to_owned(),
+            bytes => format!("arrived:\n{}", quoted_lines(bytes)),
         };
-        self.fail(
-            stream,
-            text,
-            &arrived,
-            &format!("{headline}\n\n{rows}"),
-            |text, wanted| memmem::find(text, wanted).is_some(),
-        );
+        let message =
+            format!("timed out after {timeout:?} waiting for {text:?} on {name}\n\n{rows}");
+        self.fail(stream, text, &arrived, &message, contains);
     }
 
     /// `passes` is given the stream's text and what is wanted of it.
@@ -146,86 +130,70 @@ impl StdioCapture {
         message: &str,
         passes: fn(&[u8], &[u8]) -> bool,
     ) -> ! {
-        let hint = self.hint(stream, wanted, actual, &|text| {
-            passes(text, wanted.as_bytes())
-        });
-        let (capture, wanted) = (self.clone(), wanted.to_owned());
+        let (capture, wanted) = (self.clone(), wanted.as_bytes().to_vec());
+        let hint = match colour_hint(actual, &|text| passes(text, &wanted)) {
+            Some(hint) => hint,
+            None => self.hint(stream, &wanted, actual.is_empty()),
+        };
         let hindsight = Hindsight {
             capture: self.address(),
-            passes: Box::new(move || {
-                passes(&capture.text_without_panic(stream), wanted.as_bytes())
-            }),
+            passes: Box::new(move || passes(&capture.text_without_panic(stream), &wanted)),
             help: "before the check, flush or drop what writes it, such as a `BufWriter`, join its \
                    thread, or wait for it",
             guess: String::new(),
         };
-        hindsight.fail(paragraphs(&[message, &hint]))
+        hindsight.fail(paragraphs(&[message, hint]))
     }
 
     #[track_caller]
     fn refuse_if_merged(&self, stream: Stream) {
         assert!(
-            stream == Stream::Stdout || !self.options().merge,
+            stream == Stream::Stdout || !self.0.options.merge,
             "with `merge` stderr is always empty, so checking it proves nothing\n\
              help: check stdout, or remove `merge`"
         );
     }
 
-    /// The first fact that explains why `actual` does not pass a check for `wanted`.
-    fn hint(
-        &self,
-        stream: Stream,
-        wanted: &str,
-        actual: &[u8],
-        passes: &dyn Fn(&[u8]) -> bool,
-    ) -> String {
-        let is_on_other = || {
-            let reading = self.fetch(&[stream.other()]);
-            !wanted.is_empty()
-                && memmem::find(
-                    reading.unread[stream.other() as usize].text(),
-                    wanted.as_bytes(),
-                )
-                .is_some()
-        };
-        let hint = if let Some(hint) = colour_hint(actual, passes) {
-            hint
-        } else if self.is_disabled() {
-            "note: a guard of `disabled()` is alive, so output goes to the real streams\n\
-             help: drop it before the code runs"
-        } else if stream == Stream::Stdout && is_lock_held() {
+    /// The first fact that explains why a stream does not pass a check for `wanted`.
+    fn hint(&self, stream: Stream, wanted: &[u8], is_empty: bool) -> &'static str {
+        let other = stream.other();
+        let is_on_other = || contains(self.fetch(&[other]).unread[other as usize].text(), wanted);
+        if stream == Stream::Stdout && is_lock_held() {
             "note: a thread holds `stdout().lock()`, so what it has not flushed is not seen"
-        } else if is_on_other() {
-            return format!("note: that text is on {}", stream.other().name());
-        } else if self.input().is_fed_too_late() {
+        } else if !wanted.is_empty() && is_on_other() {
+            match other {
+                Stream::Stdout => "note: that text is on stdout",
+                Stream::Stderr => "note: that text is on stderr",
+            }
+        } else if self.0.input.is_fed_too_late() {
             "note: what `feed` added was never read; a read of empty stdin gives end \
              of file at once\n\
              help: add `interactive` to `#[capture_stdio]`, so that a read waits for `feed`"
-        } else if self.input().is_in_mid_line() {
+        } else if self.0.input.is_in_mid_line() {
             "note: the input so far does not end with a newline, so a read of a line \
              is still waiting"
-        } else if actual.is_empty() && self.fetch(&[]).unread[stream as usize].text_taken > 0 {
+        } else if is_empty && self.fetch(&[]).unread[stream as usize].text_taken > 0 {
             "note: there was output, but `take()` has hidden it\nhelp: check what `take()` returned"
-        } else if stream == Stream::Stdout || !actual.is_empty() {
+        } else if stream == Stream::Stdout || !is_empty {
             ""
-        } else if self.options().captures_logs {
+        } else if self.0.options.captures_logs {
             "note: log records go to `#[capture_logs]`, not to stderr; check them with its handle"
         } else if is_without_logger() {
             "note: no logger is installed, so what the code logs goes nowhere\n\
              help: to check log records, use `#[capture_logs]`"
         } else {
             ""
-        };
-        hint.to_owned()
+        }
     }
+}
+
+fn contains(text: &[u8], wanted: &[u8]) -> bool {
+    memmem::find(text, wanted).is_some()
 }
 
 fn is_without_logger() -> bool {
     #[cfg(feature = "tracing")]
-    if tracing::level_filters::LevelFilter::current()
-        .into_level()
-        .is_some()
-    {
+    if tracing_core::LevelFilter::current() != tracing_core::LevelFilter::OFF {
         return false;
     }
     log::max_level() == log::LevelFilter::Off

@@ -53,13 +53,8 @@ impl Collected {
         let window = self.cases[stream as usize].part_of(0..bytes.len());
         match &self.panic_text {
             Some((holder, panic)) if *holder == stream && window.contains(&panic.start) => {
-                Cow::Owned(
-                    [
-                        &bytes[window.start..panic.start],
-                        &bytes[panic.end.min(window.end)..window.end],
-                    ]
-                    .concat(),
-                )
+                let after = &bytes[panic.end.min(window.end)..window.end];
+                Cow::Owned([&bytes[window.start..panic.start], after].concat())
             }
             _ => Cow::Borrowed(&bytes[window]),
         }
@@ -78,21 +73,16 @@ pub(super) fn judge_silence(streams: [&[u8]; 2]) -> Option<Failure> {
     let (mut amounts, mut quotes) = (Vec::new(), Vec::new());
     for (stream, bytes) in Stream::BOTH.into_iter().zip(streams) {
         if !bytes.is_empty() {
-            amounts.push(format!(
-                "{} to {}",
-                counted(bytes.len(), "byte"),
-                stream.name()
-            ));
+            let amount = counted(bytes.len(), "byte");
+            amounts.push(format!("{amount} to {}", stream.name()));
             quotes.push(quoted_lines(&bytes[..bytes.len().min(1 << 16)]));
         }
     }
     if amounts.is_empty() {
         return None;
     }
-    let headline = format!(
-        "`assert_no_output` is set, but the test wrote {}",
-        amounts.join(" and ")
-    );
+    let amounts = amounts.join(" and ");
+    let headline = format!("`assert_no_output` is set, but the test wrote {amounts}");
     let help = "help: remove what prints it, or set `assert_no_output = false` on this test";
     Some(Failure {
         text: format!("{headline}\n\n{}\n\n{help}", quotes.join("\n")),

@@ -41,11 +41,11 @@ pub(crate) struct ChildStreams {
     pub(crate) keyboard: Option<File>,
 }
 
-type Forward = Box<dyn FnMut(Stream, &[u8]) + Send>;
+pub(crate) type Forward = Box<dyn FnMut(Stream, &[u8]) + Send>;
 
 pub(crate) struct Collector {
-    /// Those that have not ended.
-    readers: Vec<(Stream, Arc<File>)>,
+    /// Of each stream that has not ended.
+    readers: [Option<Arc<File>>; 2],
     buffer: ReadBuffer,
     stored: [Vec<u8>; 2],
     /// Writes to the real streams.
@@ -77,12 +77,12 @@ impl Collector {
         };
         let (reader, stdout) = open()?;
         let keyboard = options.tty.then(|| reader.try_clone()).transpose()?;
-        let mut readers = vec![(Stream::Stdout, Arc::new(reader))];
+        let mut readers = [Some(Arc::new(reader)), None];
         let (panic_stream, stderr) = if options.merge {
             (Stream::Stdout, stdout.try_clone()?)
         } else {
             let (reader, stderr) = open()?;
-            readers.push((Stream::Stderr, Arc::new(reader)));
+            readers[Stream::Stderr as usize] = Some(Arc::new(reader));
             (Stream::Stderr, stderr)
         };
         let collector = Self {
@@ -100,14 +100,12 @@ impl Collector {
             cases: Default::default(),
             strips_ansi: options.strip_ansi,
         };
-        Ok((
-            collector,
-            ChildStreams {
-                stdout,
-                stderr,
-                keyboard,
-            },
-        ))
+        let ends = ChildStreams {
+            stdout,
+            stderr,
+            keyboard,
+        };
+        Ok((collector, ends))
     }
 
     /// Drops what came before the test's body, which is the harness's own text.
@@ -119,13 +117,10 @@ impl Collector {
     }
 
     pub(crate) fn readers(&self) -> Vec<Arc<File>> {
-        self.readers
-            .iter()
-            .map(|(_, reader)| Arc::clone(reader))
-            .collect()
+        self.readers.iter().flatten().cloned().collect()
     }
 
-    /// Why the capture has stopped. Its readers are closed, so that writing fails from then on.
+    /// Why the capture has stopped.
     pub(crate) fn failure(&self) -> Option<&str> {
         self.failure.as_deref()
     }
@@ -141,19 +136,21 @@ impl Collector {
         fitting
     }
 
-    pub(crate) fn close_if_failed(&mut self) {
-        if self.failure.is_some() {
-            self.readers.clear();
-        }
+    /// Writing fails from then on.
+    pub(super) fn close(&mut self) {
+        self.readers = [None, None];
     }
 
     pub(crate) fn drain(&mut self) {
-        let (mut readers, mut buffer) = (
-            std::mem::take(&mut self.readers),
-            std::mem::take(&mut self.buffer),
-        );
-        readers.retain(|(stream, reader)| self.drain_one(*stream, reader, &mut buffer));
-        (self.readers, self.buffer) = (readers, buffer);
+        let mut buffer = std::mem::take(&mut self.buffer);
+        for stream in Stream::BOTH {
+            if let Some(reader) = self.readers[stream as usize].take()
+                && self.drain_one(stream, &reader, &mut buffer)
+            {
+                self.readers[stream as usize] = Some(reader);
+            }
+        }
+        self.buffer = buffer;
     }
 
     /// Returns whether more may come.
@@ -168,9 +165,8 @@ impl Collector {
                 }
                 Ok(None) => return false,
                 Err(error) => {
-                    self.failure.get_or_insert_with(|| {
-                        format!("cannot read the test's {}: {error}", stream.name())
-                    });
+                    let problem = format!("cannot read the test's {}: {error}", stream.name());
+                    self.failure.get_or_insert(problem);
                     return false;
                 }
             }
@@ -200,10 +196,8 @@ impl Collector {
     /// The live display holds a panic's message back until it is clear that the test goes on.
     fn release_panic_text(&mut self) {
         if self.is_live && !self.is_in_panic_text && !self.panic_text.is_empty() {
-            (self.forward)(
-                self.panic_stream,
-                &self.stored[self.panic_stream as usize][std::mem::take(&mut self.panic_text)],
-            );
+            let (stream, text) = (self.panic_stream, std::mem::take(&mut self.panic_text));
+            (self.forward)(stream, &self.stored[stream as usize][text]);
         }
     }
 
@@ -211,10 +205,8 @@ impl Collector {
         self.drain();
         match request {
             Request::Read(stream, from) => {
-                return self.stored[stream as usize]
-                    .get(from..)
-                    .unwrap_or_default()
-                    .to_vec();
+                let stored = &self.stored[stream as usize];
+                return stored.get(from..).unwrap_or_default().to_vec();
             }
             Request::ReadWithoutPanic(stream, from) => {
                 let mut bytes = self.answer(Request::Read(stream, from));

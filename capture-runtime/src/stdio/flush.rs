@@ -5,8 +5,7 @@
 
 use crate::config::harness::Harness;
 use crate::sys::background::{self, Flag};
-use crate::sys::lock;
-use crate::sys::{self, ThreadWatch, streams};
+use crate::sys::{self, ThreadWatch, lock, streams};
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
@@ -44,9 +43,8 @@ pub(crate) fn flush_unless_held() {
         *blocked = Some(FlushThread::start()).filter(|attempt| !attempt.completes());
     }
     // The lock is re-entrant. If no other thread can hold it, this one does.
-    if blocked.is_some()
-        && sys::is_only_user_thread(background::NAME_PREFIX, Harness::get().is_on_sole_test())
-    {
+    let is_main_idle = Harness::get().is_on_sole_test();
+    if blocked.is_some() && sys::is_only_user_thread(is_main_idle) {
         flush_here();
     } else {
         streams::flush_c();

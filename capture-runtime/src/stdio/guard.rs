@@ -18,7 +18,6 @@ use std::sync::Arc;
 pub struct StdioCaptureGuard {
     capture: StdioCapture,
     running: Option<InPlace>,
-    folder: Arc<Folder>,
 }
 
 impl StdioCapture {
@@ -47,15 +46,12 @@ impl StdioCapture {
     /// use [`capture_stdio`](crate::capture_stdio) there. Also if a `CAPTURE_*` variable is not
     /// valid, or if the system has no descriptor to spare.
     pub fn start() -> io::Result<StdioCaptureGuard> {
-        Settings::get()
-            .check()
-            .map_err(|problem| io::Error::new(io::ErrorKind::InvalidInput, problem))?;
+        let invalid = |problem| io::Error::new(io::ErrorKind::InvalidInput, problem);
+        Settings::get().check().map_err(invalid)?;
         if !Harness::get().nocapture && !sys::is_main_thread() && is_printing_intercepted()? {
             // libtest names the thread of a doctest `src/lib.rs - item (line 7)`.
-            let is_doctest = std::thread::current()
-                .name()
-                .is_some_and(|name| name.contains("(line "));
-            let fix = if is_doctest {
+            let thread = std::thread::current();
+            let fix = if thread.name().is_some_and(|name| name.contains("(line ")) {
                 "this doctest shares its process with others, so mark its code block \
                  `standalone_crate`"
             } else {
@@ -68,11 +64,10 @@ impl StdioCapture {
             return Err(io::Error::new(io::ErrorKind::Unsupported, problem));
         }
         let folder = Arc::new(Folder::of_current_thread());
-        let running = InPlace::start(&StdioOptions::new(), Arc::clone(&folder))?;
+        let running = InPlace::start(&StdioOptions::new(), folder)?;
         Ok(StdioCaptureGuard {
             capture: running.capture().clone(),
             running: Some(running),
-            folder,
         })
     }
 }
@@ -111,17 +106,17 @@ impl fmt::Debug for StdioCaptureGuard {
 
 impl Drop for StdioCaptureGuard {
     fn drop(&mut self) {
-        let is_ours =
-            |_: &str, capture| std::thread::panicking() && capture == self.capture.address();
+        let is_unwinding = std::thread::panicking();
+        let is_ours = |_: &str, capture| is_unwinding && capture == self.capture.address();
         let hindsight = Hindsight::note(&is_ours);
-        let Some((collected, failure)) = self.running.take().map(|running| running.finish(false))
-        else {
+        let Some(running) = self.running.take() else {
             return;
         };
-        self.folder.close();
-        let (is_unwinding, display) =
-            (std::thread::panicking(), StdioOptions::new().display_mode());
-        let (failed, mut report) = (is_unwinding || failure.is_some(), Report::new());
+        let (collected, failure) = running.finish(false);
+        self.capture.0.folder.close();
+        let display = StdioOptions::new().display_mode();
+        let failed = is_unwinding || failure.is_some();
+        let mut report = Report::new();
         if let Some(failure) = failure.as_ref().filter(|_| is_unwinding) {
             report.verbatim(failure);
         }

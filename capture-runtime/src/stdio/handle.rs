@@ -11,7 +11,6 @@ use crate::sys::{StdinWatch, ThreadWatch, lock};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
@@ -35,19 +34,17 @@ const STUCK_AFTER_PANIC: Duration = Duration::from_secs(3);
 /// assert_eq!((io.stdout_bytes().len(), io.stderr_bytes().len()), (10, 8));
 /// ```
 #[derive(Clone)]
-pub struct StdioCapture(Arc<Shared>);
+pub struct StdioCapture(pub(super) Arc<Shared>);
 
 // A panic leaves a capture whole, since no code of the user's runs while it is being changed.
 impl UnwindSafe for StdioCapture {}
 impl RefUnwindSafe for StdioCapture {}
 
-struct Shared {
-    input: Input,
-    options: StdioOptions,
-    folder: Arc<Folder>,
+pub(super) struct Shared {
+    pub(super) input: Input,
+    pub(super) options: StdioOptions,
+    pub(super) folder: Arc<Folder>,
     reading: Mutex<Reading>,
-    /// How many guards of `disabled` are alive.
-    disabled: AtomicUsize,
 }
 
 pub(super) struct Reading {
@@ -106,12 +103,8 @@ impl StdioCapture {
     #[track_caller]
     pub fn take(&self) -> Output {
         self.flush();
-        Output::new(
-            self.fetch(&Stream::BOTH)
-                .unread
-                .each_mut()
-                .map(Unread::take),
-        )
+        let mut reading = self.fetch(&Stream::BOTH);
+        Output(reading.unread.each_mut().map(Unread::take))
     }
 
     /// Adds input to stdin, also after a read has met its end.
@@ -151,7 +144,6 @@ impl StdioCapture {
     pub fn disabled(&self) -> DisabledGuard {
         self.flush();
         self.tell(Request::Bypass(true));
-        self.0.disabled.fetch_add(1, Relaxed);
         DisabledGuard(self.clone())
     }
 
@@ -188,7 +180,6 @@ impl StdioCapture {
             options: *options,
             folder,
             reading,
-            disabled: AtomicUsize::new(0),
         }))
     }
 
@@ -198,18 +189,13 @@ impl StdioCapture {
         if self.0.input.may_block_a_reader() {
             let (capture, thread) = (self.clone(), ThreadWatch::current());
             let close = move || {
-                if thread.waits_for_another()
-                    && StdinWatch::new().is_ok_and(|stdin| stdin.is_awaited())
-                {
+                let is_read = || StdinWatch::new().is_ok_and(|stdin| stdin.is_awaited());
+                if thread.waits_for_another() && is_read() {
                     capture.close_stdin();
                 }
             };
             lock(&self.0.reading).closer = Some(Timer::start(STUCK_AFTER_PANIC, Box::new(close)));
         }
-    }
-
-    pub(super) fn is_disabled(&self) -> bool {
-        self.0.disabled.load(Relaxed) > 0
     }
 
     pub(crate) fn begin_case(&self) {
@@ -268,23 +254,12 @@ impl StdioCapture {
         let reading = lock(&self.0.reading);
         let unread = &reading.unread[stream as usize];
         let request = Request::ReadWithoutPanic(stream, unread.end() - unread.bytes.len());
-        match reading
-            .source
-            .as_ref()
-            .and_then(|source| source.ask(request).ok())
-        {
+        let source = reading.source.as_ref();
+        match source.and_then(|source| source.ask(request).ok()) {
             Some(bytes) if self.0.options.strip_ansi => super::ansi::strip(&bytes),
             Some(bytes) => bytes,
             None => unread.text().to_vec(),
         }
-    }
-
-    pub(super) fn options(&self) -> &StdioOptions {
-        &self.0.options
-    }
-
-    pub(super) fn input(&self) -> &Input {
-        &self.0.input
     }
 
     pub(super) fn flush(&self) {
@@ -314,9 +289,8 @@ impl StdioCapture {
     #[track_caller]
     pub(super) fn text(&self, stream: Stream) -> Vec<u8> {
         self.flush();
-        self.fetch(&[stream]).unread[stream as usize]
-            .text()
-            .to_vec()
+        let reading = self.fetch(&[stream]);
+        reading.unread[stream as usize].text().to_vec()
     }
 }
 
@@ -339,6 +313,5 @@ impl Drop for DisabledGuard {
     fn drop(&mut self) {
         self.0.flush();
         self.0.tell(Request::Bypass(false));
-        self.0.0.disabled.fetch_sub(1, Relaxed);
     }
 }

@@ -4,11 +4,8 @@ use super::{
     Collected, Collector, Input, Request, Source, StdioCapture, StdioOptions, Stream, flush_buffers,
 };
 use crate::config::DisplayMode;
-use crate::report::Folder;
-use crate::report::console::{self, Redirect};
-use crate::sys::background;
-use crate::sys::lock;
-use crate::sys::{StandardStream, pipe, streams};
+use crate::report::{Folder, console};
+use crate::sys::{StandardStream, background, lock, pipe, streams};
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
@@ -24,17 +21,8 @@ const STANDARD: [StandardStream; 3] = [
 /// What stdin, stdout and stderr would be without one capture.
 type Saved = Arc<Mutex<Arc<[File; 3]>>>;
 
-struct Stack {
-    /// Outermost first.
-    saved: Vec<Saved>,
-    /// Set if this process is itself captured, by its parent.
-    outer_redirect: Option<Redirect>,
-}
-
-static STACK: Mutex<Stack> = Mutex::new(Stack {
-    saved: Vec::new(),
-    outer_redirect: None,
-});
+/// Outermost first.
+static STACK: Mutex<Vec<Saved>> = Mutex::new(Vec::new());
 
 /// Puts the streams back when it is dropped.
 struct Redirection(Saved);
@@ -44,20 +32,9 @@ impl Redirection {
         flush_buffers();
         let mut stack = lock(&STACK);
         let [stdin, stdout, stderr] = STANDARD.map(streams::duplicate);
-        let files = Arc::new([stdin?, stdout?, stderr?]);
-        if stack.saved.is_empty() {
-            let real = Arc::clone(&files);
-            let write = Arc::new(move |text: &str| {
-                drop((&real[StandardStream::Error as usize]).write_all(text.as_bytes()))
-            });
-            stack.outer_redirect = console::redirect();
-            console::set_redirect(stack.outer_redirect.clone().or(Some(Redirect {
-                write,
-                colour: console::has_colour(),
-            })));
-        }
-        let saved = Arc::new(Mutex::new(files));
-        stack.saved.push(Arc::clone(&saved));
+        let saved = Arc::new(Mutex::new(Arc::new([stdin?, stdout?, stderr?])));
+        console::bypass_lock();
+        stack.push(Arc::clone(&saved));
         Ok(Self(saved))
     }
 }
@@ -65,15 +42,11 @@ impl Redirection {
 impl Drop for Redirection {
     fn drop(&mut self) {
         let mut stack = lock(&STACK);
-        let Some(position) = stack
-            .saved
-            .iter()
-            .position(|saved| Arc::ptr_eq(saved, &self.0))
-        else {
+        let Some(position) = stack.iter().position(|saved| Arc::ptr_eq(saved, &self.0)) else {
             return;
         };
-        let files = Arc::clone(&lock(&stack.saved.remove(position)));
-        match stack.saved.get(position) {
+        let files = Arc::clone(&lock(&stack.remove(position)));
+        match stack.get(position) {
             // A capture that began later goes on, and will put back what this one would have.
             Some(inner) => *lock(inner) = files,
             None => {
@@ -83,10 +56,10 @@ impl Drop for Redirection {
                 }
             }
         }
-        if stack.saved.is_empty() {
-            let outer_redirect = stack.outer_redirect.take();
-            streams::translate_c_newlines(outer_redirect.is_none());
-            console::set_redirect(outer_redirect);
+        if stack.is_empty() {
+            // An isolated test is still captured, by its parent.
+            streams::translate_c_newlines(!console::is_of_parent());
+            console::end_bypass();
         }
     }
 }
@@ -95,9 +68,8 @@ impl Source for Mutex<Collector> {
     fn ask(&self, request: Request) -> Result<Vec<u8>, String> {
         let mut collector = lock(self);
         let answer = collector.answer(request);
-        collector
-            .failure()
-            .map_or(Ok(answer), |failure| Err(failure.to_owned()))
+        let failure = collector.failure();
+        failure.map_or(Ok(answer), |failure| Err(failure.to_owned()))
     }
 }
 
@@ -127,14 +99,9 @@ impl InPlace {
         let collector = Arc::new(Mutex::new(collector));
         let drained = Arc::clone(&collector);
         let drainer = background::spawn("output", Box::new(move || drain_until_closed(&drained)))?;
-        let capture = StdioCapture::new(
-            collector.clone(),
-            options,
-            Input::install(options, &initial, ends.keyboard)?,
-            folder,
-        );
+        let input = Input::install(options, &initial, ends.keyboard)?;
         Ok(Self {
-            capture,
+            capture: StdioCapture::new(collector.clone(), options, input, folder),
             collector,
             redirection,
             drainer,
@@ -155,34 +122,27 @@ impl InPlace {
         self.capture.detach();
         drop(self.redirection);
         let mut collector = lock(&self.collector);
-        let ended = (
-            collector.end(latest_panic_was_fatal),
-            collector.failure().map(str::to_owned),
-        );
-        let is_still_written = !collector.readers().is_empty() || ended.1.is_some();
+        let collected = collector.end(latest_panic_was_fatal);
+        let failure = collector.failure().map(str::to_owned);
+        let is_still_written = !collector.readers().is_empty() || failure.is_some();
         drop(collector);
         // A writer that was opened during the capture keeps the thread, which now only forwards.
         if !is_still_written {
             let _ = self.drainer.join();
         }
-        ended
+        (collected, failure)
     }
 }
 
 fn drain_until_closed(collector: &Mutex<Collector>) {
     loop {
-        let readers = {
-            let mut collector = lock(collector);
-            collector.drain();
-            collector.close_if_failed();
-            collector.readers()
-        };
-        if readers.is_empty() {
-            return;
+        let mut collector = lock(collector);
+        collector.drain();
+        let readers = collector.readers();
+        if readers.is_empty() || collector.failure().is_some() {
+            return collector.close();
         }
-        pipe::wait(
-            &readers.iter().map(Arc::as_ref).collect::<Vec<_>>(),
-            Duration::from_secs(1),
-        );
+        drop(collector);
+        pipe::wait(&readers, Duration::from_secs(1));
     }
 }

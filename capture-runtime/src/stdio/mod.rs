@@ -26,7 +26,7 @@ pub use output::Output;
 
 pub(crate) use ansi::colour_hint;
 pub(crate) use collected::Collected;
-pub(crate) use collector::{ChildStreams, Collector, Request, Source};
+pub(crate) use collector::{ChildStreams, Collector, Forward, Request, Source};
 pub(crate) use flush::{flush_buffers, flush_unless_held};
 pub(crate) use in_place::InPlace;
 pub(crate) use input::Input;

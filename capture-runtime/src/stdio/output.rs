@@ -16,33 +16,29 @@ use std::fmt;
 /// assert_eq!(io.stdout(), "");
 /// ```
 #[derive(Clone, PartialEq, Eq)]
-pub struct Output([Text; 2]);
+pub struct Output(pub(super) [Text; 2]);
 
 #[derive(Clone, PartialEq, Eq)]
-struct Text {
+pub(super) struct Text {
     lossy: String,
     /// Only if they are not those of `lossy`.
     bytes: Option<Vec<u8>>,
 }
 
-impl Output {
+impl Text {
     /// `stripped` is the text without escape sequences, under `strip_ansi`.
-    pub(super) fn new(streams: [(Vec<u8>, Option<Vec<u8>>); 2]) -> Self {
-        Self(streams.map(|(bytes, stripped)| match stripped {
-            Some(text) => Text {
-                lossy: lossy(text),
-                bytes: Some(bytes),
-            },
-            None => match String::from_utf8(bytes) {
-                Ok(lossy) => Text { lossy, bytes: None },
-                Err(invalid) => Text {
-                    lossy: String::from_utf8_lossy(invalid.as_bytes()).into_owned(),
-                    bytes: Some(invalid.into_bytes()),
-                },
-            },
-        }))
+    pub(super) fn new(bytes: Vec<u8>, stripped: Option<Vec<u8>>) -> Self {
+        let (text, bytes) = match stripped {
+            Some(text) => (text, Some(bytes)),
+            None if str::from_utf8(&bytes).is_ok() => (bytes, None),
+            None => (bytes.clone(), Some(bytes)),
+        };
+        let lossy = lossy(text);
+        Self { lossy, bytes }
     }
+}
 
+impl Output {
     /// Stdout, with `U+FFFD` for what is not UTF-8.
     #[must_use]
     pub fn stdout(&self) -> &str {

@@ -5,9 +5,8 @@ use crate::report::{Excerpt, escape};
 pub(super) fn quoted_lines(bytes: &[u8]) -> String {
     let lines = lines(bytes);
     let mut row = |at: usize| format!("    {}", quoted(lines[at]));
-    Excerpt::MESSAGE
-        .render(lines.len(), "line", &mut row)
-        .join("\n")
+    let rows = Excerpt::MESSAGE.render(lines.len(), "line", &mut row);
+    rows.join("\n")
 }
 
 pub(super) fn lines(bytes: &[u8]) -> Vec<&[u8]> {

@@ -1,6 +1,7 @@
 //! The part of one stream that a handle has fetched since the last `take`.
 
 use super::ansi::Stripper;
+use super::output::Text;
 
 #[derive(Default)]
 pub(super) struct Unread {
@@ -40,13 +41,10 @@ impl Unread {
         }
     }
 
-    /// The bytes, and the stripped text if there is one.
-    pub(super) fn take(&mut self) -> (Vec<u8>, Option<Vec<u8>>) {
+    pub(super) fn take(&mut self) -> Text {
         self.bytes_taken = self.end();
         self.text_taken += self.text().len();
-        (
-            std::mem::take(&mut self.bytes),
-            self.stripped.as_mut().map(|(_, text)| std::mem::take(text)),
-        )
+        let stripped = self.stripped.as_mut().map(|(_, text)| std::mem::take(text));
+        Text::new(std::mem::take(&mut self.bytes), stripped)
     }
 }

@@ -24,6 +24,7 @@ mod read_buffer;
 mod shared_buffer;
 
 pub(crate) mod background;
+pub(crate) mod lineage;
 mod lock;
 pub(crate) mod scratch;
 mod stopwatch;
@@ -31,8 +32,7 @@ mod stopwatch;
 pub(crate) use after_run::after_run;
 pub(crate) use before_main::before_main;
 pub(crate) use introspect::{
-    StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, lineage, memory_file,
-    running_program,
+    StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, memory_file, running_program,
 };
 pub(crate) use lock::{lock, unless_stuck};
 pub(crate) use platform::{

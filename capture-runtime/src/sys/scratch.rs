@@ -8,11 +8,9 @@ use std::path::{Path, PathBuf};
 pub(crate) fn create<T>(create: impl FnOnce(&Path) -> io::Result<T>) -> io::Result<(PathBuf, T)> {
     let random = RandomState::new().hash_one(std::process::id());
     let path = std::path::absolute(std::env::temp_dir().join(format!("capture-{random:016x}")))?;
-    match create(&path) {
-        Ok(created) => Ok((path, created)),
-        Err(error) => Err(io::Error::new(
-            error.kind(),
-            format!("cannot create `{}`: {error}", path.display()),
-        )),
-    }
+    let created = create(&path).map_err(|error| {
+        let problem = format!("cannot create `{}`: {error}", path.display());
+        io::Error::new(error.kind(), problem)
+    })?;
+    Ok((path, created))
 }

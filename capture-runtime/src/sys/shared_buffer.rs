@@ -26,10 +26,8 @@ impl SharedBuffer {
     pub(crate) fn create() -> io::Result<(Self, PathBuf)> {
         let (path, mut file) = scratch::create(files::create_private_file)?;
         // Written out, so that a full disk is an error now and not a crash later.
-        match file
-            .write_all(&vec![0; SIZE])
-            .and_then(|()| Self::open(&path))
-        {
+        let filled = file.write_all(&vec![0; SIZE]);
+        match filled.and_then(|()| Self::open(&path)) {
             Ok(mut buffer) => {
                 buffer.path = Some(path.clone());
                 Ok((buffer, path))
@@ -40,19 +38,13 @@ impl SharedBuffer {
 
     pub(crate) fn open(path: &Path) -> io::Result<Self> {
         let file = File::options().read(true).write(true).open(path)?;
-        Ok(Self {
-            start: mapping::map(&file, SIZE)?,
-            path: None,
-        })
+        let start = mapping::map(&file, SIZE)?;
+        Ok(Self { start, path: None })
     }
 
     /// For when the other side has opened it. Windows may refuse until it is unmapped.
     pub(crate) fn remove_file(&mut self) {
-        if let Some(path) = &self.path
-            && fs::remove_file(path).is_ok()
-        {
-            self.path = None;
-        }
+        self.path.take_if(|path| fs::remove_file(path).is_ok());
     }
 
     /// Appends what fits, and returns the rest.

@@ -246,16 +246,6 @@ mod further {
         });
     }
 
-    #[capture_stdio]
-    fn a_disabled_capture(io: &StdioCapture) {
-        let guard = io.disabled();
-        assert_explains("a guard of `disabled()` is alive", || {
-            io.assert_stdout("total")
-        });
-        drop(guard);
-        assert!(!failure_of(|| io.assert_stdout("total")).contains("disabled"));
-    }
-
     #[capture_stdio(interactive)]
     fn output_that_was_taken_and_input_with_no_newline(io: &StdioCapture) {
         println!("a");

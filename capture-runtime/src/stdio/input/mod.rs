@@ -5,7 +5,7 @@ mod queue;
 mod terminal;
 
 use super::StdioOptions;
-use crate::sys::{self, StandardStream, StdinWatch, files, lock, memory_file, scratch, streams};
+use crate::sys::{StandardStream, StdinWatch, files, lock, memory_file, scratch, streams};
 use queue::Queue;
 use std::fs::File;
 use std::io::{self, Seek, Write};
@@ -13,7 +13,6 @@ use std::sync::{Arc, Mutex};
 
 pub(crate) struct Input {
     kind: Kind,
-    is_interactive: bool,
     /// The last byte that `feed` added.
     last_fed: Mutex<Option<u8>>,
 }
@@ -48,7 +47,6 @@ impl Input {
         };
         Ok(Self {
             kind,
-            is_interactive: options.interactive,
             last_fed: Mutex::new(None),
         })
     }
@@ -61,12 +59,9 @@ impl Input {
             Kind::File(file) => lock(file).as_ref().map(|mut file| file.write_all(bytes)),
             Kind::Queued(queue) => queue.push(bytes),
         };
-        fed.unwrap_or_else(|| {
-            Err(io::Error::other(
-                "it has been closed\n\
-            help: feed all input before `close_stdin()`, and before the capture ends",
-            ))
-        })
+        let closed = "it has been closed\n\
+                      help: feed all input before `close_stdin()`, and before the capture ends";
+        fed.unwrap_or_else(|| Err(io::Error::other(closed)))
     }
 
     pub(super) fn close(&self) {
@@ -86,21 +81,11 @@ impl Input {
 
     /// Whether what `feed` added is still unread, although no read has to wait for it.
     pub(super) fn is_fed_too_late(&self) -> bool {
-        if self.is_interactive || lock(&self.last_fed).is_none() {
-            return false;
-        }
-        let Ok(mut stdin) = streams::duplicate(StandardStream::Input) else {
-            return false;
-        };
-        match &self.kind {
-            Kind::File(_) => {
-                let length = stdin.metadata().map_or(0, |file| file.len());
-                stdin.stream_position().is_ok_and(|read| read < length)
-            }
-            Kind::Queued(queue) => {
-                !queue.state().bytes.is_empty() || sys::pipe::unread_bytes(&stdin) > 0
-            }
-        }
+        let has_unread = |mut stdin: File| Ok(stdin.stream_position()? < stdin.metadata()?.len());
+        let stdin = || streams::duplicate(StandardStream::Input);
+        matches!(self.kind, Kind::File(_))
+            && lock(&self.last_fed).is_some()
+            && stdin().and_then(has_unread).unwrap_or(false)
     }
 
     pub(super) fn is_in_mid_line(&self) -> bool {
@@ -110,7 +95,7 @@ impl Input {
 
     /// Whether a thread may be blocked until the test feeds it.
     pub(super) fn may_block_a_reader(&self) -> bool {
-        self.is_interactive && matches!(&self.kind, Kind::Queued(queue) if !queue.state().is_closed)
+        matches!(&self.kind, Kind::Queued(queue) if queue.state().awaits_more())
     }
 }
 

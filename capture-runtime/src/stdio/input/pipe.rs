@@ -1,21 +1,19 @@
 //! Stdin as a pipe, for `interactive` and `echo`.
 
-use super::queue::Queue;
+use super::queue::{Queue, State};
 use crate::stdio::flush::flush_unless_held;
 use crate::sys::{StandardStream, StdinWatch, pipe, streams};
 use std::fs::File;
 use std::io::{self, Write};
-use std::sync::Arc;
+use std::sync::{Arc, MutexGuard};
 
 pub(super) fn start(queue: Arc<Queue>, echo: Option<StdinWatch>) -> io::Result<()> {
     let (reader, writer) = new_stdin()?;
-    match echo {
-        None => queue.serve(|queue| pass_on(queue, writer)),
-        Some(watch) => {
-            let stdout = streams::duplicate(StandardStream::Output)?;
-            queue.serve(move |queue| echo_lines(queue, &watch, (reader, writer), stdout))
-        }
-    }
+    let Some(watch) = echo else {
+        return queue.serve(|queue| pass_on(queue, writer));
+    };
+    let stdout = streams::duplicate(StandardStream::Output)?;
+    queue.serve(move |queue| echo_lines(queue, &watch, (reader, writer), stdout))
 }
 
 fn new_stdin() -> io::Result<(File, File)> {
@@ -40,10 +38,8 @@ fn echo_lines(
     (mut reader, mut writer): (File, File),
     mut stdout: File,
 ) -> io::Result<()> {
-    while let Some(mut state) = queue
-        .wait_for_work()
-        .filter(|state| !(state.is_at_end() && state.is_closed))
-    {
+    let is_unfinished = |state: &MutexGuard<'_, State>| !(state.is_at_end() && state.is_closed);
+    while let Some(mut state) = queue.wait_for_work().filter(is_unfinished) {
         if pipe::is_readable(&reader) || !watch.is_awaited() {
             queue.look_again_soon(state);
         } else if state.is_at_end() {

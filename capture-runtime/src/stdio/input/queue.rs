@@ -1,8 +1,6 @@
 //! Input that has been fed and not yet handed over.
 
-use crate::sys::background;
-use crate::sys::lock;
-use crate::sys::terminal;
+use crate::sys::{background, lock, terminal};
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, BufRead};
@@ -17,19 +15,24 @@ pub(super) struct Queue {
     changed: Condvar,
 }
 
+#[derive(Default)]
 pub(super) struct State {
     pub(super) bytes: VecDeque<u8>,
     is_interactive: bool,
     pub(super) is_closed: bool,
-    pub(super) is_abandoned: bool,
+    is_abandoned: bool,
     /// A terminal on which an end of file has been typed ahead. New input must replace it.
     pub(super) typed_ahead: Option<Arc<File>>,
 }
 
 impl State {
+    pub(super) fn awaits_more(&self) -> bool {
+        self.is_interactive && !self.is_closed
+    }
+
     /// Whether a read should give end of file now.
     pub(super) fn is_at_end(&self) -> bool {
-        self.bytes.is_empty() && (self.is_closed || !self.is_interactive)
+        self.bytes.is_empty() && !self.awaits_more()
     }
 
     pub(super) fn take_line(&mut self) -> Vec<u8> {
@@ -45,9 +48,7 @@ impl Queue {
         let state = State {
             bytes: initial.to_vec().into(),
             is_interactive,
-            is_closed: false,
-            is_abandoned: false,
-            typed_ahead: None,
+            ..State::default()
         };
         Self {
             state: Mutex::new(state),
@@ -64,12 +65,8 @@ impl Queue {
         let mut state = Some(self.state()).filter(|state| !state.is_closed)?;
         state.bytes.extend(bytes);
         self.changed.notify_all();
-        Some(
-            state
-                .typed_ahead
-                .take()
-                .map_or(Ok(()), |terminal| terminal::discard_input(&terminal)),
-        )
+        let typed_ahead = state.typed_ahead.take();
+        Some(typed_ahead.map_or(Ok(()), |terminal| terminal::discard_input(&terminal)))
     }
 
     pub(super) fn close(&self) {
@@ -85,11 +82,9 @@ impl Queue {
 
     /// Waits until there is input or an end of file to hand over. `None` once it is abandoned.
     pub(super) fn wait_for_work(&self) -> Option<MutexGuard<'_, State>> {
-        let is_idle = |state: &mut State| state.bytes.is_empty() && !state.is_at_end();
-        let state = self
-            .changed
-            .wait_while(self.state(), is_idle)
-            .unwrap_or_else(PoisonError::into_inner);
+        let is_idle = |state: &mut State| state.bytes.is_empty() && state.awaits_more();
+        let waited = self.changed.wait_while(self.state(), is_idle);
+        let state = waited.unwrap_or_else(PoisonError::into_inner);
         (!state.is_abandoned).then_some(state)
     }
 

@@ -15,14 +15,12 @@ const LONGEST_UNSENT: usize = 512;
 pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>) -> io::Result<()> {
     let stdin = Arc::new(streams::duplicate(StandardStream::Output)?);
     streams::replace(StandardStream::Input, &stdin)?;
-    queue.serve(move |queue| {
-        Keyboard {
-            keyboard,
-            stdin,
-            unsent: 0,
-        }
-        .type_all(queue, echo.as_ref())
-    })
+    let mut keyboard = Keyboard {
+        keyboard,
+        stdin,
+        unsent: 0,
+    };
+    queue.serve(move |queue| keyboard.type_all(queue, echo.as_ref()))
 }
 
 struct Keyboard {
@@ -37,10 +35,10 @@ impl Keyboard {
         while let Some(mut state) = queue.wait_for_work() {
             let is_drained = || !pipe::is_readable(&self.stdin);
             // The terminal echoes as we type, so with `echo` we type only when a reader waits.
-            let may_type = echo.map_or_else(
-                || !state.is_at_end() || is_drained(),
-                |watch| is_drained() && watch.is_awaited(),
-            );
+            let may_type = match echo {
+                Some(watch) => is_drained() && watch.is_awaited(),
+                None => !state.is_at_end() || is_drained(),
+            };
             if !may_type {
                 queue.look_again_soon(state);
             } else if state.is_at_end() {
@@ -65,9 +63,7 @@ impl Keyboard {
                 self.send()?;
             }
             self.keyboard.write_all(part)?;
-            let line_end = part
-                .iter()
-                .rposition(|byte| matches!(byte, b'\n' | b'\r' | b'\x04'));
+            let line_end = memchr::memrchr3(b'\n', b'\r', SEND[0], part);
             self.unsent = line_end.map_or(self.unsent + part.len(), |end| part.len() - end - 1);
         }
         Ok(())

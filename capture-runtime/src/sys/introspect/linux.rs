@@ -1,15 +1,26 @@
 //! What Linux tells us about threads and processes, mostly through `/proc`.
 
-#[path = "lineage.rs"]
-pub(crate) mod lineage;
-
 use super::ProcessEntry;
+use super::background::NAME_PREFIX;
 use std::fs::{self, File};
 use std::io;
 use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU32;
+
+/// The timer slack of this thread. Zero if the system does not say.
+pub(super) fn slack() -> u64 {
+    // SAFETY: this operation takes no further argument.
+    let slack = unsafe { libc::prctl(libc::PR_GET_TIMERSLACK) };
+    slack.try_into().unwrap_or(0)
+}
+
+/// The probe in `lineage` is what notices a system that refuses.
+pub(super) fn set_slack(nanoseconds: u64) {
+    // SAFETY: this operation takes one number.
+    unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, nanoseconds as libc::c_ulong) };
+}
 
 pub(crate) fn is_main_thread() -> bool {
     // SAFETY: neither call takes a pointer.
@@ -29,79 +40,64 @@ pub(super) fn wiped_in_copies() -> Option<&'static AtomicU32> {
 
 /// A reader and a writer, each with its own position, of a file that is never on disk.
 pub(crate) fn memory_file() -> Option<(File, File)> {
+    let name = c"capture-stdin".as_ptr();
     // SAFETY: the name is a C string, and a descriptor that is returned is ours alone.
     let writer = unsafe {
-        let descriptor = libc::syscall(
-            libc::SYS_memfd_create,
-            c"capture-stdin".as_ptr(),
-            libc::MFD_CLOEXEC,
-        );
-        File::from_raw_fd(
-            descriptor
-                .try_into()
-                .ok()
-                .filter(|descriptor| *descriptor >= 0)?,
-        )
+        let descriptor = libc::syscall(libc::SYS_memfd_create, name, libc::MFD_CLOEXEC);
+        (descriptor >= 0).then(|| File::from_raw_fd(descriptor as i32))?
     };
-    Some((
-        File::open(format!("/proc/self/fd/{}", writer.as_raw_fd())).ok()?,
-        writer,
-    ))
+    let reader = File::open(format!("/proc/self/fd/{}", writer.as_raw_fd()));
+    Some((reader.ok()?, writer))
+}
+
+/// Empty if the thread or process is gone. Its name need not be UTF-8.
+fn read(directory: &Path, file: &str) -> String {
+    let bytes = fs::read(directory.join(file)).unwrap_or_default();
+    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 /// The fields of a `stat` file that follow the command's name: state, parent, group, session.
 fn stat_fields(directory: &Path) -> Option<Vec<String>> {
-    let stat = fs::read(directory.join("stat")).ok()?;
-    let stat = String::from_utf8_lossy(&stat);
-    Some(
-        stat.rsplit_once(')')?
-            .1
-            .split_whitespace()
-            .take(4)
-            .map(str::to_owned)
-            .collect(),
-    )
+    let stat = read(directory, "stat");
+    let fields = stat.rsplit_once(')')?.1.split_whitespace();
+    Some(fields.take(4).map(str::to_owned).collect())
 }
 
-fn entries(directory: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
-    fs::read_dir(directory)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
+fn entries(directory: &Path) -> Vec<PathBuf> {
+    let Ok(entries) = fs::read_dir(directory) else {
+        return Vec::new();
+    };
+    entries.flatten().map(|entry| entry.path()).collect()
 }
 
 /// Empty if `/proc` is that of another PID namespace, whose numbers mean other processes here.
 pub(super) fn processes() -> Vec<ProcessEntry> {
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let status = read("/proc/self".as_ref(), "status");
     // One id for each namespace, from that of `/proc` down to ours.
     let ids = status.lines().find_map(|line| line.strip_prefix("NSpid:"));
     if ids.map(str::trim) != Some(&std::process::id().to_string()) {
         return Vec::new();
     }
-    let read = |directory: PathBuf| {
+    let entry = |directory: &PathBuf| {
         let id = directory.file_name()?.to_str()?.parse().ok()?;
-        let fields = stat_fields(&directory)?;
+        let fields = stat_fields(directory)?;
         Some(ProcessEntry {
             id,
             parent: fields.get(1)?.parse().ok()?,
             session: fields.get(3)?.parse().ok()?,
         })
     };
-    entries("/proc").filter_map(read).collect()
+    entries("/proc".as_ref()).iter().filter_map(entry).collect()
 }
 
 /// Whether every other thread is named as a helper of ours, or is an idle main thread.
-pub(crate) fn is_only_user_thread(helper_prefix: &str, is_main_idle: bool) -> bool {
-    let is_helper = |thread: &Path| {
-        fs::read_to_string(thread.join("comm")).is_ok_and(|name| name.starts_with(helper_prefix))
-    };
+pub(crate) fn is_only_user_thread(is_main_idle: bool) -> bool {
+    let is_helper = |thread: &Path| read(thread, "comm").starts_with(NAME_PREFIX);
     let (own, main) = (ThreadWatch::current().0, std::process::id().to_string());
-    let is_own = |thread: &Path| thread.file_name() == own.file_name();
-    let mut others = entries("/proc/self/task").filter(|thread| !is_own(thread));
-    !is_helper(&own)
-        && own.join("comm").exists()
-        && others.all(|thread| is_helper(&thread) || (is_main_idle && thread.ends_with(&main)))
+    let mut others = entries("/proc/self/task".as_ref());
+    others.retain(|thread| thread.file_name() != own.file_name() && !is_helper(thread));
+    let is_idle = |thread: &PathBuf| is_main_idle && thread.ends_with(&main);
+    !is_helper(&own) && own.join("comm").exists() && others.iter().all(is_idle)
 }
 
 /// Lets one thread see whether another is blocked.
@@ -113,8 +109,7 @@ impl ThreadWatch {
     }
 
     pub(crate) fn waits_for_another(&self) -> bool {
-        let call = fs::read_to_string(self.0.join("syscall")).unwrap_or_default();
-        parse_call(&call).is_some_and(|[number, ..]| number == libc::SYS_futex as u64)
+        blocking_call(&self.0).is_some_and(|[number, ..]| number == libc::SYS_futex as u64)
     }
 
     pub(crate) fn is_asleep(&self) -> Option<bool> {
@@ -141,10 +136,7 @@ pub(crate) struct StdinWatch(());
 impl StdinWatch {
     pub(crate) fn new() -> io::Result<Self> {
         // An emulator shows the host's numbers, so check that reading this file shows as a read.
-        let own_call = fs::read_to_string("/proc/thread-self/syscall")
-            .ok()
-            .and_then(|text| parse_call(&text));
-        match own_call {
+        match blocking_call("/proc/thread-self".as_ref()) {
             Some([number, ..]) if READS.contains(&number) => Ok(Self(())),
             _ => Err(super::unsupported(
                 "`echo` must see when the program waits for input, and /proc/self/task/*/syscall \
@@ -154,27 +146,21 @@ impl StdinWatch {
     }
 
     pub(crate) fn is_awaited(&self) -> bool {
-        self.is_awaited_in(Path::new("/proc/self"))
-    }
-
-    fn is_awaited_in(&self, process: &Path) -> bool {
-        entries(process.join("task")).any(|thread| {
-            let children = fs::read_to_string(thread.join("children")).unwrap_or_default();
-            awaited_descriptors(&thread)
-                .into_iter()
-                .any(|descriptor| is_our_stdin(process, descriptor))
-                || children
-                    .split_whitespace()
-                    .any(|child| self.is_awaited_in(&Path::new("/proc").join(child)))
-        })
+        is_awaited_in("/proc/self".as_ref())
     }
 }
 
+fn is_awaited_in(process: &Path) -> bool {
+    let is_stdin = |descriptor: &u64| is_our_stdin(process, *descriptor);
+    let is_reader = |child: &str| is_awaited_in(&Path::new("/proc").join(child));
+    entries(&process.join("task")).iter().any(|thread| {
+        awaited_descriptors(thread).iter().any(is_stdin)
+            || read(thread, "children").split_whitespace().any(is_reader)
+    })
+}
+
 fn awaited_descriptors(thread: &Path) -> Vec<u64> {
-    match fs::read_to_string(thread.join("syscall"))
-        .ok()
-        .and_then(|text| parse_call(&text))
-    {
+    match blocking_call(thread) {
         Some([number, descriptor, _]) if READS.contains(&number) => vec![descriptor],
         Some([number, _, descriptor]) if number == libc::SYS_sendfile as u64 => vec![descriptor],
         Some([number, address, count]) if POLLS.contains(&number) => {
@@ -185,7 +171,8 @@ fn awaited_descriptors(thread: &Path) -> Vec<u64> {
 }
 
 /// The number and first two arguments of the call in which a thread is blocked.
-fn parse_call(text: &str) -> Option<[u64; 3]> {
+fn blocking_call(thread: &Path) -> Option<[u64; 3]> {
+    let text = read(thread, "syscall");
     let mut words = text.split_whitespace();
     let number = words.next()?.parse().ok()?;
     let mut argument = || u64::from_str_radix(words.next()?.strip_prefix("0x")?, 16).ok();
@@ -193,31 +180,22 @@ fn parse_call(text: &str) -> Option<[u64; 3]> {
 }
 
 /// Reads the `struct pollfd` array of a blocked `poll`.
-fn polled_for_input(thread: &Path, address: u64, count: u64) -> Option<Vec<u64>> {
-    const POLLIN: u16 = 1;
+fn polled_for_input(thread: &Path, address: u64, count: u64) -> io::Result<Vec<u64>> {
     let mut array = vec![0; 8 * count.min(64) as usize];
-    File::open(thread.join("mem"))
-        .ok()?
-        .read_exact_at(&mut array, address)
-        .ok()?;
-    let waiting = array
-        .as_chunks::<8>()
-        .0
-        .iter()
-        .filter(|entry| u16::from_ne_bytes([entry[4], entry[5]]) & POLLIN != 0);
-    Some(
-        waiting
-            .map(|entry| u32::from_ne_bytes([entry[0], entry[1], entry[2], entry[3]]).into())
-            .collect(),
-    )
+    File::open(thread.join("mem"))?.read_exact_at(&mut array, address)?;
+    let mut descriptors = Vec::new();
+    for entry in array.as_chunks::<8>().0 {
+        if i16::from_ne_bytes([entry[4], entry[5]]) & libc::POLLIN != 0 {
+            descriptors.push(u32::from_ne_bytes([entry[0], entry[1], entry[2], entry[3]]).into());
+        }
+    }
+    Ok(descriptors)
 }
 
 fn is_our_stdin(process: &Path, descriptor: u64) -> bool {
     let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
-    let (theirs, ours) = (
-        identity(&process.join(format!("fd/{descriptor}"))),
-        identity(Path::new("/proc/self/fd/0")),
-    );
+    let theirs = identity(&process.join(format!("fd/{descriptor}")));
+    let ours = identity(Path::new("/proc/self/fd/0"));
     // Under `tty`, stdin is also the controlling terminal. Otherwise there is none to open.
     theirs.is_some() && (theirs == ours || theirs == identity(Path::new("/dev/tty")))
 }
@@ -226,10 +204,8 @@ fn is_our_stdin(process: &Path, descriptor: u64) -> bool {
 pub(crate) fn running_program() -> io::Result<PathBuf> {
     let path = std::env::current_exe()?;
     if path.exists() {
-        Ok(path)
-    } else {
-        Ok(Path::new("/proc")
-            .join(fs::read_link("/proc/self")?)
-            .join("exe"))
+        return Ok(path);
     }
+    let id = fs::read_link("/proc/self")?;
+    Ok(Path::new("/proc").join(id).join("exe"))
 }

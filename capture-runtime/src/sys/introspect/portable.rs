@@ -2,28 +2,11 @@
 
 use std::io;
 
-pub(crate) mod lineage {
-    pub(crate) fn is_available() -> bool {
-        false
-    }
-
-    #[derive(Clone, Copy)]
-    pub(crate) struct Mark;
-
-    impl Mark {
-        pub(crate) fn of_this_thread() -> Self {
-            Self
-        }
-
-        pub(crate) fn tag(self) -> Option<u64> {
-            None
-        }
-
-        pub(crate) fn restore(self) {}
-    }
-
-    pub(crate) fn set_tag(_: u64) {}
+pub(super) fn slack() -> u64 {
+    0
 }
+
+pub(super) fn set_slack(_: u64) {}
 
 pub(crate) fn is_main_thread() -> bool {
     std::thread::current().name() == Some("main")
@@ -43,7 +26,7 @@ pub(super) fn processes() -> Vec<super::ProcessEntry> {
     Vec::new()
 }
 
-pub(crate) fn is_only_user_thread(_: &str, _: bool) -> bool {
+pub(crate) fn is_only_user_thread(_: bool) -> bool {
     false
 }
 

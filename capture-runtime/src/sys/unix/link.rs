@@ -10,9 +10,10 @@ use std::os::fd::OwnedFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::os::unix::net::UnixStream;
 use std::process::Command;
+use std::sync::Arc;
 
 pub(crate) struct Link {
-    pub(crate) reader: File,
+    pub(crate) reader: Arc<File>,
     pub(crate) writer: File,
     /// For the child to pass to [`accept`].
     pub(crate) token: String,
@@ -24,7 +25,7 @@ pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     let reader = File::from(OwnedFd::from(ours));
     Ok(Link {
         writer: reader.try_clone()?,
-        reader,
+        reader: Arc::new(reader),
         token: String::new(),
     })
 }
@@ -33,16 +34,14 @@ pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
 pub(crate) fn accept(_token: &str) -> io::Result<(File, File)> {
     let socket = streams::duplicate(StandardStream::Input)?;
     if !socket.metadata()?.file_type().is_socket() {
-        return Err(io::Error::other(
-            "stdin was replaced; a target runner must pass it on unchanged",
-        ));
+        let problem = "stdin was replaced; a target runner must pass it on unchanged";
+        return Err(io::Error::other(problem));
     }
     Ok((socket.try_clone()?, socket))
 }
 
 /// What a descriptor leads to. A test may close ours, and open something else under its number.
 pub(crate) fn identity(end: &File) -> Option<(u64, u64)> {
-    end.metadata()
-        .ok()
-        .map(|socket| (socket.dev(), socket.ino()))
+    let socket = end.metadata().ok()?;
+    Some((socket.dev(), socket.ino()))
 }

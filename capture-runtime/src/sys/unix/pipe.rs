@@ -5,6 +5,7 @@ use std::ffi::c_int;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::{AsRawFd, OwnedFd};
+use std::sync::Arc;
 use std::time::Duration;
 
 /// The reading end, then the writing end.
@@ -22,26 +23,14 @@ fn entry(reader: &File) -> libc::pollfd {
 }
 
 fn poll(entries: &mut [libc::pollfd], milliseconds: c_int) -> io::Result<c_int> {
+    let count = entries.len() as libc::nfds_t;
     // SAFETY: the pointer and the count describe `entries`.
-    check(unsafe {
-        libc::poll(
-            entries.as_mut_ptr(),
-            entries.len() as libc::nfds_t,
-            milliseconds,
-        )
-    })
+    check(unsafe { libc::poll(entries.as_mut_ptr(), count, milliseconds) })
 }
 
 /// Whether a read would return at once.
 pub(crate) fn is_readable(reader: &File) -> bool {
     matches!(uninterrupted(|| poll(&mut [entry(reader)], 0)), Ok(1..))
-}
-
-pub(crate) fn unread_bytes(reader: &File) -> usize {
-    let mut count: c_int = 0;
-    // SAFETY: this request writes one `int`, or fails.
-    unsafe { libc::ioctl(reader.as_raw_fd(), libc::FIONREAD, &mut count) };
-    count.try_into().unwrap_or(0)
 }
 
 /// How many bytes had arrived, without waiting for any. `None` if the other side is gone.
@@ -61,18 +50,9 @@ pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<O
 }
 
 /// Returns when one of `readers` may be readable, and after `timeout` at the latest.
-pub(crate) fn wait(readers: &[&File], timeout: Duration) {
-    let mut entries = Vec::new();
-    for reader in readers {
-        entries.push(entry(reader));
-    }
+pub(crate) fn wait(readers: &[Arc<File>], timeout: Duration) {
+    let mut entries: Vec<_> = readers.iter().map(|reader| entry(reader)).collect();
+    let milliseconds = timeout.as_micros().div_ceil(1_000);
     // An interruption is one more early return.
-    let _ = poll(
-        &mut entries,
-        timeout
-            .as_micros()
-            .div_ceil(1_000)
-            .try_into()
-            .unwrap_or(c_int::MAX),
-    );
+    let _ = poll(&mut entries, milliseconds.try_into().unwrap_or(c_int::MAX));
 }

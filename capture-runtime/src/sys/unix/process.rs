@@ -56,9 +56,7 @@ pub(crate) fn crash(status: ExitStatus) -> Option<String> {
 /// What a shell means by this status, if it ran a program that a signal ended.
 pub(crate) fn signal_behind(status: ExitStatus) -> Option<ExitStatus> {
     let signal = status.code()? - 128;
-    (1..32)
-        .contains(&signal)
-        .then(|| ExitStatus::from_raw(signal))
+    matches!(signal, 1..32).then(|| ExitStatus::from_raw(signal))
 }
 
 pub(crate) const EXIT_SKIPS_FLUSH: bool = false;
@@ -91,19 +89,11 @@ pub(crate) fn is_debugged() -> bool {
 #[cfg(target_os = "macos")]
 pub(crate) fn is_debugged() -> bool {
     const PROC_FLAG_TRACED: u32 = 2;
-    let (mut info, size) = (
-        std::mem::MaybeUninit::<libc::proc_bsdinfo>::zeroed(),
-        size_of::<libc::proc_bsdinfo>(),
-    );
+    let mut info = std::mem::MaybeUninit::<libc::proc_bsdinfo>::zeroed();
+    let (pointer, size) = (info.as_mut_ptr().cast(), size_of_val(&info) as i32);
     // SAFETY: the pointer and size describe `info`, which is valid as all zeros if the call fails.
     let info = unsafe {
-        libc::proc_pidinfo(
-            libc::getpid(),
-            libc::PROC_PIDTBSDINFO,
-            0,
-            info.as_mut_ptr().cast(),
-            size as i32,
-        );
+        libc::proc_pidinfo(libc::getpid(), libc::PROC_PIDTBSDINFO, 0, pointer, size);
         info.assume_init()
     };
     info.pbi_flags & PROC_FLAG_TRACED != 0

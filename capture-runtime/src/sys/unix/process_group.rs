@@ -96,10 +96,8 @@ mod tests {
     #[test]
     fn descendants_are_found_by_parent_and_by_session() {
         let (child, grandchild, orphan) = ([30, 20, 30], [31, 30, 31], [32, 1, 30]);
-        assert_eq!(
-            sorted_targets(30, true, &[child, grandchild, orphan]),
-            [-30, 31, 32]
-        );
+        let found = sorted_targets(30, true, &[child, grandchild, orphan]);
+        assert_eq!(found, [-30, 31, 32]);
     }
 
     #[test]
@@ -113,10 +111,8 @@ mod tests {
         for root in [i32::MIN, -1, 0, 1] {
             assert_eq!(sorted_targets(root, true, &[]), []);
         }
-        assert_eq!(
-            sorted_targets(30, true, &[[0, 30, 30], [1, 30, 30], [-1, 30, 30]]),
-            [-30]
-        );
+        let impossible = [[0, 30, 30], [1, 30, 30], [-1, 30, 30]];
+        assert_eq!(sorted_targets(30, true, &impossible), [-30]);
     }
 
     #[test]

@@ -18,14 +18,9 @@ unsafe extern "C" {
 
 /// Our side of an 80 by 24 terminal, then the program's side.
 pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
-    let open = |path: &OsStr| {
-        File::options()
-            .read(true)
-            .write(true)
-            .custom_flags(libc::O_NOCTTY)
-            .open(path)
-    };
-    let ours = open("/dev/ptmx".as_ref())?;
+    let mut options = File::options();
+    options.read(true).write(true).custom_flags(libc::O_NOCTTY);
+    let ours = options.open("/dev/ptmx")?;
     let mut name = [0_u8; 128];
     // SAFETY: the descriptor is open, and the pointer and length describe `name`.
     let failure = unsafe {
@@ -37,16 +32,15 @@ pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
         return Err(io::Error::last_os_error());
     }
     let name = CStr::from_bytes_until_nul(&name).map_err(io::Error::other)?;
-    let theirs = open(OsStr::from_bytes(name.to_bytes()))?;
+    let theirs = options.open(OsStr::from_bytes(name.to_bytes()))?;
 
     let mut modes = modes(&theirs)?;
     // Otherwise `\n` is read back as `\r\n`.
     modes.c_oflag &= !(libc::OPOST | libc::ONLCR);
-    modes.c_lflag = if echo {
-        modes.c_lflag | libc::ECHO
-    } else {
-        modes.c_lflag & !libc::ECHO
-    };
+    modes.c_lflag &= !libc::ECHO;
+    if echo {
+        modes.c_lflag |= libc::ECHO;
+    }
     let size = libc::winsize {
         ws_row: 24,
         ws_col: 80,

@@ -20,30 +20,22 @@ pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
 
 /// For reading too, which locking needs.
 pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
-    File::options()
-        .create(true)
-        .read(true)
-        .append(true)
-        .open(path)
+    let mut options = File::options();
+    options.create(true).read(true).append(true).open(path)
 }
 
 /// Not every file system appends whole, so writers take turns. They lock a byte far past the end,
 /// which keeps no reader out.
 pub(crate) fn append_whole(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     static THREADS: Mutex<()> = Mutex::new(());
-    let (_turn, handle, mut place) = (lock(&THREADS), file.as_raw_handle(), OVERLAPPED::default());
+    let _turn = lock(&THREADS);
+    let (handle, exclusive) = (file.as_raw_handle(), LOCKFILE_EXCLUSIVE_LOCK);
+    let mut place = OVERLAPPED::default();
     place.Anonymous.Anonymous.OffsetHigh = u32::MAX / 2;
     // SAFETY: the handle is open and synchronous, so neither call keeps the pointer.
     unsafe {
-        check(LockFileEx(
-            handle,
-            LOCKFILE_EXCLUSIVE_LOCK,
-            0,
-            1,
-            0,
-            &mut place,
-        ))?;
-        file.write_all(bytes)
-            .and(check(UnlockFileEx(handle, 0, 1, 0, &mut place)))
+        check(LockFileEx(handle, exclusive, 0, 1, 0, &mut place))?;
+        let written = file.write_all(bytes);
+        written.and(check(UnlockFileEx(handle, 0, 1, 0, &mut place)))
     }
 }

@@ -17,11 +17,8 @@ pub(in crate::sys) fn map(file: &File, length: usize) -> io::Result<*mut u8> {
         let mapping = OwnedHandle::try_from(HandleOrNull::from_raw_handle(mapping))
             .map_err(|_| io::Error::last_os_error())?;
         let start = MapViewOfFile(mapping.as_raw_handle(), FILE_MAP_WRITE, 0, 0, length).Value;
-        if start.is_null() {
-            Err(io::Error::last_os_error())
-        } else {
-            Ok(start.cast())
-        }
+        super::check((!start.is_null()).into())?;
+        Ok(start.cast())
     }
 }
 
@@ -29,10 +26,9 @@ pub(in crate::sys) fn map(file: &File, length: usize) -> io::Result<*mut u8> {
 ///
 /// The arguments are those of a [`map`], and that memory is not used again.
 pub(in crate::sys) unsafe fn unmap(start: *mut u8, _length: usize) {
-    // SAFETY: the caller promises it.
-    unsafe {
-        UnmapViewOfFile(MEMORY_MAPPED_VIEW_ADDRESS {
-            Value: start.cast(),
-        })
+    let view = MEMORY_MAPPED_VIEW_ADDRESS {
+        Value: start.cast(),
     };
+    // SAFETY: the caller promises it.
+    unsafe { UnmapViewOfFile(view) };
 }

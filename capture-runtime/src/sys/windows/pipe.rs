@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::windows::io::{AsRawHandle, FromRawHandle};
 use std::ptr::{null, null_mut};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 use windows_sys::Win32::System::Pipes::{CreatePipe, PeekNamedPipe};
 
@@ -22,28 +23,15 @@ pub(crate) fn new() -> io::Result<(File, File)> {
 }
 
 fn available(reader: &File) -> io::Result<u32> {
-    let mut bytes = 0;
+    let (pipe, mut bytes) = (reader.as_raw_handle(), 0);
     // SAFETY: the handle is open, and only the count is asked for.
-    check(unsafe {
-        PeekNamedPipe(
-            reader.as_raw_handle(),
-            null_mut(),
-            0,
-            null_mut(),
-            &mut bytes,
-            null_mut(),
-        )
-    })?;
-    Ok(bytes)
+    let peeked = unsafe { PeekNamedPipe(pipe, null_mut(), 0, null_mut(), &mut bytes, null_mut()) };
+    check(peeked).map(|()| bytes)
 }
 
 /// Whether a read would return at once.
 pub(crate) fn is_readable(reader: &File) -> bool {
     !matches!(available(reader), Ok(0))
-}
-
-pub(crate) fn unread_bytes(reader: &File) -> usize {
-    available(reader).map_or(0, |count| count as usize)
 }
 
 /// How many bytes had arrived, without waiting for any. `None` if the other side is gone.
@@ -60,9 +48,9 @@ pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<O
 ///
 /// Anonymous pipes cannot be waited on. The next request usually follows an answer at once, so
 /// this looks eagerly before it starts to sleep.
-pub(crate) fn wait(readers: &[&File], timeout: Duration) {
+pub(crate) fn wait(readers: &[Arc<File>], timeout: Duration) {
     let start = Instant::now();
-    while start.elapsed() < timeout && !readers.iter().copied().any(is_readable) {
+    while start.elapsed() < timeout && !readers.iter().any(|reader| is_readable(reader)) {
         if start.elapsed() < Duration::from_micros(300) {
             std::thread::yield_now();
         } else {

@@ -54,10 +54,8 @@ pub(crate) fn exit_with_handlers(code: i32) -> ! {
 /// Whether a child must be started through the runner that started us. Under Wine the runner is
 /// a Unix program, and children run under Wine anyway.
 pub(crate) fn needs_runner(program: &str) -> bool {
-    !program
-        .rsplit('/')
-        .next()
-        .is_some_and(|name| name.starts_with("wine"))
+    let name = program.rsplit('/').next().unwrap_or_default();
+    !name.starts_with("wine")
 }
 
 /// Unlike `exit`, this may be called from an exit handler.

@@ -51,15 +51,9 @@ impl ProcessGroup {
         let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
         limits.BasicLimitInformation.LimitFlags = flags;
         let (pointer, size) = ((&raw const limits).cast(), size_of_val(&limits) as u32);
+        let (job, class) = (self.0.as_raw_handle(), JobObjectExtendedLimitInformation);
         // SAFETY: the pointer and size describe the structure that this class of information takes.
-        check(unsafe {
-            SetInformationJobObject(
-                self.0.as_raw_handle(),
-                JobObjectExtendedLimitInformation,
-                pointer,
-                size,
-            )
-        })
+        check(unsafe { SetInformationJobObject(job, class, pointer, size) })
     }
 }
 

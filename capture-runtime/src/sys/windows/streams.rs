@@ -38,11 +38,8 @@ pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
 }
 
 pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {
-    let (descriptor, slot) = match stream {
-        StandardStream::Input => (0, STD_INPUT_HANDLE),
-        StandardStream::Output => (1, STD_OUTPUT_HANDLE),
-        StandardStream::Error => (2, STD_ERROR_HANDLE),
-    };
+    let descriptor = stream as c_int;
+    let slot = [STD_INPUT_HANDLE, STD_OUTPUT_HANDLE, STD_ERROR_HANDLE][stream as usize];
     let handle = file.try_clone()?.into_raw_handle();
     // SAFETY: `temporary` takes over a handle that is ours, and is closed once. The C runtime owns
     // the copy in `descriptor` until the next replacement, which also resets the standard handle.
@@ -54,9 +51,8 @@ pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {
         let replaced = _dup2(temporary, descriptor);
         _close(temporary);
         if replaced < 0 {
-            return Err(io::Error::other(
-                "the C runtime refused to replace a standard descriptor",
-            ));
+            let problem = "the C runtime refused to replace a standard descriptor";
+            return Err(io::Error::other(problem));
         }
         let handle = _get_osfhandle(descriptor) as *mut c_void;
         // Best effort: the consoles of Windows 7 are no real handles.

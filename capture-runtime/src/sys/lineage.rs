@@ -4,8 +4,8 @@
 //! adds its tag, a few nanoseconds, to the slack of its thread. Once it is stable,
 //! `std::thread::add_spawn_hook` can replace this file.
 
-use crate::sys::background;
-use std::ffi::c_ulong;
+use super::background;
+use super::introspect::{set_slack, slack};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -13,28 +13,14 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// inherits a tagged value. Nothing is tagged before this has run.
 static BASE: LazyLock<Option<u64>> = LazyLock::new(|| {
     static INHERITED: AtomicU64 = AtomicU64::new(0);
-    let base = slack();
+    let base = Some(slack()).filter(|base| *base > 0)?;
     set_slack(base + 1);
     if let Ok(probe) = background::spawn("probe", Box::new(|| INHERITED.store(slack(), Relaxed))) {
         let _ = probe.join();
     }
     set_slack(base);
-    (base > 0 && INHERITED.load(Relaxed) == base + 1).then_some(base)
+    (INHERITED.load(Relaxed) == base + 1).then_some(base)
 });
-
-/// Zero if the system does not say.
-fn slack() -> u64 {
-    // SAFETY: this operation takes no further argument.
-    unsafe { libc::prctl(libc::PR_GET_TIMERSLACK) }
-        .try_into()
-        .unwrap_or(0)
-}
-
-/// The probe in `BASE` is what notices a system that refuses.
-fn set_slack(nanoseconds: u64) {
-    // SAFETY: this operation takes one number.
-    unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, nanoseconds as c_ulong) };
-}
 
 pub(crate) fn is_available() -> bool {
     BASE.is_some()
