@@ -19,10 +19,14 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install stable --profile default
-      # The pinned compile errors quote rustc, whose wording differs between releases and systems.
-      - run: cargo +stable test --locked --workspace --exclude capture-ui-tests
+      # The pinned compile errors quote rustc, whose wording differs between systems, and the twins
+      # are known to agree only on Linux.
+      - if: matrix.os != 'ubuntu-latest'
+        run: cargo +stable test --locked --workspace --exclude capture-ui-tests --exclude capture-twins
       - if: matrix.os == 'ubuntu-latest'
-        run: cargo +stable test --locked -p capture-ui-tests
+        run: |
+          cargo +stable test --locked --workspace
+          cargo +stable test --locked --workspace --test projects --test test_builds
 
   # Only what a user builds, and the tour. The macros that we test beside ours need a newer Rust.
   oldest-rust:

@@ -6,6 +6,20 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+/// The end of each manifest. With all features that any project would turn on, `syn` and `libc` are
+/// built once, and so are our crates on top of them.
+const SHARED: &str = r#"
+[build-dependencies]
+syn = { version = "3", features = ["extra-traits", "full", "visit", "visit-mut"] }
+
+[target.'cfg(unix)'.dependencies]
+libc = "0.2"
+
+[profile.dev]
+debug = false
+incremental = false
+"#;
+
 #[derive(Clone)]
 pub struct Project {
     root: PathBuf,
@@ -27,7 +41,7 @@ impl Project {
         );
         let manifest = format!(
             "[workspace]\n[package]\nname = {name:?}\nedition = {edition:?}\n[dependencies]\n\
-             {dependencies}\n[profile.dev]\ndebug = false\nincremental = false\n"
+             {dependencies}\n{SHARED}"
         );
         let project = Self {
             root: scratch.join(name),
