@@ -92,23 +92,10 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
         (modules, written) if written == name => modules,
         _ => item,
     };
-    let logs = plan
-        .logs
-        .as_ref()
-        .map(|options| options.to_log_calls(&runtime, item));
-    let has_attempts = plan.may_be_flaky && flaky::mark_attempts(&mut function, &runtime);
-    let cases = (plan.is_property || has_attempts).then(|| quote!(.with_cases()));
-    let tasks = asynchronous::is_single_threaded(&function.body).then(|| quote!(.running_tasks()));
-    let stdio = plan
-        .stdio
-        .as_ref()
-        .map(|options| options.to_stdio_calls(&runtime));
-    let should_panic =
-        neighbours::should_panic(&function.attrs).map(|text| quote!(.should_panic(#text)));
-    let forks = fork::is_fork(&function.body).then(|| quote!(.forks()));
+    let mut fields = test_fields(plan, &mut function, item);
     let mut locks = Locks::lift_from(&mut function.body);
     locks.take_last(|keys| module_lock::has_keys(&ItemSource::around(&function.sig.ident), keys));
-    let parent_lock = locks.for_parent(&runtime);
+    fields.extend(locks.for_parent(&runtime));
 
     let (block, output) = (function.block(), function.sig.output.clone());
     let run = if is_known_outcome(&output) {
@@ -122,11 +109,13 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let path = quote!(::core::concat!(::core::module_path!(), "::", #name));
     let started = quote!(#runtime::__private::Started);
     function.body = locks.around(quote! {
-        #runtime::__private::Test::new(#package, #crate_suffix, #path, {
-            static __CAPTURE_STARTED: #started = #started::new(false);
-            &__CAPTURE_STARTED
-        })
-        #logs #stdio #should_panic #cases #tasks #forks #parent_lock
+        #runtime::__private::Test {
+            #(#fields,)*
+            ..#runtime::__private::Test::new(#package, #crate_suffix, #path, {
+                static __CAPTURE_STARTED: #started = #started::new(false);
+                &__CAPTURE_STARTED
+            })
+        }
         .#run(|| #output #block)
     });
 
@@ -137,6 +126,28 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
             .push(parse_quote!(#[cfg_attr(#condition, ::core::prelude::v1::test)]));
     }
     function.into_token_stream()
+}
+
+/// The fields of the runtime's `Test` that are not at their defaults.
+fn test_fields(plan: &Plan, function: &mut Function, item: &str) -> Vec<TokenStream> {
+    let (runtime, some) = (plan.runtime(), quote!(::core::option::Option::Some));
+    let mut fields = plan
+        .logs
+        .as_ref()
+        .map_or(Vec::new(), |options| options.to_test_fields(&runtime, item));
+    if let Some(options) = &plan.stdio {
+        let options = options.to_stdio_options(&runtime, plan.logs.is_some());
+        fields.push(quote!(stdio: #some(#options)));
+    }
+    if let Some(text) = neighbours::should_panic(&function.attrs) {
+        fields.push(quote!(should_panic: #some(#text)));
+    }
+    let has_attempts = plan.may_be_flaky && flaky::mark_attempts(function, &runtime);
+    fields.extend((plan.is_property || has_attempts).then(|| quote!(has_cases: true)));
+    fields
+        .extend(asynchronous::is_single_threaded(&function.body).then(|| quote!(runs_tasks: true)));
+    fields.extend(fork::is_fork(&function.body).then(|| quote!(forks: true)));
+    fields
 }
 
 fn is_known_outcome(output: &ReturnType) -> bool {

@@ -64,7 +64,7 @@ pub mod __private {
         CaseGuard, CloseStdin, Returned, Test, capture_logs_handle, capture_stdio_handle, leak,
         run_body_as_case, run_case, supervise_locked,
     };
-    pub use crate::stdio::{StdioOptions, input};
+    pub use crate::stdio::{ExpectedExit, StdioOptions, input};
     pub use capture_macros::{__capture_inherit, __capture_wrap};
     pub use std::process::ExitCode;
     pub use std::sync::atomic::AtomicBool as Started;

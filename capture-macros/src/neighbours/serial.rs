@@ -104,7 +104,7 @@ impl Locks {
     pub(crate) fn for_parent(&self, runtime: &Path) -> Option<TokenStream> {
         let supervise = self.holding(true, quote!(#runtime::__private::supervise_locked()));
         let is_needed = self.0.iter().any(|lock| lock.stays);
-        is_needed.then(|| quote!(.parent_lock(|| #supervise)))
+        is_needed.then(|| quote!(parent_lock: ::core::option::Option::Some(|| #supervise)))
     }
 
     fn holding(&self, stays: bool, code: TokenStream) -> TokenStream {

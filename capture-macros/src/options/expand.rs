@@ -1,69 +1,94 @@
-//! Turns options into calls of the runtime's methods, most of which have the option's name.
+//! Turns options into the runtime's methods and fields, most of which have the option's name.
 
 use super::{Options, ParsedOption, Value};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Path;
 use syn::spanned::Spanned;
 
 impl Options {
-    /// `item` is what relative targets start beside.
-    pub(crate) fn to_log_calls(&self, runtime: &Path, item: &str) -> TokenStream {
-        let (mut of_builder, mut of_test) = (TokenStream::new(), TokenStream::new());
-        for given in &self.0 {
-            match (given.name.as_str(), &given.value) {
-                ("isolate", Value::Flag(state)) => of_test.extend(quote!(.isolate(#state))),
-                ("timeout" | "log_panics", _) => of_test.extend(given.to_call(runtime)),
-                (_, Value::Targets(targets)) => {
-                    of_builder.extend(targets.iter().map(|target| target.to_call(item)))
-                }
-                _ => of_builder.extend(given.to_call(runtime)),
+    fn to_builder(&self, runtime: &Path, item: &str) -> TokenStream {
+        let call = |given: &ParsedOption| match (given.name.as_str(), &given.value) {
+            ("isolate" | "timeout" | "log_panics" | "register", _) => None,
+            (_, Value::Targets(paths)) => {
+                paths.iter().map(|path| Some(path.to_call(item))).collect()
             }
-        }
-        quote!(.logs(#runtime::LogCapture::builder() #of_builder) #of_test)
+            (_, Value::Allow(matchers)) => Some(quote!(#(.allow(#matchers))*)),
+            ("assert_no_logs", Value::Flag(is_set)) => is_set.then(|| quote!(.assert_no_logs())),
+            _ => given
+                .to_field(runtime)
+                .map(|(name, value)| quote!(.#name(#value))),
+        };
+        let calls = self.0.iter().filter_map(call);
+        quote!(#runtime::LogCapture::builder() #(#calls)*)
     }
 
-    pub(crate) fn to_stdio_calls(&self, runtime: &Path) -> TokenStream {
-        let calls = self.0.iter().map(|given| given.to_call(runtime));
-        quote!(.stdio(#runtime::__private::StdioOptions::new() #(#calls)*))
+    /// For `#[capture_logs]`. `item` is what relative targets start beside.
+    pub(crate) fn to_test_fields(&self, runtime: &Path, item: &str) -> Vec<TokenStream> {
+        let builder = self.to_builder(runtime, item);
+        let logs = quote!(logs: ::core::option::Option::Some(#builder));
+        let field = |given: &ParsedOption| {
+            let (name, value) = given.to_field(runtime)?;
+            match given.name.as_str() {
+                "isolate" => Some(quote!(#name: ::core::option::Option::Some(#value))),
+                "timeout" | "log_panics" => Some(quote!(#name: #value)),
+                _ => None,
+            }
+        };
+        self.0.iter().filter_map(field).chain([logs]).collect()
+    }
+
+    pub(crate) fn to_stdio_options(&self, runtime: &Path, captures_logs: bool) -> TokenStream {
+        let given = self.0.iter().filter(|given| given.name != "register");
+        let (names, values): (Vec<_>, Vec<_>) =
+            given.filter_map(|given| given.to_field(runtime)).unzip();
+        quote!(#runtime::__private::StdioOptions {
+            #(#names: #values,)*
+            captures_logs: #captures_logs,
+            ..::core::default::Default::default()
+        })
     }
 }
 
 impl ParsedOption {
-    fn to_call(&self, runtime: &Path) -> TokenStream {
-        let method = format_ident!("{}", self.name);
-        match &self.value {
-            _ if self.name == "register" => TokenStream::new(),
-            Value::Runtime(_) | Value::Targets(_) | Value::Flag(false) => TokenStream::new(),
-            Value::Flag(true) => quote!(.#method()),
+    fn to_field(&self, runtime: &Path) -> Option<(Ident, TokenStream)> {
+        let some = quote!(::core::option::Option::Some);
+        let value = match &self.value {
+            Value::Runtime(_) | Value::Targets(_) | Value::Allow(_) => return None,
+            Value::Flag(state) => quote!(#state),
             Value::Level(level) => {
                 let (initial, rest) = level.name().split_at(1);
                 let level = format_ident!("{initial}{}", rest.to_ascii_lowercase());
-                quote!(.#method(#runtime::Level::#level))
+                quote!(#runtime::Level::#level)
             }
-            Value::Filter { text, .. } | Value::Format(text) => quote!(.#method(#text)),
-            Value::Allow(matchers) => quote!(#(.allow(#matchers))*),
+            Value::Filter { text, .. } | Value::Format(text) => quote!(#text),
             Value::Display(mode) => {
                 let mode = format_ident!("{mode}");
-                quote!(.display(#runtime::DisplayMode::#mode))
+                quote!(#runtime::DisplayMode::#mode)
             }
             Value::Stdin(input) => {
                 // So that a value of the wrong type is the one underlined.
                 let span = Span::call_site().located_at(input.span());
                 let borrowed = quote_spanned!(span=> &(#input));
-                quote!(.stdin(|| #runtime::__private::input(#borrowed)))
+                quote!(#some(|| #runtime::__private::input(#borrowed)))
             }
             Value::Exit(parts) => {
-                let calls = parts.iter().map(|(part, value)| {
-                    let method = format_ident!("exit_{part}");
-                    quote!(.#method(#value))
-                });
-                quote!(#(#calls)*)
+                let fields = parts
+                    .iter()
+                    .map(|(part, value)| match format_ident!("{part}") {
+                        name if name == "code" => quote!(#name: #value),
+                        name => quote!(#name: #some(#value)),
+                    });
+                quote!(#some(#runtime::__private::ExpectedExit {
+                    #(#fields,)*
+                    ..::core::default::Default::default()
+                }))
             }
             Value::Timeout(timeout) => {
                 let (seconds, nanos) = (timeout.as_secs(), timeout.subsec_nanos());
-                quote!(.timeout(#seconds, #nanos))
+                quote!(#some(::core::time::Duration::new(#seconds, #nanos)))
             }
-        }
+        };
+        Some((format_ident!("{}", self.name), value))
     }
 }

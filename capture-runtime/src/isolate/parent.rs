@@ -153,10 +153,10 @@ impl<'a> Supervisor<'a> {
         }
         let at_exit = self.failures_at_exit.take();
         let mut outcome = Outcome::default();
-        for problem in exit::problems(status, at_exit.is_some(), self.options.exit, output) {
+        for problem in exit::problems(status, at_exit.is_some(), self.options.should_exit, output) {
             outcome.failures.push(problem.into());
         }
-        if self.options.exit.is_some() {
+        if self.options.should_exit.is_some() {
             outcome.failures.extend(at_exit.unwrap_or_default());
             outcome.failures.extend(logs::judge_replica(replica));
         }

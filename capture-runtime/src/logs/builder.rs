@@ -9,6 +9,10 @@ use crate::config::{DisplayMode, Rule, Settings, Template, parse_template};
 use capture_grammar::filter::{Directives, check_target};
 use log::{Level, LevelFilter};
 
+const NOTHING_TO_ALLOW: &str = "nothing excuses a record under `assert_no_logs`, so `allow` would \
+    do nothing\n\
+    help: use `fail_on` in place of `assert_no_logs`";
+
 /// The options of a capture that is started by hand. Made by [`LogCapture::builder`].
 ///
 /// Each method is the option of [`capture_logs`](crate::capture_logs) with the same name.
@@ -33,10 +37,8 @@ use log::{Level, LevelFilter};
 #[must_use = "nothing is captured until `start` is called"]
 pub struct LogCaptureBuilder {
     targets: Vec<String>,
-
     level: Option<Level>,
     filter: Option<Filter>,
-
     no_logs: bool,
     fail_on: Option<Level>,
     options: Options,
@@ -46,10 +48,8 @@ impl LogCaptureBuilder {
     pub(super) fn new() -> Self {
         Self {
             targets: Vec::new(),
-
             level: None,
             filter: None,
-
             no_logs: false,
             fail_on: None,
             options: Options::default(),
@@ -169,14 +169,10 @@ impl LogCaptureBuilder {
     pub(super) fn to_view(
         &self,
         default_fail_on: Option<Level>,
-        logs_panics: bool,
+        log_panics: bool,
     ) -> Result<Box<View>, String> {
         if self.no_logs && !self.options.allowed.is_empty() {
-            return Err(
-                "nothing excuses a record under `assert_no_logs`, so `allow` would do nothing\n\
-                        help: use `fail_on` in place of `assert_no_logs`"
-                    .to_owned(),
-            );
+            return Err(NOTHING_TO_ALLOW.to_owned());
         }
         let level = self.level.unwrap_or(Level::Info);
         let mut filter = match &self.filter {
@@ -188,7 +184,7 @@ impl LogCaptureBuilder {
             Some(filter) => filter.clone(),
             None => Filter::new(level.to_level_filter(), self.targets.clone()),
         };
-        if logs_panics && filter.level_of(PANIC_TARGET) == LevelFilter::Off {
+        if log_panics && filter.level_of(PANIC_TARGET) == LevelFilter::Off {
             filter.set_target_level(PANIC_TARGET, LevelFilter::Error);
         }
         if let Some(level) = self.fail_on.filter(|level| *level > filter.most_verbose()) {

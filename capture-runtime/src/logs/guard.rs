@@ -55,14 +55,13 @@ impl LogCaptureBuilder {
             folder: Arc::new(Folder::of_current_thread()),
             transport: None,
             runs_tasks: false,
-            logs_panics: false,
+            log_panics: false,
             is_attribute: false,
         };
         match Session::start(&self, test) {
             Ok(session) => LogCaptureGuard {
                 capture: session.capture().clone(),
                 session: Some(session),
-
                 started_at: Location::caller(),
             },
             Err(problem) => panic!("{problem}"),

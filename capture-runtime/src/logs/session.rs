@@ -24,7 +24,7 @@ pub(crate) struct TestInfo<'a> {
     pub(crate) transport: Option<Box<dyn Transport>>,
     pub(crate) is_attribute: bool,
     pub(crate) runs_tasks: bool,
-    pub(crate) logs_panics: bool,
+    pub(crate) log_panics: bool,
 }
 
 pub(crate) struct Session {
@@ -53,7 +53,7 @@ pub(crate) fn failures_at_exit(of_attribute: Option<&LogCapture>) -> Vec<Failure
     let has_unmirrored_rule = |owner: &Arc<Owner>| !owner.is_mirrored && owner.state().has_rule();
     if registry::running().iter().any(has_unmirrored_rule) {
         let problem = "the test exited before a guard could check its `assert_no_logs` or \
-             `fail_on`\n\
+                       `fail_on`\n\
                        help: put `#[capture_logs]` on the test, or drop the guard before the exit";
         failures.push(problem.to_owned().into());
     }
@@ -74,7 +74,7 @@ impl Session {
         settings.check()?;
         warn_of_settings();
         log_file::check()?;
-        let view = options.to_view(settings.fail_on.filter(|_| is_attribute), test.logs_panics)?;
+        let view = options.to_view(settings.fail_on.filter(|_| is_attribute), test.log_panics)?;
         facades::install()?;
         facades::check_level(view.filters.current().most_verbose())?;
 

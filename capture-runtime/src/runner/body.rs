@@ -25,13 +25,13 @@ pub(super) fn run(
         Err(problem) => return RunResult::stopped(problem),
     };
     // Other tests can do without the hook, and leave a neighbour's in peace.
-    let hook = (run.test.logs_panics || run.test.has_cases).then(panics::hook);
+    let hook = (run.test.log_panics || run.test.has_cases).then(panics::hook);
     let returned = run.running_body(|| catch_unwind(AssertUnwindSafe(body)));
     if process::is_forked() {
         // Under a plain `#[test]` the copy's only thread would end here, and the copy with it.
         process::exit_with_handlers(0);
     }
-    if run.test.logs_panics && hook.is_some_and(|hook| hook.strong_count() == 0) {
+    if run.test.log_panics && hook.is_some_and(|hook| hook.strong_count() == 0) {
         console::warn(&format!("in test `{}`, {HOOK_REPLACED}", run.test.name));
     }
     finish(run, session, returned)
@@ -51,7 +51,7 @@ fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Sess
         transport,
         is_attribute: true,
         runs_tasks: run.test.runs_tasks,
-        logs_panics: run.test.logs_panics,
+        log_panics: run.test.log_panics,
     };
     let session = Session::start(options, test)?;
     let _ = run.logs.set(session.capture().clone());

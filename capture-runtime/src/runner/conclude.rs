@@ -128,7 +128,7 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
     // macro's. One that exits never ends.
     if let Some(stdio) = &test.stdio
         && stdio.assert_no_output
-        && (!(test.has_cases || test.forks) || stdio.exit.is_some())
+        && (!(test.has_cases || test.forks) || stdio.should_exit.is_some())
         && result.outcome.ending != Ending::Stopped
     {
         let stray = result.output.judge_silence();

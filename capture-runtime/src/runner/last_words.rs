@@ -4,7 +4,6 @@
 use super::Run;
 use super::conclude::RunResult;
 use crate::isolate::timed_out;
-
 use crate::report::{Outcome, Report, console, escape, quoted_list};
 use crate::sys::background::{self, Flag, Timer};
 use crate::sys::{self, ExitHook, lock, process, signals, unless_stuck};

@@ -73,7 +73,7 @@ fn on_panic(info: &PanicHookInfo<'_>, previous: &dyn Fn(&PanicHookInfo<'_>), is_
     }
     if let Some(logs) = runs
         .iter()
-        .find(|run| run.test.logs_panics)
+        .find(|run| run.test.log_panics)
         .and_then(|run| run.logs.get())
     {
         logs.log_panic(message.as_deref(), info.location());
@@ -113,7 +113,7 @@ impl Run {
         let panic = lock(&self.panics)
             .extract_if(.., |seen| is_it(seen))
             .next()?;
-        if let Some(logs) = self.logs.get().filter(|_| self.test.logs_panics) {
+        if let Some(logs) = self.logs.get().filter(|_| self.test.log_panics) {
             logs.withdraw_panic(panic.message.as_deref());
         }
         Some(panic)

@@ -1,4 +1,4 @@
-//! A test as its attributes describe it. Only their expansion calls these methods.
+//! A test as its attributes describe it. Their expansion sets its fields by name.
 
 use super::Returned;
 use crate::config::harness::Harness;
@@ -15,30 +15,31 @@ use std::time::Duration;
 #[derive(Clone)]
 #[must_use]
 pub struct Test {
-    package: &'static str,
-    krate: &'static str,
+    pub package: &'static str,
+    pub krate: &'static str,
     /// Tells the crate from another target of the same name.
-    crate_suffix: &'static str,
+    pub crate_suffix: &'static str,
     /// As libtest calls it.
-    pub(super) name: String,
+    pub name: String,
     /// Whether the harness called the function, and not another test or thread.
-    pub(super) is_on_own_thread: bool,
-    pub(super) has_already_run: bool,
-    pub(super) location: &'static Location<'static>,
-    pub(super) logs: Option<LogCaptureBuilder>,
-    pub(super) isolate: Option<bool>,
-    pub(super) stdio: Option<StdioOptions>,
-    pub(super) should_panic: Option<&'static str>,
+    pub is_on_own_thread: bool,
+    pub has_already_run: bool,
+    pub location: &'static Location<'static>,
+    pub logs: Option<LogCaptureBuilder>,
+    pub isolate: Option<bool>,
+    pub stdio: Option<StdioOptions>,
+    pub should_panic: Option<&'static str>,
     /// That of `#[capture_logs]`.
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
     /// Whether another macro runs the body many times.
-    pub(super) has_cases: bool,
+    pub has_cases: bool,
     /// Whether the test's own thread runs all of its async tasks.
-    pub(super) runs_tasks: bool,
+    pub runs_tasks: bool,
     /// Whether another macro runs the body in a process of its own.
-    pub(super) forks: bool,
-    pub(super) logs_panics: bool,
-    pub(super) parent_lock: Option<fn()>,
+    pub forks: bool,
+    pub log_panics: bool,
+    /// It calls [`supervise_locked`](super::supervise_locked) while it holds the test's locks.
+    pub parent_lock: Option<fn()>,
 }
 
 impl Test {
@@ -71,75 +72,8 @@ impl Test {
             has_cases: false,
             runs_tasks: false,
             forks: false,
-            logs_panics: false,
+            log_panics: false,
             parent_lock: None,
-        }
-    }
-
-    pub fn logs(self, options: LogCaptureBuilder) -> Self {
-        Self {
-            logs: Some(options),
-            ..self
-        }
-    }
-
-    pub fn isolate(self, isolate: bool) -> Self {
-        Self {
-            isolate: Some(isolate),
-            ..self
-        }
-    }
-
-    pub fn timeout(self, seconds: u64, nanoseconds: u32) -> Self {
-        Self {
-            timeout: Some(Duration::new(seconds, nanoseconds)),
-            ..self
-        }
-    }
-
-    pub fn with_cases(self) -> Self {
-        Self {
-            has_cases: true,
-            ..self
-        }
-    }
-
-    pub fn running_tasks(self) -> Self {
-        Self {
-            runs_tasks: true,
-            ..self
-        }
-    }
-
-    pub fn log_panics(mut self) -> Self {
-        self.logs_panics = true;
-        self
-    }
-
-    pub fn forks(mut self) -> Self {
-        self.forks = true;
-        self
-    }
-
-    /// `lock` calls [`supervise_locked`](super::supervise_locked) while it holds the test's locks.
-    pub fn parent_lock(mut self, lock: fn()) -> Self {
-        self.parent_lock = Some(lock);
-        self
-    }
-
-    /// To be called after `logs`.
-    pub fn stdio(self, mut options: StdioOptions) -> Self {
-        options.captures_logs = self.logs.is_some();
-        Self {
-            stdio: Some(options),
-            ..self
-        }
-    }
-
-    pub fn should_panic(self, expected: &'static str) -> Self {
-        Self {
-            should_panic: Some(expected),
-            ..self
         }
     }
 
@@ -174,7 +108,7 @@ impl Test {
     }
 
     pub(super) fn expected_exit(&self) -> Option<ExpectedExit> {
-        self.stdio?.exit
+        self.stdio?.should_exit
     }
 
     /// Whether rusty-fork, on which proptest and sealed_test build, or test-fork has started this

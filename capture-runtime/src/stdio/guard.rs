@@ -64,7 +64,7 @@ impl StdioCapture {
             return Err(io::Error::new(io::ErrorKind::Unsupported, problem));
         }
         let folder = Arc::new(Folder::of_current_thread());
-        let running = InPlace::start(&StdioOptions::new(), folder)?;
+        let running = InPlace::start(&StdioOptions::default(), folder)?;
         Ok(StdioCaptureGuard {
             capture: running.capture().clone(),
             running: Some(running),
@@ -114,7 +114,7 @@ impl Drop for StdioCaptureGuard {
         };
         let (collected, failure) = running.finish(false);
         self.capture.0.folder.close();
-        let display = StdioOptions::new().display_mode();
+        let display = StdioOptions::default().display_mode();
         let failed = is_unwinding || failure.is_some();
         let mut report = Report::new();
         if let Some(failure) = failure.as_ref().filter(|_| is_unwinding) {

@@ -21,7 +21,7 @@ mod unread;
 
 pub use guard::StdioCaptureGuard;
 pub use handle::{DisabledGuard, StdioCapture};
-pub use options::{StdioOptions, input};
+pub use options::{ExpectedExit, StdioOptions, input};
 pub use output::Output;
 
 pub(crate) use ansi::colour_hint;
@@ -30,5 +30,5 @@ pub(crate) use collector::{ChildStreams, Collector, Forward, Request, Source};
 pub(crate) use flush::{flush_buffers, flush_unless_held};
 pub(crate) use in_place::InPlace;
 pub(crate) use input::Input;
-pub(crate) use options::ExpectedExit;
+
 pub(crate) use stream::Stream;

@@ -103,7 +103,7 @@ impl Value {
             Self::Str(own) => {
                 either(own, text) || own.parse().is_ok_and(|letter: char| either(&letter, text))
             }
-            _ => self.to_string() == text,
+            _ => self.to_string().as_str() == text,
         }
     }
 

@@ -2,7 +2,6 @@
 
 use super::{init_hint, logger, probe};
 use crate::logs::routing::registry;
-
 use log::LevelFilter;
 use std::sync::LazyLock;
 use std::sync::atomic::Ordering::Relaxed;

@@ -3,7 +3,6 @@
 use super::LogCapture;
 use super::hints::Check;
 use super::search::Search;
-
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 
@@ -132,7 +131,6 @@ impl LogCapture {
             return self.pass_negative(&search.matcher);
         }
         self.pass_exactly(&search.matcher);
-
         search.mark_expected();
     }
 

@@ -8,7 +8,6 @@ use crate::logs::routing::{Binding, registry};
 use crate::logs::store::FilterStack;
 use capture_grammar::filter::check_target;
 use log::Level;
-
 use std::pin::Pin;
 use std::task::{Context, Poll};
 

@@ -3,7 +3,6 @@
 //! Each hint rests on something that was observed, and only the first that applies is given.
 
 use super::LogCapture;
-
 use crate::config::target::is_near_miss;
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Resemblance, Text};

@@ -1,7 +1,6 @@
 //! Assertions about several records at once. One record serves one matcher.
 
 use super::hints::{Check, Explanation};
-
 use super::{LogCapture, pairing};
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;

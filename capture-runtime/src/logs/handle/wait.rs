@@ -3,7 +3,6 @@
 use super::LogCapture;
 use super::hints::Check;
 use super::search::Search;
-
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
 use crate::logs::routing;

@@ -142,7 +142,6 @@ impl Registry {
     fn publish(&mut self) {
         self.snapshot = None;
         IS_CLAIMED.store(self.sole.is_some(), Relaxed);
-
         GENERATION.fetch_add(1, Relaxed);
     }
 }

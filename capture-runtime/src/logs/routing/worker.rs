@@ -189,7 +189,6 @@ impl Worker {
             if logged < during.start || most_unowned == 0 {
                 break;
             }
-
             let recipient = &kept.recipients[index as usize];
             let tag = recipient.as_ref().map(|recipient| recipient.tag);
             if logged <= during.end

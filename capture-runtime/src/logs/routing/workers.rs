@@ -2,7 +2,6 @@
 
 use super::worker::{GRACE, Origin, Sharing, Worker};
 use crate::sys::lock;
-
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};

@@ -5,10 +5,8 @@
 
 use super::LAYER_HELP;
 use super::expectations::{Expectations, Suspect};
-
 use crate::logs::routing::{SHARED_POOL_HELP, Sharing, workers};
 use crate::logs::{LogCapture, facades};
-
 use crate::report::console;
 use crate::sys::{self, lock};
 use std::sync::{Mutex, Once};

@@ -55,7 +55,6 @@ impl Expectations {
 
     pub(super) fn may_fail_on(&self, statement: &Statement) -> bool {
         let Statement { level, target, .. } = *statement;
-
         let breaks_rule = |rule| is_broken_by_statement(rule, &self.excuses, statement);
         let breaks_check = |bound: &UpperBound| bound.matcher.admits_statement(level, target);
         self.captures(level, target)

@@ -69,7 +69,6 @@ pub(crate) struct State {
     pub(crate) own_subscriber: Option<usize>,
     pub(crate) has_explained_sharing: bool,
     pub(crate) guard_has_failed: bool,
-
     /// A worker's entry that has failed a rule or a check.
     pub(crate) unwanted: Option<u32>,
 }
