@@ -109,9 +109,9 @@ impl Session {
             workers::note_end_of_test(owner.tag);
         }
         let (mut failures, mut doubts) = (capture.read(rules::capture_problems), Doubts::default());
-        // Still bound, so that what a matcher's closure logs goes to no other test.
-        failures.extend(rules::judge_capture(&capture));
-        if capture.read(|_, view| view.options.rule.is_some() || !view.upper_bounds.is_empty()) {
+        if capture.read(|state, view| state.has_rule() || view.has_something_to_judge()) {
+            // Still bound, so that what a matcher's closure logs goes to no other test.
+            failures.extend(rules::judge_capture(&capture));
             doubts = Doubts::gather(&capture, is_alone);
         }
         drop(self.binding);

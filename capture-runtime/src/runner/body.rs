@@ -4,7 +4,7 @@ use super::conclude::RunResult;
 use super::{Run, panics};
 use crate::logs::{self, OverLimit, Session, TestInfo, Transport};
 use crate::report::{Ending, Hindsight, Outcome, console};
-use crate::sys::{lock, process};
+use crate::sys::lock;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -27,10 +27,7 @@ pub(super) fn run(
     // Other tests can do without the hook, and leave a neighbour's in peace.
     let hook = (run.test.log_panics || run.test.has_cases).then(panics::hook);
     let returned = run.running_body(|| catch_unwind(AssertUnwindSafe(body)));
-    if process::is_forked() {
-        // Under a plain `#[test]` the copy's only thread would end here, and the copy with it.
-        process::exit_with_handlers(0);
-    }
+
     if run.test.log_panics && hook.is_some_and(|hook| hook.strong_count() == 0) {
         console::warn(&format!("in test `{}`, {HOOK_REPLACED}", run.test.name));
     }

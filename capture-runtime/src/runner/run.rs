@@ -57,9 +57,11 @@ impl Run {
     pub(super) fn running_body<T>(self: &Arc<Self>, body: impl FnOnce() -> T) -> T {
         lock(&BODIES).push(Arc::clone(self));
         let returned = body();
-        if !process::is_forked() {
-            lock(&BODIES).retain(|other| !Arc::ptr_eq(other, self));
+        if process::is_forked() {
+            // Under a plain `#[test]` the copy's only thread would end here, and the copy with it.
+            process::exit_with_handlers(0);
         }
+        lock(&BODIES).retain(|other| !Arc::ptr_eq(other, self));
         returned
     }
 

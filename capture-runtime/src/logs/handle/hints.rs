@@ -227,7 +227,9 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
 
 /// Nothing that was observed explains it. `log` drops a verbose record before we could see it.
 fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool) -> String {
-    let (filter, mut notes) = (view.filters.in_force(), Vec::new());
+    let filters = view.filters.since_clear();
+    let strictest = filters.min_by_key(|filter| visibility::most_verbose(filter, matcher));
+    let (filter, mut notes) = (strictest.unwrap_or(view.filters.in_force()), Vec::new());
     if has_waiting_tasks {
         notes.push(WAITING_TASKS.to_owned());
     }

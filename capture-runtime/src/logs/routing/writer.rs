@@ -119,11 +119,14 @@ impl Writer {
         // This runs the user's code, so no lock is held yet.
         self.buffer.clear();
         record.write(&mut self.buffer);
+        if !is_for_others {
+            return self.store(record, None);
+        }
         let mut entry = None;
         if is_wanted {
-            self.store(record, is_for_others.then_some(&mut entry));
+            self.store(record, Some(&mut entry));
         }
-        if let (Some(others), true) = (&self.route.other_tests, is_for_others) {
+        if let Some(others) = &self.route.other_tests {
             let recipient = others.owner_tag.map(|tag| Recipient { tag, entry });
             let (context, index) = (&self.route.context, &mut self.in_workers_journal);
             others

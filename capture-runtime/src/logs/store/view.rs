@@ -110,6 +110,12 @@ impl View {
         self.options.allowed.iter().chain(&self.case.allowed)
     }
 
+    pub(crate) fn has_something_to_judge(&self) -> bool {
+        self.options.rule.is_some()
+            || !self.upper_bounds.is_empty()
+            || self.allowed().next().is_some()
+    }
+
     pub(crate) fn hide_all(&mut self) {
         self.case.hidden = self.case.captured.len();
         self.case.searches.clear();

@@ -3,32 +3,32 @@
 use crate::sys::lock;
 use std::sync::{Arc, Mutex};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Mark {
-    #[default]
     Unexpected,
     Expected,
     /// It stood for the panic that ended the body, which is reported as such.
     Withdrawn,
 }
 
-/// Clones share them, so that other tests can still ask once the journal is gone.
+/// Clones share them, so that other tests can still ask once the journal is gone. They are bytes,
+/// because a test build fills a list of anything else one item at a time.
 #[derive(Clone, Default)]
-pub(crate) struct Marks(Arc<Mutex<Vec<Mark>>>);
+pub(crate) struct Marks(Arc<Mutex<Vec<u8>>>);
 
 impl Marks {
     pub(crate) fn of(&self, index: u32) -> Mark {
-        let marks = lock(&self.0);
-        marks.get(index as usize).copied().unwrap_or_default()
+        let byte = lock(&self.0).get(index as usize).copied().unwrap_or(0);
+        [Mark::Unexpected, Mark::Expected, Mark::Withdrawn][usize::from(byte)]
     }
 
     pub(crate) fn set(&self, indices: &[u32], mark: Mark) {
-        let mut marks = lock(&self.0);
+        let marks = &mut *lock(&self.0);
         for &index in indices {
             if marks.len() <= index as usize {
-                marks.resize(index as usize + 1, Mark::Unexpected);
+                marks.append(&mut vec![0; index as usize + 1]);
             }
-            marks[index as usize] = mark;
+            marks[index as usize] = mark as u8;
         }
     }
 }

@@ -194,6 +194,7 @@ impl Journal {
         (callsite.level, &callsite.target, message)
     }
 
+    #[inline(always)]
     fn parts(&self, index: u32) -> (&Row, &str, &[Field]) {
         let (rows, index) = (self.rows.as_slice(), index as usize);
         let (text_start, fields_start) = match index {
@@ -202,8 +203,17 @@ impl Journal {
         };
         let row = &rows[index];
         let text = std::str::from_utf8(&self.text.as_encoded_bytes()[text_start..row.text_end]);
-        let fields = &self.fields.as_slice()[fields_start as usize..row.fields_end as usize];
-        (row, text.expect("only text is written"), fields)
+        let Ok(text) = text else {
+            unreachable!("only text is written")
+        };
+        if fields_start == row.fields_end {
+            return (row, text, &[]);
+        }
+        (
+            row,
+            text,
+            &self.fields[fields_start as usize..row.fields_end as usize],
+        )
     }
 
     pub(crate) fn callsite_of(&self, index: u32) -> &Callsite {
