@@ -3,6 +3,16 @@
 use capture_tests::project::{Project, workspace};
 use capture_tests::without_times;
 use std::fs;
+use std::path::PathBuf;
+
+fn pages() -> Vec<PathBuf> {
+    let mut pages: Vec<_> = fs::read_dir(workspace().join("docs"))
+        .unwrap()
+        .map(|page| page.unwrap().path())
+        .collect();
+    pages.sort();
+    pages
+}
 
 fn blocks(page: &str, language: &str) -> Vec<String> {
     let mut text = fs::read_to_string(workspace().join(page)).unwrap();
@@ -53,11 +63,7 @@ fn the_readmes_example_gives_the_readmes_report() {
 #[test]
 fn every_test_in_the_manual_passes() {
     let mut source = String::from("#![cfg(test)]\n#![deny(warnings)]\n");
-    let mut pages: Vec<_> = fs::read_dir(workspace().join("docs"))
-        .unwrap()
-        .map(|page| page.unwrap().path())
-        .collect();
-    pages.sort();
+    let mut pages = pages();
     pages.push("capture-macros/src/lib.rs".into());
     for (number, block) in pages
         .iter()
@@ -68,15 +74,53 @@ fn every_test_in_the_manual_passes() {
     }
     let dependencies = r#"
         capture-runtime = { RUNTIME }
+        env_logger = { version = "0.11", default-features = false }
+        insta = { version = "1", default-features = false }
         log = "0.4"
         proptest = { version = "1", default-features = false, features = ["std"] }
+        rayon = "1"
         tokio = { version = "1", features = ["macros", "rt-multi-thread"] }
         tracing = { version = "0.1", default-features = false, features = ["attributes"] }
         tracing-error = { version = "0.2", default-features = false }
         tracing-subscriber = { version = "0.3", default-features = false }
     "#;
-    Project::new(env!("CARGO_TARGET_TMPDIR"), "manual", "2024", dependencies)
-        .file("src/lib.rs", &source)
+    let project = Project::new(env!("CARGO_TARGET_TMPDIR"), "manual", "2024", dependencies)
+        .file("src/lib.rs", &source);
+    // No example may need a second run, or get a warning of ours.
+    project
         .cargo("test", &["--lib"])
-        .counts(13, 0);
+        .counts(29, 0)
+        .lacks("ran again")
+        .lacks("warning:");
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    let anchor_of = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase();
+        let is_dropped = |letter: char| !letter.is_alphanumeric() && !"-_".contains(letter);
+        words.replace(' ', "-").replace(is_dropped, "")
+    };
+    let mut broken = Vec::new();
+    for page in pages().into_iter().chain([workspace().join("README.md")]) {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1);
+        for link in links.filter_map(|rest| rest.split(')').next()) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = match file {
+                "" => page.clone(),
+                _ => page.with_file_name(file),
+            };
+            let has_anchor = || {
+                let text = fs::read_to_string(&target).unwrap();
+                let mut headings = text.lines().filter(|line| line.starts_with('#'));
+                headings.any(|heading| anchor_of(heading) == anchor)
+            };
+            let resolves = target.exists() && (anchor.is_empty() || has_anchor());
+            if !resolves && !link.contains("://") {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
 }
