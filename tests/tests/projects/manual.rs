@@ -89,7 +89,7 @@ fn every_test_in_the_manual_passes() {
     // No example may need a second run, or get a warning of ours.
     project
         .cargo("test", &["--lib"])
-        .counts(29, 0)
+        .counts(30, 0)
         .lacks("ran again")
         .lacks("warning:");
 }
