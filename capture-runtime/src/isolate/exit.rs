@@ -100,7 +100,8 @@ pub(super) fn failed_afterwards(status: ExitStatus) -> String {
 }
 
 pub(crate) fn timed_out(timeout: Duration, is_interactive: bool) -> String {
-    let help = "\nhelp: with `interactive`, a read of stdin waits for `feed` or `close_stdin`";
+    let help = "\nhelp: with `interactive`, a read of stdin waits for `feed` or `close_stdin`, \
+                and a read of a line for its newline";
     let help = if is_interactive { help } else { "" };
     let timeout = humantime::format_duration(timeout);
     format!("the test timed out after {timeout}, and was killed{help}")

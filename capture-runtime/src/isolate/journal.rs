@@ -98,7 +98,7 @@ impl Receiver {
         self.empty_buffer();
         let mut frames = std::mem::take(&mut self.frames);
         Box::new(LazyReplica::new(Box::new(move || {
-            let mut replica = Replica::new();
+            let mut replica = Replica::default();
             while let Some(update) = frames.next() {
                 let Ok(update) = update else {
                     replica.is_damaged = true;

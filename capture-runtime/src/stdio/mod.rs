@@ -30,5 +30,4 @@ pub(crate) use collector::{ChildStreams, Collector, Forward, Request, Source};
 pub(crate) use flush::{flush_buffers, flush_unless_held};
 pub(crate) use in_place::InPlace;
 pub(crate) use input::Input;
-
 pub(crate) use stream::Stream;

@@ -46,7 +46,7 @@ fn a_time_out() {
 fn a_time_out_at_a_prompt() {
     fixture!(waits_for_input).run().fails().has_in_order(&[
         "timed out",
-        "waits for `feed`",
+        "waits for `feed` or `close_stdin`, and a read of a line for its newline",
         "| Name? ",
     ]);
 }

@@ -3,7 +3,6 @@
 use capture_runtime::{Level, LogCapture, Matcher, StdioCapture, capture_logs, capture_stdio};
 use capture_tests::{failure_of, fixture};
 use expect_test::expect;
-
 use std::time::Duration;
 
 const BRIEFLY: Duration = Duration::from_millis(20);
@@ -113,7 +112,7 @@ mod of_logs {
             nothing was captured
 
             note: `wait_for` blocked the thread that runs this test's async tasks, so none of them could log
-            help: use `logs.wait_for_async(..).await`"#]].assert_eq(&failure_of(|| logs.wait_for("listening", BRIEFLY)));
+            help: use `logs.wait_for_async(..).await`, or `wait_for_count_async`"#]].assert_eq(&failure_of(|| logs.wait_for("listening", BRIEFLY)));
     }
 
     #[test]
@@ -325,6 +324,14 @@ fn a_record_that_nobody_wants_is_not_formatted_for_a_hint(logs: &LogCapture) {
     log::info!(target: "elsewhere", "{Costly}");
     tracing::info!(target: "elsewhere", "{Costly}");
     assert!(failure_of(|| logs.assert_logged("any")).contains("\"elsewhere\": 2 records"));
+}
+
+#[test]
+fn a_late_level_is_not_blamed_on_a_more_verbose_one() {
+    fixture!(sets_the_level_late)
+        .run()
+        .fails()
+        .has(r#"with `level = "INFO"`, DEBUG records are not captured"#);
 }
 
 mod fixtures {

@@ -8,10 +8,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` avoids it by \
     running in a process of its own, unless `isolate = false` or `CAPTURE_ISOLATE=never` forbids \
-     that; a guard from `builder().start()` cannot\n\
-     help: if it is installed before `main`, or you want to keep it, make \
+    that; a guard from `builder().start()` cannot\n\
+    help: if it is installed before `main`, or you want to keep it, make \
     `capture_runtime::layer()` a layer of your subscriber, or forward to \
-     `capture_runtime::logger()` from your logger";
+    `capture_runtime::logger()` from your logger";
 
 /// The most verbose level that reaches us, or the slot that leads elsewhere.
 static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {

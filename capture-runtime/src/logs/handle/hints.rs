@@ -168,7 +168,7 @@ impl LogCapture {
     fn blocked_tasks(&self, check: Check) -> Option<String> {
         let is_own_thread = std::thread::current().name() == Some(&self.owner().name);
         let note = "`wait_for` blocked the thread that runs this test's async tasks, so none of \
-                    them could log\nhelp: use `logs.wait_for_async(..).await`";
+                    them could log\nhelp: use `logs.wait_for_async(..).await`, or `wait_for_count_async`";
         (check == Check::BlockingWait && self.owner().runs_tasks && is_own_thread)
             .then(|| note.to_owned())
     }

@@ -18,10 +18,6 @@ pub(crate) struct Replica {
 }
 
 impl Replica {
-    pub(crate) fn new() -> Self {
-        Self::default()
-    }
-
     pub(crate) fn apply(&mut self, update: Update<'_>) {
         let next = self.journal.len();
         match update {
