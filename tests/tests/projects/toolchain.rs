@@ -65,8 +65,8 @@ fn with_aborting_panics_a_test_that_needs_a_process_says_so() {
 
 #[test]
 fn the_manuals_valgrind_command_passes() {
-    let manual =
-        std::fs::read_to_string(capture_tests::project::workspace().join("docs/stdio.md")).unwrap();
+    let page = capture_tests::project::workspace().join("docs/limits.md");
+    let manual = std::fs::read_to_string(page).unwrap();
     let runner = manual
         .split('`')
         .find(|code| code.starts_with("valgrind "))
