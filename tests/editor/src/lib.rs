@@ -12,6 +12,7 @@ mod tests {
     use crate::Basket;
     use capture_runtime::{LogCapture, Matcher, StdioCapture, capture_logs, capture_stdio};
     use rstest::rstest;
+    use rusty_fork::rusty_fork_test;
 
     #[capture_logs]
     fn alone(logs: &LogCapture) {
@@ -104,6 +105,75 @@ mod tests {
         io.assert_stdout("");
     }
 
+    #[capture_logs]
+    #[pollster::test]
+    async fn above_pollster(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[test_case::test_case(1)]
+    fn above_test_case(_rows: u32, logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[proptest::property_test]
+    fn above_property_test(_rows: u8, logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[quickcheck_macros::quickcheck]
+    fn above_quickcheck(_rows: u8, logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[googletest::gtest]
+    fn above_gtest(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[flaky_test::flaky_test]
+    fn above_flaky_test(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[ntest::timeout(1000)]
+    fn above_a_time_out(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[test_fork::test]
+    fn above_test_fork(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[ignore]
+    fn ignored(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[cfg_attr(test, capture_logs)]
+    fn conditional(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
     #[capture_logs(fail_on = "WARN", allow = Matcher::warn().target("hyper"))]
     fn allows_one() {}
 
@@ -139,6 +209,17 @@ mod tests {
         }
     }
 
+    #[serial_test::serial]
+    mod locked {
+        use super::*;
+
+        #[capture_stdio]
+        fn in_a_locked_module(io: &StdioCapture) {
+            Basket.total();
+            io.assert_stdout("");
+        }
+    }
+
     mod alias {
         use crate::Basket;
         use capture_runtime::capture_logs as test;
@@ -161,6 +242,13 @@ mod tests {
         fn property(_rows in 0..2, logs: &LogCapture) {
             Basket.total();
             logs.assert_empty();
+        }
+    }
+
+    rusty_fork_test! {
+        #[capture_logs]
+        fn in_rusty_fork() {
+            Basket.total();
         }
     }
 }
