@@ -60,6 +60,13 @@ async fn should_panic_in_tokio() {
 }
 
 #[ours]
+#[tokio::test]
+#[ignore = "as meant"]
+async fn ignored_in_tokio() {
+    ran();
+}
+
+#[ours]
 #[pollster::test]
 async fn above_pollster() {
     ran();

@@ -10,6 +10,9 @@ use test_case::test_case;
 #[serial(db)]
 fn locked_again() {}
 
+#[serial(tools)]
+async fn locked_again_in_a_task() {}
+
 #[ours_or_test]
 #[serial(db)]
 fn above_serial() {
@@ -216,6 +219,77 @@ fn above_flaky_test_and_serial() {
 fn above_serial_and_flaky_test() {
     use_alone("db");
     assert_eq!(ran(), 3);
+}
+
+#[serial(db)]
+#[ours]
+#[flaky_test]
+fn between_serial_and_flaky_test() {
+    use_alone("db");
+    assert_eq!(ran(), 3);
+}
+
+#[ours]
+#[pollster::test]
+#[serial(tools)]
+async fn with_pollster() {
+    ran();
+    use_alone("tools");
+}
+
+#[ours]
+#[googletest::gtest]
+#[serial(tools)]
+fn with_gtest() {
+    ran();
+    use_alone("tools");
+}
+
+#[ours]
+#[serial(tools)]
+#[test_fork::test]
+fn with_test_fork() {
+    ran();
+    use_alone("tools");
+}
+
+#[ours]
+#[rstest]
+#[case(1)]
+#[case(2)]
+#[tokio::test]
+#[serial(tools)]
+async fn with_rstest_and_tokio(#[case] _case: u32) {
+    ran();
+    use_alone("tools");
+}
+
+#[serial(tools)]
+#[ours]
+#[rstest]
+#[timeout(PATIENCE)]
+#[tokio::test]
+async fn between_serial_and_rstests_async_time_out() {
+    ran();
+    use_alone("tools");
+    locked_again_in_a_task().await;
+}
+
+#[serial(tools)]
+#[ours_or_test]
+#[ntest::timeout(60000)]
+fn fails_by_an_error_in_time() -> Result<(), String> {
+    ran();
+    use_alone("tools");
+    Err("as meant".to_owned())
+}
+
+#[ours_or_test]
+#[serial(tools, inner_attrs = [ntest::timeout(60000)])]
+fn fails_under_inner_attrs() {
+    ran();
+    use_alone("tools");
+    panic!("as meant");
 }
 
 #[ours_or_test]

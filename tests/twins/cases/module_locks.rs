@@ -1,6 +1,6 @@
 //! A lock on a module, which passes over the tests that have only our attribute.
 
-use crate::probe::use_alone;
+use crate::probe::{meet, use_alone};
 use serial_test::{file_serial, parallel, serial};
 
 #[serial]
@@ -39,6 +39,23 @@ mod unnamed {
     fn with_the_same_lock() {
         ran();
         use_alone("unnamed");
+    }
+}
+
+#[parallel(shared)]
+mod shared {
+    use super::*;
+
+    #[ours_or_test]
+    fn one() {
+        ran();
+        meet("one", "two");
+    }
+
+    #[ours_or_test]
+    fn two() {
+        ran();
+        meet("two", "one");
     }
 }
 

@@ -90,6 +90,20 @@ fn below_property_test(_rows: u8) {
 }
 
 #[ours]
+#[property_test(config = few_cases())]
+fn fails_in_property_test(#[strategy = 0..1] rows: i32) {
+    ran();
+    prop_assert!(rows > 0);
+}
+
+#[ours]
+#[property_test(config = few_cases())]
+#[serial_test::serial]
+fn property_test_with_a_lock(_rows: u8) {
+    ran();
+}
+
+#[ours]
 #[quickcheck]
 fn above_quickcheck(_rows: u8) {
     ran();

@@ -116,3 +116,29 @@ fn below_gtest() {
 fn fails_softly() {
     expect_true!(ran() == 0);
 }
+
+#[ours]
+#[gtest]
+#[tokio::test]
+async fn gtest_with_tokio() {
+    expect_true!(ran() == 1);
+}
+
+#[ours]
+#[gtest]
+#[rstest]
+#[case(1)]
+#[case::fails(0)]
+fn gtest_with_rstest(#[case] case: u32) {
+    ran();
+    expect_true!(case == 1);
+}
+
+#[ours]
+#[rstest]
+#[case(1)]
+#[timeout(PATIENCE)]
+#[tokio::test]
+async fn rstests_time_out_with_tokio(#[case] _case: u32) {
+    ran();
+}

@@ -138,6 +138,21 @@ mod passes {
         unreliable(&ATTEMPTS);
     }
 
+    #[capture_logs(fail_on = "ERROR", allow = "refused")]
+    #[flaky_test]
+    fn allow_holds_in_each_attempt() {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+        log::error!("refused");
+        assert_eq!(ATTEMPTS.fetch_add(1, SeqCst), 2);
+    }
+
+    #[capture_logs(fail_on = "ERROR", allow = "refused")]
+    #[proptest::property_test(config = few_cases())]
+    fn allow_holds_in_each_case(_rows: u8, logs: &LogCapture) {
+        log::error!("refused");
+        assert_eq!(logs.len(), 1);
+    }
+
     #[capture_stdio]
     #[capture_logs]
     #[flaky_test(tokio)]
@@ -166,6 +181,14 @@ mod passes {
     #[timeout(std::time::Duration::from_secs(600))]
     #[capture_logs]
     fn with_an_ignored_handle_and_a_time_out(#[ignore] logs: &LogCapture) {
+        logs.assert_empty();
+    }
+
+    #[rstest::rstest]
+    #[timeout(capture_tests::PATIENCE)]
+    #[tokio::test]
+    #[capture_logs]
+    async fn with_an_ignored_handle_and_an_async_time_out(#[ignore] logs: &LogCapture) {
         logs.assert_empty();
     }
 
