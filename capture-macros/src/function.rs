@@ -62,30 +62,25 @@ impl ToTokens for Function {
     }
 }
 
-/// By its name, which is all that a macro has.
-pub(crate) fn is_result(ty: &Type) -> bool {
+/// Looks through parentheses, and the invisible group around a `macro_rules!` argument.
+pub(crate) fn ungrouped(ty: &Type) -> &Type {
     match ty {
-        Type::Group(group) => is_result(&group.elem),
-        Type::Path(ty) => {
-            let last = ty.path.segments.last();
-            last.is_some_and(|last| last.ident.to_string().ends_with("Result"))
-        }
-        _ => false,
+        Type::Group(group) => ungrouped(&group.elem),
+        Type::Paren(paren) => ungrouped(&paren.elem),
+        other => other,
     }
 }
 
-/// Whether one of `words` occurs, at any depth.
-pub(crate) fn mentions(tokens: &TokenStream, words: &[&str]) -> bool {
-    has_word(tokens, &|word| words.contains(&word))
+/// The last segment of its path, which is all that a macro knows of a type.
+pub(crate) fn type_name(ty: &Type) -> Option<String> {
+    match ungrouped(ty) {
+        Type::Path(ty) => Some(ty.path.segments.last()?.ident.to_string()),
+        _ => None,
+    }
 }
 
-/// The same for any word that `is_wanted` accepts.
-pub(crate) fn has_word(tokens: &TokenStream, is_wanted: &dyn Fn(&str) -> bool) -> bool {
-    tokens.clone().into_iter().any(|token| match token {
-        TokenTree::Ident(ident) => is_wanted(&ident.to_string()),
-        TokenTree::Group(group) => has_word(&group.stream(), is_wanted),
-        _ => false,
-    })
+pub(crate) fn is_result(ty: &Type) -> bool {
+    type_name(ty).is_some_and(|name| name.ends_with("Result"))
 }
 
 /// Whether this is a function but for its parameter list, of which the compiler has complained.

@@ -1,8 +1,10 @@
 //! Turns handle parameters into `let` statements, so that other macros never see them.
 
 use crate::errors::Errors;
-use crate::function::mentions;
+use crate::function::{type_name, ungrouped};
 use crate::kind::Kind;
+use crate::neighbours::RSTEST_TIME_OUT;
+use crate::tokens::mentions;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::punctuated::Punctuated;
@@ -18,12 +20,10 @@ impl Handle {
         let FnArg::Typed(parameter) = argument else {
             return None;
         };
-        let ty = match ungrouped(&parameter.ty) {
-            Type::Reference(reference) => ungrouped(&reference.elem),
-            owned => owned,
+        let name = match ungrouped(&parameter.ty) {
+            Type::Reference(reference) => type_name(&reference.elem)?,
+            owned => type_name(owned)?,
         };
-        let Type::Path(ty) = ty else { return None };
-        let name = &ty.path.segments.last()?.ident;
         let kind = Kind::ALL
             .into_iter()
             .find(|kind| name == kind.handle_type())?;
@@ -55,18 +55,7 @@ fn must_be_static(reference: &TypeReference, body: &TokenStream) -> bool {
         .lifetime
         .as_ref()
         .is_some_and(|lifetime| lifetime.ident == "static")
-        || mentions(
-            body,
-            &["execute_with_timeout_sync", "execute_with_timeout_async"],
-        )
-}
-
-fn ungrouped(ty: &Type) -> &Type {
-    match ty {
-        Type::Group(group) => ungrouped(&group.elem),
-        Type::Paren(paren) => ungrouped(&paren.elem),
-        other => other,
-    }
+        || mentions(body, &[RSTEST_TIME_OUT])
 }
 
 pub(crate) fn take_from(signature: &mut Signature) -> Vec<Handle> {

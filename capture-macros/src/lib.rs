@@ -16,6 +16,7 @@ mod neighbours;
 mod options;
 mod package;
 mod plan;
+mod tokens;
 mod wrap;
 
 use kind::Kind;

@@ -6,8 +6,9 @@
 use crate::errors::Errors;
 use crate::neighbours::{marks_a_test, name_of};
 use crate::plan::{INHERIT, Plan};
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use crate::tokens::{is_punct, is_word, with_content};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use quote::quote;
 use syn::Attribute;
 use syn::parse::Parser;
 
@@ -48,12 +49,11 @@ impl Walk<'_> {
         while !rest.is_empty() {
             let length = match rest {
                 // An inner attribute, `#![..]`, belongs to no item.
-                [
-                    TokenTree::Punct(hash),
-                    TokenTree::Punct(bang),
-                    TokenTree::Group(_),
-                    ..,
-                ] if (hash.as_char(), bang.as_char()) == ('#', '!') => 3,
+                [hash, bang, TokenTree::Group(_), ..]
+                    if is_punct(hash, '#') && is_punct(bang, '!') =>
+                {
+                    3
+                }
                 _ => rest
                     .iter()
                     .position(ends_item)
@@ -86,7 +86,7 @@ impl Walk<'_> {
         }
         let attributes: Vec<Option<Attribute>> = item
             .chunks_exact(2)
-            .take_while(|pair| matches!(&pair[0], TokenTree::Punct(hash) if hash.as_char() == '#'))
+            .take_while(|pair| is_punct(&pair[0], '#'))
             .map(|pair| {
                 Attribute::parse_outer
                     .parse2(pair.iter().cloned().collect())
@@ -108,13 +108,11 @@ impl Walk<'_> {
         quote!(#(#outer)* #inherit #(#rest)*)
     }
 
-    fn descend(&mut self, token: &TokenTree) -> TokenStream {
-        let TokenTree::Group(group) = token else {
-            return token.to_token_stream();
-        };
-        let mut walked = Group::new(group.delimiter(), self.items(group.stream()));
-        walked.set_span(group.span());
-        walked.into_token_stream()
+    fn descend(&mut self, token: &TokenTree) -> TokenTree {
+        match token {
+            TokenTree::Group(group) => with_content(group, self.items(group.stream())),
+            other => other.clone(),
+        }
     }
 }
 
@@ -133,8 +131,4 @@ fn ends_item(token: &TokenTree) -> bool {
         },
         _ => false,
     }
-}
-
-fn is_word(token: &TokenTree, word: &str) -> bool {
-    matches!(token, TokenTree::Ident(ident) if ident == word)
 }

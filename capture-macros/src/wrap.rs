@@ -1,7 +1,7 @@
 //! The second step: put the one call into the runtime around a plain `fn()`.
 
 use crate::errors::Errors;
-use crate::function::{Function, is_result, mentions};
+use crate::function::{Function, is_result, type_name, ungrouped};
 use crate::kind::Kind;
 use crate::neighbours::serial::{self, Locks};
 use crate::neighbours::source::ItemSource;
@@ -9,6 +9,7 @@ use crate::neighbours::{self, asynchronous, flaky, fork, module_lock, name_of};
 use crate::options::conflicts;
 use crate::package;
 use crate::plan::{INHERIT, Plan};
+use crate::tokens::mentions;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{ReturnType, Type, parse_quote};
@@ -151,21 +152,13 @@ fn test_fields(plan: &Plan, function: &mut Function, item: &str) -> Vec<TokenStr
 }
 
 fn is_known_outcome(output: &ReturnType) -> bool {
-    fn is_known(ty: &Type) -> bool {
-        match ty {
-            Type::Group(group) => is_known(&group.elem),
-            Type::Tuple(_) => true,
-            Type::Path(path) => {
-                let last = path.path.segments.last();
-                is_result(ty) || last.is_some_and(|last| last.ident == "ExitCode")
-            }
-            _ => false,
-        }
-    }
-    match output {
-        ReturnType::Default => true,
-        ReturnType::Type(_, ty) => is_known(ty) && !mentions_impl(ty.to_token_stream()),
-    }
+    let ReturnType::Type(_, ty) = output else {
+        return true;
+    };
+    let is_known = matches!(ungrouped(ty), Type::Tuple(_))
+        || is_result(ty)
+        || type_name(ty).is_some_and(|name| name == "ExitCode");
+    is_known && !mentions_impl(ty.to_token_stream())
 }
 
 /// A closure cannot be declared to return `impl Trait`.

@@ -1,6 +1,7 @@
 //! What we can tell of an async test, before or after its runtime's attribute has been expanded.
 
-use crate::function::{Function, mentions};
+use crate::function::Function;
+use crate::tokens::mentions;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
 use syn::Path;

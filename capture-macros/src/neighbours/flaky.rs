@@ -1,8 +1,9 @@
 //! `flaky_test` puts a copy of the function inside a loop of attempts, with all attributes on both.
 //! The outer function is expanded first, and gets the capture.
 
-use crate::function::{Function, mentions};
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use crate::function::Function;
+use crate::tokens::{mentions, with_content};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::quote;
 use syn::Path;
 
@@ -44,9 +45,7 @@ fn prepend_to_inner(
                     prepend_to_inner(group.stream(), name, statement)
                 };
                 if let Some(content) = content {
-                    let mut changed = Group::new(group.delimiter(), content);
-                    changed.set_span(group.span());
-                    tokens[position] = changed.into();
+                    tokens[position] = with_content(group, content);
                     return Some(tokens.into_iter().collect());
                 }
             }

@@ -1,7 +1,7 @@
 //! rusty-fork, test-fork and sealed_test run the body in a process of its own, which they end with
 //! `exit`.
 
-use crate::function::mentions;
+use crate::tokens::mentions;
 use proc_macro2::TokenStream;
 
 /// Whether one of them has made this body.

@@ -21,6 +21,8 @@ use syn::{Attribute, Meta, MetaNameValue, Token};
 pub(crate) const BARE_TEST: &str = "test";
 /// Stands for whichever attribute makes an async function runnable.
 pub(crate) const ASYNC_RUNNER: &str = "async";
+/// What rstest calls to run a body that is not async on another thread.
+pub(crate) const RSTEST_TIME_OUT: &str = "execute_with_timeout_sync";
 
 pub(crate) fn has_bare_test(function: &Function) -> bool {
     function

@@ -4,6 +4,7 @@
 use super::name_of;
 use crate::function::Function;
 use crate::handle::Handle;
+use crate::tokens::is_punct;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
 use syn::{Path, ReturnType, Type};
@@ -73,9 +74,7 @@ pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Optio
 
     let parameters: Vec<TokenTree> = parameters.stream().into_iter().collect();
     let (mut handles, mut others) = (Vec::new(), Vec::new());
-    for parameter in
-        parameters.split(|token| matches!(token, TokenTree::Punct(comma) if comma.as_char() == ','))
-    {
+    for parameter in parameters.split(|token| is_punct(token, ',')) {
         let parameter: TokenStream = parameter.iter().cloned().collect();
         match syn::parse2(parameter.clone())
             .ok()

@@ -6,18 +6,15 @@
 //!
 //! `#[file_serial]` works across processes and stays inside: a child would wait for its own parent.
 
-use super::name_of;
-use crate::function::{Function, has_word, mentions};
+use super::{RSTEST_TIME_OUT, name_of};
+use crate::function::Function;
+use crate::tokens::{has_word, is_punct, mentions, with_content};
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::{Attribute, LitStr, Path};
 
 /// What ntest and rstest make of a time-out, for which they move the body to another thread.
-const TIME_OUTS: [&str; 3] = [
-    "ntest_callback",
-    "execute_with_timeout_sync",
-    "execute_with_timeout_async",
-];
+const TIME_OUTS: [&str; 2] = ["ntest_callback", RSTEST_TIME_OUT];
 
 pub(crate) fn is_lock(attr: &Attribute) -> bool {
     matches!(name_of(attr).as_str(), "serial" | "parallel")
@@ -84,9 +81,7 @@ impl Locks {
                 }
             }
             let content = self.lift(content.into_iter().collect(), nested_stays, nested_stays);
-            let mut lifted = Group::new(group.delimiter(), content);
-            lifted.set_span(group.span());
-            tokens[position] = lifted.into();
+            tokens[position] = with_content(group, content);
         }
         tokens.into_iter().collect()
     }
@@ -144,8 +139,4 @@ fn keys(arguments: &[TokenTree]) -> Vec<String> {
     names
         .filter_map(|name| Some(syn::parse2::<LitStr>(name.into()).ok()?.value()))
         .collect()
-}
-
-fn is_punct(token: &TokenTree, character: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == character)
 }
