@@ -102,7 +102,7 @@ fn no_usual_flag_runs_a_fixture() {
         let mut command = std::process::Command::new(std::env::current_exe().unwrap());
         let listing = command.args(["--list", flag]).output().unwrap();
         capture_tests::Run::from(listing)
-            .has("::above_ignore: test")
+            .has("::above_ignore_with_handle: test")
             .lacks("fixtures::");
     }
 }

@@ -104,6 +104,15 @@ fn with_expectations(case: u32) -> u32 {
     case + 1
 }
 
+#[test_case(1 => 2)]
+#[test_case(3 => panics "case < 3")]
+#[ours]
+fn below_expectations(case: u32) -> u32 {
+    ran();
+    assert!(case < 3);
+    case + 1
+}
+
 #[ours]
 #[test_matrix([1, 2])]
 fn above_test_matrix(case: u32) {

@@ -106,21 +106,6 @@ mod both {
 /// `orders` is written inside `macro_rules!`. Here the orders that depend on the source are not.
 mod plain {
     use super::*;
-    use test_case::test_case;
-
-    #[test]
-    #[capture_logs]
-    fn below_test() {
-        assert!(capture_runtime::__private::capture_logs_handle().is_empty());
-    }
-
-    #[test_case(1 => 2)]
-    #[test_case(2 => panics "meant")]
-    #[capture_logs]
-    fn below_test_case(case: u32) -> u32 {
-        assert_eq!(case, 1, "as meant");
-        case + 1
-    }
 
     #[capture_logs]
     #[rstest]
@@ -217,10 +202,10 @@ mod signatures {
 #[test]
 fn each_is_registered_exactly_once() {
     for (module, count) in [
-        ("logs", 48),
-        ("stdio", 48),
+        ("logs", 36),
+        ("stdio", 36),
         ("both", 6),
-        ("plain", 10),
+        ("plain", 7),
         ("signatures", 5),
     ] {
         let mut names = registered(&format!("stacking::{module}::"));
@@ -238,5 +223,5 @@ fn ignored_tests_run_when_asked() {
         .collect();
     Fixture::named(ignored.iter().map(|name| format!("stacking::{name}")))
         .run()
-        .counts(8, 0);
+        .counts(4, 0);
 }

@@ -1,4 +1,4 @@
-//! Each order once, with a handle if it can take one. `tests/twins` has them without.
+//! What `tests/twins` cannot show: each order with a handle, and orders inside `macro_rules!`.
 //! `stacking` expands it for each of our attributes, imported as `ours`.
 
 macro_rules! orders {
@@ -83,26 +83,10 @@ macro_rules! orders {
             assert!(case < 3);
         }
 
-        #[rstest]
-        #[case(1)]
-        #[case(2)]
-        #[ours]
-        fn below_rstest_cases(#[case] case: u32) {
-            captures(None);
-            assert!(case < 3);
-        }
-
         #[ours]
         #[rstest]
         fn above_rstest_fixture_with_handle(answer: u32, handle: &$handle) {
             captures(Some(handle));
-            assert_eq!(answer, 42);
-        }
-
-        #[rstest]
-        #[ours]
-        fn below_rstest_fixture(answer: u32) {
-            captures(None);
             assert_eq!(answer, 42);
         }
 
@@ -113,16 +97,6 @@ macro_rules! orders {
         #[tokio::test]
         async fn above_rstest_async_with_handle(#[case] case: u32, handle: &$handle) {
             captures(Some(handle));
-            assert!(case < 3);
-        }
-
-        #[rstest]
-        #[case(1)]
-        #[case(2)]
-        #[tokio::test]
-        #[ours]
-        async fn below_rstest_async(#[case] case: u32) {
-            captures(None);
             assert!(case < 3);
         }
 
@@ -160,25 +134,10 @@ macro_rules! orders {
             assert!(case < 3);
         }
 
-        #[test_case(1)]
-        #[test_case(2)]
-        #[tokio::test]
-        #[ours]
-        async fn below_test_case_async(case: u32) {
-            captures(None);
-            assert!(case < 3);
-        }
-
         #[ours]
         #[serial(stacking)]
         fn above_serial_with_handle(handle: &$handle) {
             captures(Some(handle));
-        }
-
-        #[serial(stacking)]
-        #[ours]
-        fn below_serial() {
-            captures(None);
         }
 
         #[ours]
@@ -197,20 +156,8 @@ macro_rules! orders {
 
         #[ours]
         #[ignore = "run by `ignored_tests_run_when_asked`"]
-        fn above_ignore() {
-            captures(None);
-        }
-
-        #[ours]
-        #[ignore = "run by `ignored_tests_run_when_asked`"]
         fn above_ignore_with_handle(handle: &$handle) {
             captures(Some(handle));
-        }
-
-        #[ignore = "run by `ignored_tests_run_when_asked`"]
-        #[ours]
-        fn below_ignore() {
-            captures(None);
         }
 
         #[ignore = "run by `ignored_tests_run_when_asked`"]
@@ -253,11 +200,6 @@ macro_rules! orders {
 
         proptest::proptest! {
             #[ours]
-            fn inside_proptest(_case in 0..9) {
-                captures(None);
-            }
-
-            #[ours]
             #[test]
             fn inside_proptest_above_test_with_handle(_case in 0..9, handle: &$handle) {
                 captures(Some(handle));
@@ -267,12 +209,6 @@ macro_rules! orders {
             #[ours]
             fn inside_proptest_below_test_with_handle(handle: &$handle, _case: u8) {
                 captures(Some(handle));
-            }
-
-            #[test]
-            #[ours]
-            fn inside_proptest_below_test(_case in 0..9) {
-                captures(None);
             }
         }
     };
