@@ -13,6 +13,7 @@ mod tests {
     use capture_runtime::{LogCapture, Matcher, StdioCapture, capture_logs, capture_stdio};
     use rstest::rstest;
     use rusty_fork::rusty_fork_test;
+    use sealed_test::prelude::*;
 
     #[capture_logs]
     fn alone(logs: &LogCapture) {
@@ -157,6 +158,13 @@ mod tests {
     #[capture_logs]
     #[test_fork::test]
     fn above_test_fork(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
+    }
+
+    #[capture_logs]
+    #[sealed_test]
+    fn above_sealed_test(logs: &LogCapture) {
         Basket.total();
         logs.assert_empty();
     }

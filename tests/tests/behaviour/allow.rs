@@ -24,6 +24,19 @@ mod on_a_module {
         assert_eq!(logs.len(), 3);
     }
 
+    #[capture_logs(allow = "refused")]
+    mod nested {
+        use super::*;
+
+        #[capture_logs(allow = ["slow"])]
+        fn each_level_adds_to_it(logs: &LogCapture) {
+            make_noise();
+            log::error!("refused");
+            log::warn!("slow");
+            assert_eq!(logs.len(), 4);
+        }
+    }
+
     #[capture_stdio(should_exit(code = 0))]
     fn also_if_it_exits() {
         make_noise();
@@ -45,6 +58,14 @@ fn other_records_still_fail_the_test() {
         "WARN hyper::pool: idle",
         "captured log",
     ]);
+}
+
+#[test]
+fn a_tests_assert_no_logs_sets_its_modules_aside() {
+    fixture!(lenient::silent)
+        .run()
+        .fails()
+        .has_in_order(&["`assert_no_logs` is set", "deprecated"]);
 }
 
 #[test]
@@ -80,5 +101,13 @@ mod fixtures {
     #[capture_logs(fail_on = "WARN", allow = "deprecated")]
     fn logs_more() {
         make_noise();
+    }
+
+    #[capture_logs(fail_on = "WARN", allow = "deprecated")]
+    mod lenient {
+        #[super::capture_logs(assert_no_logs)]
+        fn silent() {
+            log::warn!("deprecated");
+        }
     }
 }

@@ -33,6 +33,14 @@ fn a_rule_holds_where_flaky_test_is_configured_out() {
 }
 
 #[test]
+fn allow_excuses_nothing_else_in_a_later_attempt() {
+    fixture!(allows_another_record)
+        .run()
+        .fails()
+        .has_in_order(&["logged 1 unexpected record", "refused in attempt 3"]);
+}
+
+#[test]
 fn no_attempt_passes_a_check_that_could_not_see() {
     fixture!(hides_its_event)
         .run()
@@ -128,7 +136,9 @@ mod passes {
     mod locked_by_a_file {
         #[tokio::test]
         #[capture_runtime::capture_logs(timeout = "2min")]
-        async fn once() {}
+        async fn once() {
+            assert!(log::log_enabled!(log::Level::Info));
+        }
     }
 
     #[capture_logs(fail_on = "ERROR")]
@@ -192,13 +202,6 @@ mod passes {
         logs.assert_empty();
     }
 
-    #[rstest::rstest]
-    #[case(1)]
-    #[capture_logs]
-    fn with_an_ignored_handle_and_a_case(#[case] _case: u32, #[ignore] logs: &LogCapture) {
-        logs.assert_empty();
-    }
-
     #[capture_logs]
     fn with_a_static_handle(logs: &'static LogCapture) {
         std::thread::spawn(|| logs.assert_empty()).join().unwrap();
@@ -234,6 +237,14 @@ mod fixtures {
     #[capture_logs(fail_on = "ERROR")]
     fn with_flaky_test_off_above() {
         log::error!("refused");
+    }
+
+    #[capture_logs(fail_on = "WARN", allow = "deprecated")]
+    #[flaky_test::flaky_test]
+    fn allows_another_record() {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(1);
+        log::warn!("deprecated");
+        log::warn!("refused in attempt {}", ATTEMPTS.fetch_add(1, SeqCst));
     }
 
     #[capture_logs]

@@ -1,6 +1,7 @@
 //! Below ours, a lock is taken outside the capture, even where its plain twin would not compile.
 
 use capture_runtime::{LogCapture, capture_logs};
+use capture_tests::fixture;
 use serial_test::{parallel, serial};
 
 /// serial_test logs at `DEBUG` as it takes and frees a lock.
@@ -47,6 +48,17 @@ fn arguments_survive_above_test_case(rows: u32, logs: &LogCapture) {
     logs.check(["1 row"]);
 }
 
+#[capture_logs]
+#[serial(future)]
+#[tokio::test]
+async fn a_future_need_not_be_send(logs: &LogCapture) -> Result<(), String> {
+    let rows = std::rc::Rc::new(1);
+    tokio::task::yield_now().await;
+    log::info!("{rows} row");
+    logs.check(["1 row"]);
+    Ok(())
+}
+
 /// With `#[test]`, this one would wait for itself.
 #[serial(overridden)]
 mod a_tests_own_lock_on_the_same_key {
@@ -56,5 +68,42 @@ mod a_tests_own_lock_on_the_same_key {
     #[parallel(overridden)]
     fn takes_the_place_of_the_modules(logs: &LogCapture) {
         logs.assert_empty();
+    }
+}
+
+/// As in a plain test. In the other order, the two could deadlock.
+#[test]
+fn a_modules_lock_is_taken_after_the_tests_own() {
+    for fixture in [
+        fixture!(installs_the_logger, locked::own_above_ours),
+        fixture!(installs_the_logger, locked::own_below_ours),
+    ] {
+        fixture
+            .in_order()
+            .arg("--nocapture")
+            .env("RUST_LOG", "serial_test=debug")
+            .run()
+            .counts(2, 0)
+            .has_in_order(&["Got serial 'own'", "Got serial 'module'"]);
+    }
+}
+
+mod fixtures {
+    use super::*;
+
+    #[capture_logs]
+    fn installs_the_logger() {}
+
+    #[serial(module)]
+    mod locked {
+        use super::*;
+
+        #[serial(own)]
+        #[capture_logs]
+        fn own_above_ours() {}
+
+        #[capture_logs]
+        #[serial(own)]
+        fn own_below_ours() {}
     }
 }

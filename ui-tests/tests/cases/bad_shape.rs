@@ -27,7 +27,7 @@ fn nothing_to_allow() {}
 #[capture_logs(allow = [])]
 fn empty_list() {}
 
-#[capture_logs(allow("deprecated"))]
+#[capture_logs(allow("deprecated"), log_panics(true))]
 fn parentheses() {}
 
 fn main() {}

@@ -13,4 +13,7 @@ fn attribute() {}
 #[capture_logs(allow = "a", allow = "b")]
 fn list() {}
 
+#[capture_logs(log_panics, log_panics = false)]
+fn flag() {}
+
 fn main() {}
