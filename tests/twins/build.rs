@@ -6,7 +6,8 @@ use std::{env, fs};
 
 /// Each twin's module, its attribute, and the function of `probe` that its cases call as `ran`.
 const TWINS: [(&str, &str, &str); 4] = [
-    ("plain", "", "ran"),
+    // The lines keep their numbers, and clippy objects to an empty one after an attribute.
+    ("plain", "// plain", "ran"),
     ("logs", "#[capture_runtime::capture_logs]", "ran_with_logs"),
     (
         "isolated",
