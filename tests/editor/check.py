@@ -9,7 +9,7 @@ from server import Server
 ROOT = Path(__file__).resolve().parent
 FILE = ROOT / "src/lib.rs"
 SOURCE = FILE.read_text()
-TESTS, PROPERTIES = SOURCE.index("mod tests"), SOURCE.index("proptest!")
+TESTS, MUST_PARSE = SOURCE.index("mod tests"), SOURCE.index("// From here on")
 
 # Each name whose uses are tried, and a part of the path of the file that defines it.
 NAMES = {
@@ -56,7 +56,7 @@ def completions(server):
 
 def completions_from_scratch(server):
     """With the calls cut off after the `.` or `::`, which leaves code that does not parse."""
-    for name, position in occurrences(CALLS, PROPERTIES):
+    for name, position in occurrences(CALLS, MUST_PARSE):
         lines = SOURCE.split("\n")
         line, start = lines[position["line"]], position["character"]
         lines[position["line"]] = line[:start] + re.sub(r'^(\.?\w+\([\w"]*\))+', "", line[start:])

@@ -163,13 +163,6 @@ mod tests {
     }
 
     #[capture_logs]
-    #[sealed_test]
-    fn above_sealed_test(logs: &LogCapture) {
-        Basket.total();
-        logs.assert_empty();
-    }
-
-    #[capture_logs]
     #[ignore]
     fn ignored(logs: &LogCapture) {
         Basket.total();
@@ -244,13 +237,20 @@ mod tests {
         }
     }
 
-    // Last, because even a plain property has no completion while its body does not parse.
+    // From here on, even the plain test has no completion while its body does not parse.
     proptest::proptest! {
         #[capture_logs]
         fn property(_rows in 0..2, logs: &LogCapture) {
             Basket.total();
             logs.assert_empty();
         }
+    }
+
+    #[capture_logs]
+    #[sealed_test]
+    fn above_sealed_test(logs: &LogCapture) {
+        Basket.total();
+        logs.assert_empty();
     }
 
     rusty_fork_test! {
