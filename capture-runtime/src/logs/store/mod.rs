@@ -19,8 +19,8 @@ pub(crate) use listing::Listing;
 pub(super) use listing::Phases;
 pub(super) use missed::{LeftOut, Statement};
 pub(super) use owner::Owner;
+pub(super) use span_node::SpanNode;
 #[cfg(feature = "tracing")]
-pub(super) use span_node::SpanMetadata;
-pub(super) use span_node::{SpanNode, SpanOwner};
+pub(super) use span_node::{SpanMetadata, SpanOwner};
 pub(super) use state::{Appended, ContextIndex, State};
 pub(super) use view::{CachedSearch, Case, Options, Progress, UpperBound, View, ViewId};

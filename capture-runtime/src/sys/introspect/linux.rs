@@ -9,17 +9,21 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU32;
 
+/// glibc passes on four arguments of `prctl`, given or not, and valgrind checks them.
+const UNUSED: libc::c_ulong = 0;
+
 /// The timer slack of this thread. Zero if the system does not say.
 pub(super) fn slack() -> u64 {
     // SAFETY: this operation takes no further argument.
-    let slack = unsafe { libc::prctl(libc::PR_GET_TIMERSLACK) };
+    let slack = unsafe { libc::prctl(libc::PR_GET_TIMERSLACK, UNUSED, UNUSED, UNUSED, UNUSED) };
     slack.try_into().unwrap_or(0)
 }
 
 /// The probe in `lineage` is what notices a system that refuses.
 pub(super) fn set_slack(nanoseconds: u64) {
+    let slack = nanoseconds as libc::c_ulong;
     // SAFETY: this operation takes one number.
-    unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, nanoseconds as libc::c_ulong) };
+    unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, slack, UNUSED, UNUSED, UNUSED) };
 }
 
 pub(crate) fn is_main_thread() -> bool {
