@@ -91,7 +91,7 @@ fn a_modules_lock_is_taken_after_the_tests_own() {
 mod fixtures {
     use super::*;
 
-    #[capture_logs]
+    #[capture_logs(isolate = false)]
     fn installs_the_logger() {}
 
     #[serial(module)]
