@@ -63,7 +63,7 @@ fn span_field_looks_at_every_enclosing_span(logs: &LogCapture) {
             .span_field("id", 1)
             .span_field("state", "paid"),
     );
-    logs.assert_not_logged(Matcher::any().span_field("id", "7"));
+    assert!(!logs.contains(Matcher::any().span_field("id", "7")));
     assert!(
         failure_of(|| logs.assert_logged(Matcher::any().span_field("id", 8)))
             .contains("field `id` of its span `line` is 1, not 8")

@@ -125,7 +125,7 @@ fn a_field_of_either_facade_satisfies_the_same_matcher(logs: &LogCapture) {
         .field("shown", "127.0.0.1")
         .field("debugged", "Some(1)");
     logs.assert_count(texts.field("error", "save").message("m"), 2);
-    logs.assert_not_logged(Matcher::any().field("n", "3"));
+    assert!(!logs.contains(Matcher::any().field("n", "3")));
     logs.assert_not_logged(Matcher::any().field("big", -1));
     logs.assert_not_logged(Matcher::any().field("ratio", 0.100_000_001));
     logs.assert_not_logged("Ada");

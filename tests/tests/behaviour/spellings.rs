@@ -94,7 +94,7 @@ fn a_negative_check_that_misses_by_a_type_or_a_span_warns() {
         ("a number for a string", r#"field `port` is "80", not 80"#),
         ("a string for a number", r#"field `rows` is 3, not "3""#),
         ("field", "field `id` is on its span `order`"),
-        ("has_field", "field `id` is on its span `order`"),
+        ("has_field", "field `id` is on its span `line`"),
         (
             "span_field",
             r#"field `id` of its span `order` is 7, not "7""#,
@@ -125,7 +125,8 @@ mod fixtures {
         if case == "before the record" {
             logs.assert_not_logged(field("port", 80));
         }
-        tracing::info_span!("order", id = 7)
+        let _outer = tracing::info_span!("order", id = 7).entered();
+        tracing::info_span!("line", id = 1)
             .in_scope(|| log::info!(port = "80", rows = 3; "listening"));
         logs.assert_not_logged(match case.as_str() {
             "a number for a string" => field("port", 80),

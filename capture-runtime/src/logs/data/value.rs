@@ -91,7 +91,7 @@ impl Value {
     }
 
     /// Whether `{}` or `{:?}` prints it so, as any of the types that it may have been made from.
-    pub(crate) fn prints_as(&self, text: &str) -> bool {
+    fn prints_as(&self, text: &str) -> bool {
         fn either(value: &(impl fmt::Display + fmt::Debug), text: &str) -> bool {
             value.to_string() == text || format!("{value:?}") == text
         }
@@ -105,6 +105,11 @@ impl Value {
             }
             _ => self.to_string().as_str() == text,
         }
+    }
+
+    /// Whether they are equal, or would be if a string were a number.
+    pub(crate) fn resembles(&self, other: &Self) -> bool {
+        self == other || self.prints_as(&other.to_string()) || other.prints_as(&self.to_string())
     }
 
     /// As it would be written in a test, so that `3` and `"3"` differ.

@@ -77,11 +77,7 @@ impl Condition {
             return self.holds(record);
         };
         let is_alike = |found: &Value| match self {
-            Self::Field(_, wanted) | Self::SpanField(_, wanted) => {
-                found == wanted
-                    || found.prints_as(&wanted.to_string())
-                    || wanted.prints_as(&found.to_string())
-            }
+            Self::Field(_, wanted) | Self::SpanField(_, wanted) => found.resembles(wanted),
             _ => true,
         };
         record

@@ -78,10 +78,16 @@ fn absent(phrase: &str, text: &str, record: &Record) -> String {
     format!("{phrase} {text:?}{whereabouts}")
 }
 
-/// The name of the innermost span with this field, and its value.
-fn in_spans<'a>(record: &'a Record, name: &str) -> Option<(&'a str, &'a Value)> {
-    let mut spans = record.spans.iter().rev();
-    spans.find_map(|span| Some((span.name, span.field(name)?)))
+/// The name of a span with this field, and its value: one like `wanted`, or else the innermost.
+fn in_spans<'a>(
+    record: &'a Record,
+    name: &str,
+    wanted: Option<&Value>,
+) -> Option<(&'a str, &'a Value)> {
+    let spans = record.spans.iter().rev();
+    let mut found = spans.filter_map(|span| Some((span.name, span.field(name)?)));
+    let alike = wanted.and_then(|wanted| found.clone().find(|(_, value)| value.resembles(wanted)));
+    alike.or_else(|| found.next())
 }
 
 fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
@@ -90,7 +96,7 @@ fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
         format!("field `{name}` is {found}, not {wanted}")
     } else if is_spelt_out(name, record) {
         format!("`{name}` is a part of its message, not a field, so use `.contains(..)`")
-    } else if let Some((span, found)) = in_spans(record, name) {
+    } else if let Some((span, found)) = in_spans(record, name, wanted) {
         let value = wanted.unwrap_or(found).literal();
         let fix = format!("`.span_field({name:?}, {value})`");
         format!("field `{name}` is on its span `{span}`, not on the record, so use {fix}")
@@ -100,8 +106,8 @@ fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
 }
 
 fn of_span_field(record: &Record, name: &str, wanted: &Value) -> String {
-    let wanted = wanted.literal();
-    if let Some((span, found)) = in_spans(record, name) {
+    let (in_span, wanted) = (in_spans(record, name, Some(wanted)), wanted.literal());
+    if let Some((span, found)) = in_span {
         let found = found.literal();
         format!("field `{name}` of its span `{span}` is {found}, not {wanted}")
     } else if record.field(name).is_some() {
