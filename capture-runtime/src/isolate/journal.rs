@@ -42,7 +42,7 @@ impl Sender {
 
 impl Transport for Sender {
     fn send(&mut self, update: &Update<'_>) {
-        if process::is_forked() {
+        if process::is_marked_as_fork() {
             return;
         }
         frame(update, &mut self.frame);

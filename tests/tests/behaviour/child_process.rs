@@ -113,10 +113,14 @@ mod forks {
 
     /// Returns the copy's wait status.
     fn in_fork(work: impl FnOnce()) -> i32 {
+        in_copy(libc::fork, work)
+    }
+
+    fn in_copy(make: unsafe extern "C" fn() -> i32, work: impl FnOnce()) -> i32 {
         let mut status = -1;
         // SAFETY: no other thread of this process holds a lock, and the status is a live variable.
         unsafe {
-            let copy = libc::fork();
+            let copy = make();
             if copy == 0 {
                 work();
                 libc::_exit(0);
@@ -146,6 +150,23 @@ mod forks {
     fn its_records_are_not_captured(logs: &LogCapture) {
         in_fork(|| (0..100).for_each(|_| log::error!("in the copy")));
         logs.assert_empty();
+        std::process::exit(0);
+    }
+
+    /// After the first few, records reach the parent through memory that a copy also has.
+    #[capture_logs(fail_on = "ERROR")]
+    #[capture_stdio(should_exit(code = 0), timeout = "2min")]
+    fn nor_are_they_after_many_of_the_test() {
+        (0..100).for_each(|_| log::info!("in the test"));
+        assert_eq!(in_fork(|| log::error!("in the fork")), 0);
+        #[cfg(all(target_os = "linux", not(capture_portable)))]
+        {
+            unsafe extern "C" fn clone() -> i32 {
+                // SAFETY: with these arguments it is a `fork` that runs no handlers.
+                unsafe { libc::syscall(libc::SYS_clone, libc::SIGCHLD, 0, 0, 0, 0) as i32 }
+            }
+            assert_eq!(in_copy(clone, || log::error!("in the clone")), 0);
+        }
         std::process::exit(0);
     }
 }

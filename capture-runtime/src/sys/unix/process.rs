@@ -29,8 +29,14 @@ pub(crate) fn watch_forks() {
 /// Whether this is a copy that `fork` or `clone` made after [`watch_forks`]. It has none of our
 /// threads. Most copies are spared the system call, which their sandbox may forbid.
 pub(crate) fn is_forked() -> bool {
-    let id = ORIGINAL.get().map(|id| id.load(Relaxed));
-    id.is_some_and(|id| id == 0 || id != std::process::id())
+    let is_strange = |id: &&AtomicU32| id.load(Relaxed) != std::process::id();
+    is_marked_as_fork() || ORIGINAL.get().is_some_and(is_strange)
+}
+
+/// The same with no system call, for each record. It misses a copy that shares our memory, and
+/// before Linux 4.14 any from a raw `clone`.
+pub(crate) fn is_marked_as_fork() -> bool {
+    ORIGINAL.get().is_some_and(|id| id.load(Relaxed) == 0)
 }
 
 /// The code that a parent sees after `exit(code)`.

@@ -40,6 +40,8 @@ pub(crate) fn is_forked() -> bool {
     false
 }
 
+pub(crate) use is_forked as is_marked_as_fork;
+
 /// [`exit_with_handlers`] goes past Rust's own clean-up.
 pub(crate) const EXIT_SKIPS_FLUSH: bool = true;
 
