@@ -13,7 +13,6 @@ impl Options {
             (_, Value::Targets(paths)) => {
                 paths.iter().map(|path| Some(path.to_call(item))).collect()
             }
-            (_, Value::Allow(matchers)) => Some(quote!(#(.allow(#matchers))*)),
             ("assert_no_logs", Value::Flag(is_set)) => is_set.then(|| quote!(.assert_no_logs())),
             _ => given
                 .to_field(runtime)
@@ -28,6 +27,10 @@ impl Options {
         let builder = self.to_builder(runtime, item);
         let logs = quote!(logs: ::core::option::Option::Some(#builder));
         let field = |given: &ParsedOption| {
+            if let Value::Allow(matchers) = &given.value {
+                let options = Ident::new("__capture_options", Span::mixed_site());
+                return Some(quote!(allow: |#options| #options #(.allow(#matchers))*));
+            }
             let (name, value) = given.to_field(runtime)?;
             match given.name.as_str() {
                 "isolate" => Some(quote!(#name: ::core::option::Option::Some(#value))),

@@ -42,6 +42,8 @@ fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Sess
     let Some(options) = &run.test.logs else {
         return Ok(None);
     };
+    let options = catch_unwind(AssertUnwindSafe(|| (run.test.allow)(options.clone())))
+        .map_err(|_| "an expression given for `allow` panicked")?;
     let test = TestInfo {
         name: &run.test.name,
         folder: Arc::clone(&run.folder),
@@ -50,7 +52,7 @@ fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Sess
         runs_tasks: run.test.runs_tasks,
         log_panics: run.test.log_panics,
     };
-    let session = Session::start(options, test)?;
+    let session = Session::start(&options, test)?;
     let _ = run.logs.set(session.capture().clone());
     Ok(Some(session))
 }

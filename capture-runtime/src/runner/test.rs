@@ -26,6 +26,8 @@ pub struct Test {
     pub has_already_run: bool,
     pub location: &'static Location<'static>,
     pub logs: Option<LogCaptureBuilder>,
+    /// Adds the matchers of `allow`. It is code of the user's, so it runs only where the body does.
+    pub allow: fn(LogCaptureBuilder) -> LogCaptureBuilder,
     pub isolate: Option<bool>,
     pub stdio: Option<StdioOptions>,
     pub should_panic: Option<&'static str>,
@@ -65,6 +67,7 @@ impl Test {
             has_already_run: own_name.is_some() && started.swap(true, Relaxed),
             location: Location::caller(),
             logs: None,
+            allow: |options| options,
             isolate: None,
             stdio: None,
             should_panic: None,

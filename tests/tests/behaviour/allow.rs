@@ -69,6 +69,15 @@ fn a_tests_assert_no_logs_sets_its_modules_aside() {
 }
 
 #[test]
+fn an_expression_that_panics_is_not_the_expected_panic() {
+    for isolation in ["auto", "always"] {
+        let fixture = fixture!(bad_expression).env("CAPTURE_ISOLATE", isolation);
+        let cause = "an expression given for `allow` panicked";
+        fixture.run().fails().has_in_order(&["bad regex", cause]);
+    }
+}
+
+#[test]
 fn a_guard_has_it_too() {
     let strict = || {
         LogCapture::builder()
@@ -102,6 +111,10 @@ mod fixtures {
     fn logs_more() {
         make_noise();
     }
+
+    #[capture_logs(allow = Matcher::any().regex("("))]
+    #[should_panic]
+    fn bad_expression() {}
 
     #[capture_logs(fail_on = "WARN", allow = "deprecated")]
     mod lenient {
