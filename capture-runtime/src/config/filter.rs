@@ -6,6 +6,8 @@ use capture_grammar::level::Verbosity;
 use log::{Level, LevelFilter};
 use std::fmt;
 
+pub(crate) const PANIC_TARGET: &str = "panic";
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Filter {
     /// The level of every target in `scope` that no directive names.
@@ -14,6 +16,8 @@ pub(crate) struct Filter {
     scope: Vec<String>,
     /// In the order that they were given. The longest target that matches wins.
     directives: Vec<(String, LevelFilter)>,
+    /// Whether it takes the records of `log_panics`, whatever the rest says.
+    pub(crate) has_panics: bool,
 }
 
 pub(crate) fn level_filter(verbosity: Verbosity) -> LevelFilter {
@@ -27,6 +31,7 @@ impl Filter {
             level,
             scope,
             directives: Vec::new(),
+            has_panics: false,
         }
     }
 
@@ -38,11 +43,15 @@ impl Filter {
     pub(crate) fn level_of(&self, target: &str) -> LevelFilter {
         let covers = |path: &String| is_within(target, path);
         let matching = self.directives.iter().filter(|(path, _)| covers(path));
-        match matching.max_by_key(|(path, _)| path.len()) {
+        let level = match matching.max_by_key(|(path, _)| path.len()) {
             Some((_, level)) => *level,
             None if self.scope.is_empty() || self.scope.iter().any(covers) => self.level,
             None => LevelFilter::Off,
+        };
+        if self.has_panics && target == PANIC_TARGET {
+            return level.max(LevelFilter::Error);
         }
+        level
     }
 
     fn named(&self) -> impl Iterator<Item = (&str, LevelFilter)> {
@@ -63,7 +72,8 @@ impl Filter {
     /// The most verbose level that is wanted of some target.
     pub(crate) fn most_verbose(&self) -> LevelFilter {
         let levels = self.directives.iter().map(|(_, level)| *level);
-        levels.fold(self.level, Ord::max)
+        let of_panics = self.has_panics.then_some(LevelFilter::Error);
+        levels.chain(of_panics).fold(self.level, Ord::max)
     }
 
     /// The most verbose level that is wanted of `path` or of something below it.

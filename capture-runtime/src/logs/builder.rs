@@ -1,13 +1,12 @@
 //! The options of a log capture. The attribute sets them through these same methods.
 
 use super::matcher::Matcher;
-use super::panics::PANIC_TARGET;
 use super::store::{Options, View};
 use crate::config::filter::Filter;
 use crate::config::target::resolve_target;
 use crate::config::{DisplayMode, Rule, Settings, Template, parse_template};
 use capture_grammar::filter::{Directives, check_target};
-use log::{Level, LevelFilter};
+use log::Level;
 
 const NOTHING_TO_ALLOW: &str = "nothing excuses a record under `assert_no_logs`, so `allow` would \
     do nothing\n\
@@ -184,9 +183,7 @@ impl LogCaptureBuilder {
             Some(filter) => filter.clone(),
             None => Filter::new(level.to_level_filter(), self.targets.clone()),
         };
-        if log_panics && filter.level_of(PANIC_TARGET) == LevelFilter::Off {
-            filter.set_target_level(PANIC_TARGET, LevelFilter::Error);
-        }
+        filter.has_panics = log_panics;
         if let Some(level) = self.fail_on.filter(|level| *level > filter.most_verbose()) {
             return Err(format!(
                 "{level} records are not captured with {filter}, so `fail_on` could never fail on \

@@ -95,6 +95,9 @@ impl Drop for LogCaptureGuard {
             return;
         };
         let is_unwinding = std::thread::panicking();
+        if is_unwinding {
+            self.overlook_latest_panic();
+        }
         let hindsight = Hindsight::note(&|_, capture| is_unwinding && capture == self.address());
         let (finished, owner) = (session.finish(), self.owner());
         let failures = &finished.failures;

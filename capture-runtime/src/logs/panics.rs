@@ -3,11 +3,11 @@
 use super::LogCapture;
 use super::data::SpanRecord;
 use super::outputs::{Update, mirror};
-use super::store::Mark;
+use super::store::{Mark, State};
 use super::{facades, routing};
+use crate::config::filter::PANIC_TARGET;
 use std::panic::Location;
 
-pub(super) const PANIC_TARGET: &str = "panic";
 /// As `std` words it.
 const NO_MESSAGE: &str = "Box<dyn Any>";
 
@@ -36,21 +36,29 @@ impl LogCapture {
 
     /// Takes the latest such record back, because that panic has ended the body or a case.
     pub(crate) fn withdraw_panic(&self, message: Option<&str>) {
-        let wanted = (
-            log::Level::Error,
-            PANIC_TARGET,
-            message.unwrap_or(NO_MESSAGE),
-        );
-        let mut state = self.owner().state();
-        let mut captured = state.view(self.id()).case.captured.iter().copied();
-        if let Some(index) = captured.rfind(|index| state.journal.text_of(*index) == wanted) {
-            state.view_mut(self.id()).withdraw(index);
+        let (message, mut state) = (message.unwrap_or(NO_MESSAGE), self.owner().state());
+        if let Some(index) = self.forget_panic(&mut state, &|text| text == message) {
             state.journal.marks.set(&[index], Mark::Withdrawn);
-            mirror::send(
-                self.owner(),
-                &state,
-                &Update::Marked(vec![index], Mark::Withdrawn),
-            );
+            let update = Update::Marked(vec![index], Mark::Withdrawn);
+            mirror::send(self.owner(), &state, &update);
         }
+    }
+
+    /// For a guard that a panic drops. The test's capture keeps that, since it may yet be caught.
+    pub(super) fn overlook_latest_panic(&self) {
+        self.forget_panic(&mut self.owner().state(), &|_| true);
+    }
+
+    fn forget_panic(&self, state: &mut State, has_message: &dyn Fn(&str) -> bool) -> Option<u32> {
+        let mut filters = state.live.iter().map(|view| view.filters.in_force());
+        filters.find(|filter| filter.has_panics)?;
+        let is_it = |index: &u32| {
+            let (level, target, message) = state.journal.text_of(*index);
+            (level, target) == (log::Level::Error, PANIC_TARGET) && has_message(message)
+        };
+        let mut captured = state.view(self.id()).case.captured.iter().copied();
+        let index = captured.rfind(is_it)?;
+        state.view_mut(self.id()).withdraw(index);
+        Some(index)
     }
 }

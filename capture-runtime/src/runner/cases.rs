@@ -167,8 +167,16 @@ impl Drop for CaseGuard {
         let failure = run.judge_case(true);
         run.remember(failure.clone());
         if let (Some(failure), false) = (failure, is_panicking) {
-            let place = run.test.location;
-            panic!("{}\nnote: the test is at {place}", failure.text);
+            let message = format!(
+                "{}\nnote: the test is at {}",
+                failure.text, run.test.location
+            );
+            let payload = catch_unwind::<_, ()>(|| panic!("{message}")).unwrap_err();
+            // It would count against the next attempt.
+            if let Some(logs) = run.logs.get() {
+                logs.withdraw_panic(Some(&message));
+            }
+            resume_unwind(payload);
         }
     }
 }

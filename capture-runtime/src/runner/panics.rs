@@ -113,7 +113,7 @@ impl Run {
         let panic = lock(&self.panics)
             .extract_if(.., |seen| is_it(seen))
             .next()?;
-        if let Some(logs) = self.logs.get().filter(|_| self.test.log_panics) {
+        if let Some(logs) = self.logs.get() {
             logs.withdraw_panic(panic.message.as_deref());
         }
         Some(panic)

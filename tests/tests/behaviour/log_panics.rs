@@ -1,7 +1,7 @@
 //! With `log_panics`, a panic that nobody sees is an `ERROR` record.
 
-use capture_runtime::{LogCapture, Matcher, capture_logs, capture_stdio};
-use capture_tests::{Fixture, PATIENCE, fixture};
+use capture_runtime::{Level, LogCapture, Matcher, capture_logs, capture_stdio};
+use capture_tests::{Fixture, PATIENCE, failure_of, fixture};
 use tracing::{Instrument, info_span};
 
 fn panic_on_a_thread() {
@@ -50,6 +50,22 @@ fn and_whatever_the_filter_or_the_payload(logs: &LogCapture) {
     assert_eq!(logs.text(), "ERROR panic: Box<dyn Any>\n");
 }
 
+#[capture_logs(target = "shop", log_panics)]
+fn the_filter_is_otherwise_as_written(logs: &LogCapture) {
+    log::error!(target: "panic::button", "filtered out");
+    logs.assert_empty();
+    let failure = failure_of(|| logs.assert_not_logged(Level::Debug));
+    let filter = r#"with `target = "shop", level = "INFO"`"#;
+    assert!(failure.contains(filter), "{failure}");
+}
+
+#[capture_logs(fail_on = "ERROR", log_panics, allow = Matcher::error().target("panic"))]
+#[should_panic(expected = "passed on")]
+fn allow_excuses_one_that_is_passed_on() {
+    let thread = std::thread::spawn(|| panic!("lost the row"));
+    thread.join().expect("passed on");
+}
+
 #[capture_logs(assert_no_logs)]
 fn it_is_off_by_default() {
     panic_on_a_thread();
@@ -79,6 +95,22 @@ fn the_panic_that_ends_the_body_breaks_no_rule_and_is_shown_once() {
         .has("rows = 5")
         .lacks("is set")
         .lacks("ERROR panic");
+}
+
+#[test]
+fn nor_does_it_count_for_a_guard_that_it_drops() {
+    fixture!(should_panic_past_a_guard).run().passes();
+    fixture!(fails_a_check_of_a_guard)
+        .run()
+        .fails()
+        .has_once("no record matches")
+        .lacks("is set")
+        .lacks("would pass now");
+    fixture!(catches_it_outside_a_guard)
+        .run()
+        .fails()
+        .has_once("logged 1 unexpected record")
+        .has("ERROR panic: caught");
 }
 
 #[test]
@@ -198,6 +230,27 @@ mod fixtures {
     #[capture_logs(fail_on = "ERROR", log_panics)]
     fn fails_a_check(logs: &LogCapture) {
         logs.assert_logged(Matcher::error());
+    }
+
+    #[capture_logs(log_panics)]
+    #[should_panic(expected = "meant")]
+    fn should_panic_past_a_guard() {
+        let _quiet = LogCapture::builder().assert_no_logs().start();
+        panic!("as meant");
+    }
+
+    #[capture_logs(log_panics)]
+    fn fails_a_check_of_a_guard() {
+        let guard = LogCapture::builder().fail_on(Level::Error).start();
+        guard.assert_logged("connected");
+    }
+
+    #[capture_logs(fail_on = "ERROR", log_panics)]
+    fn catches_it_outside_a_guard() {
+        failure_of(|| {
+            let _quiet = LogCapture::builder().assert_no_logs().start();
+            panic!("caught");
+        });
     }
 
     proptest::proptest! {

@@ -156,6 +156,15 @@ mod passes {
         assert_eq!(ATTEMPTS.fetch_add(1, SeqCst), 2);
     }
 
+    #[capture_logs(fail_on = "ERROR", log_panics)]
+    #[flaky_test]
+    fn the_failure_of_an_attempt_is_no_record_of_the_next() {
+        static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+        if ATTEMPTS.fetch_add(1, SeqCst) < 2 {
+            log::error!("refused");
+        }
+    }
+
     #[capture_logs(fail_on = "ERROR", allow = "refused")]
     #[proptest::property_test(config = few_cases())]
     fn allow_holds_in_each_case(_rows: u8, logs: &LogCapture) {
