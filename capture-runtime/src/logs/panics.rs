@@ -3,10 +3,11 @@
 use super::LogCapture;
 use super::data::SpanRecord;
 use super::outputs::{Update, mirror};
-use super::store::{Mark, State};
+use super::store::{Journal, Mark, State};
 use super::{facades, routing};
 use crate::config::filter::PANIC_TARGET;
 use std::panic::Location;
+use std::thread::{self, Thread};
 
 /// As `std` words it.
 const NO_MESSAGE: &str = "Box<dyn Any>";
@@ -37,7 +38,8 @@ impl LogCapture {
     /// Takes the latest such record back, because that panic has ended the body or a case.
     pub(crate) fn withdraw_panic(&self, message: Option<&str>) {
         let (message, mut state) = (message.unwrap_or(NO_MESSAGE), self.owner().state());
-        if let Some(index) = self.forget_panic(&mut state, &|text| text == message) {
+        let has_message = |journal: &Journal, index| journal.text_of(index).2 == message;
+        if let Some(index) = self.forget_panic(&mut state, &has_message) {
             state.journal.marks.set(&[index], Mark::Withdrawn);
             let update = Update::Marked(vec![index], Mark::Withdrawn);
             mirror::send(self.owner(), &state, &update);
@@ -46,15 +48,23 @@ impl LogCapture {
 
     /// For a guard that a panic drops. The test's capture keeps that, since it may yet be caught.
     pub(super) fn overlook_latest_panic(&self) {
-        self.forget_panic(&mut self.owner().state(), &|_| true);
+        let is_of_this_thread = |journal: &Journal, index| {
+            let thread = journal.context_of(index).thread.as_ref();
+            thread.map(Thread::id) == Some(thread::current().id())
+        };
+        self.forget_panic(&mut self.owner().state(), &is_of_this_thread);
     }
 
-    fn forget_panic(&self, state: &mut State, has_message: &dyn Fn(&str) -> bool) -> Option<u32> {
+    fn forget_panic(
+        &self,
+        state: &mut State,
+        is_meant: &dyn Fn(&Journal, u32) -> bool,
+    ) -> Option<u32> {
         let mut filters = state.live.iter().map(|view| view.filters.in_force());
         filters.find(|filter| filter.has_panics)?;
         let is_it = |index: &u32| {
-            let (level, target, message) = state.journal.text_of(*index);
-            (level, target) == (log::Level::Error, PANIC_TARGET) && has_message(message)
+            let (level, target, _) = state.journal.text_of(*index);
+            (level, target) == (log::Level::Error, PANIC_TARGET) && is_meant(&state.journal, *index)
         };
         let mut captured = state.view(self.id()).case.captured.iter().copied();
         let index = captured.rfind(is_it)?;

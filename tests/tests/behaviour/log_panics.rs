@@ -114,6 +114,14 @@ fn nor_does_it_count_for_a_guard_that_it_drops() {
 }
 
 #[test]
+fn but_another_threads_panic_does() {
+    fixture!(unwinds_past_a_guard_after_a_threads_panic)
+        .run()
+        .fails()
+        .has_in_order(&["logged 1 unexpected record", "ERROR panic: lost the row"]);
+}
+
+#[test]
 fn a_neighbours_panic_is_no_record() {
     for neighbour in [
         "plain_neighbour",
@@ -237,6 +245,15 @@ mod fixtures {
     fn should_panic_past_a_guard() {
         let _quiet = LogCapture::builder().assert_no_logs().start();
         panic!("as meant");
+    }
+
+    #[capture_logs(log_panics)]
+    #[should_panic(expected = "meant")]
+    fn unwinds_past_a_guard_after_a_threads_panic() {
+        let _strict = LogCapture::builder().fail_on(Level::Error).start();
+        panic_on_a_thread();
+        // This calls no hook, so it is no record.
+        std::panic::resume_unwind(Box::new("as meant"));
     }
 
     #[capture_logs(log_panics)]
