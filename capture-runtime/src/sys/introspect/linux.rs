@@ -28,7 +28,7 @@ pub(super) fn set_slack(nanoseconds: u64) {
 
 pub(crate) fn is_main_thread() -> bool {
     // SAFETY: neither call takes a pointer.
-    unsafe { libc::syscall(libc::SYS_gettid) == libc::getpid().into() }
+    unsafe { libc::syscall(libc::SYS_gettid) == libc::c_long::from(libc::getpid()) }
 }
 
 /// Memory that reads as zero in a copy of this process, however that was made.
