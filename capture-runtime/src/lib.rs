@@ -44,6 +44,7 @@ mod report;
 mod runner;
 mod stdio;
 mod sys;
+mod wait;
 
 pub use capture_macros::{capture_logs, capture_stdio};
 pub use config::DisplayMode;

@@ -36,6 +36,10 @@ impl Flag {
         self.changed.notify_all();
     }
 
+    pub(crate) fn clear(&self) {
+        *lock(&self.is_set) = false;
+    }
+
     /// Returns whether it was set in time.
     pub(crate) fn wait(&self, timeout: Duration) -> bool {
         let waited = self

@@ -1,10 +1,10 @@
 //! Queries and assertions about single records.
 
 use super::LogCapture;
-use super::hints::Check;
 use super::search::Search;
 use crate::logs::data::Record;
-use crate::logs::matcher::Matcher;
+use crate::logs::matcher::{Matcher, Query};
+use crate::report::counted;
 
 impl LogCapture {
     /// Whether a record matches. If so, every match counts as expected for `fail_on`.
@@ -21,10 +21,11 @@ impl LogCapture {
     /// ```
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn contains(&self, matcher: impl Into<Matcher>) -> bool {
-        let mut search = Search::run(self, matcher.into());
+        let matcher = matcher.into();
+        let mut search = Search::run(self, Query::Records(matcher.clone()));
         search.mark_expected();
         if search.matches().is_empty() {
-            self.note_upper_bound(&search.matcher, false);
+            self.note_upper_bound(&matcher, false);
         }
         !search.matches().is_empty()
     }
@@ -38,13 +39,13 @@ impl LogCapture {
     /// The records that match. This expects none of them.
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn find(&self, matcher: impl Into<Matcher>) -> Vec<Record> {
-        self.answer(matcher.into()).records(usize::MAX)
+        self.records_at(self.answer(matcher.into()).matches())
     }
 
     /// For a query that gives the test every match, and expects none.
     fn answer(&self, matcher: Matcher) -> Search<'_> {
-        let search = Search::run(self, matcher);
-        self.note_upper_bound(&search.matcher, false);
+        let search = Search::run(self, Query::Records(matcher.clone()));
+        self.note_upper_bound(&matcher, false);
         search
     }
 
@@ -64,17 +65,7 @@ impl LogCapture {
     /// If none does, with the nearest records and how they differ.
     #[track_caller]
     pub fn assert_logged(&self, matcher: impl Into<Matcher>) -> Record {
-        let mut search = Search::run(self, matcher.into());
-        search.mark_expected();
-        let Some(record) = search.records(1).pop() else {
-            self.fail_short(
-                "no record matches",
-                &search,
-                Check::Immediate,
-                1..=usize::MAX,
-            );
-        };
-        record
+        self.record_at(self.check_some(Query::Records(matcher.into())))
     }
 
     /// Asserts that no record matches.
@@ -92,14 +83,7 @@ impl LogCapture {
     /// If one does, or if the capture could not have seen one, as with `Level::Debug` at `INFO`.
     #[track_caller]
     pub fn assert_not_logged(&self, matcher: impl Into<Matcher>) {
-        let search = Search::run(self, matcher.into());
-        let Some(first) = search.records(1).pop() else {
-            return self.pass_negative(&search.matcher);
-        };
-        let (found, matcher) = (search.matches(), &search.matcher);
-        let count = found_records(found.len());
-        let headline = format!("{count} that should not have been logged\n  unwanted: {matcher}");
-        self.fail_on_excess(&headline, found, &matcher.hidden_match(&first));
+        self.check_none(Query::Records(matcher.into()));
     }
 
     /// Asserts that exactly `count` records match.
@@ -117,21 +101,7 @@ impl LogCapture {
     /// If more or fewer do, or if `count` is zero and the capture could not have seen one.
     #[track_caller]
     pub fn assert_count(&self, matcher: impl Into<Matcher>, count: usize) {
-        let mut search = Search::run(self, matcher.into());
-        let found = search.matches();
-        if found.len() != count {
-            let headline = format!("{}, expected {count}", found_records(found.len()));
-            if found.len() < count {
-                self.fail_short(&headline, &search, Check::Immediate, count..=count);
-            }
-            let headline = format!("{headline}\n  wanted: {}", search.matcher);
-            self.fail_on_excess(&headline, found, "");
-        }
-        if count == 0 {
-            return self.pass_negative(&search.matcher);
-        }
-        self.pass_exactly(&search.matcher);
-        search.mark_expected();
+        self.check_count(Query::Records(matcher.into()), count);
     }
 
     /// Asserts that there is no record since the last [`clear`](Self::clear).
@@ -148,11 +118,12 @@ impl LogCapture {
     #[track_caller]
     pub fn assert_empty(&self) {
         let found = self.read(|_, view| view.visible().to_vec());
+        let query = Query::Records(Matcher::any());
         if !found.is_empty() {
-            let headline = format!("{}, expected none", found_records(found.len()));
-            self.fail_on_excess(&headline, &found, "");
+            let headline = format!("found {}, expected none", counted(found.len(), "record"));
+            self.fail_on_excess(&headline, &query, &found, "");
         }
-        self.pass_negative(&Matcher::any());
+        self.pass_negative(&query);
     }
 
     /// Keeps the records that match, past and future, from tripping `fail_on`. None has to come.
@@ -166,10 +137,6 @@ impl LogCapture {
     pub fn allow(&self, matcher: impl Into<Matcher>) {
         let matcher = matcher.into();
         self.edit(|view| view.case.allowed.push(matcher.clone()));
-        Search::run_with_hidden(self, matcher).mark_expected();
+        Search::run_with_hidden(self, Query::Records(matcher)).mark_expected();
     }
-}
-
-fn found_records(count: usize) -> String {
-    format!("found {}", crate::report::counted(count, "record"))
 }

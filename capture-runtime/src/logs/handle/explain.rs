@@ -1,11 +1,11 @@
 //! The records that a failed check shows.
 
 use super::LogCapture;
-use super::hints::{Check, Explanation};
+use super::hints::Explanation;
 use super::search::Search;
-use crate::logs::data::Record;
-use crate::logs::matcher::{Matcher, Resemblance};
+use crate::logs::matcher::{Query, Resemblance};
 use crate::report::{counted, paragraphs};
+use crate::wait::Check;
 
 const NEAREST_SHOWN: usize = 3;
 /// A record that is this much further off than the nearest is not shown beside it.
@@ -14,16 +14,19 @@ const RIVAL_MARGIN: usize = 60;
 const RANKED: usize = 500;
 
 impl LogCapture {
-    pub(super) fn list(&self, indices: &[u32]) -> String {
-        self.read(|state, view| state.listing(view).quote(indices))
+    pub(super) fn list(&self, query: &Query, indices: &[u32]) -> String {
+        match query {
+            Query::Records(_) => self.read(|state, view| state.listing(view).quote(indices)),
+        }
     }
 
     /// The records that come nearest to matching and do not, then a hint.
-    pub(super) fn why_not_found(&self, matcher: &Matcher, check: Check) -> Explanation {
+    pub(super) fn why_not_found(&self, query: &Query, check: Check) -> Explanation {
+        let Query::Records(matcher) = query;
         let (visible, hidden) = self.read(|_, view| (view.visible().to_vec(), view.case.hidden));
-        let nearest = self.nearest(matcher);
-        let matching = Search::run(self, matcher.clone()).matches().len();
-        let all = counted(visible.len(), "record");
+        let nearest = self.records_at(&self.nearest(query));
+        let matching = Search::run(self, query.clone()).matches().len();
+        let all = counted(visible.len(), query.noun());
         let mut text = match (visible.len(), nearest.len()) {
             (0, _) if hidden > 0 => {
                 "nothing was captured since the last `clear()` or `take()`".to_owned()
@@ -39,15 +42,18 @@ impl LogCapture {
         }
         let mut arrived = String::new();
         if check != Check::Immediate && nearest.len() + matching < visible.len() {
-            arrived = format!("all that arrived:\n{}", self.list(&visible));
+            arrived = format!("all that arrived:\n{}", self.list(query, &visible));
         }
         let mut explanation = self.hint(matcher, check, &nearest);
         explanation.facts = paragraphs(&[&text, &arrived, &explanation.facts]);
         explanation
     }
 
-    pub(super) fn nearest(&self, matcher: &Matcher) -> Vec<Record> {
-        let mut indices = Search::run(self, matcher.message_only()).matches().to_vec();
+    pub(super) fn nearest(&self, query: &Query) -> Vec<u32> {
+        let Query::Records(matcher) = query;
+        let mut indices = Search::run(self, Query::Records(matcher.message_only()))
+            .matches()
+            .to_vec();
         let records = self.read(|state, view| {
             let latest = &view.visible()[view.visible().len().saturating_sub(RANKED)..];
             indices.retain(|index| latest.first().is_some_and(|first| index < first));
@@ -56,10 +62,10 @@ impl LogCapture {
             state.records(view, &indices)
         });
         let mut ranked = Vec::new();
-        for record in records {
+        for (index, record) in indices.into_iter().zip(records) {
             let distance = matcher.distance(&record);
             if distance > 0 && matcher.resemblance(&record) != Resemblance::Unrelated {
-                ranked.push((distance, record));
+                ranked.push((distance, index));
             }
         }
         ranked.sort_by_key(|(distance, _)| *distance);
@@ -67,6 +73,6 @@ impl LogCapture {
         // A clear favourite is shown alone, so that the others do not bury it.
         let nearest = ranked.first().map_or(0, |(distance, _)| *distance);
         ranked.retain(|(distance, _)| *distance < nearest + RIVAL_MARGIN);
-        ranked.into_iter().map(|(_, record)| record).collect()
+        ranked.into_iter().map(|(_, index)| index).collect()
     }
 }

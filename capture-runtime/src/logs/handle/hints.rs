@@ -10,8 +10,8 @@ use crate::logs::routing::{Origin, SHARED_POOL_HELP, Sharing, workers};
 use crate::logs::rules::{LAYER_HELP, visibility};
 use crate::logs::store::{Callsite, LeftOut, State, View};
 use crate::report::{Excerpt, counted, escape};
+use crate::wait::Check;
 use log::{Level, LevelFilter};
-use std::panic::Location;
 use std::time::Instant;
 use strsim::osa_distance;
 
@@ -26,14 +26,6 @@ const WAITING_TASKS: &str = "note: this thread also runs the test's async tasks;
     record, await it first, or use `wait_for_async`";
 const PRINTING: &str = "note: printing is not logging; if the code uses `println!` or \
     `eprintln!`, check it with `#[capture_stdio]`";
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Check {
-    Immediate,
-    BlockingWait,
-    /// With its place, which a panic inside the future would not give.
-    AsyncWait(&'static Location<'static>),
-}
 
 pub(super) struct Explanation {
     pub(super) facts: String,

@@ -1,6 +1,7 @@
 //! The handle that a test holds, and its plain reads.
 
 mod assert;
+mod checks;
 mod control;
 mod explain;
 mod hints;
@@ -195,6 +196,14 @@ impl LogCapture {
     /// Nor must `edit`.
     pub(super) fn edit<T>(&self, edit: impl FnOnce(&mut View) -> T) -> T {
         edit(self.0.owner.state().view_mut(self.0.id))
+    }
+
+    fn record_at(&self, index: u32) -> Record {
+        self.read(|state, view| state.record(view, index))
+    }
+
+    fn records_at(&self, indices: &[u32]) -> Vec<Record> {
+        self.read(|state, view| state.records(view, indices))
     }
 
     fn map_texts<T>(&self, map: impl Fn((Level, &str, &str)) -> T) -> Vec<T> {

@@ -1,8 +1,7 @@
 //! Finds the records that a matcher describes, reading each record once.
 
 use super::LogCapture;
-use crate::logs::data::Record;
-use crate::logs::matcher::Matcher;
+use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules;
 use crate::logs::store::{CachedSearch, Progress};
 use std::time::Instant;
@@ -13,16 +12,16 @@ const SEARCHES_KEPT: usize = 16;
 
 pub(super) struct Search<'a> {
     capture: &'a LogCapture,
-    pub(super) matcher: Matcher,
+    pub(super) query: Query,
     progress: Progress,
     /// The last `clear` before it began. `None` if it ignores that, and so is not to be kept.
     cleared: Option<Instant>,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn run(capture: &'a LogCapture, matcher: Matcher) -> Self {
+    pub(super) fn run(capture: &'a LogCapture, query: Query) -> Self {
         let (progress, cleared) = capture.edit(|view| {
-            let is_same = |known: &mut CachedSearch| known.matcher.always_agrees_with(&matcher);
+            let is_same = |known: &mut CachedSearch| known.query.always_agrees_with(&query);
             let known = view.case.searches.extract_if(.., is_same).next();
             let mut progress = known.map(|known| known.progress).unwrap_or_default();
             progress.searched = progress.searched.max(view.case.hidden);
@@ -30,7 +29,7 @@ impl<'a> Search<'a> {
         });
         let mut search = Self {
             capture,
-            matcher,
+            query,
             progress,
             cleared,
         };
@@ -38,10 +37,10 @@ impl<'a> Search<'a> {
         search
     }
 
-    pub(super) fn run_with_hidden(capture: &'a LogCapture, matcher: Matcher) -> Self {
+    pub(super) fn run_with_hidden(capture: &'a LogCapture, query: Query) -> Self {
         let mut search = Self {
             capture,
-            matcher,
+            query,
             progress: Progress::default(),
             cleared: None,
         };
@@ -52,7 +51,7 @@ impl<'a> Search<'a> {
     /// Looks at the records that have come since. Those that come meanwhile are left for the
     /// next call, so that a chatty thread cannot keep it from returning.
     pub(super) fn catch_up(&mut self) {
-        let (matcher, progress) = (&self.matcher, &mut self.progress);
+        let (Query::Records(matcher), progress) = (&self.query, &mut self.progress);
         let end = self.capture.read(|_, view| view.case.captured.len());
         while progress.searched < end {
             let batch = progress.searched..end.min(progress.searched + BATCH);
@@ -85,13 +84,6 @@ impl<'a> Search<'a> {
         &self.progress.matches
     }
 
-    /// At most so many of the matches, from the first.
-    pub(super) fn records(&self, most: usize) -> Vec<Record> {
-        let indices = &self.matches()[..most.min(self.matches().len())];
-        self.capture
-            .read(|state, view| state.records(view, indices))
-    }
-
     /// Keeps every match from tripping `fail_on`.
     pub(super) fn mark_expected(&mut self) {
         let Progress {
@@ -106,12 +98,12 @@ impl Drop for Search<'_> {
     /// Leaves the result for the next search, so that polling does not go quadratic.
     fn drop(&mut self) {
         self.capture.edit(|view| {
-            if self.matcher.has_no_closure() && self.cleared == Some(view.cleared) {
-                let matcher = std::mem::replace(&mut self.matcher, Matcher::any());
+            if self.query.has_no_closure() && self.cleared == Some(view.cleared) {
+                let query = std::mem::replace(&mut self.query, Query::Records(Matcher::any()));
                 let progress = std::mem::take(&mut self.progress);
                 view.case
                     .searches
-                    .insert(0, CachedSearch { matcher, progress });
+                    .insert(0, CachedSearch { query, progress });
                 view.case.searches.truncate(SEARCHES_KEPT);
             }
         });

@@ -1,12 +1,13 @@
 //! Assertions about several records at once. One record serves one matcher.
 
-use super::hints::{Check, Explanation};
+use super::hints::Explanation;
 use super::{LogCapture, pairing};
 use crate::logs::data::Record;
-use crate::logs::matcher::Matcher;
+use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules;
 use crate::report::diff::{self, Step};
 use crate::report::{Excerpt, counted};
+use crate::wait::Check;
 
 impl LogCapture {
     /// Asserts that the records are exactly these, in this order.
@@ -125,7 +126,9 @@ impl Comparison {
                 .fail_for_lack(&message, help, Check::Immediate, passes);
         }
         match others {
-            Others::Forbidden if pairs.is_empty() => self.capture.pass_negative(&Matcher::any()),
+            Others::Forbidden if pairs.is_empty() => {
+                self.capture.pass_negative(&Query::Records(Matcher::any()))
+            }
             Others::Forbidden => self.capture.pass_exactly(&Matcher::any()),
             Others::Allowed => {}
         }
@@ -211,7 +214,8 @@ impl Comparison {
             let note = "each record that matches the first missing one serves another matcher";
             format!("note: {note}{or_early}").into()
         } else {
-            self.capture.why_not_found(first, Check::Immediate)
+            self.capture
+                .why_not_found(&Query::Records(first.clone()), Check::Immediate)
         };
         let expected = counted(pairs.len(), "expected record");
         let headline = format!("{} of {expected} not found{in_order}", missing.len());
@@ -237,7 +241,8 @@ impl Comparison {
 
     fn hint(&self, matcher: usize) -> Explanation {
         let (capture, matcher) = (&self.capture, &self.matchers[matcher]);
-        capture.hint(matcher, Check::Immediate, &capture.nearest(matcher))
+        let nearest = capture.nearest(&Query::Records(matcher.clone()));
+        capture.hint(matcher, Check::Immediate, &capture.records_at(&nearest))
     }
 }
 

@@ -1,11 +1,12 @@
 //! How a check passes or fails, and what is remembered of that.
 
 use super::LogCapture;
-use super::hints::{Check, Explanation};
+use super::hints::Explanation;
 use super::search::Search;
-use crate::logs::matcher::Matcher;
+use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules::visibility;
 use crate::report::{Hindsight, paragraphs};
+use crate::wait::Check;
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -56,12 +57,11 @@ impl LogCapture {
         check: Check,
         wanted: RangeInclusive<usize>,
     ) -> ! {
-        let (capture, matcher) = (self.clone(), search.matcher.clone());
-        let headline = format!("{headline}\n  wanted: {matcher}");
-        let headline = paragraphs(&[&headline, &self.list(search.matches())]);
-        let explanation = self.why_not_found(&matcher, check);
-        let passes =
-            move || wanted.contains(&Search::run(&capture, matcher.clone()).matches().len());
+        let (capture, query) = (self.clone(), search.query.clone());
+        let headline = format!("{headline}\n  wanted: {query}");
+        let headline = paragraphs(&[&headline, &self.list(&query, search.matches())]);
+        let explanation = self.why_not_found(&query, check);
+        let passes = move || wanted.contains(&Search::run(&capture, query.clone()).matches().len());
         self.fail_for_lack(&headline, explanation, check, Box::new(passes))
     }
 
@@ -72,9 +72,18 @@ impl LogCapture {
     }
 
     #[track_caller]
-    pub(super) fn fail_on_excess(&self, headline: &str, found: &[u32], note: &str) -> ! {
+    pub(super) fn fail_on_excess(
+        &self,
+        headline: &str,
+        query: &Query,
+        found: &[u32],
+        note: &str,
+    ) -> ! {
         self.blame(found);
-        panic!("{}", paragraphs(&[headline, &self.list(found), note]))
+        panic!(
+            "{}",
+            paragraphs(&[headline, &self.list(query, found), note])
+        )
     }
 
     /// A check has passed that one more match would have failed.
@@ -94,7 +103,8 @@ impl LogCapture {
 
     /// A negative check has found nothing. It must have been able to.
     #[track_caller]
-    pub(super) fn pass_negative(&self, matcher: &Matcher) {
+    pub(super) fn pass_negative(&self, query: &Query) {
+        let Query::Records(matcher) = query;
         self.fail_if_diverted(matcher);
         let obstacle = self.read(|state, view| visibility::obstacle(state, view, matcher));
         if let Some(obstacle) = obstacle.or_else(visibility::diversion) {

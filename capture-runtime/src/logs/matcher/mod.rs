@@ -4,9 +4,11 @@ mod condition;
 mod difference;
 mod mentions;
 mod near_miss;
+mod query;
 
 pub(super) use condition::Condition;
 pub(super) use near_miss::Resemblance;
+pub(super) use query::Query;
 
 use super::builder::or_panic;
 use super::data::{Facade, Record, Value};

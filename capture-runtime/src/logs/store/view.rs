@@ -6,7 +6,7 @@ use super::missed::Missed;
 use super::span_node::SpanNode;
 use crate::config::filter::Filter;
 use crate::config::{DisplayMode, Rule, Template};
-use crate::logs::matcher::Matcher;
+use crate::logs::matcher::{Matcher, Query};
 use crate::report::CaseWindow;
 use std::ops::Range;
 use std::sync::Arc;
@@ -45,7 +45,7 @@ pub(crate) struct Case {
 
 /// How far a search has come, so that polling with the same matcher reads each record once.
 pub(crate) struct CachedSearch {
-    pub(crate) matcher: Matcher,
+    pub(in crate::logs) query: Query,
     pub(crate) progress: Progress,
 }
 

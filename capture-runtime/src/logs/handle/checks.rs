@@ -1,0 +1,121 @@
+//! The checks that are the same whatever they look for. They return indices, not the things found.
+
+use super::LogCapture;
+use super::search::Search;
+use crate::logs::matcher::Query;
+use crate::logs::routing;
+use crate::report::counted;
+use crate::wait::{Check, Wait};
+use std::panic::Location;
+use std::task::Waker;
+use std::time::Duration;
+
+impl LogCapture {
+    /// Asserts that something matches, and returns the first match.
+    #[track_caller]
+    pub(super) fn check_some(&self, query: Query) -> u32 {
+        let mut search = Search::run(self, query);
+        search.mark_expected();
+        let Some(first) = search.matches().first() else {
+            let headline = format!("no {} matches", search.query.noun());
+            self.fail_short(&headline, &search, Check::Immediate, 1..=usize::MAX);
+        };
+        *first
+    }
+
+    #[track_caller]
+    pub(super) fn check_none(&self, query: Query) {
+        let search = Search::run(self, query);
+        let (found, query) = (search.matches(), &search.query);
+        let Some(first) = found.first() else {
+            return self.pass_negative(query);
+        };
+        let count = counted(found.len(), query.noun());
+        let (verdict, note) = match query {
+            Query::Records(matcher) => {
+                let note = matcher.hidden_match(&self.record_at(*first));
+                ("have been logged", note)
+            }
+        };
+        let headline = format!("found {count} that should not {verdict}\n  unwanted: {query}");
+        self.fail_on_excess(&headline, query, found, &note);
+    }
+
+    #[track_caller]
+    pub(super) fn check_count(&self, query: Query, count: usize) {
+        let mut search = Search::run(self, query);
+        let (found, query) = (search.matches(), &search.query);
+        if found.len() != count {
+            let number = counted(found.len(), query.noun());
+            let headline = format!("found {number}, expected {count}");
+            if found.len() < count {
+                self.fail_short(&headline, &search, Check::Immediate, count..=count);
+            }
+            self.fail_on_excess(&format!("{headline}\n  wanted: {query}"), query, found, "");
+        }
+        match query {
+            _ if count == 0 => self.pass_negative(query),
+            Query::Records(matcher) => self.pass_exactly(matcher),
+        }
+        search.mark_expected();
+    }
+
+    /// Blocks until `count` things match, and returns the first `count` matches.
+    #[track_caller]
+    pub(super) fn wait(&self, query: Query, count: usize, timeout: Duration) -> Vec<u32> {
+        let mut search = Search::run(self, query);
+        Wait::woken(timeout).block_until(&mut |waker| self.has_enough(&mut search, count, waker));
+        self.end_wait(search, count, timeout, Check::BlockingWait)
+    }
+
+    /// The async form of [`Self::wait`]. `caller` is the place of the wait in the test.
+    pub(super) async fn wait_async(
+        &self,
+        query: Query,
+        count: usize,
+        timeout: Duration,
+        caller: &'static Location<'static>,
+    ) -> Vec<u32> {
+        let mut search = Search::run(self, query);
+        let mut has_enough = |waker: &Waker| self.has_enough(&mut search, count, waker);
+        Wait::woken(timeout).until(&mut has_enough).await;
+        self.end_wait(search, count, timeout, Check::AsyncWait(caller))
+    }
+
+    fn has_enough(&self, search: &mut Search<'_>, count: usize, waker: &Waker) -> bool {
+        // The waker is registered before the search, so that no change can slip in between.
+        let (waker, mut state) = (waker.clone(), self.owner().state());
+        if !state.waiting.iter().any(|known| known.will_wake(&waker)) {
+            state.waiting.push(waker);
+        }
+        let is_over_limit = state.is_over_limit;
+        drop(state);
+        search.catch_up();
+        let has_enough = search.matches().len() >= count;
+        if !has_enough && is_over_limit {
+            routing::stop_at_limit();
+        }
+        has_enough
+    }
+
+    #[track_caller]
+    fn end_wait(
+        &self,
+        mut search: Search<'_>,
+        count: usize,
+        timeout: Duration,
+        check: Check,
+    ) -> Vec<u32> {
+        let (found, noun) = (search.matches().len(), search.query.noun());
+        if found < count {
+            let wanted = match count {
+                1 => format!("a {noun}"),
+                _ => format!("{count} {noun}s, of which {found} came"),
+            };
+            let headline = format!("timed out after {timeout:?} waiting for {wanted}");
+            self.fail_short(&headline, &search, check, count..=usize::MAX);
+        }
+        search.mark_expected();
+        search.matches()[..count].to_vec()
+    }
+}
