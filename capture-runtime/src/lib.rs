@@ -54,7 +54,7 @@ pub use log::Level;
 pub use logs::layer;
 pub use logs::{
     Facade, LevelGuard, LogCapture, LogCaptureBuilder, LogCaptureGuard, Matcher, Record,
-    SpanRecord, Value, logger,
+    SpanMatcher, SpanRecord, Value, logger,
 };
 pub use stdio::{DisabledGuard, Output, StdioCapture, StdioCaptureGuard};
 

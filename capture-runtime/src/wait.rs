@@ -17,6 +17,18 @@ pub(crate) enum Check {
     AsyncWait(&'static Location<'static>),
 }
 
+impl Check {
+    /// Explains the time-out of a blocking wait, if this thread `runs_tasks` that it was waiting for.
+    pub(crate) fn blocked_tasks(self, runs_tasks: bool, instead: &str) -> Option<String> {
+        (self == Self::BlockingWait && runs_tasks).then(|| {
+            format!(
+                "the wait blocked the thread that runs this test's async tasks, so none of them \
+                 could run\nhelp: use {instead}"
+            )
+        })
+    }
+}
+
 /// Says whether a wait is over. The waker, if it is called later, has the condition asked again.
 pub(crate) type Condition<'a> = &'a mut (dyn FnMut(&Waker) -> bool + Send);
 

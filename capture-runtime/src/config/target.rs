@@ -1,5 +1,14 @@
 //! Targets as module paths.
 
+use capture_grammar::filter::check_target;
+
+/// Returns the path, or panics if it could match no target.
+#[track_caller]
+pub(crate) fn checked_target(path: &str) -> String {
+    super::or_panic("target", check_target(path));
+    path.to_owned()
+}
+
 /// Whether `target` is the module `path` or lies below it. A `-` in `path` also means `_`.
 pub(crate) fn is_within(target: &str, path: &str) -> bool {
     let Some((start, rest)) = target.split_at_checked(path.len()) else {

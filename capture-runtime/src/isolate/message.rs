@@ -49,7 +49,7 @@ wire!(struct Panic { message, location, spans, is_printed });
 wire!(struct Failure { text, brief, is_broken_rule });
 
 wire!(enum Update<'a> {
-    0 => Started(time), 1 => Callsite(callsite), 2 => Context(index, thread, spans),
+    0 => Started(time), 1 => Callsite(callsite), 2 => Context(thread, spans),
     3 => Entry(entry, is_captured, rule), 4 => Marked(indices, mark), 5 => Phase(name), 6 => Case(event),
     7 => OverLimit
 });

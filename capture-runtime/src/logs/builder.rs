@@ -3,9 +3,9 @@
 use super::matcher::Matcher;
 use super::store::{Options, View};
 use crate::config::filter::Filter;
-use crate::config::target::resolve_target;
-use crate::config::{DisplayMode, Rule, Settings, Template, parse_template};
-use capture_grammar::filter::{Directives, check_target};
+use crate::config::target::{checked_target, resolve_target};
+use crate::config::{DisplayMode, Rule, Settings, Template, or_panic, parse_template};
+use capture_grammar::filter::Directives;
 use log::Level;
 
 const NOTHING_TO_ALLOW: &str = "nothing excuses a record under `assert_no_logs`, so `allow` would \
@@ -62,8 +62,7 @@ impl LogCaptureBuilder {
     /// If `path` could match nothing, such as `"foo::*"`.
     #[track_caller]
     pub fn target(mut self, path: &str) -> Self {
-        or_panic("target", check_target(path));
-        self.targets.push(path.to_owned());
+        self.targets.push(checked_target(path));
         self
     }
 
@@ -199,13 +198,5 @@ impl LogCaptureBuilder {
             ..self.options.clone()
         };
         Ok(View::new(filter, options))
-    }
-}
-
-#[track_caller]
-pub(super) fn or_panic<T>(what: &str, parsed: Result<T, String>) -> T {
-    match parsed {
-        Ok(value) => value,
-        Err(problem) => panic!("bad {what}: {problem}"),
     }
 }

@@ -98,7 +98,10 @@ impl Drop for LogCaptureGuard {
         if is_unwinding {
             self.overlook_latest_panic();
         }
-        let hindsight = Hindsight::note(&|_, capture| is_unwinding && capture == self.address());
+        let hindsight = Hindsight::note(
+            &|_, capture| is_unwinding && capture == self.address(),
+            None,
+        );
         let (finished, owner) = (session.finish(), self.owner());
         let failures = &finished.failures;
         let failed = is_unwinding || !failures.is_empty();

@@ -13,6 +13,7 @@ mod data;
 mod facades;
 mod guard;
 mod handle;
+mod id_map;
 mod matcher;
 mod outputs;
 mod panics;
@@ -29,7 +30,7 @@ pub use facades::layer;
 pub use facades::logger;
 pub use guard::LogCaptureGuard;
 pub use handle::{LevelGuard, LogCapture};
-pub use matcher::Matcher;
+pub use matcher::{Matcher, SpanMatcher};
 
 pub(crate) use facades::{init_hint, init_hint_for_neighbour, install};
 pub(crate) use guard::any_guard_has_failed;

@@ -1,9 +1,9 @@
 //! What a log capture knows of a panic, and makes of it.
 
 use super::LogCapture;
-use super::data::SpanRecord;
+use super::data::join_with_sources;
 use super::outputs::{Update, mirror};
-use super::store::{Journal, Mark, State};
+use super::store::{Journal, Mark, SpanReader, State};
 use super::{facades, routing};
 use crate::config::filter::PANIC_TARGET;
 use std::panic::Location;
@@ -14,8 +14,8 @@ const NO_MESSAGE: &str = "Box<dyn Any>";
 
 /// The spans that this thread is in, with their fields.
 pub(crate) fn open_spans() -> String {
-    let spans = routing::find_entered_span(|span| Some(span.with_ancestors()));
-    SpanRecord::labels(&spans.unwrap_or_default())
+    let span = routing::find_entered_span(|span| Some(SpanReader::read_alone(span)));
+    span.map_or(String::new(), |span| span.path(u64::MAX, join_with_sources))
 }
 
 impl LogCapture {

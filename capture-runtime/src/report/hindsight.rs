@@ -30,8 +30,11 @@ impl Hindsight {
     }
 
     /// The note on the last check that failed on this thread, if `is_it` knows its message or its
-    /// capture.
-    pub(crate) fn note(is_it: &dyn Fn(&str, usize) -> bool) -> Option<String> {
+    /// capture. `fact` is something else that has gone wrong, which takes the place of a guess.
+    pub(crate) fn note(
+        is_it: &dyn Fn(&str, usize) -> bool,
+        fact: Option<String>,
+    ) -> Option<String> {
         let (message, check) = LATEST.try_with(RefCell::take).ok()??;
         if !is_it(&message, check.capture) {
             LATEST.set(Some((message, check)));
@@ -46,6 +49,6 @@ impl Hindsight {
             let note = "note: the check would pass now, so what it wanted came after it";
             return Some(format!("{note}\nhelp: {}", check.help));
         }
-        Some(check.guess).filter(|guess| !guess.is_empty())
+        fact.or(Some(check.guess).filter(|guess| !guess.is_empty()))
     }
 }

@@ -66,7 +66,9 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
             let panic = run.ended_by(payload.as_ref());
             if test.should_panic.is_none() {
                 let is_fatal = |message: &str, _| panic.message.as_deref() == Some(message);
-                outcome.notes.extend(Hindsight::note(&is_fatal));
+                outcome
+                    .notes
+                    .extend(Hindsight::note(&is_fatal, run.first_other_panic()));
             }
             panics::print_silenced_backtrace();
             outcome.ending = Ending::Panicked(panic);

@@ -5,7 +5,7 @@
 
 use super::Run;
 use crate::logs;
-use crate::report::{Panic, console, panic_message};
+use crate::report::{Panic, console, escape, panic_message};
 use crate::stdio::Request;
 use crate::sys::{self, lock, process};
 use std::any::Any;
@@ -107,6 +107,16 @@ impl Run {
                 is_printed: payload.is::<()>() && self.stdio.get().is_none(),
                 ..Panic::default()
             })
+    }
+
+    /// A note on the first panic besides the fatal one, which may be why a record never came.
+    pub(super) fn first_other_panic(&self) -> Option<String> {
+        let panic = lock(&self.panics).last()?.clone();
+        let message = panic.message.as_deref().unwrap_or("(no message)");
+        let place = panic.location?;
+        Some(escape::inline(&format!(
+            "note: a thread or task of the test has panicked, at {place}: {message}"
+        )))
     }
 
     pub(super) fn take_panic(&self, is_it: &dyn Fn(&Panic) -> bool) -> Option<Panic> {

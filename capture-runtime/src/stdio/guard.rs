@@ -108,7 +108,7 @@ impl Drop for StdioCaptureGuard {
     fn drop(&mut self) {
         let is_unwinding = std::thread::panicking();
         let is_ours = |_: &str, capture| is_unwinding && capture == self.capture.address();
-        let hindsight = Hindsight::note(&is_ours);
+        let hindsight = Hindsight::note(&is_ours, None);
         let Some(running) = self.running.take() else {
             return;
         };

@@ -2,7 +2,7 @@
 
 mod figure;
 
-use capture_runtime::{LogCapture, StdioCapture, capture_logs};
+use capture_runtime::{LogCapture, Matcher, SpanMatcher, StdioCapture, capture_logs};
 use std::time::Duration;
 
 fn measure(job: impl FnOnce(usize)) {
@@ -34,6 +34,48 @@ fn open_spans(logs: &LogCapture) {
         drop(spans);
     });
     assert!(logs.is_empty());
+}
+
+#[capture_logs]
+fn nested_spans(logs: &LogCapture) {
+    measure(|size| {
+        let mut innermost = tracing::info_span!("root");
+        for depth in 0..size {
+            innermost = tracing::info_span!(parent: &innermost, "link", depth);
+            tracing::info!(parent: &innermost, depth, "linked");
+        }
+        assert_eq!(logs.spans().len(), size + 1);
+        logs.assert_logged(Matcher::any().field("depth", size - 1));
+        logs.assert_span_count(SpanMatcher::any().inside("root"), size);
+        logs.assert_all("linked", Matcher::any().inside("root"));
+    });
+}
+
+#[capture_logs]
+fn polling_spans(logs: &LogCapture) {
+    let served = || SpanMatcher::named("request").field("status", 200);
+    measure(|size| {
+        let server = tracing::info_span!("server", requests = 0).entered();
+        for count in 1..=size {
+            let request = tracing::info_span!("request", status = 0).entered();
+            tracing::info_span!("store").in_scope(|| tracing::info!("stored"));
+            request.record("status", 200);
+            drop(request);
+            server.record("requests", count);
+            logs.assert_span_count(SpanMatcher::named("store").parent(served()), count);
+            logs.assert_span_count(SpanMatcher::any().open(), 1);
+            logs.assert_all("stored", Matcher::any().inside("request"));
+        }
+    });
+}
+
+#[capture_logs]
+fn chatty_span_wait(logs: &LogCapture) {
+    measure(|size| {
+        std::thread::spawn(move || (1..=size).for_each(|id| drop(tracing::info_span!("job", id))));
+        let last = SpanMatcher::named("job").field("id", size).closed();
+        logs.wait_for_span(last, Duration::MAX);
+    });
 }
 
 #[capture_logs]

@@ -51,9 +51,13 @@ fn compare(job: &str, rounds: usize, (unit, scale): (&str, f64), round: impl Fn(
 fn records() {
     for profile in [Profile::Dev, Profile::Release] {
         let binary = Binary::build("records", profile);
-        for (facade, peer) in [("log", "testing_logger"), ("tracing", "tracing-capture")] {
-            let time = |side| binary.figures(&format!("{facade}_{side}"), 0)["time"];
-            let job = format!("a {facade} record, {profile:?}, {peer}");
+        for (name, what, peer) in [
+            ("log", "a log record", "testing_logger"),
+            ("tracing", "a tracing event", "tracing-capture"),
+            ("spans", "a span with an event", "tracing-capture"),
+        ] {
+            let time = |side| binary.figures(&format!("{name}_{side}"), 0)["time"];
+            let job = format!("{what}, {profile:?}, {peer}");
             compare(&job, 15, ("ns", 1e9), || (time("ours"), time("peer")));
         }
     }
@@ -109,6 +113,9 @@ fn growth() {
         (&growth, "records", 100_000),
         (&growth, "isolated_records", 100_000),
         (&growth, "open_spans", 50_000),
+        (&growth, "nested_spans", 3_000),
+        (&growth, "polling_spans", 5_000),
+        (&growth, "chatty_span_wait", 20_000),
         (&growth, "sixteen_threads", 100_000),
         (&growth, "polling_contains", 20_000),
         (&growth, "chatty_wait_for", 100_000),

@@ -111,7 +111,7 @@ mod of_logs {
 
             nothing was captured
 
-            note: `wait_for` blocked the thread that runs this test's async tasks, so none of them could log
+            note: the wait blocked the thread that runs this test's async tasks, so none of them could run
             help: use `logs.wait_for_async(..).await`, or `wait_for_count_async`"#]].assert_eq(&failure_of(|| logs.wait_for("listening", BRIEFLY)));
     }
 

@@ -246,7 +246,9 @@ mod of_logs {
             timed out after 20ms waiting for a record
               wanted: INFO record containing "listening"
 
-            2 records captured, and none resembles it
+            nearest of the 2 records captured:
+                 INFO http: binding  (FILE:LINE)
+                      ^ message does not contain "listening"
 
             all that arrived:
                  INFO http: binding  (FILE:LINE)
@@ -277,7 +279,11 @@ mod of_logs {
               wanted: any record containing "connect"
 
                  INFO db: connecting  (FILE:LINE)
-                 INFO db: connected  (FILE:LINE)"#]]
+                 INFO db: connected  (FILE:LINE)
+
+            nearest of the 3 records captured:
+                 INFO db: retrying in 2s attempt=2  (FILE:LINE)
+                      ^ message does not contain "connect""#]]
         .assert_eq(&failure_of(|| logs.assert_count("connect", 3)));
         expect![[r#"
             found 1 record that should not have been logged

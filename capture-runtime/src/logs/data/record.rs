@@ -1,10 +1,10 @@
 //! One captured record.
 
-use super::{Facade, Fields, SpanRecord, Value};
+use super::{Facade, Fields, Join, SpanRecord, Value, join, join_with_sources};
 use crate::report::{FIRST_PHASE, Line};
 use log::Level;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -33,7 +33,12 @@ pub struct Record {
     pub(in crate::logs) target: Arc<str>,
     pub(in crate::logs) message: String,
     pub(in crate::logs) fields: Fields,
-    pub(in crate::logs) spans: Vec<SpanRecord>,
+    /// The innermost span that the record was logged in.
+    pub(in crate::logs) span: Option<SpanRecord>,
+    /// The result of [`Self::spans`]. It is made on demand, since a chain can be long.
+    pub(in crate::logs) spans: OnceLock<Vec<SpanRecord>>,
+    /// The count of span edits when the record was logged.
+    pub(in crate::logs) span_edits: u64,
     pub(in crate::logs) module_path: Option<Arc<str>>,
     pub(in crate::logs) file: Option<Arc<str>>,
     pub(in crate::logs) line: Option<u32>,
@@ -81,9 +86,16 @@ impl Record {
     }
 
     /// The `tracing` spans that the record was logged in, outermost first.
+    ///
+    /// They are of any level, and have their latest values. To check what a subscriber would have
+    /// printed with the record, use [`Matcher::inside`](crate::Matcher::inside).
     #[must_use]
     pub fn spans(&self) -> &[SpanRecord] {
-        &self.spans
+        self.spans.get_or_init(|| {
+            let mut spans: Vec<SpanRecord> = self.enclosing().cloned().collect();
+            spans.reverse();
+            spans
+        })
     }
 
     /// The module that logged the record.
@@ -122,9 +134,14 @@ impl Record {
         self.phase.as_deref().unwrap_or(FIRST_PHASE)
     }
 
-    /// Its own, then those of its spans.
+    /// The spans that the record was logged in, innermost first.
+    pub(in crate::logs) fn enclosing(&self) -> impl Iterator<Item = &SpanRecord> + Clone {
+        std::iter::successors(self.span.as_ref(), |span| span.parent())
+    }
+
+    /// The record's own fields, then those of its spans.
     pub(in crate::logs) fn all_fields(&self) -> impl Iterator<Item = &(String, Value)> {
-        let of_spans = self.spans.iter().flat_map(SpanRecord::fields);
+        let of_spans = self.enclosing().flat_map(SpanRecord::fields);
         self.fields.iter().chain(of_spans)
     }
 
@@ -133,13 +150,35 @@ impl Record {
         self.started = started;
     }
 
+    /// The record for a report: with the sources of its errors, and its spans as they were then.
     pub(in crate::logs) fn to_line(&self) -> Line {
+        self.line_with(join_with_sources, Some(self.span_edits))
+    }
+
+    /// The record for a template of `text()`, whose spans have their latest values.
+    pub(in crate::logs) fn to_snapshot_line(&self) -> Line {
+        self.line_with(join, Some(u64::MAX))
+    }
+
+    /// The record as `text()` writes it by default: on one line, and without its spans.
+    pub(in crate::logs) fn plain(&self) -> String {
+        self.line_with(join, None).plain().replace('\n', "\\n")
+    }
+
+    /// The record for a failure message, with its place in the source.
+    pub(in crate::logs) fn quoted(&self) -> String {
+        self.line_with(join_with_sources, None).quoted()
+    }
+
+    /// The spans are written as they were at `span_edits`, or left out if that is `None`.
+    fn line_with(&self, join: Join, span_edits: Option<u64>) -> Line {
+        let spans = self.span.as_ref().zip(span_edits);
         Line {
             level: self.level,
             target: self.target().to_owned(),
             message: self.message.clone(),
-            fields: super::join(&self.fields),
-            spans: SpanRecord::labels(&self.spans),
+            fields: join(&self.fields),
+            spans: spans.map_or(String::new(), |(span, edits)| span.path(edits, join)),
             module: self.module_path().unwrap_or_default().to_owned(),
             file: self.file().unwrap_or_default().to_owned(),
             line: self.line,
@@ -166,13 +205,13 @@ pub(in crate::logs) fn thread_label(thread: Option<&Thread>) -> String {
 
 impl fmt::Display for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(&self.to_line().plain())
+        formatter.pad(&self.line_with(join, None).plain())
     }
 }
 
 impl fmt::Debug for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let spans: Vec<String> = self.spans.iter().map(SpanRecord::label).collect();
+        let spans: Vec<String> = self.spans().iter().map(|span| span.label(join)).collect();
         formatter
             .debug_struct("Record")
             .field("level", &self.level)

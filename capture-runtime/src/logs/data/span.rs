@@ -1,8 +1,18 @@
 //! A `tracing` span, as it stood when it was read.
 
-use super::{Fields, Value};
+use super::{Fields, SpanValues, Value};
 use log::Level;
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
+
+/// What `tracing` knows of a span's callsite. It is a trait because `tracing` is optional.
+pub(in crate::logs) trait SpanMetadata: Sync {
+    fn name(&self) -> &'static str;
+    fn target(&self) -> &'static str;
+    fn level(&self) -> Level;
+    fn has_field(&self, name: &str) -> bool;
+}
 
 /// A `tracing` span, as it stood when it was read from the capture.
 ///
@@ -22,50 +32,78 @@ use std::sync::Arc;
 /// assert_eq!(query.parent().unwrap().name(), "request");
 /// # }
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct SpanRecord {
-    pub(in crate::logs) name: &'static str,
-    pub(in crate::logs) target: &'static str,
-    pub(in crate::logs) level: Level,
-    pub(in crate::logs) fields: Arc<Fields>,
-    pub(in crate::logs) replaced_fields: Option<Arc<Fields>>,
+    pub(in crate::logs) id: u64,
+    pub(in crate::logs) metadata: &'static dyn SpanMetadata,
+    pub(in crate::logs) values: Option<Arc<SpanValues>>,
     pub(in crate::logs) parent: Option<Arc<Self>>,
+    /// The number of the latest edit to this span or to any of its ancestors.
+    pub(in crate::logs) last_edit: u64,
     pub(in crate::logs) times_entered: usize,
     pub(in crate::logs) is_closed: bool,
+    /// Whether the capture that it was read from lists it.
+    pub(in crate::logs) is_captured: bool,
 }
 
+// The metadata is static and never changes.
+impl UnwindSafe for SpanRecord {}
+impl RefUnwindSafe for SpanRecord {}
+
 impl SpanRecord {
+    /// A number that no other span of the process has.
+    #[must_use]
+    pub fn id(&self) -> u64 {
+        self.id
+    }
+
+    /// The [`id`](Self::id) of each span that this one was linked to by `Span::follows_from`.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// let request = tracing::info_span!("request");
+    /// tracing::info_span!("email").follows_from(&request);
+    /// assert_eq!(logs.assert_span("email").follows_from(), [logs.assert_span("request").id()]);
+    /// # }
+    /// ```
+    #[must_use]
+    pub fn follows_from(&self) -> &[u64] {
+        self.values.as_ref().map_or(&[], |all| &all.follows_from)
+    }
+
     /// The span's name.
     #[must_use]
     pub fn name(&self) -> &str {
-        self.name
+        self.metadata.name()
     }
 
     /// The span's target, by default the module that opened it.
     #[must_use]
     pub fn target(&self) -> &str {
-        self.target
+        self.metadata.target()
     }
 
     /// The span's level.
     #[must_use]
     pub fn level(&self) -> Level {
-        self.level
+        self.metadata.level()
     }
 
     /// The latest value of a field.
     #[must_use]
     pub fn field(&self, name: &str) -> Option<&Value> {
-        super::find_field(&self.fields, name)
+        super::find_field(self.fields(), name)
     }
 
     /// Each field that has a value, those recorded after the span was opened too.
     #[must_use]
     pub fn fields(&self) -> &[(String, Value)] {
-        &self.fields
+        self.values.as_ref().map_or(&[], |all| &all.latest)
     }
 
-    /// The span that this one was opened in.
+    /// The span that this one was opened in, even if its level is not captured.
+    /// [`SpanMatcher::parent`](crate::SpanMatcher::parent) passes over such a span.
     #[must_use]
     pub fn parent(&self) -> Option<&Self> {
         self.parent.as_deref()
@@ -83,17 +121,70 @@ impl SpanRecord {
         self.is_closed
     }
 
-    /// `outer{a=1}:inner`
-    pub(in crate::logs) fn labels(spans: &[Self]) -> String {
-        spans.iter().map(Self::label).collect::<Vec<_>>().join(":")
+    /// This span, then its ancestors from the nearest on.
+    pub(in crate::logs) fn ancestry(&self) -> impl Iterator<Item = &Self> + Clone {
+        std::iter::successors(Some(self), |span| span.parent())
     }
 
-    /// `name{a=1 b=2}`
-    pub(super) fn label(&self) -> String {
-        if self.fields.is_empty() {
-            self.name.to_owned()
-        } else {
-            format!("{}{{{}}}", self.name, super::join(&self.fields))
+    pub(in crate::logs) fn captured_parent(&self) -> Option<&Self> {
+        self.parent()?.ancestry().find(|span| span.is_captured)
+    }
+
+    /// A copy whose own fields are as they were when the count of span edits was `edits`.
+    pub(in crate::logs) fn as_of(&self, edits: u64) -> Self {
+        let mut span = self.clone();
+        if let Some(values) = self.values.as_ref().filter(|all| all.last_edit > edits) {
+            let mut earlier = SpanValues::new(values.as_of(edits));
+            earlier.follows_from.clone_from(&values.follows_from);
+            span.values = Some(Arc::new(earlier));
+        }
+        span
+    }
+
+    /// The values that later ones have replaced, at most `most` of each field.
+    pub(in crate::logs) fn replaced_fields(&self, most: usize) -> Fields {
+        let values = self.values.as_ref();
+        values.map_or(Fields::new(), |all| all.replaced(most))
+    }
+
+    /// Writes the span as `name{a=1 b=2}`, with its fields as `join` writes them.
+    pub(in crate::logs) fn label(&self, join: super::Join) -> String {
+        match self.fields() {
+            [] => self.name().to_owned(),
+            fields => format!("{}{{{}}}", self.name(), join(fields)),
+        }
+    }
+
+    /// Writes the span behind its ancestors, as `outer{a=1}:inner`. See [`Self::as_of`] for `edits`.
+    pub(in crate::logs) fn path(&self, edits: u64, join: super::Join) -> String {
+        let labels = self.ancestry().map(|span| span.as_of(edits).label(join));
+        let mut labels: Vec<String> = labels.collect();
+        labels.reverse();
+        labels.join(":")
+    }
+}
+
+impl fmt::Debug for SpanRecord {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("SpanRecord")
+            .field("name", &self.name())
+            .field("target", &self.target())
+            .field("level", &self.level())
+            .field("fields", &self.fields())
+            .field("replaced_fields", &self.replaced_fields(usize::MAX))
+            .field("parent", &self.parent().map(|span| span.label(super::join)))
+            .field("times_entered", &self.times_entered)
+            .field("is_closed", &self.is_closed)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Drop for SpanRecord {
+    /// Drops the ancestors in a loop, because a long chain would overflow the stack.
+    fn drop(&mut self) {
+        while let Some(mut parent) = self.parent.take().and_then(Arc::into_inner) {
+            self.parent = parent.parent.take();
         }
     }
 }

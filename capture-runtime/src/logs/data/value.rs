@@ -1,5 +1,6 @@
 //! The typed value of a field.
 
+use std::error::Error;
 use std::fmt;
 
 /// The value of a field, with the type that it was logged as.
@@ -112,11 +113,23 @@ impl Value {
         self == other || self.prints_as(&other.to_string()) || other.prints_as(&self.to_string())
     }
 
+    /// Whether both have the same type too. `1` and `1.0` are equal, but differ in what they equal.
+    pub(crate) fn is_identical(&self, other: &Self) -> bool {
+        format!("{self:?}") == format!("{other:?}")
+    }
+
     /// As it would be written in a test, so that `3` and `"3"` differ.
     pub(crate) fn literal(&self) -> String {
         self.as_str()
             .map_or_else(|| self.to_string(), |text| format!("{text:?}"))
     }
+}
+
+/// The sources of an error, nearest first. The chain is cut off, because it may be a cycle.
+pub(in crate::logs) fn sources_of(
+    error: &dyn Error,
+) -> impl Iterator<Item = &(dyn Error + 'static)> {
+    std::iter::successors(error.source(), |source| (*source).source()).take(64)
 }
 
 /// The text of an error is its message. `{:#}` adds its sources, each after a colon.

@@ -104,6 +104,26 @@ impl LogCapture {
         self.check_count(Query::Records(matcher.into()), count);
     }
 
+    /// Asserts that some record matches `of`, and that each such record also matches `must`.
+    ///
+    /// It excuses no record from `fail_on`.
+    ///
+    /// ```
+    /// # use capture_runtime::{Level, LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// log::warn!(order = 7; "card declined");
+    /// log::info!("idle");
+    /// logs.assert_all(Level::Warn, Matcher::any().has_field("order"));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If no record matches `of`, or with those that do and do not match `must`.
+    #[track_caller]
+    pub fn assert_all(&self, of: impl Into<Matcher>, must: impl Into<Matcher>) {
+        self.check_all(of.into(), must.into());
+    }
+
     /// Asserts that there is no record since the last [`clear`](Self::clear).
     ///
     /// ```
@@ -137,6 +157,6 @@ impl LogCapture {
     pub fn allow(&self, matcher: impl Into<Matcher>) {
         let matcher = matcher.into();
         self.edit(|view| view.case.allowed.push(matcher.clone()));
-        Search::run_with_hidden(self, Query::Records(matcher)).mark_expected();
+        Search::run_with_hidden(self, matcher).mark_expected();
     }
 }

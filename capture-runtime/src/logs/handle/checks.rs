@@ -2,9 +2,9 @@
 
 use super::LogCapture;
 use super::search::Search;
-use crate::logs::matcher::Query;
+use crate::logs::matcher::{Matcher, Query};
 use crate::logs::routing;
-use crate::report::counted;
+use crate::report::{Excerpt, counted};
 use crate::wait::{Check, Wait};
 use std::panic::Location;
 use std::task::Waker;
@@ -36,6 +36,7 @@ impl LogCapture {
                 let note = matcher.hidden_match(&self.record_at(*first));
                 ("have been logged", note)
             }
+            Query::Spans(_) => ("be there", String::new()),
         };
         let headline = format!("found {count} that should not {verdict}\n  unwanted: {query}");
         self.fail_on_excess(&headline, query, found, &note);
@@ -56,8 +57,35 @@ impl LogCapture {
         match query {
             _ if count == 0 => self.pass_negative(query),
             Query::Records(matcher) => self.pass_exactly(matcher),
+            Query::Spans(_) => {}
         }
         search.mark_expected();
+    }
+
+    #[track_caller]
+    pub(super) fn check_all(&self, of: Matcher, must: Matcher) {
+        // The second search finds some of what the first has found, and perhaps later records.
+        let all = Search::run(self, Query::Records(of.clone()));
+        let passing = Search::run(self, Query::Records(of.clone().and_all(&must)));
+        let count = all.matches().len();
+        if count == 0 {
+            self.fail_short("no record matches", &all, Check::Immediate, 1..=usize::MAX);
+        }
+        if passing.matches().get(count - 1) == all.matches().last() {
+            return self.pass_exactly(&of);
+        }
+        let mut failing = all.matches().to_vec();
+        failing.retain(|index| passing.matches().binary_search(index).is_err());
+        self.blame(&failing);
+        let mut row = |at: usize| format!("    {}", must.annotate(&self.record_at(failing[at])));
+        panic!(
+            "{} of {} not as required\n  of: {of}\n  must be: {must}\n\n{}",
+            failing.len(),
+            counted(count, "record"),
+            Excerpt::MESSAGE
+                .render(failing.len(), "record", &mut row)
+                .join("\n")
+        );
     }
 
     /// Blocks until `count` things match, and returns the first `count` matches.

@@ -1,12 +1,11 @@
 //! Changing what a running capture takes, and from where.
 
 use super::LogCapture;
-use crate::logs::builder::or_panic;
+use crate::config::target::checked_target;
 use crate::logs::facades;
 use crate::logs::outputs::{Update, mirror};
 use crate::logs::routing::{Binding, registry};
 use crate::logs::store::FilterStack;
-use capture_grammar::filter::check_target;
 use log::Level;
 use std::pin::Pin;
 use std::task::{Context, Poll};
@@ -58,9 +57,9 @@ impl LogCapture {
     /// As [`set_level`](Self::set_level), or if `path` could match nothing.
     #[track_caller]
     pub fn set_target_level(&self, path: &str, level: Level) {
-        or_panic("target", check_target(path));
+        let path = checked_target(path);
         check_level(level);
-        self.refilter(|filters| filters.set_target_level(path, level));
+        self.refilter(|filters| filters.set_target_level(&path, level));
     }
 
     /// Like [`set_level`](Self::set_level), until the guard is dropped.

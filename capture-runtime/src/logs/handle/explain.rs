@@ -1,73 +1,112 @@
-//! The records that a failed check shows.
+//! The records or spans that a failed check shows.
 
 use super::LogCapture;
 use super::hints::Explanation;
 use super::search::Search;
-use crate::logs::matcher::{Query, Resemblance};
-use crate::report::{counted, paragraphs};
+use crate::logs::matcher::{Query, annotate_span, quote_span};
+use crate::report::{Excerpt, counted, paragraphs};
 use crate::wait::Check;
 
 const NEAREST_SHOWN: usize = 3;
-/// A record that is this much further off than the nearest is not shown beside it.
+/// A candidate that is this much further off than the nearest is not shown beside it.
 const RIVAL_MARGIN: usize = 60;
-/// How many of the latest records are ranked, besides those whose message matches.
+/// How many of the latest candidates are ranked, besides those whose message or name matches.
 const RANKED: usize = 500;
 
 impl LogCapture {
+    /// Quotes the records or spans with these indices.
     pub(super) fn list(&self, query: &Query, indices: &[u32]) -> String {
-        match query {
-            Query::Records(_) => self.read(|state, view| state.listing(view).quote(indices)),
+        if let Query::Records(_) = query {
+            return self.read(|state, view| state.listing(view).quote(indices));
         }
+        let spans = self.spans_at(indices);
+        let mut row = |at: usize| format!("    {}", quote_span(&spans[at]));
+        Excerpt::MESSAGE
+            .render(spans.len(), "span", &mut row)
+            .join("\n")
     }
 
-    /// The records that come nearest to matching and do not, then a hint.
+    /// Shows what comes nearest to matching and does not, then what else came, then a hint.
     pub(super) fn why_not_found(&self, query: &Query, check: Check) -> Explanation {
-        let Query::Records(matcher) = query;
-        let (visible, hidden) = self.read(|_, view| (view.visible().to_vec(), view.case.hidden));
-        let nearest = self.records_at(&self.nearest(query));
-        let matching = Search::run(self, query.clone()).matches().len();
-        let all = counted(visible.len(), query.noun());
+        let ((visible, hidden), nearest) = (self.candidates(query), self.nearest(query));
+        let nothing = match query {
+            Query::Records(_) if self.read(|_, view| view.case.spans.visible.is_empty()) => {
+                "nothing"
+            }
+            _ => &format!("no {}", query.noun()),
+        };
         let mut text = match (visible.len(), nearest.len()) {
             (0, _) if hidden > 0 => {
-                "nothing was captured since the last `clear()` or `take()`".to_owned()
+                format!("{nothing} was captured since the last `clear()` or `take()`")
             }
-            (0, _) => "nothing was captured".to_owned(),
-            (_, 0) if matching == 0 => format!("{all} captured, and none resembles it"),
+            (0, _) => format!("{nothing} was captured"),
             (_, 0) => String::new(),
             (total, shown) if shown == total => "captured:".to_owned(),
-            _ => format!("nearest of the {all} captured:"),
+            (total, _) => format!("nearest of the {} captured:", counted(total, query.noun())),
         };
-        for record in &nearest {
-            text += &format!("\n    {}", matcher.annotate(record));
+        let (mut explanation, context);
+        match query {
+            Query::Records(matcher) => {
+                let records = self.records_at(&nearest);
+                text.extend(
+                    records
+                        .iter()
+                        .map(|each| format!("\n    {}", matcher.annotate(each))),
+                );
+                let shown = nearest.len() + Search::run(self, query.clone()).matches().len();
+                context = match check {
+                    Check::Immediate => String::new(),
+                    _ if shown >= visible.len() => String::new(),
+                    _ => format!("all that arrived:\n{}", self.list(query, &visible)),
+                };
+                explanation = self.hint(matcher, check, &records);
+            }
+            Query::Spans(matcher) => {
+                let spans = self.spans_at(&nearest);
+                text.extend(
+                    spans
+                        .iter()
+                        .map(|each| format!("\n    {}", annotate_span(matcher, each))),
+                );
+                (explanation, context) = (self.span_hint(matcher, check), self.quoted_tree());
+            }
         }
-        let mut arrived = String::new();
-        if check != Check::Immediate && nearest.len() + matching < visible.len() {
-            arrived = format!("all that arrived:\n{}", self.list(query, &visible));
-        }
-        let mut explanation = self.hint(matcher, check, &nearest);
-        explanation.facts = paragraphs(&[&text, &arrived, &explanation.facts]);
+        explanation.facts = paragraphs(&[&text, &context, &explanation.facts]);
         explanation
     }
 
-    pub(super) fn nearest(&self, query: &Query) -> Vec<u32> {
-        let Query::Records(matcher) = query;
-        let mut indices = Search::run(self, Query::Records(matcher.message_only()))
-            .matches()
-            .to_vec();
-        let records = self.read(|state, view| {
-            let latest = &view.visible()[view.visible().len().saturating_sub(RANKED)..];
-            indices.retain(|index| latest.first().is_some_and(|first| index < first));
-            indices.truncate(RANKED);
-            indices.extend(latest);
-            state.records(view, &indices)
-        });
-        let mut ranked = Vec::new();
-        for (index, record) in indices.into_iter().zip(records) {
-            let distance = matcher.distance(&record);
-            if distance > 0 && matcher.resemblance(&record) != Resemblance::Unrelated {
-                ranked.push((distance, index));
+    /// The indices that a check looks through, and how many more `clear` has hidden.
+    fn candidates(&self, query: &Query) -> (Vec<u32>, usize) {
+        self.read(|_, view| match (query, &view.case.spans) {
+            (Query::Records(_), _) => (view.visible().to_vec(), view.case.hidden),
+            (Query::Spans(_), spans) => {
+                (spans.visible.clone(), spans.all.len() - spans.visible.len())
             }
-        }
+        })
+    }
+
+    /// The indices of the few records or spans that come nearest to matching, and do not.
+    pub(super) fn nearest(&self, query: &Query) -> Vec<u32> {
+        let mut indices = Search::run(self, query.text_only()).matches().to_vec();
+        let (visible, _) = self.candidates(query);
+        let latest = &visible[visible.len().saturating_sub(RANKED)..];
+        indices.retain(|index| latest.first().is_some_and(|first| index < first));
+        indices.truncate(RANKED);
+        indices.extend(latest);
+        let distances: Vec<usize> = match query {
+            Query::Records(matcher) => self
+                .records_at(&indices)
+                .iter()
+                .map(|each| matcher.distance(each))
+                .collect(),
+            Query::Spans(matcher) => self
+                .spans_at(&indices)
+                .iter()
+                .map(|each| matcher.distance(each))
+                .collect(),
+        };
+        let mut ranked: Vec<(usize, u32)> = distances.into_iter().zip(indices).collect();
+        ranked.retain(|(distance, _)| *distance > 0);
         ranked.sort_by_key(|(distance, _)| *distance);
         ranked.truncate(NEAREST_SHOWN);
         // A clear favourite is shown alone, so that the others do not bury it.

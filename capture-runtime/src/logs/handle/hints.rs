@@ -1,11 +1,12 @@
-//! Where a wanted record went.
+//! Where a wanted record or span went.
 //!
 //! Each hint rests on something that was observed, and only the first that applies is given.
 
 use super::LogCapture;
+use super::search::Search;
 use crate::config::target::is_near_miss;
 use crate::logs::data::Record;
-use crate::logs::matcher::{Matcher, Resemblance, Text};
+use crate::logs::matcher::{Answers, Matcher, Query, SpanMatcher, Text, quote_span};
 use crate::logs::routing::{Origin, SHARED_POOL_HELP, Sharing, workers};
 use crate::logs::rules::{LAYER_HELP, visibility};
 use crate::logs::store::{Callsite, LeftOut, State, View};
@@ -44,19 +45,27 @@ impl LogCapture {
     /// `nearest` are the near misses that the message shows.
     pub(super) fn hint(&self, matcher: &Matcher, check: Check, nearest: &[Record]) -> Explanation {
         // That record's differences say all there is to say.
-        let is_meant = |record| matcher.resemblance(record) == Resemblance::Meant;
+        let is_meant = |record| matcher.means(record);
         let proven = self
             .hidden_by_clear(matcher)
             .or_else(|| self.shown_but_not_captured(matcher))
-            .or_else(|| self.read(|state, view| visibility::obstacle(state, view, matcher)))
+            .or_else(|| {
+                self.read(|state, view| visibility::obstacle(state, view, matcher, "record"))
+            })
             .or_else(|| self.on_other_thread(matcher, Sharing::PossiblyShared));
         if proven.is_some() || nearest.iter().any(is_meant) {
             return as_note(proven).into();
         }
         let likely = self
             .taken_by_subscriber(matcher)
-            .or_else(|| self.blocked_tasks(check))
-            .or_else(|| self.read(|_, view| span_for_record(view, matcher)))
+            .or_else(|| {
+                self.blocked_tasks(
+                    check,
+                    "`logs.wait_for_async(..).await`, or `wait_for_count_async`",
+                )
+            })
+            .or_else(|| self.span_for_record(matcher))
+            .or_else(|| matcher.spans().find_map(|span| self.empty_span(&span)))
             .or_else(|| self.on_other_thread(matcher, Sharing::Undecided))
             .or_else(|| self.read(|_, view| pause(view)));
         if likely.is_some() {
@@ -66,11 +75,74 @@ impl LogCapture {
         self.read(|state, view| {
             let (targets, has_near_target) = other_targets(view, matcher).unzip();
             let mut explanation = Explanation::from(as_note(targets));
-            if nearest.is_empty() && has_near_target != Some(true) {
+            let is_explained = nearest
+                .iter()
+                .any(|record| matcher.shares_text_with(record));
+            if !is_explained && has_near_target != Some(true) {
                 explanation.guess = guess(state, view, matcher, has_waiting_tasks);
             }
             explanation
         })
+    }
+
+    pub(super) fn span_hint(&self, matcher: &SpanMatcher, check: Check) -> Explanation {
+        let is_hidden = || {
+            let (all, mut answers) = (self.spans(), Answers::default());
+            let matching = all
+                .iter()
+                .filter(|span| matcher.matches(span, &mut answers));
+            matching.count() > self.find_spans(matcher).len()
+        };
+        let hidden = "a matching span had closed when `clear()` or `take()` was called, which hid it\n\
+                      help: check it before that call";
+        let fact = is_hidden()
+            .then(|| hidden.to_owned())
+            .or_else(|| self.read(|state, view| visibility::obstacle_to_span(state, view, matcher)))
+            .or_else(|| self.read(|_, view| pause(view).or_else(|| uncaptured_span(view, matcher))))
+            .or_else(visibility::diversion)
+            .or_else(|| self.own_subscriber())
+            .or_else(|| self.blocked_tasks(check, "`logs.wait_for_span_async(..).await`"));
+        as_note(fact).into()
+    }
+
+    /// Says so if the text that was wanted of a record is the name of a span.
+    fn span_for_record(&self, matcher: &Matcher) -> Option<String> {
+        let name = self.read(|_, view| {
+            let mut names = view
+                .case
+                .spans
+                .all
+                .iter()
+                .map(|span| span.node.metadata.name());
+            names.find(|name| matcher.wants_text(name))
+        })?;
+        Some(format!(
+            "`{name}` is the name of a span, and a span is no record\n\
+             help: check it with `assert_span({name:?})`, or the records in it with `.inside({name:?})`"
+        ))
+    }
+
+    /// Says so if the span that a record was wanted in is there with no record, or is not captured.
+    fn empty_span(&self, wanted: &SpanMatcher) -> Option<String> {
+        let Some(span) = self.find_spans(wanted).pop() else {
+            return self.read(|_, view| uncaptured_span(view, wanted));
+        };
+        let id = span.id();
+        let inside = Matcher::any().inside(SpanMatcher::any().filter(move |each| each.id() == id));
+        let fact = match span.times_entered() {
+            _ if !Search::run(self, Query::Records(inside))
+                .matches()
+                .is_empty() =>
+            {
+                return None;
+            }
+            0 => "it was never entered",
+            _ => "no record was captured in it",
+        };
+        Some(format!(
+            "the span is there, but {fact}:\n    {}\nhelp: to check the span itself, use `assert_span`",
+            quote_span(&span)
+        ))
     }
 
     fn hidden_by_clear(&self, matcher: &Matcher) -> Option<String> {
@@ -89,7 +161,7 @@ impl LogCapture {
                 .collect()
         });
         let record = self.latest_match(matcher, others)?;
-        let (level, quoted) = (record.level(), record.to_line().quoted());
+        let (level, quoted) = (record.level(), record.quoted());
         let (filter, pause) = self.read(|_, view| (view.filters.in_force().clone(), pause(view)));
         let help = match filter.level_of(record.target()) {
             LevelFilter::Off => "add its target to `target` or `filter`".to_owned(),
@@ -148,21 +220,23 @@ impl LogCapture {
 
     fn taken_by_subscriber(&self, matcher: &Matcher) -> Option<String> {
         let taken = self.read(|_, view| visibility::diverted_matches(view, matcher));
-        taken.or_else(visibility::diversion).or_else(|| {
-            self.owner().state().own_subscriber?;
-            Some(format!(
-                "the test made a `tracing` subscriber of its own, which takes the events while it \
-                 is the default\n{LAYER_HELP}"
-            ))
-        })
+        taken
+            .or_else(visibility::diversion)
+            .or_else(|| self.own_subscriber())
     }
 
-    fn blocked_tasks(&self, check: Check) -> Option<String> {
+    fn own_subscriber(&self) -> Option<String> {
+        self.owner().state().own_subscriber?;
+        Some(format!(
+            "the test made a `tracing` subscriber of its own, which takes the events while it is \
+             the default\n{LAYER_HELP}"
+        ))
+    }
+
+    /// `instead` is the async wait to use.
+    fn blocked_tasks(&self, check: Check, instead: &str) -> Option<String> {
         let is_own_thread = std::thread::current().name() == Some(&self.owner().name);
-        let note = "`wait_for` blocked the thread that runs this test's async tasks, so none of \
-                    them could log\nhelp: use `logs.wait_for_async(..).await`, or `wait_for_count_async`";
-        (check == Check::BlockingWait && self.owner().runs_tasks && is_own_thread)
-            .then(|| note.to_owned())
+        check.blocked_tasks(self.owner().runs_tasks && is_own_thread, instead)
     }
 }
 
@@ -170,12 +244,23 @@ fn as_note(fact: Option<String>) -> String {
     fact.map_or(String::new(), |fact| format!("note: {fact}"))
 }
 
-fn span_for_record(view: &View, matcher: &Matcher) -> Option<String> {
-    let mut names = view.case.spans.iter().map(|span| span.metadata.name());
-    let name = names.find(|name| matcher.wants_text(name))?;
+/// Says so if a span that may be the wanted one was opened, and the filter left it out.
+fn uncaptured_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
+    let (filter, mut listed) = (view.filters.in_force(), view.case.spans.all.iter());
+    let span = view
+        .missed
+        .spans
+        .iter()
+        .find(|span| matcher.admits(**span))?;
+    let (name, level, target) = (span.name(), span.level(), span.target());
+    let help = match filter.level_of(target) {
+        _ if listed.any(|span| matcher.admits(span.node.metadata)) => return None,
+        LevelFilter::Off => "add its target to `target` or `filter`".to_owned(),
+        _ => format!("set `level = \"{level}\"`, or open the span at a level that is captured"),
+    };
     Some(format!(
-        "`{name}` is the name of a span, and a span is no record\n\
-         help: look for it in `logs.spans()`, or for the records in it with `.in_span(..)`"
+        "the {level} span `{name}` of target {target:?} was opened, but with {filter} it is not \
+         captured\nhelp: {help}"
     ))
 }
 

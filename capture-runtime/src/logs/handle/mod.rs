@@ -8,6 +8,8 @@ mod hints;
 mod pairing;
 mod search;
 mod sequence;
+mod spans;
+mod tree;
 mod verdict;
 mod wait;
 
@@ -15,7 +17,7 @@ pub use control::LevelGuard;
 pub(crate) use verdict::has_unwanted_record;
 
 use super::builder::LogCaptureBuilder;
-use super::data::{Record, SpanRecord};
+use super::data::Record;
 use super::matcher::Matcher;
 use super::store::{Owner, State, View, ViewId};
 use crate::report::template;
@@ -90,12 +92,14 @@ impl LogCapture {
     /// One record a line, as `INFO foo: message key=value` or by the `format` option.
     ///
     /// No variable changes it, so it suits snapshots. A newline inside a record is written `\n`.
+    /// A template's `{spans}` has spans of any level, with their latest values: see
+    /// [`tree`](Self::tree) and [`Matcher::inside`] for the captured ones.
     #[must_use]
     pub fn text(&self) -> String {
         let format = self.read(|_, view| view.options.format.clone());
         let lines = self.records().into_iter().map(|record| match &format {
-            Some(format) => template::plain(format, &record.to_line(), &self.owner().name),
-            None => record.to_line().plain().replace('\n', "\\n"),
+            Some(format) => template::plain(format, &record.to_snapshot_line(), &self.owner().name),
+            None => record.plain(),
         });
         lines.map(|line| line + "\n").collect()
     }
@@ -116,19 +120,10 @@ impl LogCapture {
         is_empty
     }
 
-    /// The `tracing` spans that the test opened at a captured level and target, in that order.
-    ///
-    /// [`clear`](Self::clear) leaves them. See [`SpanRecord`] for an example.
-    #[must_use]
-    pub fn spans(&self) -> Vec<SpanRecord> {
-        let spans = self.read(|_, view| view.case.spans.clone());
-        let records = spans.iter().filter_map(|span| span.with_ancestors().pop());
-        records.collect()
-    }
-
     /// Returns the records, and hides them from later reads and assertions.
     ///
-    /// The report, `assert_no_logs` and `fail_on` still see them.
+    /// It also hides the spans that have closed from span checks and from [`tree`](Self::tree).
+    /// The report, `assert_no_logs` and `fail_on` still see everything.
     ///
     /// ```
     /// # let logs = capture_runtime::LogCapture::builder().start();

@@ -1,12 +1,12 @@
-//! Finds the records that a matcher describes, reading each record once.
+//! Finds the records or spans that a query describes. Each is read once, unless a span changes.
 
 use super::LogCapture;
-use crate::logs::matcher::{Matcher, Query};
+use crate::logs::matcher::{Answers, Matcher, Query};
 use crate::logs::rules;
-use crate::logs::store::{CachedSearch, Progress};
+use crate::logs::store::{CachedSearch, Progress, SpanReader, View};
 use std::time::Instant;
 
-/// How many records are looked at before loggers get the lock again.
+/// How many candidates are looked at before loggers get the lock again.
 const BATCH: usize = 1_024;
 const SEARCHES_KEPT: usize = 16;
 
@@ -14,83 +14,161 @@ pub(super) struct Search<'a> {
     capture: &'a LogCapture,
     pub(super) query: Query,
     progress: Progress,
-    /// The last `clear` before it began. `None` if it ignores that, and so is not to be kept.
+    /// The index of the first record that counts.
+    start: u32,
+    /// The time of the last `clear` before the search. `None` if it ignores that, and is not cached.
     cleared: Option<Instant>,
 }
 
 impl<'a> Search<'a> {
+    /// Searches what `clear` has not hidden, from where the last search for the same query ended.
     pub(super) fn run(capture: &'a LogCapture, query: Query) -> Self {
-        let (progress, cleared) = capture.edit(|view| {
+        let (progress, start, cleared) = capture.edit(|view| {
             let is_same = |known: &mut CachedSearch| known.query.always_agrees_with(&query);
             let known = view.case.searches.extract_if(.., is_same).next();
-            let mut progress = known.map(|known| known.progress).unwrap_or_default();
-            progress.searched = progress.searched.max(view.case.hidden);
-            (progress, Some(view.cleared))
+            let last_hidden = view.case.captured[..view.case.hidden].last();
+            let start = last_hidden.map_or(0, |index| index + 1);
+            (known.map(|known| known.progress), start, Some(view.cleared))
         });
         let mut search = Self {
             capture,
             query,
-            progress,
+            progress: progress.unwrap_or_default(),
+            start,
             cleared,
         };
         search.catch_up();
         search
     }
 
-    pub(super) fn run_with_hidden(capture: &'a LogCapture, query: Query) -> Self {
+    /// Searches every record of the capture, also those that `clear` has hidden.
+    pub(super) fn run_with_hidden(capture: &'a LogCapture, matcher: Matcher) -> Self {
         let mut search = Self {
             capture,
-            query,
+            query: Query::Records(matcher),
             progress: Progress::default(),
+            start: 0,
             cleared: None,
         };
         search.catch_up();
         search
     }
 
-    /// Looks at the records that have come since. Those that come meanwhile are left for the
-    /// next call, so that a chatty thread cannot keep it from returning.
+    /// Looks at what has come or changed since the last call. What comes meanwhile is left for the
+    /// next one, so that a chatty thread cannot keep it from returning.
     pub(super) fn catch_up(&mut self) {
-        let (Query::Records(matcher), progress) = (&self.query, &mut self.progress);
-        let end = self.capture.read(|_, view| view.case.captured.len());
-        while progress.searched < end {
-            let batch = progress.searched..end.min(progress.searched + BATCH);
-            progress.searched = batch.end;
-            let state = self.capture.owner().state();
-            let view = state.view(self.capture.id());
-            let mut admitted = Vec::new();
-            // The case may have ended meanwhile.
-            for index in view.case.captured.get(batch).unwrap_or_default() {
-                if matcher.admits(state.journal.text_of(*index)) {
-                    admitted.push(*index);
-                }
-            }
-            if matcher.is_about_text() {
-                progress.matches.append(&mut admitted);
-                continue;
-            }
-            let records = state.records(view, &admitted);
-            // A closure may log or panic.
-            drop(state);
-            for (index, record) in admitted.into_iter().zip(records) {
-                if matcher.matches(&record) {
-                    progress.matches.push(index);
-                }
+        let (changed, new) = self.capture.read(|_, view| {
+            let changed = self.follow_span_changes(view);
+            (changed, self.take_unsearched(view))
+        });
+        for index in &changed {
+            if let Ok(position) = self.progress.matches.binary_search(index) {
+                self.progress.matches.remove(position);
             }
         }
+        for index in self.select(&changed) {
+            let position = self
+                .progress
+                .matches
+                .partition_point(|known| *known < index);
+            self.progress.matches.insert(position, index);
+        }
+        let mut found = self.select(&new);
+        self.progress.matches.append(&mut found);
+    }
+
+    /// Goes back to where a changed span began, if what is inside it may now match differently.
+    /// Returns the spans that must be looked at again by themselves.
+    fn follow_span_changes(&mut self, view: &View) -> Vec<u32> {
+        let (spans, progress, mut changed) = (&view.case.spans, &mut self.progress, Vec::new());
+        let seen = std::mem::replace(&mut progress.span_changes_seen, spans.changes.len());
+        let changes = spans.changes.get(seen..).filter(|_| progress.searched > 0);
+        let is_for_spans = matches!(self.query, Query::Spans(_));
+        for index in changes
+            .into_iter()
+            .flatten()
+            .filter_map(|id| spans.index_of(*id))
+        {
+            let span = &spans.all[index as usize];
+            if self.query.depends_on_ancestor(span.node.metadata) {
+                progress.go_back_to(if is_for_spans {
+                    index
+                } else {
+                    span.next_record
+                });
+            } else if is_for_spans && spans.visible.binary_search(&index).is_ok() {
+                changed.push(index);
+            }
+        }
+        changed.retain(|index| *index < progress.searched);
+        changed.sort_unstable();
+        changed.dedup();
+        changed
+    }
+
+    fn take_unsearched(&mut self, view: &View) -> Vec<u32> {
+        let (candidates, first) = match self.query {
+            Query::Records(_) => (&view.case.captured, self.progress.searched.max(self.start)),
+            Query::Spans(_) => (&view.case.spans.visible, self.progress.searched),
+        };
+        let new = &candidates[candidates.partition_point(|index| *index < first)..];
+        self.progress.searched = new.last().map_or(first, |index| index + 1);
+        new.to_vec()
+    }
+
+    /// Returns those of `candidates` that match. The lock is released first, for a closure's sake.
+    fn select(&self, candidates: &[u32]) -> Vec<u32> {
+        let (mut reader, mut answers) = (SpanReader::default(), Answers::default());
+        let mut found = Vec::new();
+        for batch in candidates.chunks(BATCH) {
+            let (state, mut admitted) = (self.capture.owner().state(), batch.to_vec());
+            let view = state.view(self.capture.id());
+            match &self.query {
+                Query::Records(matcher) => {
+                    admitted.retain(|index| matcher.admits(state.journal.text_of(*index)));
+                    if !matcher.is_about_text() {
+                        let mut records =
+                            state.records_with(view, &admitted, &mut reader).into_iter();
+                        drop(state);
+                        admitted.retain(|_| {
+                            records
+                                .next()
+                                .is_some_and(|each| matcher.matches_with(&each, &mut answers))
+                        });
+                    }
+                }
+                Query::Spans(matcher) => {
+                    let listed = |index: &u32| view.case.spans.all.get(*index as usize);
+                    admitted.retain(|index| {
+                        listed(index).is_some_and(|each| matcher.admits(each.node.metadata))
+                    });
+                    let mut spans = view.case.spans.read(&admitted, &mut reader).into_iter();
+                    drop(state);
+                    admitted.retain(|_| {
+                        spans
+                            .next()
+                            .is_some_and(|each| matcher.matches(&each, &mut answers))
+                    });
+                }
+            }
+            found.append(&mut admitted);
+        }
+        found
     }
 
     pub(super) fn matches(&self) -> &[u32] {
         &self.progress.matches
     }
 
-    /// Keeps every match from tripping `fail_on`.
+    /// Keeps every record that matches from tripping `fail_on`. A span excuses nothing.
     pub(super) fn mark_expected(&mut self) {
-        let Progress {
-            matches, expected, ..
-        } = &mut self.progress;
-        rules::mark_expected(self.capture.owner(), &matches[*expected..]);
-        *expected = matches.len();
+        if let Query::Records(_) = self.query {
+            let Progress {
+                matches, expected, ..
+            } = &mut self.progress;
+            rules::mark_expected(self.capture.owner(), &matches[*expected..]);
+            *expected = matches.len();
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Assertions about several records at once. One record serves one matcher.
 
 use super::hints::Explanation;
+use super::verdict::HELP_BEFORE_CHECK;
 use super::{LogCapture, pairing};
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Query};
@@ -123,7 +124,7 @@ impl Comparison {
                 now.is_complete(&now.pair(order), others)
             });
             self.capture
-                .fail_for_lack(&message, help, Check::Immediate, passes);
+                .fail_for_lack(&message, help, Check::Immediate, HELP_BEFORE_CHECK, passes);
         }
         match others {
             Others::Forbidden if pairs.is_empty() => {
@@ -197,7 +198,7 @@ impl Comparison {
         };
         let rows =
             Excerpt::MESSAGE.render(shown.len(), "matcher", &mut |at| match pairs[shown[at]] {
-                Some(record) => format!("    {}", self.records[record].to_line().quoted()),
+                Some(record) => format!("    {}", self.records[record].quoted()),
                 None => format!("  - {}", self.matchers[shown[at]]),
             });
         let (in_order, or_early) = match order {
@@ -235,7 +236,7 @@ impl Comparison {
         diff::render(steps, |position| match (steps[position], meant(position)) {
             (Step::Missing(at), _) => self.matchers[at].to_string(),
             (Step::Extra(at), Some(matcher)) => self.matchers[matcher].annotate(&self.records[at]),
-            (Step::Extra(at) | Step::Same(at), _) => self.records[at].to_line().quoted(),
+            (Step::Extra(at) | Step::Same(at), _) => self.records[at].quoted(),
         })
     }
 

@@ -10,7 +10,7 @@ use crate::wait::Check;
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-const HELP_BEFORE_CHECK: &str =
+pub(super) const HELP_BEFORE_CHECK: &str =
     "before the check, drop what logs it, join its thread or task, or use `wait_for`";
 
 static HAS_UNWANTED_RECORD: AtomicBool = AtomicBool::new(false);
@@ -29,12 +29,9 @@ impl LogCapture {
         headline: &str,
         explanation: Explanation,
         check: Check,
+        help: &'static str,
         passes: Box<dyn Fn() -> bool>,
     ) -> ! {
-        let help = match check {
-            Check::Immediate => HELP_BEFORE_CHECK,
-            _ => "wait longer, or first drop what logs it",
-        };
         let hindsight = Hindsight {
             capture: self.address(),
             passes,
@@ -62,7 +59,13 @@ impl LogCapture {
         let headline = paragraphs(&[&headline, &self.list(&query, search.matches())]);
         let explanation = self.why_not_found(&query, check);
         let passes = move || wanted.contains(&Search::run(&capture, query.clone()).matches().len());
-        self.fail_for_lack(&headline, explanation, check, Box::new(passes))
+        let help = match (&search.query, check) {
+            (Query::Records(_), Check::Immediate) => HELP_BEFORE_CHECK,
+            (Query::Records(_), _) => "wait longer, or first drop what logs it",
+            (Query::Spans(_), Check::Immediate) => "use `wait_for_span` or `wait_for_span_async`",
+            (Query::Spans(_), _) => "wait longer, or first drop what holds the span open",
+        };
+        self.fail_for_lack(&headline, explanation, check, help, Box::new(passes))
     }
 
     /// A check is about to fail because of these records.
@@ -79,10 +82,14 @@ impl LogCapture {
         found: &[u32],
         note: &str,
     ) -> ! {
-        self.blame(found);
+        let mut tree = String::new();
+        match query {
+            Query::Records(_) => self.blame(found),
+            Query::Spans(_) => tree = self.quoted_tree(),
+        }
         panic!(
             "{}",
-            paragraphs(&[headline, &self.list(query, found), note])
+            paragraphs(&[headline, &self.list(query, found), &tree, note])
         )
     }
 
@@ -104,13 +111,19 @@ impl LogCapture {
     /// A negative check has found nothing. It must have been able to.
     #[track_caller]
     pub(super) fn pass_negative(&self, query: &Query) {
-        let Query::Records(matcher) = query;
-        self.fail_if_diverted(matcher);
-        let obstacle = self.read(|state, view| visibility::obstacle(state, view, matcher));
-        if let Some(obstacle) = obstacle.or_else(visibility::diversion) {
-            panic!("this check could never fail\n  unwanted: {matcher}\n\nnote: {obstacle}");
+        if let Query::Records(matcher) = query {
+            self.fail_if_diverted(matcher);
         }
-        self.note_upper_bound(matcher, true);
+        let obstacle = self.read(|state, view| match query {
+            Query::Records(matcher) => visibility::obstacle(state, view, matcher, "record"),
+            Query::Spans(matcher) => visibility::obstacle_to_span(state, view, matcher),
+        });
+        if let Some(obstacle) = obstacle.or_else(visibility::diversion) {
+            panic!("this check could never fail\n  unwanted: {query}\n\nnote: {obstacle}");
+        }
+        if let Query::Records(matcher) = query {
+            self.note_upper_bound(matcher, true);
+        }
     }
 
     #[track_caller]

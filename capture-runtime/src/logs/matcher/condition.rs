@@ -1,6 +1,7 @@
 //! One thing that a matcher asks of a record, and the words for it.
 
 use super::mentions::mentions;
+use super::{Answers, SpanMatcher};
 use crate::config::target::is_within;
 use crate::logs::data::{Facade, Record, Value};
 use regex_lite::Regex;
@@ -20,6 +21,7 @@ pub(in crate::logs) enum Condition {
     Regex(Regex),
     Field(String, Value),
     HasField(String),
+    Inside(SpanMatcher),
     InSpan(String),
     SpanField(String, Value),
     Facade(Facade),
@@ -49,12 +51,15 @@ impl Condition {
         }
     }
 
-    pub(super) fn holds(&self, record: &Record) -> bool {
-        let (mut fields, mut spans) = (record.fields.iter(), record.spans.iter());
+    pub(super) fn holds(&self, record: &Record, answers: &mut Answers) -> bool {
+        let (mut fields, mut spans) = (record.fields.iter(), record.enclosing());
         match self {
             Self::Field(name, value) => fields.any(|field| field.0 == *name && field.1 == *value),
             Self::HasField(name) => record.field(name).is_some(),
-            Self::InSpan(name) => spans.any(|span| span.name == name),
+            Self::Inside(span) => {
+                answers.any_matches(span, record.span.as_ref(), record.span_edits)
+            }
+            Self::InSpan(name) => spans.any(|span| span.name() == name),
             Self::SpanField(name, value) => spans.any(|span| span.field(name) == Some(value)),
             Self::Mentions(text) => {
                 // `?` escapes the quotes and backslashes of a secret, which is logged all the same.
@@ -74,7 +79,7 @@ impl Condition {
     /// Whether it would hold if a string were a number, or a span's field the record's, or the reverse.
     pub(super) fn nearly_holds(&self, record: &Record) -> bool {
         let Some(name) = self.field_name() else {
-            return self.holds(record);
+            return self.holds(record, &mut Answers::default());
         };
         let is_alike = |found: &Value| match self {
             Self::Field(_, wanted) | Self::SpanField(_, wanted) => found.resembles(wanted),
@@ -99,6 +104,13 @@ impl Condition {
         }
     }
 
+    pub(super) fn has_closure(&self) -> bool {
+        match self {
+            Self::Inside(span) => !span.has_no_closure(),
+            _ => matches!(self, Self::Predicate(..)),
+        }
+    }
+
     pub(super) fn is_about_text(&self) -> bool {
         self.holds_for_text("", "").is_some()
     }
@@ -117,11 +129,11 @@ impl PartialEq for Condition {
             | (Self::InSpan(left), Self::InSpan(right))
             | (Self::Phase(left), Self::Phase(right)) => left == right,
             (Self::Facade(left), Self::Facade(right)) => left == right,
+            (Self::Inside(left), Self::Inside(right)) => left.conditions == right.conditions,
             (Self::Regex(left), Self::Regex(right)) => left.as_str() == right.as_str(),
             (Self::Field(left, one), Self::Field(right, other))
             | (Self::SpanField(left, one), Self::SpanField(right, other)) => {
-                // Equal values may still differ in what else they equal, as `1` and `1.0` do.
-                left == right && format!("{one:?}") == format!("{other:?}")
+                left == right && one.is_identical(other)
             }
             _ => false,
         }
@@ -143,6 +155,7 @@ impl fmt::Display for Condition {
             Self::Regex(regex) => write!(formatter, "matching /{regex}/"),
             Self::Field(name, value) => write!(formatter, "with {name} = {}", value.literal()),
             Self::HasField(name) => write!(formatter, "with a field `{name}`"),
+            Self::Inside(span) => write!(formatter, "inside ({span})"),
             Self::InSpan(name) => write!(formatter, "in span `{name}`"),
             Self::Phase(name) => write!(formatter, "in phase {name:?}"),
             Self::Predicate(_, location) => write!(formatter, "passing the filter at {location}"),

@@ -2,17 +2,14 @@
 
 use super::Condition;
 use super::mentions::mentions;
-use crate::logs::data::{Record, Value};
-use crate::report::escape;
+use crate::logs::data::{Record, Value, join_with_sources};
 use regex_lite::Regex;
 
 impl Condition {
     pub(super) fn difference(&self, record: &Record) -> String {
         let target = record.target();
-        let text = match self {
-            Self::Within(path) => {
-                format!("target is {target:?}, which is not {path:?} or below it")
-            }
+        match self {
+            Self::Within(path) => not_within(target, path),
             Self::Target(whole) => format!("target is {target:?}, not exactly {whole:?}"),
             Self::Message(whole) if record.message.contains(whole) => {
                 format!("message contains {whole:?}, but is not exactly that")
@@ -27,11 +24,12 @@ impl Condition {
             Self::Field(name, wanted) => of_field(record, name, Some(wanted)),
             Self::HasField(name) => of_field(record, name, None),
             Self::SpanField(name, wanted) => of_span_field(record, name, wanted),
-            Self::InSpan(name) if record.spans.is_empty() => {
+            Self::Inside(span) => span.why_not_inside(record.span.as_ref(), record.span_edits),
+            Self::InSpan(name) if record.span.is_none() => {
                 format!("it is in no span, not in `{name}`")
             }
             Self::InSpan(name) => {
-                let names: Vec<&str> = record.spans.iter().map(|span| span.name).collect();
+                let names: Vec<&str> = record.spans().iter().map(|span| span.name()).collect();
                 format!("it is in `{}`, not in `{name}`", names.join(":"))
             }
             Self::Facade(wanted) => {
@@ -40,9 +38,20 @@ impl Condition {
             }
             Self::Phase(name) => format!("phase is {:?}, not {name:?}", record.phase()),
             Self::Predicate(_, location) => format!("the filter at {location} rejects it"),
-        };
-        escape::inline(&text)
+        }
     }
+}
+
+pub(super) fn not_within(target: &str, path: &str) -> String {
+    format!("target is {target:?}, which is not {path:?} or below it")
+}
+
+pub(super) fn other_value(name: &str, found: &Value, wanted: &Value) -> String {
+    format!(
+        "field `{name}` is {}, not {}",
+        found.literal(),
+        wanted.literal()
+    )
 }
 
 /// Whether the message has this name written into it, as a field would be shown.
@@ -84,16 +93,15 @@ fn in_spans<'a>(
     name: &str,
     wanted: Option<&Value>,
 ) -> Option<(&'a str, &'a Value)> {
-    let spans = record.spans.iter().rev();
-    let mut found = spans.filter_map(|span| Some((span.name, span.field(name)?)));
+    let spans = record.enclosing();
+    let mut found = spans.filter_map(|span| Some((span.name(), span.field(name)?)));
     let alike = wanted.and_then(|wanted| found.clone().find(|(_, value)| value.resembles(wanted)));
     alike.or_else(|| found.next())
 }
 
 fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
     if let (Some(found), Some(wanted)) = (record.field(name), wanted) {
-        let (found, wanted) = (found.literal(), wanted.literal());
-        format!("field `{name}` is {found}, not {wanted}")
+        other_value(name, found, wanted)
     } else if is_spelt_out(name, record) {
         format!("`{name}` is a part of its message, not a field, so use `.contains(..)`")
     } else if let Some((span, found)) = in_spans(record, name, wanted) {
@@ -113,7 +121,10 @@ fn of_span_field(record: &Record, name: &str, wanted: &Value) -> String {
     } else if record.field(name).is_some() {
         let fix = format!("`.field({name:?}, {wanted})`");
         format!("field `{name}` is on the record, not on a span, so use {fix}")
+    } else if let Some(span) = &record.span {
+        let path = span.path(u64::MAX, join_with_sources);
+        format!("its spans have no field `{name}`: it is in `{path}`")
     } else {
-        format!("it is in no span with a field `{name}`")
+        "it is in no span".to_owned()
     }
 }

@@ -1,6 +1,9 @@
 //! A whole record as text, in each of the ways that a search may spell it.
 
-use crate::logs::data::{Record, SpanRecord, Value};
+use crate::logs::data::{Record, SpanRecord, Value, join_with_sources};
+
+/// How many replaced values of a span's field are searched again with each record in that span.
+const MOST_REPLACED: usize = 256;
 
 /// Whether `is_in` accepts the record's line: as a report writes it, or as `tracing`'s own
 /// formatter does, with quotes and spans.
@@ -12,8 +15,8 @@ pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
 
 pub(super) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
     let mut line = format!("{} ", record.level);
-    if with_spans && !record.spans.is_empty() {
-        line.extend(record.spans.iter().map(|entered| span(entered, quotes)));
+    if with_spans && record.span.is_some() {
+        line.extend(record.spans().iter().map(|entered| span(entered, quotes)));
         line.push(' ');
     }
     line += &format!("{}: {}", record.target, record.message);
@@ -24,19 +27,18 @@ pub(super) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
 }
 
 fn span(span: &SpanRecord, quotes: bool) -> String {
-    let mut all = span.replaced_fields.as_deref().cloned().unwrap_or_default();
-    all.extend_from_slice(&span.fields);
+    let mut all = span.replaced_fields(MOST_REPLACED);
+    all.extend_from_slice(span.fields());
     match all.as_slice() {
-        [] => format!("{}:", span.name),
-        all => format!("{}{{{}}}:", span.name, fields(all, quotes)),
+        [] => format!("{}:", span.name()),
+        all => format!("{}{{{}}}:", span.name(), fields(all, quotes)),
     }
 }
 
 fn fields(fields: &[(String, Value)], quotes: bool) -> String {
-    let pair = |(name, value): &(String, Value)| match (value, value.sources()) {
-        (Value::Str(text), _) if quotes => format!("{name}={text:?}"),
-        (_, []) => format!("{name}={value}"),
-        (_, sources) => format!("{name}={value} {name}.sources=[{}]", sources.join(", ")),
+    let pair = |field: &(String, Value)| match field {
+        (name, Value::Str(text)) if quotes => format!("{name}={text:?}"),
+        _ => join_with_sources(std::slice::from_ref(field)),
     };
     fields.iter().map(pair).collect::<Vec<_>>().join(" ")
 }

@@ -5,14 +5,19 @@ mod difference;
 mod mentions;
 mod near_miss;
 mod query;
+mod span;
+mod span_condition;
+mod span_difference;
 
 pub(super) use condition::Condition;
-pub(super) use near_miss::Resemblance;
+pub(super) use near_miss::annotate_span;
 pub(super) use query::Query;
+pub use span::SpanMatcher;
+pub(super) use span_condition::Answers;
+pub(super) use span_difference::quote_span;
 
-use super::builder::or_panic;
 use super::data::{Facade, Record, Value};
-use capture_grammar::filter::check_target;
+use crate::config::target::checked_target;
 use log::Level;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, Location, RefUnwindSafe, UnwindSafe, catch_unwind};
@@ -103,8 +108,7 @@ impl Matcher {
     /// If `path` could match nothing, such as `"foo::*"`.
     #[track_caller]
     pub fn target(self, path: &str) -> Self {
-        or_panic("target", check_target(path));
-        self.and(Condition::Within(path.to_owned()))
+        self.and(Condition::Within(checked_target(path)))
     }
 
     /// The whole message is this text.
@@ -158,7 +162,30 @@ impl Matcher {
         self.and(Condition::HasField(name.to_owned()))
     }
 
-    /// The record was logged inside a `tracing` span of this name, at any depth.
+    /// The record was logged in a captured `tracing` span that matches, at any depth.
+    ///
+    /// That span's own fields count as they were when the record was logged, so this agrees with
+    /// what `tracing_subscriber::fmt` prints at the capture's level.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # use capture_runtime::{LogCapture, Matcher, SpanMatcher};
+    /// # let logs = LogCapture::builder().start();
+    /// let request = tracing::info_span!("request", user = tracing::field::Empty).entered();
+    /// log::info!("started");
+    /// request.record("user", "ada");
+    /// log::info!("paid");
+    ///
+    /// logs.assert_count(Matcher::any().inside("request"), 2);
+    /// logs.assert_count(Matcher::any().inside(SpanMatcher::any().field("user", "ada")), 1);
+    /// # }
+    /// ```
+    pub fn inside(self, span: impl Into<SpanMatcher>) -> Self {
+        self.and(Condition::Inside(span.into()))
+    }
+
+    /// The record was logged inside a `tracing` span of this name, at any depth and of any level.
+    /// [`inside`](Self::inside) counts only the spans that are captured.
     ///
     /// ```
     /// # #[cfg(feature = "tracing")] {
@@ -173,7 +200,8 @@ impl Matcher {
     }
 
     /// An enclosing `tracing` span has this field, with a value that is equal as for
-    /// [`field`](Self::field).
+    /// [`field`](Self::field). The latest value counts, even if it was recorded after the record.
+    /// [`inside`](Self::inside) takes the value that the span had then.
     ///
     /// ```
     /// # #[cfg(feature = "tracing")] {
@@ -216,6 +244,16 @@ impl Matcher {
         self
     }
 
+    /// Narrows it to the records that `other` matches too.
+    pub(super) fn and_all(mut self, other: &Self) -> Self {
+        self.levels = (
+            self.levels.0.max(other.levels.0),
+            self.levels.1.min(other.levels.1),
+        );
+        self.conditions.extend_from_slice(&other.conditions);
+        self
+    }
+
     pub(super) fn accepts_level(&self, level: Level) -> bool {
         self.levels.0 as usize <= level as usize && level as usize <= self.levels.1 as usize
     }
@@ -254,11 +292,16 @@ impl Matcher {
     }
 
     pub(super) fn matches(&self, record: &Record) -> bool {
+        self.matches_with(record, &mut Answers::default())
+    }
+
+    /// Like [`Self::matches`], for one of many records that were read together.
+    pub(super) fn matches_with(&self, record: &Record, answers: &mut Answers) -> bool {
         if !self.accepts_level(record.level) {
             return false;
         }
         for condition in &self.conditions {
-            if !condition.holds(record) {
+            if !condition.holds(record, answers) {
                 return false;
             }
         }
@@ -268,19 +311,27 @@ impl Matcher {
     /// A copy for records that may be another test's: a closure must not see those, and they
     /// have no phase of this test's.
     pub(super) fn for_foreign_records(&self) -> Self {
-        self.without(|condition| {
-            matches!(condition, Condition::Predicate(..) | Condition::Phase(_))
-        })
+        self.without(|each| each.has_closure() || matches!(each, Condition::Phase(_)))
     }
 
     /// Whether it runs no code of the user's.
     pub(super) fn has_no_closure(&self) -> bool {
-        !self.has(|condition| matches!(condition, Condition::Predicate(..)))
+        !self.has(Condition::has_closure)
     }
 
     /// The targets that it names.
     pub(super) fn targets(&self) -> impl Iterator<Item = &str> {
         self.conditions.iter().filter_map(Condition::target)
+    }
+
+    /// The span matchers that it has, with one for each span that it names in another way.
+    pub(super) fn spans(&self) -> impl Iterator<Item = SpanMatcher> {
+        self.conditions.iter().filter_map(|each| match each {
+            Condition::Inside(matcher) => Some(matcher.clone()),
+            Condition::InSpan(name) => Some(SpanMatcher::named(name)),
+            Condition::SpanField(name, value) => Some(SpanMatcher::any().field(name, value)),
+            _ => None,
+        })
     }
 
     /// `None` if a closure panicked. For callers that must not unwind, such as a `Drop`.

@@ -2,24 +2,15 @@
 
 use super::difference::{is_pattern_for, is_spelt_out};
 use super::mentions::{line, mentions};
-use super::{Condition, Matcher};
+use super::{Answers, Condition, Matcher, SpanMatcher, quote_span};
 use crate::config::target::is_near_miss;
-use crate::logs::data::Record;
+use crate::logs::data::{Record, SpanRecord};
 use crate::report::escape;
-use strsim::osa_distance;
 
 /// Longer texts are compared by their start.
 const COMPARED_BYTES: usize = 200;
-/// A message that lacks more of the wanted text than this is about something else.
+/// A message that lacks more of the wanted text than this does not explain a failure by itself.
 const MOST_PERCENT_ABSENT: usize = 55;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::logs) enum Resemblance {
-    Unrelated,
-    Similar,
-    /// It has the wanted text or field, so it is surely the record that was meant.
-    Meant,
-}
 
 impl Matcher {
     /// One phrase for each part that differs.
@@ -38,16 +29,12 @@ impl Matcher {
 
     fn failed(&self, record: &Record) -> impl Iterator<Item = &Condition> {
         let conditions = self.conditions.iter();
-        conditions.filter(|condition| !condition.holds(record))
+        conditions.filter(|condition| !condition.holds(record, &mut Answers::default()))
     }
 
     /// A record, and under it each part that keeps it from matching.
     pub(in crate::logs) fn annotate(&self, record: &Record) -> String {
-        let mut text = record.to_line().quoted();
-        for difference in self.differences(record) {
-            text += &format!("\n          ^ {difference}");
-        }
-        text
+        annotate(record.quoted(), &self.differences(record))
     }
 
     pub(in crate::logs) fn is_about_fields(&self) -> bool {
@@ -67,14 +54,14 @@ impl Matcher {
         let shown = record.to_line().plain();
         let is_hidden = |condition: &Condition| match condition {
             Condition::Mentions(text) => !shown.contains(&text.replace('"', "")),
-            Condition::SpanField(..) => true,
+            Condition::SpanField(..) | Condition::Inside(_) => true,
             _ => false,
         };
         if !self.conditions.iter().any(is_hidden) {
             return String::new();
         }
         let line = escape::inline(&line(record, false, true));
-        format!("note: with its spans and error sources, the first is:\n    {line}")
+        format!("note: with its spans, the first is:\n    {line}")
     }
 
     /// Zero for a match. An unrelated message weighs most, since the text is what names an event.
@@ -89,15 +76,21 @@ impl Matcher {
         weights.sum::<usize>() + 100 * usize::from(!self.accepts_level(record.level))
     }
 
-    /// By the conditions that say what a record is about. Without any, every record is similar.
-    pub(in crate::logs) fn resemblance(&self, record: &Record) -> Resemblance {
-        let conditions = self.conditions.iter();
-        let is_near = |path| is_near_miss(record.target(), path);
-        match conditions.filter_map(|each| each.resemblance(record)).max() {
-            Some(resemblance) => resemblance,
-            None if self.targets().any(is_near) => Resemblance::Meant,
-            None => Resemblance::Similar,
+    /// Whether the record has the wanted text or field, and so is surely the one that was meant.
+    pub(in crate::logs) fn means(&self, record: &Record) -> bool {
+        let mut answers = self.conditions.iter().filter_map(|each| each.means(record));
+        match answers.clone().next() {
+            Some(_) => answers.any(|is_meant| is_meant),
+            None => self
+                .targets()
+                .any(|path| is_near_miss(record.target(), path)),
         }
+    }
+
+    /// Whether the message has most of each wanted text, so that its differences explain a failure.
+    pub(in crate::logs) fn shares_text_with(&self, record: &Record) -> bool {
+        let mut texts = self.conditions.iter().filter_map(Condition::wanted_text);
+        texts.all(|text| percent_absent(text, &record.message) <= MOST_PERCENT_ABSENT)
     }
 
     pub(in crate::logs) fn wants_text(&self, text: &str) -> bool {
@@ -127,32 +120,27 @@ impl Condition {
         }
     }
 
-    fn resemblance(&self, record: &Record) -> Option<Resemblance> {
+    /// `None` if the condition does not say what a record is about.
+    fn means(&self, record: &Record) -> Option<bool> {
         if let Some(name) = self.field_name() {
-            let distances = record
-                .all_fields()
-                .map(|(known, _)| osa_distance(known, name));
-            return Some(match distances.min() {
-                Some(0) => Resemblance::Meant,
-                _ if is_spelt_out(name, record) => Resemblance::Meant,
-                Some(1..=2) => Resemblance::Similar,
-                _ => Resemblance::Unrelated,
-            });
+            let has_it = record.all_fields().any(|(known, _)| known == name);
+            return Some(has_it || is_spelt_out(name, record));
         }
         let text = self.wanted_text()?;
-        if is_anywhere_in(record, text) || is_pattern_for(text, record) {
-            return Some(Resemblance::Meant);
-        }
-        let is_typo =
-            |word: &str| word.len().abs_diff(text.len()) < 2 && osa_distance(word, text) == 1;
-        let is_similar = percent_absent(text, &record.to_line().body()) <= MOST_PERCENT_ABSENT
-            || (text.len() > 2 && record.message.split_whitespace().any(is_typo));
-        Some(if is_similar {
-            Resemblance::Similar
-        } else {
-            Resemblance::Unrelated
-        })
+        Some(is_anywhere_in(record, text) || is_pattern_for(text, record))
     }
+}
+
+/// A span, and under it each part that keeps it from matching.
+pub(in crate::logs) fn annotate_span(matcher: &SpanMatcher, span: &SpanRecord) -> String {
+    annotate(quote_span(span), &matcher.differences(span))
+}
+
+fn annotate(mut quoted: String, differences: &[String]) -> String {
+    for difference in differences {
+        quoted += &format!("\n          ^ {}", escape::inline(difference));
+    }
+    quoted
 }
 
 fn is_anywhere_in(record: &Record, text: &str) -> bool {

@@ -1,12 +1,14 @@
 //! What a check looks for.
 
-use super::Matcher;
+use super::{Condition, Matcher, SpanMatcher};
+use crate::logs::data::SpanMetadata;
 use std::fmt;
 
-/// The subject of a check. Finding, counting, waiting and explaining are written once for it.
+/// The subject of a check. Finding, counting, waiting and explaining are written once for both.
 #[derive(Clone)]
 pub(in crate::logs) enum Query {
     Records(Matcher),
+    Spans(SpanMatcher),
 }
 
 impl Query {
@@ -14,6 +16,7 @@ impl Query {
     pub(in crate::logs) fn noun(&self) -> &'static str {
         match self {
             Self::Records(_) => "record",
+            Self::Spans(_) => "span",
         }
     }
 
@@ -21,12 +24,37 @@ impl Query {
     pub(in crate::logs) fn has_no_closure(&self) -> bool {
         match self {
             Self::Records(matcher) => matcher.has_no_closure(),
+            Self::Spans(matcher) => matcher.has_no_closure(),
         }
     }
 
     pub(in crate::logs) fn always_agrees_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Records(one), Self::Records(other)) => one.always_agrees_with(other),
+            (Self::Spans(one), Self::Spans(other)) => one.conditions == other.conditions,
+            _ => false,
+        }
+    }
+
+    /// Whether editing or closing such a span can change the answer for what is inside it.
+    pub(in crate::logs) fn depends_on_ancestor(&self, span: &dyn SpanMetadata) -> bool {
+        match self {
+            Self::Records(matcher) => matcher.conditions.iter().any(|each| match each {
+                Condition::Inside(matcher) => matcher.follows_changes_of(span),
+                Condition::SpanField(name, _) => span.has_field(name),
+                _ => matches!(each, Condition::Mentions(_)),
+            }),
+            Self::Spans(matcher) => matcher
+                .of_ancestors()
+                .any(|each| each.follows_changes_of(span)),
+        }
+    }
+
+    /// A copy that asks only about the message of a record, or the name of a span.
+    pub(in crate::logs) fn text_only(&self) -> Self {
+        match self {
+            Self::Records(matcher) => Self::Records(matcher.message_only()),
+            Self::Spans(matcher) => Self::Spans(matcher.name_only()),
         }
     }
 }
@@ -35,6 +63,7 @@ impl fmt::Display for Query {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Records(matcher) => matcher.fmt(formatter),
+            Self::Spans(matcher) => matcher.fmt(formatter),
         }
     }
 }

@@ -4,13 +4,12 @@
 //! The functions take the test's locked state, so that the changes keep their order.
 
 use crate::config::Rule;
-use crate::logs::data::{SpanRecord, thread_label};
+use crate::logs::data::{join_with_sources, thread_label};
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, Entry, Journal, Mark, Owner, State};
+use crate::logs::store::{Callsite, Entry, Journal, Mark, Owner, SpanReader, State};
 use crate::report::CaseEvent;
 use crate::sys::lock;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, UNIX_EPOCH};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -18,8 +17,8 @@ pub(crate) enum Update<'a> {
     /// When the journal began, since the epoch.
     Started(Duration),
     Callsite(Callsite),
-    /// The thread and the spans of the context with this index.
-    Context(u32, String, String),
+    /// The next context of the journal: its thread and its spans, as text.
+    Context(String, String),
     /// With whether a capture has taken it, and the strictest rule that covers it.
     Entry(Entry<'a>, bool, Option<Rule>),
     Marked(Vec<u32>, Mark),
@@ -48,12 +47,10 @@ pub(crate) trait Transport: Send {
 struct Mirror {
     transport: Box<dyn Transport>,
     callsites_sent: usize,
-    /// For each context, [`SPAN_EDITS`] when it was last sent.
-    contexts_sent: Vec<u64>,
+    contexts_sent: usize,
 }
 
 static MIRROR: Mutex<Option<Mirror>> = Mutex::new(None);
-static SPAN_EDITS: AtomicU64 = AtomicU64::new(0);
 
 pub(crate) fn start(state: &State, mut transport: Box<dyn Transport>) {
     let started = state.journal.started_at.duration_since(UNIX_EPOCH);
@@ -61,13 +58,8 @@ pub(crate) fn start(state: &State, mut transport: Box<dyn Transport>) {
     *lock(&MIRROR) = Some(Mirror {
         transport,
         callsites_sent: 0,
-        contexts_sent: Vec::new(),
+        contexts_sent: 0,
     });
-}
-
-/// A span has got a field, so the contexts that were sent may be out of date.
-pub(crate) fn note_span_edit() {
-    SPAN_EDITS.fetch_add(1, Relaxed);
 }
 
 pub(crate) fn send(owner: &Owner, _locked: &State, update: &Update<'_>) {
@@ -108,15 +100,14 @@ impl Mirror {
             self.transport.send(&Update::Callsite(callsite));
             self.callsites_sent += 1;
         }
-        let (index, edits) = (entry.context as usize, SPAN_EDITS.load(Relaxed));
-        if index == self.contexts_sent.len() {
-            self.contexts_sent.push(edits);
-        } else if std::mem::replace(&mut self.contexts_sent[index], edits) == edits {
-            return;
+        if entry.context as usize == self.contexts_sent {
+            let context = &state.journal.contexts[self.contexts_sent];
+            let span = context.span.as_deref().map(SpanReader::read_alone);
+            let spans = span.map(|span| span.path(context.span_edits, join_with_sources));
+            let thread = thread_label(context.thread.as_ref());
+            let update = Update::Context(thread, spans.unwrap_or_default());
+            self.transport.send(&update);
+            self.contexts_sent += 1;
         }
-        let context = &state.journal.contexts[index];
-        let thread = thread_label(context.thread.as_ref());
-        let update = Update::Context(entry.context, thread, SpanRecord::labels(&context.spans()));
-        self.transport.send(&update);
     }
 }

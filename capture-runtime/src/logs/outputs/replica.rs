@@ -23,16 +23,10 @@ impl Replica {
         match update {
             Update::Started(since_epoch) => self.journal.started_at = UNIX_EPOCH + since_epoch,
             Update::Callsite(callsite) => self.journal.add_callsite(callsite),
-            Update::Context(index, thread, spans) => {
-                let context = Context {
-                    labels: Some(Box::new((thread, spans))),
-                    ..Context::default()
-                };
-                match self.journal.contexts.get_mut(index as usize) {
-                    Some(outdated) => *outdated = context,
-                    None => self.journal.contexts.push(context),
-                }
-            }
+            Update::Context(thread, spans) => self.journal.contexts.push(Context {
+                labels: Some(Box::new((thread, spans))),
+                ..Context::default()
+            }),
             Update::Entry(entry, _, rule) => {
                 self.journal.push_entry(&entry);
                 self.ruled.extend(rule.map(|rule| (next, rule)));

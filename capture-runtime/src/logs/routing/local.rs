@@ -63,7 +63,11 @@ impl Local {
         }
         let spans = self.spans.borrow();
         let entered = spans.iter().rev().map(Arc::as_ref);
-        for opener in parent.into_iter().chain(entered).flat_map(SpanNode::owners) {
+        let enclosing = parent
+            .into_iter()
+            .chain(entered)
+            .flat_map(SpanNode::ancestry);
+        for opener in enclosing.filter_map(|span| span.owner) {
             match self.running().by_tag(opener.tag) {
                 Some(owner) if opener.is_sure => return Some((owner, Reason::Span)),
                 Some(owner) => return Some((owner, Reason::Descent)),
@@ -105,6 +109,7 @@ impl Local {
             context: Context {
                 thread,
                 span,
+                span_edits: 0,
                 worker,
                 labels: None,
             },
@@ -176,9 +181,14 @@ pub(crate) fn find_entered_span<T>(find: impl Fn(&Arc<SpanNode>) -> Option<T>) -
 }
 
 pub(crate) fn enter_span(span: &Arc<SpanNode>) {
-    span.count_entry();
+    let was_entered_before = span.enter();
     with_local(|local| {
-        local.spans.borrow_mut().push(Arc::clone(span));
+        let mut spans = local.spans.borrow_mut();
+        // As in `tracing_subscriber::Registry`, entering a span again does not make it current.
+        let is_it = |entered: &Arc<SpanNode>| Arc::ptr_eq(entered, span);
+        let earlier = was_entered_before.then(|| spans.iter().rposition(is_it));
+        let position = earlier.flatten().unwrap_or(spans.len());
+        spans.insert(position, Arc::clone(span));
         local.is_route_fresh.set(false);
     });
 }

@@ -193,7 +193,7 @@ impl Worker {
             let tag = recipient.as_ref().map(|recipient| recipient.tag);
             if logged <= during.end
                 && admits(tag, journal.text_of(index))
-                && let Some(record) = Some(journal.record(index, None)).filter(matches)
+                && let Some(record) = Some(journal.record_alone(index, None)).filter(matches)
             {
                 most_unowned -= usize::from(tag.is_none());
                 found.push((record, recipient.clone()));

@@ -3,6 +3,7 @@
 use super::registry::{self, Running};
 use super::worker::{Recipient, Worker};
 use crate::config::Settings;
+use crate::logs::data::span_edits;
 use crate::logs::outputs::{self, Update, log_file};
 use crate::logs::store::{
     Appended, Callsite, Context, ContextIndex, Marks, Owner, RawRecord, RecordBuffer, lone_record,
@@ -91,6 +92,7 @@ impl Writer {
                 route.owner.as_ref().map(Arc::as_ptr),
                 span,
                 route.context.worker,
+                route.context.span_edits,
             )
         };
         if identity(&route) != identity(&self.route) {
@@ -119,6 +121,9 @@ impl Writer {
         // This runs the user's code, so no lock is held yet.
         self.buffer.clear();
         record.write(&mut self.buffer);
+        if self.route.context.span.is_some() {
+            self.note_span_edits();
+        }
         if !is_for_others {
             return self.store(record, None);
         }
@@ -132,6 +137,14 @@ impl Writer {
             others
                 .worker
                 .keep(record, &self.buffer, context, index, recipient);
+        }
+    }
+
+    /// Starts a new context if a span has been edited, so that each record has its own values.
+    fn note_span_edits(&mut self) {
+        let edits = span_edits();
+        if std::mem::replace(&mut self.route.context.span_edits, edits) != edits {
+            (self.in_owners_journal, self.in_workers_journal) = Default::default();
         }
     }
 

@@ -10,7 +10,7 @@ pub(super) use slips::warn_of_slips;
 
 use super::LogCapture;
 use super::data::Record;
-use super::matcher::{Matcher, Resemblance};
+use super::matcher::Matcher;
 use super::outputs::{Replica, Update, log_file, mirror};
 use super::store::{Listing, Mark, Owner, State, Statement, View};
 use crate::config::{Rule, Settings};
@@ -97,7 +97,7 @@ pub(super) fn judge_capture(capture: &LogCapture) -> Vec<Failure> {
 }
 
 fn nearly_allowed(excuses: &[Matcher], record: &Record) -> Option<String> {
-    let is_near = |matcher: &&Matcher| matcher.resemblance(record) == Resemblance::Meant;
+    let is_near = |matcher: &&Matcher| matcher.means(record);
     let near = excuses.iter().find(is_near)?;
     let differences = near.differences(record).join("; ");
     Some(format!(

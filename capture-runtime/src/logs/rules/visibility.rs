@@ -4,8 +4,8 @@ use super::LAYER_HELP;
 use crate::config::filter::Filter;
 use crate::logs::data::Facade;
 use crate::logs::facades::{is_tracing_diverted, tracing_max_level};
-use crate::logs::matcher::{Condition, Matcher};
-use crate::logs::store::{State, Statement, View};
+use crate::logs::matcher::{Condition, Matcher, SpanMatcher};
+use crate::logs::store::{SpanNode, State, Statement, View};
 use crate::report::{Excerpt, counted, escape};
 use log::LevelFilter;
 
@@ -45,19 +45,24 @@ pub(super) fn went_elsewhere(
     ))
 }
 
-/// Why no visible record could ever match, with a line of help.
-pub(in crate::logs) fn obstacle(state: &State, view: &View, matcher: &Matcher) -> Option<String> {
+/// Why nothing visible could ever match, with a line of help. `noun` is "record" or "span".
+pub(in crate::logs) fn obstacle(
+    state: &State,
+    view: &View,
+    matcher: &Matcher,
+    noun: &str,
+) -> Option<String> {
     let (level, latest) = (matcher.levels.0, view.filters.in_force());
     let filters = || view.filters.since_clear();
     match filters().map(|filter| most_verbose(filter, matcher)).max() {
         None => Some(PAUSED.to_owned()),
         _ if filters().all(is_off) => Some(ALL_OFF.to_owned()),
         Some(LevelFilter::Off) => Some(format!(
-            "with {latest}, no record of that target is captured\n\
+            "with {latest}, no {noun} of that target is captured\n\
              help: add the target to `target` or `filter`"
         )),
         Some(reach) if level > reach => Some(format!(
-            "with {latest}, {level} records are not captured\n\
+            "with {latest}, {level} {noun}s are not captured\n\
              help: set `level = \"{level}\"`, or call `logs.set_level(Level::{level:?})` before \
              the code runs"
         )),
@@ -67,6 +72,17 @@ pub(in crate::logs) fn obstacle(state: &State, view: &View, matcher: &Matcher) -
             unknown.or_else(|| compiled_out(state, matcher))
         }
     }
+}
+
+/// Why no span could ever match, or have the ancestors that the matcher wants.
+pub(in crate::logs) fn obstacle_to_span(
+    state: &State,
+    view: &View,
+    matcher: &SpanMatcher,
+) -> Option<String> {
+    let of_ancestor = |ancestor| obstacle_to_span(state, view, ancestor);
+    obstacle(state, view, &matcher.for_events(), "span")
+        .or_else(|| matcher.of_ancestors().find_map(of_ancestor))
 }
 
 /// The same for a rule, which also sees the records that `clear` has hidden.
@@ -102,10 +118,14 @@ fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<
         {
             Some(NO_TRACING.to_owned())
         }
+        Condition::Inside(span) => obstacle_to_span(state, view, span),
         Condition::SpanField(name, _) => {
+            let is_unformatted =
+                |span: &&SpanNode| !span.keeps_fields() && span.metadata.has_field(name);
             let mut contexts = state.journal.contexts.iter();
-            let span = contexts.find_map(|each| each.span.as_ref()?.with_dropped_field(name))?;
-            let (span, level) = (span.name(), span.level());
+            let span =
+                contexts.find_map(|each| each.span.as_ref()?.ancestry().find(is_unformatted))?;
+            let (span, level) = (span.metadata.name(), span.metadata.level());
             Some(format!(
                 "the field `{name}` is on the {level} span `{span}`, whose fields are not \
                  captured\nhelp: set `level = \"{level}\"`"

@@ -46,6 +46,14 @@ impl FilterStack {
         }
     }
 
+    /// Whether this level is captured, of this target or else, if that is left out, of another.
+    pub(crate) fn takes_level(&self, level: Level, target: &str) -> bool {
+        match self.in_force().level_of(target) {
+            LevelFilter::Off => level <= self.in_force().most_verbose(),
+            captured => level <= captured,
+        }
+    }
+
     pub(crate) fn since_clear(&self) -> impl Iterator<Item = &Filter> {
         let recent = self.history.iter().filter(|(_, is_recent)| *is_recent);
         recent.map(|(filter, _)| filter)

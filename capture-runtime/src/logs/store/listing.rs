@@ -50,7 +50,12 @@ impl Listing<'_> {
 
     /// Some records, for a failure message.
     pub(crate) fn quote(&self, indices: &[u32]) -> String {
-        let mut row = |at: usize| format!("    {}", self.line(indices[at]).quoted());
+        let mut row = |at: usize| {
+            format!(
+                "    {}",
+                self.journal.record_alone(indices[at], None).quoted()
+            )
+        };
         Excerpt::MESSAGE
             .render(indices.len(), "record", &mut row)
             .join("\n")

@@ -1,6 +1,7 @@
 //! What a capture knows of the records that it did not get. None of them is formatted for this.
 
 use super::journal::Callsite;
+use crate::logs::data::SpanMetadata;
 use log::{Level, LevelFilter};
 use std::fmt;
 
@@ -43,6 +44,8 @@ impl LeftOut {
 #[derive(Default)]
 pub(crate) struct Missed {
     pub(crate) targets: Vec<LeftOut>,
+    /// The callsites of the spans that the filter left out.
+    pub(in crate::logs) spans: Vec<&'static dyn SpanMetadata>,
     /// Each ran under a subscriber of the test's own, which took its event.
     pub(crate) diverted: Vec<Statement>,
     /// How many of those ran before the last `clear`.
@@ -54,6 +57,13 @@ pub(crate) struct Missed {
 }
 
 impl Missed {
+    pub(super) fn note_span(&mut self, metadata: &'static dyn SpanMetadata) {
+        let mut known = self.spans.iter();
+        if !known.any(|known| std::ptr::addr_eq(*known, metadata)) {
+            self.spans.push(metadata);
+        }
+    }
+
     pub(crate) fn note_target(
         &mut self,
         level: Level,

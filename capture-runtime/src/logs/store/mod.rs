@@ -8,6 +8,7 @@ mod journal;
 mod listing;
 mod missed;
 mod owner;
+mod span_list;
 mod span_node;
 mod state;
 mod view;
@@ -18,9 +19,9 @@ pub(super) use journal::{Context, Journal, Marks, RawRecord, RecordBuffer, lone_
 pub(crate) use listing::Listing;
 pub(super) use listing::Phases;
 pub(super) use missed::{LeftOut, Statement};
-pub(super) use owner::Owner;
-pub(super) use span_node::SpanNode;
+pub(super) use owner::{Owner, wake_waiters};
 #[cfg(feature = "tracing")]
-pub(super) use span_node::{SpanMetadata, SpanOwner};
+pub(super) use span_node::SpanOwner;
+pub(super) use span_node::{SpanNode, SpanReader};
 pub(super) use state::{Appended, ContextIndex, State};
 pub(super) use view::{CachedSearch, Case, Options, Progress, UpperBound, View, ViewId};

@@ -1,5 +1,6 @@
 //! One test, as the owner of records.
 
+use super::span_node::SpanListener;
 use super::state::State;
 use super::view::{View, ViewId};
 use crate::config::DisplayMode;
@@ -127,6 +128,23 @@ impl Owner {
         }
         drop(state);
         drop(view);
+    }
+}
+
+impl SpanListener for Owner {
+    fn span_changed(&self, id: u64, cost: usize) {
+        let mut state = self.state();
+        state.note_span_change(id, cost);
+        wake_waiters(state);
+    }
+}
+
+/// Unlocks a test's state and then wakes the checks that wait on it, since a waker is user code.
+pub(crate) fn wake_waiters(mut state: MutexGuard<'_, State>) {
+    if !state.waiting.is_empty() {
+        let waiting = std::mem::take(&mut state.waiting);
+        drop(state);
+        waiting.into_iter().for_each(std::task::Waker::wake);
     }
 }
 

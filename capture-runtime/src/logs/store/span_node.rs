@@ -1,152 +1,154 @@
-//! A span while it lives.
+//! A span while it lives, and the snapshots of it that a test reads.
 
-use crate::logs::data::{Fields, SpanRecord};
+use crate::logs::data::{SpanMetadata, SpanRecord, SpanValues};
+use crate::logs::id_map::IdMap;
 use crate::sys::lock;
-use log::Level;
-use std::num::NonZeroU64;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
-
-/// A span that counts something would otherwise grow without end.
-const MOST_REPLACED: usize = 256;
-
-/// What `tracing` knows of a span's statement.
-pub(crate) trait SpanMetadata: Sync {
-    fn name(&self) -> &'static str;
-    fn target(&self) -> &'static str;
-    fn level(&self) -> Level;
-    fn has_field(&self, name: &str) -> bool;
-}
 
 /// The test that opened a span.
 #[derive(Clone, Copy)]
-pub(crate) struct SpanOwner {
-    pub(crate) tag: u64,
-    /// False if only the descent of the thread said so.
-    pub(crate) is_sure: bool,
+pub(in crate::logs) struct SpanOwner {
+    pub(in crate::logs) tag: u64,
+    /// False if only the descent of the thread says so.
+    pub(in crate::logs) is_sure: bool,
 }
 
-#[derive(Clone, Default)]
-struct Values {
-    latest: Arc<Fields>,
-    /// A secret is logged even if a later value hides it.
-    replaced: Option<Arc<Fields>>,
+/// The test whose captures list a span. It is a trait so that this file need not know that type.
+pub(in crate::logs) trait SpanListener: Send + Sync {
+    /// The span with this id has changed, and that takes `cost` bytes of `CAPTURE_MAX_BYTES`.
+    fn span_changed(&self, id: u64, cost: usize);
 }
 
 pub(crate) struct SpanNode {
-    /// Its number, if our own subscriber opened it.
-    pub(crate) id: Option<NonZeroU64>,
-    pub(crate) metadata: &'static dyn SpanMetadata,
-    parent: Option<Arc<Self>>,
-    owner: Option<SpanOwner>,
-    /// `None` if no capture is verbose enough to want them formatted.
-    values: Option<Mutex<Values>>,
+    pub(in crate::logs) id: u64,
+    pub(in crate::logs) metadata: &'static dyn SpanMetadata,
+    pub(in crate::logs) parent: Option<Arc<Self>>,
+    pub(in crate::logs) owner: Option<SpanOwner>,
+    /// Set if a capture lists the span.
+    pub(in crate::logs) listener: Option<std::sync::Weak<dyn SpanListener>>,
+    /// Whether a subscriber at the level of its test's capture would have enabled it.
+    pub(in crate::logs) is_at_captured_level: bool,
+    /// `None` if no capture is verbose enough to want the fields formatted.
+    values: Option<Mutex<Arc<SpanValues>>>,
     times_entered: AtomicUsize,
     is_closed: AtomicBool,
 }
 
 impl SpanNode {
-    pub(crate) fn new(
-        id: Option<NonZeroU64>,
+    /// Each span gets a higher id than the one before, so a test's list of spans is sorted by it.
+    pub(in crate::logs) fn new(
         metadata: &'static dyn SpanMetadata,
         parent: Option<Arc<Self>>,
-        owner: Option<SpanOwner>,
-        keeps_fields: bool,
+        values: Option<SpanValues>,
     ) -> Self {
+        static MADE: AtomicU64 = AtomicU64::new(0);
         Self {
-            id,
+            id: MADE.fetch_add(1, Relaxed) + 1,
             metadata,
             parent,
-            owner,
-            values: keeps_fields.then(Mutex::default),
+            owner: None,
+            listener: None,
+            is_at_captured_level: false,
+            values: values.map(|values| Mutex::new(Arc::new(values))),
             times_entered: AtomicUsize::new(0),
             is_closed: AtomicBool::new(false),
         }
     }
 
-    /// This span or an ancestor, if it has such a field and that was not formatted.
-    pub(crate) fn with_dropped_field(&self, name: &str) -> Option<&'static dyn SpanMetadata> {
-        let mut spans = self.ancestry().filter(|span| span.values.is_none());
-        spans
-            .find(|span| span.metadata.has_field(name))
-            .map(|span| span.metadata)
+    pub(in crate::logs) fn keeps_fields(&self) -> bool {
+        self.values.is_some()
     }
 
-    /// The tests that opened this span and its ancestors, nearest first.
-    pub(crate) fn owners(&self) -> impl Iterator<Item = SpanOwner> {
-        self.ancestry().filter_map(|span| span.owner)
-    }
-
-    /// `format` runs the user's code, and only if the fields are wanted.
-    pub(crate) fn record(&self, format: impl FnOnce() -> Fields) {
-        let Some(values) = &self.values else { return };
-        let recorded = format();
-        let Values { latest, replaced } = &mut *lock(values);
-        let latest = Arc::make_mut(latest);
-        for (name, value) in recorded {
-            let Some((_, known)) = latest.iter_mut().find(|(known, _)| *known == name) else {
-                latest.push((name, value));
-                continue;
-            };
-            let earlier = std::mem::replace(known, value);
-            let replaced = replaced.get_or_insert_default();
-            if replaced.len() < MOST_REPLACED {
-                Arc::make_mut(replaced).push((name, earlier));
-            }
-        }
-    }
-
-    pub(crate) fn count_entry(&self) {
-        self.times_entered.fetch_add(1, Relaxed);
-    }
-
-    pub(crate) fn close(&self) {
-        self.is_closed.store(true, Relaxed);
-    }
-
-    /// What a listed span counts towards `CAPTURE_MAX_BYTES`.
-    pub(super) fn cost(&self) -> usize {
-        let mut cost = size_of::<Self>();
-        for field in self.values().latest.iter() {
-            cost += size_of_val(field) + field.0.len() + field.1.as_str().map_or(0, str::len);
-        }
-        cost
-    }
-
-    /// Outermost first, this span last.
-    pub(crate) fn with_ancestors(&self) -> Vec<SpanRecord> {
-        let mut records: Vec<SpanRecord> = Vec::new();
-        for span in self.ancestry().collect::<Vec<_>>().into_iter().rev() {
-            let Values { latest, replaced } = span.values();
-            records.push(SpanRecord {
-                name: span.metadata.name(),
-                target: span.metadata.target(),
-                level: span.metadata.level(),
-                fields: latest,
-                replaced_fields: replaced,
-                parent: records.last().cloned().map(Arc::new),
-                times_entered: span.times_entered.load(Relaxed),
-                is_closed: span.is_closed.load(Relaxed),
-            });
-        }
-        records
-    }
-
-    fn values(&self) -> Values {
-        let values = self.values.as_ref();
-        values.map_or_else(Values::default, |values| lock(values).clone())
-    }
-
-    fn ancestry(&self) -> impl Iterator<Item = &Self> {
+    /// This span, then its ancestors from the nearest on.
+    pub(in crate::logs) fn ancestry(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |span| span.parent.as_deref())
+    }
+
+    /// `cost` is what the edit adds, in bytes. No lock may be held, because this wakes waiters.
+    pub(in crate::logs) fn edit(&self, cost: usize, edit: impl FnOnce(&mut SpanValues)) {
+        if let Some(values) = &self.values {
+            edit(Arc::make_mut(&mut lock(values)));
+            self.tell_listener(cost);
+        }
+    }
+
+    /// Counts an entry, and returns whether the span has been entered before.
+    pub(in crate::logs) fn enter(&self) -> bool {
+        self.times_entered.fetch_add(1, Relaxed) > 0
+    }
+
+    /// No lock may be held, because this wakes waiters.
+    pub(in crate::logs) fn close(&self) {
+        self.is_closed.store(true, Relaxed);
+        self.tell_listener(0);
+    }
+
+    pub(in crate::logs) fn is_closed(&self) -> bool {
+        self.is_closed.load(Relaxed)
+    }
+
+    fn tell_listener(&self, cost: usize) {
+        if let Some(listener) = self.listener.as_ref().and_then(|weak| weak.upgrade()) {
+            listener.span_changed(self.id, cost);
+        }
+    }
+
+    fn snapshot(&self, parent: Option<Arc<SpanRecord>>, is_captured: bool) -> SpanRecord {
+        // This is read first, so that a snapshot of a closed span has its final values.
+        let is_closed = self.is_closed();
+        let values = self.values.as_ref().map(|values| Arc::clone(&lock(values)));
+        let own_edit = values.as_ref().map_or(0, |values| values.last_edit);
+        SpanRecord {
+            id: self.id,
+            metadata: self.metadata,
+            values,
+            last_edit: own_edit.max(parent.as_ref().map_or(0, |parent| parent.last_edit)),
+            parent,
+            times_entered: self.times_entered.load(Relaxed),
+            is_closed,
+            is_captured,
+        }
     }
 }
 
 impl Drop for SpanNode {
-    /// In a loop, because a long chain of parents would overflow the stack.
+    /// Drops the ancestors in a loop, because a long chain would overflow the stack.
     fn drop(&mut self) {
         while let Some(mut parent) = self.parent.take().and_then(Arc::into_inner) {
             self.parent = parent.parent.take();
         }
+    }
+}
+
+/// Takes snapshots of spans. They share their ancestors, so that reading a chain takes linear time.
+#[derive(Default)]
+pub(crate) struct SpanReader {
+    ancestors: IdMap<u64, Arc<SpanRecord>>,
+}
+
+impl SpanReader {
+    /// Reads a span for no capture in particular, so each span with fields counts as captured.
+    pub(in crate::logs) fn read_alone(span: &SpanNode) -> SpanRecord {
+        Self::default().read(span, &SpanNode::keeps_fields)
+    }
+
+    pub(in crate::logs) fn read(
+        &mut self,
+        span: &SpanNode,
+        is_captured: &dyn Fn(&SpanNode) -> bool,
+    ) -> SpanRecord {
+        let (mut unread, mut parent, mut next) = (Vec::new(), None, span.parent.as_deref());
+        while let (Some(ancestor), None) = (next, &parent) {
+            parent = self.ancestors.get(&ancestor.id).cloned();
+            unread.extend(parent.is_none().then_some(ancestor));
+            next = ancestor.parent.as_deref();
+        }
+        while let Some(ancestor) = unread.pop() {
+            let snapshot = Arc::new(ancestor.snapshot(parent, is_captured(ancestor)));
+            self.ancestors.insert(ancestor.id, Arc::clone(&snapshot));
+            parent = Some(snapshot);
+        }
+        span.snapshot(parent, is_captured(span))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::journal::{Callsite, Context, Journal, RawRecord, RecordBuffer};
 use super::listing::Listing;
-use super::span_node::SpanNode;
+use super::span_node::{SpanNode, SpanReader};
 use super::view::{View, ViewId};
 use crate::config::Settings;
 use crate::logs::data::Record;
@@ -108,11 +108,24 @@ impl State {
     }
 
     pub(crate) fn record(&self, view: &View, index: u32) -> Record {
-        self.journal.record(index, view.phases.of(index))
+        self.records(view, &[index]).remove(0)
     }
 
     pub(crate) fn records(&self, view: &View, indices: &[u32]) -> Vec<Record> {
-        let record = |index: &u32| self.record(view, *index);
+        self.records_with(view, indices, &mut SpanReader::default())
+    }
+
+    pub(crate) fn records_with(
+        &self,
+        view: &View,
+        indices: &[u32],
+        reader: &mut SpanReader,
+    ) -> Vec<Record> {
+        let mut read = |span: &SpanNode| reader.read(span, &|span| view.case.spans.lists(span));
+        let record = |index: &u32| {
+            self.journal
+                .record(*index, view.phases.of(*index), &mut read)
+        };
         indices.iter().map(record).collect()
     }
 
@@ -193,19 +206,34 @@ impl State {
         Appended::Stored { is_captured }
     }
 
-    pub(crate) fn list_span(&mut self, span: &Arc<SpanNode>) {
-        let (level, target, cost) = (span.metadata.level(), span.metadata.target(), span.cost());
+    /// Adds a new span to each capture that takes it, and tells the others of it.
+    pub(crate) fn list_span(&mut self, span: &Arc<SpanNode>, cost: usize) {
+        let (level, target) = (span.metadata.level(), span.metadata.target());
+        let fits = span.listener.is_some() && self.charge(cost);
         for view in &mut self.live {
             if !view.filters.accepts(level, target) {
-                continue;
-            }
-            if cost <= self.limit - self.used {
-                self.used += cost;
-                view.case.spans.push(Arc::clone(span));
-            } else {
-                self.is_over_limit = true;
+                view.missed.note_span(span.metadata);
+            } else if fits {
+                view.case.spans.push(span, self.journal.len());
             }
         }
+    }
+
+    pub(super) fn note_span_change(&mut self, id: u64, cost: usize) {
+        if self.charge(cost) {
+            for view in self.live.iter_mut().chain(&mut self.ended) {
+                view.case.spans.changes.push(id);
+            }
+        }
+    }
+
+    /// Counts bytes towards `CAPTURE_MAX_BYTES`, and returns whether they fit.
+    fn charge(&mut self, cost: usize) -> bool {
+        self.is_over_limit |= cost > self.limit - self.used;
+        if !self.is_over_limit {
+            self.used += cost;
+        }
+        !self.is_over_limit
     }
 
     pub(crate) fn note_refused_query(&mut self, level: Level, target: &str) {

@@ -3,7 +3,7 @@
 use super::filter_stack::FilterStack;
 use super::listing::Phases;
 use super::missed::Missed;
-use super::span_node::SpanNode;
+use super::span_list::SpanList;
 use crate::config::filter::Filter;
 use crate::config::{DisplayMode, Rule, Template};
 use crate::logs::matcher::{Matcher, Query};
@@ -38,7 +38,7 @@ pub(crate) struct Case {
     pub(crate) captured: Vec<u32>,
     /// How many of those `take` and `clear` have hidden.
     pub(crate) hidden: usize,
-    pub(crate) spans: Vec<Arc<SpanNode>>,
+    pub(in crate::logs) spans: SpanList,
     pub(crate) allowed: Vec<Matcher>,
     pub(crate) searches: Vec<CachedSearch>,
 }
@@ -51,11 +51,24 @@ pub(crate) struct CachedSearch {
 
 #[derive(Default)]
 pub(crate) struct Progress {
-    /// A position in [`Case::captured`].
-    pub(crate) searched: usize,
+    /// The index of the first record or span that has not been looked at.
+    pub(crate) searched: u32,
+    /// How many of the changes to spans have been taken into account.
+    pub(crate) span_changes_seen: usize,
+    /// The indices of the matches, in ascending order.
     pub(crate) matches: Vec<u32>,
     /// How many of `matches` have been marked as expected.
     pub(crate) expected: usize,
+}
+
+impl Progress {
+    /// Forgets what was found from this index on, so that it is searched again.
+    pub(crate) fn go_back_to(&mut self, index: u32) {
+        self.searched = self.searched.min(index);
+        let kept = self.matches.partition_point(|found| *found < index);
+        self.matches.truncate(kept);
+        self.expected = self.expected.min(kept);
+    }
 }
 
 /// A check that has passed, and that one more matching record would have failed.
@@ -118,6 +131,7 @@ impl View {
 
     pub(crate) fn hide_all(&mut self) {
         self.case.hidden = self.case.captured.len();
+        self.case.spans.hide_closed();
         self.case.searches.clear();
         self.cleared = Instant::now();
         self.missed.diverted_before_clear = self.missed.diverted.len();

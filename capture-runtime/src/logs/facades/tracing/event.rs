@@ -23,7 +23,7 @@ pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan) {
     routing::submit(&traced, parent);
 }
 
-pub(super) fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
+fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
     let fields = metadata.fields().iter();
     fields.map(|field| field.name().to_owned()).collect()
 }
@@ -46,7 +46,7 @@ pub(super) fn place_of(metadata: &Metadata<'_>) -> Callsite {
 fn submit_as_log_record(event: &Event<'_>) {
     let metadata = event.metadata();
     let mut buffer = RecordBuffer::default();
-    event.record(&mut Fields::new(&mut buffer, true));
+    event.record(&mut Fields::new(&mut buffer));
     let (message, fields) = buffer.message_and_fields(&field_names(metadata));
     let field = |name| find_field(&fields, name);
     let text = |name| field(name).and_then(Value::as_str);
@@ -100,22 +100,22 @@ impl RawRecord for Traced<'_> {
     }
 
     fn write(&self, buffer: &mut RecordBuffer) {
-        self.event.record(&mut Fields::new(buffer, true));
+        self.event.record(&mut Fields::new(buffer));
     }
 }
 
-pub(super) struct Fields<'a> {
+struct Fields<'a> {
     buffer: &'a mut RecordBuffer,
-    /// The first field named `message` is an event's message. A span has none.
+    /// The first field named `message` is the event's message.
     wants_message: bool,
 }
 
 impl<'a> Fields<'a> {
     #[inline(always)]
-    pub(super) fn new(buffer: &'a mut RecordBuffer, wants_message: bool) -> Self {
+    fn new(buffer: &'a mut RecordBuffer) -> Self {
         Self {
             buffer,
-            wants_message,
+            wants_message: true,
         }
     }
 

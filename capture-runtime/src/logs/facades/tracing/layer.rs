@@ -76,14 +76,20 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
 
     fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
         if let Some(opened) = context.span(id) {
-            let node = span::open(attributes, None, node(opened.parent()));
+            let node = span::open(attributes, node(opened.parent()));
             opened.extensions_mut().replace(node);
         }
     }
 
     fn on_record(&self, id: &Id, values: &Record<'_>, context: Context<'_, S>) {
-        if let (Some(node), Some(metadata)) = (node(context.span(id)), context.metadata(id)) {
-            span::record(&node, metadata, values);
+        if let Some(node) = node(context.span(id)) {
+            span::record(&node, values);
+        }
+    }
+
+    fn on_follows_from(&self, id: &Id, cause: &Id, context: Context<'_, S>) {
+        if let (Some(node), Some(cause)) = (node(context.span(id)), node(context.span(cause))) {
+            span::link(&node, cause.id);
         }
     }
 

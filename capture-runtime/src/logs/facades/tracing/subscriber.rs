@@ -4,11 +4,10 @@
 //! destructor or on more than 4,096 threads, and whose layering costs time on every event.
 
 use super::{callsites, event, span};
+use crate::logs::id_map::IdMap;
 use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::SpanNode;
 use crate::sys::lock;
-use std::collections::HashMap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
@@ -22,8 +21,7 @@ const SHARDS: usize = 64;
 const FIRST_ID: u64 = 0x7fff_ffc0_0000_0000;
 
 pub(super) struct Global {
-    next_id: AtomicU64,
-    open: [Mutex<HashMap<u64, OpenSpan>>; SHARDS],
+    open: [Mutex<IdMap<u64, OpenSpan>>; SHARDS],
 }
 
 struct OpenSpan {
@@ -38,12 +36,11 @@ struct OpenSpan {
 impl Global {
     pub(super) fn new() -> Self {
         Self {
-            next_id: AtomicU64::new(FIRST_ID),
             open: std::array::from_fn(|_| Mutex::default()),
         }
     }
 
-    fn shard(&self, id: &Id) -> MutexGuard<'_, HashMap<u64, OpenSpan>> {
+    fn shard(&self, id: &Id) -> MutexGuard<'_, IdMap<u64, OpenSpan>> {
         lock(&self.open[id.into_u64() as usize % SHARDS])
     }
 
@@ -69,17 +66,26 @@ impl Global {
         if span.handles > 0 {
             return None;
         }
+        let span = shard.remove(&id.into_u64())?;
+        drop(shard);
         span.node.close();
-        shard.remove(&id.into_u64())
+        Some(span)
     }
 
-    /// The innermost span on this thread that is ours, and not of a subscriber with our layer.
-    fn current(&self) -> Option<(Id, &'static Metadata<'static>)> {
+    /// The innermost span on this thread that `is_wanted` accepts, and that this subscriber opened.
+    fn innermost(
+        &self,
+        is_wanted: fn(&SpanNode) -> bool,
+    ) -> Option<(Id, &'static Metadata<'static>)> {
         routing::find_entered_span(|node| {
-            let id = Id::from_non_zero_u64(node.id?);
+            let id = is_wanted(node).then(|| id_of(node))?;
             self.find(&id).map(|(_, metadata)| (id, metadata))
         })
     }
+}
+
+fn id_of(span: &SpanNode) -> Id {
+    Id::from_u64(FIRST_ID + span.id)
 }
 
 impl Subscriber for Global {
@@ -104,13 +110,13 @@ impl Subscriber for Global {
 
     fn new_span(&self, attributes: &Attributes<'_>) -> Id {
         let parent = if attributes.is_contextual() {
-            self.current().map(|(id, _)| id)
+            self.innermost(|_| true).map(|(id, _)| id)
         } else {
             attributes.parent().cloned()
         };
         let parent_node = parent.as_ref().and_then(|parent| self.hold(parent));
-        let id = Id::from_u64(self.next_id.fetch_add(1, Relaxed));
-        let node = span::open(attributes, Some(id.into_non_zero_u64()), parent_node);
+        let node = span::open(attributes, parent_node);
+        let id = id_of(&node);
         let span = OpenSpan {
             node,
             metadata: attributes.metadata(),
@@ -122,12 +128,18 @@ impl Subscriber for Global {
     }
 
     fn record(&self, id: &Id, values: &Record<'_>) {
-        if let Some((node, metadata)) = self.find(id) {
-            span::record(&node, metadata, values);
+        if let Some((node, _)) = self.find(id) {
+            span::record(&node, values);
         }
     }
 
-    fn record_follows_from(&self, _: &Id, _: &Id) {}
+    fn record_follows_from(&self, id: &Id, cause: &Id) {
+        // The cause may have closed by now, so its number is taken from its id.
+        let cause = cause.into_u64().checked_sub(FIRST_ID);
+        if let (Some((node, _)), Some(cause)) = (self.find(id), cause) {
+            span::link(&node, cause);
+        }
+    }
 
     fn event(&self, event: &Event<'_>) {
         if event.is_contextual() {
@@ -164,8 +176,11 @@ impl Subscriber for Global {
         is_closed
     }
 
+    /// A span that is too verbose would be disabled in production, so it is passed over. If there is
+    /// no other, it still serves, because `in_current_span()` then tells whose work a task is.
     fn current_span(&self) -> Current {
-        self.current()
+        self.innermost(|span| span.is_at_captured_level)
+            .or_else(|| self.innermost(|_| true))
             .map_or_else(Current::none, |(id, metadata)| Current::new(id, metadata))
     }
 }

@@ -1,12 +1,10 @@
 //! A record while it is being formatted. That runs the user's code, so no lock is held yet.
 
-use crate::logs::data::{Fields, Value};
+use crate::logs::data::{Fields, Value, sources_of};
 use std::error::Error;
 use std::ffi::OsString;
 use std::fmt::{self, Write};
 
-/// A chain of sources may be a cycle.
-const MOST_SOURCES: usize = 64;
 /// One huge record should not stay allocated for as long as its thread lives.
 const KEPT_CAPACITY: usize = 64 << 10;
 
@@ -105,9 +103,7 @@ impl RecordBuffer {
 
     pub(crate) fn error(&mut self, name: FieldName, error: &dyn Error) {
         self.push_text(name, TextKind::Error, format_args!("{error}"));
-        for source in
-            std::iter::successors(error.source(), |source| (*source).source()).take(MOST_SOURCES)
-        {
+        for source in sources_of(error) {
             self.push_text(name, TextKind::Source, format_args!("{source}"));
         }
     }

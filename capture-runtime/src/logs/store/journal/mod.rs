@@ -15,7 +15,7 @@ pub(crate) use buffer::{Field, FieldName, RecordBuffer, TextKind};
 pub(crate) use callsite::{Callsite, RawRecord};
 pub(crate) use marks::{Mark, Marks};
 
-use super::span_node::SpanNode;
+use super::span_node::{SpanNode, SpanReader};
 use crate::logs::data::{Record, SpanRecord};
 use crate::report::Line;
 use callsite::Callsites;
@@ -23,7 +23,7 @@ use log::Level;
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fmt::Write;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
@@ -48,23 +48,17 @@ pub(crate) struct Entry<'a> {
     pub(crate) fields: Cow<'a, [Field]>,
 }
 
-/// Where a record was logged. A thread's records share one until its span changes.
+/// Where a record was logged. A thread's records share one until it changes span, or a span is edited.
 #[derive(Clone, Default)]
 pub(crate) struct Context {
     pub(crate) thread: Option<Thread>,
     pub(crate) span: Option<Arc<SpanNode>>,
+    /// The count of span edits, which says what values the spans had.
+    pub(crate) span_edits: u64,
     /// The thread's number among the workers, if only its descent says whose the record is.
     pub(crate) worker: Option<u64>,
     /// The thread and the spans as text, if they are another process's.
     pub(crate) labels: Option<Box<(String, String)>>,
-}
-
-impl Context {
-    /// Outermost first.
-    pub(crate) fn spans(&self) -> Vec<SpanRecord> {
-        let innermost = self.span.as_deref();
-        innermost.map_or(Vec::new(), SpanNode::with_ancestors)
-    }
 }
 
 pub(crate) struct Journal {
@@ -228,7 +222,17 @@ impl Journal {
         self.started + self.entry(index).elapsed
     }
 
-    pub(crate) fn record(&self, index: u32, phase: Option<Arc<str>>) -> Record {
+    /// Builds a record that is read for no capture in particular.
+    pub(crate) fn record_alone(&self, index: u32, phase: Option<Arc<str>>) -> Record {
+        self.record(index, phase, &mut SpanReader::read_alone)
+    }
+
+    pub(crate) fn record(
+        &self,
+        index: u32,
+        phase: Option<Arc<str>>,
+        read_span: &mut dyn FnMut(&SpanNode) -> SpanRecord,
+    ) -> Record {
         let entry = self.entry(index);
         let (callsite, context) = (self.callsite_of(index), self.context_of(index));
         let (message, fields) = buffer::decode(entry.text, &entry.fields, &callsite.field_names);
@@ -238,7 +242,9 @@ impl Journal {
             target: Arc::clone(&callsite.target),
             message: message.to_owned(),
             fields,
-            spans: context.spans(),
+            span: context.span.as_deref().map(read_span),
+            spans: OnceLock::new(),
+            span_edits: context.span_edits,
             module_path: callsite.module_path.clone(),
             file: callsite.file.clone(),
             line: callsite.line,
@@ -250,7 +256,7 @@ impl Journal {
     }
 
     pub(crate) fn line(&self, index: u32, phase: Option<Arc<str>>) -> Line {
-        let mut line = self.record(index, phase).to_line();
+        let mut line = self.record_alone(index, phase).to_line();
         if let Some(labels) = self.context_of(index).labels.clone() {
             (line.thread, line.spans) = *labels;
         }
@@ -272,5 +278,5 @@ pub(crate) fn lone_record(
     let context = journal.add_context(context.clone());
     let (text, fields) = buffer.parts();
     journal.push(record, text, fields, context);
-    journal.record(0, None)
+    journal.record_alone(0, None)
 }

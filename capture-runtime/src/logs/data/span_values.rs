@@ -1,0 +1,75 @@
+//! The fields of a span, with the values that they have had.
+
+use super::{Fields, Value};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// How many edits are remembered of each field of a span that no capture lists.
+const MOST_EDITS_IF_UNLISTED: usize = 256;
+
+static EDITS: AtomicU64 = AtomicU64::new(0);
+
+/// Counts the calls of `Span::record` in this process. A record keeps the count of its moment,
+/// from which the values that its spans had then can be looked up.
+pub(in crate::logs) fn span_edits() -> u64 {
+    EDITS.load(Relaxed)
+}
+
+/// The edits of one field: the number of each, and the value before it.
+type History = Vec<(u64, Option<Value>)>;
+
+#[derive(Clone)]
+pub(in crate::logs) struct SpanValues {
+    pub(in crate::logs) latest: Fields,
+    /// The edits of each field in `latest`. The list is empty until the first edit.
+    history: Vec<History>,
+    /// The number of the latest edit, or zero if there has been none.
+    pub(in crate::logs) last_edit: u64,
+    pub(in crate::logs) follows_from: Vec<u64>,
+}
+
+impl SpanValues {
+    pub(in crate::logs) fn new(fields: Fields) -> Self {
+        Self {
+            latest: fields,
+            history: Vec::new(),
+            last_edit: 0,
+            follows_from: Vec::new(),
+        }
+    }
+
+    /// Only the edits of a listed span count towards a limit, so the history of others is cut short.
+    pub(in crate::logs) fn edit(&mut self, fields: Fields, is_listed: bool) {
+        self.last_edit = EDITS.fetch_add(1, Relaxed) + 1;
+        for (name, value) in fields {
+            let known = self.latest.iter().position(|(known, _)| *known == name);
+            let position = known.unwrap_or(self.latest.len());
+            let before = known.map(|known| self.latest.remove(known).1);
+            self.latest.insert(position, (name, value));
+            self.history.resize_with(self.latest.len(), Vec::new);
+            if is_listed || self.history[position].len() < MOST_EDITS_IF_UNLISTED {
+                self.history[position].push((self.last_edit, before));
+            }
+        }
+    }
+
+    /// The fields as they were when [`span_edits`] returned `edits`.
+    pub(super) fn as_of(&self, edits: u64) -> Fields {
+        let earlier = |((name, latest), history): (&(String, Value), &History)| {
+            let next_edit = history.get(history.partition_point(|(edit, _)| *edit <= edits));
+            let value = next_edit.map_or(Some(latest), |(_, before)| before.as_ref());
+            Some((name.clone(), value?.clone()))
+        };
+        let fields = self.latest.iter().zip(&self.history);
+        fields.filter_map(earlier).collect()
+    }
+
+    /// The values that later ones have replaced, at most `most` of each field.
+    pub(super) fn replaced(&self, most: usize) -> Fields {
+        let mut replaced = Fields::new();
+        for ((name, _), history) in self.latest.iter().zip(&self.history) {
+            let values = history.iter().filter_map(|(_, before)| before.clone());
+            replaced.extend(values.take(most).map(|value| (name.clone(), value)));
+        }
+        replaced
+    }
+}

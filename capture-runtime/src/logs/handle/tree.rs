@@ -1,0 +1,116 @@
+//! The spans and records of a capture as an indented tree.
+
+use super::LogCapture;
+use crate::logs::data::{Record, SpanRecord, join};
+use crate::logs::id_map::IdMap;
+use crate::logs::store::{SpanReader, State, View};
+use crate::report::{Excerpt, escape};
+
+#[expect(clippy::large_enum_variant, reason = "most nodes are records")]
+enum Node {
+    Span(SpanRecord),
+    Record(Record),
+}
+
+impl LogCapture {
+    /// The spans and records as a tree, for snapshots. Each level is indented by two spaces.
+    ///
+    /// Siblings are in the order in which they were opened or logged. A span has its latest fields.
+    /// Nothing in it depends on time, threads, variables or whether a span has closed.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// tracing::info_span!("checkout", order = 7).in_scope(|| log::info!(target: "shop", "paid"));
+    /// log::info!(target: "shop", "idle");
+    ///
+    /// assert_eq!(logs.tree(), "checkout{order=7}\n  INFO shop: paid\nINFO shop: idle\n");
+    /// # }
+    /// ```
+    #[must_use]
+    pub fn tree(&self) -> String {
+        let rows = depth_first(self.read(in_order));
+        let lines = rows.iter().map(|(depth, node)| node.line(*depth) + "\n");
+        lines.collect()
+    }
+
+    /// The tree for a failure message: abridged, and with the open spans marked.
+    pub(super) fn quoted_tree(&self) -> String {
+        let rows = depth_first(self.read(in_order));
+        if !rows.iter().any(|(_, node)| matches!(node, Node::Span(_))) {
+            return String::new();
+        }
+        let lines = Excerpt(30, 30).render(rows.len(), "line", &mut |at| {
+            let (depth, node) = &rows[at];
+            let is_open = matches!(node, Node::Span(span) if !span.is_closed());
+            let mark = if is_open { "  (open)" } else { "" };
+            format!("    {}{mark}", escape::inline(&node.line(*depth)))
+        });
+        format!("the tree:\n{}", lines.join("\n"))
+    }
+}
+
+impl Node {
+    fn parent(&self) -> Option<&SpanRecord> {
+        match self {
+            Self::Span(span) => span.captured_parent(),
+            Self::Record(record) => record.enclosing().find(|span| span.is_captured),
+        }
+    }
+
+    fn line(&self, depth: usize) -> String {
+        let text = match self {
+            Self::Span(span) => span.label(join).replace('\n', "\\n"),
+            Self::Record(record) => record.plain(),
+        };
+        "  ".repeat(depth) + &text
+    }
+}
+
+/// The visible spans and records, in the order in which they were opened or logged.
+fn in_order(state: &State, view: &View) -> Vec<Node> {
+    let (list, mut reader, mut nodes) = (&view.case.spans, SpanReader::default(), Vec::new());
+    let mut records = view.visible();
+    for (index, span) in list
+        .visible
+        .iter()
+        .zip(list.read(&list.visible, &mut reader))
+    {
+        let next_record = list.all[*index as usize].next_record;
+        let earlier;
+        (earlier, records) = records.split_at(records.partition_point(|at| *at < next_record));
+        let earlier = state.records_with(view, earlier, &mut reader);
+        nodes.extend(earlier.into_iter().map(Node::Record));
+        nodes.push(Node::Span(span));
+    }
+    let rest = state.records_with(view, records, &mut reader);
+    nodes.extend(rest.into_iter().map(Node::Record));
+    nodes
+}
+
+/// Puts each node behind its parent and its earlier siblings, and gives it its depth.
+fn depth_first(nodes: Vec<Node>) -> Vec<(usize, Node)> {
+    let (mut roots, mut children) = (Vec::new(), IdMap::<u64, Vec<Node>>::default());
+    for node in nodes {
+        if let Node::Span(span) = &node {
+            children.insert(span.id, Vec::new());
+        }
+        let siblings = node
+            .parent()
+            .and_then(|parent| children.get_mut(&parent.id));
+        siblings.unwrap_or(&mut roots).push(node);
+    }
+    let (mut rows, mut levels) = (Vec::new(), vec![roots.into_iter()]);
+    while let Some(siblings) = levels.last_mut() {
+        let Some(node) = siblings.next() else {
+            levels.pop();
+            continue;
+        };
+        let depth = levels.len() - 1;
+        if let Node::Span(span) = &node {
+            levels.extend(children.remove(&span.id).map(Vec::into_iter));
+        }
+        rows.push((depth, node));
+    }
+    rows
+}

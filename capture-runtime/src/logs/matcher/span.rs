@@ -1,0 +1,202 @@
+//! Descriptions of spans, for assertions.
+
+use super::span_condition::{Answers, SpanCondition};
+use super::{Condition, Matcher};
+use crate::config::target::checked_target;
+use crate::logs::data::{Facade, SpanMetadata, SpanRecord, Value};
+use log::Level;
+use std::fmt;
+use std::panic::{Location, RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+/// Describes the `tracing` spans that an assertion is about.
+///
+/// Start with [`named`](Self::named) or [`any`](Self::any), then narrow. Every condition must hold.
+/// Wherever a span matcher is taken, a string stands for `named`. Only the spans that
+/// [`LogCapture::spans`](crate::LogCapture::spans) lists count, and the others are passed over.
+///
+/// ```
+/// # #[cfg(feature = "tracing")] {
+/// # use capture_runtime::{Level, LogCapture, SpanMatcher};
+/// # let logs = LogCapture::builder().start();
+/// let request = tracing::info_span!(target: "http", "request", id = 7).entered();
+/// tracing::debug_span!("pool").in_scope(|| drop(tracing::info_span!("store", rows = 2)));
+///
+/// logs.assert_span(SpanMatcher::named("request").field("id", 7).root().open());
+/// logs.assert_span(SpanMatcher::named("store").has_field("rows").parent("request").closed());
+/// logs.assert_span(SpanMatcher::any().inside(SpanMatcher::any().target("http")));
+/// logs.assert_no_span(SpanMatcher::any().level(Level::Warn));
+/// logs.assert_no_span(SpanMatcher::any().filter(|span| span.times_entered() > 1));
+/// # }
+/// ```
+#[derive(Clone)]
+#[must_use = "a matcher checks nothing until it is given to an assertion"]
+pub struct SpanMatcher {
+    pub(super) conditions: Vec<SpanCondition>,
+}
+
+impl SpanMatcher {
+    /// Matches every span.
+    pub fn any() -> Self {
+        let conditions = Vec::new();
+        Self { conditions }
+    }
+
+    /// Matches the spans whose name is exactly this.
+    pub fn named(name: &str) -> Self {
+        Self::any().and(SpanCondition::Named(name.to_owned()))
+    }
+
+    /// The span has exactly this level.
+    pub fn level(self, level: Level) -> Self {
+        self.and(SpanCondition::Level(level))
+    }
+
+    /// The target is this module path or lies below it: `foo` covers `foo::bar`, never `foobar`.
+    ///
+    /// # Panics
+    ///
+    /// If `path` could match nothing, such as `"foo::*"`.
+    #[track_caller]
+    pub fn target(self, path: &str) -> Self {
+        self.and(SpanCondition::Within(checked_target(path)))
+    }
+
+    /// The latest value of this field is equal to `value`, as [`Value`] describes.
+    pub fn field(self, name: &str, value: impl Into<Value>) -> Self {
+        self.and(SpanCondition::Field(name.to_owned(), Some(value.into())))
+    }
+
+    /// This field has a value. One that was declared `Empty` has none until it is recorded.
+    pub fn has_field(self, name: &str) -> Self {
+        self.and(SpanCondition::Field(name.to_owned(), None))
+    }
+
+    /// The closure accepts the span.
+    #[track_caller]
+    pub fn filter(self, predicate: impl Fn(&SpanRecord) -> bool + Send + Sync + 'static) -> Self {
+        let place = Location::caller();
+        self.and(SpanCondition::Predicate(Arc::new(predicate), place))
+    }
+
+    /// The nearest captured ancestor of the span matches.
+    pub fn parent(self, parent: impl Into<Self>) -> Self {
+        self.and(SpanCondition::Parent(parent.into()))
+    }
+
+    /// Some captured ancestor of the span matches, at any depth.
+    pub fn inside(self, ancestor: impl Into<Self>) -> Self {
+        self.and(SpanCondition::Inside(ancestor.into()))
+    }
+
+    /// The span has no captured ancestor.
+    pub fn root(self) -> Self {
+        self.and(SpanCondition::Root)
+    }
+
+    /// The span has not [closed](SpanRecord::is_closed).
+    pub fn open(self) -> Self {
+        self.and(SpanCondition::Closed(false))
+    }
+
+    /// The span has [closed](SpanRecord::is_closed).
+    pub fn closed(self) -> Self {
+        self.and(SpanCondition::Closed(true))
+    }
+
+    fn and(mut self, condition: SpanCondition) -> Self {
+        self.conditions.push(condition);
+        self
+    }
+
+    pub(in crate::logs) fn matches(&self, span: &SpanRecord, answers: &mut Answers) -> bool {
+        let mut conditions = self.conditions.iter();
+        conditions.all(|condition| condition.holds(span, answers))
+    }
+
+    /// Whether a span with this name, level and target may match. This runs no code of the user's.
+    pub(in crate::logs) fn admits(&self, metadata: &dyn SpanMetadata) -> bool {
+        let mut conditions = self.conditions.iter();
+        conditions.all(|condition| condition.holds_for_callsite(metadata) != Some(false))
+    }
+
+    /// The matchers that it has for the ancestors of a span.
+    pub(in crate::logs) fn of_ancestors(&self) -> impl Iterator<Item = &Self> {
+        self.conditions.iter().filter_map(|each| match each {
+            SpanCondition::Parent(matcher) | SpanCondition::Inside(matcher) => Some(matcher),
+            _ => None,
+        })
+    }
+
+    /// Whether editing or closing such a span can change what this matcher, or one that it has for
+    /// an ancestor, says of it.
+    pub(in crate::logs) fn follows_changes_of(&self, metadata: &dyn SpanMetadata) -> bool {
+        use SpanCondition::{Closed, Field, Predicate};
+        let is_variable =
+            |each: &SpanCondition| matches!(each, Field(..) | Closed(_) | Predicate(..));
+        (self.admits(metadata) && self.conditions.iter().any(is_variable))
+            || self
+                .of_ancestors()
+                .any(|each| each.follows_changes_of(metadata))
+    }
+
+    pub(super) fn has_no_closure(&self) -> bool {
+        let is_closure = |each: &SpanCondition| matches!(each, SpanCondition::Predicate(..));
+        !self.conditions.iter().any(is_closure) && self.of_ancestors().all(Self::has_no_closure)
+    }
+
+    /// A matcher for the events of the same level and target, which the same filter decides on.
+    pub(in crate::logs) fn for_events(&self) -> Matcher {
+        let mut matcher = Matcher::any().facade(Facade::Tracing);
+        for condition in &self.conditions {
+            match condition {
+                SpanCondition::Level(level) => matcher.levels = (*level, *level),
+                SpanCondition::Within(path) => {
+                    matcher = matcher.and(Condition::Within(path.clone()))
+                }
+                _ => {}
+            }
+        }
+        matcher
+    }
+}
+
+// A matcher has no state of its own, and a closure's is the caller's concern.
+impl UnwindSafe for SpanMatcher {}
+impl RefUnwindSafe for SpanMatcher {}
+
+/// Reads as a phrase: ``span named `request`, with id = 7, that has closed``.
+impl fmt::Display for SpanMatcher {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let conditions: Vec<String> = self.conditions.iter().map(ToString::to_string).collect();
+        match self.conditions.first() {
+            Some(SpanCondition::Named(_)) => write!(formatter, "span {}", conditions.join(", ")),
+            Some(_) => write!(formatter, "any span {}", conditions.join(", ")),
+            None => formatter.write_str("any span"),
+        }
+    }
+}
+
+impl fmt::Debug for SpanMatcher {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "SpanMatcher({self})")
+    }
+}
+
+impl From<&Self> for SpanMatcher {
+    fn from(matcher: &Self) -> Self {
+        matcher.clone()
+    }
+}
+
+macro_rules! from_name {
+    ($($text:ty),*) => {$(
+        impl From<$text> for SpanMatcher {
+            fn from(name: $text) -> Self {
+                Self::named(&name)
+            }
+        }
+    )*};
+}
+
+from_name!(&str, &&str, String, &String);
