@@ -1,0 +1,94 @@
+//! The command-line tool. Results go to stdout, and all that is meant for a person to stderr.
+
+use crate::{accounts, init_telemetry, service, stock};
+use clap::Parser;
+use serde_json::json;
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+use std::{env, io, process};
+use tokio::net::TcpListener;
+
+// The exit code 2 is clap's, for a wrong command line.
+const FAILED: i32 = 1;
+const DENIED: i32 = 3;
+
+const RED: u8 = 31;
+const GREEN: u8 = 32;
+
+#[derive(Parser)]
+#[command(name = "shop")]
+enum Command {
+    /// Ask for the admin's password, then print the stock of each item as JSON
+    Stock {
+        #[arg(required = true)]
+        items: Vec<String>,
+    },
+    /// Print the port, then serve HTTP on it
+    Serve {
+        /// With 0, the system picks a free port
+        #[arg(long, default_value_t = 8080)]
+        port: u16,
+    },
+}
+
+/// Runs the tool, and exits the process if it fails. The first argument is the program's name.
+pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>) {
+    match Command::parse_from(args) {
+        Command::Stock { items } => {
+            authenticate();
+            print_stock(&items);
+        }
+        Command::Serve { port } => {
+            serve(port).unwrap_or_else(|error| fail(FAILED, &format!("cannot serve: {error}")));
+        }
+    }
+}
+
+fn authenticate() {
+    for _ in 0..3 {
+        eprint!("Password: ");
+        match io::stdin().lines().next() {
+            Some(Ok(password)) if accounts::verify("admin", &password) => return,
+            Some(Ok(_)) => eprintln!("Wrong password."),
+            _ => break,
+        }
+    }
+    fail(DENIED, "access denied");
+}
+
+fn print_stock(items: &[String]) {
+    let (mut counts, total) = (BTreeMap::new(), items.len());
+    for (done, item) in (1..).zip(items) {
+        counts.insert(item, stock::count(item));
+        let bar = paint(GREEN, &format!("{:<10}", "#".repeat(10 * done / total)));
+        eprint!("\r[{bar}] {done}/{total}");
+    }
+    eprintln!();
+    println!("{}", json!(counts));
+    if let Some((item, _)) = counts.iter().find(|(_, count)| count.is_none()) {
+        fail(FAILED, &format!("unknown item `{item}`"));
+    }
+}
+
+fn serve(port: u16) -> io::Result<()> {
+    init_telemetry();
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await?;
+        println!("listening on {}", listener.local_addr()?.port());
+        // A real shop would hand the receipt to its mail server here.
+        service::serve(listener, |_| Ok(())).await
+    })
+}
+
+fn fail(code: i32, message: &str) -> ! {
+    eprintln!("{} {message}", paint(RED, "error:"));
+    process::exit(code)
+}
+
+fn paint(colour: u8, text: &str) -> String {
+    if env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
+        text.to_owned()
+    } else {
+        format!("\x1b[{colour}m{text}\x1b[0m")
+    }
+}

@@ -1,0 +1,12 @@
+//! A small shop: an HTTP service that takes orders, and a command-line tool.
+//!
+//! It is an ordinary program that knows nothing of capture-runtime. Its tests are in `tests/shop`.
+
+mod accounts;
+pub mod cli;
+pub mod receipts;
+pub mod service;
+mod stock;
+mod telemetry;
+
+pub use telemetry::{init_telemetry, subscriber};

@@ -1,0 +1,3 @@
+fn main() {
+    shop::cli::run(std::env::args_os());
+}

@@ -1,0 +1,50 @@
+//! Starts the service for one test, and sends it requests.
+
+use serde_json::Value;
+use shop::receipts::Mailer;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream};
+
+pub struct Shop {
+    pub port: u16,
+}
+
+pub struct Response {
+    pub status: u16,
+    pub body: String,
+}
+
+impl Shop {
+    pub async fn start() -> Self {
+        Self::with_mailer(|_| Ok(())).await
+    }
+
+    /// The service runs on the test's runtime, so it logs to the test's capture and ends with it.
+    pub async fn with_mailer(mailer: impl Mailer) -> Self {
+        // The port is bound before the task starts, so a request need not wait for the service.
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let port = listener.local_addr().unwrap().port();
+        tokio::spawn(shop::service::serve(listener, mailer));
+        Self { port }
+    }
+
+    pub async fn post(&self, path: &str, body: Value) -> Response {
+        let body = body.to_string();
+        let request = format!(
+            "POST {path} HTTP/1.0\r\n\
+             Content-Type: application/json\r\n\
+             Content-Length: {}\r\n\r\n{body}",
+            body.len()
+        );
+        let mut stream = TcpStream::connect(("127.0.0.1", self.port)).await.unwrap();
+        stream.write_all(request.as_bytes()).await.unwrap();
+
+        let mut response = String::new();
+        stream.read_to_string(&mut response).await.unwrap();
+        let (head, body) = response.split_once("\r\n\r\n").unwrap();
+        Response {
+            status: head.split(' ').nth(1).unwrap().parse().unwrap(),
+            body: body.to_owned(),
+        }
+    }
+}
