@@ -109,7 +109,7 @@ mod tests {
     #[test]
     fn ids_that_mean_many_processes_are_never_targets() {
         for root in [i32::MIN, -1, 0, 1] {
-            assert_eq!(sorted_targets(root, true, &[]), []);
+            assert_eq!(sorted_targets(root, true, &[]), [0; 0]);
         }
         let impossible = [[0, 30, 30], [1, 30, 30], [-1, 30, 30]];
         assert_eq!(sorted_targets(30, true, &impossible), [-30]);
@@ -118,6 +118,6 @@ mod tests {
     #[test]
     fn without_a_process_table_only_the_childs_own_group_is() {
         assert_eq!(targets(30, true, Vec::new()), [-30]);
-        assert_eq!(targets(30, false, Vec::new()), []);
+        assert_eq!(targets(30, false, Vec::new()), [0; 0]);
     }
 }
