@@ -32,9 +32,13 @@
 //! | `tracing` | on | captures `tracing` events and spans as well as `log` records |
 //! | `strftime` | off | allows `{time:%H:%M}` in a `format` |
 //!
+//! On a target that is neither Unix nor Windows, such as WebAssembly, this crate is empty.
+//!
 //! The manual is the `docs` folder of the repository. It also lists the variables, such as
 //! `CAPTURE_DISPLAY=live` and `RUST_LOG`, that change what is shown without a rebuild.
 
+// A user's other tests must still build for a target that has no processes, such as WebAssembly.
+#![cfg(any(unix, windows))]
 #![deny(missing_docs)]
 
 mod config;
