@@ -19,14 +19,22 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install stable --profile default
-      # The pinned compile errors quote rustc, whose wording differs between systems, and the twins
-      # are known to agree only on Linux.
+      # The twins are known to agree only on Linux.
       - if: matrix.os != 'ubuntu-latest'
         run: cargo +stable test --locked --workspace --exclude capture-ui-tests --exclude capture-twins
       - if: matrix.os == 'ubuntu-latest'
         run: |
-          cargo +stable test --locked --workspace
-          cargo +stable test --locked --workspace --test projects --test test_builds
+          cargo +stable test --locked --workspace --exclude capture-ui-tests
+          cargo +stable test --locked --workspace --exclude capture-ui-tests --test projects
+
+  # The expected errors quote rustc, whose wording differs between releases and between systems.
+  compile-errors:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95 --profile default
+      - run: cargo +1.95 test --locked -p capture-ui-tests --test errors --test test_builds
 
   # Only what a user builds, and the tour. The macros that we test beside ours need a newer Rust.
   oldest-rust:
