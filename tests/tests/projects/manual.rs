@@ -73,23 +73,24 @@ fn every_test_in_the_manual_passes() {
         source += &format!("mod block_{number} {{\n{block}}}\n");
     }
     let dependencies = r#"
+        axum = { version = "0.8", default-features = false, features = ["http1", "tokio"] }
         capture-runtime = { RUNTIME }
         env_logger = { version = "0.11", default-features = false }
         insta = { version = "1", default-features = false }
         log = "0.4"
         proptest = { version = "1", default-features = false, features = ["std"] }
         rayon = "1"
-        tokio = { version = "1", features = ["macros", "rt-multi-thread"] }
+        tokio = { version = "1", features = ["io-util", "macros", "net", "rt-multi-thread"] }
         tracing = { version = "0.1", default-features = false, features = ["attributes"] }
         tracing-error = { version = "0.2", default-features = false }
-        tracing-subscriber = { version = "0.3", default-features = false }
+        tracing-subscriber = { version = "0.3", default-features = false, features = ["fmt", "json", "tracing-log"] }
     "#;
     let project = Project::new(env!("CARGO_TARGET_TMPDIR"), "manual", "2024", dependencies)
         .file("src/lib.rs", &source);
     // No example may need a second run, or get a warning of ours.
     project
         .cargo("test", &["--lib"])
-        .counts(30, 0)
+        .counts(34, 0)
         .lacks("ran again")
         .lacks("warning:");
 }
