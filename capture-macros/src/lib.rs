@@ -95,7 +95,9 @@ pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `tty` | the three streams are terminals (Unix) | off |
 /// | `strip_ansi` | text reads, checks and the report leave out escape sequences | off |
 /// | `assert_no_output` | any byte on stdout or stderr fails the test | off |
-/// | `should_exit(code = 2, stdout = "..", stderr = "..")` | the body must exit so | |
+/// | `should_exit(code = 2, stdout = "..", stderr = "..")` | the body must exit with this code, and the texts must occur | |
+/// | `should_exit(code = 2, check = EXPR)` | after the exit, this function or closure is given the `&Output`, and its panic fails the test | |
+/// | `env = [("NO_COLOR", "1")]`, `env_remove = ["HOME"]` | the test's process starts with these variables set or removed | |
 /// | `timeout = "10s"` | kills and fails the test after this time | none |
 /// | `display = Always` | when the output is shown: `Never`, `Failure`, `Always` or `Live` | `Failure` |
 /// | `register = false` | never add `#[test]` | |

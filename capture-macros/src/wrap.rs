@@ -136,8 +136,11 @@ fn test_fields(plan: &Plan, function: &mut Function, item: &str) -> Vec<TokenStr
         .logs
         .as_ref()
         .map_or(Vec::new(), |options| options.to_test_fields(&runtime, item));
+    let runs_tasks = asynchronous::is_single_threaded(&function.body);
     if let Some(options) = &plan.stdio {
-        let options = options.to_stdio_options(&runtime, plan.logs.is_some());
+        let captures_logs = plan.logs.is_some();
+        let facts = quote!(captures_logs: #captures_logs, runs_tasks: #runs_tasks);
+        let options = options.to_stdio_options(&runtime, &facts);
         fields.push(quote!(stdio: #some(#options)));
     }
     if let Some(text) = neighbours::should_panic(&function.attrs) {
@@ -145,8 +148,7 @@ fn test_fields(plan: &Plan, function: &mut Function, item: &str) -> Vec<TokenStr
     }
     let has_attempts = plan.may_be_flaky && flaky::mark_attempts(function, &runtime);
     fields.extend((plan.is_property || has_attempts).then(|| quote!(has_cases: true)));
-    fields
-        .extend(asynchronous::is_single_threaded(&function.body).then(|| quote!(runs_tasks: true)));
+    fields.extend(runs_tasks.then(|| quote!(runs_tasks: true)));
     fields.extend(fork::is_fork(&function.body).then(|| quote!(forks: true)));
     fields
 }

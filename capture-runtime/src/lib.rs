@@ -60,7 +60,7 @@ pub use logs::{
     Facade, LevelGuard, LogCapture, LogCaptureBuilder, LogCaptureGuard, Matcher, Record,
     SpanMatcher, SpanRecord, Value, logger,
 };
-pub use stdio::{DisabledGuard, Output, StdioCapture, StdioCaptureGuard};
+pub use stdio::{DisabledGuard, Output, Pattern, StdioCapture, StdioCaptureGuard};
 
 /// For the attributes' expansions. It may change in any release.
 #[doc(hidden)]
@@ -69,7 +69,7 @@ pub mod __private {
         CaseGuard, CloseStdin, Returned, Test, capture_logs_handle, capture_stdio_handle, leak,
         run_body_as_case, run_case, supervise_locked,
     };
-    pub use crate::stdio::{ExpectedExit, StdioOptions, input};
+    pub use crate::stdio::{ExpectedExit, StdioOptions, check, input};
     pub use capture_macros::{__capture_inherit, __capture_wrap};
     pub use std::process::ExitCode;
     pub use std::sync::atomic::AtomicBool as Started;

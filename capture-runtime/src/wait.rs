@@ -1,7 +1,7 @@
 //! Waits for a condition, on a blocked thread or in a future. It needs no async runtime.
 
 use crate::sys::background::{Flag, Timer};
-use crate::sys::{Stopwatch, lock};
+use crate::sys::{Backoff, Stopwatch, lock};
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
@@ -34,21 +34,45 @@ pub(crate) type Condition<'a> = &'a mut (dyn FnMut(&Waker) -> bool + Send);
 
 pub(crate) struct Wait {
     timeout: Duration,
+    stopwatch: Stopwatch,
+    /// Set if nothing wakes the wait, so that it has to poll.
+    backoff: Option<Backoff>,
 }
 
 impl Wait {
     /// Starts a wait whose condition arranges to be woken.
     pub(crate) fn woken(timeout: Duration) -> Self {
-        Self { timeout }
+        Self {
+            timeout,
+            stopwatch: Stopwatch::start(),
+            backoff: None,
+        }
+    }
+
+    /// Starts a wait whose condition is asked again and again.
+    pub(crate) fn polling(timeout: Duration) -> Self {
+        Self {
+            backoff: Some(Backoff::start()),
+            ..Self::woken(timeout)
+        }
+    }
+
+    /// `None` once the time is up.
+    fn next_pause(&mut self) -> Option<Duration> {
+        let longest = self.stopwatch.next_wait(self.timeout)?;
+        Some(
+            self.backoff
+                .map_or(longest, |backoff| longest.min(backoff.pause())),
+        )
     }
 
     /// Blocks until the condition holds or the time is up.
-    pub(crate) fn block_until(self, is_over: Condition<'_>) {
-        let (mut stopwatch, woken) = (Stopwatch::start(), Arc::new(Flag::new()));
+    pub(crate) fn block_until(mut self, is_over: Condition<'_>) {
+        let woken = Arc::new(Flag::new());
         let waker = Waker::from(Arc::clone(&woken));
         loop {
             // The time is read first, so that what came in time is found even if we wake late.
-            let pause = stopwatch.next_wait(self.timeout);
+            let pause = self.next_pause();
             woken.clear();
             match (is_over(&waker), pause) {
                 (false, Some(pause)) => woken.wait(pause),
@@ -63,25 +87,34 @@ impl Wait {
             waker: Mutex::new(Waker::noop().clone()),
             is_late: AtomicBool::new(self.timeout.is_zero()),
         });
-        let mut timer = None;
+        let (mut unstarted, mut _timer) = (Some(self), None);
         let poll = std::future::poll_fn(|context| {
             lock(&alarm.waker).clone_from(context.waker());
             let was_late = alarm.is_late.load(SeqCst);
             if is_over(context.waker()) || was_late {
                 return Poll::Ready(());
             }
-            timer.get_or_insert_with(|| self.start_timer(Arc::clone(&alarm)));
+            if let Some(wait) = unstarted.take() {
+                _timer = Some(wait.start_timer(Arc::clone(&alarm)));
+            }
             Poll::Pending
         });
         poll.await
     }
 
-    fn start_timer(&self, alarm: Arc<Alarm>) -> Timer {
-        let ring = move || {
+    fn start_timer(mut self, alarm: Arc<Alarm>) -> Timer {
+        Timer::run(Box::new(move |cancelled| {
+            while let Some(pause) = self.next_pause() {
+                if cancelled.wait(pause) {
+                    return;
+                }
+                if self.backoff.is_some() {
+                    alarm.wake();
+                }
+            }
             alarm.is_late.store(true, SeqCst);
             alarm.wake();
-        };
-        Timer::start(self.timeout, Box::new(ring))
+        }))
     }
 }
 

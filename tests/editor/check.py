@@ -16,6 +16,7 @@ NAMES = {
     "total": "tests/editor/src/lib.rs",
     "assert_empty": "capture-runtime/src/logs/",
     "assert_stdout": "capture-runtime/src/stdio/",
+    "stderr_bytes": "capture-runtime/src/stdio/output.rs",
     "warn": "capture-runtime/src/logs/",
     "target": "capture-runtime/src/logs/",
 }

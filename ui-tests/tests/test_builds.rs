@@ -15,7 +15,7 @@ const NEIGHBOURS: &str = r#"
 #[test]
 fn each_mistake_has_its_message() {
     let project = project("refused", NEIGHBOURS);
-    for name in ["allow", "forks", "orders", "types"] {
+    for name in ["allow", "exit_check", "forks", "orders", "types"] {
         assert_messages(&project, name, ": error");
     }
 }

@@ -1,24 +1,11 @@
 //! The `allow` option: expressions that only the compiler can judge, and that add up.
 
-use super::literal::ungrouped;
+use super::literal::{expression, ungrouped};
 use super::{Options, Value};
-use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Expr, Result, Token, bracketed};
-
-/// A half-typed one is passed on as it is, so that an editor can complete it.
-pub(super) fn expression(input: ParseStream) -> Result<Expr> {
-    if input.fork().parse::<Expr>().is_ok() {
-        return input.parse();
-    }
-    let mut tokens = TokenStream::new();
-    while !input.is_empty() && !input.peek(Token![,]) {
-        tokens.extend([input.parse::<TokenTree>()?]);
-    }
-    Ok(Expr::Verbatim(tokens))
-}
+use syn::{Expr, Token, bracketed};
 
 /// The items of a list, or the one value. `None` for an empty list.
 pub(super) fn matchers(value: &Expr) -> Option<Vec<Expr>> {

@@ -114,7 +114,9 @@ fn check_silence(stdio: &Options, errors: &mut Errors) {
         );
     }
     if let Some(Value::Exit(parts)) = stdio.get("should_exit").map(|exit| &exit.value)
-        && let Some((_, text)) = parts.iter().find(|(part, _)| *part != "code")
+        && let Some((_, text)) = parts
+            .iter()
+            .find(|(part, _)| matches!(*part, "stdout" | "stderr"))
     {
         errors.at(
             text,

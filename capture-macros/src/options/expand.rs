@@ -41,13 +41,14 @@ impl Options {
         self.0.iter().filter_map(field).chain([logs]).collect()
     }
 
-    pub(crate) fn to_stdio_options(&self, runtime: &Path, captures_logs: bool) -> TokenStream {
+    /// `facts` are further fields, which say what the macro has found out about the test.
+    pub(crate) fn to_stdio_options(&self, runtime: &Path, facts: &TokenStream) -> TokenStream {
         let given = self.0.iter().filter(|given| given.name != "register");
         let (names, values): (Vec<_>, Vec<_>) =
             given.filter_map(|given| given.to_field(runtime)).unzip();
         quote!(#runtime::__private::StdioOptions {
             #(#names: #values,)*
-            captures_logs: #captures_logs,
+            #facts,
             ..::core::default::Default::default()
         })
     }
@@ -80,12 +81,20 @@ impl ParsedOption {
                     .iter()
                     .map(|(part, value)| match format_ident!("{part}") {
                         name if name == "code" => quote!(#name: #value),
+                        name if name == "check" => {
+                            let output = Ident::new("__capture_output", Span::mixed_site());
+                            quote!(#name: #some(|#output| #runtime::__private::check(#output, #value)))
+                        }
                         name => quote!(#name: #some(#value)),
                     });
                 quote!(#some(#runtime::__private::ExpectedExit {
                     #(#fields,)*
                     ..::core::default::Default::default()
                 }))
+            }
+            Value::Variables(variables) => {
+                let items = variables.iter().map(|variable| &variable.item);
+                quote!(&[#(#items),*])
             }
             Value::Timeout(timeout) => {
                 let (seconds, nanos) = (timeout.as_secs(), timeout.subsec_nanos());

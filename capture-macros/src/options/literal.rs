@@ -1,6 +1,8 @@
-//! The simple values that an option's expression may be.
+//! Reads the expression of an option, and the simple values that it may be.
 
-use syn::{Expr, Lit};
+use proc_macro2::{TokenStream, TokenTree};
+use syn::parse::ParseStream;
+use syn::{Expr, Lit, Result, Token};
 
 /// Looks through the invisible group around a `macro_rules!` argument.
 pub(super) fn ungrouped(value: &Expr) -> &Expr {
@@ -30,4 +32,16 @@ pub(super) fn word(value: &Expr) -> Option<String> {
         Expr::Path(path) => Some(path.path.segments.last()?.ident.to_string()),
         _ => string(value),
     }
+}
+
+/// Parses an expression. A half-typed one is passed on as it is, so that an editor can complete it.
+pub(super) fn expression(input: ParseStream) -> Result<Expr> {
+    if input.fork().parse::<Expr>().is_ok() {
+        return input.parse();
+    }
+    let mut tokens = TokenStream::new();
+    while !input.is_empty() && !input.peek(Token![,]) {
+        tokens.extend([input.parse::<TokenTree>()?]);
+    }
+    Ok(Expr::Verbatim(tokens))
 }

@@ -2,6 +2,7 @@
 
 mod allow;
 pub(crate) mod conflicts;
+mod env;
 mod expand;
 mod literal;
 mod parse;
@@ -40,6 +41,7 @@ enum Value {
     Stdin(Box<Expr>),
     Exit(Vec<(&'static str, Expr)>),
     Timeout(Duration),
+    Variables(Vec<env::Variable>),
 }
 
 impl Options {
@@ -85,6 +87,7 @@ impl Options {
     /// Applies the options of a function, or of a nested module, over inherited ones.
     pub(crate) fn override_with(&mut self, mut nearer: Self) {
         allow::inherit(self, &mut nearer);
+        env::inherit(self, &mut nearer);
         self.0.retain(|inherited| {
             !nearer.0.iter().any(|given| {
                 given.name == inherited.name || are_alternatives(&given.name, &inherited.name)

@@ -1,7 +1,7 @@
 //! Reads each option by itself, and goes on after a bad one.
 
-use super::literal::{literal, string, ungrouped, word};
-use super::{Options, ParsedOption, Target, Value, allow, are_alternatives};
+use super::literal::{expression, literal, string, ungrouped, word};
+use super::{Options, ParsedOption, Target, Value, allow, are_alternatives, env};
 use crate::errors::Errors;
 use crate::kind::Kind;
 use capture_grammar::filter::Directives;
@@ -44,6 +44,8 @@ fn known(kind: Kind) -> &'static [(&'static str, &'static str)] {
             ("tty", "tty"),
             ("strip_ansi", "strip_ansi"),
             ("assert_no_output", "assert_no_output"),
+            ("env", r#"env = [("NO_COLOR", "1")]"#),
+            ("env_remove", r#"env_remove = ["HOME"]"#),
             ("should_exit", r#"should_exit(code = 2, stderr = "usage")"#),
             ("timeout", r#"timeout = "10s""#),
             ("display", "display = Always"),
@@ -86,6 +88,7 @@ impl Options {
                 "target" | "allow" => {
                     format!(r#"`{name}` is given twice; write a list: `{name} = ["a", "b"]`"#)
                 }
+                "env" | "env_remove" => format!("`{name}` is given twice; write one list"),
                 _ => format!("`{name}` is given twice; remove one"),
             }
         } else if self
@@ -96,6 +99,8 @@ impl Options {
             "`filter` takes the place of `target` and `level`; say it all in the filter, as in \
              `filter = \"warn,db=debug\"`"
                 .to_owned()
+        } else if let Some(variable) = self.shared_variable(&given) {
+            format!("`{variable}` is in both `env` and `env_remove`; remove one")
         } else {
             self.0.push(given);
             return Ok(());
@@ -120,7 +125,7 @@ fn one(kind: Kind, input: ParseStream) -> Result<ParsedOption> {
             ));
         }
         let value = Box::new(match name {
-            "allow" => allow::expression(input)?,
+            "allow" => expression(input)?,
             _ => input.parse()?,
         });
         let tokens = quote!(#ident #equals #value);
@@ -181,6 +186,7 @@ fn assigned(name: &str, value: &Expr) -> Option<Result<Value>> {
     let parsed = match (name, ungrouped(value)) {
         ("stdin", _) => Ok(Value::Stdin(Box::new(value.clone()))),
         ("allow", _) => Ok(Value::Allow(allow::matchers(value)?)),
+        ("env" | "env_remove", _) => return env::parse(name, value),
         ("crate", Expr::Path(path)) => Ok(Value::Runtime(path.path.clone())),
         ("target", Expr::Array(list)) if !list.elems.is_empty() => {
             return targets(list.elems.iter());
@@ -240,16 +246,22 @@ fn parse_timeout(text: &str) -> std::result::Result<Duration, String> {
 }
 
 fn exit(list: TokenStream, option: &TokenStream) -> Result<Value> {
-    const PARTS: [&str; 3] = ["code", "stdout", "stderr"];
+    const PARTS: [&str; 4] = ["code", "stdout", "stderr", "check"];
     let no_code = || {
         Error::new_spanned(
             option,
             "`should_exit` needs the exit code, as in `should_exit(code = 2)`",
         )
     };
-    let pairs = Punctuated::<MetaNameValue, Token![,]>::parse_terminated
-        .parse2(list)
-        .map_err(|_| no_code())?;
+    let pair = |input: ParseStream| {
+        Ok(MetaNameValue {
+            path: input.parse()?,
+            eq_token: input.parse()?,
+            value: expression(input)?,
+        })
+    };
+    let pairs = |input: ParseStream| Punctuated::<_, Token![,]>::parse_terminated_with(input, pair);
+    let pairs = pairs.parse2(list).map_err(|_| no_code())?;
     let mut parts = Vec::new();
     for pair in pairs {
         let written = pair.path.to_token_stream().to_string();

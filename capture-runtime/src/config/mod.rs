@@ -33,6 +33,17 @@ pub(crate) fn or_panic<T>(what: &str, parsed: Result<T, String>) -> T {
     }
 }
 
+/// Compiles a pattern that a test has written. `instead` says how to match plain text.
+#[track_caller]
+pub(crate) fn parse_regex(pattern: &str, instead: &str) -> regex_lite::Regex {
+    match regex_lite::Regex::new(pattern) {
+        Ok(regex) => regex,
+        Err(error) => {
+            panic!("bad regex `{pattern}`: {error}\nhelp: to match this text as it is, {instead}")
+        }
+    }
+}
+
 /// When what was captured is shown. `CAPTURE_DISPLAY` overrides it.
 ///
 /// ```

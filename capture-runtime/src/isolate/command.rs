@@ -2,7 +2,7 @@
 
 use crate::config::Settings;
 use crate::config::harness::CHILD_MARKER;
-use crate::stdio::ChildStreams;
+use crate::stdio::{ChildStreams, StdioOptions};
 use crate::sys::link::{self, Link};
 use crate::sys::process_group::ProcessGroup;
 use crate::sys::{self, process, terminal};
@@ -78,6 +78,7 @@ fn this_program() -> io::Result<Command> {
 
 pub(super) fn spawn(
     test: &str,
+    options: &StdioOptions,
     second_run: Option<&Environment>,
     ends: ChildStreams,
 ) -> io::Result<(Child, ProcessGroup, Link)> {
@@ -96,6 +97,12 @@ pub(super) fn spawn(
         // The terminal is ours, so what the user's says of itself must not decide the test.
         command.env("TERM", "xterm-256color");
         command.env_remove("COLUMNS").env_remove("LINES");
+    }
+    for (name, value) in options.variables() {
+        match value {
+            Some(value) => command.env(name, value),
+            None => command.env_remove(name),
+        };
     }
     match &Settings::get().log_file {
         Some((path, _)) if second_run.is_none() => command.env("CAPTURE_LOG_FILE", path),

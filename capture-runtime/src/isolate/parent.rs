@@ -13,7 +13,7 @@ use crate::report::{Ending, Failure, Folder, Outcome, console};
 use crate::stdio::{Collected, Collector, Forward, StdioOptions};
 use crate::sys::link::Link;
 use crate::sys::process_group::ProcessGroup;
-use crate::sys::{ReadBuffer, Stopwatch, pipe};
+use crate::sys::{ReadBuffer, Stopwatch, pipe, process};
 use std::fs::File;
 use std::io::{self, Write};
 use std::process::{Child, ExitStatus};
@@ -46,6 +46,8 @@ pub(crate) struct Supervised {
     pub(crate) outcome: Outcome,
     pub(crate) log: Option<Log>,
     pub(crate) output: Collected,
+    /// Whether the body ended by an exit, with any code.
+    pub(crate) has_exited: bool,
 }
 
 pub(crate) fn supervise(job: Job<'_>) -> Supervised {
@@ -58,6 +60,7 @@ pub(crate) fn supervise(job: Job<'_>) -> Supervised {
         outcome: Outcome::stopped(problem),
         log: None,
         output: Collected::default(),
+        has_exited: false,
     }
 }
 
@@ -91,7 +94,7 @@ impl<'a> Supervisor<'a> {
             forward = Box::new(move |stream, bytes| reprinter.print(stream, bytes));
         }
         let (collector, ends) = Collector::new(&options, forward)?;
-        let (child, group, link) = command::spawn(job.test, job.second_run, ends)?;
+        let (child, group, link) = command::spawn(job.test, &options, job.second_run, ends)?;
         Ok(Self {
             job,
             options,
@@ -121,6 +124,9 @@ impl<'a> Supervisor<'a> {
         let replica = self.journal.finish();
 
         let has_panicked = matches!(&self.finished, Some(end) if end.ending.is_printed_panic());
+        let is_exit = |status: &ExitStatus| process::crash(*status).is_none();
+        let has_exited =
+            self.has_started && self.finished.is_none() && end.as_ref().is_ok_and(is_exit);
         let mut output = self.collector.end(has_panicked);
         let outcome = match (self.collector.failure(), end) {
             (Some(failure), _) => Outcome::stopped(failure.to_owned()),
@@ -139,6 +145,7 @@ impl<'a> Supervisor<'a> {
             outcome,
             log: Some(Log::OfChild(replica)),
             output,
+            has_exited,
         }
     }
 

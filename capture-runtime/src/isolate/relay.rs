@@ -1,6 +1,6 @@
 //! Where the parent puts a child's output when it is to be seen at once.
 
-use crate::report::escape::character_start;
+use crate::report::escape::whole_characters;
 use crate::stdio::Stream;
 use std::io::{self, Write};
 
@@ -26,10 +26,7 @@ impl Reprinter {
     pub(super) fn print(&mut self, stream: Stream, bytes: &[u8]) {
         let held = &mut self.held[stream as usize];
         held.extend_from_slice(bytes);
-        let last = character_start(held, held.len().saturating_sub(1));
-        let is_cut =
-            std::str::from_utf8(&held[last..]).is_err_and(|error| error.error_len().is_none());
-        let rest = held.split_off(if is_cut { last } else { held.len() });
+        let rest = held.split_off(whole_characters(held).len());
         print_lossy(stream, &std::mem::replace(held, rest));
     }
 }

@@ -59,3 +59,12 @@ pub(crate) fn character_start(bytes: &[u8], position: usize) -> usize {
         .find(|start| bytes.get(*start).is_none_or(|byte| byte & 0xc0 != 0x80))
         .unwrap_or(position)
 }
+
+/// Leaves out a last character that further bytes may yet complete.
+pub(crate) fn whole_characters(bytes: &[u8]) -> &[u8] {
+    let last = character_start(bytes, bytes.len().saturating_sub(1));
+    match str::from_utf8(&bytes[last..]) {
+        Err(error) if error.error_len().is_none() => &bytes[..last],
+        _ => bytes,
+    }
+}

@@ -1,6 +1,7 @@
 //! A failed check is tried again when the report is written. If it passes then, what it wanted
 //! came too late.
 
+use crate::wait::Check;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
@@ -24,7 +25,10 @@ thread_local! {
 
 impl Hindsight {
     #[track_caller]
-    pub(crate) fn fail(self, message: String) -> ! {
+    pub(crate) fn fail(self, mut message: String, check: Check) -> ! {
+        if let Check::AsyncWait(place) = check {
+            message += &format!("\nnote: the wait is at {place}");
+        }
         drop(LATEST.try_with(|latest| latest.replace(Some((message.clone(), self)))));
         panic!("{message}")
     }

@@ -70,7 +70,7 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
                     .notes
                     .extend(Hindsight::note(&is_fatal, run.first_other_panic()));
             }
-            panics::print_silenced_backtrace();
+            panics::print_silenced_backtrace("the last case");
             outcome.ending = Ending::Panicked(panic);
             result.payload = Some(payload);
         }

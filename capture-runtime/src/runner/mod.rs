@@ -10,6 +10,7 @@
 mod body;
 mod cases;
 mod conclude;
+mod exit_check;
 mod fork;
 mod handles;
 mod last_words;
@@ -30,8 +31,8 @@ pub use test::Test;
 use crate::isolate::{self, Job, ParentLink};
 use crate::logs;
 use crate::report::{Outcome, TestFiles};
-use crate::stdio::InPlace;
-use crate::sys::ExitHook;
+use crate::stdio::{InPlace, StdioOptions};
+use crate::sys::{self, ExitHook};
 use body::Body;
 use conclude::{RunResult, conclude};
 use last_words::Watch;
@@ -88,10 +89,17 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     });
     let mut result = RunResult::of(supervised.outcome);
     (result.log, result.output) = (supervised.log, supervised.output);
-    watch.finish(result)
+    let mut result = watch.finish(result);
+    if supervised.has_exited {
+        exit_check::run(test, &mut result);
+    }
+    result
 }
 
 fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
+    for (name, value) in run.test.stdio.iter().flat_map(StdioOptions::variables) {
+        sys::set_variable(name, value);
+    }
     let start = |options| InPlace::start(options, Arc::clone(&run.folder));
     let in_place = match run.test.stdio.as_ref().map(start).transpose() {
         Ok(in_place) => in_place,

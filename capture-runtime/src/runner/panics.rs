@@ -19,6 +19,7 @@ const MOST_KEPT: usize = 64;
 
 thread_local! {
     static IS_SILENCED: Cell<bool> = const { Cell::new(false) };
+    static SILENCED_LOCATION: Cell<Option<String>> = const { Cell::new(None) };
     static SILENCED_BACKTRACE: Cell<Option<Backtrace>> = const { Cell::new(None) };
 }
 
@@ -48,6 +49,7 @@ fn on_panic(info: &PanicHookInfo<'_>, previous: &dyn Fn(&PanicHookInfo<'_>), is_
     let of_stdio = runs.iter().find(|run| run.stdio.get().is_some());
     let own_stdio = of_stdio.filter(|run| run.thread == std::thread::current().id());
     if IS_SILENCED.get() {
+        SILENCED_LOCATION.set(info.location().map(ToString::to_string));
         SILENCED_BACKTRACE.set(Some(Backtrace::capture()));
     } else if let Some(stdio) = own_stdio.and_then(|run| run.stdio.get()) {
         stdio.tell(Request::PanicText(true));
@@ -88,11 +90,17 @@ pub(super) fn silenced<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-pub(super) fn print_silenced_backtrace() {
+/// The place of this thread's latest silenced panic.
+pub(super) fn silenced_location() -> Option<String> {
+    SILENCED_LOCATION.take()
+}
+
+/// `what` names the code whose panic was silenced.
+pub(super) fn print_silenced_backtrace(what: &str) {
     if let Some(backtrace) = SILENCED_BACKTRACE.take()
         && backtrace.status() == BacktraceStatus::Captured
     {
-        eprintln!("backtrace of the last case that panicked:\n{backtrace}");
+        eprintln!("backtrace of {what} that panicked:\n{backtrace}");
     }
 }
 

@@ -1,16 +1,11 @@
-//! Assertions and waits on the captured streams.
+//! Assertions on what the captured streams hold now.
 
-use super::flush::{flush_unless_held, is_lock_held};
+use super::hints::Wanted;
 use super::quote::{lines, quoted, quoted_lines};
-use super::{StdioCapture, Stream, colour_hint};
+use super::{Pattern, StdioCapture, Stream, colour_hint};
+use crate::report::console;
 use crate::report::diff::{self, Step};
-use crate::report::{Hindsight, paragraphs};
-use crate::sys::Stopwatch;
-use memchr::memmem;
-use std::time::Duration;
-
-/// Text in a buffer wakes nobody, so a wait has to look again.
-const LOOK_INTERVAL: Duration = Duration::from_millis(2);
+use crate::wait::Check;
 
 impl StdioCapture {
     /// Asserts that stdout, since the last [`take`](Self::take), is exactly this text.
@@ -36,31 +31,80 @@ impl StdioCapture {
         self.assert_stream(Stream::Stderr, expected);
     }
 
-    /// Blocks until stdout, since the last [`take`](Self::take), contains this text.
+    /// Asserts that stdout, since the last [`take`](Self::take), has a match, and returns the first.
+    ///
+    /// See [`Pattern`] for an example.
+    ///
+    /// # Panics
+    ///
+    /// If it has none, or if the pattern matches the empty text, so that it could never fail.
+    #[track_caller]
+    pub fn assert_stdout_contains(&self, pattern: impl Into<Pattern>) -> Vec<String> {
+        self.assert_contains(Stream::Stdout, pattern.into())
+    }
+
+    /// Like [`assert_stdout_contains`](Self::assert_stdout_contains), for stderr. It panics under
+    /// `merge`.
+    #[track_caller]
+    pub fn assert_stderr_contains(&self, pattern: impl Into<Pattern>) -> Vec<String> {
+        self.assert_contains(Stream::Stderr, pattern.into())
+    }
+
+    /// Asserts that neither stream has a match since the last [`take`](Self::take).
     ///
     /// ```
-    /// # use std::time::Duration;
     /// # let io = capture_runtime::StdioCapture::start().unwrap();
-    /// std::thread::spawn(|| {
-    ///     eprint!("warming up");
-    ///     print!("Name? ");
-    /// });
-    /// io.wait_for_stderr("warming", Duration::from_secs(60));
-    /// io.wait_for_stdout("Name? ", Duration::from_secs(60));
+    /// eprintln!("logged in as ada");
+    /// io.assert_not_printed("hunter2");
     /// ```
     ///
     /// # Panics
     ///
-    /// If `timeout` passes first, with the text that did arrive.
+    /// If one has, with the line, or if the pattern matches the empty text.
     #[track_caller]
-    pub fn wait_for_stdout(&self, text: &str, timeout: Duration) {
-        self.wait_for(Stream::Stdout, text, timeout);
+    pub fn assert_not_printed(&self, pattern: impl Into<Pattern>) {
+        self.assert_absent(&pattern.into());
     }
 
-    /// Like [`wait_for_stdout`](Self::wait_for_stdout), for stderr.
     #[track_caller]
-    pub fn wait_for_stderr(&self, text: &str, timeout: Duration) {
-        self.wait_for(Stream::Stderr, text, timeout);
+    fn assert_contains(&self, stream: Stream, pattern: Pattern) -> Vec<String> {
+        self.refuse_blind_check(stream, &pattern);
+        self.flush();
+        let mut reading = self.fetch(&[stream]);
+        let unread = &mut reading.unread[stream as usize];
+        if let Some((_, groups)) = pattern.find(unread.decoded(), 0) {
+            return groups;
+        }
+        let rows = match unread.text() {
+            [] => "it is empty".to_owned(),
+            text => format!("it has:\n{}", quoted_lines(text)),
+        };
+        drop(reading);
+        let message = format!("{} does not contain {pattern}\n\n{rows}", stream.name());
+        self.fail(stream, Wanted::Part(pattern, 0), Check::Immediate, &message)
+    }
+
+    #[track_caller]
+    fn assert_absent(&self, pattern: &Pattern) {
+        self.refuse_blind_check(Stream::Stdout, pattern);
+        self.flush();
+        for stream in Stream::BOTH {
+            let mut reading = self.fetch(&[stream]);
+            let (name, text) = (stream.name(), reading.unread[stream as usize].decoded());
+            if let Some((found, _)) = pattern.find(text, 0) {
+                let rows = quoted_lines(lines_around(text.as_bytes(), found));
+                drop(reading);
+                panic!("{name} has {pattern}, which should not have been printed\n\n{rows}");
+            }
+            let near_miss = colour_hint(text.as_bytes(), &|text| pattern.is_in(text));
+            drop(reading);
+            if let Some(help) = near_miss {
+                let place = std::panic::Location::caller();
+                console::warn(&format!(
+                    "the check at {place} passed, but {name} nearly has {pattern}\n{help}"
+                ));
+            }
+        }
     }
 
     #[track_caller]
@@ -80,69 +124,19 @@ impl StdioCapture {
         });
         let name = stream.name();
         let message = format!("{name} is not the expected text (- expected, + actual)\n\n{rows}");
-        self.fail(stream, expected, &actual, &message, <[u8]>::eq);
-    }
-
-    #[track_caller]
-    fn wait_for(&self, stream: Stream, text: &str, timeout: Duration) {
-        assert!(
-            !text.is_empty(),
-            "this wait could never fail: an empty text occurs in any output"
+        self.fail(
+            stream,
+            Wanted::Whole(expected.to_owned()),
+            Check::Immediate,
+            &message,
         );
-        self.refuse_if_merged(stream);
-        let (mut stopwatch, finder) = (Stopwatch::start(), memmem::Finder::new(text));
-        // An offset in the whole stream, so that each byte is searched once.
-        let mut searched: usize = 0;
-        let arrived = loop {
-            // Before the look, so that text which came in time is found even if we wake late.
-            let is_late = stopwatch.next_wait(timeout).is_none();
-            flush_unless_held();
-            let reading = self.fetch(&[stream]);
-            let unread = &reading.unread[stream as usize];
-            let start = searched.saturating_sub(unread.text_taken + text.len());
-            if finder.find(&unread.text()[start..]).is_some() {
-                return;
-            }
-            if is_late {
-                break unread.text().to_vec();
-            }
-            searched = unread.text_taken + unread.text().len();
-            drop(reading);
-            std::thread::sleep(LOOK_INTERVAL);
-        };
-        let name = stream.name();
-        let rows = match arrived.as_slice() {
-            [] => "nothing arrived".to_owned(),
-            bytes => format!("arrived:\n{}", quoted_lines(bytes)),
-        };
-        let message =
-            format!("timed out after {timeout:?} waiting for {text:?} on {name}\n\n{rows}");
-        self.fail(stream, text, &arrived, &message, contains);
     }
 
-    /// `passes` is given the stream's text and what is wanted of it.
+    /// Panics if a check for this pattern on this stream could never fail, or never pass.
     #[track_caller]
-    fn fail(
-        &self,
-        stream: Stream,
-        wanted: &str,
-        actual: &[u8],
-        message: &str,
-        passes: fn(&[u8], &[u8]) -> bool,
-    ) -> ! {
-        let (capture, wanted) = (self.clone(), wanted.as_bytes().to_vec());
-        let hint = match colour_hint(actual, &|text| passes(text, &wanted)) {
-            Some(hint) => hint,
-            None => self.hint(stream, &wanted, actual.is_empty()),
-        };
-        let hindsight = Hindsight {
-            capture: self.address(),
-            passes: Box::new(move || passes(&capture.text_without_panic(stream), &wanted)),
-            help: "before the check, flush or drop what writes it, such as a `BufWriter`, join its \
-                   thread, or wait for it",
-            guess: String::new(),
-        };
-        hindsight.fail(paragraphs(&[message, hint]))
+    pub(super) fn refuse_blind_check(&self, stream: Stream, pattern: &Pattern) {
+        pattern.refuse_if_empty();
+        self.refuse_if_merged(stream);
     }
 
     #[track_caller]
@@ -153,48 +147,12 @@ impl StdioCapture {
              help: check stdout, or remove `merge`"
         );
     }
-
-    /// The first fact that explains why a stream does not pass a check for `wanted`.
-    fn hint(&self, stream: Stream, wanted: &[u8], is_empty: bool) -> &'static str {
-        let other = stream.other();
-        let is_on_other = || contains(self.fetch(&[other]).unread[other as usize].text(), wanted);
-        if stream == Stream::Stdout && is_lock_held() {
-            "note: a thread holds `stdout().lock()`, so what it has not flushed is not seen"
-        } else if !wanted.is_empty() && is_on_other() {
-            match other {
-                Stream::Stdout => "note: that text is on stdout",
-                Stream::Stderr => "note: that text is on stderr",
-            }
-        } else if self.0.input.is_fed_too_late() {
-            "note: what `feed` added was never read; a read of empty stdin gives end \
-             of file at once\n\
-             help: add `interactive` to `#[capture_stdio]`, so that a read waits for `feed`"
-        } else if self.0.input.is_in_mid_line() {
-            "note: the input so far does not end with a newline, so a read of a line \
-             is still waiting"
-        } else if is_empty && self.fetch(&[]).unread[stream as usize].text_taken > 0 {
-            "note: there was output, but `take()` has hidden it\nhelp: check what `take()` returned"
-        } else if stream == Stream::Stdout || !is_empty {
-            ""
-        } else if self.0.options.captures_logs {
-            "note: log records go to `#[capture_logs]`, not to stderr; check them with its handle"
-        } else if is_without_logger() {
-            "note: no logger is installed, so what the code logs goes nowhere\n\
-             help: to check log records, use `#[capture_logs]`"
-        } else {
-            ""
-        }
-    }
 }
 
-fn contains(text: &[u8], wanted: &[u8]) -> bool {
-    memmem::find(text, wanted).is_some()
-}
-
-fn is_without_logger() -> bool {
-    #[cfg(feature = "tracing")]
-    if tracing_core::LevelFilter::current() != tracing_core::LevelFilter::OFF {
-        return false;
-    }
-    log::max_level() == log::LevelFilter::Off
+/// The whole lines that a match touches.
+fn lines_around(text: &[u8], found: std::ops::Range<usize>) -> &[u8] {
+    let start = memchr::memrchr(b'\n', &text[..found.start]).map_or(0, |newline| newline + 1);
+    let last = found.start.max(found.end.saturating_sub(1));
+    let end = memchr::memchr(b'\n', &text[last..]).map_or(text.len(), |at| last + at + 1);
+    &text[start..end]
 }

@@ -1,7 +1,8 @@
 //! What a test wrote, once it has ended.
 
+use super::output::Text;
 use super::quote::quoted_lines;
-use super::{Stream, ansi};
+use super::{Output, Stream, ansi};
 use crate::report::{CaseWindow, Failure, Report, counted};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -19,6 +20,14 @@ impl Collected {
     /// The whole stream, as a check would read it.
     pub(crate) fn text(&self, stream: Stream) -> Cow<'_, [u8]> {
         self.as_text(Cow::Borrowed(&self.streams[stream as usize]))
+    }
+
+    pub(crate) fn to_output(&self) -> Output {
+        Output(
+            self.streams.each_ref().map(|bytes| {
+                Text::new(bytes.clone(), self.strips_ansi.then(|| ansi::strip(bytes)))
+            }),
+        )
     }
 
     pub(crate) fn panic_text(&self) -> Option<String> {

@@ -38,8 +38,18 @@ pub(super) fn is_lock_held() -> bool {
 
 /// Leaves Rust's buffer alone if another thread may hold its lock, as a terminal would show it.
 pub(crate) fn flush_unless_held() {
+    flush_on_helper(FlushThread::completes);
+}
+
+/// Like [`flush_unless_held`], but spends no time on an earlier flush that is still blocked. That
+/// one does its work as soon as the lock is free, and the wait will look again.
+pub(super) fn flush_for_wait() {
+    flush_on_helper(|earlier| earlier.is_done.wait(Duration::ZERO));
+}
+
+fn flush_on_helper(has_finished: fn(&FlushThread) -> bool) {
     let mut blocked = lock(&BLOCKED);
-    if blocked.as_deref().is_none_or(FlushThread::completes) {
+    if blocked.as_deref().is_none_or(has_finished) {
         *blocked = Some(FlushThread::start()).filter(|attempt| !attempt.completes());
     }
     // The lock is re-entrant. If no other thread can hold it, this one does.

@@ -12,6 +12,7 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard};
+use std::thread::ThreadId;
 use std::time::Duration;
 
 /// After a panic, a test that has left its handle alone for this long may be stuck.
@@ -44,6 +45,8 @@ pub(super) struct Shared {
     pub(super) input: Input,
     pub(super) options: StdioOptions,
     pub(super) folder: Arc<Folder>,
+    /// The thread that started the capture.
+    pub(super) thread: ThreadId,
     reading: Mutex<Reading>,
 }
 
@@ -58,6 +61,11 @@ pub(super) struct Reading {
 }
 
 impl Reading {
+    /// `None` if the capture has ended or failed.
+    fn ask(&self, request: Request) -> Option<Vec<u8>> {
+        self.source.as_ref()?.ask(request).ok()
+    }
+
     fn fetch(&mut self, stream: Stream) -> Result<(), String> {
         self.closer = None;
         let unread = &mut self.unread[stream as usize];
@@ -179,6 +187,7 @@ impl StdioCapture {
             input,
             options: *options,
             folder,
+            thread: std::thread::current().id(),
             reading,
         }))
     }
@@ -210,11 +219,9 @@ impl StdioCapture {
         }
         self.flush();
         let reading = lock(&self.0.reading);
-        let source = reading.source.as_ref()?;
         let [stdout, stderr] = Stream::BOTH.map(|stream| {
-            source
-                .ask(Request::Read(stream, reading.case_start[stream as usize]))
-                .unwrap_or_default()
+            let request = Request::Read(stream, reading.case_start[stream as usize]);
+            reading.ask(request).unwrap_or_default()
         });
         judge_silence([&stdout, &stderr])
     }
@@ -253,12 +260,26 @@ impl StdioCapture {
         flush_unless_held();
         let reading = lock(&self.0.reading);
         let unread = &reading.unread[stream as usize];
-        let request = Request::ReadWithoutPanic(stream, unread.end() - unread.bytes.len());
-        let source = reading.source.as_ref();
-        match source.and_then(|source| source.ask(request).ok()) {
-            Some(bytes) if self.0.options.strip_ansi => super::ansi::strip(&bytes),
-            Some(bytes) => bytes,
-            None => unread.text().to_vec(),
+        let bytes = reading.ask(Request::ReadWithoutPanic(stream, unread.bytes_taken));
+        bytes.map_or_else(|| unread.text().to_vec(), |bytes| self.as_text(bytes))
+    }
+
+    /// The text of this body or case that `take` has removed.
+    pub(super) fn taken_text(&self, stream: Stream) -> Vec<u8> {
+        let reading = lock(&self.0.reading);
+        let start = reading.case_start[stream as usize];
+        let mut bytes = reading
+            .ask(Request::Read(stream, start))
+            .unwrap_or_default();
+        bytes.truncate(reading.unread[stream as usize].bytes_taken - start);
+        self.as_text(bytes)
+    }
+
+    fn as_text(&self, bytes: Vec<u8>) -> Vec<u8> {
+        if self.0.options.strip_ansi {
+            super::ansi::strip(&bytes)
+        } else {
+            bytes
         }
     }
 

@@ -8,21 +8,25 @@ mod ansi;
 mod assert;
 mod collected;
 mod collector;
+mod expect;
 mod flush;
 mod guard;
 mod handle;
+mod hints;
 mod in_place;
 mod input;
 mod options;
 mod output;
+mod pattern;
 mod quote;
 mod stream;
 mod unread;
 
 pub use guard::StdioCaptureGuard;
 pub use handle::{DisabledGuard, StdioCapture};
-pub use options::{ExpectedExit, StdioOptions, input};
+pub use options::{ExpectedExit, StdioOptions, check, input};
 pub use output::Output;
+pub use pattern::Pattern;
 
 pub(crate) use ansi::colour_hint;
 pub(crate) use collected::Collected;

@@ -2,6 +2,7 @@
 
 #![allow(missing_docs, reason = "the attribute documents them")]
 
+use super::Output;
 use crate::config::{DisplayMode, Settings};
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ pub struct ExpectedExit {
     pub code: i32,
     pub stdout: Option<&'static str>,
     pub stderr: Option<&'static str>,
+    pub check: Option<fn(&Output)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -24,6 +26,10 @@ pub struct StdioOptions {
     pub assert_no_output: bool,
     /// Whether the test has `#[capture_logs]` too.
     pub captures_logs: bool,
+    /// Whether the test's own thread runs all of its async tasks.
+    pub runs_tasks: bool,
+    pub env: &'static [(&'static str, &'static str)],
+    pub env_remove: &'static [&'static str],
     pub should_exit: Option<ExpectedExit>,
     pub timeout: Option<Duration>,
     pub display: DisplayMode,
@@ -33,7 +39,19 @@ pub fn input(bytes: &(impl AsRef<[u8]> + ?Sized)) -> Vec<u8> {
     bytes.as_ref().to_vec()
 }
 
+/// Calls the `check` of `should_exit`. A closure gets the type of its parameter from here, and one
+/// that returns a `bool`, which would never fail the test, does not compile.
+pub fn check(output: &Output, check: impl FnOnce(&Output)) {
+    check(output);
+}
+
 impl StdioOptions {
+    /// The variables that `env` sets, and with no value those that `env_remove` removes.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = (&'static str, Option<&'static str>)> {
+        let set = self.env.iter().map(|(name, value)| (*name, Some(*value)));
+        set.chain(self.env_remove.iter().map(|name| (*name, None)))
+    }
+
     pub(crate) fn display_mode(&self) -> DisplayMode {
         Settings::get().display.unwrap_or(self.display)
     }

@@ -1,9 +1,10 @@
-//! What `take` returns.
+//! Both streams, as `take` returns them.
 
 use super::Stream;
 use std::fmt;
 
-/// The output that [`StdioCapture::take`](crate::StdioCapture::take) removed.
+/// The output that [`StdioCapture::take`](crate::StdioCapture::take) removed, or that the `check`
+/// of `should_exit` is given.
 ///
 /// ```
 /// # let io = capture_runtime::StdioCapture::start().unwrap();

@@ -2,15 +2,21 @@
 
 use super::ansi::Stripper;
 use super::output::Text;
+use crate::report::escape::whole_characters;
 
 #[derive(Default)]
 pub(super) struct Unread {
     pub(super) bytes: Vec<u8>,
     /// Under `strip_ansi`, the same without escape sequences.
     stripped: Option<(Stripper, Vec<u8>)>,
-    bytes_taken: usize,
-    /// How much of the stream's text came before.
-    pub(super) text_taken: usize,
+    /// How many bytes of the stream came before the last `take`.
+    pub(super) bytes_taken: usize,
+    /// The text as UTF-8, as far as a pattern has needed it.
+    decoded: String,
+    /// How many bytes of the text went into `decoded`.
+    decoded_length: usize,
+    /// The offset in `decoded` at which the match of the last `expect` ended.
+    pub(super) cursor: usize,
 }
 
 impl Unread {
@@ -30,6 +36,15 @@ impl Unread {
         self.stripped.as_ref().map_or(&self.bytes, |(_, text)| text)
     }
 
+    /// The text, with `U+FFFD` for invalid bytes, and without a character that is still incomplete.
+    pub(super) fn decoded(&mut self) -> &str {
+        let new = whole_characters(&self.text()[self.decoded_length..]);
+        let (length, new) = (new.len(), String::from_utf8_lossy(new).into_owned());
+        self.decoded_length += length;
+        self.decoded += &new;
+        &self.decoded
+    }
+
     pub(super) fn append(&mut self, more: Vec<u8>) {
         if let Some((stripper, text)) = &mut self.stripped {
             stripper.append(&more, text);
@@ -43,7 +58,7 @@ impl Unread {
 
     pub(super) fn take(&mut self) -> Text {
         self.bytes_taken = self.end();
-        self.text_taken += self.text().len();
+        (self.decoded, self.decoded_length, self.cursor) = (String::new(), 0, 0);
         let stripped = self.stripped.as_mut().map(|(_, text)| std::mem::take(text));
         Text::new(std::mem::take(&mut self.bytes), stripped)
     }

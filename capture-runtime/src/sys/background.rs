@@ -54,9 +54,7 @@ pub(crate) struct Timer(Arc<Flag>);
 
 impl Timer {
     pub(crate) fn start(after: Duration, action: Box<dyn FnOnce() + Send>) -> Self {
-        let cancelled = Arc::new(Flag::default());
-        let timer = Self(Arc::clone(&cancelled));
-        let wait = move || {
+        Self::run(Box::new(move |cancelled| {
             let mut stopwatch = Stopwatch::start();
             while let Some(wait) = stopwatch.next_wait(after) {
                 if cancelled.wait(wait) {
@@ -64,7 +62,14 @@ impl Timer {
                 }
             }
             action();
-        };
+        }))
+    }
+
+    /// Runs `work` on a thread, and sets the flag that it is given when the timer is dropped.
+    pub(crate) fn run(work: Box<dyn FnOnce(&Flag) + Send>) -> Self {
+        let cancelled = Arc::new(Flag::default());
+        let timer = Self(Arc::clone(&cancelled));
+        let wait = move || work(&cancelled);
         spawn("timer", Box::new(wait)).expect("cannot start a thread to keep the time");
         timer
     }

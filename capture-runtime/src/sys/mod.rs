@@ -19,7 +19,9 @@ mod introspect;
 mod platform;
 
 mod after_run;
+mod backoff;
 mod before_main;
+mod environment;
 mod read_buffer;
 mod shared_buffer;
 
@@ -30,7 +32,9 @@ pub(crate) mod scratch;
 mod stopwatch;
 
 pub(crate) use after_run::after_run;
+pub(crate) use backoff::Backoff;
 pub(crate) use before_main::before_main;
+pub(crate) use environment::set_variable;
 pub(crate) use introspect::{
     StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, memory_file, running_program,
 };

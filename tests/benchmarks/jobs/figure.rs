@@ -25,3 +25,23 @@ pub fn memory(name: &str) -> f64 {
         .unwrap()
         * 1024.0
 }
+
+/// The processor time that a process has used, with that of its threads that have ended.
+pub fn cpu_seconds(process: u32) -> f64 {
+    let (mut clock, mut time) = (
+        0,
+        libc::timespec {
+            tv_sec: 0,
+            tv_nsec: 0,
+        },
+    );
+    // SAFETY: both calls only fill in the variable that they are given.
+    unsafe {
+        assert_eq!(
+            libc::clock_getcpuclockid(process.cast_signed(), &mut clock),
+            0
+        );
+        assert_eq!(libc::clock_gettime(clock, &mut time), 0);
+    }
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}

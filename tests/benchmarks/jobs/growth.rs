@@ -2,16 +2,31 @@
 
 mod figure;
 
-use capture_runtime::{LogCapture, Matcher, SpanMatcher, StdioCapture, capture_logs};
+use capture_runtime::{
+    LogCapture, Matcher, Pattern, SpanMatcher, StdioCapture, capture_logs, capture_stdio,
+};
 use std::time::Duration;
 
+fn time_and_memory(job: impl FnOnce(usize)) -> [(&'static str, f64); 2] {
+    let size = std::env::var("SIZE").unwrap().parse().unwrap();
+    let before = figure::memory("VmRSS");
+    let time = figure::seconds(|| job(size));
+    [("time", time), ("memory", figure::memory("VmHWM") - before)]
+}
+
 fn measure(job: impl FnOnce(usize)) {
-    let (size, before) = (
-        std::env::var("SIZE").unwrap().parse().unwrap(),
-        figure::memory("VmRSS"),
-    );
-    figure::report("time", figure::seconds(|| job(size)));
-    figure::report("memory", figure::memory("VmHWM") - before);
+    for (name, value) in time_and_memory(job) {
+        figure::report(name, value);
+    }
+}
+
+/// Like `measure`, for a job whose own output is captured.
+fn measure_output(io: &StdioCapture, job: impl FnOnce(usize)) {
+    let figures = time_and_memory(job);
+    let _disabled = io.disabled();
+    for (name, value) in figures {
+        figure::report(name, value);
+    }
 }
 
 #[capture_logs]
@@ -138,20 +153,53 @@ fn output() {
     });
 }
 
-#[capture_runtime::capture_stdio]
+#[capture_stdio]
 fn polling_stdout(io: &StdioCapture) {
-    let (size, before) = (
-        std::env::var("SIZE").unwrap().parse().unwrap(),
-        figure::memory("VmRSS"),
-    );
-    let time = figure::seconds(|| {
+    measure_output(io, |size| {
         for _ in 0..size {
             println!("a line");
             assert_eq!(io.stdout(), "a line\n");
             io.take();
         }
     });
-    let _disabled = io.disabled();
-    figure::report("time", time);
-    figure::report("memory", figure::memory("VmHWM") - before);
+}
+
+#[capture_stdio(interactive)]
+fn conversation(io: &StdioCapture) {
+    std::thread::spawn(|| {
+        print!("> ");
+        for line in std::io::stdin().lines() {
+            print!("{}!\n> ", line.unwrap());
+        }
+    });
+    let answer = Pattern::regex(r"(\d+)!\n> ");
+    measure_output(io, |size| {
+        for turn in 0..size {
+            io.feed(format!("{turn}\n"));
+            assert_eq!(
+                io.expect_stdout(&answer, Duration::MAX)[1],
+                turn.to_string()
+            );
+        }
+    });
+}
+
+fn expect_after_output(io: &StdioCapture, pattern: Pattern) {
+    measure_output(io, |size| {
+        std::thread::spawn(move || {
+            (0..size).for_each(|i| println!("request {i:07} served"));
+            println!("done in 7s");
+        });
+        io.expect_stdout(pattern, Duration::MAX);
+    });
+}
+
+#[capture_stdio]
+fn late_text(io: &StdioCapture) {
+    expect_after_output(io, "done".into());
+}
+
+#[capture_stdio]
+fn late_regex(io: &StdioCapture) {
+    expect_after_output(io, Pattern::regex(r"done in (\d+)s"));
 }

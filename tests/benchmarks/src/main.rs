@@ -1,6 +1,7 @@
 //! Runs capture-runtime and its peers in turn, and prints the median ratios.
 //!
-//! An argument selects one part: `records`, `suites`, `routes`, `growth`, `build` or `rebuild`.
+//! An argument selects one part: `records`, `suites`, `routes`, `growth`, `waits`, `build` or
+//! `rebuild`.
 
 mod cargo;
 mod project;
@@ -10,11 +11,12 @@ use project::Project;
 
 fn main() {
     let selected = std::env::args().nth(1);
-    let parts: [(&str, fn()); 6] = [
+    let parts: [(&str, fn()); 7] = [
         ("records", records),
         ("suites", suites),
         ("routes", routes),
         ("growth", growth),
+        ("waits", waits),
         ("build", build),
         ("rebuild", rebuild),
     ];
@@ -121,6 +123,9 @@ fn growth() {
         (&growth, "chatty_wait_for", 100_000),
         (&growth, "output", 10_000),
         (&growth, "polling_stdout", 1_000),
+        (&growth, "conversation", 500),
+        (&growth, "late_text", 100_000),
+        (&growth, "late_regex", 10_000),
         (&many_tests, "tests", 1_000),
     ] {
         let ([time, memory], [more_time, more_memory]) =
@@ -146,6 +151,28 @@ fn growth() {
     println!(
         "resident bytes a record beyond its text: {:.1}",
         memory / 1e6 - "request 0000000 served".len() as f64
+    );
+}
+
+fn waits() {
+    let binary = Binary::build("waits", Profile::Dev);
+    let figure =
+        |job, name, runs| median((0..runs).map(|_| binary.figures(job, 0)[name]).collect());
+    for job in [
+        "wait_for",
+        "expect_async",
+        "while_stdout_is_locked",
+        "under_tty",
+        "under_echo",
+    ] {
+        println!(
+            "idle, {job:<22} {:.2}% of a core",
+            100.0 * figure(job, "share", 3)
+        );
+    }
+    println!(
+        "a prompt that comes at once: {:.2} ms",
+        1e3 * figure("prompt", "time", 21)
     );
 }
 

@@ -182,6 +182,17 @@ mod tests {
     #[tokio::test]
     async fn allows_a_list() {}
 
+    #[capture_stdio(env = [("NO_COLOR", "1")], env_remove = ["HOME"])]
+    fn sets_variables(io: &StdioCapture) {
+        Basket.total();
+        io.assert_stdout("");
+    }
+
+    #[capture_stdio(should_exit(code = 2, check = |output| _ = output.stderr_bytes()))]
+    fn checks_after_an_exit() {
+        Basket.total();
+    }
+
     #[capture_logs(fail_on = "WARN", allow = [Matcher::warn().target("hyper")])]
     mod module {
         use super::*;

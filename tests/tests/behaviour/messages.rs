@@ -383,8 +383,10 @@ mod of_stdio {
         .assert_eq(&failure_of(|| {
             io.wait_for_stdout("Name? ", Duration::from_millis(20))
         }));
-        expect!["this wait could never fail: an empty text occurs in any output"]
-            .assert_eq(&failure_of(|| io.wait_for_stderr("", Duration::ZERO)));
+        expect![[r#"
+            this check could never fail: "" matches an empty text, which occurs in any output
+            help: give it something that must be there"#]]
+        .assert_eq(&failure_of(|| io.wait_for_stderr("", Duration::ZERO)));
     }
 
     #[test]

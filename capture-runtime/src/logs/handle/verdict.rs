@@ -38,11 +38,7 @@ impl LogCapture {
             help,
             guess: explanation.guess,
         };
-        let mut message = paragraphs(&[headline, &explanation.facts]);
-        if let Check::AsyncWait(place) = check {
-            message += &format!("\nnote: the wait is at {place}");
-        }
-        hindsight.fail(message)
+        hindsight.fail(paragraphs(&[headline, &explanation.facts]), check)
     }
 
     /// The same for a search that should have found a number of records within `wanted`.

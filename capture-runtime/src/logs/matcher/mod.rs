@@ -17,6 +17,7 @@ pub(super) use span_condition::Answers;
 pub(super) use span_difference::quote_span;
 
 use super::data::{Facade, Record, Value};
+use crate::config::parse_regex;
 use crate::config::target::checked_target;
 use log::Level;
 use std::fmt;
@@ -144,12 +145,7 @@ impl Matcher {
     /// If the pattern is not valid.
     #[track_caller]
     pub fn regex(self, pattern: &str) -> Self {
-        match regex_lite::Regex::new(pattern) {
-            Ok(regex) => self.and(Condition::Regex(regex)),
-            Err(error) => panic!(
-                "bad regex `{pattern}`: {error}\nhelp: to match this text as it is, use `contains`"
-            ),
-        }
+        self.and(Condition::Regex(parse_regex(pattern, "use `contains`")))
     }
 
     /// The record has this field, with a value that is equal as [`Value`] describes.

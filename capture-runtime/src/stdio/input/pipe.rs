@@ -45,6 +45,7 @@ fn echo_lines(
         } else if state.is_at_end() {
             // Closing a pipe is for good, so later input needs a new one.
             (reader, writer) = new_stdin()?;
+            state.backoff = None;
         } else {
             let line = state.take_line();
             drop(state);

@@ -1,14 +1,10 @@
 //! Input that has been fed and not yet handed over.
 
-use crate::sys::{background, lock, terminal};
+use crate::sys::{Backoff, background, lock, terminal};
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, BufRead};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
-
-/// How often a thread looks at the reader, which cannot wake it.
-const LOOK_INTERVAL: Duration = Duration::from_millis(1);
 
 pub(super) struct Queue {
     state: Mutex<State>,
@@ -21,6 +17,8 @@ pub(super) struct State {
     is_interactive: bool,
     pub(super) is_closed: bool,
     is_abandoned: bool,
+    /// Paces the looks at the reader, which cannot wake us. Each handover starts it afresh.
+    pub(super) backoff: Option<Backoff>,
     /// A terminal on which an end of file has been typed ahead. New input must replace it.
     pub(super) typed_ahead: Option<Arc<File>>,
 }
@@ -36,6 +34,7 @@ impl State {
     }
 
     pub(super) fn take_line(&mut self) -> Vec<u8> {
+        self.backoff = None;
         let mut line = Vec::new();
         // Reading from memory cannot fail.
         let _ = self.bytes.read_until(b'\n', &mut line);
@@ -64,6 +63,7 @@ impl Queue {
     pub(super) fn push(&self, bytes: &[u8]) -> Option<io::Result<()>> {
         let mut state = Some(self.state()).filter(|state| !state.is_closed)?;
         state.bytes.extend(bytes);
+        state.backoff = None;
         self.changed.notify_all();
         let typed_ahead = state.typed_ahead.take();
         Some(typed_ahead.map_or(Ok(()), |terminal| terminal::discard_input(&terminal)))
@@ -88,8 +88,9 @@ impl Queue {
         (!state.is_abandoned).then_some(state)
     }
 
-    pub(super) fn look_again_soon(&self, state: MutexGuard<'_, State>) {
-        drop(self.changed.wait_timeout(state, LOOK_INTERVAL));
+    pub(super) fn look_again_soon(&self, mut state: MutexGuard<'_, State>) {
+        let pause = state.backoff.get_or_insert_with(Backoff::start).pause();
+        drop(self.changed.wait_timeout(state, pause));
     }
 
     pub(super) fn serve(

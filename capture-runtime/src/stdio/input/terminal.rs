@@ -43,6 +43,7 @@ impl Keyboard {
                 queue.look_again_soon(state);
             } else if state.is_at_end() {
                 state.typed_ahead = (self.unsent == 0).then(|| Arc::clone(&self.stdin));
+                state.backoff = None;
                 self.send()?;
                 queue.look_again_soon(state);
             } else {

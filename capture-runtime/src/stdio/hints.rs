@@ -1,0 +1,117 @@
+//! Fails a check of a stream, with the first fact that explains where the wanted text went.
+
+use super::flush::is_lock_held;
+use super::{Pattern, StdioCapture, Stream, colour_hint};
+use crate::report::{Hindsight, paragraphs};
+use crate::wait::Check;
+
+const HELP_IF_LATE: &str = "before the check, flush or drop what writes it, such as a \
+    `BufWriter`, join its thread, or wait for it";
+
+/// What a check wanted of a stream.
+pub(super) enum Wanted {
+    Whole(String),
+    /// A match in the decoded text from this offset on.
+    Part(Pattern, usize),
+}
+
+impl Wanted {
+    fn passes(&self, text: &[u8]) -> bool {
+        match self {
+            Self::Whole(whole) => whole.as_bytes() == text,
+            Self::Part(pattern, start) => {
+                let text = String::from_utf8_lossy(text);
+                pattern.is_in(text.as_bytes().get(*start..).unwrap_or_default())
+            }
+        }
+    }
+
+    /// Whether it is anywhere in the text.
+    fn is_in(&self, text: &[u8]) -> bool {
+        match self {
+            Self::Whole(whole) => !whole.is_empty() && Pattern::from(whole).is_in(text),
+            Self::Part(pattern, _) => pattern.is_in(text),
+        }
+    }
+}
+
+impl StdioCapture {
+    #[track_caller]
+    pub(super) fn fail(&self, stream: Stream, wanted: Wanted, check: Check, message: &str) -> ! {
+        let hint = self.hint_from_text(stream, &wanted);
+        let hint = hint.or_else(|| self.hint_from_state(stream, check));
+        let capture = self.clone();
+        let hindsight = Hindsight {
+            capture: self.address(),
+            passes: Box::new(move || wanted.passes(&capture.text_without_panic(stream))),
+            help: HELP_IF_LATE,
+            guess: String::new(),
+        };
+        hindsight.fail(paragraphs(&[message, &hint.unwrap_or_default()]), check)
+    }
+
+    /// Looks for the wanted text where the check did not.
+    fn hint_from_text(&self, stream: Stream, wanted: &Wanted) -> Option<String> {
+        let (name, other) = (stream.name(), stream.other());
+        let text = self.fetch(&[]).unread[stream as usize].text().to_vec();
+        let decoded = String::from_utf8_lossy(&text);
+        let (passed, rest) = match wanted {
+            Wanted::Whole(_) => (&[][..], &text[..]),
+            Wanted::Part(_, start) => decoded.as_bytes().split_at(decoded.len().min(*start)),
+        };
+        let colours = colour_hint(rest, &|text| match wanted {
+            Wanted::Whole(_) => wanted.passes(text),
+            Wanted::Part(..) => wanted.is_in(text),
+        });
+        Some(if let Some(help) = colours {
+            help.to_owned()
+        } else if matches!(wanted, Wanted::Whole(_)) && wanted.is_in(&text) {
+            format!("help: that text is a part of {name}, so `assert_{name}_contains` would pass")
+        } else if wanted.is_in(passed) {
+            format!("note: there is an earlier match, but the previous `expect_{name}` is past it")
+        } else if wanted.is_in(self.fetch(&[other]).unread[other as usize].text()) {
+            format!("note: that text is on {}", other.name())
+        } else if wanted.is_in(&self.taken_text(stream)) {
+            "note: that text came, but `take()` has hidden it\nhelp: check what `take()` returned"
+                .to_owned()
+        } else {
+            return None;
+        })
+    }
+
+    /// Looks for a reason why the program has not written the text.
+    fn hint_from_state(&self, stream: Stream, check: Check) -> Option<String> {
+        let (input, options) = (&self.0.input, &self.0.options);
+        let runs_tasks = options.runs_tasks && self.0.thread == std::thread::current().id();
+        let instead = format!("`io.expect_{}_async(..).await`", stream.name());
+        let is_empty = || self.fetch(&[]).unread[stream as usize].text().is_empty();
+        let note = if stream == Stream::Stdout && is_lock_held() {
+            "a thread holds `stdout().lock()`, so what it has not flushed is not seen"
+        } else if let Some(note) = &check.blocked_tasks(runs_tasks, &instead) {
+            return Some(format!("note: {note}"));
+        } else if input.is_fed_too_late() {
+            "what `feed` added was never read; a read of empty stdin gives end of file at once\n\
+             help: add `interactive` to `#[capture_stdio]`, so that a read waits for `feed`"
+        } else if input.is_in_mid_line() {
+            "the input so far does not end with a newline, so a read of a line is still waiting"
+        } else if stream == Stream::Stdout || !is_empty() {
+            return None;
+        } else if options.captures_logs {
+            "log records go to `#[capture_logs]`, not to stderr; check them with its handle"
+        } else if is_without_logger() {
+            "no logger is installed, so what the code logs goes nowhere\n\
+             help: to check log records, use `#[capture_logs]`"
+        } else {
+            return None;
+        };
+        Some(format!("note: {note}"))
+    }
+}
+
+fn is_without_logger() -> bool {
+    #[cfg(feature = "tracing")]
+    if tracing_core::LevelFilter::current() != tracing_core::LevelFilter::OFF {
+        return false;
+    }
+    log::max_level() == log::LevelFilter::Off
+}

@@ -1,0 +1,102 @@
+//! The `check` of `should_exit`.
+
+use capture_runtime::{Output, StdioCapture, capture_stdio};
+use capture_tests::{Runner, fixture};
+
+fn print_and_exit(code: i32) -> ! {
+    print!("\x1b[1m{{}}\x1b[0m");
+    eprintln!("denied");
+    std::process::exit(code)
+}
+
+fn has_only_json(output: &Output) {
+    assert_eq!(output.stdout(), "{}");
+}
+
+fn stderr_is(text: &'static str) -> impl Fn(&Output) {
+    move |output| assert_eq!(output.stderr(), text)
+}
+
+#[capture_stdio(strip_ansi, should_exit(code = 3, check = has_only_json))]
+fn it_may_be_a_function() {
+    print_and_exit(3);
+}
+
+#[capture_stdio(should_exit(code = 0, stderr = "den", check = stderr_is("denied\n")))]
+fn or_any_expression() {
+    print_and_exit(0);
+}
+
+#[capture_stdio(strip_ansi, should_exit(code = 3, check = |output| {
+    assert_eq!((output.stdout(), output.stdout_bytes().len()), ("taken\n{}", 16));
+}))]
+fn it_gets_all_that_was_printed(io: &StdioCapture) {
+    println!("taken");
+    io.take();
+    print_and_exit(3);
+}
+
+#[test]
+fn its_panic_gives_the_message_the_place_and_the_output() {
+    for runner in Runner::BOTH {
+        fixture!(prints_more)
+            .under(runner)
+            .run()
+            .fails()
+            .has_in_order(&[
+                "error: the `check` of `should_exit` panicked at ",
+                "exit_check.rs:13:5:",
+                "right: \"{}\"",
+                "captured stdout",
+                "| Loading",
+                "captured stderr",
+            ]);
+    }
+    let run = fixture!(prints_more).env("RUST_BACKTRACE", "1").run();
+    run.fails()
+        .has_once("right: \"{}\"")
+        .has("backtrace of the `check` that panicked");
+}
+
+#[test]
+fn it_runs_after_any_exit_and_only_then() {
+    let ran = "the check ran";
+    let ending = |how| fixture!(ends).env("ENDING", how).run().fails();
+    ending("exit").has_in_order(&["exited with code 1", ran]);
+    ending("return").has("the test returned").lacks(ran);
+    ending("panic").has("the body's own").lacks(ran);
+}
+
+#[test]
+fn its_panic_does_not_satisfy_should_panic() {
+    fixture!(should_panic::by_a_macro)
+        .run()
+        .fails()
+        .has_in_order(&["the check ran", "does not satisfy `#[should_panic]`"]);
+}
+
+mod fixtures {
+    use super::*;
+
+    #[capture_stdio(strip_ansi, should_exit(code = 3, check = has_only_json))]
+    fn prints_more() {
+        println!("Loading");
+        print_and_exit(3);
+    }
+
+    #[capture_stdio(should_exit(code = 3, check = |_| panic!("the check ran")))]
+    fn ends() {
+        match std::env::var("ENDING").unwrap().as_str() {
+            "exit" => print_and_exit(1),
+            "panic" => panic!("the body's own"),
+            _ => {}
+        }
+    }
+
+    /// Where the attribute can see `#[should_panic]`, the two are a compile error.
+    #[capture_stdio(should_exit(code = 3, check = |_| panic!("the check ran")))]
+    #[test_case::test_case(3 => panics; "by a macro")]
+    fn should_panic(code: i32) {
+        print_and_exit(code);
+    }
+}
