@@ -18,9 +18,12 @@ use std::time::Duration;
 /// A second run may take this long, plus ten times as long as the first.
 const ALLOWANCE: Duration = Duration::from_secs(10);
 
-/// We are told that a subscriber is made, but not that it is dropped unused.
-const FAILED_INIT: &str = "help: a likely cause is `tracing_subscriber::fmt().try_init()`, which \
-    does nothing under a capture; delete it\n";
+/// A shared helper can make a whole suite run again, so the note names only this many tests.
+const MOST_NAMED: usize = 5;
+
+/// `tracing` tells us that a subscriber is made, but not by which call or whether it is used.
+const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even if it is never \
+    installed; delete it, or add `capture_runtime::layer()` to it\n";
 
 pub(super) struct SecondRun {
     /// A fresh one, so that the records of the first do not stay in memory.
@@ -82,19 +85,22 @@ fn settle() {
     if repeated.is_empty() {
         return;
     }
-    let (reason, likely_cause) = if has_own_subscriber {
+    let (reason, help) = if has_own_subscriber {
         (
             "a shared thread or a subscriber of the test's own",
-            FAILED_INIT,
+            SUBSCRIBER_HELP,
         )
     } else {
         ("a thread that tests share", "")
     };
+    let mut names = quoted_list(repeated.iter().copied().take(MOST_NAMED));
+    if repeated.len() > MOST_NAMED {
+        names += &format!(" and {} more", repeated.len() - MOST_NAMED);
+    }
     console::write(&format!(
-        "\nnote: {} ran again, alone, because {reason} left the pass in doubt: {}\n{likely_cause}\
+        "\nnote: {} ran again, alone, because {reason} left the pass in doubt: {names}\n{help}\
          help: `#[capture_logs(isolate)]` avoids the second run\n",
         counted(repeated.len(), "test"),
-        quoted_list(repeated.into_iter()),
     ));
     if !failed.is_empty() {
         let count = counted(failed.len(), "test");

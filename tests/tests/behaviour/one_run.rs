@@ -52,7 +52,7 @@ fn nor_a_warning_where_there_can_be_none() {
 fn unless_it_logs_an_error_that_nobody_expects() {
     let (run, names) = beside_a_strict_test("nothing");
     assert_eq!(names, ["serves", "strict", "strict"]);
-    run.has_once("1 test ran again").lacks("try_init");
+    run.has_once("1 test ran again").lacks("subscriber");
 }
 
 #[test]
@@ -73,14 +73,22 @@ fn the_harness_keeps_its_log_file() {
 }
 
 #[test]
-fn a_try_init_that_fails_is_named_as_the_likely_cause() {
+fn a_subscriber_that_is_never_installed_counts_and_no_call_is_blamed() {
     let (run, names) = counted(fixture!(a_runs_a_statement, tries_init).in_order());
     assert_eq!(names, ["tries_init", "tries_init"]);
-    run.has_in_order(&[
-        "ran again",
-        "`tracing_subscriber::fmt().try_init()`",
-        "delete it",
-    ]);
+    run.has_in_order(&["ran again", "even if it is never installed; delete it"])
+        .lacks("try_init")
+        .lacks(" more\n");
+}
+
+#[test]
+fn the_note_names_only_a_few_tests() {
+    let cases = (1..=7).map(|case| format!("one_run::fixtures::makes_a_subscriber::case_{case}"));
+    let first = "one_run::fixtures::a_runs_a_statement".to_owned();
+    let run = Fixture::named(cases.chain([first])).in_order().run();
+    run.counts(8, 0)
+        .has_in_order(&["7 tests ran again", "case_1`", "case_5` and 2 more\n"])
+        .lacks("case_6`");
 }
 
 mod fixtures {
@@ -164,5 +172,18 @@ mod fixtures {
     fn tries_init() {
         count("tries_init");
         let _ = tracing_subscriber::fmt().try_init();
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    #[rstest::rstest]
+    #[case(1)]
+    #[case(2)]
+    #[case(3)]
+    #[case(4)]
+    #[case(5)]
+    #[case(6)]
+    #[case(7)]
+    fn makes_a_subscriber(#[case] _case: u32) {
+        let _ = tracing::subscriber::set_global_default(tracing_subscriber::registry());
     }
 }

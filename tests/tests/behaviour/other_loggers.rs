@@ -115,21 +115,30 @@ fn code_that_installs_a_logger_gets_a_hint() {
             fixture!(installs_env_logger),
             fixture!(installs_fmt),
             fixture!(returns_the_error),
+            fixture!(expects_try_init_to_succeed),
+            fixture!(sets_the_global_default),
         ] {
             fixture
                 .env("CAPTURE_ISOLATE", isolation)
                 .run()
                 .fails()
-                .has_in_order(&["call `try_init()`", "use `#[capture_stdio]` instead"]);
+                .has_in_order(&[
+                    "so delete the set-up",
+                    "if the set-up must stay, ignore its error",
+                    "use `#[capture_stdio]` instead",
+                ]);
         }
     }
 }
 
 #[capture_logs]
-fn try_init_leaves_the_capture_in_place(logs: &LogCapture) {
+fn a_set_up_whose_error_is_ignored_leaves_the_capture_in_place(logs: &LogCapture) {
     assert!(env_logger::try_init().is_err());
-    log::info!("seen");
-    logs.check(["seen"]);
+    assert!(tracing::subscriber::set_global_default(tracing_subscriber::registry()).is_err());
+    log::info!("record");
+    tracing::info!("event");
+    logs.assert_logged("record");
+    logs.assert_logged("event");
 }
 
 #[capture_logs(isolate, fail_on = "ERROR")]
@@ -224,5 +233,16 @@ mod fixtures {
     #[capture_logs]
     fn returns_the_error() -> Result<(), log::SetLoggerError> {
         env_logger::try_init()
+    }
+
+    #[capture_logs]
+    fn expects_try_init_to_succeed() {
+        static SET_UP: std::sync::Once = std::sync::Once::new();
+        SET_UP.call_once(|| env_logger::try_init().expect("no logger yet"));
+    }
+
+    #[capture_logs]
+    fn sets_the_global_default() {
+        tracing::subscriber::set_global_default(tracing_subscriber::registry()).unwrap();
     }
 }

@@ -18,8 +18,10 @@ fn is_about_slot(failure: &str) -> bool {
 /// For a test that captures logs, and has failed so.
 pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
     is_about_slot(failure).then_some(
-        "help: `#[capture_logs]` already holds the global logger; call `try_init()` in place of \
-         `init()`, and ignore its error\n\
+        "help: `#[capture_logs]` is this test's logger and subscriber, so delete the set-up that \
+         installs another\n\
+         help: if the set-up must stay, ignore its error, as in `let _ = ..try_init();` or \
+         `let _ = set_global_default(..);`\n\
          help: to check what that logger prints, use `#[capture_stdio]` instead, which installs none",
     )
 }
@@ -29,7 +31,9 @@ pub(crate) fn init_hint_for_neighbour(panic: &str) -> Option<&'static str> {
     (IS_INSTALLED.load(Relaxed) && is_about_slot(panic) && routing::tag_here().is_none()).then_some(
         "note: a log capture of another test, from `#[capture_logs]`, holds the global logger and \
          subscriber\n\
-         help: call `try_init()` here; or set `CAPTURE_ISOLATE=always` under `[env]` in \
+         help: ignore the error of this set-up, as in `let _ = ..try_init();`, and set `RUST_LOG` \
+         to see its logs\n\
+         help: to keep its logger, set `CAPTURE_ISOLATE=always` under `[env]` in \
          `.cargo/config.toml`, and both kinds of test run side by side\n",
     )
 }
