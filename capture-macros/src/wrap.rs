@@ -109,7 +109,7 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let output = (!mentions_impl(output.to_token_stream())).then_some(output);
     let path = quote!(::core::concat!(::core::module_path!(), "::", #name));
     let started = quote!(#runtime::__private::Started);
-    function.body = locks.around(quote! {
+    let test = quote! {
         #runtime::__private::Test {
             #(#fields,)*
             ..#runtime::__private::Test::new(#package, #crate_suffix, #path, {
@@ -118,7 +118,8 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
             })
         }
         .#run(|| #output #block)
-    });
+    };
+    function.body = locks.around(&runtime, &path, test);
 
     if neighbours::registrars(&function).is_empty() && !plan.is_set_to("register", false) {
         let condition = plan.registration_condition();

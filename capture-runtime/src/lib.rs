@@ -62,7 +62,7 @@ pub use stdio::{DisabledGuard, Output, StdioCapture, StdioCaptureGuard};
 pub mod __private {
     pub use crate::runner::{
         CaseGuard, CloseStdin, Returned, Test, capture_logs_handle, capture_stdio_handle, leak,
-        run_body_as_case, run_case, supervise_locked,
+        parent_holds_file_locks, run_body_as_case, run_case, supervise_locked,
     };
     pub use crate::stdio::{ExpectedExit, StdioOptions, input};
     pub use capture_macros::{__capture_inherit, __capture_wrap};

@@ -1,13 +1,11 @@
 //! On a module, a lock of `serial_test` passes over each function that has no attribute with `test`
 //! in its path. Ours has none, so such a test gets a copy of the lock from us.
 
-use super::fork;
 use super::runs::SourceAttribute;
-use super::serial::has_lock_call;
+use super::serial::{LOCKS, has_lock_call};
 use super::source::ItemSource;
 use crate::function::{Function, is_result};
 use crate::package;
-use crate::tokens::mentions;
 use quote::quote_spanned;
 use syn::parse::Parser;
 use syn::{Attribute, ReturnType};
@@ -35,10 +33,9 @@ pub(crate) fn has_keys(written: &ItemSource, wanted: &[String]) -> bool {
 }
 
 fn locks(attributes: &[SourceAttribute]) -> impl Iterator<Item = &SourceAttribute> {
-    let names = ["serial", "parallel", "file_serial", "file_parallel"];
     attributes
         .iter()
-        .filter(move |found| names.contains(&found.name.as_str()))
+        .filter(|found| LOCKS.contains(&found.name.as_str()))
 }
 
 /// The error is the fix, if a copy would not compile or would hang.
@@ -61,11 +58,6 @@ fn copy(
     }
     if matches!(&function.sig.output, ReturnType::Type(_, ty) if !is_result(ty)) {
         Err("return a `Result` or nothing, as `serial_test` requires")
-    } else if is_file(lock) && mentions(&function.body, &["proptest_helper"]) {
-        // A forked process would wait for the lock that its parent holds.
-        Err("put the lock on the property, unless it forks")
-    } else if is_file(lock) && fork::is_fork(&function.body) {
-        Err("put the lock on a function that the forked body calls")
     } else {
         as_attribute(lock).ok_or("add `#[test]` below the capture attribute")
     }

@@ -1,10 +1,11 @@
 //! Takes the locks of `serial_test` outside the capture.
 //!
-//! They are per process, so one taken in an isolated child excludes nobody. And a test that waited
-//! for one inside its capture would see what the holder does. So the attribute is left to expand,
-//! and its keys are then moved from the call that it has made to one around ours.
+//! A test that waited for one inside its capture would see what the holder does, and the wait would
+//! count towards its `timeout`. So the attribute is left to expand, and its keys are then moved from
+//! the call that it has made to one around ours.
 //!
-//! `#[file_serial]` works across processes and stays inside: a child would wait for its own parent.
+//! The parent of an isolated test therefore holds them. A file lock works across processes, so the
+//! child must not take it again.
 
 use super::{RSTEST_TIME_OUT, name_of};
 use crate::function::Function;
@@ -16,8 +17,10 @@ use syn::{Attribute, LitStr, Path};
 /// What ntest and rstest make of a time-out, for which they move the body to another thread.
 const TIME_OUTS: [&str; 2] = ["ntest_callback", RSTEST_TIME_OUT];
 
+pub(super) const LOCKS: [&str; 4] = ["serial", "parallel", "file_serial", "file_parallel"];
+
 pub(crate) fn is_lock(attr: &Attribute) -> bool {
-    matches!(name_of(attr).as_str(), "serial" | "parallel")
+    LOCKS.contains(&name_of(attr).as_str())
 }
 
 pub(super) fn has_lock_call(body: &TokenStream) -> bool {
@@ -39,9 +42,12 @@ pub(crate) fn postpone(function: &mut Function) {
 struct Lock {
     /// The variant of the function that passes a `Result` through.
     function: TokenStream,
-    /// All but the last, which is the code to run.
+    /// The first argument, which is the list of keys.
+    list: TokenStream,
+    /// The arguments between that list and the code to run, each after a comma.
     arguments: TokenStream,
     keys: Vec<String>,
+    is_file: bool,
     /// The body holds it on another thread, where it may take it again. So it keeps its keys, and
     /// only the parent of an isolated test takes them too.
     stays: bool,
@@ -67,21 +73,33 @@ impl Locks {
                 continue;
             };
             let mut content: Vec<TokenTree> = group.stream().into_iter().collect();
-            if let Some(function) = lock_function(&tokens[..position])
+            let group = group.clone();
+            if let Some((function, is_file)) = lock_function(&tokens[..position])
+                && let Some(first_comma) = content.iter().position(|token| is_punct(token, ','))
                 && let Some(last_comma) = content.iter().rposition(|token| is_punct(token, ','))
             {
+                // The holder of a file lock cannot take it again, on any thread.
+                let stays = stays && !is_file;
                 self.0.push(Lock {
                     function,
-                    arguments: content[..last_comma].iter().cloned().collect(),
+                    list: content[..first_comma].iter().cloned().collect(),
+                    arguments: content[first_comma..last_comma].iter().cloned().collect(),
                     keys: keys(&content),
+                    is_file,
                     stays,
                 });
                 if let ([_vec, _bang, TokenTree::Group(keys), ..], false) = (&mut *content, stays) {
                     *keys = Group::new(Delimiter::Bracket, TokenStream::new());
                 }
+                // This function alone refuses an empty list. Its twin takes the same arguments.
+                if let TokenTree::Ident(name) = &mut tokens[position - 1]
+                    && name == "fs_serial_core"
+                {
+                    *name = Ident::new("local_serial_core", name.span());
+                }
             }
             let content = self.lift(content.into_iter().collect(), nested_stays, nested_stays);
-            tokens[position] = with_content(group, content);
+            tokens[position] = with_content(&group, content);
         }
         tokens.into_iter().collect()
     }
@@ -91,43 +109,64 @@ impl Locks {
         self.0.sort_by_key(|lock| is_last(&lock.keys));
     }
 
-    pub(crate) fn around(&self, test: TokenStream) -> TokenStream {
-        self.holding(false, test)
+    /// `path` is the expression for the test's path.
+    pub(crate) fn around(
+        &self,
+        runtime: &Path,
+        path: &TokenStream,
+        test: TokenStream,
+    ) -> TokenStream {
+        let lifted = self.0.iter().filter(|lock| !lock.stays);
+        lifted.rfold(test, |code, lock| {
+            let list = &lock.list;
+            if !lock.is_file {
+                return lock.holding(list, &code);
+            }
+            let is_held = quote!(#runtime::__private::parent_holds_file_locks(#path));
+            let unless_held = quote!(if #is_held { ::std::vec::Vec::new() } else { #list });
+            lock.holding(&unless_held, &code)
+        })
     }
 
     /// The call that hands the locks that have stayed to the runtime.
     pub(crate) fn for_parent(&self, runtime: &Path) -> Option<TokenStream> {
-        let supervise = self.holding(true, quote!(#runtime::__private::supervise_locked()));
+        let supervise = quote!(#runtime::__private::supervise_locked());
+        let stayed = self.0.iter().filter(|lock| lock.stays);
+        let supervise = stayed.rfold(supervise, |code, lock| lock.holding(&lock.list, &code));
         let is_needed = self.0.iter().any(|lock| lock.stays);
         is_needed.then(|| quote!(parent_lock: ::core::option::Option::Some(|| #supervise)))
     }
+}
 
-    fn holding(&self, stays: bool, code: TokenStream) -> TokenStream {
-        let locks = self.0.iter().filter(|lock| lock.stays == stays);
-        locks.rfold(code, |code, lock| {
-            let (function, arguments) = (&lock.function, &lock.arguments);
-            // Only as an error can a value of any type come back.
-            quote! {
-                #function(#arguments, || ::core::result::Result::<(), _>::Err(#code)).unwrap_err()
-            }
-        })
+impl Lock {
+    fn holding(&self, list: &TokenStream, code: &TokenStream) -> TokenStream {
+        let (function, arguments) = (&self.function, &self.arguments);
+        // Only as an error can a value of any type come back.
+        quote! {
+            #function(#list #arguments, || ::core::result::Result::<(), _>::Err(#code)).unwrap_err()
+        }
     }
 }
 
-/// If `tokens` end in the path of a function that takes a lock of this process.
-fn lock_function(tokens: &[TokenTree]) -> Option<TokenStream> {
+/// If `tokens` end in the path of a function that takes a lock, returns its variant for a `Result`,
+/// and whether the lock is a file.
+fn lock_function(tokens: &[TokenTree]) -> Option<(TokenStream, bool)> {
     let [before @ .., TokenTree::Ident(name)] = tokens else {
         return None;
     };
     let name = name.to_string();
-    let kind = name.strip_prefix("local_")?.trim_start_matches("async_");
-    let kind = kind.trim_end_matches("_with_return");
+    let (scope @ ("local" | "fs"), kind) = name.split_once('_')? else {
+        return None;
+    };
+    let kind = kind
+        .trim_start_matches("async_")
+        .trim_end_matches("_with_return");
     let function: Ident = matches!(kind, "serial_core" | "parallel_core")
-        .then(|| format_ident!("local_{kind}_with_return"))?;
+        .then(|| format_ident!("{scope}_{kind}_with_return"))?;
     let home = before
         .rsplit(|token| !matches!(token, TokenTree::Ident(_)) && !is_punct(token, ':'))
         .next()?;
-    Some(quote!(#(#home)* #function))
+    Some((quote!(#(#home)* #function), scope == "fs"))
 }
 
 /// The names in the first argument, `vec!["a", "b"]`. The unnamed lock is `""`.

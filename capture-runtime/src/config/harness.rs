@@ -6,6 +6,8 @@ use std::sync::LazyLock;
 /// variable, an argument is not inherited by the processes that the test starts. Whether the parent
 /// has colour follows it, then a comma and the way to the parent.
 pub(crate) const CHILD_MARKER: &str = "--skip=capture-child:";
+/// The further argument of a child that runs its test for the second time.
+pub(crate) const SECOND_RUN_MARKER: &str = "--skip=capture-second-run";
 
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Harness {
@@ -15,6 +17,7 @@ pub(crate) struct Harness {
     pub(crate) nocapture: bool,
     /// In a child, the way to its parent.
     pub(crate) child_marker: Option<String>,
+    pub(crate) is_second_run: bool,
     /// A child's own streams say nothing of the user's terminal.
     pub(super) colour_of_parent: Option<bool>,
 }
@@ -42,6 +45,7 @@ impl Harness {
             match argument.as_str() {
                 "--exact" => exact = true,
                 "--nocapture" | "--no-capture" => harness.nocapture = true,
+                SECOND_RUN_MARKER => harness.is_second_run = true,
                 "--color" | "--format" | "--logfile" | "--shuffle-seed" | "--skip"
                 | "--test-threads" | "-Z" => drop(arguments.next()),
                 option if option.starts_with(CHILD_MARKER) => {

@@ -1,7 +1,7 @@
 //! The command that starts a child.
 
 use crate::config::Settings;
-use crate::config::harness::CHILD_MARKER;
+use crate::config::harness::{CHILD_MARKER, SECOND_RUN_MARKER};
 use crate::stdio::ChildStreams;
 use crate::sys::link::{self, Link};
 use crate::sys::process_group::ProcessGroup;
@@ -104,10 +104,12 @@ pub(super) fn spawn(
     command.args(["--exact", test, "--nocapture", "--include-ignored"]);
     // With one thread, libtest never prints "has been running for over 60 seconds" into the capture.
     command.arg("--test-threads=1").arg(marker);
+    command.args(second_run.map(|_| SECOND_RUN_MARKER));
     command.stdout(ends.stdout).stderr(ends.stderr);
     let (child, group) = ProcessGroup::spawn(&mut command).map_err(|error| {
         let program = command.get_program().display();
-        io::Error::new(error.kind(), format!("cannot run `{program}`: {error}"))
+        let cause = sys::describe_error(&error);
+        io::Error::new(error.kind(), format!("cannot run `{program}`: {cause}"))
     })?;
     Ok((child, group, link))
 }

@@ -13,7 +13,7 @@ use crate::report::{Ending, Failure, Folder, Outcome, console};
 use crate::stdio::{Collected, Collector, Forward, StdioOptions};
 use crate::sys::link::Link;
 use crate::sys::process_group::ProcessGroup;
-use crate::sys::{ReadBuffer, Stopwatch, pipe};
+use crate::sys::{ReadBuffer, Stopwatch, describe_error, pipe};
 use std::fs::File;
 use std::io::{self, Write};
 use std::process::{Child, ExitStatus};
@@ -52,7 +52,10 @@ pub(crate) fn supervise(job: Job<'_>) -> Supervised {
     let problem = match Supervisor::start(job) {
         Ok(supervisor) => return supervisor.run(),
         Err(error) if error.kind() == io::ErrorKind::Unsupported => error.to_string(),
-        Err(error) => format!("cannot start a process for this test: {error}"),
+        Err(error) => format!(
+            "cannot start a process for this test: {}",
+            describe_error(&error)
+        ),
     };
     Supervised {
         outcome: Outcome::stopped(problem),

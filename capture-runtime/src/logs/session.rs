@@ -4,7 +4,7 @@ use super::builder::LogCaptureBuilder;
 use super::facades;
 use super::handle::LogCapture;
 use super::outputs::{Transport, log_file, mirror};
-use super::routing::workers::{self, Retention};
+use super::routing::workers::Retention;
 use super::routing::{self, Binding, registry};
 use super::rules::{self, Doubts};
 use super::sections::{self, Log};
@@ -106,13 +106,13 @@ impl Session {
         registry::update(owner, || owner.close(capture.id()));
         if !owner.is_running() {
             owner.folder.close();
-            workers::note_end_of_test(owner.tag);
+            self.retention.note_end_of_test(owner.tag);
         }
         let (mut failures, mut doubts) = (capture.read(rules::capture_problems), Doubts::default());
         if capture.read(|state, view| state.has_rule() || view.has_something_to_judge()) {
             // Still bound, so that what a matcher's closure logs goes to no other test.
             failures.extend(rules::judge_capture(&capture));
-            doubts = Doubts::gather(&capture, is_alone);
+            doubts = Doubts::gather(&capture, &self.retention, is_alone);
         }
         drop(self.binding);
         let guard_has_failed = owner.state().guard_has_failed;

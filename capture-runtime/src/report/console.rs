@@ -40,7 +40,7 @@ pub(crate) fn write(text: &str) {
     let copy = lock(&COPY_OF_STDERR).clone();
     // There is nowhere left to report a closed stderr.
     let _ = match copy {
-        Some(mut copy) => copy.write_all(text.as_bytes()),
+        Some(copy) => streams::write_all(&copy, text.as_bytes()),
         None => std::io::stderr().write_all(text.as_bytes()),
     };
 }

@@ -113,9 +113,10 @@ fn folder_name(name: &str) -> String {
 
 pub(super) fn cannot_write(path: &Path, error: &io::Error) -> String {
     format!(
-        "cannot write `{}`: {error}\n\
+        "cannot write `{}`: {}\n\
          help: set `CAPTURE_DIR` to a folder that can be written, or unset it",
-        path.display()
+        path.display(),
+        sys::describe_error(error)
     )
 }
 

@@ -23,7 +23,7 @@ mod test;
 
 pub use cases::{CaseGuard, run_body_as_case, run_case};
 pub use handles::{CloseStdin, capture_logs_handle, capture_stdio_handle, leak};
-pub use parent_lock::supervise_locked;
+pub use parent_lock::{parent_holds_file_locks, supervise_locked};
 pub use returned::Returned;
 pub use test::Test;
 
@@ -31,7 +31,7 @@ use crate::isolate::{self, Job, ParentLink};
 use crate::logs;
 use crate::report::{Outcome, TestFiles};
 use crate::stdio::InPlace;
-use crate::sys::ExitHook;
+use crate::sys::{ExitHook, describe_error};
 use body::Body;
 use conclude::{RunResult, conclude};
 use last_words::Watch;
@@ -141,5 +141,8 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
 }
 
 fn cannot_capture(error: &std::io::Error) -> String {
-    format!("cannot capture the standard streams: {error}")
+    format!(
+        "cannot capture the standard streams: {}",
+        describe_error(error)
+    )
 }

@@ -41,6 +41,9 @@ pub(super) fn hook() -> Weak<()> {
 }
 
 fn on_panic(info: &PanicHookInfo<'_>, previous: &dyn Fn(&PanicHookInfo<'_>), is_usual: bool) {
+    if sys::current_thread::is_catching_panic() {
+        return;
+    }
     if process::is_forked() {
         return previous(info);
     }

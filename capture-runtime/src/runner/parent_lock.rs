@@ -1,10 +1,12 @@
-//! The locks of `serial_test` are per process, so one that an isolated body takes excludes nobody.
-//! Its parent takes them too.
+//! The locks of `serial_test` around an isolated test. One that is per process excludes nobody in
+//! the child, so the parent takes it too. One that is a file is taken by only one of the two.
 
-use super::Run;
 use super::conclude::RunResult;
+use super::{Run, Test};
+use crate::config::harness::Harness;
 use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 // A lock runs a plain `fn()`, which can take and return nothing.
 thread_local! {
@@ -21,4 +23,12 @@ pub(super) fn run_isolated(run: &Arc<Run>) -> Box<RunResult> {
 /// For the lock to call while it is held.
 pub fn supervise_locked() {
     RESULT.set(WAITING.take().map(|run| super::run_isolated(&run, None)));
+}
+
+/// Whether this process was started from inside the file locks of the test at `path`, by us or by a
+/// macro that forks. A second run starts after the parent has released them.
+#[must_use]
+pub fn parent_holds_file_locks(path: &'static str) -> bool {
+    let test = Test::new("", "", path, &AtomicBool::new(false));
+    test.is_in_fork() || (test.child_marker().is_some() && !Harness::get().is_second_run)
 }

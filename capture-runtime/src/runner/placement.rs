@@ -27,10 +27,7 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
     if test.has_already_run {
         return Err(REGISTERED_TWICE.to_owned());
     }
-    if let Some(marker) = &Harness::get().child_marker
-        && test.is_on_own_thread
-        && Harness::get().is_on_sole_test()
-    {
+    if let Some(marker) = test.child_marker() {
         return Ok(Placement::AsChild(marker));
     }
     // There the harness has given each test a process already.

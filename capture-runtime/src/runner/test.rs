@@ -114,6 +114,12 @@ impl Test {
         self.stdio?.should_exit
     }
 
+    /// The way to the parent, if we have started this process for this test.
+    pub(super) fn child_marker(&self) -> Option<&'static str> {
+        let marker = Harness::get().child_marker.as_deref();
+        marker.filter(|_| self.is_on_own_thread && Harness::get().is_on_sole_test())
+    }
+
     /// Whether rusty-fork, on which proptest and sealed_test build, or test-fork has started this
     /// process for the body.
     pub(super) fn is_in_fork(&self) -> bool {

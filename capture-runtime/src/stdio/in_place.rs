@@ -7,7 +7,7 @@ use crate::config::DisplayMode;
 use crate::report::{Folder, console};
 use crate::sys::{StandardStream, background, lock, pipe, streams};
 use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -87,7 +87,7 @@ impl InPlace {
         let saved = Arc::clone(&redirection.0);
         let forward = move |stream: Stream, bytes: &[u8]| {
             let files = Arc::clone(&lock(&saved));
-            drop((&files[1 + stream as usize]).write_all(bytes));
+            drop(streams::write_all(&files[1 + stream as usize], bytes));
         };
         let (mut collector, ends) = Collector::new(options, Box::new(forward))?;
         collector.begin(options.display_mode() == DisplayMode::Live);

@@ -11,9 +11,10 @@ unsafe extern "C" {
 static ACTIONS: Mutex<Vec<fn()>> = Mutex::new(Vec::new());
 
 /// The action that was added last runs first. Each runs on a thread whose thread-locals are gone.
+/// None runs if the other threads are dead, since it could neither join one nor start one.
 pub(crate) fn after_run(action: fn()) {
     extern "C" fn run_latest() {
-        if !process::is_forked() {
+        if !process::is_forked() && !process::has_killed_threads() {
             let action = lock(&ACTIONS).pop();
             if let Some(action) = action {
                 action();

@@ -24,6 +24,7 @@ mod read_buffer;
 mod shared_buffer;
 
 pub(crate) mod background;
+pub(crate) mod current_thread;
 pub(crate) mod lineage;
 mod lock;
 pub(crate) mod scratch;
@@ -59,6 +60,19 @@ struct ProcessEntry {
     id: i32,
     parent: i32,
     session: i32,
+}
+
+/// The text of `error`, with help if the process has run out of descriptors.
+pub(crate) fn describe_error(error: &std::io::Error) -> String {
+    #[cfg(unix)]
+    if error.raw_os_error() == Some(libc::EMFILE) {
+        return format!(
+            "{error}\n\
+             help: each running test needs several descriptors; raise the limit, as with \
+             `ulimit -n 4096`, or run fewer tests at once, as with `-- --test-threads=8`"
+        );
+    }
+    error.to_string()
 }
 
 fn unsupported(message: &str) -> std::io::Error {

@@ -1,5 +1,6 @@
 //! Fresh names in the temporary folder. `tempfile` does this too, but builds `rustix` to do it.
 
+use super::describe_error;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -9,7 +10,11 @@ pub(crate) fn create<T>(create: impl FnOnce(&Path) -> io::Result<T>) -> io::Resu
     let random = RandomState::new().hash_one(std::process::id());
     let path = std::path::absolute(std::env::temp_dir().join(format!("capture-{random:016x}")))?;
     let created = create(&path).map_err(|error| {
-        let problem = format!("cannot create `{}`: {error}", path.display());
+        let problem = format!(
+            "cannot create `{}`: {}",
+            path.display(),
+            describe_error(&error)
+        );
         io::Error::new(error.kind(), problem)
     })?;
     Ok((path, created))

@@ -26,9 +26,18 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATED: Counting = Counting(AtomicUsize::new(0));
 
-/// The harness keeps data of its own for each test, so this stands in for it.
 #[test]
 fn tests() {
+    measure(test);
+}
+
+#[test]
+fn left_threads() {
+    measure(leaves_a_thread);
+}
+
+/// The harness keeps data of its own for each test, so this stands in for it.
+fn measure(test: fn()) {
     let size: usize = std::env::var("SIZE").unwrap().parse().unwrap();
     let time = figure::seconds(|| (0..size).for_each(|_| std::thread::spawn(test).join().unwrap()));
     figure::report("time", time);
@@ -40,4 +49,15 @@ fn test(logs: &LogCapture) {
     tracing::info_span!("job", id = 1)
         .in_scope(|| (0..100).for_each(|i| log::info!("request {i} served")));
     logs.assert_logged("request 99 served");
+}
+
+#[capture_runtime::capture_logs(fail_on = "ERROR", allow = ["refused"])]
+fn leaves_a_thread(logs: &LogCapture) {
+    std::thread::spawn(|| {
+        log::error!("refused");
+        loop {
+            std::thread::park();
+        }
+    });
+    logs.wait_for("refused", std::time::Duration::MAX);
 }

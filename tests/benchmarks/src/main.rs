@@ -115,6 +115,7 @@ fn growth() {
         (&growth, "output", 10_000),
         (&growth, "polling_stdout", 1_000),
         (&many_tests, "tests", 1_000),
+        (&many_tests, "left_threads", 300),
     ] {
         let ([time, memory], [more_time, more_memory]) =
             (measure(binary, job, size), measure(binary, job, size * 10));

@@ -107,6 +107,26 @@ fn a_retry_of_nextest_keeps_the_files_of_the_failed_attempt() {
     assert!(!folder.join("attempt-1").exists());
 }
 
+/// Each limit makes another call the first to fail, in the parent or in the child.
+#[cfg(unix)]
+#[test]
+fn a_lack_of_descriptors_names_both_ways_out() {
+    let limited = |fixture: &capture_tests::Fixture, limit: u32| {
+        let script = format!("ulimit -n {limit}; exec \"$@\"");
+        fixture.clone().through(&["sh", "-c", &script, "sh"]).run()
+    };
+    let in_place = fixture!(greets).alone().env("CAPTURE_ISOLATE", "never");
+    for fixture in [fixture!(greets), in_place] {
+        let runs = (5..64).map(|limit| limited(&fixture, limit));
+        let failed = Vec::from_iter(runs.take_while(|run| !run.succeeded));
+        assert!(!failed.is_empty());
+        for run in failed {
+            run.fails()
+                .has_in_order(&["Too many open files", "`ulimit -n", "--test-threads"]);
+        }
+    }
+}
+
 #[cfg(unix)]
 mod forks {
     use capture_runtime::{LogCapture, StdioCapture, capture_logs, capture_stdio};
@@ -134,6 +154,17 @@ mod forks {
     fn a_panic_there_is_printed_and_ends_only_the_copy(io: &StdioCapture) {
         assert_eq!(in_fork(|| panic!("in the copy")), 0);
         assert!(io.stderr().contains("in the copy"));
+    }
+
+    /// macOS leaves a one-shot handler of these two signals in place.
+    #[capture_logs(isolate = false)]
+    fn a_trap_ends_it_by_that_signal() {
+        for signal in [libc::SIGILL, libc::SIGTRAP] {
+            // SAFETY: the call takes no pointer.
+            let status = in_fork(|| _ = unsafe { libc::raise(signal) });
+            assert!(libc::WIFSIGNALED(status), "status {status}");
+            assert_eq!(libc::WTERMSIG(status), signal);
+        }
     }
 
     #[capture_stdio(timeout = "2min")]
@@ -355,5 +386,12 @@ mod fixtures {
     fn closes_descriptors_and_exits() {
         close_all();
         std::process::exit(0);
+    }
+
+    #[cfg(unix)]
+    #[capture_stdio]
+    fn greets(io: &StdioCapture) {
+        println!("hello");
+        io.assert_stdout("hello\n");
     }
 }

@@ -66,6 +66,14 @@ fn so_it_does_on_every_kind_of_thread() {
 }
 
 #[test]
+fn and_on_one_that_was_idle_during_the_test_before() {
+    let suite = fixture!(a_logs_on_the_pool, b_leaves_it_idle, no_logs);
+    let suite = suite.in_order().env("PLACE", "worker");
+    suite.run().fails_afterwards().has("bad row");
+    suite.env("QUIET", "1").run().counts(3, 0).lacks(SECOND_RUN);
+}
+
+#[test]
 fn and_while_the_starter_still_runs() {
     side_by_side(fixture!(starts_and_stays, breaks_beside_it))
         .fails_afterwards()
@@ -353,6 +361,14 @@ mod fixtures {
     fn a_plain_starter() {
         start_pool();
     }
+
+    #[capture_logs]
+    fn a_logs_on_the_pool() {
+        run_on(&place(), || log::error!("early row"));
+    }
+
+    #[capture_logs(assert_no_logs)]
+    fn b_leaves_it_idle() {}
 
     #[capture_logs(assert_no_logs)]
     fn no_logs() {

@@ -93,6 +93,50 @@ fn ctrl_c() {
     assert_shown(in_process("ctrl-c").run(), "it was interrupted");
 }
 
+#[cfg(windows)]
+#[test]
+fn a_failing_run_keeps_its_code_if_exit_handlers_run_after_threads_are_killed() {
+    let run = fixture!(fails).env("LATE_EXIT_HANDLERS", "1").run().fails();
+    assert_eq!(run.status.code(), Some(101), "{}", run.text());
+    run.has("exit handlers have run").has_once("panicked at");
+}
+
+/// A crash report is written to the same duplicate of stderr as a live line under a stdio guard.
+#[cfg(windows)]
+#[test]
+fn a_console_shows_text_that_is_not_ascii() {
+    use std::os::windows::process::CommandExt;
+    const CREATE_NO_WINDOW: u32 = 0x0800_0000;
+    let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+    command.args([
+        "--exact",
+        "last_words::fixtures::reads_its_console",
+        "--nocapture",
+    ]);
+    Run::from(command.creation_flags(CREATE_NO_WINDOW).output().unwrap()).passes();
+}
+
+/// Runs C's exit handlers when `msvcrt.dll` does, which Wine's version of it does not.
+#[cfg(windows)]
+#[ctor::ctor(unsafe)]
+#[allow(unsafe_code)]
+fn before_main() {
+    unsafe extern "system" {
+        safe fn FlsAlloc(destructor: extern "system" fn(usize)) -> u32;
+        safe fn FlsSetValue(slot: u32, value: usize) -> i32;
+    }
+    unsafe extern "C" {
+        safe fn _cexit();
+    }
+    extern "system" fn at_shutdown(_: usize) {
+        _cexit();
+        eprintln!("exit handlers have run");
+    }
+    if std::env::var_os("LATE_EXIT_HANDLERS").is_some() && !crate::is_isolated() {
+        FlsSetValue(FlsAlloc(at_shutdown), 1);
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 mod linux {
@@ -407,5 +451,55 @@ mod fixtures {
         unsafe { libc::signal(libc::SIGINT, libc::SIG_IGN) };
         wait_until_we_hold(libc::SIGTERM);
         signal_hook::low_level::raise(libc::SIGINT).unwrap();
+    }
+
+    #[cfg(windows)]
+    #[capture_logs(isolate = false)]
+    fn fails() {
+        panic!("as meant");
+    }
+
+    #[cfg(windows)]
+    #[test]
+    fn reads_its_console() {
+        use capture_runtime::{DisplayMode, LogCapture, StdioCapture};
+        use std::os::windows::io::{AsRawHandle, RawHandle};
+        unsafe extern "system" {
+            fn SetStdHandle(slot: i32, handle: RawHandle) -> i32;
+            fn ReadConsoleOutputCharacterW(
+                screen: RawHandle,
+                text: *mut u16,
+                length: u32,
+                origin: u32,
+                read: &mut u32,
+            ) -> i32;
+        }
+        const STD_ERROR_HANDLE: i32 = -12;
+        let mut options = std::fs::File::options();
+        let screen = options.read(true).write(true).open("CONOUT$").unwrap();
+        // SAFETY: the handle stays open for as long as it is stderr.
+        assert_ne!(
+            unsafe { SetStdHandle(STD_ERROR_HANDLE, screen.as_raw_handle()) },
+            0
+        );
+        {
+            let _io = StdioCapture::start().unwrap();
+            let _logs = LogCapture::builder().display(DisplayMode::Live).start();
+            log::info!("──é");
+        }
+        let (mut shown, mut read) = ([0; 400], 0);
+        // SAFETY: `shown` has room for 400 units.
+        unsafe {
+            ReadConsoleOutputCharacterW(
+                screen.as_raw_handle(),
+                shown.as_mut_ptr(),
+                400,
+                0,
+                &mut read,
+            )
+        };
+        let shown = String::from_utf16_lossy(&shown);
+        println!("the console shows {shown}");
+        assert!(shown.contains("──é"));
     }
 }

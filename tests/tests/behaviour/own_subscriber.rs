@@ -130,6 +130,31 @@ fn enabled_queries_answer_by_the_tests_own_captures() {
         .counts(2, 0);
 }
 
+#[test]
+fn a_subscriber_is_told_of_no_callsite_of_ours() {
+    for fixture in [
+        fixture!(a_installs_ours, lists_callsites),
+        fixture!(a_installs_ours, lists_callsites_in_a_capture),
+    ] {
+        fixture.in_order().run().counts(2, 0);
+    }
+}
+
+#[test]
+fn so_one_may_log_when_it_is_told_of_a_callsite() {
+    fixture!(logs_when_told).run().passes();
+}
+
+#[test]
+fn the_first_run_of_a_statement_is_told_from_those_of_earlier_ones() {
+    fixture!(makes_one_under_another)
+        .under(Runner::Nextest)
+        .run()
+        .fails()
+        .has_in_order(&[TOOK, "WARN statement"])
+        .lacks("ERROR statement");
+}
+
 #[capture_logs(target = "db")]
 fn an_event_of_tracing_log_has_its_records_target(logs: &LogCapture) {
     let record = log::Record::builder()
@@ -175,6 +200,7 @@ mod fixtures {
     use super::*;
     use tracing::instrument::WithSubscriber;
     use tracing::level_filters::LevelFilter;
+    use tracing::subscriber::Interest;
     use tracing_subscriber::{Layer, fmt};
 
     static TOGETHER: Barrier = Barrier::new(2);
@@ -356,5 +382,60 @@ mod fixtures {
         let answers = [ask(), crate::on_thread(ask)];
         meet();
         assert_eq!(answers, [([true; 4], [false; 6]); 2]);
+    }
+
+    /// Calls its function for each callsite that it is told of.
+    struct OnCallsite<F>(F);
+
+    impl<S: tracing::Subscriber, F: Fn(&tracing::Metadata<'_>) + 'static> Layer<S> for OnCallsite<F> {
+        fn register_callsite(&self, metadata: &'static tracing::Metadata<'static>) -> Interest {
+            self.0(metadata);
+            Interest::always()
+        }
+    }
+
+    #[capture_logs(isolate = false)]
+    fn a_installs_ours() {
+        // From now on a subscriber may have our layer.
+        drop(registry().with(layer()));
+    }
+
+    fn assert_only_callsites_of_this_module() {
+        let (sender, targets) = std::sync::mpsc::channel();
+        let list = move |callsite: &tracing::Metadata<'_>| {
+            sender.send(callsite.target().to_owned()).unwrap();
+        };
+        with_default(registry().with(OnCallsite(list)), boom);
+        let mut targets = Vec::from_iter(targets.try_iter());
+        targets.dedup();
+        assert_eq!(targets, [module_path!()]);
+    }
+
+    #[test]
+    fn lists_callsites() {
+        assert_only_callsites_of_this_module();
+    }
+
+    #[capture_logs]
+    fn lists_callsites_in_a_capture() {
+        assert_only_callsites_of_this_module();
+    }
+
+    #[capture_logs(timeout = "1min")]
+    fn logs_when_told(logs: &LogCapture) {
+        let tell = |_: &tracing::Metadata<'_>| tracing::info!("told");
+        let subscriber = registry().with(OnCallsite(tell)).with(layer());
+        with_default(subscriber, boom);
+        logs.assert_logged("boom");
+    }
+
+    #[capture_logs(fail_on = "WARN")]
+    fn makes_one_under_another(logs: &LogCapture) {
+        boom();
+        logs.assert_logged("boom");
+        let _outer = set_default(registry());
+        // `tracing` goes through the statement of `boom` again, which does not run.
+        let _inner = set_default(registry());
+        tracing::warn!("taken");
     }
 }

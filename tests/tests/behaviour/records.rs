@@ -205,6 +205,36 @@ fn a_thread_local_destructor_may_log(logs: &LogCapture) {
     logs.assert_count("farewell", 4);
 }
 
+/// It runs after `std` has dropped the thread's handle.
+#[cfg(unix)]
+#[capture_logs(log_panics, fail_on = "ERROR")]
+#[allow(unsafe_code)]
+fn so_may_that_of_a_pthread_key_on_a_thread_that_has_not_logged(logs: &LogCapture) {
+    extern "C" fn farewell(_: *mut std::ffi::c_void) {
+        log::info!("record");
+        tracing::info!("event");
+    }
+    let mut key = 0;
+    // Destructors run in the order of their keys, and `std` leaves the first key free.
+    while key == 0 {
+        // SAFETY: `key` is a live variable, and the destructor ignores its value.
+        let error = unsafe { libc::pthread_key_create(&mut key, Some(farewell)) };
+        assert_eq!(error, 0);
+    }
+    // SAFETY: the key exists, and nothing reads the value.
+    let set = move || unsafe { libc::pthread_setspecific(key, std::ptr::dangling()) };
+    assert_eq!(std::thread::spawn(set).join().unwrap(), 0);
+    logs.check(["record", "event"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn and_no_panic_is_printed_for_it() {
+    let test = "records::so_may_that_of_a_pthread_key_on_a_thread_that_has_not_logged";
+    let fixture = capture_tests::Fixture::named([test.to_owned()]);
+    fixture.arg("--nocapture").run().passes().lacks("panicked");
+}
+
 #[capture_logs]
 fn after_clear_all_reads_agree_and_later_records_arrive(logs: &LogCapture) {
     let in_phase = |name| logs.count(Matcher::any().phase(name));

@@ -4,7 +4,7 @@ use crate::probe::{meet, use_alone};
 use capture_tests::PATIENCE;
 use flaky_test::flaky_test;
 use rstest::rstest;
-use serial_test::{file_serial, parallel, serial};
+use serial_test::{file_parallel, file_serial, parallel, serial};
 use test_case::test_case;
 
 #[serial(db)]
@@ -316,6 +316,55 @@ fn above_file_serial() {
 #[file_serial(capture_twins)]
 #[ours_or_test]
 fn below_file_serial() {
+    ran();
+    use_alone("file");
+}
+
+#[ours_or_test]
+#[file_serial(capture_twins)]
+fn fails_under_file_serial() -> Result<(), String> {
+    ran();
+    use_alone("file");
+    Err("as meant".to_owned())
+}
+
+#[file_serial(capture_twins)]
+#[ours]
+#[tokio::test]
+async fn between_file_serial_and_tokio() {
+    let runs = std::rc::Rc::new(ran());
+    tokio::task::yield_now().await;
+    use_alone("file");
+    assert_eq!(*runs, 1);
+}
+
+#[file_serial(capture_twins)]
+#[ours_or_test]
+#[ntest::timeout(60000)]
+fn between_file_serial_and_a_time_out() {
+    ran();
+    use_alone("file");
+}
+
+#[file_serial(capture_twins)]
+#[ours]
+#[flaky_test]
+fn between_file_serial_and_flaky_test() {
+    use_alone("file");
+    assert_eq!(ran(), 3);
+}
+
+#[ours]
+#[file_serial(capture_twins)]
+#[test_fork::test]
+fn with_file_serial_and_test_fork() {
+    ran();
+    use_alone("file");
+}
+
+#[ours_or_test]
+#[file_parallel(capture_twins)]
+fn with_file_parallel() {
     ran();
     use_alone("file");
 }

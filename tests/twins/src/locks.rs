@@ -2,7 +2,7 @@
 
 use capture_runtime::{LogCapture, capture_logs};
 use capture_tests::fixture;
-use serial_test::{parallel, serial};
+use serial_test::{file_parallel, file_serial, is_locked_file_serially, parallel, serial};
 
 /// serial_test logs at `DEBUG` as it takes and frees a lock.
 #[capture_logs(level = "DEBUG", assert_no_logs)]
@@ -29,6 +29,20 @@ mod its_records_are_not_the_tests {
     #[parallel(records)]
     #[tokio::test]
     async fn above_tokio() {}
+
+    #[test]
+    #[file_serial(capture_twins_records)]
+    fn by_a_file() {}
+
+    #[capture_logs(timeout = "2min")]
+    #[file_serial(capture_twins_records)]
+    fn by_a_file_in_a_child() -> Result<(), String> {
+        Ok(())
+    }
+
+    #[file_parallel(capture_twins_records)]
+    #[tokio::test]
+    async fn by_a_shared_file() {}
 }
 
 #[capture_logs]
@@ -88,8 +102,53 @@ fn a_modules_lock_is_taken_after_the_tests_own() {
     }
 }
 
+/// So `timeout`, which starts with the child, does not count the wait.
+#[test]
+fn a_file_lock_is_taken_before_the_child_starts() {
+    fixture!(installs_the_logger, times_its_body)
+        .in_order()
+        .arg("--nocapture")
+        .env("RUST_LOG", "serial_test=debug")
+        .run()
+        .counts(2, 0)
+        .has_once("Locked for")
+        .has_in_order(&["Locked for", "in the body", "Unlocking"]);
+}
+
+#[cfg(all(target_os = "linux", not(capture_portable)))]
+#[test]
+fn a_second_run_holds_it_too() {
+    fixture!(a_runs_a_statement, runs_twice)
+        .in_order()
+        .run()
+        .counts(2, 0)
+        .has("1 test ran again")
+        .lacks("warning");
+}
+
 mod fixtures {
     use super::*;
+
+    #[capture_logs(timeout = "2min")]
+    #[file_serial(capture_twins_child)]
+    fn times_its_body() {
+        assert!(is_locked_file_serially(Some("capture_twins_child"), None));
+        eprintln!("in the body");
+    }
+
+    #[capture_logs]
+    fn a_runs_a_statement() {
+        tracing::error!("rare");
+    }
+
+    #[capture_logs(fail_on = "ERROR")]
+    #[file_serial(capture_twins_again)]
+    fn runs_twice() {
+        drop(tracing::Dispatch::new(
+            tracing::subscriber::NoSubscriber::new(),
+        ));
+        assert!(is_locked_file_serially(Some("capture_twins_again"), None));
+    }
 
     #[capture_logs(isolate = false)]
     fn installs_the_logger() {}

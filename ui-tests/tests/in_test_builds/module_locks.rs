@@ -22,6 +22,7 @@ mod by_return_type {
     }
 }
 
+/// No warning here or in the next module: a forked process leaves the lock to its parent.
 #[serial_test::file_serial]
 mod by_a_file {
     use proptest::test_runner::Config;

@@ -17,6 +17,11 @@ pub(super) fn note_handed_out() {
     IS_HANDED_OUT.store(true, Relaxed);
 }
 
+/// Until this holds, no logger or subscriber of the user's can lead to us.
+pub(super) fn is_handed_out() -> bool {
+    IS_HANDED_OUT.load(Relaxed)
+}
+
 /// Whether a record with this target is our probe, which then counts as arrived.
 pub(super) fn intercept(target: &str) -> bool {
     let is_probe = target == TARGET;
@@ -45,7 +50,7 @@ pub(super) fn reach() -> LevelFilter {
         };
         // Asking is often enough, and leaves no line in the logger's own output. One that is not
         // ours gets a single line, at the level that it is least likely to print.
-        let may_log = level == Level::Trace || IS_HANDED_OUT.load(Relaxed);
+        let may_log = level == Level::Trace || is_handed_out();
         if arrives(&ask) || (may_log && arrives(&log)) {
             return level.to_level_filter();
         }

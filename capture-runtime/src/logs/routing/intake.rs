@@ -8,8 +8,9 @@ use super::registry;
 use super::writer::{Route, Writer, is_wanted_by};
 use crate::config::Settings;
 use crate::logs::store::{Callsite, RawRecord};
+use crate::sys::current_thread;
 use log::Level;
-use std::thread::{self, Thread};
+use std::thread::Thread;
 
 pub(crate) fn submit(record: &impl RawRecord, parent: &ParentSpan) {
     let submitted = LOCAL.try_with(|local| match local.writer.try_borrow_mut() {
@@ -19,13 +20,17 @@ pub(crate) fn submit(record: &impl RawRecord, parent: &ParentSpan) {
                 if !registry::anyone_wants(record.level()) {
                     return;
                 }
-                writer.set_route(local.route(parent, Some(thread::current())));
+                let Some(thread) = current_thread::try_get() else {
+                    // The thread is ending, so a route that was kept would never be dropped.
+                    return submit_once(record, parent, &Local::default(), None);
+                };
+                writer.set_route(local.route(parent, Some(thread)));
                 local.is_route_fresh.set(is_current);
             }
             writer.write(record);
         }
         // A `Display` is logging while its own record is being formatted.
-        Err(_) => submit_once(record, parent, local, Some(thread::current())),
+        Err(_) => submit_once(record, parent, local, current_thread::try_get()),
     });
     if submitted.is_err() {
         // A thread-local's destructor is logging, so late that asking for the thread may panic.

@@ -64,8 +64,8 @@ pub(crate) struct Worker {
 
 #[derive(Default)]
 pub(crate) struct History {
-    /// It looks for its route again whenever a test starts, so it has logged for no later one.
-    pub(super) last_routed: Option<Instant>,
+    /// When it last looked for its route, which is its key in the list of workers.
+    pub(super) last_routed: u64,
     pub(super) ended: Option<Instant>,
     pub(super) test_ended: Option<Instant>,
     has_logged_after_test: bool,
@@ -100,9 +100,8 @@ impl Worker {
         lock(&self.history)
     }
 
-    pub(super) fn note_routed(&self, running: &[Arc<Owner>]) {
+    pub(super) fn note_running(&self, running: &[Arc<Owner>]) {
         let mut history = self.history();
-        history.last_routed = Some(Instant::now());
         let is_starter = |test: &&Arc<Owner>| self.origin == Origin::Test(test.tag);
         if let Some(starter) = running.iter().find(is_starter) {
             history.started_by = Some(starter.name.clone());

@@ -1,7 +1,12 @@
-//! The workers that are alive, and those whose records a running test may still need.
+//! The workers whose records a running test may still need.
+//!
+//! A worker looks for its route again whenever a test starts, so a test needs only those that have
+//! done so since it began. One that is idle is in no list, and costs later tests nothing.
 
 use super::worker::{GRACE, Origin, Sharing, Worker};
+use crate::logs::store::Owner;
 use crate::sys::lock;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -10,18 +15,28 @@ use std::time::{Duration, Instant};
 const MOST_ENDED: usize = 32;
 
 struct Workers {
-    /// Alive, or possibly shared.
-    relevant: Vec<Arc<Worker>>,
+    /// Counts the routings and the starts of retentions, to put them in one order.
+    clock: u64,
+    /// The workers that are alive or possibly shared, by when each last looked for its route.
+    relevant: BTreeMap<u64, Arc<Worker>>,
     ended: Vec<Arc<Worker>>,
     /// When each [`Retention`] began, oldest first.
-    retained_since: Vec<Instant>,
+    retained_since: Vec<u64>,
 }
 
 static WORKERS: Mutex<Workers> = Mutex::new(Workers {
-    relevant: Vec::new(),
+    clock: 0,
+    relevant: BTreeMap::new(),
     ended: Vec::new(),
     retained_since: Vec::new(),
 });
+
+impl Workers {
+    fn tick(&mut self) -> u64 {
+        self.clock += 1;
+        self.clock
+    }
+}
 
 /// Held by a worker's thread until it ends.
 pub(super) struct Registration(pub(super) Arc<Worker>);
@@ -29,9 +44,7 @@ pub(super) struct Registration(pub(super) Arc<Worker>);
 impl Registration {
     pub(super) fn new(origin: Origin) -> Self {
         static MADE: AtomicU64 = AtomicU64::new(0);
-        let worker = Arc::new(Worker::new(MADE.fetch_add(1, Relaxed), origin));
-        lock(&WORKERS).relevant.push(Arc::clone(&worker));
-        Self(worker)
+        Self(Arc::new(Worker::new(MADE.fetch_add(1, Relaxed), origin)))
     }
 }
 
@@ -43,7 +56,7 @@ impl Drop for Registration {
             return;
         }
         let mut workers = lock(&WORKERS);
-        workers.relevant.retain(|known| known.id != worker.id);
+        workers.relevant.remove(&worker.history().last_routed);
         if worker.origin == Origin::NoCapture {
             workers.ended.insert(0, Arc::clone(worker));
             workers.ended.truncate(MOST_ENDED);
@@ -53,51 +66,72 @@ impl Drop for Registration {
     }
 }
 
+impl Worker {
+    /// The worker has looked for its route while these tests were running.
+    pub(super) fn note_routed(self: &Arc<Self>, running: &[Arc<Owner>]) {
+        self.note_running(running);
+        let mut workers = lock(&WORKERS);
+        let now = workers.tick();
+        let before = std::mem::replace(&mut self.history().last_routed, now);
+        workers.relevant.remove(&before);
+        workers.relevant.insert(now, Arc::clone(self));
+    }
+}
+
 pub(crate) fn all() -> Vec<Arc<Worker>> {
     let workers = lock(&WORKERS);
-    [workers.relevant.as_slice(), &workers.ended].concat()
+    workers
+        .relevant
+        .values()
+        .chain(&workers.ended)
+        .cloned()
+        .collect()
 }
 
 pub(crate) fn by_id(id: u64) -> Option<Arc<Worker>> {
     all().into_iter().find(|worker| worker.id == id)
 }
 
-pub(crate) fn note_end_of_test(tag: u64) {
-    for worker in &lock(&WORKERS).relevant {
-        if worker.origin == Origin::Test(tag) {
-            worker.history().test_ended = Some(Instant::now());
-        }
-    }
-}
-
 /// While it lives, the workers keep what they log, for a capture to look through.
-pub(crate) struct Retention(Instant);
+pub(crate) struct Retention(u64);
 
 impl Retention {
     pub(crate) fn begin() -> Self {
         let mut workers = lock(&WORKERS);
-        let now = Instant::now();
+        let now = workers.tick();
         workers.retained_since.push(now);
         Self(now)
+    }
+
+    /// The workers that are alive or possibly shared, and may have logged since this began.
+    pub(crate) fn workers(&self) -> Vec<Arc<Worker>> {
+        let workers = lock(&WORKERS);
+        let routed = workers.relevant.range(self.0..);
+        routed.map(|(_, worker)| Arc::clone(worker)).collect()
+    }
+
+    pub(crate) fn note_end_of_test(&self, tag: u64) {
+        for worker in self.workers() {
+            if worker.origin == Origin::Test(tag) {
+                worker.history().test_ended = Some(Instant::now());
+            }
+        }
     }
 }
 
 impl Drop for Retention {
     fn drop(&mut self) {
-        let mut workers = lock(&WORKERS);
-        let retained = &mut workers.retained_since;
-        retained.extract_if(.., |since| *since == self.0).next();
-        let oldest = retained.first().copied().unwrap_or_else(Instant::now);
-        let is_needed = |worker: &Arc<Worker>| {
-            let history = worker.history();
-            let is_past = history.last_routed.is_some_and(|routed| routed < oldest);
-            if is_past {
-                worker.forget_records();
-            }
-            !is_past || history.ended.is_none()
-        };
-        workers.relevant.retain(is_needed);
-        workers.ended.retain(is_needed);
+        let workers = &mut *lock(&WORKERS);
+        workers.retained_since.retain(|since| *since != self.0);
+        let oldest = workers.retained_since.first().copied().unwrap_or(u64::MAX);
+        while let Some(first) = workers.relevant.first_entry()
+            && *first.key() < oldest
+        {
+            first.remove().forget_records();
+        }
+        workers
+            .ended
+            .retain(|worker| worker.history().last_routed > oldest);
     }
 }
 

@@ -5,7 +5,8 @@
 
 use super::LAYER_HELP;
 use super::expectations::{Expectations, Suspect};
-use crate::logs::routing::{SHARED_POOL_HELP, Sharing, workers};
+use crate::logs::routing::workers::{self, Retention};
+use crate::logs::routing::{SHARED_POOL_HELP, Sharing};
 use crate::logs::{LogCapture, facades};
 use crate::report::console;
 use crate::sys::{self, lock};
@@ -38,8 +39,12 @@ pub(crate) struct Doubts {
 
 impl Doubts {
     /// `is_alone` says that the test had the process to itself.
-    pub(in crate::logs) fn gather(capture: &LogCapture, is_alone: bool) -> Self {
-        let (mut doubts, all_workers) = (Self::default(), workers::all());
+    pub(in crate::logs) fn gather(
+        capture: &LogCapture,
+        retention: &Retention,
+        is_alone: bool,
+    ) -> Self {
+        let (mut doubts, all_workers) = (Self::default(), retention.workers());
         let state = capture.owner().state();
         let own_subscriber = state.own_subscriber;
         if all_workers.is_empty() && own_subscriber.is_none() {

@@ -65,6 +65,11 @@ pub(crate) fn signal_behind(status: ExitStatus) -> Option<ExitStatus> {
     matches!(signal, 1..32).then(|| ExitStatus::from_raw(signal))
 }
 
+/// On Unix the other threads run on while the exit handlers do.
+pub(crate) fn has_killed_threads() -> bool {
+    false
+}
+
 pub(crate) const EXIT_SKIPS_FLUSH: bool = false;
 
 /// Runs C's exit handlers, which write coverage data.
@@ -85,6 +90,10 @@ pub(crate) fn exit_at_once(code: i32) -> ! {
 
 #[cfg(not(target_os = "macos"))]
 pub(crate) fn is_debugged() -> bool {
+    // Miri ends a program that opens a file.
+    if cfg!(miri) {
+        return false;
+    }
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     status
         .lines()

@@ -71,6 +71,10 @@ fn handler_of_std() -> Option<usize> {
 
 /// Takes Ctrl-C and its kin, or gives them back. One that is ignored or handled is left alone.
 pub(crate) fn watch_interrupts(is_wanted: bool) {
+    // Miri has no `sigaction`.
+    if cfg!(miri) {
+        return;
+    }
     HOLDS_INTERRUPTS.store(is_wanted, SeqCst);
     for signal in INTERRUPTS {
         if is_wanted {
@@ -94,6 +98,10 @@ pub(crate) fn block_on_this_thread() {
 extern "C" fn on_signal(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_void) {
     let is_fault = matches!(signal, libc::SIGILL | libc::SIGFPE) && will_recur(details);
     if is_forked() {
+        // POSIX exempts these two from `SA_RESETHAND`, and macOS follows it.
+        if !cfg!(target_os = "linux") && matches!(signal, libc::SIGILL | libc::SIGTRAP) {
+            replace(signal, address(on_signal), libc::SIG_DFL, 0);
+        }
         // `fork` has given the interrupts back, so then another handler is passing this one on.
         if !is_fault && (!INTERRUPTS.contains(&signal) || HOLDS_INTERRUPTS.swap(false, SeqCst)) {
             // SAFETY: the call takes no pointer. It is the one that `abort` has just made.

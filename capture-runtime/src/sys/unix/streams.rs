@@ -3,7 +3,7 @@
 use super::{check, uninterrupted};
 use crate::sys::StandardStream;
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::os::fd::{AsFd, AsRawFd};
 
 unsafe extern "C" {
@@ -17,6 +17,8 @@ unsafe extern "C" {
         link_name = "__stderrp"
     )]
     static mut stderr: *mut libc::FILE;
+    fn flockfile(stream: *mut libc::FILE);
+    fn funlockfile(stream: *mut libc::FILE);
 }
 
 /// A handle on what `stream` is now, which child processes do not inherit.
@@ -27,6 +29,11 @@ pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
         StandardStream::Error => io::stderr().as_fd().try_clone_to_owned(),
     };
     Ok(descriptor?.into())
+}
+
+/// Writes to a duplicate of a stream.
+pub(crate) fn write_all(mut stream: &File, bytes: &[u8]) -> io::Result<()> {
+    stream.write_all(bytes)
 }
 
 pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {
@@ -43,8 +50,14 @@ pub(crate) fn line_buffer_c() {
     const SIZE: usize = 8 << 10;
     static mut BUFFER: [libc::c_char; SIZE] = [0; SIZE];
     // SAFETY: only the stream uses the buffer, under its lock. Given none, glibc would go on
-    // filling the one that it has.
-    unsafe { libc::setvbuf(stdout, (&raw mut BUFFER).cast(), libc::_IOLBF, SIZE) };
+    // filling the one that it has. C defines `setvbuf` only for an unused stream, but glibc, macOS
+    // and the BSDs allow it at any time. musl neither locks nor resets the stream, so we do both.
+    unsafe {
+        flockfile(stdout);
+        libc::fflush(stdout);
+        libc::setvbuf(stdout, (&raw mut BUFFER).cast(), libc::_IOLBF, SIZE);
+        funlockfile(stdout);
+    }
 }
 
 pub(crate) fn flush_c() {

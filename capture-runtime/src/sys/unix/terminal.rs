@@ -18,9 +18,9 @@ unsafe extern "C" {
 
 /// Our side of an 80 by 24 terminal, then the program's side.
 pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
-    let mut options = File::options();
-    options.read(true).write(true).custom_flags(libc::O_NOCTTY);
-    let ours = options.open("/dev/ptmx")?;
+    let flags = libc::O_RDWR | libc::O_NOCTTY | libc::O_CLOEXEC;
+    // SAFETY: the call takes no pointer, and nothing else owns the descriptor that it returns.
+    let ours = unsafe { File::from_raw_fd(check(libc::posix_openpt(flags))?) };
     let mut name = [0_u8; 128];
     // SAFETY: the descriptor is open, and the pointer and length describe `name`.
     let failure = unsafe {
@@ -32,6 +32,8 @@ pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
         return Err(io::Error::last_os_error());
     }
     let name = CStr::from_bytes_until_nul(&name).map_err(io::Error::other)?;
+    let mut options = File::options();
+    options.read(true).write(true).custom_flags(libc::O_NOCTTY);
     let theirs = options.open(OsStr::from_bytes(name.to_bytes()))?;
 
     let mut modes = modes(&theirs)?;

@@ -1,5 +1,6 @@
 //! Ending and describing processes.
 
+use std::ffi::{c_char, c_void};
 use std::process::ExitStatus;
 use windows_sys::Win32::System::Diagnostics::Debug::IsDebuggerPresent;
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
@@ -41,6 +42,24 @@ pub(crate) fn is_forked() -> bool {
 }
 
 pub(crate) use is_forked as is_marked_as_fork;
+
+/// Whether `ExitProcess` has killed the other threads. `msvcrt.dll` runs exit handlers after that.
+pub(crate) fn has_killed_threads() -> bool {
+    unsafe extern "system" {
+        fn GetModuleHandleA(name: *const c_char) -> *mut c_void;
+        fn GetProcAddress(
+            module: *mut c_void,
+            name: *const c_char,
+        ) -> Option<extern "system" fn() -> u8>;
+    }
+    // SAFETY: both names are C strings, and the function has that signature. It is looked up
+    // because older versions of Windows do not promise it.
+    let is_shutting_down = unsafe {
+        let ntdll = GetModuleHandleA(c"ntdll".as_ptr());
+        GetProcAddress(ntdll, c"RtlDllShutdownInProgress".as_ptr())
+    };
+    is_shutting_down.is_some_and(|ask| ask() != 0)
+}
 
 /// [`exit_with_handlers`] goes past Rust's own clean-up.
 pub(crate) const EXIT_SKIPS_FLUSH: bool = true;

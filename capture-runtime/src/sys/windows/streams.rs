@@ -5,12 +5,12 @@ use super::check;
 use crate::sys::StandardStream;
 use std::ffi::{c_int, c_uint, c_void};
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::os::windows::io::{AsHandle, AsRawHandle, IntoRawHandle};
 use windows_sys::Win32::Foundation::{HANDLE_FLAG_INHERIT, SetHandleInformation};
 use windows_sys::Win32::System::Console::{
     ENABLE_VIRTUAL_TERMINAL_PROCESSING, GetConsoleMode, STD_ERROR_HANDLE, STD_INPUT_HANDLE,
-    STD_OUTPUT_HANDLE, SetConsoleMode, SetStdHandle,
+    STD_OUTPUT_HANDLE, SetConsoleMode, SetStdHandle, WriteConsoleW,
 };
 
 const O_TEXT: c_int = 0x4000;
@@ -35,6 +35,25 @@ pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
         StandardStream::Error => io::stderr().as_handle().try_clone_to_owned(),
     };
     Ok(handle?.into())
+}
+
+/// Writes to a duplicate of a stream. A console would read UTF-8 in its own code page.
+pub(crate) fn write_all(mut stream: &File, bytes: &[u8]) -> io::Result<()> {
+    /// Before Windows 8 a console refuses a much longer write.
+    const MOST_CHARACTERS: usize = 4 << 10;
+    let (console, mut mode) = (stream.as_raw_handle(), 0);
+    // SAFETY: `mode` is a live variable, and a handle that is no console only fails the call.
+    let is_console = unsafe { GetConsoleMode(console, &mut mode) } != 0;
+    let (true, Ok(text)) = (is_console, std::str::from_utf8(bytes)) else {
+        return stream.write_all(bytes);
+    };
+    for characters in Vec::from_iter(text.chars()).chunks(MOST_CHARACTERS) {
+        let units = Vec::from_iter(String::from_iter(characters).encode_utf16());
+        let (start, length, mut written) = (units.as_ptr(), units.len() as u32, 0);
+        // SAFETY: the pointer and the length describe `units`, and `written` is a live variable.
+        check(unsafe { WriteConsoleW(console, start, length, &mut written, std::ptr::null()) })?;
+    }
+    Ok(())
 }
 
 pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {

@@ -4,6 +4,7 @@ use crate::logs::store::Statement;
 use crate::sys::lock;
 use std::cell::Cell;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use tracing::subscriber::Interest;
 use tracing::{Level, Metadata};
 
@@ -13,7 +14,11 @@ type Place = (Option<usize>, Option<u32>);
 /// By line number, so that each list is short and each lock is rarely wanted.
 const SHARDS: usize = 256;
 
-static REGISTERED: [Mutex<Vec<&Metadata<'_>>>; SHARDS] = [const { Mutex::new(Vec::new()) }; SHARDS];
+/// Each callsite has a number, which is how many were registered before it.
+type Shard = Mutex<Vec<(&'static Metadata<'static>, usize)>>;
+
+static REGISTERED: [Shard; SHARDS] = [const { Mutex::new(Vec::new()) }; SHARDS];
+static REGISTERED_COUNT: AtomicUsize = AtomicUsize::new(0);
 /// Those that make events, in the order in which we heard of them.
 static STATEMENTS: Mutex<Vec<Statement>> = Mutex::new(Vec::new());
 
@@ -26,7 +31,7 @@ fn place(file: Option<&str>, line: Option<u32>) -> Place {
     (file.map(|file| file.as_ptr().addr()), line)
 }
 
-fn shard(line: Option<u32>) -> &'static Mutex<Vec<&'static Metadata<'static>>> {
+fn shard(line: Option<u32>) -> &'static Shard {
     &REGISTERED[line.unwrap_or(0) as usize % SHARDS]
 }
 
@@ -58,13 +63,24 @@ pub(super) fn as_statement(metadata: &'static Metadata<'static>) -> Option<State
     })
 }
 
-pub(super) fn note_registered(metadata: &'static Metadata<'static>) {
+/// Returns the callsite's number.
+pub(super) fn note_registered(metadata: &'static Metadata<'static>) -> usize {
     let mut shard = lock(shard(metadata.line()));
     // Each new subscriber in the process has all callsites registered again.
-    if !shard.iter().any(|known| std::ptr::eq(*known, metadata)) {
-        shard.push(metadata);
-        lock(&STATEMENTS).extend(as_statement(metadata));
+    if let Some((_, number)) = shard
+        .iter()
+        .find(|(known, _)| std::ptr::eq(*known, metadata))
+    {
+        return *number;
     }
+    let number = REGISTERED_COUNT.fetch_add(1, SeqCst);
+    shard.push((metadata, number));
+    lock(&STATEMENTS).extend(as_statement(metadata));
+    number
+}
+
+pub(super) fn registered_count() -> usize {
+    REGISTERED_COUNT.load(SeqCst)
 }
 
 pub(super) fn note_asked(metadata: &Metadata<'_>) {
@@ -87,7 +103,7 @@ pub(in crate::logs) fn statements_run() -> Vec<Statement> {
 /// the very same file name, by address, and line as a callsite that we have been told of.
 pub(in crate::logs::facades) fn is_copy_of_event(record: &log::Record<'_>) -> bool {
     let wanted = place(record.file(), record.line());
-    let is_there = |known: &&Metadata<'_>| place(known.file(), known.line()) == wanted;
+    let is_there = |(known, _): &(&Metadata<'_>, _)| place(known.file(), known.line()) == wanted;
     record.file().is_some()
         && (LAST_ASKED.get() == wanted || lock(shard(record.line())).iter().any(is_there))
 }

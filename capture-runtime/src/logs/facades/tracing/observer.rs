@@ -10,48 +10,58 @@ use super::subscriber::Global;
 use crate::logs::facades::probe;
 use crate::logs::routing;
 use crate::logs::store::Statement;
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::sync::OnceLock;
+use tracing::dispatcher::WeakDispatch;
 use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
 use tracing::subscriber::{Interest, NoSubscriber};
 use tracing::{Dispatch, Event, Level, Metadata, Subscriber, dispatcher};
-use tracing_core::callsite::{self, Callsite};
+use tracing_core::callsite::DefaultCallsite;
 use tracing_core::metadata::Kind;
 
+static OBSERVER: OnceLock<Dispatch> = OnceLock::new();
+
 thread_local! {
-    /// Whether `tracing` is going through the callsites that have run before.
-    static IS_REBUILDING: Cell<bool> = const { Cell::new(false) };
+    static REBUILD: RefCell<Rebuild> = RefCell::default();
 }
 
-/// `tracing` visits callsites that its macros did not make last, so this one ends a rebuild.
-struct LastCallsite;
+/// The latest pass of `tracing`, on one thread, through the callsites that have run before.
+///
+/// Nothing announces its end. But it visits the newest callsite first, so it is over once it has
+/// visited all that we knew at its start.
+#[derive(Default)]
+struct Rebuild {
+    known: usize,
+    unvisited: usize,
+    /// The subscriber whose making began the pass, if it has our layer.
+    subscriber: Option<WeakDispatch>,
+}
 
+impl Rebuild {
+    /// Returns whether the callsite with this number comes from the pass, and not from a first run.
+    fn visit(&mut self, number: usize) -> bool {
+        if number < self.known {
+            self.unvisited = self.unvisited.saturating_sub(1);
+        }
+        number < self.known || self.unvisited > 0
+    }
+}
+
+/// It is never registered, since `tracing` would announce it to every subscriber in the process.
+static PROBE_CALLSITE: DefaultCallsite = DefaultCallsite::new(&PROBE);
 static PROBE: Metadata<'static> = tracing_core::metadata! {
     name: "probe",
     target: probe::TARGET,
     level: Level::ERROR,
     fields: &[],
-    callsite: &LastCallsite,
+    callsite: &PROBE_CALLSITE,
     kind: Kind::HINT,
 };
-
-impl Callsite for LastCallsite {
-    fn set_interest(&self, _: Interest) {
-        IS_REBUILDING.set(false);
-        let _ = BEING_MADE.try_with(|made| made.take());
-    }
-
-    fn metadata(&self) -> &Metadata<'_> {
-        &PROBE
-    }
-}
 
 /// While there is one dispatcher, `tracing` asks the *current* one about a new callsite and caches
 /// the answer. So this also keeps a thread that logs during our set-up from switching one off.
 pub(super) fn start() {
-    static OBSERVER: OnceLock<Dispatch> = OnceLock::new();
-    callsite::register(&LastCallsite);
     OBSERVER.get_or_init(|| Dispatch::new(Observer));
 }
 
@@ -59,7 +69,7 @@ fn leads_to_us(subscriber: &Dispatch) -> bool {
     // `reload::Layer` hides the type of what it wraps, but passes questions on.
     subscriber.is::<Global>()
         || subscriber.is::<CaptureLayer>()
-        || probe::arrives(&|| _ = subscriber.register_callsite(&PROBE))
+        || (probe::is_handed_out() && probe::arrives(&|| _ = subscriber.register_callsite(&PROBE)))
 }
 
 /// Whether the subscriber that is current on this thread keeps events from us. This may call the
@@ -69,7 +79,7 @@ pub(in crate::logs) fn is_tracing_diverted() -> bool {
 }
 
 fn being_made() -> Option<Dispatch> {
-    let made = BEING_MADE.try_with(|made| made.borrow().as_ref()?.upgrade());
+    let made = REBUILD.try_with(|rebuild| rebuild.borrow().subscriber.as_ref()?.upgrade());
     made.ok()?
 }
 
@@ -80,12 +90,10 @@ fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
     }
     let owner = routing::owner_here();
     let has_made_one = matches!(&owner, Some(owner) if owner.state().has_made_subscriber);
-    let is_taken = if leads_to_us(&subscriber) {
-        has_made_one && !is_reached_by(&subscriber, metadata)
-    } else {
-        // While it delivers an event, `tracing` claims that there is no subscriber.
-        has_made_one || !subscriber.is::<NoSubscriber>()
-    };
+    // While it delivers an event, `tracing` claims that there is no subscriber.
+    let is_foreign = !subscriber.is::<CaptureLayer>() && !subscriber.is::<NoSubscriber>();
+    let is_taken = (has_made_one || is_foreign)
+        && !(probe::is_handed_out() && is_reached_by(&subscriber, metadata));
     if !is_taken {
         return;
     }
@@ -125,7 +133,13 @@ struct Observer;
 
 impl Subscriber for Observer {
     fn max_level_hint(&self) -> Option<LevelFilter> {
-        IS_REBUILDING.set(true);
+        let known = callsites::registered_count();
+        let rebuild = Rebuild {
+            known,
+            unvisited: known,
+            subscriber: BEING_MADE.try_with(RefCell::take).ok().flatten(),
+        };
+        let _ = REBUILD.try_with(|latest| latest.replace(rebuild));
         if let Some(owner) = routing::owner_here() {
             owner.state().has_made_subscriber = true;
         }
@@ -136,9 +150,12 @@ impl Subscriber for Observer {
     }
 
     fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
-        callsites::note_registered(metadata);
+        let number = callsites::note_registered(metadata);
+        let is_rebuilding = REBUILD.try_with(|rebuild| rebuild.borrow_mut().visit(number));
+        // The pass that the making of the observer begins has only callsites that are new to us.
+        let is_first_run = is_rebuilding != Ok(true) && OBSERVER.get().is_some();
         match callsites::as_statement(metadata) {
-            Some(statement) if !IS_REBUILDING.get() => note_first_run(metadata, statement),
+            Some(statement) if is_first_run => note_first_run(metadata, statement),
             Some(statement) if is_filtered_out(metadata, statement) => note_own_subscriber(),
             _ => {}
         }
