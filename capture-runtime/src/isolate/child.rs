@@ -1,8 +1,8 @@
 //! The child's side: its line to the parent.
 
-use super::codec::frame;
+use super::codec::{Wire, frame};
 use super::exit::LINK_CLOSED;
-use super::message::{FLUSH, Message};
+use super::message::{FLUSH, FolderAnswer, Message};
 use crate::report::{Failure, Folder, Outcome, console};
 use crate::stdio::{
     Input, Request, Source, StdioCapture, StdioOptions, flush_buffers, flush_unless_held,
@@ -66,9 +66,9 @@ impl ParentLink {
 
     pub(crate) fn folder(&'static self) -> Folder {
         Folder::OfParent(Box::new(|| {
-            match String::from_utf8_lossy(&self.ask(&Message::Folder)).split_at_checked(1) {
-                Some(("+", path)) => Ok(PathBuf::from(path)),
-                Some((_, problem)) => Err(problem.to_owned()),
+            match FolderAnswer::get(&mut &*self.ask(&Message::Folder)) {
+                Some(FolderAnswer::Path(path)) => Ok(PathBuf::from(path)),
+                Some(FolderAnswer::Problem(problem)) => Err(problem),
                 None => Err(FORKED.to_owned()),
             }
         }))

@@ -22,7 +22,7 @@ pub(super) enum Message<'a> {
     EmptyBuffer(usize),
     /// Answered.
     Stdio(Request),
-    /// Answered with `+` and the path of `dir()`, or with `-` and why there is none.
+    /// Answered with a [`FolderAnswer`].
     Folder,
     /// Text for the real stderr.
     Console(&'a str),
@@ -33,6 +33,13 @@ pub(super) enum Message<'a> {
     Flushed,
 }
 
+/// The path of `dir()`, or why there is none.
+pub(super) enum FolderAnswer {
+    Path(String),
+    Problem(String),
+}
+
+wire!(enum FolderAnswer { 0 => Path(path), 1 => Problem(problem) });
 wire!(enum Message<'a> {
     0 => Started, 1 => Updates(frames, cost), 2 => NeedsBuffer, 3 => EmptyBuffer(cost), 4 => Stdio(request),
     5 => Folder, 6 => Console(text), 7 => Finished(outcome), 8 => Exiting(failures), 9 => Flushed

@@ -1,9 +1,9 @@
 //! The parent's side: one loop that drains the child's output and answers its messages.
 
-use super::codec::{FrameReader, Garbled};
+use super::codec::{FrameReader, Garbled, Wire};
 use super::command::Environment;
 use super::journal::Receiver;
-use super::message::{FLUSH, Message};
+use super::message::{FLUSH, FolderAnswer, Message};
 use super::relay::{self, Reprinter};
 use super::{command, exit};
 use crate::config::DisplayMode;
@@ -14,6 +14,7 @@ use crate::stdio::{Collected, Collector, Forward, StdioOptions};
 use crate::sys::link::Link;
 use crate::sys::process_group::ProcessGroup;
 use crate::sys::{ReadBuffer, Stopwatch, describe_error, pipe};
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Write};
 use std::process::{Child, ExitStatus};
@@ -276,9 +277,7 @@ impl<'a> Supervisor<'a> {
                 answer(writer, &[]);
             }
             Message::Stdio(request) => answer(writer, &self.collector.answer(request)),
-            Message::Folder => answer(writer, describe_folder(self.job.folder).as_bytes()),
-            Message::Console(text)
-                if self.job.second_run.is_some() && !text.starts_with("warning:") => {}
+            Message::Folder => answer(writer, &describe_folder(self.job.folder)),
             Message::Console(text) => {
                 // So that live lines keep their place among what the test printed.
                 self.collector.drain();
@@ -291,18 +290,18 @@ impl<'a> Supervisor<'a> {
     }
 }
 
-fn describe_folder(folder: &Folder) -> String {
-    match folder
-        .path()
-        .map(|path| path.into_os_string().into_string())
-    {
-        Ok(Ok(path)) => format!("+{path}"),
-        Ok(Err(path)) => format!(
-            "-`{}` is not UTF-8, so an isolated test cannot be given it",
+fn describe_folder(folder: &Folder) -> Vec<u8> {
+    let answer = match folder.path().map(|path| OsString::from(path).into_string()) {
+        Ok(Ok(path)) => FolderAnswer::Path(path),
+        Ok(Err(path)) => FolderAnswer::Problem(format!(
+            "`{}` is not UTF-8, so an isolated test cannot be given it",
             path.display()
-        ),
-        Err(problem) => format!("-{problem}"),
-    }
+        )),
+        Err(problem) => FolderAnswer::Problem(problem),
+    };
+    let mut bytes = Vec::new();
+    answer.put(&mut bytes);
+    bytes
 }
 
 /// A write fails only if the child has died, which the loop is about to see.

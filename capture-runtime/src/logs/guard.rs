@@ -124,7 +124,7 @@ impl Drop for LogCaptureGuard {
             }
         }
         if !failed {
-            finished.doubts.warn(&owner.name);
+            finished.doubts.queue(&owner.name, None);
             return report.print_to_console(&owner.name);
         }
         report.print_as_failure();

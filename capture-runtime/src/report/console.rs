@@ -1,6 +1,7 @@
 //! The stderr that the user watches, past libtest's capture and past ours.
 
 use super::escape;
+use crate::config::harness::Harness;
 use crate::sys::{StandardStream, lock, streams};
 use std::fs::File;
 use std::io::Write;
@@ -33,7 +34,14 @@ pub(crate) fn end_bypass() {
     *lock(&COPY_OF_STDERR) = None;
 }
 
+/// The child of a second run writes only warnings, since the first run has shown the rest.
 pub(crate) fn write(text: &str) {
+    if !Harness::get().is_second_run {
+        write_always(text);
+    }
+}
+
+fn write_always(text: &str) {
     if let Some(send) = TO_PARENT.get() {
         return send(text);
     }
@@ -46,7 +54,7 @@ pub(crate) fn write(text: &str) {
 }
 
 pub(crate) fn warn(message: &str) {
-    write(&format!("warning: {}\n", escape::paragraph(message)));
+    write_always(&format!("warning: {}\n", escape::paragraph(message)));
 }
 
 /// Like `eprint!`, which runners file under the current test, but never into a capture of ours.

@@ -49,7 +49,8 @@ impl RunResult {
         })
     }
 
-    /// The causes if it has failed, then the sections.
+    /// The causes if it has failed, then the notes, then the sections. However a test ends, its
+    /// report is made here.
     pub(super) fn report(&self, test: &Test) -> Report {
         let (mut report, failed) = (Report::new(), has_failed(test, &self.outcome));
         if failed {
@@ -58,22 +59,17 @@ impl RunResult {
         for note in &self.outcome.notes {
             report.help(note);
         }
-        self.add_sections(&mut report, test, failed);
-        report
-    }
-
-    pub(super) fn add_sections(&self, report: &mut Report, test: &Test, failed: bool) {
         let layout = Layout::for_people(
             test.logs.as_ref().and_then(|logs| logs.template()),
             &test.name,
         );
         let [of_logs, of_stdio] = test.display_modes();
         if let Some(log) = self.log.as_ref().filter(|_| of_logs.shows_sections(failed)) {
-            log.add_records(report, layout);
+            log.add_records(&mut report, layout);
         }
         if of_stdio.shows_sections(failed) {
             for stream in Stream::BOTH {
-                self.output.add_section(stream, report, failed);
+                self.output.add_section(stream, &mut report, failed);
             }
         }
         if let Some(log) = self
@@ -81,8 +77,9 @@ impl RunResult {
             .as_ref()
             .filter(|_| failed && of_logs != DisplayMode::Never)
         {
-            log.add_shared_threads(report, layout);
+            log.add_shared_threads(&mut report, layout);
         }
+        report
     }
 
     fn add_causes(&self, report: &mut Report, test: &Test) {
@@ -117,9 +114,6 @@ impl RunResult {
             let brief = failure.brief.as_ref().filter(|_| shows_log);
             report.error(brief.unwrap_or(&failure.text), &location);
         }
-        if test.should_panic.is_some() && !failures.is_empty() {
-            report.help(NOT_THE_EXPECTED_PANIC);
-        }
     }
 }
 
@@ -136,6 +130,10 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
     }
     if let Some(Err(problem)) = files.map(|files| result.write_files(test, &files)) {
         result.outcome.failures.push(problem.into());
+    }
+    if test.should_panic.is_some() && !result.outcome.failures.is_empty() {
+        let note = NOT_THE_EXPECTED_PANIC.to_owned();
+        result.outcome.notes.insert(0, note);
     }
     if has_failed(test, &result.outcome) {
         result.report(test).print_as_failure();

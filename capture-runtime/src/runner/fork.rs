@@ -3,12 +3,15 @@
 
 use super::Run;
 use super::conclude::NOT_THE_EXPECTED_PANIC;
-use crate::report::{Failure, Report};
+use crate::report::{Ending, Failure};
 use crate::sys::{lock, process};
+
+const SPOILT_REPLAY_FILE: &str =
+    "note: to fail the test from proptest's forked process, we have spoilt its replay file";
 
 impl Run {
     pub(super) fn end_fork(&self, code: Option<i32>) {
-        let (test, mut report) = (&self.test, Report::new());
+        let test = &self.test;
         let replay_file = test.proptest_fork_file();
         let failed_case = lock(&self.cases).last_failure.take();
         let broken = if failed_case.is_none() {
@@ -16,34 +19,30 @@ impl Run {
         } else {
             None
         };
+        let mut result = self.captured_so_far();
+        if failed_case.is_none() && broken.is_none() && code.unwrap_or(0) == 0 {
+            return;
+        }
         // proptest prints a failed case, unless that goes into the capture or we have passed it.
-        let unprinted = failed_case
-            .as_ref()
-            .filter(|_| test.stdio.is_some() || self.must_fail_by_passing());
-        if let Some(failure) = broken.as_ref().or(unprinted) {
-            report.error(&failure.text, &test.location.to_string());
+        let unprinted = failed_case.filter(|_| test.stdio.is_some() || self.must_fail_by_passing());
+        result.outcome.ending = Ending::Stopped;
+        if let Some(failure) = broken.clone().or(unprinted) {
+            // The text is given in full, because the sections may be those of a later case.
+            result.outcome.failures.push(failure.text.into());
         }
         let fails_by_passing = match &replay_file {
             Some(_) => self.must_fail_by_passing(),
             None => broken.is_some() && test.should_panic.is_some(),
         };
         if fails_by_passing {
-            report.help(NOT_THE_EXPECTED_PANIC);
+            result.outcome.notes.push(NOT_THE_EXPECTED_PANIC.to_owned());
         }
         if let (Some(file), Some(_)) = (&replay_file, &broken) {
             // No case has failed on this, and the parent ignores our exit code.
             let _ = std::fs::write(file, "failed");
-            report.help(
-                "note: to fail the test from proptest's forked process, we have spoilt its replay \
-                 file",
-            );
+            result.outcome.notes.push(SPOILT_REPLAY_FILE.to_owned());
         }
-        let has_failed = failed_case.is_some() || broken.is_some() || code.unwrap_or(0) != 0;
-        self.captured_so_far("")
-            .add_sections(&mut report, test, has_failed);
-        if has_failed {
-            report.print_to_console(&test.name);
-        }
+        result.report(test).print_to_console(&test.name);
         if broken.is_some() && replay_file.is_none() {
             process::exit_at_once(if fails_by_passing { 0 } else { 101 });
         }

@@ -1,13 +1,12 @@
 //! Shows what the running tests have captured when their process is about to end: by a signal, by
 //! `exit`, or by a time-out in place.
 
-use super::Run;
 use super::conclude::RunResult;
+use super::run::{RUNNING, Run};
 use crate::isolate::timed_out;
-use crate::report::{Outcome, Report, console, escape, quoted_list};
+use crate::report::{Ending, Outcome, console, escape, quoted_list};
 use crate::sys::background::{self, Flag, Timer};
 use crate::sys::{self, ExitHook, lock, process, signals, unless_stuck};
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, Once, OnceLock};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -17,22 +16,7 @@ const LOOK_INTERVAL: Duration = Duration::from_millis(20);
 /// For a supervisor to flush and kill its child.
 const SUPERVISOR_ALLOWANCE: Duration = Duration::from_secs(3);
 
-struct WatchedRun {
-    run: Arc<Run>,
-    is_isolated: bool,
-    /// What its own thread had gathered when it heard of the end.
-    handed_over: Mutex<Option<Box<RunResult>>>,
-    has_handed_over: Flag,
-}
-
-static RUNNING: Mutex<Vec<Arc<WatchedRun>>> = Mutex::new(Vec::new());
-/// The length of that list, for when its lock is lost.
-static RUNNING_COUNT: AtomicUsize = AtomicUsize::new(0);
 static CAUSE: OnceLock<String> = OnceLock::new();
-
-pub(super) fn is_any_running() -> bool {
-    RUNNING_COUNT.load(SeqCst) > 0
-}
 
 /// Why the process is ending, once it is.
 pub(super) fn cause() -> Option<String> {
@@ -41,20 +25,20 @@ pub(super) fn cause() -> Option<String> {
 
 #[must_use]
 pub(super) struct Watch {
-    running: Arc<WatchedRun>,
+    run: Arc<Run>,
     _hook: ExitHook,
     _timeout: Option<Timer>,
 }
 
 impl Watch {
-    pub(super) fn start(run: &Arc<Run>, is_isolated: bool) -> Self {
+    pub(super) fn start(run: &Arc<Run>) -> Self {
         start_reporter();
         let hook = ExitHook::new(on_exit);
         // Time spent at a breakpoint is not the test's.
         let limit = run
             .test
             .time_limit()
-            .filter(|_| !is_isolated && !process::is_debugged());
+            .filter(|_| !run.is_isolated && !process::is_debugged());
         // A fork's parent takes any failure for the panic that is expected.
         let fails_by_passing = run.test.forks && run.test.should_panic.is_some();
         let timeout = limit.map(|limit| {
@@ -64,23 +48,15 @@ impl Watch {
             };
             Timer::start(limit, Box::new(ring))
         });
-        let running = Arc::new(WatchedRun {
-            run: Arc::clone(run),
-            is_isolated,
-            handed_over: Mutex::new(None),
-            has_handed_over: Flag::default(),
-        });
         if is_ending() {
             wait_for_end();
         }
-        RUNNING_COUNT.fetch_add(1, SeqCst);
-        let mut all = lock(&RUNNING);
-        all.push(Arc::clone(&running));
+        run.register();
         if signals::BEFORE_INTERRUPTS.is_zero() {
             signals::watch_interrupts(true);
         }
         Self {
-            running,
+            run: Arc::clone(run),
             _hook: hook,
             _timeout: timeout,
         }
@@ -89,8 +65,8 @@ impl Watch {
     /// Does not return if the process is ending: the harness might get in first, with success.
     pub(super) fn finish(self, result: Box<RunResult>) -> Box<RunResult> {
         if is_ending() {
-            *lock(&self.running.handed_over) = Some(result);
-            self.running.has_handed_over.set();
+            *lock(&self.run.handed_over) = Some(result);
+            self.run.has_handed_over.set();
             wait_for_end();
         }
         result
@@ -99,11 +75,10 @@ impl Watch {
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        let mut running = lock(&RUNNING);
-        running.retain(|other| !Arc::ptr_eq(other, &self.running));
-        RUNNING_COUNT.fetch_sub(1, SeqCst);
+        self.run.unregister();
         // At once, because the next test may be about to set a handler.
-        if self.running.is_slow() {
+        if self.run.is_slow() {
+            let running = lock(&RUNNING);
             signals::watch_interrupts(running.iter().any(|other| other.is_slow()));
         }
     }
@@ -131,7 +106,7 @@ fn start_reporter() {
         while !IS_DISMISSED.wait(LOOK_INTERVAL) && signals::caught().is_none() {
             unless_stuck(|| {
                 let running = lock(&RUNNING);
-                if running.iter().any(|running| running.is_slow()) {
+                if running.iter().any(|run| run.is_slow()) {
                     signals::watch_interrupts(true);
                 }
             });
@@ -169,11 +144,11 @@ fn start_reporter() {
 }
 
 fn on_exit(code: Option<i32>) {
-    if !is_any_running() {
+    if !Run::is_any_running() {
         return;
     }
     let only = unless_stuck(|| match lock(&RUNNING).as_slice() {
-        [only] if !only.is_isolated => Some(Arc::clone(&only.run)),
+        [only] if !only.is_isolated => Some(Arc::clone(only)),
         _ => None,
     });
     match only.flatten() {
@@ -204,7 +179,7 @@ fn on_exit(code: Option<i32>) {
 /// `describe` is given the names of the running tests. Only the first call reports.
 fn report_all(describe: &dyn Fn(&str) -> String) {
     let running = unless_stuck(|| lock(&RUNNING).clone()).unwrap_or_default();
-    let names = running.iter().map(|running| running.run.test.name.as_str());
+    let names = running.iter().map(|run| run.test.name.as_str());
     let cause = describe(&quoted_list(names));
     if running.is_empty() || CAUSE.set(cause.clone()).is_err() {
         return;
@@ -215,21 +190,23 @@ fn report_all(describe: &dyn Fn(&str) -> String) {
     });
     // The files come last, because they can take longer than a signal will wait.
     let mut results = Vec::new();
-    for running in &running {
-        let test = &running.run.test;
+    for run in &running {
         let reported = unless_stuck(|| {
-            let (result, mut report) = (running.result(&cause), Report::new());
-            result.add_sections(&mut report, test, true);
-            report.print_to_console(&test.name);
-            results.push((&running.run, result));
+            let mut result = run.result_at_end();
+            // The cause has been shown once for all tests, so only the files get it.
+            result.outcome = Outcome::default();
+            result.outcome.ending = Ending::Stopped;
+            result.report(&run.test).print_to_console(&run.test.name);
+            results.push((run, result));
         });
         if reported.is_none() {
-            let name = &test.name;
+            let name = &run.test.name;
             let warning = format!("the capture of `{name}` is locked by a thread that has died");
             unless_stuck(|| console::warn(&warning));
         }
     }
-    for (run, result) in results {
+    for (run, mut result) in results {
+        result.outcome.failures.push(cause.clone().into());
         unless_stuck(|| {
             run.folder.close();
             run.write_files_or_warn(&result);
@@ -237,19 +214,18 @@ fn report_all(describe: &dyn Fn(&str) -> String) {
     }
 }
 
-impl WatchedRun {
+impl Run {
     fn is_slow(&self) -> bool {
-        self.run.started.elapsed() >= signals::BEFORE_INTERRUPTS
+        self.started.elapsed() >= signals::BEFORE_INTERRUPTS
     }
 
-    fn result(&self, cause: &str) -> Box<RunResult> {
+    fn result_at_end(&self) -> Box<RunResult> {
         if self.is_isolated
             && self.has_handed_over.wait(SUPERVISOR_ALLOWANCE)
-            && let Some(mut result) = lock(&self.handed_over).take()
+            && let Some(result) = lock(&self.handed_over).take()
         {
-            result.outcome = Outcome::stopped(cause.to_owned());
             return result;
         }
-        self.run.captured_so_far(cause)
+        self.captured_so_far()
     }
 }

@@ -46,8 +46,9 @@ fn run(test: Test, body: Body<'_>) {
     if let Ok(Placement::AsChild(marker)) = placement {
         run_as_child(test, marker, body);
     }
+    let is_isolated = matches!(placement, Ok(Placement::Isolated));
     let folder = test.folder();
-    let run = Run::new(test, folder);
+    let run = Run::new(test, folder, is_isolated);
     let (files, placement) = match begin_files(&run) {
         Ok(files) => (files, placement),
         Err(problem) => (None, Err(problem)),
@@ -77,7 +78,7 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     if test.logs.is_some() {
         logs::warn_of_settings();
     }
-    let watch = Watch::start(run, true);
+    let watch = Watch::start(run);
     let supervised = isolate::supervise(Job {
         test: &test.name,
         stdio: test.stdio.as_ref(),
@@ -101,7 +102,7 @@ fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
         let _ = run.stdio.set(in_place.capture().clone());
         let _ = run.collector.set(in_place.collector());
     }
-    let watch = Watch::start(run, false);
+    let watch = Watch::start(run);
     let mut result = watch.finish(body::run(run, body, None));
     if let Some(in_place) = in_place {
         let (output, failure) = in_place.finish(result.outcome.ending.is_printed_panic());
@@ -115,7 +116,8 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     let parent = ParentLink::connect(marker)
         .unwrap_or_else(|error| panic!("this isolated test cannot reach its parent: {error}"));
     let options = test.stdio.unwrap_or_default();
-    let run = Run::new(test, parent.folder());
+    let run = Run::new(test, parent.folder(), false);
+    run.register();
     let stdin = || options.stdin.map(|stdin| stdin()).unwrap_or_default();
     let Ok(initial) = std::panic::catch_unwind(stdin) else {
         let problem = "the expression given for `stdin` panicked";
@@ -135,7 +137,7 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let result = body::run(&run, body, transport);
     if !conclude::has_failed(&run.test, &result.outcome) {
-        result.doubts.warn(&run.test.name);
+        result.doubts.queue(&run.test.name, None);
     }
     parent.finish(result.outcome)
 }

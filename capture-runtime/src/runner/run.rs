@@ -3,9 +3,11 @@
 use super::Test;
 use super::conclude::RunResult;
 use crate::logs::{self, Log, LogCapture};
-use crate::report::{Failure, Folder, Panic, TestFiles, console};
+use crate::report::{Failure, Folder, Outcome, Panic, TestFiles, console};
 use crate::stdio::{Collector, StdioCapture};
+use crate::sys::background::Flag;
 use crate::sys::{lock, process};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::ThreadId;
 use std::time::Instant;
@@ -14,6 +16,9 @@ pub(super) struct Run {
     pub(super) test: Test,
     pub(super) folder: Arc<Folder>,
     pub(super) started: Instant,
+    /// Whether the body runs in a child of this process.
+    pub(super) is_isolated: bool,
+    is_in_body: AtomicBool,
     // These three are set in the process that runs the body.
     pub(super) logs: OnceLock<LogCapture>,
     pub(super) stdio: OnceLock<StdioCapture>,
@@ -23,11 +28,16 @@ pub(super) struct Run {
     pub(super) thread: ThreadId,
     /// The latest on any of its threads, newest first.
     pub(super) panics: Mutex<Vec<Panic>>,
+    /// What the run's own thread had gathered when it heard that the process is ending.
+    pub(super) handed_over: Mutex<Option<Box<RunResult>>>,
+    pub(super) has_handed_over: Flag,
 }
 
-/// Those whose bodies are running in this process, innermost last. They are looked up, not passed,
+/// The runs that are under way in this process, innermost last. They are looked up, not passed,
 /// because other macros move a body into functions and threads of their own.
-static BODIES: Mutex<Vec<Arc<Run>>> = Mutex::new(Vec::new());
+pub(super) static RUNNING: Mutex<Vec<Arc<Run>>> = Mutex::new(Vec::new());
+/// The length of that list, which can still be read if a dead thread holds its lock.
+static RUNNING_COUNT: AtomicUsize = AtomicUsize::new(0);
 
 #[derive(Default)]
 pub(super) struct Cases {
@@ -39,35 +49,54 @@ pub(super) struct Cases {
 }
 
 impl Run {
-    pub(super) fn new(test: Test, folder: Folder) -> Arc<Self> {
+    pub(super) fn new(test: Test, folder: Folder, is_isolated: bool) -> Arc<Self> {
         Arc::new(Self {
             test,
             folder: Arc::new(folder),
             started: Instant::now(),
+            is_isolated,
+            is_in_body: AtomicBool::new(false),
             logs: OnceLock::new(),
             stdio: OnceLock::new(),
             collector: OnceLock::new(),
             cases: Mutex::default(),
             thread: std::thread::current().id(),
             panics: Mutex::default(),
+            handed_over: Mutex::default(),
+            has_handed_over: Flag::default(),
         })
     }
 
+    pub(super) fn is_any_running() -> bool {
+        RUNNING_COUNT.load(SeqCst) > 0
+    }
+
+    pub(super) fn register(self: &Arc<Self>) {
+        RUNNING_COUNT.fetch_add(1, SeqCst);
+        lock(&RUNNING).push(Arc::clone(self));
+    }
+
+    pub(super) fn unregister(self: &Arc<Self>) {
+        lock(&RUNNING).retain(|other| !Arc::ptr_eq(other, self));
+        RUNNING_COUNT.fetch_sub(1, SeqCst);
+    }
+
     /// `body` must not unwind.
-    pub(super) fn running_body<T>(self: &Arc<Self>, body: impl FnOnce() -> T) -> T {
-        lock(&BODIES).push(Arc::clone(self));
+    pub(super) fn running_body<T>(&self, body: impl FnOnce() -> T) -> T {
+        self.is_in_body.store(true, SeqCst);
         let returned = body();
         if process::is_forked() {
             // Under a plain `#[test]` the copy's only thread would end here, and the copy with it.
             process::exit_with_handlers(0);
         }
-        lock(&BODIES).retain(|other| !Arc::ptr_eq(other, self));
+        self.is_in_body.store(false, SeqCst);
         returned
     }
 
-    /// The runs that this thread works for, innermost first.
+    /// The runs whose bodies this thread works for, innermost first.
     pub(super) fn all_here() -> Vec<Arc<Self>> {
-        let mut runs = lock(&BODIES).clone();
+        let mut runs = lock(&RUNNING).clone();
+        runs.retain(|run| run.is_in_body.load(SeqCst));
         let tag = runs.first().and_then(|_| logs::tag_here());
         // One that captures stdio has the process to itself.
         runs.retain(|run| run.stdio.get().is_some() || run.logs.get().map(LogCapture::tag) == tag);
@@ -76,12 +105,14 @@ impl Run {
     }
 
     pub(super) fn outermost_logs() -> Option<LogCapture> {
-        lock(&BODIES).iter().find_map(|run| run.logs.get().cloned())
+        lock(&RUNNING)
+            .iter()
+            .find_map(|run| run.logs.get().cloned())
     }
 
     /// For a process that is ending.
-    pub(super) fn captured_so_far(&self, cause: &str) -> Box<RunResult> {
-        let mut result = RunResult::stopped(cause.to_owned());
+    pub(super) fn captured_so_far(&self) -> Box<RunResult> {
+        let mut result = RunResult::of(Outcome::default());
         result.log = self.logs.get().map(Log::of_running);
         if let Some(collector) = self.collector.get() {
             result.output = lock(collector).end(false);

@@ -1,43 +1,29 @@
-//! Settles the passes that are in doubt. After the harness has run every test, each such test runs
-//! again in a process of its own, where every record is its own.
+//! The second run of a test whose pass is in doubt. It comes after the harness has run every test,
+//! in a process of its own, where every record is the test's own.
 
-use super::conclude;
-use super::{Run, last_words};
+use super::{Run, conclude};
 use crate::config::harness::Harness;
 use crate::config::{Isolation, Settings};
 use crate::isolate::Environment;
 use crate::logs::{Doubt, Doubts};
-use crate::report::{Ending, Outcome, console, counted, escape, quoted_list};
+use crate::report::{Ending, Outcome};
 use crate::stdio::Stream;
-use crate::sys::{self, background, lock, process};
 use memchr::memmem;
-use std::io::Write;
-use std::sync::{Arc, Mutex, Once};
+use std::sync::Arc;
 use std::time::Duration;
 
 /// A second run may take this long, plus ten times as long as the first.
 const ALLOWANCE: Duration = Duration::from_secs(10);
 
-/// A shared helper can make a whole suite run again, so the note names only this many tests.
-const MOST_NAMED: usize = 5;
-
-/// `tracing` tells us that a subscriber is made, but not by which call or whether it is used.
-const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even if it is never \
-    installed; delete it, or add `capture_runtime::layer()` to it\n";
-
 pub(super) struct SecondRun {
     /// A fresh one, so that the records of the first do not stay in memory.
     run: Arc<Run>,
-    doubts: Doubts,
     pub(super) bound: Duration,
     /// As the first run left it.
     pub(super) environment: Environment,
 }
 
-static QUEUE: Mutex<Vec<SecondRun>> = Mutex::new(Vec::new());
-
 pub(super) fn queue_if_in_doubt(run: &Run, mut doubts: Doubts) {
-    static HOOKED: Once = Once::new();
     if !doubts.keep_open() {
         return;
     }
@@ -45,70 +31,17 @@ pub(super) fn queue_if_in_doubt(run: &Run, mut doubts: Doubts) {
     let is_forbidden = test.isolate == Some(false) || Settings::get().isolation == Isolation::Never;
     let is_impossible = cfg!(any(miri, panic = "abort")) || !test.is_on_own_thread;
     if is_forbidden || is_impossible || Harness::get().is_on_sole_test() {
-        return doubts.warn(&test.name);
+        return doubts.queue(&test.name, None);
     }
-    let mut queue = lock(&QUEUE);
-    queue.retain_mut(|queued| queued.doubts.keep_open());
-    queue.push(SecondRun {
-        run: Run::new(test.clone(), test.folder()),
-        doubts,
+    let second_run = SecondRun {
+        run: Run::new(test.clone(), test.folder(), true),
         bound: ALLOWANCE + 10 * run.started.elapsed(),
         environment: Environment::current(),
-    });
-    HOOKED.call_once(|| sys::after_run(settle_on_new_thread));
-}
-
-/// The thread that is exiting has lost its thread-locals.
-fn settle_on_new_thread() {
-    if last_words::is_any_running() {
-        return;
-    }
-    let thread = background::spawn("second-run", Box::new(settle));
-    if !thread.is_ok_and(|thread| thread.join().is_ok()) {
-        fail_run("the tests whose pass is in doubt could not be run again");
-    }
-}
-
-fn settle() {
-    let mut queue = std::mem::take(&mut *lock(&QUEUE));
-    queue.sort_by_key(|queued| queued.run.test.name.clone());
-    let (mut repeated, mut failed, mut has_own_subscriber) = (Vec::new(), Vec::new(), false);
-    for second_run in &mut queue {
-        if let Some(doubt) = std::mem::take(&mut second_run.doubts).settle() {
-            has_own_subscriber |= doubt.is_about_subscriber();
-            repeated.push(second_run.run.test.name.as_str());
-            if fails_alone(second_run, &doubt) {
-                failed.push(second_run.run.test.name.as_str());
-            }
-        }
-    }
-    if repeated.is_empty() {
-        return;
-    }
-    let (reason, help) = if has_own_subscriber {
-        (
-            "a shared thread or a subscriber of the test's own",
-            SUBSCRIBER_HELP,
-        )
-    } else {
-        ("a thread that tests share", "")
     };
-    let mut names = quoted_list(repeated.iter().copied().take(MOST_NAMED));
-    if repeated.len() > MOST_NAMED {
-        names += &format!(" and {} more", repeated.len() - MOST_NAMED);
-    }
-    console::write(&format!(
-        "\nnote: {} ran again, alone, because {reason} left the pass in doubt: {names}\n{help}\
-         help: `#[capture_logs(isolate)]` avoids the second run\n",
-        counted(repeated.len(), "test"),
-    ));
-    if !failed.is_empty() {
-        let count = counted(failed.len(), "test");
-        let names = quoted_list(failed.into_iter());
-        fail_run(&format!(
-            "{count} passed among the others, but failed alone: {names}"
-        ));
-    }
+    // A test that is still running has called `exit`, so the harness has not finished.
+    let run_again =
+        move |doubt: &Doubt| (!Run::is_any_running()).then(|| fails_alone(&second_run, doubt));
+    doubts.queue(&test.name, Some(Box::new(run_again)));
 }
 
 /// Runs the test again and reports on it. Returns whether that overturns its pass.
@@ -150,10 +83,4 @@ fn bears_out_doubt(outcome: &Outcome) -> bool {
     let has_failed_itself = matches!(outcome.ending, Ending::Panicked(_) | Ending::Failed(_));
     let breaks_rule = outcome.failures.iter().any(|each| each.is_broken_rule);
     breaks_rule || (has_failed_itself && outcome.has_unwanted_record)
-}
-
-fn fail_run(cause: &str) -> ! {
-    let _ = std::io::stdout().flush();
-    console::write(&format!("\nerror: {}\n", escape::paragraph(cause)));
-    process::exit_at_once(101)
 }

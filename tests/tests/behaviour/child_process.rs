@@ -107,6 +107,26 @@ fn a_retry_of_nextest_keeps_the_files_of_the_failed_attempt() {
     assert!(!folder.join("attempt-1").exists());
 }
 
+/// The parent can then make neither the memory that carries records, nor the test's folder.
+#[test]
+fn with_no_temporary_folder_all_records_arrive_and_dir_says_why_it_fails() {
+    let root = tempfile::tempdir().unwrap();
+    let missing = root.path().join("missing");
+    let run = fixture!(logs_and_wants_a_folder)
+        .env("TMPDIR", &missing)
+        .env("TMP", &missing)
+        .run()
+        .fails()
+        .has(&format!("cannot create `{}", missing.display()));
+    // Only Linux can give the test its stdin without a file.
+    if !crate::HAS_LINEAGE {
+        run.has("cannot capture the standard streams");
+        return;
+    }
+    let records = Vec::from_iter((1..=100).map(|row| format!("row {row:03}")));
+    run.has_in_order(&Vec::from_iter(records.iter().map(String::as_str)));
+}
+
 /// Each limit makes another call the first to fail, in the parent or in the child.
 #[cfg(unix)]
 #[test]
@@ -393,5 +413,12 @@ mod fixtures {
     fn greets(io: &StdioCapture) {
         println!("hello");
         io.assert_stdout("hello\n");
+    }
+
+    /// It logs more records than are sent before the child asks for shared memory.
+    #[capture_runtime::capture_logs(isolate)]
+    fn logs_and_wants_a_folder(logs: &capture_runtime::LogCapture) {
+        (1..=100).for_each(|row| log::info!("row {row:03}"));
+        drop(logs.dir());
     }
 }

@@ -82,6 +82,15 @@ fn a_subscriber_that_is_never_installed_counts_and_no_call_is_blamed() {
 }
 
 #[test]
+fn a_second_run_shows_its_warnings_but_no_live_line() {
+    let run = fixture!(a_runs_a_statement, logs_live).in_order().run();
+    run.counts(2, 0)
+        .has("1 test ran again")
+        .has_once("[one_run::fixtures::logs_live]")
+        .has_times("warning: in test `one_run::fixtures::logs_live`", 2);
+}
+
+#[test]
 fn the_note_names_only_a_few_tests() {
     let cases = (1..=7).map(|case| format!("one_run::fixtures::makes_a_subscriber::case_{case}"));
     let first = "one_run::fixtures::a_runs_a_statement".to_owned();
@@ -185,5 +194,13 @@ mod fixtures {
     #[case(7)]
     fn makes_a_subscriber(#[case] _case: u32) {
         let _ = tracing::subscriber::set_global_default(tracing_subscriber::registry());
+    }
+
+    #[capture_logs(fail_on = "ERROR", display = Live)]
+    fn logs_live(logs: &LogCapture) {
+        drop(tracing::Dispatch::new(tracing_subscriber::registry()));
+        log::info!(port = "80"; "listening");
+        // A number where the field is a string gets a warning.
+        logs.assert_not_logged(capture_runtime::Matcher::info().field("port", 80));
     }
 }

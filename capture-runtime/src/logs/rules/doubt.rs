@@ -8,25 +8,44 @@ use super::expectations::{Expectations, Suspect};
 use crate::logs::routing::workers::{self, Retention};
 use crate::logs::routing::{SHARED_POOL_HELP, Sharing};
 use crate::logs::{LogCapture, facades};
-use crate::report::console;
-use crate::sys::{self, lock};
+use crate::report::{console, counted, escape, quoted_list};
+use crate::sys::{self, background, lock, process};
+use std::io::Write;
 use std::sync::{Mutex, Once};
 
+/// A shared helper can make a whole suite run again, so the note names only this many tests.
+const MOST_NAMED: usize = 5;
+
+/// `tracing` tells us that a subscriber is made, but not by which call or whether it is used.
+const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even if it is never \
+    installed; delete it, or add `capture_runtime::layer()` to it\n";
+
+/// Runs a test again, and returns whether that overturns its pass. `None` if it could not run.
+type RunAgain = Box<dyn Fn(&Doubt) -> Option<bool> + Send>;
+
+/// The tests whose doubts wait for the end of the run, by name.
+static QUEUE: Mutex<Vec<(String, Doubts, Option<RunAgain>)>> = Mutex::new(Vec::new());
+
+#[derive(PartialEq)]
+enum Cause {
+    SharedThread,
+    OwnSubscriber,
+}
+
 pub(crate) struct Doubt {
+    cause: Cause,
     /// The rest of a sentence that starts with the test.
     reason: String,
-    help: &'static str,
 }
 
 impl Doubt {
     /// `note` is empty, or starts a line of its own.
     pub(crate) fn warn(&self, test: &str, note: &str) {
-        let Self { reason, help } = self;
-        console::warn(&format!("test `{test}` {reason}{note}\n{help}"));
-    }
-
-    pub(crate) fn is_about_subscriber(&self) -> bool {
-        self.help == LAYER_HELP
+        let help = match self.cause {
+            Cause::SharedThread => SHARED_POOL_HELP,
+            Cause::OwnSubscriber => LAYER_HELP,
+        };
+        console::warn(&format!("test `{test}` {}{note}\n{help}", self.reason));
     }
 }
 
@@ -72,7 +91,7 @@ impl Doubts {
     }
 
     /// After the run: the weightiest doubt that still holds.
-    pub(crate) fn settle(mut self) -> Option<Doubt> {
+    fn settle(&mut self) -> Option<Doubt> {
         self.keep_open();
         workers::wait_for_ending(&mut self.suspects.iter().map(|suspect| &*suspect.worker));
         self.keep_open();
@@ -90,7 +109,7 @@ impl Doubts {
         let fact = "could not check a record from a thread that tests may share";
         Some(Doubt {
             reason: format!("{fact}, and {verdict}"),
-            help: SHARED_POOL_HELP,
+            cause: Cause::SharedThread,
         })
     }
 
@@ -101,32 +120,93 @@ impl Doubts {
         let fact = "made a subscriber of its own, which may have taken an event that would fail it";
         Some(Doubt {
             reason: format!("{fact}:\n    {statement}"),
-            help: LAYER_HELP,
+            cause: Cause::OwnSubscriber,
         })
     }
 
-    /// For a test that is not to run twice. Doubts about threads wait for the end of the run.
-    pub(crate) fn warn(self, test: &str) {
-        static WAITING: Mutex<Vec<(String, Doubts)>> = Mutex::new(Vec::new());
+    /// Leaves the doubts for the end of the run. A test that cannot run again gets a warning,
+    /// which waits only if it depends on a thread.
+    pub(crate) fn queue(mut self, test: &str, run_again: Option<RunAgain>) {
         static HOOKED: Once = Once::new();
-        if self.suspects.is_empty() {
-            return self.warn_now(test);
+        if run_again.is_none() && self.suspects.is_empty() {
+            return self.warn(test);
         }
-        let mut waiting = lock(&WAITING);
-        waiting.retain_mut(|(_, doubts)| doubts.keep_open());
-        waiting.push((test.to_owned(), self));
-        HOOKED.call_once(|| {
-            sys::after_run(|| {
-                for (test, doubts) in std::mem::take(&mut *lock(&WAITING)) {
-                    doubts.warn_now(&test);
-                }
-            });
-        });
+        let mut queue = lock(&QUEUE);
+        // Cleared doubts are dropped only when the queue is full, so the work stays linear.
+        if queue.len() == queue.capacity() {
+            queue.retain_mut(|(_, doubts, _)| doubts.keep_open());
+            let left = queue.len();
+            queue.reserve(left);
+        }
+        queue.push((test.to_owned(), self, run_again));
+        HOOKED.call_once(|| sys::after_run(settle_on_new_thread));
     }
 
-    fn warn_now(self, test: &str) {
+    fn warn(&mut self, test: &str) {
         if let Some(doubt) = self.settle() {
             doubt.warn(test, "");
         }
     }
+}
+
+/// The thread that is exiting has lost its thread-locals.
+fn settle_on_new_thread() {
+    // The exiting thread may hold the lock on stderr.
+    console::bypass_lock();
+    let thread = background::spawn("second-run", Box::new(settle_queue));
+    if !thread.is_ok_and(|thread| thread.join().is_ok()) {
+        fail_run("the tests whose pass is in doubt could not be run again");
+    }
+}
+
+fn settle_queue() {
+    let mut queue = std::mem::take(&mut *lock(&QUEUE));
+    queue.sort_by_key(|(test, ..)| test.clone());
+    let (mut repeated, mut failed, mut has_own_subscriber) = (Vec::new(), Vec::new(), false);
+    for (test, doubts, run_again) in &mut queue {
+        let Some(run_again) = run_again else {
+            doubts.warn(test);
+            continue;
+        };
+        if let Some(doubt) = doubts.settle()
+            && let Some(has_failed) = run_again(&doubt)
+        {
+            has_own_subscriber |= doubt.cause == Cause::OwnSubscriber;
+            repeated.push(test.as_str());
+            failed.extend(has_failed.then_some(test.as_str()));
+        }
+    }
+    if repeated.is_empty() {
+        return;
+    }
+    let (reason, help) = if has_own_subscriber {
+        (
+            "a shared thread or a subscriber of the test's own",
+            SUBSCRIBER_HELP,
+        )
+    } else {
+        ("a thread that tests share", "")
+    };
+    let mut names = quoted_list(repeated.iter().copied().take(MOST_NAMED));
+    if repeated.len() > MOST_NAMED {
+        names += &format!(" and {} more", repeated.len() - MOST_NAMED);
+    }
+    console::write(&format!(
+        "\nnote: {} ran again, alone, because {reason} left the pass in doubt: {names}\n{help}\
+         help: `#[capture_logs(isolate)]` avoids the second run\n",
+        counted(repeated.len(), "test"),
+    ));
+    if !failed.is_empty() {
+        let count = counted(failed.len(), "test");
+        let names = quoted_list(failed.into_iter());
+        fail_run(&format!(
+            "{count} passed among the others, but failed alone: {names}"
+        ));
+    }
+}
+
+fn fail_run(cause: &str) -> ! {
+    let _ = std::io::stdout().flush();
+    console::write(&format!("\nerror: {}\n", escape::paragraph(cause)));
+    process::exit_at_once(101)
 }

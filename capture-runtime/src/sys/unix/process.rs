@@ -14,7 +14,6 @@ pub(crate) fn watch_forks() {
         if let Some(id) = ORIGINAL.get() {
             id.store(0, Relaxed);
         }
-        super::signals::watch_interrupts(false);
     }
     static ORDINARY: AtomicU32 = AtomicU32::new(0);
     ORIGINAL.get_or_init(|| {

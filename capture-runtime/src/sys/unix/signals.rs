@@ -44,7 +44,12 @@ pub(crate) fn resume() {
 }
 
 pub(crate) fn watch_crashes() {
+    extern "C" fn in_forked_child() {
+        watch_interrupts(false);
+    }
     watch_forks();
+    // SAFETY: the handler lives for ever, and makes only calls that a signal handler may make.
+    unsafe { libc::pthread_atfork(None, None, Some(in_forked_child)) };
     for signal in [libc::SIGABRT, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP] {
         replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
     }
