@@ -1,6 +1,7 @@
 //! The stderr that the user watches, past libtest's capture and past ours.
 
 use super::escape;
+use crate::config::harness::Harness;
 use crate::sys::{StandardStream, lock, streams};
 use std::fs::File;
 use std::io::Write;
@@ -33,20 +34,27 @@ pub(crate) fn end_bypass() {
     *lock(&COPY_OF_STDERR) = None;
 }
 
+/// The child of a second run writes only warnings, since the first run has shown the rest.
 pub(crate) fn write(text: &str) {
+    if !Harness::get().is_second_run {
+        write_always(text);
+    }
+}
+
+fn write_always(text: &str) {
     if let Some(send) = TO_PARENT.get() {
         return send(text);
     }
     let copy = lock(&COPY_OF_STDERR).clone();
     // There is nowhere left to report a closed stderr.
     let _ = match copy {
-        Some(mut copy) => copy.write_all(text.as_bytes()),
+        Some(copy) => streams::write_all(&copy, text.as_bytes()),
         None => std::io::stderr().write_all(text.as_bytes()),
     };
 }
 
 pub(crate) fn warn(message: &str) {
-    write(&format!("warning: {}\n", escape::paragraph(message)));
+    write_always(&format!("warning: {}\n", escape::paragraph(message)));
 }
 
 /// Like `eprint!`, which runners file under the current test, but never into a capture of ours.

@@ -24,7 +24,7 @@ mod test;
 
 pub use cases::{CaseGuard, run_body_as_case, run_case};
 pub use handles::{CloseStdin, capture_logs_handle, capture_stdio_handle, leak};
-pub use parent_lock::supervise_locked;
+pub use parent_lock::{parent_holds_file_locks, supervise_locked};
 pub use returned::Returned;
 pub use test::Test;
 
@@ -32,7 +32,7 @@ use crate::isolate::{self, Job, ParentLink};
 use crate::logs;
 use crate::report::{Outcome, TestFiles};
 use crate::stdio::{InPlace, StdioOptions};
-use crate::sys::{self, ExitHook};
+use crate::sys::{self, ExitHook, describe_error};
 use body::Body;
 use conclude::{RunResult, conclude};
 use last_words::Watch;
@@ -47,8 +47,9 @@ fn run(test: Test, body: Body<'_>) {
     if let Ok(Placement::AsChild(marker)) = placement {
         run_as_child(test, marker, body);
     }
+    let is_isolated = matches!(placement, Ok(Placement::Isolated));
     let folder = test.folder();
-    let run = Run::new(test, folder);
+    let run = Run::new(test, folder, is_isolated);
     let (files, placement) = match begin_files(&run) {
         Ok(files) => (files, placement),
         Err(problem) => (None, Err(problem)),
@@ -78,7 +79,7 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     if test.logs.is_some() {
         logs::warn_of_settings();
     }
-    let watch = Watch::start(run, true);
+    let watch = Watch::start(run);
     let supervised = isolate::supervise(Job {
         test: &test.name,
         stdio: test.stdio.as_ref(),
@@ -109,7 +110,7 @@ fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
         let _ = run.stdio.set(in_place.capture().clone());
         let _ = run.collector.set(in_place.collector());
     }
-    let watch = Watch::start(run, false);
+    let watch = Watch::start(run);
     let mut result = watch.finish(body::run(run, body, None));
     if let Some(in_place) = in_place {
         let (output, failure) = in_place.finish(result.outcome.ending.is_printed_panic());
@@ -123,7 +124,8 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     let parent = ParentLink::connect(marker)
         .unwrap_or_else(|error| panic!("this isolated test cannot reach its parent: {error}"));
     let options = test.stdio.unwrap_or_default();
-    let run = Run::new(test, parent.folder());
+    let run = Run::new(test, parent.folder(), false);
+    run.register();
     let stdin = || options.stdin.map(|stdin| stdin()).unwrap_or_default();
     let Ok(initial) = std::panic::catch_unwind(stdin) else {
         let problem = "the expression given for `stdin` panicked";
@@ -143,11 +145,14 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let result = body::run(&run, body, transport);
     if !conclude::has_failed(&run.test, &result.outcome) {
-        result.doubts.warn(&run.test.name);
+        result.doubts.queue(&run.test.name, None);
     }
     parent.finish(result.outcome)
 }
 
 fn cannot_capture(error: &std::io::Error) -> String {
-    format!("cannot capture the standard streams: {error}")
+    format!(
+        "cannot capture the standard streams: {}",
+        describe_error(error)
+    )
 }

@@ -127,6 +127,7 @@ fn growth() {
         (&growth, "late_text", 100_000),
         (&growth, "late_regex", 10_000),
         (&many_tests, "tests", 1_000),
+        (&many_tests, "left_threads", 300),
     ] {
         let ([time, memory], [more_time, more_memory]) =
             (measure(binary, job, size), measure(binary, job, size * 10));

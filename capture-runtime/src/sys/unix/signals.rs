@@ -44,7 +44,12 @@ pub(crate) fn resume() {
 }
 
 pub(crate) fn watch_crashes() {
+    extern "C" fn in_forked_child() {
+        watch_interrupts(false);
+    }
     watch_forks();
+    // SAFETY: the handler lives for ever, and makes only calls that a signal handler may make.
+    unsafe { libc::pthread_atfork(None, None, Some(in_forked_child)) };
     for signal in [libc::SIGABRT, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP] {
         replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
     }
@@ -71,6 +76,10 @@ fn handler_of_std() -> Option<usize> {
 
 /// Takes Ctrl-C and its kin, or gives them back. One that is ignored or handled is left alone.
 pub(crate) fn watch_interrupts(is_wanted: bool) {
+    // Miri has no `sigaction`.
+    if cfg!(miri) {
+        return;
+    }
     HOLDS_INTERRUPTS.store(is_wanted, SeqCst);
     for signal in INTERRUPTS {
         if is_wanted {
@@ -94,6 +103,10 @@ pub(crate) fn block_on_this_thread() {
 extern "C" fn on_signal(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_void) {
     let is_fault = matches!(signal, libc::SIGILL | libc::SIGFPE) && will_recur(details);
     if is_forked() {
+        // POSIX exempts these two from `SA_RESETHAND`, and macOS follows it.
+        if !cfg!(target_os = "linux") && matches!(signal, libc::SIGILL | libc::SIGTRAP) {
+            replace(signal, address(on_signal), libc::SIG_DFL, 0);
+        }
         // `fork` has given the interrupts back, so then another handler is passing this one on.
         if !is_fault && (!INTERRUPTS.contains(&signal) || HOLDS_INTERRUPTS.swap(false, SeqCst)) {
             // SAFETY: the call takes no pointer. It is the one that `abort` has just made.
