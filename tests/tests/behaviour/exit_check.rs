@@ -69,7 +69,7 @@ fn it_runs_after_any_exit_and_only_then() {
 
 #[test]
 fn its_panic_does_not_satisfy_should_panic() {
-    fixture!(should_panic::by_a_macro)
+    fixture!(should_panic::test_case_1_by_a_macro)
         .run()
         .fails()
         .has_in_order(&["the check ran", "does not satisfy `#[should_panic]`"]);

@@ -237,6 +237,19 @@ mod of_spans {
         assert!(failure.starts_with("this check could never fail"));
     }
 
+    #[test]
+    fn a_subscriber_that_has_ended(logs: &LogCapture) {
+        let subscriber = tracing_subscriber::registry();
+        tracing::subscriber::with_default(subscriber, || drop(info_span!("taken")));
+        fails(|| logs.assert_no_span("taken"), expect![[r#"
+            this check could not see every span
+              unwanted: span named `taken`
+
+            note: a subscriber of the test's own took the span `taken`
+            help: add `capture_runtime::layer()` to that subscriber, with no filter before it"#]]);
+        assert!(failure_of(|| logs.assert_span("taken")).contains("took the span `taken`"));
+    }
+
     #[capture_logs(isolate)]
     fn a_subscriber_of_the_tests_own(logs: &LogCapture) {
         let _default = tracing::subscriber::set_default(tracing_subscriber::registry());
@@ -382,8 +395,29 @@ fn a_span_that_closes_after_its_check() {
         .has_in_order(&["the check would pass now", "use `wait_for_span`"]);
 }
 
+#[test]
+fn a_span_that_a_subscriber_may_have_taken_gets_a_warning() {
+    fixture!(reopens_under_a_subscriber)
+        .run()
+        .passes()
+        .has_in_order(&[
+            "warning: the check at ",
+            "may have missed a span",
+            "layer()",
+        ]);
+}
+
 mod fixtures {
     use super::*;
+
+    #[capture_logs]
+    fn reopens_under_a_subscriber(logs: &LogCapture) {
+        let open = || drop(info_span!("job"));
+        open();
+        logs.clear();
+        tracing::subscriber::with_default(tracing_subscriber::registry(), open);
+        logs.assert_no_span("job");
+    }
 
     #[capture_logs]
     fn logs_nothing(logs: &LogCapture) {

@@ -54,10 +54,9 @@ impl LogCapture {
             }
             self.fail_on_excess(&format!("{headline}\n  wanted: {query}"), query, found, "");
         }
-        match query {
-            _ if count == 0 => self.pass_negative(query),
-            Query::Records(matcher) => self.pass_exactly(matcher),
-            Query::Spans(_) => {}
+        match count {
+            0 => self.pass_negative(query),
+            _ => self.pass_exactly(query),
         }
         search.mark_expected();
     }
@@ -72,7 +71,7 @@ impl LogCapture {
             self.fail_short("no record matches", &all, Check::Immediate, 1..=usize::MAX);
         }
         if passing.matches().get(count - 1) == all.matches().last() {
-            return self.pass_exactly(&of);
+            return self.pass_exactly(&all.query);
         }
         let mut failing = all.matches().to_vec();
         failing.retain(|index| passing.matches().binary_search(index).is_err());

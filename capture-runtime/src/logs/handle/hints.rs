@@ -99,6 +99,7 @@ impl LogCapture {
             .then(|| hidden.to_owned())
             .or_else(|| self.read(|state, view| visibility::obstacle_to_span(state, view, matcher)))
             .or_else(|| self.read(|_, view| pause(view).or_else(|| uncaptured_span(view, matcher))))
+            .or_else(|| self.read(|_, view| visibility::diverted_span(view, matcher)))
             .or_else(visibility::diversion)
             .or_else(|| self.own_subscriber())
             .or_else(|| self.blocked_tasks(check, "`logs.wait_for_span_async(..).await`"));
@@ -225,7 +226,7 @@ impl LogCapture {
             .or_else(|| self.own_subscriber())
     }
 
-    fn own_subscriber(&self) -> Option<String> {
+    pub(super) fn own_subscriber(&self) -> Option<String> {
         self.owner().state().own_subscriber?;
         Some(format!(
             "the test made a `tracing` subscriber of its own, which takes the events while it is \

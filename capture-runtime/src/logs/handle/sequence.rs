@@ -130,7 +130,7 @@ impl Comparison {
             Others::Forbidden if pairs.is_empty() => {
                 self.capture.pass_negative(&Query::Records(Matcher::any()))
             }
-            Others::Forbidden => self.capture.pass_exactly(&Matcher::any()),
+            Others::Forbidden => self.capture.pass_exactly(&Query::Records(Matcher::any())),
             Others::Allowed => {}
         }
         let paired: Vec<u32> = pairs.iter().flatten().map(|at| self.indices[*at]).collect();

@@ -5,9 +5,10 @@ use super::hints::Explanation;
 use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules::visibility;
-use crate::report::{Hindsight, paragraphs};
+use crate::report::{Hindsight, console, paragraphs};
 use crate::wait::Check;
 use std::ops::RangeInclusive;
+use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub(super) const HELP_BEFORE_CHECK: &str =
@@ -94,22 +95,23 @@ impl LogCapture {
         self.edit(|view| view.add_upper_bound(matcher.for_foreign_records(), is_negative));
     }
 
-    /// The same for a count above zero. Events that we could not read fail it only if they match
-    /// whatever they say.
+    /// An exact count above zero has passed. Events that we could not read fail it only if they
+    /// match whatever they say.
     #[track_caller]
-    pub(super) fn pass_exactly(&self, matcher: &Matcher) {
+    pub(super) fn pass_exactly(&self, query: &Query) {
+        let Query::Records(matcher) = query else {
+            return self.fail_if_diverted(query);
+        };
         if matcher.is_about_statements() {
-            self.fail_if_diverted(matcher);
+            self.fail_if_diverted(query);
         }
         self.note_upper_bound(matcher, false);
     }
 
-    /// A negative check has found nothing. It must have been able to.
+    /// A negative check has found nothing. It passes only if it could have found something.
     #[track_caller]
     pub(super) fn pass_negative(&self, query: &Query) {
-        if let Query::Records(matcher) = query {
-            self.fail_if_diverted(matcher);
-        }
+        self.fail_if_diverted(query);
         let obstacle = self.read(|state, view| match query {
             Query::Records(matcher) => visibility::obstacle(state, view, matcher, "record"),
             Query::Spans(matcher) => visibility::obstacle_to_span(state, view, matcher),
@@ -119,14 +121,25 @@ impl LogCapture {
         }
         if let Query::Records(matcher) = query {
             self.note_upper_bound(matcher, true);
+        } else if let Some(note) = self.own_subscriber() {
+            // Only a callsite's first run shows who took its span, and there is no second run.
+            let place = Location::caller();
+            console::warn(&format!(
+                "the check at {place} may have missed a span: {note}"
+            ));
         }
     }
 
     #[track_caller]
-    fn fail_if_diverted(&self, matcher: &Matcher) {
-        if let Some(note) = self.read(|_, view| visibility::diverted_matches(view, matcher)) {
+    fn fail_if_diverted(&self, query: &Query) {
+        let note = self.read(|_, view| match query {
+            Query::Records(matcher) => visibility::diverted_matches(view, matcher),
+            Query::Spans(matcher) => visibility::diverted_span(view, matcher),
+        });
+        if let Some(note) = note {
             HAS_UNWANTED_RECORD.store(true, Relaxed);
-            panic!("this check could not see every record\n  unwanted: {matcher}\n\nnote: {note}");
+            let noun = query.noun();
+            panic!("this check could not see every {noun}\n  unwanted: {query}\n\nnote: {note}");
         }
     }
 }

@@ -28,6 +28,15 @@ pub(in crate::logs) fn diverted_matches(view: &View, matcher: &Matcher) -> Optio
     went_elsewhere(since_clear, &may_match)
 }
 
+/// Names a span that may match, and went to a subscriber of the test's own.
+pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
+    let mut taken = view.missed.diverted_spans.iter();
+    let name = taken.find(|span| matcher.admits(**span))?.name();
+    Some(format!(
+        "a subscriber of the test's own took the span `{name}`\n{LAYER_HELP}, with no filter before it"
+    ))
+}
+
 pub(super) fn went_elsewhere(
     all: &[Statement],
     counts: &dyn Fn(&Statement) -> bool,

@@ -50,6 +50,8 @@ pub(crate) struct Missed {
     pub(crate) diverted: Vec<Statement>,
     /// How many of those ran before the last `clear`.
     pub(crate) diverted_before_clear: usize,
+    /// The callsites of the spans that first ran under such a subscriber.
+    pub(in crate::logs) diverted_spans: Vec<&'static dyn SpanMetadata>,
     /// What other code set `log::max_level` to, if that kept records from us.
     pub(crate) lowered_to: Option<LevelFilter>,
     /// Of a target or a field that may be misspelt.

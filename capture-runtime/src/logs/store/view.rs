@@ -135,6 +135,7 @@ impl View {
         self.case.searches.clear();
         self.cleared = Instant::now();
         self.missed.diverted_before_clear = self.missed.diverted.len();
+        self.missed.diverted_spans.clear();
         self.filters.forget_history();
     }
 

@@ -83,22 +83,38 @@ fn being_made() -> Option<Dispatch> {
     made.ok()?
 }
 
-fn note_first_run(metadata: &'static Metadata<'static>, statement: Statement) {
+/// Whether this thread's subscriber keeps what the callsite makes from us.
+fn is_taken(metadata: &'static Metadata<'static>) -> bool {
     let subscriber = dispatcher::get_default(Dispatch::clone);
     if subscriber.is::<Global>() {
-        return;
+        return false;
     }
     let owner = routing::owner_here();
     let has_made_one = matches!(&owner, Some(owner) if owner.state().has_made_subscriber);
     // While it delivers an event, `tracing` claims that there is no subscriber.
     let is_foreign = !subscriber.is::<CaptureLayer>() && !subscriber.is::<NoSubscriber>();
-    let is_taken = (has_made_one || is_foreign)
-        && !(probe::is_handed_out() && is_reached_by(&subscriber, metadata));
-    if !is_taken {
-        return;
+    (has_made_one || is_foreign)
+        && !(probe::is_handed_out() && is_reached_by(&subscriber, metadata))
+}
+
+fn note_taken_span(metadata: &'static Metadata<'static>) {
+    let (level, target) = (super::level(*metadata.level()), metadata.target());
+    if let Some(owner) = routing::owner_here() {
+        let views = &mut owner.state().live;
+        for view in views
+            .iter_mut()
+            .filter(|view| view.filters.accepts(level, target))
+        {
+            view.missed.diverted_spans.push(metadata);
+        }
     }
+}
+
+fn note_taken_event(statement: Statement) {
     routing::note_unread(statement.level, Some(statement.target));
-    let Some(owner) = owner else { return };
+    let Some(owner) = routing::owner_here() else {
+        return;
+    };
     let run_so_far = callsites::statement_count();
     let mut state = owner.state();
     for view in &mut state.live {
@@ -155,8 +171,13 @@ impl Subscriber for Observer {
         // The pass that the making of the observer begins has only callsites that are new to us.
         let is_first_run = is_rebuilding != Ok(true) && OBSERVER.get().is_some();
         match callsites::as_statement(metadata) {
-            Some(statement) if is_first_run => note_first_run(metadata, statement),
-            Some(statement) if is_filtered_out(metadata, statement) => note_own_subscriber(),
+            Some(statement) if is_first_run && is_taken(metadata) => note_taken_event(statement),
+            Some(statement) if !is_first_run && is_filtered_out(metadata, statement) => {
+                note_own_subscriber()
+            }
+            None if is_first_run && metadata.is_span() && is_taken(metadata) => {
+                note_taken_span(metadata)
+            }
             _ => {}
         }
         callsites::interest(metadata)
