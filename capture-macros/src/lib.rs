@@ -51,7 +51,7 @@ use proc_macro::TokenStream;
 /// | `filter = "info,hyper=off"` | directives, in place of `target` and `level` | |
 /// | `assert_no_logs` | any captured record fails the test | off |
 /// | `fail_on = "ERROR"` | a record this severe that the test did not expect fails it | off |
-/// | `allow = "deprecated"` or `[a, b]` | what a `Matcher` or a text matches does not trip `fail_on`. It adds to a module's list | |
+/// | `allow = "deprecated"` or `[a, b]` | what a `Matcher`, a text or a `Vec` of them matches does not trip `fail_on`. It adds to a module's list | |
 /// | `log_panics` | each panic on a thread or task of the test is also an `ERROR` record | off |
 /// | `display = Always` | when the records are shown: `Never`, `Failure`, `Always` or `Live` | `Failure` |
 /// | `format = "{level} {message}"` | the template for `LogCapture::text` and reports | |

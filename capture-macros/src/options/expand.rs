@@ -29,7 +29,7 @@ impl Options {
         let field = |given: &ParsedOption| {
             if let Value::Allow(matchers) = &given.value {
                 let options = Ident::new("__capture_options", Span::mixed_site());
-                return Some(quote!(allow: |#options| #options #(.allow(#matchers))*));
+                return Some(quote!(allow: |#options| #options #(.__allow(#matchers))*));
             }
             let (name, value) = given.to_field(runtime)?;
             match given.name.as_str() {

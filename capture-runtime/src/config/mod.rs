@@ -6,7 +6,7 @@ mod rule;
 mod settings;
 pub(crate) mod target;
 
-pub(crate) use rule::Rule;
+pub(crate) use rule::{Allowed, Rule};
 pub(crate) use settings::{Isolation, Settings};
 
 /// A parsed line template.

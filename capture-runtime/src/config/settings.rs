@@ -2,7 +2,7 @@
 
 use super::filter::{Filter, level_filter};
 use super::harness::Harness;
-use super::{DisplayMode, Template, parse_template};
+use super::{Allowed, DisplayMode, Template, parse_template};
 use crate::sys;
 use capture_grammar::filter::Directives;
 use capture_grammar::level::Verbosity;
@@ -25,6 +25,7 @@ pub(crate) struct Settings {
     pub(crate) rust_log: Option<Filter>,
     pub(crate) format: Option<Arc<Template>>,
     pub(crate) fail_on: Option<Level>,
+    pub(crate) allowed: Vec<Allowed>,
     pub(crate) isolation: Isolation,
     pub(crate) dir: Option<PathBuf>,
     pub(crate) log_file: Option<(PathBuf, Filter)>,
@@ -96,6 +97,9 @@ impl Settings {
             rust_log: rust_log.map(Filter::from),
             format: own.parse("CAPTURE_FORMAT", parse_template),
             fail_on: fail_on.and_then(|level| level_filter(level).to_level()),
+            allowed: own
+                .parse("CAPTURE_ALLOW", Allowed::parse_list)
+                .unwrap_or_default(),
             isolation: match own.parse("CAPTURE_ISOLATE", switch).flatten() {
                 None => Isolation::Auto,
                 Some(true) => Isolation::Always,

@@ -63,7 +63,7 @@ wire!(enum Update<'a> {
 wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
 wire!(enum Mark { 0 => Unexpected, 1 => Expected, 2 => Withdrawn });
 wire!(enum Facade { 0 => Log, 1 => Tracing });
-wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level) });
+wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level), 2 => FailOnVariable(level) });
 wire!(enum Field {
     0 => Signed(name, value), 1 => Unsigned(name, value), 2 => Float(name, value),
     3 => Bool(name, value), 4 => Text(name, kind, length)

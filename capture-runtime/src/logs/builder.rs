@@ -190,10 +190,12 @@ impl LogCaptureBuilder {
                  help: capture {level} too, or raise `fail_on`"
             ));
         }
-        let fail_on = self.fail_on.or(default_fail_on).map(Rule::FailOn);
+        let fail_on = self
+            .fail_on
+            .map(Rule::FailOn)
+            .or(default_fail_on.map(Rule::FailOnVariable));
         let options = Options {
             rule: self.no_logs.then_some(Rule::NoLogs).or(fail_on),
-            is_rule_from_variable: !self.no_logs && self.fail_on.is_none(),
             display: self.display_mode(),
             ..self.options.clone()
         };

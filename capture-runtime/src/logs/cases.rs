@@ -37,6 +37,7 @@ impl LogCapture {
             view.case.captured.clear();
             if !is_retried {
                 view.missed.diverted.clear();
+                view.missed.diverted_spans.clear();
             }
             view.hide_all();
         });

@@ -7,6 +7,7 @@
 // Without `tracing` nothing opens a span, but the types that describe them stay public.
 #![cfg_attr(not(feature = "tracing"), allow(dead_code))]
 
+mod allow_list;
 mod builder;
 mod cases;
 mod data;

@@ -14,9 +14,6 @@ use std::cell::Cell;
 use std::panic::{self, PanicHookInfo};
 use std::sync::{Arc, Mutex, Weak};
 
-/// Other threads may panic too while the body unwinds.
-const MOST_KEPT: usize = 64;
-
 thread_local! {
     static IS_SILENCED: Cell<bool> = const { Cell::new(false) };
     static SILENCED_LOCATION: Cell<Option<String>> = const { Cell::new(None) };
@@ -51,6 +48,23 @@ fn on_panic(info: &PanicHookInfo<'_>, previous: &dyn Fn(&PanicHookInfo<'_>), is_
     let (message, runs) = (panic_message(info.payload()), Run::all_here());
     let of_stdio = runs.iter().find(|run| run.stdio.get().is_some());
     let own_stdio = of_stdio.filter(|run| run.thread == std::thread::current().id());
+    // The panic is recorded before it is printed, because the test may end during a backtrace.
+    for run in &runs {
+        let panic = Panic {
+            message: message.clone(),
+            location: info.location().map(ToString::to_string),
+            spans: logs::open_spans(),
+            is_printed: is_usual && !IS_SILENCED.get() && of_stdio.is_some() == own_stdio.is_some(),
+        };
+        lock(&run.panics).push(panic);
+    }
+    if let Some(logs) = runs
+        .iter()
+        .find(|run| run.test.log_panics)
+        .and_then(|run| run.logs.get())
+    {
+        logs.log_panic(message.as_deref(), info.location());
+    }
     if IS_SILENCED.get() {
         SILENCED_LOCATION.set(info.location().map(ToString::to_string));
         SILENCED_BACKTRACE.set(Some(Backtrace::capture()));
@@ -64,24 +78,6 @@ fn on_panic(info: &PanicHookInfo<'_>, previous: &dyn Fn(&PanicHookInfo<'_>), is_
     }
     if let Some(hint) = message.as_deref().and_then(logs::init_hint_for_neighbour) {
         console::write_for_current_test(hint);
-    }
-    for run in &runs {
-        let panic = Panic {
-            message: message.clone(),
-            location: info.location().map(ToString::to_string),
-            spans: logs::open_spans(),
-            is_printed: is_usual && !IS_SILENCED.get() && of_stdio.is_some() == own_stdio.is_some(),
-        };
-        let mut panics = lock(&run.panics);
-        panics.insert(0, panic);
-        panics.truncate(MOST_KEPT);
-    }
-    if let Some(logs) = runs
-        .iter()
-        .find(|run| run.test.log_panics)
-        .and_then(|run| run.logs.get())
-    {
-        logs.log_panic(message.as_deref(), info.location());
     }
 }
 
@@ -122,7 +118,7 @@ impl Run {
 
     /// A note on the first panic besides the fatal one, which may be why a record never came.
     pub(super) fn first_other_panic(&self) -> Option<String> {
-        let panic = lock(&self.panics).last()?.clone();
+        let panic = lock(&self.panics).first()?.clone();
         let message = panic.message.as_deref().unwrap_or("(no message)");
         let place = panic.location?;
         Some(escape::inline(&format!(
@@ -131,9 +127,10 @@ impl Run {
     }
 
     pub(super) fn take_panic(&self, is_it: &dyn Fn(&Panic) -> bool) -> Option<Panic> {
-        let panic = lock(&self.panics)
-            .extract_if(.., |seen| is_it(seen))
-            .next()?;
+        let mut panics = lock(&self.panics);
+        let latest = panics.iter().rposition(is_it)?;
+        let panic = panics.remove(latest);
+        drop(panics);
         if let Some(logs) = self.logs.get() {
             logs.withdraw_panic(panic.message.as_deref());
         }

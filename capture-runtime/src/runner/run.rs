@@ -26,7 +26,7 @@ pub(super) struct Run {
     pub(super) collector: OnceLock<Arc<Mutex<Collector>>>,
     pub(super) cases: Mutex<Cases>,
     pub(super) thread: ThreadId,
-    /// The latest on any of its threads, newest first.
+    /// Every panic on its threads, oldest first. Any of them may yet be passed on to end the body.
     pub(super) panics: Mutex<Vec<Panic>>,
     /// What the run's own thread had gathered when it heard that the process is ending.
     pub(super) handed_over: Mutex<Option<Box<RunResult>>>,

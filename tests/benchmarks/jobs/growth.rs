@@ -103,6 +103,16 @@ fn polling_contains(logs: &LogCapture) {
     });
 }
 
+#[capture_logs(fail_on = "WARN")]
+fn repeated_allow(logs: &LogCapture) {
+    measure(|size| {
+        for _ in 0..size {
+            log::warn!("noise");
+            logs.allow("noise");
+        }
+    });
+}
+
 #[capture_logs]
 fn chatty_wait_for(logs: &LogCapture) {
     measure(|size| {

@@ -120,6 +120,7 @@ fn growth() {
         (&growth, "chatty_span_wait", 20_000),
         (&growth, "sixteen_threads", 100_000),
         (&growth, "polling_contains", 20_000),
+        (&growth, "repeated_allow", 20_000),
         (&growth, "chatty_wait_for", 100_000),
         (&growth, "output", 10_000),
         (&growth, "polling_stdout", 1_000),

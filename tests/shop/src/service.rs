@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use std::io;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc::{self, UnboundedSender};
 use tower_http::trace::TraceLayer;
@@ -50,9 +51,9 @@ pub async fn serve(listener: TcpListener, mailer: impl Mailer) -> io::Result<()>
                 status = field::Empty,
             )
         })
-        .on_response(|response: &Response, _, span: &Span| {
+        .on_response(|response: &Response, elapsed: Duration, span: &Span| {
             span.record("status", response.status().as_u16());
-            info!("request finished");
+            info!(?elapsed, "request finished");
         });
     let orders = Mutex::default();
     let router = Router::new()

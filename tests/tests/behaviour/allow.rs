@@ -51,6 +51,39 @@ mod on_a_module {
     }
 }
 
+fn known_noise() -> Vec<Matcher> {
+    vec!["deprecated".into(), Matcher::warn().target("hyper")]
+}
+
+const SLOW: [&str; 2] = ["slow disk", "slow query"];
+const REFUSED: &[&str] = &["refused"];
+
+#[capture_logs(fail_on = "WARN", allow = known_noise())]
+mod takes_lists {
+    use super::*;
+
+    #[test]
+    fn from_a_function() {
+        make_noise();
+    }
+
+    #[capture_logs(allow = [SLOW, REFUSED, "busy"])]
+    fn and_adds_others_to_them() {
+        make_noise();
+        for message in ["slow query", "refused", "busy"] {
+            log::warn!("{message}");
+        }
+    }
+}
+
+#[capture_logs(fail_on = "WARN")]
+fn a_call_that_is_repeated_covers_each_round(logs: &LogCapture) {
+    for _ in 0..3 {
+        log::warn!("noise");
+        logs.allow("noise");
+    }
+}
+
 #[test]
 fn other_records_still_fail_the_test() {
     fixture!(logs_more).run().fails().has_in_order(&[

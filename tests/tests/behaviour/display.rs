@@ -276,8 +276,10 @@ fn a_whole_report() {
 
             ERROR shop::pay: card declined\ncode 51  (FILE:LINE)
 
-        help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`,
-              or excuse it with `logs.allow(..)`; `count`, `find` and `records` only answer
+        help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`;
+              reading it with `count`, `find` or `records` does not excuse it
+        help: to tolerate it, call `logs.allow(..)`, or add this option:
+            allow = "card declined\ncode 51"
 
         ── captured log ────────────────────────────────────────────────────────
           phase setup

@@ -66,7 +66,7 @@ fn exiting_as_expected_does_not_excuse_unexpected_logs() {
         .run()
         .fails()
         .has("1 unexpected record")
-        .has_once("fatal");
+        .has_once(": fatal");
     fixture!(checks_then_exits)
         .run()
         .fails()

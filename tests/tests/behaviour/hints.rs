@@ -227,7 +227,7 @@ mod further {
     #[test]
     fn an_allow_that_nearly_matches() {
         assert_explains(
-            "does not cover the first: message does not contain \"Timeout\" (letter case differs)",
+            "but the first record differs: message does not contain \"Timeout\" (letter case differs)",
             || {
                 let strict = LogCapture::builder().fail_on(Level::Error).start();
                 strict.allow("Timeout");
@@ -238,7 +238,7 @@ mod further {
 
     #[test]
     fn a_record_that_was_only_counted() {
-        assert_explains("`count`, `find` and `records` only answer", || {
+        assert_explains("`count`, `find` or `records` does not excuse it", || {
             let strict = LogCapture::builder().fail_on(Level::Error).start();
             log::error!("timeout");
             assert_eq!(strict.count("timeout"), 1);

@@ -162,8 +162,58 @@ fn and_one_that_did_so_earlier_is_no_obstacle() {
         .lacks("warning");
 }
 
+#[capture_logs(fail_on = "ERROR", log_panics, allow = "worker died")]
+#[should_panic(expected = "the body's own")]
+fn the_bodys_panic_is_known_among_those_of_many_workers() {
+    let _workers = ManyWorkersPanic;
+    panic!("the body's own");
+}
+
+struct ManyWorkersPanic;
+
+impl Drop for ManyWorkersPanic {
+    fn drop(&mut self) {
+        for _ in 0..70 {
+            let _ = std::thread::spawn(|| std::panic::panic_any("worker died")).join();
+        }
+    }
+}
+
+#[test]
+fn and_is_printed_once() {
+    fixture!(ends_among_many_workers)
+        .run()
+        .fails()
+        .has_once("the body's own");
+}
+
+/// Otherwise a test could end, and pass, while the backtrace is being written.
+#[test]
+fn a_panic_is_logged_before_it_is_printed() {
+    for backtrace in ["0", "1"] {
+        fixture!(shows_a_panic_live)
+            .alone()
+            .env("RUST_BACKTRACE", backtrace)
+            .run()
+            .fails()
+            .has("logged 1 unexpected record")
+            .has_in_order(&["s ERROR panic: worker died", "panicked at"]);
+    }
+}
+
 mod fixtures {
     use super::*;
+
+    #[capture_logs]
+    fn ends_among_many_workers() {
+        let _workers = ManyWorkersPanic;
+        panic!("the body's own");
+    }
+
+    #[capture_logs(fail_on = "ERROR", log_panics, display = Live)]
+    fn shows_a_panic_live() {
+        let _ = std::thread::spawn(|| panic!("worker died")).join();
+    }
 
     static BOTH: std::sync::Barrier = std::sync::Barrier::new(2);
 

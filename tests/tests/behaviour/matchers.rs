@@ -142,3 +142,13 @@ fn a_secret_is_mentioned_although_debug_escapes_it(logs: &LogCapture) {
     log::info!("hunter2");
     logs.assert_count(Matcher::any().mentions(secret), 2);
 }
+
+#[capture_logs]
+fn a_second_at_least_only_narrows(logs: &LogCapture) {
+    log::warn!("slow");
+    let (error, warn) = (Level::Error, Level::Warn);
+    logs.assert_not_logged(Matcher::any().at_least(error).at_least(warn));
+    logs.assert_not_logged(Matcher::any().at_least(warn).at_least(error));
+    logs.assert_not_logged(Matcher::info().at_least(error).at_least(warn));
+    logs.assert_logged(Matcher::error().at_least(warn));
+}

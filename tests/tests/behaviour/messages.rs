@@ -326,8 +326,10 @@ mod of_logs {
 
                 ERROR db: disk full\nERROR forged  (FILE:LINE)
 
-            help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`,
-                  or excuse it with `logs.allow(..)`; `count`, `find` and `records` only answer
+            help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`;
+                  reading it with `count`, `find` or `records` does not excuse it
+            help: to tolerate it, call `logs.allow(..)`, or add this option:
+                allow = "disk full\nERROR forged"
             note: the capture was started at FILE:LINE"#]].assert_eq(&failure_of(|| {
             let _strict = LogCapture::builder().fail_on(Level::Warn).start();
             connect();

@@ -241,12 +241,15 @@ mod of_spans {
     fn a_subscriber_that_has_ended(logs: &LogCapture) {
         let subscriber = tracing_subscriber::registry();
         tracing::subscriber::with_default(subscriber, || drop(info_span!("taken")));
-        fails(|| logs.assert_no_span("taken"), expect![[r#"
+        fails(
+            || logs.assert_no_span("taken"),
+            expect![[r#"
             this check could not see every span
               unwanted: span named `taken`
 
             note: a subscriber of the test's own took the span `taken`
-            help: add `capture_runtime::layer()` to that subscriber, with no filter before it"#]]);
+            help: add `capture_runtime::layer()` to that subscriber, with no filter before it"#]],
+        );
         assert!(failure_of(|| logs.assert_span("taken")).contains("took the span `taken`"));
     }
 

@@ -201,3 +201,28 @@ fn a_thousand_tests_leak_no_descriptor_and_no_file() {
     .counts(1_002, 0);
     assert_eq!(fs::read_dir(&temporary).unwrap().count(), 0);
 }
+
+#[test]
+fn the_allow_that_a_failure_suggests_can_be_pasted() {
+    let body = r##"
+        log::warn!("a \"quote\", a \\, a tab\t, a {{brace}}, 'é' and r#\"raw\"#");
+        log::warn!("two\nlines, \u{1b}[1m and \u{202e}");
+        log::error!("{}", "long ".repeat(1_000));
+        log::warn!("");
+    "##;
+    let test = |name: &str, options: &str| {
+        format!(
+            "#[cfg(test)]\n#[capture_runtime::capture_logs({options})]\nfn {name}() {{{body}}}\n"
+        )
+    };
+    let run = |source: &str| run_library_tests(&project("pasted", DEFAULT, source));
+    let failed =
+        run(&(test("a", "fail_on = \"WARN\"") + &test("b", "assert_no_logs"))).counts(0, 2);
+    let suggestion = |after: &str| {
+        let (_, rest) = failed.stdout.split_once(after).unwrap();
+        rest.split("\n\n").next().unwrap().to_owned()
+    };
+    let with_allow = format!("fail_on = \"WARN\", {}", suggestion("add this option:"));
+    let in_place_of_no_logs = suggestion("replace `assert_no_logs` with:");
+    run(&(test("a", &with_allow) + &test("b", &in_place_of_no_logs))).counts(2, 0);
+}

@@ -4,6 +4,8 @@ use super::LogCapture;
 use super::search::Search;
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Query};
+use crate::logs::rules;
+use crate::logs::store::View;
 use crate::report::counted;
 
 impl LogCapture {
@@ -23,7 +25,7 @@ impl LogCapture {
     pub fn contains(&self, matcher: impl Into<Matcher>) -> bool {
         let matcher = matcher.into();
         let mut search = Search::run(self, Query::Records(matcher.clone()));
-        search.mark_expected();
+        search.mark_expected(1);
         if search.matches().is_empty() {
             self.note_upper_bound(&matcher, false);
         }
@@ -156,7 +158,15 @@ impl LogCapture {
     /// ```
     pub fn allow(&self, matcher: impl Into<Matcher>) {
         let matcher = matcher.into();
-        self.edit(|view| view.case.allowed.push(matcher.clone()));
-        Search::run_with_hidden(self, matcher).mark_expected();
+        let is_known = |view: &View| {
+            view.allowed()
+                .any(|known| known.always_agrees_with(&matcher))
+        };
+        // A known matcher covers the new records already, so a call in a loop need not search.
+        if !self.read(|_, view| is_known(view)) {
+            self.edit(|view| view.case.allowed.push(matcher.clone()));
+            let search = Search::run_with_hidden(self, matcher);
+            rules::mark_expected(self.owner(), search.matches());
+        }
     }
 }

@@ -15,7 +15,7 @@ impl LogCapture {
     #[track_caller]
     pub(super) fn check_some(&self, query: Query) -> u32 {
         let mut search = Search::run(self, query);
-        search.mark_expected();
+        search.mark_expected(1);
         let Some(first) = search.matches().first() else {
             let headline = format!("no {} matches", search.query.noun());
             self.fail_short(&headline, &search, Check::Immediate, 1..=usize::MAX);
@@ -58,7 +58,7 @@ impl LogCapture {
             0 => self.pass_negative(query),
             _ => self.pass_exactly(query),
         }
-        search.mark_expected();
+        search.mark_expected(count);
     }
 
     #[track_caller]
@@ -142,7 +142,7 @@ impl LogCapture {
             let headline = format!("timed out after {timeout:?} waiting for {wanted}");
             self.fail_short(&headline, &search, check, count..=usize::MAX);
         }
-        search.mark_expected();
+        search.mark_expected(count);
         search.matches()[..count].to_vec()
     }
 }

@@ -7,6 +7,7 @@ mod explain;
 mod hints;
 mod pairing;
 mod search;
+mod secret;
 mod sequence;
 mod spans;
 mod tree;

@@ -160,14 +160,11 @@ impl<'a> Search<'a> {
         &self.progress.matches
     }
 
-    /// Keeps every record that matches from tripping `fail_on`. A span excuses nothing.
-    pub(super) fn mark_expected(&mut self) {
-        if let Query::Records(_) = self.query {
-            let Progress {
-                matches, expected, ..
-            } = &mut self.progress;
-            rules::mark_expected(self.capture.owner(), &matches[*expected..]);
-            *expected = matches.len();
+    /// Keeps every record that matches from tripping `fail_on`, for a check that `needed` so many.
+    /// A span excuses nothing.
+    pub(super) fn mark_expected(&mut self, needed: usize) {
+        if let Query::Records(matcher) = &self.query {
+            rules::expect_for_check(self.capture.owner(), matcher, &mut self.progress, needed);
         }
     }
 }

@@ -6,6 +6,7 @@ use super::{LogCapture, pairing};
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules;
+use crate::logs::store::Progress;
 use crate::report::diff::{self, Step};
 use crate::report::{Excerpt, counted};
 use crate::wait::Check;
@@ -133,8 +134,11 @@ impl Comparison {
             Others::Forbidden => self.capture.pass_exactly(&Query::Records(Matcher::any())),
             Others::Allowed => {}
         }
-        let paired: Vec<u32> = pairs.iter().flatten().map(|at| self.indices[*at]).collect();
-        rules::mark_expected(self.capture.owner(), &paired);
+        for (matcher, position) in self.matchers.iter().zip(pairs.into_iter().flatten()) {
+            let mut paired = Progress::default();
+            paired.matches.push(self.indices[position]);
+            rules::expect_for_check(self.capture.owner(), matcher, &mut paired, 1);
+        }
     }
 
     /// For each matcher, the position of its record.

@@ -92,7 +92,9 @@ impl LogCapture {
 
     /// A check has passed that one more match would have failed.
     pub(super) fn note_upper_bound(&self, matcher: &Matcher, is_negative: bool) {
-        self.edit(|view| view.add_upper_bound(matcher.for_foreign_records(), is_negative));
+        self.edit(|view| {
+            view.add_upper_bound(matcher.for_foreign_records(), view.cleared, is_negative)
+        });
     }
 
     /// An exact count above zero has passed. Events that we could not read fail it only if they

@@ -13,10 +13,15 @@ pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
     is_in_line(false) || is_in_line(true)
 }
 
-pub(super) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
+pub(in crate::logs) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
     let mut line = format!("{} ", record.level);
     if with_spans && record.span.is_some() {
-        line.extend(record.spans().iter().map(|entered| span(entered, quotes)));
+        line.extend(
+            record
+                .spans()
+                .iter()
+                .map(|entered| span(entered, quotes, MOST_REPLACED) + ":"),
+        );
         line.push(' ');
     }
     line += &format!("{}: {}", record.target, record.message);
@@ -26,12 +31,13 @@ pub(super) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
     line + &fields(&record.fields, quotes)
 }
 
-fn span(span: &SpanRecord, quotes: bool) -> String {
-    let mut all = span.replaced_fields(MOST_REPLACED);
+/// Writes a span with its latest values, behind at most `most_replaced` earlier ones of each field.
+pub(in crate::logs) fn span(span: &SpanRecord, quotes: bool, most_replaced: usize) -> String {
+    let mut all = span.replaced_fields(most_replaced);
     all.extend_from_slice(span.fields());
     match all.as_slice() {
-        [] => format!("{}:", span.name()),
-        all => format!("{}{{{}}}:", span.name(), fields(all, quotes)),
+        [] => span.name().to_owned(),
+        all => format!("{}{{{}}}", span.name(), fields(all, quotes)),
     }
 }
 

@@ -2,7 +2,7 @@
 
 mod condition;
 mod difference;
-mod mentions;
+pub(super) mod mentions;
 mod near_miss;
 mod query;
 mod span;
@@ -10,7 +10,7 @@ mod span_condition;
 mod span_difference;
 
 pub(super) use condition::Condition;
-pub(super) use near_miss::annotate_span;
+pub(super) use near_miss::{annotate, annotate_span};
 pub(super) use query::Query;
 pub use span::SpanMatcher;
 pub(super) use span_condition::Answers;
@@ -57,6 +57,8 @@ pub(super) type Text<'a> = (Level, &'a str, &'a str);
 pub struct Matcher {
     /// The most and the least severe level that match.
     pub(super) levels: (Level, Level),
+    /// Whether `levels` is one exact level, which `at_least` replaces.
+    is_exact: bool,
     pub(super) conditions: Vec<Condition>,
 }
 
@@ -65,6 +67,7 @@ impl Matcher {
     pub fn any() -> Self {
         Self {
             levels: (Level::Error, Level::Trace),
+            is_exact: false,
             conditions: Vec::new(),
         }
     }
@@ -94,9 +97,10 @@ impl Matcher {
         Level::Trace.into()
     }
 
-    /// The record is this severe or worse. It takes the place of an exact level.
+    /// The record is this severe or worse. It takes the place of an exact level, and a second
+    /// call only narrows.
     pub fn at_least(mut self, level: Level) -> Self {
-        let is_exact = self.levels.0 == self.levels.1;
+        let is_exact = std::mem::take(&mut self.is_exact);
         let so_far = if is_exact { level } else { self.levels.1 };
         self.levels = (Level::Error, so_far.min(level));
         self
@@ -410,6 +414,7 @@ impl From<Level> for Matcher {
     fn from(level: Level) -> Self {
         Self {
             levels: (level, level),
+            is_exact: true,
             conditions: Vec::new(),
         }
     }

@@ -136,7 +136,8 @@ pub(in crate::logs) fn annotate_span(matcher: &SpanMatcher, span: &SpanRecord) -
     annotate(quote_span(span), &matcher.differences(span))
 }
 
-fn annotate(mut quoted: String, differences: &[String]) -> String {
+/// Writes each difference on a line of its own, under the record or span that it is about.
+pub(in crate::logs) fn annotate(mut quoted: String, differences: &[String]) -> String {
     for difference in differences {
         quoted += &format!("\n          ^ {}", escape::inline(difference));
     }

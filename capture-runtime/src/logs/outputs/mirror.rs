@@ -76,12 +76,12 @@ pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matche
     for view in &state.live {
         if let Some(rule) = view.options.rule
             && view.case.captured.last() == Some(&index)
-            && rule.is_broken_by(state.journal.callsite_of(index).level, false)
+            && rule.covers(state.journal.text_of(index))
         {
             strictest = Some(rule.or_stricter(strictest));
         }
     }
-    if let Some(Rule::FailOn(_)) = strictest {
+    if strictest.is_some_and(|rule| rule != Rule::NoLogs) {
         allowed.extend(state.live.iter().flat_map(|view| view.allowed()).cloned());
     }
     if let Some(mirror) = &mut *lock(&MIRROR) {

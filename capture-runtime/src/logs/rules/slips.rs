@@ -1,5 +1,7 @@
-//! A misspelt target or field makes a rule or a negative check pass whatever is logged.
+//! Warns of a pass that may be a mistake: a misspelt target or field, which lets a rule or a negative
+//! check pass whatever is logged, or a check that excused a record that it did not mean.
 
+use super::excuses;
 use crate::config::target::{is_near_miss, is_within};
 use crate::logs::LogCapture;
 use crate::logs::data::Record;
@@ -13,6 +15,7 @@ pub(in crate::logs) fn warn_of_slips(capture: &LogCapture) {
     let view = state.view(capture.id());
     let mut slips = in_filter(&state, view);
     slips.extend(negative_checks(view).filter_map(|check| in_check(&state, view, check)));
+    slips.extend(excused_by_accident(&state, view));
     if slips.is_empty()
         || std::mem::replace(&mut state.view_mut(capture.id()).missed.has_warned, true)
     {
@@ -22,6 +25,29 @@ pub(in crate::logs) fn warn_of_slips(capture: &LogCapture) {
     for slip in slips {
         console::warn(&format!("in test `{}`, {slip}", capture.owner().name));
     }
+}
+
+fn excused_by_accident(state: &State, view: &View) -> Vec<String> {
+    let describe = |(index, check): &(u32, String)| {
+        view.case.captured.binary_search(index).ok()?;
+        let record = state.record(view, *index);
+        let is_allowed = excuses(state, view)
+            .iter()
+            .any(|each| each.matches(&record));
+        (view.fails_on(record.level()) && !is_allowed).then(|| {
+            format!(
+                "a check has excused a record from `fail_on` that it may not have meant\n  \
+                 check: {check}\n    {}\n\
+                 help: name the level in that check, as in `Matcher::info().contains(..)`",
+                record.quoted()
+            )
+        })
+    };
+    state
+        .excused_by_accident
+        .iter()
+        .filter_map(describe)
+        .collect()
 }
 
 fn negative_checks(view: &View) -> impl Iterator<Item = &UpperBound> {

@@ -94,6 +94,23 @@ pub(in crate::logs) fn obstacle_to_span(
         .or_else(|| matcher.of_ancestors().find_map(of_ancestor))
 }
 
+/// Why a secret may have been logged unseen, at any time since the capture began.
+pub(in crate::logs) fn obstacle_to_secrets(view: &View) -> Option<String> {
+    // A filter may turn chosen targets down or off, but no target is below `TRACE` by default.
+    let is_at_trace = |filter: &Filter| {
+        filter.most_verbose() == LevelFilter::Trace
+            && matches!(filter.level, LevelFilter::Off | LevelFilter::Trace)
+    };
+    if let Some(filter) = view.filters.ever().iter().find(|each| !is_at_trace(each)) {
+        return Some(format!(
+            "with {filter}, the more verbose records and spans are not captured\n\
+             help: capture all levels from the start, with `level = \"TRACE\"`"
+        ));
+    }
+    went_elsewhere(&view.missed.diverted, &|_| true)
+        .or_else(|| diverted_span(view, &SpanMatcher::any()))
+}
+
 /// The same for a rule, which also sees the records that `clear` has hidden.
 pub(super) fn obstacle_to_rule(state: &State, view: &View) -> Option<String> {
     if view.filters.ever().iter().all(is_off) {

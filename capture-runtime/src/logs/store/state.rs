@@ -69,6 +69,8 @@ pub(crate) struct State {
     pub(crate) own_subscriber: Option<usize>,
     pub(crate) has_explained_sharing: bool,
     pub(crate) guard_has_failed: bool,
+    /// The severe records that a check has excused without meaning them, each with that check.
+    pub(crate) excused_by_accident: Vec<(u32, String)>,
     /// A worker's entry that has failed a rule or a check.
     pub(crate) unwanted: Option<u32>,
 }

@@ -8,6 +8,7 @@ use crate::config::filter::Filter;
 use crate::config::{DisplayMode, Rule, Template};
 use crate::logs::matcher::{Matcher, Query};
 use crate::report::CaseWindow;
+use log::Level;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
@@ -21,8 +22,6 @@ pub(crate) type ViewId = u64;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
     pub(crate) rule: Option<Rule>,
-    /// The rule is from `CAPTURE_FAIL_ON`, so the test did not claim that it can fail.
-    pub(crate) is_rule_from_variable: bool,
     pub(crate) allowed: Vec<Matcher>,
     pub(crate) display: DisplayMode,
     pub(crate) format: Option<Arc<Template>>,
@@ -59,6 +58,8 @@ pub(crate) struct Progress {
     pub(crate) matches: Vec<u32>,
     /// How many of `matches` have been marked as expected.
     pub(crate) expected: usize,
+    /// How many of those there are of each level, indexed by the level's number.
+    pub(crate) by_level: [usize; 6],
 }
 
 impl Progress {
@@ -123,6 +124,11 @@ impl View {
         self.options.allowed.iter().chain(&self.case.allowed)
     }
 
+    /// Whether it has a `fail_on` that covers this level.
+    pub(crate) fn fails_on(&self, level: Level) -> bool {
+        matches!(self.options.rule, Some(rule) if rule != Rule::NoLogs && level <= rule.threshold())
+    }
+
     pub(crate) fn has_something_to_judge(&self) -> bool {
         self.options.rule.is_some()
             || !self.upper_bounds.is_empty()
@@ -135,7 +141,6 @@ impl View {
         self.case.searches.clear();
         self.cleared = Instant::now();
         self.missed.diverted_before_clear = self.missed.diverted.len();
-        self.missed.diverted_spans.clear();
         self.filters.forget_history();
     }
 
@@ -148,17 +153,23 @@ impl View {
         }
     }
 
-    pub(crate) fn add_upper_bound(&mut self, mut matcher: Matcher, is_negative: bool) {
+    /// Remembers a check that has looked at the records from `since` until now.
+    pub(crate) fn add_upper_bound(
+        &mut self,
+        mut matcher: Matcher,
+        since: Instant,
+        is_negative: bool,
+    ) {
         if self.upper_bounds.len() >= MOST_BOUNDS {
             matcher = Matcher::any();
         }
-        let (bounds, during) = (&mut self.upper_bounds, self.cleared..Instant::now());
+        let (bounds, during) = (&mut self.upper_bounds, since..Instant::now());
         match bounds
             .iter_mut()
             .find(|known| known.matcher.always_agrees_with(&matcher))
         {
             Some(known) => {
-                known.during.end = during.end;
+                known.during = known.during.start.min(since)..during.end;
                 known.is_negative |= is_negative;
             }
             None => bounds.push(UpperBound {

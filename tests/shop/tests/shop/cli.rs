@@ -2,7 +2,7 @@
 
 use crate::TIMEOUT;
 use crate::fixture::Shop;
-use capture_runtime::{StdioCapture, capture_stdio};
+use capture_runtime::{Output, Pattern, StdioCapture, capture_stdio};
 use serde_json::{Value, json};
 use shop::cli::run;
 use std::thread;
@@ -14,48 +14,77 @@ fn stdout_has_only_json(io: &StdioCapture) {
     assert_eq!(stock, json!({ "tea": 12, "coffee": 3 }));
 }
 
-#[capture_stdio(stdin = "hunter2\n", strip_ansi)]
-fn progress_goes_to_stderr(io: &StdioCapture) {
+#[capture_stdio(stdin = "hunter2\n", env = [("NO_COLOR", "1")])]
+fn no_color_turns_colours_off(io: &StdioCapture) {
     run(["shop", "stock", "tea", "coffee"]);
-    io.assert_stderr("Password: \r[#####     ] 1/2\r[##########] 2/2\n");
+    io.assert_stderr_contains("[#####     ] 1/2");
+    io.assert_not_printed("\x1b");
+}
+
+#[capture_stdio(stdin = "hunter2\n", env_remove = ["NO_COLOR"])]
+fn the_progress_bar_ends_full_and_green(io: &StdioCapture) {
+    run(["shop", "stock", "tea", "coffee"]);
+    let mut terminal = vt100::Parser::new(24, 80, 0);
+    terminal.process(io.stderr().replace('\n', "\r\n").as_bytes());
+
+    let screen = terminal.screen();
+    assert_eq!(screen.contents().trim_end(), "[##########] 2/2");
+    assert_eq!(screen.cell(0, 1).unwrap().fgcolor(), vt100::Color::Idx(2));
 }
 
 #[capture_stdio(interactive, timeout = "2min")]
 fn a_wrong_password_is_asked_for_again(io: &StdioCapture) {
     let tool = thread::spawn(|| run(["shop", "stock", "tea"]));
-    io.wait_for_stderr("Password: ", TIMEOUT);
+    io.expect_stderr("Password: ", TIMEOUT);
     io.feed("guess\n");
-    io.wait_for_stderr("Wrong password.\nPassword: ", TIMEOUT);
-    io.assert_stdout("");
-
+    io.expect_stderr("Password: ", TIMEOUT);
     io.feed("hunter2\n");
     tool.join().unwrap();
+
     io.assert_stdout("{\"tea\":12}\n");
+    io.assert_not_printed("hunter2");
 }
 
-#[capture_stdio(stdin = "a\nb\nc\nhunter2\n", should_exit(code = 3, stderr = "denied"))]
+#[capture_stdio(
+    stdin = "a\nb\nc\nhunter2\n",
+    should_exit(code = 3, stderr = "denied", check = |output| assert_eq!(output.stdout(), ""))
+)]
 fn three_wrong_passwords_deny_access() {
     run(["shop", "stock", "tea"]);
 }
 
-#[capture_stdio(stdin = "hunter2\n", should_exit(code = 1, stderr = "item `cake`"))]
+fn still_has_only_json(output: &Output) {
+    let stock: Value = serde_json::from_str(output.stdout()).unwrap();
+    assert_eq!(stock, json!({ "tea": 12, "cake": null }));
+}
+
+#[capture_stdio(
+    stdin = "hunter2\n",
+    should_exit(code = 1, stderr = "item `cake`", check = still_has_only_json)
+)]
 fn an_unknown_item_is_an_error() {
     run(["shop", "stock", "tea", "cake"]);
 }
 
-#[capture_stdio(should_exit(code = 2, stderr = "Usage: shop stock <ITEMS>"))]
+fn explains_the_usage(output: &Output) {
+    let expected = "error: [..] were not provided:\n...\nUsage: shop stock <ITEMS>[..]\n...";
+    snapbox::assert_data_eq!(output.stderr(), expected);
+}
+
+#[capture_stdio(should_exit(code = 2, check = explains_the_usage))]
 fn stock_needs_an_item() {
     run(["shop", "stock"]);
 }
 
-#[capture_stdio(timeout = "2min")]
+#[capture_stdio(timeout = "2min", env_remove = ["SHOP_LOG"])]
 #[tokio::test]
 async fn serve_prints_its_port_and_logs_json(io: &StdioCapture) {
     // The server never returns, and ends with the test's process.
     thread::spawn(|| run(["shop", "serve", "--port", "0"]));
-    io.wait_for_stdout("\n", TIMEOUT);
-    let port = io.stdout().replace("listening on ", "");
-    let port = port.trim_end().parse().unwrap();
+    let listening = Pattern::regex(r"listening on (\d+)\n");
+    let port = io.expect_stdout_async(listening, TIMEOUT).await[1]
+        .parse()
+        .unwrap();
 
     assert_eq!(Shop { port }.post("/nowhere", json!({})).await.status, 404);
     let line: Value = serde_json::from_str(&io.stderr()).unwrap();

@@ -1,12 +1,24 @@
 //! What the service logs. A warning that a test does not expect fails it, and so does a panic.
 
-#[capture_runtime::capture_logs(fail_on = "WARN", log_panics)]
+use capture_runtime::Matcher;
+
+/// The warnings that any test may cause. Other modules can share this list.
+fn known_noise() -> Vec<Matcher> {
+    // At the end of a test, the runtime may drop the worker before the last request.
+    vec![Matcher::warn().message("the receipt worker has stopped")]
+}
+
+#[capture_runtime::capture_logs(fail_on = "WARN", log_panics, allow = super::known_noise())]
 mod tests {
     use crate::TIMEOUT;
     use crate::fixture::Shop;
-    use capture_runtime::{LogCapture, Matcher, capture_logs};
+    use capture_runtime::{LogCapture, Matcher, SpanMatcher, capture_logs};
     use serde_json::json;
     use std::io;
+
+    fn request(id: u64) -> SpanMatcher {
+        SpanMatcher::named("request").field("id", id)
+    }
 
     #[tokio::test(flavor = "multi_thread")]
     async fn an_order_is_stored_within_its_request(logs: &LogCapture) {
@@ -15,23 +27,58 @@ mod tests {
         let response = shop.post("/orders", order).await;
 
         assert_eq!((response.status, &*response.body), (201, r#"{"order":1}"#));
-        let stored = Matcher::info().contains("order stored").field("order", 1);
-        logs.assert_logged(stored.in_span("store").span_field("path", "/orders"));
+        let handler = SpanMatcher::named("place_order").parent(request(1));
+        logs.assert_span(SpanMatcher::named("store").parent(handler));
+        logs.assert_logged(Matcher::info().message("order stored").inside("store"));
     }
 
     #[tokio::test]
-    async fn each_request_has_its_own_id_and_status(logs: &LogCapture) {
+    async fn each_line_has_the_id_of_its_request(logs: &LogCapture) {
         let shop = Shop::start().await;
         for quantity in [3, 4] {
             let order = json!({ "item": "coffee", "quantity": quantity });
             shop.post("/orders", order).await;
         }
 
-        let finished = || Matcher::info().message("request finished");
-        logs.check_present([
-            finished().span_field("id", 1).span_field("status", 201),
-            finished().span_field("id", 2).span_field("status", 409),
-        ]);
+        let in_a_request = Matcher::any().inside(SpanMatcher::named("request").has_field("id"));
+        logs.assert_all(Matcher::any().target("shop::service"), &in_a_request);
+        logs.assert_all(Matcher::any().target("shop::stock"), &in_a_request);
+        logs.assert_span(request(1).field("status", 201));
+        logs.assert_span(request(2).field("status", 409));
+    }
+
+    #[tokio::test(flavor = "multi_thread")]
+    async fn no_span_outlives_the_receipt(logs: &LogCapture) {
+        let shop = Shop::start().await;
+        let order = json!({ "item": "tea", "quantity": 1 });
+        shop.post("/orders", order).await;
+
+        // The job holds the span of its request, which so closes only after the receipt.
+        logs.wait_for_span_async(request(1).closed(), TIMEOUT).await;
+        logs.assert_no_span(SpanMatcher::any().open());
+        let cause = logs.assert_span("place_order").id();
+        assert_eq!(logs.assert_span("send_receipt").follows_from(), [cause]);
+    }
+
+    #[tokio::test]
+    async fn an_order_has_this_trace(logs: &LogCapture) {
+        let shop = Shop::start().await;
+        let order = json!({ "item": "tea", "quantity": 1 });
+        shop.post("/orders", order).await;
+        logs.wait_for_span_async(request(1).closed(), TIMEOUT).await;
+
+        insta::with_settings!({ filters => vec![(r"elapsed=\S+", "elapsed=[time]")] }, {
+            insta::assert_snapshot!(logs.tree(), @r"
+            request{id=1 method=POST path=/orders status=201}
+              place_order{item=tea quantity=1}
+                INFO shop::stock: stock checked item=tea count=12
+                store{table=orders}
+                  INFO shop::service: order stored order=1
+              INFO shop::service: request finished elapsed=[time]
+            send_receipt{order=1}
+              INFO shop::receipts: receipt sent attempt=1
+            ");
+        });
     }
 
     #[tokio::test]
@@ -41,7 +88,7 @@ mod tests {
 
         assert_eq!(shop.post("/orders", order).await.status, 404);
         let unknown = Matcher::warn().target("shop::stock").field("item", "cake");
-        logs.assert_logged(unknown.in_span("place_order"));
+        logs.assert_logged(unknown.inside("place_order"));
     }
 
     #[tokio::test(flavor = "multi_thread")]
@@ -79,7 +126,7 @@ mod tests {
         for (password, status) in [("hunter3", 401), ("hunter2", 204)] {
             let credentials = json!({ "user": "admin", "password": password });
             assert_eq!(shop.post("/login", credentials).await.status, status);
-            logs.assert_not_logged(Matcher::any().mentions(password));
+            logs.assert_no_secret(password);
         }
         logs.assert_count(Matcher::warn().message("wrong password"), 1);
     }

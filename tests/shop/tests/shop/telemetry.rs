@@ -15,7 +15,7 @@ async fn an_event_is_both_captured_and_printed_as_json(io: &StdioCapture) {
     let credentials = json!({ "user": "admin", "password": "hunter2" });
     Shop::start().await.post("/login", credentials).await;
 
-    logs.assert_logged(Matcher::info().message("logged in").in_span("log_in"));
+    logs.assert_logged(Matcher::info().message("logged in").inside("log_in"));
     let line: Value = serde_json::from_str(io.stderr().lines().next().unwrap()).unwrap();
     assert_eq!(line["fields"]["message"], "logged in");
     assert_eq!(line["spans"][0]["id"], 1);

@@ -1,0 +1,116 @@
+//! The check that a secret was never logged.
+
+use super::LogCapture;
+use super::search::Search;
+use crate::logs::data::SpanRecord;
+use crate::logs::id_map::IdMap;
+use crate::logs::matcher::{Matcher, annotate, mentions};
+use crate::logs::rules::visibility;
+use crate::logs::store::{SpanReader, State, View};
+use crate::report::{Excerpt, counted, escape};
+
+impl LogCapture {
+    /// Asserts that no record and no span has mentioned the text since the capture began.
+    ///
+    /// That includes what [`clear`](Self::clear) has hidden, spans with no record, and values that
+    /// a span has replaced. The text counts as it is, as escaped by `{:?}`, and as a list of bytes.
+    ///
+    /// ```
+    /// # use capture_runtime::{Level, LogCapture};
+    /// let logs = LogCapture::builder().level(Level::Trace).start();
+    /// log::debug!(user = "ada"; "checking the password");
+    /// logs.assert_no_secret("hunter2");
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If one has, with each such record and span. Also if the text is empty, or if the capture has
+    /// not been at `TRACE` from its start, since a secret at a level that is left out would pass.
+    #[track_caller]
+    pub fn assert_no_secret(&self, text: &str) {
+        assert!(
+            !text.is_empty(),
+            "this check means nothing: the secret is an empty text\n\
+             help: give the test a secret, and pass that"
+        );
+        let spellings = spellings(text);
+        let sought = spellings.clone();
+        let has_secret =
+            move |record: &_| how_written(&sought, &mentions::line(record, false, false)).is_some();
+        let search = Search::run_with_hidden(self, Matcher::any().filter(has_secret));
+        let (records, how) = (search.matches(), |line: &str| how_written(&spellings, line));
+        let mut rows = Vec::new();
+        for record in self.records_at(records) {
+            let how = how(&mentions::line(&record, false, false)).unwrap_or_default();
+            rows.push(annotate(
+                record.quoted(),
+                &[format!("this record has it{how}")],
+            ));
+        }
+        for span in self.read(every_span) {
+            let label = mentions::span(&span, false, usize::MAX);
+            if let Some(how) = how(&label) {
+                let quoted = format!("{:>5} {}: {label}", span.level(), span.target());
+                rows.push(annotate(
+                    escape::inline(&quoted),
+                    &[format!("this span has it{how}")],
+                ));
+            }
+        }
+        if !rows.is_empty() {
+            self.blame(records);
+            let places = counted(rows.len(), "place");
+            let rows =
+                Excerpt::MESSAGE.render(rows.len(), "place", &mut |at| format!("    {}", rows[at]));
+            panic!("the secret was logged in {places}\n\n{}", rows.join("\n"));
+        }
+        let blind_spot = self.read(|_, view| visibility::obstacle_to_secrets(view));
+        if let Some(reason) = blind_spot.or_else(visibility::diversion) {
+            panic!("this check could miss the secret\n\nnote: {reason}");
+        }
+        self.edit(|view| {
+            for (text, _) in &spellings {
+                view.add_upper_bound(Matcher::any().mentions(text), view.started, false);
+            }
+        });
+    }
+}
+
+/// Each way in which the text may have been written, with the words that say so.
+fn spellings(text: &str) -> Vec<(String, &'static str)> {
+    // The quotes and brackets are left off, so that a part of a longer value is found too.
+    let inner = |enclosed: String| enclosed[1..enclosed.len() - 1].to_owned();
+    let bytes = text.as_bytes();
+    vec![
+        (text.to_owned(), ""),
+        (inner(format!("{text:?}")), ", escaped by `{:?}`"),
+        (inner(format!("{bytes:?}")), ", as bytes"),
+        (
+            inner(format!("{bytes:02x?}")).replace(',', ""),
+            ", as hexadecimal bytes",
+        ),
+    ]
+}
+
+fn how_written(spellings: &[(String, &'static str)], line: &str) -> Option<&'static str> {
+    let (_, how) = spellings.iter().find(|(text, _)| line.contains(text))?;
+    Some(how)
+}
+
+/// The captured spans, and all that enclose them or a captured record.
+fn every_span(state: &State, view: &View) -> Vec<SpanRecord> {
+    let listed = view.case.spans.all.iter().map(|listed| &listed.node);
+    let contexts = view
+        .case
+        .captured
+        .iter()
+        .map(|index| state.journal.context_of(*index));
+    let (mut seen, mut reader, mut spans) = (IdMap::default(), SpanReader::default(), Vec::new());
+    for innermost in listed.chain(contexts.filter_map(|context| context.span.as_ref())) {
+        let unseen = innermost
+            .ancestry()
+            .take_while(|span| seen.insert(span.id, ()).is_none());
+        spans.extend(unseen.map(|span| reader.read(span, &|_| true)));
+    }
+    spans
+}

@@ -1,0 +1,74 @@
+//! The help under a broken rule. It ends with an `allow` that can be pasted.
+
+use crate::config::Rule;
+use crate::logs::matcher::Matcher;
+use crate::logs::store::Journal;
+use crate::report::escape;
+
+/// A longer message is allowed by its start.
+const MOST_CHARACTERS: usize = 120;
+const MOST_ENTRIES: usize = 20;
+
+const CHECK_IT: &str = "help: if a record is meant to be there, check it afterwards with \
+    `logs.assert_logged(..)`;\n      reading it with `count`, `find` or `records` does not excuse it";
+const OF_VARIABLE: &str = "note: `CAPTURE_FAIL_ON` set this rule; to excuse a record in every \
+    test, add a part of its\n      message, or `target=PATH`, to `CAPTURE_ALLOW`";
+
+/// `violations` are the journal's entries that break the rule, and `excuses` what the test allows.
+pub(super) fn for_broken_rule(
+    rule: Rule,
+    journal: &Journal,
+    violations: &[u32],
+    excuses: &[Matcher],
+) -> String {
+    let allow = allow_option(journal, violations);
+    if rule == Rule::NoLogs {
+        let levels = violations
+            .iter()
+            .map(|index| journal.callsite_of(*index).level);
+        let level = levels.max().unwrap_or(rule.threshold());
+        return format!(
+            "help: to tolerate some records, narrow `target` or `level`, or replace \
+             `assert_no_logs` with:\n    fail_on = \"{level}\", {allow}"
+        );
+    }
+    let mut lines = Vec::new();
+    let first = journal.record_alone(violations[0], None);
+    if let Some(near) = excuses.iter().find(|matcher| matcher.means(&first)) {
+        let differences = escape::inline(&near.differences(&first).join("; "));
+        lines.push(format!(
+            "note: the test allows {near}, but the first record differs: {differences}"
+        ));
+    }
+    lines.push(CHECK_IT.to_owned());
+    lines.extend(matches!(rule, Rule::FailOnVariable(_)).then(|| OF_VARIABLE.to_owned()));
+    lines.push(format!(
+        "help: to tolerate it, call `logs.allow(..)`, or add this option:\n    {allow}"
+    ));
+    lines.join("\n")
+}
+
+fn allow_option(journal: &Journal, violations: &[u32]) -> String {
+    let mut entries: Vec<String> = Vec::new();
+    for index in violations {
+        let (level, target, message) = journal.text_of(*index);
+        let start: String = message.chars().take(MOST_CHARACTERS).collect();
+        let entry = match message {
+            // An empty text is in every message, and would excuse them all.
+            "" => format!("({target:?}, capture_runtime::Level::{level:?}, \"\")"),
+            _ => format!("{start:?}"),
+        };
+        if entries.contains(&entry) {
+            continue;
+        }
+        if entries.len() == MOST_ENTRIES {
+            entries.push("/* and more: shorten these to what their messages share */".to_owned());
+            break;
+        }
+        entries.push(entry);
+    }
+    match entries.as_slice() {
+        [only] => format!("allow = {only}"),
+        all => format!("allow = [\n        {}\n    ]", all.join(",\n        ")),
+    }
+}
