@@ -105,25 +105,29 @@ impl Drop for LogCaptureGuard {
         let (finished, owner) = (session.finish(), self.owner());
         let failures = &finished.failures;
         let failed = is_unwinding || !failures.is_empty();
-        let mut report = Report::new();
-        // A second panic would abort the process.
-        for failure in failures.iter().filter(|_| is_unwinding) {
-            report.error(&failure.text, &self.started_at.to_string());
-        }
-        if let Some(note) = hindsight {
-            report.help(&note);
-        }
+        let causes: Vec<String> = failures.iter().map(|each| each.text.clone()).collect();
+        let mut report = Report {
+            // During a panic the causes go here, since a second panic would abort the process.
+            errors: if is_unwinding {
+                causes.clone()
+            } else {
+                Vec::new()
+            },
+            location: self.started_at.to_string(),
+            notes: Vec::from_iter(hindsight),
+            ..Report::default()
+        };
         if self.shows_sections(failed) {
             let format = self.read(|_, view| view.options.format.clone());
             let layout = Layout::for_people(format.as_deref(), &owner.name);
-            for note in &finished.notes {
-                report.help(note);
-            }
+            report.notes.extend(finished.notes);
             if is_unwinding || failures.iter().all(|failure| failure.brief.is_none()) {
-                finished.log.add_records(&mut report, layout);
+                report.sections.push(finished.log.section(layout));
             }
             if failed {
-                finished.log.add_shared_threads(&mut report, layout);
+                let (unowned, notes) = finished.log.shared_threads(layout);
+                report.sections.extend(unowned);
+                report.footnotes = notes;
             }
         }
         if !failed {
@@ -136,7 +140,6 @@ impl Drop for LogCaptureGuard {
             ANY_HAS_FAILED.store(true, Relaxed);
         }
         if !is_unwinding {
-            let causes: Vec<&str> = failures.iter().map(|each| each.text.as_str()).collect();
             let (causes, place) = (causes.join("\n\n"), self.started_at);
             panic!("{causes}\nnote: the capture was started at {place}");
         }

@@ -7,7 +7,7 @@ use super::outputs::Replica;
 use super::routing::workers::{self, Retention};
 use super::routing::{SHARED_POOL_HELP, Sharing};
 use super::store::{Listing, State, View};
-use crate::report::{Layout, Report, counted, escape};
+use crate::report::{Layout, Line, Section, counted, escape};
 use log::LevelFilter;
 use std::cell::LazyCell;
 use std::time::Instant;
@@ -41,26 +41,44 @@ impl Log {
         }
     }
 
-    pub(crate) fn add_records(&self, report: &mut Report, layout: Layout<'_>) {
+    pub(crate) fn section(&self, layout: Layout<'_>) -> Section {
         self.with_listing(|listing| {
             let shown = listing.shown();
-            report.records(
+            Section::records(
                 "captured log",
                 shown.len(),
                 &|at| listing.line(shown[at]),
                 layout,
-            );
-        });
+            )
+        })
     }
 
-    /// For a test that has failed: what threads that it may share with others had to do with it.
-    pub(crate) fn add_shared_threads(&self, report: &mut Report, layout: Layout<'_>) {
-        if let Self::Here { capture, .. } = self {
-            if let Some(note) = stray_record(capture) {
-                report.help(&note);
-            }
-            add_unowned(capture, report, layout);
+    /// For a test that has failed: the records that had no owner meanwhile, and the notes on threads
+    /// that it may share with other tests.
+    pub(crate) fn shared_threads(&self, layout: Layout<'_>) -> (Option<Section>, Vec<String>) {
+        let Self::Here { capture, .. } = self else {
+            return (None, Vec::new());
+        };
+        let (mut notes, lines) = (
+            Vec::from_iter(stray_record(capture)),
+            unowned_lines(capture),
+        );
+        if !lines.is_empty() && !capture.owner().state().has_explained_sharing {
+            notes.insert(0, format!(
+                "note: these were logged while this test ran, by threads that belong to no running \
+                 capture\n{SHARED_POOL_HELP}"
+            ));
         }
+        let line = |at: usize| lines[at].clone();
+        (
+            Some(Section::records(
+                "records with no owner",
+                lines.len(),
+                &line,
+                layout,
+            )),
+            notes,
+        )
     }
 }
 
@@ -106,7 +124,8 @@ fn stray_record(capture: &LogCapture) -> Option<String> {
     (worker.sharing() != Sharing::Private).then_some(note)
 }
 
-fn add_unowned(capture: &LogCapture, report: &mut Report, layout: Layout<'_>) {
+/// The latest records that no test got while this one ran.
+fn unowned_lines(capture: &LogCapture) -> Vec<Line> {
     let (lifetime, filters) =
         capture.read(|_, view| (view.started..Instant::now(), view.filters.ever()));
     let admits = |owner: Option<u64>, (level, target, _): Text<'_>| {
@@ -120,17 +139,5 @@ fn add_unowned(capture: &LogCapture, report: &mut Report, layout: Layout<'_>) {
         }
     }
     lines.sort_by_key(|line| line.elapsed);
-    let latest = &lines[lines.len().saturating_sub(MOST_UNOWNED)..];
-    report.records(
-        "records with no owner",
-        latest.len(),
-        &|at| latest[at].clone(),
-        layout,
-    );
-    if !lines.is_empty() && !capture.owner().state().has_explained_sharing {
-        report.help(&format!(
-            "note: these were logged while this test ran, by threads that belong to no running \
-             capture\n{SHARED_POOL_HELP}"
-        ));
-    }
+    lines.split_off(lines.len().saturating_sub(MOST_UNOWNED))
 }

@@ -1,5 +1,6 @@
 //! Turns what was captured into text for people and files. It knows nothing of how it was captured.
 
+mod assemble;
 mod case_window;
 pub(crate) mod console;
 pub(crate) mod diff;
@@ -12,9 +13,10 @@ mod layout;
 mod line;
 mod outcome;
 mod paint;
-mod sections;
+mod section;
 pub(crate) mod template;
 
+pub(crate) use assemble::Report;
 pub(crate) use case_window::{CaseEvent, CaseWindow};
 pub(crate) use excerpt::Excerpt;
 pub(crate) use files::TestFiles;
@@ -23,7 +25,7 @@ pub(crate) use hindsight::Hindsight;
 pub(crate) use layout::Layout;
 pub(crate) use line::{FIRST_PHASE, Line};
 pub(crate) use outcome::{Ending, Failure, Outcome, Panic, panic_message};
-pub(crate) use sections::Report;
+pub(crate) use section::Section;
 
 /// "1 record", "2 records".
 pub(crate) fn counted(count: usize, noun: &str) -> String {

@@ -49,71 +49,70 @@ impl RunResult {
         })
     }
 
-    /// The causes if it has failed, then the notes, then the sections. However a test ends, its
-    /// report is made here.
+    /// Gathers the parts of the test's report. It has causes only if the test has failed.
     pub(super) fn report(&self, test: &Test) -> Report {
-        let (mut report, failed) = (Report::new(), has_failed(test, &self.outcome));
+        let (mut report, failed) = (Report::default(), has_failed(test, &self.outcome));
         if failed {
-            self.add_causes(&mut report, test);
+            report = self.causes(test);
         }
-        for note in &self.outcome.notes {
-            report.help(note);
-        }
-        let layout = Layout::for_people(
-            test.logs.as_ref().and_then(|logs| logs.template()),
-            &test.name,
-        );
+        report.notes.extend_from_slice(&self.outcome.notes);
+        let template = test.logs.as_ref().and_then(|logs| logs.template());
+        let layout = Layout::for_people(template, &test.name);
         let [of_logs, of_stdio] = test.display_modes();
         if let Some(log) = self.log.as_ref().filter(|_| of_logs.shows_sections(failed)) {
-            log.add_records(&mut report, layout);
+            report.sections.push(log.section(layout));
         }
         if of_stdio.shows_sections(failed) {
-            for stream in Stream::BOTH {
-                self.output.add_section(stream, &mut report, failed);
-            }
+            report
+                .sections
+                .extend(Stream::BOTH.map(|stream| self.output.section(stream, failed)));
         }
         if let Some(log) = self
             .log
             .as_ref()
             .filter(|_| failed && of_logs != DisplayMode::Never)
         {
-            log.add_shared_threads(&mut report, layout);
+            let (unowned, notes) = log.shared_threads(layout);
+            report.sections.extend(unowned);
+            report.footnotes = notes;
         }
         report
     }
 
-    fn add_causes(&self, report: &mut Report, test: &Test) {
-        let (ending, failures) = (&self.outcome.ending, &self.outcome.failures);
-        let location = test.location.to_string();
-        let message = match ending {
+    fn causes(&self, test: &Test) -> Report {
+        let mut report = Report {
+            location: test.location.to_string(),
+            ..Report::default()
+        };
+        let message = match &self.outcome.ending {
             Ending::Failed(failure) => {
-                report.error(failure, &location);
+                report.errors.push(failure.clone());
                 Some(failure)
             }
             Ending::Panicked(panic) => {
-                match self.output.panic_text() {
-                    Some(text) => report.verbatim(&text),
-                    None if panic.is_printed && test.stdio.is_none() => {}
-                    None => report.error(&describe(panic), &location),
+                report.preamble = self.output.panic_text();
+                if report.preamble.is_none() && (!panic.is_printed || test.stdio.is_some()) {
+                    report.errors.push(describe(panic));
                 }
                 if !panic.spans.is_empty() {
                     let spans = escape::inline(&panic.spans);
-                    report.help(&format!("note: the test panicked in {spans}"));
+                    report
+                        .notes
+                        .push(format!("note: the test panicked in {spans}"));
                 }
                 panic.message.as_ref()
             }
             Ending::Passed | Ending::Stopped => None,
         };
-        if test.logs.is_some()
-            && let Some(hint) = message.and_then(|message| logs::init_hint(message))
-        {
-            report.help(hint);
-        }
+        let message = message.filter(|_| test.logs.is_some());
+        let hint = message.and_then(|message| logs::init_hint(message));
+        report.notes.extend(hint.map(str::to_owned));
         let shows_log = test.display_modes()[0].shows_sections(true);
-        for failure in failures {
+        for failure in &self.outcome.failures {
             let brief = failure.brief.as_ref().filter(|_| shows_log);
-            report.error(brief.unwrap_or(&failure.text), &location);
+            report.errors.push(brief.unwrap_or(&failure.text).clone());
         }
+        report
     }
 }
 

@@ -3,7 +3,7 @@
 use super::output::Text;
 use super::quote::quoted_lines;
 use super::{Output, Stream, ansi};
-use crate::report::{CaseWindow, Failure, Report, counted};
+use crate::report::{CaseWindow, Failure, Section, counted};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -37,13 +37,13 @@ impl Collected {
     }
 
     /// `has_shown_panic` says that the report has the panic's message already.
-    pub(crate) fn add_section(&self, stream: Stream, report: &mut Report, has_shown_panic: bool) {
+    pub(crate) fn section(&self, stream: Stream, has_shown_panic: bool) -> Section {
         let bytes = if has_shown_panic {
             self.without_panic(stream)
         } else {
             Cow::Borrowed(self.window(stream))
         };
-        report.stream(stream.name(), &self.as_text(bytes));
+        Section::stream(stream.name(), &self.as_text(bytes))
     }
 
     /// The verdict of `assert_no_output`. The message of a fatal panic is a failure of its own.

@@ -116,21 +116,20 @@ impl Drop for StdioCaptureGuard {
         self.capture.0.folder.close();
         let display = StdioOptions::default().display_mode();
         let failed = is_unwinding || failure.is_some();
-        let mut report = Report::new();
-        if let Some(failure) = failure.as_ref().filter(|_| is_unwinding) {
-            report.verbatim(failure);
-        }
-        for stream in Stream::BOTH {
-            // The panic's own message is in there, so that much is shown even with `never`.
-            let holds_the_cause =
-                is_unwinding && stream == Stream::Stderr && display != DisplayMode::Live;
-            if display.shows_sections(failed) || holds_the_cause {
-                collected.add_section(stream, &mut report, false);
-            }
-        }
-        if let Some(note) = hindsight {
-            report.help(&note);
-        }
+        // The panic's own message is on stderr, so that much is shown even with `never`.
+        let holds_the_cause =
+            |stream| is_unwinding && stream == Stream::Stderr && display != DisplayMode::Live;
+        let shown = Stream::BOTH
+            .into_iter()
+            .filter(|stream| display.shows_sections(failed) || holds_the_cause(*stream));
+        let report = Report {
+            preamble: failure.clone().filter(|_| is_unwinding),
+            sections: shown
+                .map(|stream| collected.section(stream, false))
+                .collect(),
+            footnotes: Vec::from_iter(hindsight),
+            ..Report::default()
+        };
         if failed {
             report.print_as_failure();
         } else {

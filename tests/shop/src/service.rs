@@ -37,6 +37,7 @@ struct Credentials {
 
 /// Answers requests and mails receipts until the runtime shuts down.
 pub async fn serve(listener: TcpListener, mailer: impl Mailer) -> io::Result<()> {
+    warn!(target: "shop", "serving without TLS");
     let (receipts, jobs) = mpsc::unbounded_channel();
     tokio::spawn(receipts::work(jobs, mailer));
 

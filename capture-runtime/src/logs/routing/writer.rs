@@ -6,10 +6,12 @@ use crate::config::Settings;
 use crate::logs::data::span_edits;
 use crate::logs::outputs::{self, Update, log_file};
 use crate::logs::store::{
-    Appended, Callsite, Context, ContextIndex, Marks, Owner, RawRecord, RecordBuffer, lone_record,
+    Appended, Callsite, Context, ContextIndex, Marks, Owner, RawRecord, RecordBuffer, State,
+    lone_record,
 };
 use log::Level;
-use std::sync::Arc;
+use std::sync::{Arc, MutexGuard};
+use std::task::Waker;
 
 /// A thread is stopped once it has logged this often past the limit. Not at the first, because
 /// a panic in a destructor that happens to log would abort every test.
@@ -102,6 +104,7 @@ impl Writer {
         self.has_log_file = Settings::get().log_file.is_some();
     }
 
+    /// Formats a record if anyone wants it, and hands it to its test and to the thread's worker.
     pub(super) fn write(&mut self, record: &impl RawRecord) {
         let (level, target) = (record.level(), record.target());
         let is_for_others = match &self.route.other_tests {
@@ -118,19 +121,78 @@ impl Writer {
         if !is_wanted && !is_for_others {
             return;
         }
-        // This runs the user's code, so no lock is held yet.
-        self.buffer.clear();
-        record.write(&mut self.buffer);
-        if self.route.context.span.is_some() {
-            self.note_span_edits();
-        }
-        if !is_for_others {
-            return self.store(record, None);
-        }
+        self.format(record);
         let mut entry = None;
         if is_wanted {
-            self.store(record, Some(&mut entry));
+            entry = self.store(record, is_for_others);
         }
+        if is_for_others {
+            self.keep_for_other_tests(record, entry);
+        }
+    }
+
+    /// Runs the user's `Display` and `Debug` code, so no lock is held yet.
+    #[inline(always)]
+    fn format(&mut self, record: &impl RawRecord) {
+        self.buffer.clear();
+        record.write(&mut self.buffer);
+        // After an edit to a span the record needs a new context, which has the new values.
+        let context = &mut self.route.context;
+        if context.span.is_some() && context.span_edits != span_edits() {
+            context.span_edits = span_edits();
+            (self.in_owners_journal, self.in_workers_journal) = Default::default();
+        }
+    }
+
+    /// Appends the record to its test's journal. If `wants_entry`, returns where it is there.
+    fn store(&mut self, record: &impl RawRecord, wants_entry: bool) -> Option<(Marks, u32)> {
+        let context = &self.route.context;
+        let Some(owner) = &self.route.owner else {
+            outputs::copy_unowned(&lone_record(record, &self.buffer, context));
+            return None;
+        };
+        let mut state = owner.state();
+        let appended = state.append(record, &self.buffer, context, &mut self.in_owners_journal);
+        let entry = match appended {
+            Appended::Stored { .. } if wants_entry => {
+                Some((state.journal.marks.clone(), state.journal.len() - 1))
+            }
+            _ => None,
+        };
+        if state.has_live_output || !state.waiting.is_empty() {
+            announce(owner, state, appended);
+        } else {
+            drop(state);
+        }
+        match appended {
+            Appended::OverLimit => self.enforce_limit(),
+            _ if self.has_log_file => self.append_to_log_file(record),
+            _ => {}
+        }
+        entry
+    }
+
+    /// Stops a thread that keeps logging past `CAPTURE_MAX_BYTES`.
+    fn enforce_limit(&mut self) {
+        self.refusals = (self.refusals + 1) % REFUSALS_BEFORE_STOP;
+        if self.refusals == 0 {
+            stop_at_limit();
+        }
+    }
+
+    fn append_to_log_file(&self, record: &impl RawRecord) {
+        if let Some(owner) = &self.route.owner
+            && Settings::get().wants_in_file(record.level(), record.target())
+        {
+            log_file::append_for(
+                owner,
+                lone_record(record, &self.buffer, &self.route.context),
+            );
+        }
+    }
+
+    /// Lets the other running tests look at the record later, in case this thread is shared.
+    fn keep_for_other_tests(&mut self, record: &impl RawRecord, entry: Option<(Marks, u32)>) {
         if let Some(others) = &self.route.other_tests {
             let recipient = others.owner_tag.map(|tag| Recipient { tag, entry });
             let (context, index) = (&self.route.context, &mut self.in_workers_journal);
@@ -139,56 +201,20 @@ impl Writer {
                 .keep(record, &self.buffer, context, index, recipient);
         }
     }
+}
 
-    /// Starts a new context if a span has been edited, so that each record has its own values.
-    fn note_span_edits(&mut self) {
-        let edits = span_edits();
-        if std::mem::replace(&mut self.route.context.span_edits, edits) != edits {
-            (self.in_owners_journal, self.in_workers_journal) = Default::default();
+/// Tells the live display, the parent process and the waiting checks of a record, and unlocks.
+fn announce(owner: &Owner, mut state: MutexGuard<'_, State>, appended: Appended) {
+    let waiting = std::mem::take(&mut state.waiting);
+    match appended {
+        Appended::Stored { is_captured } => outputs::copy_newest(owner, state, is_captured),
+        Appended::OverLimit => {
+            outputs::mirror::send(owner, &state, &Update::OverLimit);
+            drop(state);
         }
+        Appended::Unwanted => drop(state),
     }
-
-    /// Says in `entry` where the owner has the record.
-    fn store(&mut self, record: &impl RawRecord, entry: Option<&mut Option<(Marks, u32)>>) {
-        let context = &self.route.context;
-        let Some(owner) = &self.route.owner else {
-            return outputs::copy_unowned(&lone_record(record, &self.buffer, context));
-        };
-        let mut state = owner.state();
-        let appended = state.append(record, &self.buffer, context, &mut self.in_owners_journal);
-        if let Appended::Stored { .. } = appended {
-            if let Some(entry) = entry {
-                *entry = Some((state.journal.marks.clone(), state.journal.len() - 1));
-            }
-            if !state.has_live_output && !self.has_log_file && state.waiting.is_empty() {
-                return;
-            }
-        }
-        let waiting = std::mem::take(&mut state.waiting);
-        match appended {
-            Appended::Stored { is_captured } if state.has_live_output => {
-                outputs::copy_newest(owner, state, is_captured)
-            }
-            Appended::OverLimit => {
-                outputs::mirror::send(owner, &state, &Update::OverLimit);
-                drop(state);
-            }
-            _ => drop(state),
-        }
-        for waker in waiting {
-            waker.wake();
-        }
-        if let Appended::OverLimit = appended {
-            self.refusals = (self.refusals + 1) % REFUSALS_BEFORE_STOP;
-            if self.refusals == 0 {
-                stop_at_limit();
-            }
-        } else if self.has_log_file
-            && Settings::get().wants_in_file(record.level(), record.target())
-        {
-            log_file::append_for(owner, lone_record(record, &self.buffer, context));
-        }
-    }
+    waiting.into_iter().for_each(Waker::wake);
 }
 
 /// Whether a capture or a variable wants the record. If none does, the captures note its target.

@@ -30,6 +30,7 @@ impl ContextIndex {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(crate) enum Appended {
     /// It is not captured if only `RUST_LOG` wants it.
     Stored {

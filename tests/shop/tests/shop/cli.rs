@@ -5,6 +5,7 @@ use crate::fixture::Shop;
 use capture_runtime::{Output, Pattern, StdioCapture, capture_stdio};
 use serde_json::{Value, json};
 use shop::cli::run;
+use std::num::NonZero;
 use std::thread;
 
 #[capture_stdio(stdin = "hunter2\n")]
@@ -24,7 +25,8 @@ fn no_color_turns_colours_off(io: &StdioCapture) {
 #[capture_stdio(stdin = "hunter2\n", env_remove = ["NO_COLOR"])]
 fn the_progress_bar_ends_full_and_green(io: &StdioCapture) {
     run(["shop", "stock", "tea", "coffee"]);
-    let mut terminal = vt100::Parser::new(24, 80, 0);
+    let [rows, columns] = [24, 80].map(|size| NonZero::new(size).unwrap());
+    let mut terminal = vt100::Parser::new(rows, columns, 0);
     terminal.process(io.stderr().replace('\n', "\r\n").as_bytes());
 
     let screen = terminal.screen();
@@ -87,7 +89,7 @@ async fn serve_prints_its_port_and_logs_json(io: &StdioCapture) {
         .unwrap();
 
     assert_eq!(Shop { port }.post("/nowhere", json!({})).await.status, 404);
-    let line: Value = serde_json::from_str(&io.stderr()).unwrap();
+    let line: Value = serde_json::from_str(io.stderr().lines().last().unwrap()).unwrap();
     assert_eq!(line["fields"]["message"], "request finished");
     assert_eq!(line["span"]["status"], 404);
 }

@@ -4,8 +4,7 @@ use capture_runtime::Matcher;
 
 /// The warnings that any test may cause. Other modules can share this list.
 fn known_noise() -> Vec<Matcher> {
-    // At the end of a test, the runtime may drop the worker before the last request.
-    vec![Matcher::warn().message("the receipt worker has stopped")]
+    vec![Matcher::warn().message("serving without TLS")]
 }
 
 #[capture_runtime::capture_logs(fail_on = "WARN", log_panics, allow = super::known_noise())]
@@ -69,6 +68,7 @@ mod tests {
 
         insta::with_settings!({ filters => vec![(r"elapsed=\S+", "elapsed=[time]")] }, {
             insta::assert_snapshot!(logs.tree(), @r"
+            WARN shop: serving without TLS
             request{id=1 method=POST path=/orders status=201}
               place_order{item=tea quantity=1}
                 INFO shop::stock: stock checked item=tea count=12

@@ -16,7 +16,7 @@ async fn an_event_is_both_captured_and_printed_as_json(io: &StdioCapture) {
     Shop::start().await.post("/login", credentials).await;
 
     logs.assert_logged(Matcher::info().message("logged in").inside("log_in"));
-    let line: Value = serde_json::from_str(io.stderr().lines().next().unwrap()).unwrap();
+    let line: Value = serde_json::from_str(io.stderr().lines().nth(1).unwrap()).unwrap();
     assert_eq!(line["fields"]["message"], "logged in");
     assert_eq!(line["spans"][0]["id"], 1);
 }

@@ -1,50 +1,29 @@
-//! A report: the causes first, then a section for each thing that was captured.
+//! One titled part of a report: a list of records, or a stream.
 
-use super::paint::{ERROR, HEADING, HELP, QUIET, paint};
-use super::{Excerpt, Layout, Line, console, counted, escape};
+use super::paint::{QUIET, paint};
+use super::{Excerpt, Layout, Line, counted, escape};
 use memchr::memchr_iter;
 
-const RULE_WIDTH: usize = 72;
 /// Details line up behind messages up to this width. A longer one would push them all off screen.
 const WIDEST_ALIGNED: usize = 56;
 /// How many lines, and at most how many bytes, are kept of each end of a stream.
 const STREAM_HEAD: (usize, usize) = (50, 8 << 10);
 const STREAM_TAIL: (usize, usize) = (150, 24 << 10);
 
-pub(crate) struct Report(String);
+pub(crate) struct Section {
+    pub(super) title: String,
+    /// A section with no rows is left out of the report.
+    pub(super) rows: Vec<String>,
+}
 
-impl Report {
-    pub(crate) fn new() -> Self {
-        Self(String::new())
-    }
-
-    /// Text that already reads as a cause, such as that of a panic.
-    pub(crate) fn verbatim(&mut self, text: &str) {
-        self.0 += &format!("\n{}\n", escape::paragraph(text));
-    }
-
-    pub(crate) fn error(&mut self, cause: &str, location: &str) {
-        let cause = escape::paragraph(cause);
-        let mut lines = cause.split('\n');
-        let headline = paint(HEADING, lines.next().unwrap_or_default());
-        let location = paint(QUIET, &format!("  --> {location}"));
-        self.0 += &format!("\n{} {headline}\n{location}\n", paint(ERROR, "error:"));
-        self.0.extend(lines.map(with_label_painted));
-    }
-
-    pub(crate) fn help(&mut self, text: &str) {
-        self.0.push('\n');
-        self.0.extend(text.split('\n').map(with_label_painted));
-    }
-
+impl Section {
     /// `line` makes one of `count` records, and is asked only for those that are shown.
     pub(crate) fn records(
-        &mut self,
         title: &str,
         count: usize,
         line: &dyn Fn(usize) -> Line,
         layout: Layout<'_>,
-    ) {
+    ) -> Self {
         let mut column = 0;
         for at in Excerpt::SECTION.kept(count) {
             if let width @ ..=WIDEST_ALIGNED = Layout::width(&line(at)) {
@@ -62,10 +41,13 @@ impl Report {
             let heading = format!("  phase {}", escape::inline(&phase));
             format!("{}\n{row}", paint(QUIET, &heading))
         });
-        self.section(title, rows);
+        Self {
+            title: title.to_owned(),
+            rows,
+        }
     }
 
-    pub(crate) fn stream(&mut self, name: &str, bytes: &[u8]) {
+    pub(crate) fn stream(name: &str, bytes: &[u8]) -> Self {
         let (head, middle, tail) = split_ends(bytes);
         let mut rows = stream_rows(head);
         if !middle.is_empty() {
@@ -79,36 +61,10 @@ impl Report {
             rows.push(format!("  ... {amount} left out ..."));
         }
         rows.append(&mut stream_rows(tail));
-        self.section(&format!("captured {name}"), rows);
-    }
-
-    /// Goes through `print!`, so that the runner files it under the test.
-    pub(crate) fn print_as_failure(&self) {
-        print!("{}", self.0);
-    }
-
-    /// Goes to the real stderr in one piece, for when no runner would show it.
-    pub(crate) fn print_to_console(&self, test: &str) {
-        if !self.0.is_empty() {
-            let title = paint(HEADING, &format!("output of {}", escape::inline(test)));
-            console::write(&format!("\n{title}{}\n", self.0));
+        Self {
+            title: format!("captured {name}"),
+            rows,
         }
-    }
-
-    fn section(&mut self, title: &str, rows: Vec<String>) {
-        if !rows.is_empty() {
-            let rule = |length| paint(QUIET, &"─".repeat(length));
-            let (left, right) = (rule(2), rule(RULE_WIDTH.saturating_sub(title.len() + 4)));
-            let title = paint(HEADING, title);
-            self.0 += &format!("\n{left} {title} {right}\n{}\n", rows.join("\n"));
-        }
-    }
-}
-
-fn with_label_painted(line: &str) -> String {
-    match line.split_once(' ') {
-        Some((label @ ("help:" | "note:"), rest)) => format!("{} {rest}\n", paint(HELP, label)),
-        _ => format!("{line}\n"),
     }
 }
 

@@ -1,0 +1,78 @@
+//! The one place where a report is put together, whether a test, a guard or a crash asks for it.
+
+use super::paint::{ERROR, HEADING, HELP, QUIET, paint};
+use super::{Section, console, escape};
+
+const RULE_WIDTH: usize = 72;
+
+/// The parts of a report, in the order in which they are shown.
+#[derive(Default)]
+pub(crate) struct Report {
+    /// Text that already reads as a cause, such as the message that a panic hook printed.
+    pub(crate) preamble: Option<String>,
+    pub(crate) errors: Vec<String>,
+    /// The place of the test or guard, which each error points to.
+    pub(crate) location: String,
+    pub(crate) notes: Vec<String>,
+    pub(crate) sections: Vec<Section>,
+    /// Notes that make sense only after the sections.
+    pub(crate) footnotes: Vec<String>,
+}
+
+impl Report {
+    /// Goes through `print!`, so that the runner files it under the test.
+    pub(crate) fn print_as_failure(&self) {
+        print!("{}", self.text());
+    }
+
+    /// Goes to the real stderr in one piece, for when no runner would show it.
+    pub(crate) fn print_to_console(&self, test: &str) {
+        let text = self.text();
+        if !text.is_empty() {
+            let title = paint(HEADING, &format!("output of {}", escape::inline(test)));
+            console::write(&format!("\n{title}{text}\n"));
+        }
+    }
+
+    fn text(&self) -> String {
+        let mut parts = Vec::from_iter(self.preamble.as_deref().map(escape::paragraph));
+        parts.extend(self.errors.iter().map(|cause| self.error(cause)));
+        parts.extend(self.notes.iter().map(|note| with_labels_painted(note)));
+        parts.extend(self.sections.iter().filter_map(with_heading));
+        parts.extend(self.footnotes.iter().map(|note| with_labels_painted(note)));
+        parts.iter().map(|part| format!("\n{part}\n")).collect()
+    }
+
+    fn error(&self, cause: &str) -> String {
+        let cause = escape::paragraph(cause);
+        let (headline, details) = cause.split_at(cause.find('\n').unwrap_or(cause.len()));
+        let (label, headline) = (paint(ERROR, "error:"), paint(HEADING, headline));
+        let location = paint(QUIET, &format!("  --> {}", self.location));
+        format!(
+            "{label} {headline}\n{location}{}",
+            with_labels_painted(details)
+        )
+    }
+}
+
+fn with_heading(section: &Section) -> Option<String> {
+    section.rows.first()?;
+    let rule = |length| paint(QUIET, &"─".repeat(length));
+    let (left, right) = (
+        rule(2),
+        rule(RULE_WIDTH.saturating_sub(section.title.len() + 4)),
+    );
+    let title = paint(HEADING, &section.title);
+    Some(format!(
+        "{left} {title} {right}\n{}",
+        section.rows.join("\n")
+    ))
+}
+
+fn with_labels_painted(text: &str) -> String {
+    let paint_label = |line: &str| match line.split_once(' ') {
+        Some((label @ ("help:" | "note:"), rest)) => format!("{} {rest}", paint(HELP, label)),
+        _ => line.to_owned(),
+    };
+    Vec::from_iter(text.split('\n').map(paint_label)).join("\n")
+}
