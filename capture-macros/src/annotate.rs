@@ -2,11 +2,11 @@
 
 use crate::errors::Errors;
 use crate::function::{self, Function};
-use crate::kind::Kind;
-use crate::neighbours::source::ItemSource;
-use crate::neighbours::{
+use crate::interop::source::ItemSource;
+use crate::interop::{
     self, ASYNC_RUNNER, BARE_TEST, asynchronous, flaky, module_lock, name_of, proptest, serial,
 };
+use crate::kind::Kind;
 use crate::options::{Options, conflicts};
 use crate::plan::{INHERIT, Plan};
 use crate::{handle, module};
@@ -71,8 +71,8 @@ fn void_registrations(
     written: &ItemSource,
 ) -> Vec<String> {
     // As rstest does, that macro has left the rest to a `#[test]`, which has turned out to be ours.
-    let is_generated = alias.as_ref().is_some_and(|path| path != BARE_TEST)
-        && !neighbours::has_bare_test(function);
+    let is_generated =
+        alias.as_ref().is_some_and(|path| path != BARE_TEST) && !interop::has_bare_test(function);
     let mut paths = Vec::from_iter(alias);
     if is_generated || written.imports_ours_as_test() {
         paths.push(BARE_TEST.to_owned());

@@ -2,8 +2,8 @@
 
 use crate::errors::Errors;
 use crate::function::{type_name, ungrouped};
+use crate::interop::RSTEST_TIME_OUT;
 use crate::kind::Kind;
-use crate::neighbours::RSTEST_TIME_OUT;
 use crate::tokens::mentions;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};

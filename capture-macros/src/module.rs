@@ -4,7 +4,7 @@
 //! `macro_rules!`.
 
 use crate::errors::Errors;
-use crate::neighbours::{marks_a_test, name_of};
+use crate::interop::{marks_a_test, name_of};
 use crate::plan::{INHERIT, Plan};
 use crate::tokens::{is_punct, is_word, with_content};
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};

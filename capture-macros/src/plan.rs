@@ -2,9 +2,9 @@
 
 use crate::errors::Errors;
 use crate::function::Function;
+use crate::interop::source::Registration;
+use crate::interop::{name_of, registrars};
 use crate::kind::Kind;
-use crate::neighbours::source::Registration;
-use crate::neighbours::{name_of, registrars};
 use crate::options::Options;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};

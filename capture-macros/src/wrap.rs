@@ -2,10 +2,10 @@
 
 use crate::errors::Errors;
 use crate::function::{Function, is_result, type_name, ungrouped};
+use crate::interop::serial::{self, Locks};
+use crate::interop::source::ItemSource;
+use crate::interop::{self, asynchronous, flaky, fork, module_lock, name_of};
 use crate::kind::Kind;
-use crate::neighbours::serial::{self, Locks};
-use crate::neighbours::source::ItemSource;
-use crate::neighbours::{self, asynchronous, flaky, fork, module_lock, name_of};
 use crate::options::conflicts;
 use crate::package;
 use crate::plan::{INHERIT, Plan};
@@ -41,7 +41,7 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         return function.into_token_stream();
     }
     // A `#[test]` that another macro has put last may be ours under that name.
-    let has_bare_test = neighbours::has_bare_test(&function);
+    let has_bare_test = interop::has_bare_test(&function);
     let is_early = ours_to_come
         || has_bare_test
         || function.sig.asyncness.is_some()
@@ -121,7 +121,7 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     };
     function.body = locks.around(&runtime, &path, test);
 
-    if neighbours::registrars(&function).is_empty() && !plan.is_set_to("register", false) {
+    if interop::registrars(&function).is_empty() && !plan.is_set_to("register", false) {
         let condition = plan.registration_condition();
         function
             .attrs
@@ -144,7 +144,7 @@ fn test_fields(plan: &Plan, function: &mut Function, item: &str) -> Vec<TokenStr
         let options = options.to_stdio_options(&runtime, &facts);
         fields.push(quote!(stdio: #some(#options)));
     }
-    if let Some(text) = neighbours::should_panic(&function.attrs) {
+    if let Some(text) = interop::should_panic(&function.attrs) {
         fields.push(quote!(should_panic: #some(#text)));
     }
     let has_attempts = plan.may_be_flaky && flaky::mark_attempts(function, &runtime);

@@ -10,14 +10,14 @@ use std::time::Duration;
 
 /// How a check looked for what it wants. The advice after a failure depends on it.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Check {
+pub(crate) enum CheckKind {
     Immediate,
     BlockingWait,
     /// An async wait carries its place in the source, which a panic in a future would not give.
     AsyncWait(&'static Location<'static>),
 }
 
-impl Check {
+impl CheckKind {
     /// Explains the time-out of a blocking wait, if this thread `runs_tasks` that it was waiting for.
     pub(crate) fn blocked_tasks(self, runs_tasks: bool, instead: &str) -> Option<String> {
         (self == Self::BlockingWait && runs_tasks).then(|| {

@@ -2,7 +2,7 @@
 
 use super::{Options, Value};
 use crate::errors::Errors;
-use crate::neighbours::name_of;
+use crate::interop::name_of;
 use crate::plan::Plan;
 use capture_grammar::level::Verbosity;
 use syn::Attribute;

@@ -8,7 +8,7 @@ mod literal;
 mod parse;
 mod target;
 
-use crate::neighbours::source::ItemSource;
+use crate::interop::source::ItemSource;
 use capture_grammar::level::Verbosity;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};

@@ -1,7 +1,7 @@
 //! A target, quoted or as a bare path.
 
 use super::literal::{string, ungrouped};
-use crate::neighbours::source::ItemSource;
+use crate::interop::source::ItemSource;
 use crate::package;
 use capture_grammar::filter::check_target;
 use proc_macro2::{Ident, TokenStream};

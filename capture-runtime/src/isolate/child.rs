@@ -7,7 +7,9 @@ use crate::report::{Failure, Folder, Outcome, console};
 use crate::stdio::{
     Input, Request, Source, StdioCapture, StdioOptions, flush_buffers, flush_unless_held,
 };
-use crate::sys::{background, link, lock, process, process_group, streams, terminal, unless_stuck};
+use crate::sys::{
+    background, link, lock, process, process_group, streams, terminal, with_lock_timeout,
+};
 use once_cell::sync::OnceCell;
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -93,9 +95,9 @@ impl ParentLink {
         {
             // On Windows, `exit` may have killed a thread that held a lock. The parent still
             // judges the rule.
-            let failures = unless_stuck(failures).unwrap_or_default();
+            let failures = with_lock_timeout(failures).unwrap_or_default();
             // A test may close our descriptor and then exit as expected.
-            unless_stuck(|| parent.try_send(&Message::Exiting(failures)));
+            with_lock_timeout(|| parent.try_send(&Message::Exiting(failures)));
         }
     }
 

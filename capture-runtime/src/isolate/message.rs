@@ -2,7 +2,7 @@
 
 use super::codec::{Wire, wire};
 use crate::config::Rule;
-use crate::logs::{Callsite, Entry, Facade, Field, FieldName, Mark, TextKind, Update};
+use crate::logs::{Callsite, Entry, Facade, Field, FieldName, RecordStatus, TextKind, Update};
 use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic};
 use crate::stdio::{Request, Stream};
 use std::time::Duration;
@@ -57,11 +57,11 @@ wire!(struct Failure { text, brief, is_broken_rule });
 
 wire!(enum Update<'a> {
     0 => Started(time), 1 => Callsite(callsite), 2 => Context(thread, spans),
-    3 => Entry(entry, is_captured, rule), 4 => Marked(indices, mark), 5 => Phase(name), 6 => Case(event),
+    3 => Entry(entry, is_captured, rule), 4 => Status(indices, mark), 5 => Phase(name), 6 => Case(event),
     7 => OverLimit
 });
 wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
-wire!(enum Mark { 0 => Unexpected, 1 => Expected, 2 => Withdrawn });
+wire!(enum RecordStatus { 0 => Unexpected, 1 => Expected, 2 => Withdrawn });
 wire!(enum Facade { 0 => Log, 1 => Tracing });
 wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level), 2 => FailOnVariable(level) });
 wire!(enum Field {

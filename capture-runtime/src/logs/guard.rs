@@ -2,7 +2,7 @@
 
 use super::store::View;
 use super::{LogCapture, LogCaptureBuilder, Session, TestInfo};
-use crate::report::{Folder, Hindsight, Layout, Report};
+use crate::report::{Folder, LateRecheck, Layout, Report};
 use std::fmt;
 use std::ops::Deref;
 use std::panic::{Location, RefUnwindSafe, UnwindSafe};
@@ -98,7 +98,7 @@ impl Drop for LogCaptureGuard {
         if is_unwinding {
             self.overlook_latest_panic();
         }
-        let hindsight = Hindsight::note(
+        let late_recheck = LateRecheck::note(
             &|_, capture| is_unwinding && capture == self.address(),
             None,
         );
@@ -114,7 +114,7 @@ impl Drop for LogCaptureGuard {
                 Vec::new()
             },
             location: self.started_at.to_string(),
-            notes: Vec::from_iter(hindsight),
+            notes: Vec::from_iter(late_recheck),
             ..Report::default()
         };
         if self.shows_sections(failed) {
@@ -131,7 +131,7 @@ impl Drop for LogCaptureGuard {
             }
         }
         if !failed {
-            finished.doubts.queue(&owner.name, None);
+            finished.candidate.queue(&owner.name, None);
             return report.print_to_console(&owner.name);
         }
         report.print_as_failure();

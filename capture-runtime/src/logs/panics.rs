@@ -3,7 +3,7 @@
 use super::LogCapture;
 use super::data::join_with_sources;
 use super::outputs::{Update, mirror};
-use super::store::{Journal, Mark, SpanReader, State};
+use super::store::{Journal, RecordStatus, SpanReader, State};
 use super::{facades, routing};
 use crate::config::filter::PANIC_TARGET;
 use std::panic::Location;
@@ -40,8 +40,11 @@ impl LogCapture {
         let (message, mut state) = (message.unwrap_or(NO_MESSAGE), self.owner().state());
         let has_message = |journal: &Journal, index| journal.text_of(index).2 == message;
         if let Some(index) = self.forget_panic(&mut state, &has_message) {
-            state.journal.marks.set(&[index], Mark::Withdrawn);
-            let update = Update::Marked(vec![index], Mark::Withdrawn);
+            state
+                .journal
+                .statuses
+                .set(&[index], RecordStatus::Withdrawn);
+            let update = Update::Status(vec![index], RecordStatus::Withdrawn);
             mirror::send(self.owner(), &state, &update);
         }
     }

@@ -6,7 +6,7 @@ use super::handle::LogCapture;
 use super::outputs::{Transport, log_file, mirror};
 use super::routing::workers::Retention;
 use super::routing::{self, Binding, registry};
-use super::rules::{self, Doubts};
+use super::rules::{self, RerunCandidate};
 use super::sections::{self, Log};
 use super::store::Owner;
 use crate::config::Settings;
@@ -37,7 +37,7 @@ pub(crate) struct Finished {
     pub(crate) log: Log,
     pub(crate) failures: Vec<Failure>,
     pub(crate) notes: Vec<String>,
-    pub(crate) doubts: Doubts,
+    pub(crate) candidate: RerunCandidate,
     /// Whether a guard of the same test has failed it.
     pub(crate) guard_has_failed: bool,
 }
@@ -48,7 +48,7 @@ pub(crate) fn failures_at_exit(of_attribute: Option<&LogCapture>) -> Vec<Failure
     if let Some(capture) = of_attribute {
         failures = capture.problems_so_far();
         failures.extend(capture.read(rules::diverted));
-        rules::warn_of_slips(capture);
+        rules::warn_of_near_misses(capture);
     }
     let has_unmirrored_rule = |owner: &Arc<Owner>| !owner.is_mirrored && owner.state().has_rule();
     if registry::running().iter().any(has_unmirrored_rule) {
@@ -108,11 +108,14 @@ impl Session {
             owner.folder.close();
             self.retention.note_end_of_test(owner.tag);
         }
-        let (mut failures, mut doubts) = (capture.read(rules::capture_problems), Doubts::default());
+        let (mut failures, mut candidate) = (
+            capture.read(rules::capture_problems),
+            RerunCandidate::default(),
+        );
         if capture.read(|state, view| state.has_rule() || view.has_something_to_judge()) {
             // Still bound, so that what a matcher's closure logs goes to no other test.
             failures.extend(rules::judge_capture(&capture));
-            doubts = Doubts::gather(&capture, &self.retention, is_alone);
+            candidate = RerunCandidate::gather(&capture, &self.retention, is_alone);
         }
         drop(self.binding);
         let guard_has_failed = owner.state().guard_has_failed;
@@ -123,7 +126,7 @@ impl Session {
                 _retention: Some(self.retention),
             },
             failures,
-            doubts,
+            candidate,
             guard_has_failed,
         }
     }

@@ -3,7 +3,7 @@
 use super::conclude::RunResult;
 use super::{Run, panics};
 use crate::logs::{self, OverLimit, Session, TestInfo, Transport};
-use crate::report::{Ending, Hindsight, Outcome, console};
+use crate::report::{Ending, LateRecheck, Outcome, console};
 use crate::sys::lock;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -68,7 +68,7 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
                 let is_fatal = |message: &str, _| panic.message.as_deref() == Some(message);
                 outcome
                     .notes
-                    .extend(Hindsight::note(&is_fatal, run.first_other_panic()));
+                    .extend(LateRecheck::note(&is_fatal, run.first_other_panic()));
             }
             panics::print_silenced_backtrace("the last case");
             outcome.ending = Ending::Panicked(panic);
@@ -77,7 +77,7 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
     }
     let mut guard_has_failed = logs::any_guard_has_failed();
     if let Some(finished) = session.map(Session::finish) {
-        (result.log, result.doubts) = (Some(finished.log), finished.doubts);
+        (result.log, result.candidate) = (Some(finished.log), finished.candidate);
         (outcome.failures, guard_has_failed) = (finished.failures, finished.guard_has_failed);
         outcome.notes.extend(finished.notes);
     }

@@ -2,7 +2,7 @@
 
 use super::Test;
 use crate::config::DisplayMode;
-use crate::logs::{self, Doubts, Log};
+use crate::logs::{self, Log, RerunCandidate};
 use crate::report::{Ending, Layout, Outcome, Panic, Report, TestFiles, escape};
 use crate::stdio::{Collected, Stream};
 use std::any::Any;
@@ -18,7 +18,7 @@ pub(super) struct RunResult {
     pub(super) output: Collected,
     /// Of a panic in this process.
     pub(super) payload: Option<Box<dyn Any + Send>>,
-    pub(super) doubts: Doubts,
+    pub(super) candidate: RerunCandidate,
 }
 
 impl RunResult {
@@ -28,7 +28,7 @@ impl RunResult {
             log: None,
             output: Collected::default(),
             payload: None,
-            doubts: Doubts::default(),
+            candidate: RerunCandidate::default(),
         })
     }
 

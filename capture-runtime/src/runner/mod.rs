@@ -10,10 +10,10 @@
 mod body;
 mod cases;
 mod conclude;
+mod crash_report;
 mod exit_check;
 mod fork;
 mod handles;
-mod last_words;
 mod panics;
 mod parent_lock;
 mod placement;
@@ -35,7 +35,7 @@ use crate::stdio::{InPlace, StdioOptions};
 use crate::sys::{self, ExitHook, describe_error};
 use body::Body;
 use conclude::{RunResult, conclude};
-use last_words::Watch;
+use crash_report::CrashWatch;
 use placement::Placement;
 use run::Run;
 use second_run::SecondRun;
@@ -61,7 +61,7 @@ fn run(test: Test, body: Body<'_>) {
     };
     run.folder.close();
     if !conclude::has_failed(&run.test, &result.outcome) {
-        second_run::queue_if_in_doubt(&run, std::mem::take(&mut result.doubts));
+        second_run::queue_if_needed(&run, std::mem::take(&mut result.candidate));
     }
     conclude(&run.test, result, files);
 }
@@ -79,14 +79,14 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     if test.logs.is_some() {
         logs::warn_of_settings();
     }
-    let watch = Watch::start(run);
+    let watch = CrashWatch::start(run);
     let supervised = isolate::supervise(Job {
         test: &test.name,
         stdio: test.stdio.as_ref(),
         timeout: second_run.map(|second| second.bound).or(test.time_limit()),
         folder: &run.folder,
         second_run: second_run.map(|second| &second.environment),
-        interruption: last_words::cause,
+        interruption: crash_report::cause,
     });
     let mut result = RunResult::of(supervised.outcome);
     (result.log, result.output) = (supervised.log, supervised.output);
@@ -110,7 +110,7 @@ fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
         let _ = run.stdio.set(in_place.capture().clone());
         let _ = run.collector.set(in_place.collector());
     }
-    let watch = Watch::start(run);
+    let watch = CrashWatch::start(run);
     let mut result = watch.finish(body::run(run, body, None));
     if let Some(in_place) = in_place {
         let (output, failure) = in_place.finish(result.outcome.ending.is_printed_panic());
@@ -145,7 +145,7 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let result = body::run(&run, body, transport);
     if !conclude::has_failed(&run.test, &result.outcome) {
-        result.doubts.queue(&run.test.name, None);
+        result.candidate.queue(&run.test.name, None);
     }
     parent.finish(result.outcome)
 }

@@ -5,7 +5,7 @@ use super::{Run, conclude};
 use crate::config::harness::Harness;
 use crate::config::{Isolation, Settings};
 use crate::isolate::Environment;
-use crate::logs::{Doubt, Doubts};
+use crate::logs::{RerunCandidate, RerunReason};
 use crate::report::{Ending, Outcome, Section};
 use crate::stdio::Stream;
 use memchr::memmem;
@@ -23,15 +23,15 @@ pub(super) struct SecondRun {
     pub(super) environment: Environment,
 }
 
-pub(super) fn queue_if_in_doubt(run: &Run, mut doubts: Doubts) {
-    if !doubts.keep_open() {
+pub(super) fn queue_if_needed(run: &Run, mut candidate: RerunCandidate) {
+    if !candidate.keep_open() {
         return;
     }
     let test = &run.test;
     let is_forbidden = test.isolate == Some(false) || Settings::get().isolation == Isolation::Never;
     let is_impossible = cfg!(any(miri, panic = "abort")) || !test.is_on_own_thread;
     if is_forbidden || is_impossible || Harness::get().is_on_sole_test() {
-        return doubts.queue(&test.name, None);
+        return candidate.queue(&test.name, None);
     }
     let second_run = SecondRun {
         run: Run::new(test.clone(), test.folder(), true),
@@ -39,27 +39,28 @@ pub(super) fn queue_if_in_doubt(run: &Run, mut doubts: Doubts) {
         environment: Environment::current(),
     };
     // A test that is still running has called `exit`, so the harness has not finished.
-    let run_again =
-        move |doubt: &Doubt| (!Run::is_any_running()).then(|| fails_alone(&second_run, doubt));
-    doubts.queue(&test.name, Some(Box::new(run_again)));
+    let run_again = move |reason: &RerunReason| {
+        (!Run::is_any_running()).then(|| fails_alone(&second_run, reason))
+    };
+    candidate.queue(&test.name, Some(Box::new(run_again)));
 }
 
 /// Runs the test again and reports on it. Returns whether that overturns its pass.
-fn fails_alone(second_run: &SecondRun, doubt: &Doubt) -> bool {
+fn fails_alone(second_run: &SecondRun, reason: &RerunReason) -> bool {
     let run = &second_run.run;
     let (test, mut result) = (&run.test, super::run_isolated(run, Some(second_run)));
     run.folder.close();
     if !conclude::has_failed(test, &result.outcome) {
         if test.has_cases {
             let note = "\nnote: it passed when it ran again, but that was with other cases";
-            doubt.warn(&test.name, note);
+            reason.warn(&test.name, note);
         }
         return false;
     }
-    if !bears_out_doubt(&result.outcome) {
+    if !confirms_reason(&result.outcome) {
         let causes = conclude::causes(test, &result.outcome).replace('\n', "\n    ");
         let note = "note: it ran again, alone, and failed in another way, so its pass stands";
-        doubt.warn(&test.name, &format!("\n{note}:\n    {causes}"));
+        reason.warn(&test.name, &format!("\n{note}:\n    {causes}"));
         return false;
     }
     let mut panics_shown = 0;
@@ -81,7 +82,7 @@ fn fails_alone(second_run: &SecondRun, doubt: &Doubt) -> bool {
 }
 
 /// A missing record does not: a thread of the first run may still hold a port that this one needs.
-fn bears_out_doubt(outcome: &Outcome) -> bool {
+fn confirms_reason(outcome: &Outcome) -> bool {
     let has_failed_itself = matches!(outcome.ending, Ending::Panicked(_) | Ending::Failed(_));
     let breaks_rule = outcome.failures.iter().any(|each| each.is_broken_rule);
     breaks_rule || (has_failed_itself && outcome.has_unwanted_record)

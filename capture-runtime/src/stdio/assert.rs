@@ -5,7 +5,7 @@ use super::quote::{lines, quoted, quoted_lines};
 use super::{Pattern, StdioCapture, Stream, colour_hint};
 use crate::report::console;
 use crate::report::diff::{self, Step};
-use crate::wait::Check;
+use crate::wait::CheckKind;
 
 impl StdioCapture {
     /// Asserts that stdout, since the last [`take`](Self::take), is exactly this text.
@@ -81,7 +81,12 @@ impl StdioCapture {
         };
         drop(reading);
         let message = format!("{} does not contain {pattern}\n\n{rows}", stream.name());
-        self.fail(stream, Wanted::Part(pattern, 0), Check::Immediate, &message)
+        self.fail(
+            stream,
+            Wanted::Part(pattern, 0),
+            CheckKind::Immediate,
+            &message,
+        )
     }
 
     #[track_caller]
@@ -127,7 +132,7 @@ impl StdioCapture {
         self.fail(
             stream,
             Wanted::Whole(expected.to_owned()),
-            Check::Immediate,
+            CheckKind::Immediate,
             &message,
         );
     }

@@ -7,7 +7,7 @@ use super::flush::flush_for_wait;
 use super::hints::Wanted;
 use super::quote::quoted_lines;
 use super::{Pattern, StdioCapture, Stream};
-use crate::wait::{Check, Wait};
+use crate::wait::{CheckKind, Wait};
 use std::panic::Location;
 use std::time::Duration;
 
@@ -142,12 +142,12 @@ impl Expectation {
     #[track_caller]
     fn block(mut self, timeout: Duration) -> Vec<String> {
         Wait::polling(timeout).block_until(&mut |_| self.look());
-        self.finish(timeout, Check::BlockingWait)
+        self.finish(timeout, CheckKind::BlockingWait)
     }
 
     async fn wait(mut self, timeout: Duration, caller: &'static Location<'static>) -> Vec<String> {
         Wait::polling(timeout).until(&mut |_| self.look()).await;
-        self.finish(timeout, Check::AsyncWait(caller))
+        self.finish(timeout, CheckKind::AsyncWait(caller))
     }
 
     /// Returns whether the match has come.
@@ -177,7 +177,7 @@ impl Expectation {
     }
 
     #[track_caller]
-    fn finish(self, timeout: Duration, check: Check) -> Vec<String> {
+    fn finish(self, timeout: Duration, check: CheckKind) -> Vec<String> {
         if let Some(groups) = self.found {
             return groups;
         }

@@ -3,7 +3,7 @@
 use super::{InPlace, StdioCapture, StdioOptions, Stream};
 use crate::config::harness::Harness;
 use crate::config::{DisplayMode, Settings};
-use crate::report::{Folder, Hindsight, Report};
+use crate::report::{Folder, LateRecheck, Report};
 use crate::sys::{self, ReadBuffer, StandardStream, pipe, streams};
 use std::fmt;
 use std::io::{self, Write};
@@ -108,7 +108,7 @@ impl Drop for StdioCaptureGuard {
     fn drop(&mut self) {
         let is_unwinding = std::thread::panicking();
         let is_ours = |_: &str, capture| is_unwinding && capture == self.capture.address();
-        let hindsight = Hindsight::note(&is_ours, None);
+        let late_recheck = LateRecheck::note(&is_ours, None);
         let Some(running) = self.running.take() else {
             return;
         };
@@ -127,7 +127,7 @@ impl Drop for StdioCaptureGuard {
             sections: shown
                 .map(|stream| collected.section(stream, false))
                 .collect(),
-            footnotes: Vec::from_iter(hindsight),
+            footnotes: Vec::from_iter(late_recheck),
             ..Report::default()
         };
         if failed {

@@ -2,8 +2,8 @@
 
 use super::flush::is_lock_held;
 use super::{Pattern, StdioCapture, Stream, colour_hint};
-use crate::report::{Hindsight, paragraphs};
-use crate::wait::Check;
+use crate::report::{LateRecheck, paragraphs};
+use crate::wait::CheckKind;
 
 const HELP_IF_LATE: &str = "before the check, flush or drop what writes it, such as a \
     `BufWriter`, join its thread, or wait for it";
@@ -37,17 +37,23 @@ impl Wanted {
 
 impl StdioCapture {
     #[track_caller]
-    pub(super) fn fail(&self, stream: Stream, wanted: Wanted, check: Check, message: &str) -> ! {
+    pub(super) fn fail(
+        &self,
+        stream: Stream,
+        wanted: Wanted,
+        check: CheckKind,
+        message: &str,
+    ) -> ! {
         let hint = self.hint_from_text(stream, &wanted);
         let hint = hint.or_else(|| self.hint_from_state(stream, check));
         let capture = self.clone();
-        let hindsight = Hindsight {
+        let late_recheck = LateRecheck {
             capture: self.address(),
             passes: Box::new(move || wanted.passes(&capture.text_without_panic(stream))),
             help: HELP_IF_LATE,
             guess: String::new(),
         };
-        hindsight.fail(paragraphs(&[message, &hint.unwrap_or_default()]), check)
+        late_recheck.fail(paragraphs(&[message, &hint.unwrap_or_default()]), check)
     }
 
     /// Looks for the wanted text where the check did not.
@@ -80,7 +86,7 @@ impl StdioCapture {
     }
 
     /// Looks for a reason why the program has not written the text.
-    fn hint_from_state(&self, stream: Stream, check: Check) -> Option<String> {
+    fn hint_from_state(&self, stream: Stream, check: CheckKind) -> Option<String> {
         let (input, options) = (&self.0.input, &self.0.options);
         let runs_tasks = options.runs_tasks && self.0.thread == std::thread::current().id();
         let instead = format!("`io.expect_{}_async(..).await`", stream.name());

@@ -28,9 +28,9 @@ pub(crate) fn is_available() -> bool {
 
 /// The timer slack that a thread has.
 #[derive(Clone, Copy)]
-pub(crate) struct Mark(u64);
+pub(crate) struct TimerSlack(u64);
 
-impl Mark {
+impl TimerSlack {
     pub(crate) fn of_this_thread() -> Self {
         Self(if is_available() { slack() } else { 0 })
     }

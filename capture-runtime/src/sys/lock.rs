@@ -20,7 +20,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// For a process that is ending, where a thread may have died holding a lock. Abandons `work` at
 /// a lock that does not come free.
-pub(crate) fn unless_stuck<T>(work: impl FnOnce() -> T) -> Option<T> {
+pub(crate) fn with_lock_timeout<T>(work: impl FnOnce() -> T) -> Option<T> {
     let was_bounded = IS_BOUNDED.replace(true);
     let result = catch_unwind(AssertUnwindSafe(work));
     IS_BOUNDED.set(was_bounded);
@@ -45,14 +45,14 @@ fn wait_for<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 #[cfg(test)]
 mod tests {
-    use super::{lock, unless_stuck};
+    use super::{lock, with_lock_timeout};
     use std::sync::Mutex;
 
     #[test]
     fn a_lock_that_never_comes_free_is_given_up() {
         let mutex = Mutex::new(7);
-        assert_eq!(unless_stuck(|| *lock(&mutex)), Some(7));
+        assert_eq!(with_lock_timeout(|| *lock(&mutex)), Some(7));
         let _held = lock(&mutex);
-        assert_eq!(unless_stuck(|| *lock(&mutex)), None);
+        assert_eq!(with_lock_timeout(|| *lock(&mutex)), None);
     }
 }

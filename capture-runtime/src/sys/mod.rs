@@ -39,7 +39,7 @@ pub(crate) use environment::set_variable;
 pub(crate) use introspect::{
     StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, memory_file, running_program,
 };
-pub(crate) use lock::{lock, unless_stuck};
+pub(crate) use lock::{lock, with_lock_timeout};
 pub(crate) use platform::{
     exit_hook::ExitHook, files, link, pipe, process, process_group, signals, streams, terminal,
 };

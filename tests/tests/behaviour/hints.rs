@@ -368,7 +368,7 @@ mod fixtures {
     #[capture_logs]
     fn uses_the_pool(logs: &LogCapture) {
         TOGETHER.wait();
-        crate::doubt::places::run_on("rayon", || log::info!("priced"));
+        crate::second_runs::places::run_on("rayon", || log::info!("priced"));
         TOGETHER.wait();
         logs.assert_logged("priced");
     }
@@ -376,7 +376,7 @@ mod fixtures {
     #[cfg(all(target_os = "linux", not(capture_portable)))]
     #[capture_logs]
     fn loses_lineage(logs: &LogCapture) {
-        crate::doubt::places::run_on("slack", || log::info!("priced"));
+        crate::second_runs::places::run_on("slack", || log::info!("priced"));
         logs.assert_logged("priced");
     }
 }

@@ -2,7 +2,7 @@
 
 #![cfg(all(target_os = "linux", not(capture_portable)))]
 
-use crate::doubt::places::run_on;
+use crate::second_runs::places::run_on;
 use capture_runtime::{Level, LogCapture, capture_logs};
 use capture_tests::Fixture;
 use fastrand::Rng;

@@ -9,7 +9,7 @@ mod tracing;
 
 #[cfg(feature = "tracing")]
 pub use self::tracing::layer;
-pub(super) use self::tracing::{is_tracing_diverted, statements_run, tracing_max_level};
+pub(super) use self::tracing::{event_callsites_run, is_tracing_diverted, tracing_max_level};
 pub(crate) use init_hint::{init_hint, init_hint_for_neighbour};
 pub(super) use install::check_level;
 pub(crate) use install::install;

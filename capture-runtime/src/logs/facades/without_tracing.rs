@@ -1,6 +1,6 @@
 //! The answers of the `tracing` folder when that feature is off.
 
-use crate::logs::store::Statement;
+use crate::logs::store::EventCallsite;
 use log::LevelFilter;
 
 pub(super) fn install() -> Option<LevelFilter> {
@@ -11,7 +11,7 @@ pub(super) fn is_copy_of_event(_: &log::Record<'_>) -> bool {
     false
 }
 
-pub(in crate::logs) fn statements_run() -> Vec<Statement> {
+pub(in crate::logs) fn event_callsites_run() -> Vec<EventCallsite> {
     Vec::new()
 }
 

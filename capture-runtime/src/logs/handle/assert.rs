@@ -27,7 +27,7 @@ impl LogCapture {
         let mut search = Search::run(self, Query::Records(matcher.clone()));
         search.mark_expected(1);
         if search.matches().is_empty() {
-            self.note_upper_bound(&matcher, false);
+            self.note_at_most_check(&matcher, false);
         }
         !search.matches().is_empty()
     }
@@ -47,7 +47,7 @@ impl LogCapture {
     /// For a query that gives the test every match, and expects none.
     fn answer(&self, matcher: Matcher) -> Search<'_> {
         let search = Search::run(self, Query::Records(matcher.clone()));
-        self.note_upper_bound(&matcher, false);
+        self.note_at_most_check(&matcher, false);
         search
     }
 

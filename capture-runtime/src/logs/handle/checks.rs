@@ -5,7 +5,7 @@ use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::routing;
 use crate::report::{Excerpt, counted};
-use crate::wait::{Check, Wait};
+use crate::wait::{CheckKind, Wait};
 use std::panic::Location;
 use std::task::Waker;
 use std::time::Duration;
@@ -18,7 +18,7 @@ impl LogCapture {
         search.mark_expected(1);
         let Some(first) = search.matches().first() else {
             let headline = format!("no {} matches", search.query.noun());
-            self.fail_short(&headline, &search, Check::Immediate, 1..=usize::MAX);
+            self.fail_short(&headline, &search, CheckKind::Immediate, 1..=usize::MAX);
         };
         *first
     }
@@ -50,7 +50,7 @@ impl LogCapture {
             let number = counted(found.len(), query.noun());
             let headline = format!("found {number}, expected {count}");
             if found.len() < count {
-                self.fail_short(&headline, &search, Check::Immediate, count..=count);
+                self.fail_short(&headline, &search, CheckKind::Immediate, count..=count);
             }
             self.fail_on_excess(&format!("{headline}\n  wanted: {query}"), query, found, "");
         }
@@ -68,7 +68,12 @@ impl LogCapture {
         let passing = Search::run(self, Query::Records(of.clone().and_all(&must)));
         let count = all.matches().len();
         if count == 0 {
-            self.fail_short("no record matches", &all, Check::Immediate, 1..=usize::MAX);
+            self.fail_short(
+                "no record matches",
+                &all,
+                CheckKind::Immediate,
+                1..=usize::MAX,
+            );
         }
         if passing.matches().get(count - 1) == all.matches().last() {
             return self.pass_exactly(&all.query);
@@ -92,7 +97,7 @@ impl LogCapture {
     pub(super) fn wait(&self, query: Query, count: usize, timeout: Duration) -> Vec<u32> {
         let mut search = Search::run(self, query);
         Wait::woken(timeout).block_until(&mut |waker| self.has_enough(&mut search, count, waker));
-        self.end_wait(search, count, timeout, Check::BlockingWait)
+        self.end_wait(search, count, timeout, CheckKind::BlockingWait)
     }
 
     /// The async form of [`Self::wait`]. `caller` is the place of the wait in the test.
@@ -106,7 +111,7 @@ impl LogCapture {
         let mut search = Search::run(self, query);
         let mut has_enough = |waker: &Waker| self.has_enough(&mut search, count, waker);
         Wait::woken(timeout).until(&mut has_enough).await;
-        self.end_wait(search, count, timeout, Check::AsyncWait(caller))
+        self.end_wait(search, count, timeout, CheckKind::AsyncWait(caller))
     }
 
     fn has_enough(&self, search: &mut Search<'_>, count: usize, waker: &Waker) -> bool {
@@ -131,7 +136,7 @@ impl LogCapture {
         mut search: Search<'_>,
         count: usize,
         timeout: Duration,
-        check: Check,
+        check: CheckKind,
     ) -> Vec<u32> {
         let (found, noun) = (search.matches().len(), search.query.noun());
         if found < count {

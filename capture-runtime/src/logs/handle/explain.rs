@@ -5,7 +5,7 @@ use super::hints::Explanation;
 use super::search::Search;
 use crate::logs::matcher::{Query, annotate_span, quote_span};
 use crate::report::{Excerpt, counted, paragraphs};
-use crate::wait::Check;
+use crate::wait::CheckKind;
 
 const NEAREST_SHOWN: usize = 3;
 /// A candidate that is this much further off than the nearest is not shown beside it.
@@ -27,7 +27,7 @@ impl LogCapture {
     }
 
     /// Shows what comes nearest to matching and does not, then what else came, then a hint.
-    pub(super) fn why_not_found(&self, query: &Query, check: Check) -> Explanation {
+    pub(super) fn why_not_found(&self, query: &Query, check: CheckKind) -> Explanation {
         let ((visible, hidden), nearest) = (self.candidates(query), self.nearest(query));
         let nothing = match query {
             Query::Records(_) if self.read(|_, view| view.case.spans.visible.is_empty()) => {
@@ -55,7 +55,7 @@ impl LogCapture {
                 );
                 let shown = nearest.len() + Search::run(self, query.clone()).matches().len();
                 context = match check {
-                    Check::Immediate => String::new(),
+                    CheckKind::Immediate => String::new(),
                     _ if shown >= visible.len() => String::new(),
                     _ => format!("all that arrived:\n{}", self.list(query, &visible)),
                 };

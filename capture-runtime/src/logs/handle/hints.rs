@@ -6,12 +6,12 @@ use super::LogCapture;
 use super::search::Search;
 use crate::config::target::is_near_miss;
 use crate::logs::data::Record;
-use crate::logs::matcher::{Answers, Matcher, Query, SpanMatcher, Text, quote_span};
+use crate::logs::matcher::{AncestorCache, Matcher, Query, SpanMatcher, Text, quote_span};
 use crate::logs::routing::{Origin, SHARED_POOL_HELP, Sharing, workers};
 use crate::logs::rules::{LAYER_HELP, visibility};
 use crate::logs::store::{Callsite, LeftOut, State, View};
 use crate::report::{Excerpt, counted, escape};
-use crate::wait::Check;
+use crate::wait::CheckKind;
 use log::{Level, LevelFilter};
 use std::time::Instant;
 use strsim::osa_distance;
@@ -43,14 +43,21 @@ impl From<String> for Explanation {
 
 impl LogCapture {
     /// `nearest` are the near misses that the message shows.
-    pub(super) fn hint(&self, matcher: &Matcher, check: Check, nearest: &[Record]) -> Explanation {
+    pub(super) fn hint(
+        &self,
+        matcher: &Matcher,
+        check: CheckKind,
+        nearest: &[Record],
+    ) -> Explanation {
         // That record's differences say all there is to say.
         let is_meant = |record| matcher.means(record);
         let proven = self
             .hidden_by_clear(matcher)
             .or_else(|| self.shown_but_not_captured(matcher))
             .or_else(|| {
-                self.read(|state, view| visibility::obstacle(state, view, matcher, "record"))
+                self.read(|state, view| {
+                    visibility::why_unobservable(state, view, matcher, "record")
+                })
             })
             .or_else(|| self.on_other_thread(matcher, Sharing::PossiblyShared));
         if proven.is_some() || nearest.iter().any(is_meant) {
@@ -71,7 +78,7 @@ impl LogCapture {
         if likely.is_some() {
             return as_note(likely).into();
         }
-        let has_waiting_tasks = self.owner().runs_tasks && check == Check::Immediate;
+        let has_waiting_tasks = self.owner().runs_tasks && check == CheckKind::Immediate;
         self.read(|state, view| {
             let (targets, has_near_target) = other_targets(view, matcher).unzip();
             let mut explanation = Explanation::from(as_note(targets));
@@ -85,19 +92,19 @@ impl LogCapture {
         })
     }
 
-    pub(super) fn span_hint(&self, matcher: &SpanMatcher, check: Check) -> Explanation {
+    pub(super) fn span_hint(&self, matcher: &SpanMatcher, check: CheckKind) -> Explanation {
         let is_hidden = || {
-            let (all, mut answers) = (self.spans(), Answers::default());
-            let matching = all
-                .iter()
-                .filter(|span| matcher.matches(span, &mut answers));
+            let (all, mut cache) = (self.spans(), AncestorCache::default());
+            let matching = all.iter().filter(|span| matcher.matches(span, &mut cache));
             matching.count() > self.find_spans(matcher).len()
         };
         let hidden = "a matching span had closed when `clear()` or `take()` was called, which hid it\n\
                       help: check it before that call";
         let fact = is_hidden()
             .then(|| hidden.to_owned())
-            .or_else(|| self.read(|state, view| visibility::obstacle_to_span(state, view, matcher)))
+            .or_else(|| {
+                self.read(|state, view| visibility::why_span_unobservable(state, view, matcher))
+            })
             .or_else(|| self.read(|_, view| pause(view).or_else(|| uncaptured_span(view, matcher))))
             .or_else(|| self.read(|_, view| visibility::diverted_span(view, matcher)))
             .or_else(visibility::diversion)
@@ -235,7 +242,7 @@ impl LogCapture {
     }
 
     /// `instead` is the async wait to use.
-    fn blocked_tasks(&self, check: Check, instead: &str) -> Option<String> {
+    fn blocked_tasks(&self, check: CheckKind, instead: &str) -> Option<String> {
         let is_own_thread = std::thread::current().name() == Some(&self.owner().name);
         check.blocked_tasks(self.owner().runs_tasks && is_own_thread, instead)
     }

@@ -116,7 +116,7 @@ impl LogCapture {
     pub fn is_empty(&self) -> bool {
         let is_empty = self.len() == 0;
         if is_empty {
-            self.note_upper_bound(&Matcher::any(), false);
+            self.note_at_most_check(&Matcher::any(), false);
         }
         is_empty
     }

@@ -1,7 +1,7 @@
 //! Finds the records or spans that a query describes. Each is read once, unless a span changes.
 
 use super::LogCapture;
-use crate::logs::matcher::{Answers, Matcher, Query};
+use crate::logs::matcher::{AncestorCache, Matcher, Query};
 use crate::logs::rules;
 use crate::logs::store::{CachedSearch, Progress, SpanReader, View};
 use std::time::Instant;
@@ -118,7 +118,7 @@ impl<'a> Search<'a> {
 
     /// Returns those of `candidates` that match. The lock is released first, for a closure's sake.
     fn select(&self, candidates: &[u32]) -> Vec<u32> {
-        let (mut reader, mut answers) = (SpanReader::default(), Answers::default());
+        let (mut reader, mut cache) = (SpanReader::default(), AncestorCache::default());
         let mut found = Vec::new();
         for batch in candidates.chunks(BATCH) {
             let (state, mut admitted) = (self.capture.owner().state(), batch.to_vec());
@@ -133,7 +133,7 @@ impl<'a> Search<'a> {
                         admitted.retain(|_| {
                             records
                                 .next()
-                                .is_some_and(|each| matcher.matches_with(&each, &mut answers))
+                                .is_some_and(|each| matcher.matches_with(&each, &mut cache))
                         });
                     }
                 }
@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
                     admitted.retain(|_| {
                         spans
                             .next()
-                            .is_some_and(|each| matcher.matches(&each, &mut answers))
+                            .is_some_and(|each| matcher.matches(&each, &mut cache))
                     });
                 }
             }

@@ -64,13 +64,13 @@ impl LogCapture {
                 Excerpt::MESSAGE.render(rows.len(), "place", &mut |at| format!("    {}", rows[at]));
             panic!("the secret was logged in {places}\n\n{}", rows.join("\n"));
         }
-        let blind_spot = self.read(|_, view| visibility::obstacle_to_secrets(view));
+        let blind_spot = self.read(|_, view| visibility::why_secret_unobservable(view));
         if let Some(reason) = blind_spot.or_else(visibility::diversion) {
             panic!("this check could miss the secret\n\nnote: {reason}");
         }
         self.edit(|view| {
             for (text, _) in &spellings {
-                view.add_upper_bound(Matcher::any().mentions(text), view.started, false);
+                view.add_at_most_check(Matcher::any().mentions(text), view.started, false);
             }
         });
     }

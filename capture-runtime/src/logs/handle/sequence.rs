@@ -9,7 +9,7 @@ use crate::logs::rules;
 use crate::logs::store::Progress;
 use crate::report::diff::{self, Step};
 use crate::report::{Excerpt, counted};
-use crate::wait::Check;
+use crate::wait::CheckKind;
 
 impl LogCapture {
     /// Asserts that the records are exactly these, in this order.
@@ -124,8 +124,13 @@ impl Comparison {
                 let now = Self::new(&capture, matchers.clone());
                 now.is_complete(&now.pair(order), others)
             });
-            self.capture
-                .fail_for_lack(&message, help, Check::Immediate, HELP_BEFORE_CHECK, passes);
+            self.capture.fail_for_lack(
+                &message,
+                help,
+                CheckKind::Immediate,
+                HELP_BEFORE_CHECK,
+                passes,
+            );
         }
         match others {
             Others::Forbidden if pairs.is_empty() => {
@@ -220,7 +225,7 @@ impl Comparison {
             format!("note: {note}{or_early}").into()
         } else {
             self.capture
-                .why_not_found(&Query::Records(first.clone()), Check::Immediate)
+                .why_not_found(&Query::Records(first.clone()), CheckKind::Immediate)
         };
         let expected = counted(pairs.len(), "expected record");
         let headline = format!("{} of {expected} not found{in_order}", missing.len());
@@ -247,7 +252,7 @@ impl Comparison {
     fn hint(&self, matcher: usize) -> Explanation {
         let (capture, matcher) = (&self.capture, &self.matchers[matcher]);
         let nearest = capture.nearest(&Query::Records(matcher.clone()));
-        capture.hint(matcher, Check::Immediate, &capture.records_at(&nearest))
+        capture.hint(matcher, CheckKind::Immediate, &capture.records_at(&nearest))
     }
 }
 

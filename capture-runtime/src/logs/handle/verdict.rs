@@ -5,8 +5,8 @@ use super::hints::Explanation;
 use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules::visibility;
-use crate::report::{Hindsight, console, paragraphs};
-use crate::wait::Check;
+use crate::report::{LateRecheck, console, paragraphs};
+use crate::wait::CheckKind;
 use std::ops::RangeInclusive;
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -29,17 +29,17 @@ impl LogCapture {
         &self,
         headline: &str,
         explanation: Explanation,
-        check: Check,
+        check: CheckKind,
         help: &'static str,
         passes: Box<dyn Fn() -> bool>,
     ) -> ! {
-        let hindsight = Hindsight {
+        let late_recheck = LateRecheck {
             capture: self.address(),
             passes,
             help,
             guess: explanation.guess,
         };
-        hindsight.fail(paragraphs(&[headline, &explanation.facts]), check)
+        late_recheck.fail(paragraphs(&[headline, &explanation.facts]), check)
     }
 
     /// The same for a search that should have found a number of records within `wanted`.
@@ -48,7 +48,7 @@ impl LogCapture {
         &self,
         headline: &str,
         search: &Search<'_>,
-        check: Check,
+        check: CheckKind,
         wanted: RangeInclusive<usize>,
     ) -> ! {
         let (capture, query) = (self.clone(), search.query.clone());
@@ -57,9 +57,11 @@ impl LogCapture {
         let explanation = self.why_not_found(&query, check);
         let passes = move || wanted.contains(&Search::run(&capture, query.clone()).matches().len());
         let help = match (&search.query, check) {
-            (Query::Records(_), Check::Immediate) => HELP_BEFORE_CHECK,
+            (Query::Records(_), CheckKind::Immediate) => HELP_BEFORE_CHECK,
             (Query::Records(_), _) => "wait longer, or first drop what logs it",
-            (Query::Spans(_), Check::Immediate) => "use `wait_for_span` or `wait_for_span_async`",
+            (Query::Spans(_), CheckKind::Immediate) => {
+                "use `wait_for_span` or `wait_for_span_async`"
+            }
             (Query::Spans(_), _) => "wait longer, or first drop what holds the span open",
         };
         self.fail_for_lack(&headline, explanation, check, help, Box::new(passes))
@@ -91,9 +93,9 @@ impl LogCapture {
     }
 
     /// A check has passed that one more match would have failed.
-    pub(super) fn note_upper_bound(&self, matcher: &Matcher, is_negative: bool) {
+    pub(super) fn note_at_most_check(&self, matcher: &Matcher, is_negative: bool) {
         self.edit(|view| {
-            view.add_upper_bound(matcher.for_foreign_records(), view.cleared, is_negative)
+            view.add_at_most_check(matcher.for_foreign_records(), view.cleared, is_negative)
         });
     }
 
@@ -104,25 +106,25 @@ impl LogCapture {
         let Query::Records(matcher) = query else {
             return self.fail_if_diverted(query);
         };
-        if matcher.is_about_statements() {
+        if matcher.is_about_callsites() {
             self.fail_if_diverted(query);
         }
-        self.note_upper_bound(matcher, false);
+        self.note_at_most_check(matcher, false);
     }
 
     /// A negative check has found nothing. It passes only if it could have found something.
     #[track_caller]
     pub(super) fn pass_negative(&self, query: &Query) {
         self.fail_if_diverted(query);
-        let obstacle = self.read(|state, view| match query {
-            Query::Records(matcher) => visibility::obstacle(state, view, matcher, "record"),
-            Query::Spans(matcher) => visibility::obstacle_to_span(state, view, matcher),
+        let reason = self.read(|state, view| match query {
+            Query::Records(matcher) => visibility::why_unobservable(state, view, matcher, "record"),
+            Query::Spans(matcher) => visibility::why_span_unobservable(state, view, matcher),
         });
-        if let Some(obstacle) = obstacle.or_else(visibility::diversion) {
-            panic!("this check could never fail\n  unwanted: {query}\n\nnote: {obstacle}");
+        if let Some(reason) = reason.or_else(visibility::diversion) {
+            panic!("this check could never fail\n  unwanted: {query}\n\nnote: {reason}");
         }
         if let Query::Records(matcher) = query {
-            self.note_upper_bound(matcher, true);
+            self.note_at_most_check(matcher, true);
         } else if let Some(note) = self.own_subscriber() {
             // Only a callsite's first run shows who took its span, and there is no second run.
             let place = Location::caller();

@@ -1,7 +1,7 @@
 //! One thing that a matcher asks of a record, and the words for it.
 
 use super::mentions::mentions;
-use super::{Answers, SpanMatcher};
+use super::{AncestorCache, SpanMatcher};
 use crate::config::target::is_within;
 use crate::logs::data::{Facade, Record, Value};
 use regex_lite::Regex;
@@ -43,7 +43,7 @@ impl Condition {
     }
 
     /// The same for a `tracing` statement, of which only the target is known.
-    pub(super) fn holds_for_statement(&self, target: &str) -> Option<bool> {
+    pub(super) fn holds_for_callsite(&self, target: &str) -> Option<bool> {
         match self {
             Self::Within(_) | Self::Target(_) => self.holds_for_text(target, ""),
             Self::Facade(facade) => Some(*facade == Facade::Tracing),
@@ -51,14 +51,12 @@ impl Condition {
         }
     }
 
-    pub(super) fn holds(&self, record: &Record, answers: &mut Answers) -> bool {
+    pub(super) fn holds(&self, record: &Record, cache: &mut AncestorCache) -> bool {
         let (mut fields, mut spans) = (record.fields.iter(), record.enclosing());
         match self {
             Self::Field(name, value) => fields.any(|field| field.0 == *name && field.1 == *value),
             Self::HasField(name) => record.field(name).is_some(),
-            Self::Inside(span) => {
-                answers.any_matches(span, record.span.as_ref(), record.span_edits)
-            }
+            Self::Inside(span) => cache.any_matches(span, record.span.as_ref(), record.span_edits),
             Self::InSpan(name) => spans.any(|span| span.name() == name),
             Self::SpanField(name, value) => spans.any(|span| span.field(name) == Some(value)),
             Self::Mentions(text) => {
@@ -79,7 +77,7 @@ impl Condition {
     /// Whether it would hold if a string were a number, or a span's field the record's, or the reverse.
     pub(super) fn nearly_holds(&self, record: &Record) -> bool {
         let Some(name) = self.field_name() else {
-            return self.holds(record, &mut Answers::default());
+            return self.holds(record, &mut AncestorCache::default());
         };
         let is_alike = |found: &Value| match self {
             Self::Field(_, wanted) | Self::SpanField(_, wanted) => found.resembles(wanted),

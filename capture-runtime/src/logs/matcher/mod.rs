@@ -13,7 +13,7 @@ pub(super) use condition::Condition;
 pub(super) use near_miss::{annotate, annotate_span};
 pub(super) use query::Query;
 pub use span::SpanMatcher;
-pub(super) use span_condition::Answers;
+pub(super) use span_condition::AncestorCache;
 pub(super) use span_difference::quote_span;
 
 use super::data::{Facade, Record, Value};
@@ -269,14 +269,14 @@ impl Matcher {
     }
 
     /// Whether an event of this `tracing` statement may match, whatever it says.
-    pub(super) fn admits_statement(&self, level: Level, target: &str) -> bool {
-        let may_hold = |condition: &Condition| condition.holds_for_statement(target) != Some(false);
+    pub(super) fn admits_callsite(&self, level: Level, target: &str) -> bool {
+        let may_hold = |condition: &Condition| condition.holds_for_callsite(target) != Some(false);
         self.accepts_level(level) && self.conditions.iter().all(may_hold)
     }
 
-    /// Whether [`Self::admits_statement`] is the whole answer.
-    pub(super) fn is_about_statements(&self) -> bool {
-        !self.has(|condition| condition.holds_for_statement("").is_none())
+    /// Whether [`Self::admits_callsite`] is the whole answer.
+    pub(super) fn is_about_callsites(&self) -> bool {
+        !self.has(|condition| condition.holds_for_callsite("").is_none())
     }
 
     pub(super) fn has(&self, is_it: fn(&Condition) -> bool) -> bool {
@@ -292,16 +292,16 @@ impl Matcher {
     }
 
     pub(super) fn matches(&self, record: &Record) -> bool {
-        self.matches_with(record, &mut Answers::default())
+        self.matches_with(record, &mut AncestorCache::default())
     }
 
     /// Like [`Self::matches`], for one of many records that were read together.
-    pub(super) fn matches_with(&self, record: &Record, answers: &mut Answers) -> bool {
+    pub(super) fn matches_with(&self, record: &Record, cache: &mut AncestorCache) -> bool {
         if !self.accepts_level(record.level) {
             return false;
         }
         for condition in &self.conditions {
-            if !condition.holds(record, answers) {
+            if !condition.holds(record, cache) {
                 return false;
             }
         }

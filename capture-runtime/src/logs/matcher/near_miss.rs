@@ -2,7 +2,7 @@
 
 use super::difference::{is_pattern_for, is_spelt_out};
 use super::mentions::{line, mentions};
-use super::{Answers, Condition, Matcher, SpanMatcher, quote_span};
+use super::{AncestorCache, Condition, Matcher, SpanMatcher, quote_span};
 use crate::config::target::is_near_miss;
 use crate::logs::data::{Record, SpanRecord};
 use crate::report::escape;
@@ -29,7 +29,7 @@ impl Matcher {
 
     fn failed(&self, record: &Record) -> impl Iterator<Item = &Condition> {
         let conditions = self.conditions.iter();
-        conditions.filter(|condition| !condition.holds(record, &mut Answers::default()))
+        conditions.filter(|condition| !condition.holds(record, &mut AncestorCache::default()))
     }
 
     /// A record, and under it each part that keeps it from matching.

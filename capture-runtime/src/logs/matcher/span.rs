@@ -1,6 +1,6 @@
 //! Descriptions of spans, for assertions.
 
-use super::span_condition::{Answers, SpanCondition};
+use super::span_condition::{AncestorCache, SpanCondition};
 use super::{Condition, Matcher};
 use crate::config::target::checked_target;
 use crate::logs::data::{Facade, SpanMetadata, SpanRecord, Value};
@@ -109,9 +109,9 @@ impl SpanMatcher {
         self
     }
 
-    pub(in crate::logs) fn matches(&self, span: &SpanRecord, answers: &mut Answers) -> bool {
+    pub(in crate::logs) fn matches(&self, span: &SpanRecord, cache: &mut AncestorCache) -> bool {
         let mut conditions = self.conditions.iter();
-        conditions.all(|condition| condition.holds(span, answers))
+        conditions.all(|condition| condition.holds(span, cache))
     }
 
     /// Whether a span with this name, level and target may match. This runs no code of the user's.

@@ -28,9 +28,9 @@ pub(super) enum SpanCondition {
 /// Remembers during one search which spans are inside a match, so that a chain is walked once.
 /// The key is the matcher's address, the span's id and the count of span edits.
 #[derive(Default)]
-pub(in crate::logs) struct Answers(IdMap<(u64, u64, u64), bool>);
+pub(in crate::logs) struct AncestorCache(IdMap<(u64, u64, u64), bool>);
 
-impl Answers {
+impl AncestorCache {
     /// Whether `innermost` or an ancestor is captured and matches, with its fields as of `edits`.
     pub(super) fn any_matches(
         &mut self,
@@ -69,15 +69,15 @@ impl SpanCondition {
         }
     }
 
-    pub(super) fn holds(&self, span: &SpanRecord, answers: &mut Answers) -> bool {
+    pub(super) fn holds(&self, span: &SpanRecord, cache: &mut AncestorCache) -> bool {
         match self {
             Self::Field(name, None) => span.field(name).is_some(),
             Self::Field(name, wanted) => span.field(name) == wanted.as_ref(),
             Self::Parent(matcher) => {
                 let parent = span.captured_parent();
-                parent.is_some_and(|parent| matcher.matches(parent, answers))
+                parent.is_some_and(|parent| matcher.matches(parent, cache))
             }
-            Self::Inside(matcher) => answers.any_matches(matcher, span.parent(), u64::MAX),
+            Self::Inside(matcher) => cache.any_matches(matcher, span.parent(), u64::MAX),
             Self::Root => span.captured_parent().is_none(),
             Self::Closed(is_closed) => span.is_closed == *is_closed,
             Self::Predicate(predicate, _) => predicate(span),

@@ -1,7 +1,7 @@
 //! Says how a span differs from what a span matcher wants.
 
 use super::SpanMatcher;
-use super::span_condition::{Answers, SpanCondition};
+use super::span_condition::{AncestorCache, SpanCondition};
 use crate::logs::data::{SpanRecord, join_with_sources};
 use crate::report::escape;
 use strsim::osa_distance;
@@ -9,7 +9,7 @@ use strsim::osa_distance;
 impl SpanMatcher {
     fn failed(&self, span: &SpanRecord) -> impl Iterator<Item = &SpanCondition> {
         let conditions = self.conditions.iter();
-        conditions.filter(|condition| !condition.holds(span, &mut Answers::default()))
+        conditions.filter(|condition| !condition.holds(span, &mut AncestorCache::default()))
     }
 
     /// Zero for a match. A wrong name weighs most, since the name says what a span is.

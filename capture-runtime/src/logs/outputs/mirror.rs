@@ -6,7 +6,7 @@
 use crate::config::Rule;
 use crate::logs::data::{join_with_sources, thread_label};
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, Entry, Journal, Mark, Owner, SpanReader, State};
+use crate::logs::store::{Callsite, Entry, Journal, Owner, RecordStatus, SpanReader, State};
 use crate::report::CaseEvent;
 use crate::sys::lock;
 use std::sync::Mutex;
@@ -21,7 +21,7 @@ pub(crate) enum Update<'a> {
     Context(String, String),
     /// With whether a capture has taken it, and the strictest rule that covers it.
     Entry(Entry<'a>, bool, Option<Rule>),
-    Marked(Vec<u32>, Mark),
+    Status(Vec<u32>, RecordStatus),
     Phase(&'a str),
     Case(CaseEvent),
     /// A record did not fit in `CAPTURE_MAX_BYTES`.

@@ -11,7 +11,7 @@ pub(crate) use replica::Replica;
 
 use super::data::Record;
 use super::matcher::Matcher;
-use super::store::{Mark, Owner, State};
+use super::store::{Owner, RecordStatus, State};
 use crate::config::Settings;
 use crate::report::console;
 use std::sync::MutexGuard;
@@ -36,7 +36,7 @@ pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captur
         mirror::send(
             owner,
             &owner.state(),
-            &Update::Marked(vec![index], Mark::Expected),
+            &Update::Status(vec![index], RecordStatus::Expected),
         );
     }
 }

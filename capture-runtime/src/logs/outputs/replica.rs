@@ -31,7 +31,7 @@ impl Replica {
                 self.journal.push_entry(&entry);
                 self.ruled.extend(rule.map(|rule| (next, rule)));
             }
-            Update::Marked(indices, mark) => self.journal.marks.set(&indices, mark),
+            Update::Status(indices, mark) => self.journal.statuses.set(&indices, mark),
             Update::OverLimit => {}
             Update::Phase(name) => self.phases.begin(name, next),
             Update::Case(event) => self.cases.apply(event, next as usize),

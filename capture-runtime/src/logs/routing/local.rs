@@ -5,7 +5,7 @@ use super::worker::Origin;
 use super::workers::Registration;
 use super::writer::{OtherTests, Route, Writer};
 use crate::logs::store::{Context, Owner, SpanNode};
-use crate::sys::lineage::{self, Mark};
+use crate::sys::lineage::{self, TimerSlack};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ pub(super) struct Local {
     /// Innermost last. A list with numbers, so that guards may be dropped in any order.
     bindings: RefCell<Vec<(u64, Arc<Owner>)>>,
     /// What this thread was born with, and what that says.
-    lineage: OnceCell<(Mark, Origin)>,
+    lineage: OnceCell<(TimerSlack, Origin)>,
     running: RefCell<Option<Arc<Running>>>,
     worker: OnceCell<Registration>,
     /// The generation of the registry that the worker last heard of.
@@ -138,16 +138,16 @@ impl Local {
         Arc::clone(known.get_or_insert_with(registry::snapshot))
     }
 
-    fn lineage(&self) -> (Mark, Origin) {
+    fn lineage(&self) -> (TimerSlack, Origin) {
         *self.lineage.get_or_init(|| {
-            let mark = Mark::of_this_thread();
-            let origin = match mark.tag() {
+            let slack = TimerSlack::of_this_thread();
+            let origin = match slack.tag() {
                 Some(0) => Origin::NoCapture,
                 Some(tag) if Owner::has_ever_had_tag(tag) => Origin::Test(tag),
                 _ if lineage::is_available() => Origin::Lost,
                 _ => Origin::Unknown,
             };
-            (mark, origin)
+            (slack, origin)
         })
     }
 

@@ -6,7 +6,7 @@
 use crate::logs::data::Record;
 use crate::logs::matcher::Text;
 use crate::logs::store::{
-    Context, ContextIndex, Journal, Mark, Marks, Owner, RawRecord, RecordBuffer,
+    Context, ContextIndex, Journal, Owner, RawRecord, RecordBuffer, RecordStatus, RecordStatuses,
 };
 use crate::sys::lock;
 use log::Level;
@@ -46,12 +46,12 @@ type Admits<'a> = dyn Fn(Option<u64>, Text<'_>) -> bool + 'a;
 pub(crate) struct Recipient {
     pub(super) tag: u64,
     /// Where it has the record, unless it did not want it.
-    pub(super) entry: Option<(Marks, u32)>,
+    pub(super) entry: Option<(RecordStatuses, u32)>,
 }
 
 impl Recipient {
     pub(crate) fn has_expected(&self) -> bool {
-        matches!(&self.entry, Some((marks, index)) if marks.of(*index) != Mark::Unexpected)
+        matches!(&self.entry, Some((statuses, index)) if statuses.of(*index) != RecordStatus::Unexpected)
     }
 }
 

@@ -6,8 +6,8 @@ use crate::config::Settings;
 use crate::logs::data::span_edits;
 use crate::logs::outputs::{self, Update, log_file};
 use crate::logs::store::{
-    Appended, Callsite, Context, ContextIndex, Marks, Owner, RawRecord, RecordBuffer, State,
-    lone_record,
+    Appended, Callsite, Context, ContextIndex, Owner, RawRecord, RecordBuffer, RecordStatuses,
+    State, lone_record,
 };
 use log::Level;
 use std::sync::{Arc, MutexGuard};
@@ -145,7 +145,11 @@ impl Writer {
     }
 
     /// Appends the record to its test's journal. If `wants_entry`, returns where it is there.
-    fn store(&mut self, record: &impl RawRecord, wants_entry: bool) -> Option<(Marks, u32)> {
+    fn store(
+        &mut self,
+        record: &impl RawRecord,
+        wants_entry: bool,
+    ) -> Option<(RecordStatuses, u32)> {
         let context = &self.route.context;
         let Some(owner) = &self.route.owner else {
             outputs::copy_unowned(&lone_record(record, &self.buffer, context));
@@ -155,7 +159,7 @@ impl Writer {
         let appended = state.append(record, &self.buffer, context, &mut self.in_owners_journal);
         let entry = match appended {
             Appended::Stored { .. } if wants_entry => {
-                Some((state.journal.marks.clone(), state.journal.len() - 1))
+                Some((state.journal.statuses.clone(), state.journal.len() - 1))
             }
             _ => None,
         };
@@ -192,7 +196,11 @@ impl Writer {
     }
 
     /// Lets the other running tests look at the record later, in case this thread is shared.
-    fn keep_for_other_tests(&mut self, record: &impl RawRecord, entry: Option<(Marks, u32)>) {
+    fn keep_for_other_tests(
+        &mut self,
+        record: &impl RawRecord,
+        entry: Option<(RecordStatuses, u32)>,
+    ) {
         if let Some(others) = &self.route.other_tests {
             let recipient = others.owner_tag.map(|tag| Recipient { tag, entry });
             let (context, index) = (&self.route.context, &mut self.in_workers_journal);

@@ -5,7 +5,7 @@ use crate::config::{Allowed, Rule};
 use crate::logs::LogCapture;
 use crate::logs::matcher::Matcher;
 use crate::logs::outputs::{Update, mirror};
-use crate::logs::store::{Mark, Owner, Progress, State, View};
+use crate::logs::store::{Owner, Progress, RecordStatus, State, View};
 use log::Level;
 
 /// How many records that a check may have excused by accident are remembered for a warning.
@@ -36,7 +36,7 @@ pub(in crate::logs) fn expect_for_check(
     if state.has_rule() {
         note_accidents(&mut state, matcher, found, needed);
     }
-    set_marks(owner, &state, &found.matches[found.expected..]);
+    set_expected(owner, &state, &found.matches[found.expected..]);
     found.expected = found.matches.len();
 }
 
@@ -75,13 +75,13 @@ pub(in crate::logs) fn mark_expected(owner: &Owner, indices: &[u32]) {
     state
         .excused_by_accident
         .retain(|(index, _)| indices.binary_search(index).is_err());
-    set_marks(owner, &state, indices);
+    set_expected(owner, &state, indices);
 }
 
-fn set_marks(owner: &Owner, state: &State, indices: &[u32]) {
-    state.journal.marks.set(indices, Mark::Expected);
+fn set_expected(owner: &Owner, state: &State, indices: &[u32]) {
+    state.journal.statuses.set(indices, RecordStatus::Expected);
     if owner.is_mirrored && !indices.is_empty() && state.has_rule() {
-        let update = Update::Marked(indices.to_vec(), Mark::Expected);
+        let update = Update::Status(indices.to_vec(), RecordStatus::Expected);
         mirror::send(owner, state, &update);
     }
 }

@@ -1,20 +1,20 @@
 //! What fails a test besides its own checks: a broken rule, or a capture that has not worked.
 
 mod advice;
-mod doubt;
 mod excuses;
-mod expectations;
-mod slips;
+mod near_miss_warnings;
+mod pass_conditions;
+mod rerun_reason;
 pub(super) mod visibility;
 
-pub(crate) use doubt::{Doubt, Doubts};
 pub(super) use excuses::{expect_allowed, expect_for_check, mark_expected};
-pub(super) use slips::warn_of_slips;
+pub(super) use near_miss_warnings::warn_of_near_misses;
+pub(crate) use rerun_reason::{RerunCandidate, RerunReason};
 
 use super::LogCapture;
 use super::matcher::Matcher;
 use super::outputs::{Replica, log_file};
-use super::store::{Listing, Mark, State, Statement, View};
+use super::store::{EventCallsite, Listing, RecordStatus, State, View};
 use crate::config::{Rule, Settings};
 use crate::report::{Failure, counted};
 use excuses::excuses;
@@ -38,9 +38,9 @@ fn judge(
     let (mut violations, mut strictest) = (Vec::new(), None);
     for (index, rule) in ruled {
         let level = listing.journal.callsite_of(index).level;
-        let mark = listing.journal.marks.of(index);
-        if mark != Mark::Withdrawn
-            && rule.is_broken_by(level, mark == Mark::Expected)
+        let mark = listing.journal.statuses.of(index);
+        if mark != RecordStatus::Withdrawn
+            && rule.is_broken_by(level, mark == RecordStatus::Expected)
             && rule.covers(listing.journal.text_of(index))
         {
             violations.push(index);
@@ -78,7 +78,7 @@ pub(crate) fn judge_replica(replica: &Replica) -> Option<Failure> {
 /// Judges the body, or the case that has ended.
 pub(super) fn judge_capture(capture: &LogCapture) -> Vec<Failure> {
     let mut failures = Vec::from_iter(expect_allowed(capture).err().map(Failure::from));
-    warn_of_slips(capture);
+    warn_of_near_misses(capture);
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
     let Some(rule) = view.options.rule else {
@@ -112,7 +112,7 @@ pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
     }
     // A test has not claimed that the rule of the variable can fail.
     if let Some(rule @ (Rule::NoLogs | Rule::FailOn(_))) = view.options.rule
-        && let Some(reason) = visibility::obstacle_to_rule(state, view)
+        && let Some(reason) = visibility::why_rule_cannot_fail(state, view)
     {
         problems.push(format!("`{}` could never fail: {reason}", rule.name()));
     }
@@ -123,7 +123,7 @@ pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
 pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
     let rule = view.options.rule?;
     let breaks =
-        |statement: &Statement| is_broken_by_statement(rule, &excuses(state, view), statement);
+        |statement: &EventCallsite| is_broken_by_callsite(rule, &excuses(state, view), statement);
     let note = visibility::went_elsewhere(&view.missed.diverted, &breaks)?;
     let mut failure = Failure::from(format!("`{}` is set, but {note}", as_written(rule)));
     failure.is_broken_rule = true;
@@ -131,9 +131,9 @@ pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
 }
 
 /// Its events cannot be read, so only an `allow` by level or target excuses it.
-fn is_broken_by_statement(rule: Rule, excuses: &[Matcher], statement: &Statement) -> bool {
+fn is_broken_by_callsite(rule: Rule, excuses: &[Matcher], statement: &EventCallsite) -> bool {
     let covers = |matcher: &Matcher| {
-        matcher.is_about_statements() && matcher.admits_statement(statement.level, statement.target)
+        matcher.is_about_callsites() && matcher.admits_callsite(statement.level, statement.target)
     };
     rule.is_broken_by(statement.level, excuses.iter().any(covers))
 }

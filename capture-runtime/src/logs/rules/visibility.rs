@@ -5,7 +5,7 @@ use crate::config::filter::Filter;
 use crate::logs::data::Facade;
 use crate::logs::facades::{is_tracing_diverted, tracing_max_level};
 use crate::logs::matcher::{Condition, Matcher, SpanMatcher};
-use crate::logs::store::{SpanNode, State, Statement, View};
+use crate::logs::store::{EventCallsite, SpanNode, State, View};
 use crate::report::{Excerpt, counted, escape};
 use log::LevelFilter;
 
@@ -24,7 +24,7 @@ pub(in crate::logs) fn diversion() -> Option<String> {
 /// Names the statements whose events may match, and went to a subscriber of the test's own.
 pub(in crate::logs) fn diverted_matches(view: &View, matcher: &Matcher) -> Option<String> {
     let since_clear = &view.missed.diverted[view.missed.diverted_before_clear..];
-    let may_match = |taken: &Statement| matcher.admits_statement(taken.level, taken.target);
+    let may_match = |taken: &EventCallsite| matcher.admits_callsite(taken.level, taken.target);
     went_elsewhere(since_clear, &may_match)
 }
 
@@ -38,10 +38,10 @@ pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Opti
 }
 
 pub(super) fn went_elsewhere(
-    all: &[Statement],
-    counts: &dyn Fn(&Statement) -> bool,
+    all: &[EventCallsite],
+    counts: &dyn Fn(&EventCallsite) -> bool,
 ) -> Option<String> {
-    let taken: Vec<&Statement> = all.iter().filter(|statement| counts(statement)).collect();
+    let taken: Vec<&EventCallsite> = all.iter().filter(|statement| counts(statement)).collect();
     taken.first()?;
     let mut row = |at: usize| format!("    {}", escape::inline(&taken[at].to_string()));
     Some(format!(
@@ -55,7 +55,7 @@ pub(super) fn went_elsewhere(
 }
 
 /// Why nothing visible could ever match, with a line of help. `noun` is "record" or "span".
-pub(in crate::logs) fn obstacle(
+pub(in crate::logs) fn why_unobservable(
     state: &State,
     view: &View,
     matcher: &Matcher,
@@ -84,18 +84,18 @@ pub(in crate::logs) fn obstacle(
 }
 
 /// Why no span could ever match, or have the ancestors that the matcher wants.
-pub(in crate::logs) fn obstacle_to_span(
+pub(in crate::logs) fn why_span_unobservable(
     state: &State,
     view: &View,
     matcher: &SpanMatcher,
 ) -> Option<String> {
-    let of_ancestor = |ancestor| obstacle_to_span(state, view, ancestor);
-    obstacle(state, view, &matcher.for_events(), "span")
+    let of_ancestor = |ancestor| why_span_unobservable(state, view, ancestor);
+    why_unobservable(state, view, &matcher.for_events(), "span")
         .or_else(|| matcher.of_ancestors().find_map(of_ancestor))
 }
 
 /// Why a secret may have been logged unseen, at any time since the capture began.
-pub(in crate::logs) fn obstacle_to_secrets(view: &View) -> Option<String> {
+pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
     // A filter may turn chosen targets down or off, but no target is below `TRACE` by default.
     let is_at_trace = |filter: &Filter| {
         filter.most_verbose() == LevelFilter::Trace
@@ -112,7 +112,7 @@ pub(in crate::logs) fn obstacle_to_secrets(view: &View) -> Option<String> {
 }
 
 /// The same for a rule, which also sees the records that `clear` has hidden.
-pub(super) fn obstacle_to_rule(state: &State, view: &View) -> Option<String> {
+pub(super) fn why_rule_cannot_fail(state: &State, view: &View) -> Option<String> {
     if view.filters.ever().iter().all(is_off) {
         return Some(ALL_OFF.to_owned());
     }
@@ -144,7 +144,7 @@ fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<
         {
             Some(NO_TRACING.to_owned())
         }
-        Condition::Inside(span) => obstacle_to_span(state, view, span),
+        Condition::Inside(span) => why_span_unobservable(state, view, span),
         Condition::SpanField(name, _) => {
             let is_unformatted =
                 |span: &&SpanNode| !span.keeps_fields() && span.metadata.has_field(name);

@@ -1,6 +1,6 @@
 //! The part of a journal that a report lists, whichever process logged it.
 
-use super::journal::{Callsite, Journal, Mark};
+use super::journal::{Callsite, Journal, RecordStatus};
 use crate::config::Settings;
 use crate::report::{Excerpt, FIRST_PHASE, Line};
 use std::ops::Range;
@@ -37,7 +37,7 @@ impl Listing<'_> {
         let is_shown = |index: &u32| {
             let Callsite { level, target, .. } = self.journal.callsite_of(*index);
             Settings::get().shows(*level, target) != Some(false)
-                && self.journal.marks.of(*index) != Mark::Withdrawn
+                && self.journal.statuses.of(*index) != RecordStatus::Withdrawn
         };
         (self.entries.start as u32..self.entries.end as u32)
             .filter(is_shown)

@@ -10,14 +10,14 @@ const MOST_TARGETS: usize = 256;
 
 /// A `tracing` statement.
 #[derive(Clone, Copy)]
-pub(crate) struct Statement {
+pub(crate) struct EventCallsite {
     pub(crate) level: Level,
     pub(crate) target: &'static str,
     pub(crate) file: &'static str,
     pub(crate) line: u32,
 }
 
-impl fmt::Display for Statement {
+impl fmt::Display for EventCallsite {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (level, target) = (self.level, self.target);
         write!(
@@ -47,7 +47,7 @@ pub(crate) struct Missed {
     /// The callsites of the spans that the filter left out.
     pub(in crate::logs) spans: Vec<&'static dyn SpanMetadata>,
     /// Each ran under a subscriber of the test's own, which took its event.
-    pub(crate) diverted: Vec<Statement>,
+    pub(crate) diverted: Vec<EventCallsite>,
     /// How many of those ran before the last `clear`.
     pub(crate) diverted_before_clear: usize,
     /// The callsites of the spans that first ran under such a subscriber.

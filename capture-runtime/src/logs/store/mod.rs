@@ -14,14 +14,14 @@ mod state;
 mod view;
 
 pub(super) use filter_stack::FilterStack;
-pub(crate) use journal::{Callsite, Entry, Field, FieldName, Mark, TextKind};
-pub(super) use journal::{Context, Journal, Marks, RawRecord, RecordBuffer, lone_record};
+pub(crate) use journal::{Callsite, Entry, Field, FieldName, RecordStatus, TextKind};
+pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, RecordStatuses, lone_record};
 pub(crate) use listing::Listing;
 pub(super) use listing::Phases;
-pub(super) use missed::{LeftOut, Statement};
+pub(super) use missed::{EventCallsite, LeftOut};
 pub(super) use owner::{Owner, wake_waiters};
 #[cfg(feature = "tracing")]
 pub(super) use span_node::SpanOwner;
 pub(super) use span_node::{SpanNode, SpanReader};
 pub(super) use state::{Appended, ContextIndex, State};
-pub(super) use view::{CachedSearch, Case, Options, Progress, UpperBound, View, ViewId};
+pub(super) use view::{CachedSearch, Case, Options, PassedAtMostCheck, Progress, View, ViewId};

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 /// Past this, one that covers every record stands for the rest.
-const MOST_BOUNDS: usize = 64;
+const MOST_AT_MOST_CHECKS: usize = 64;
 
 pub(crate) type ViewId = u64;
 
@@ -74,7 +74,7 @@ impl Progress {
 
 /// A check that has passed, and that one more matching record would have failed.
 #[derive(Clone)]
-pub(crate) struct UpperBound {
+pub(crate) struct PassedAtMostCheck {
     /// It has no closure, so it can be used and dropped under a lock.
     pub(crate) matcher: Matcher,
     pub(crate) during: Range<Instant>,
@@ -94,7 +94,7 @@ pub(crate) struct View {
     pub(crate) window: CaseWindow,
     pub(crate) phases: Phases,
     pub(crate) case: Case,
-    pub(crate) upper_bounds: Vec<UpperBound>,
+    pub(crate) at_most_checks: Vec<PassedAtMostCheck>,
     pub(crate) missed: Missed,
 }
 
@@ -111,7 +111,7 @@ impl View {
             window: CaseWindow::default(),
             phases: Phases::default(),
             case: Case::default(),
-            upper_bounds: Vec::new(),
+            at_most_checks: Vec::new(),
             missed: Missed::default(),
         })
     }
@@ -131,7 +131,7 @@ impl View {
 
     pub(crate) fn has_something_to_judge(&self) -> bool {
         self.options.rule.is_some()
-            || !self.upper_bounds.is_empty()
+            || !self.at_most_checks.is_empty()
             || self.allowed().next().is_some()
     }
 
@@ -154,16 +154,16 @@ impl View {
     }
 
     /// Remembers a check that has looked at the records from `since` until now.
-    pub(crate) fn add_upper_bound(
+    pub(crate) fn add_at_most_check(
         &mut self,
         mut matcher: Matcher,
         since: Instant,
         is_negative: bool,
     ) {
-        if self.upper_bounds.len() >= MOST_BOUNDS {
+        if self.at_most_checks.len() >= MOST_AT_MOST_CHECKS {
             matcher = Matcher::any();
         }
-        let (bounds, during) = (&mut self.upper_bounds, since..Instant::now());
+        let (bounds, during) = (&mut self.at_most_checks, since..Instant::now());
         match bounds
             .iter_mut()
             .find(|known| known.matcher.always_agrees_with(&matcher))
@@ -172,7 +172,7 @@ impl View {
                 known.during = known.during.start.min(since)..during.end;
                 known.is_negative |= is_negative;
             }
-            None => bounds.push(UpperBound {
+            None => bounds.push(PassedAtMostCheck {
                 matcher,
                 during,
                 is_negative,

@@ -32,7 +32,7 @@ pub(crate) fn is_main_thread() -> bool {
 }
 
 /// Memory that reads as zero in a copy of this process, however that was made.
-pub(super) fn wiped_in_copies() -> Option<&'static AtomicU32> {
+pub(super) fn wiped_on_fork() -> Option<&'static AtomicU32> {
     let access = libc::PROT_READ | libc::PROT_WRITE;
     let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     // SAFETY: the system picks the address. The page is zeroed, aligned and never unmapped.

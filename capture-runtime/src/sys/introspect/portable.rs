@@ -17,7 +17,7 @@ pub(crate) fn memory_file() -> Option<(std::fs::File, std::fs::File)> {
 }
 
 #[cfg(unix)]
-pub(super) fn wiped_in_copies() -> Option<&'static std::sync::atomic::AtomicU32> {
+pub(super) fn wiped_on_fork() -> Option<&'static std::sync::atomic::AtomicU32> {
     None
 }
 

@@ -10,17 +10,17 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 static ORIGINAL: OnceLock<&AtomicU32> = OnceLock::new();
 
 pub(crate) fn watch_forks() {
-    extern "C" fn in_copy() {
+    extern "C" fn in_forked_child() {
         if let Some(id) = ORIGINAL.get() {
             id.store(0, Relaxed);
         }
     }
     static ORDINARY: AtomicU32 = AtomicU32::new(0);
     ORIGINAL.get_or_init(|| {
-        let id = introspect::wiped_in_copies().unwrap_or(&ORDINARY);
+        let id = introspect::wiped_on_fork().unwrap_or(&ORDINARY);
         id.store(std::process::id(), Relaxed);
         // SAFETY: the handler lives for ever, and makes only calls that a signal handler may make.
-        unsafe { libc::pthread_atfork(None, None, Some(in_copy)) };
+        unsafe { libc::pthread_atfork(None, None, Some(in_forked_child)) };
         id
     });
 }

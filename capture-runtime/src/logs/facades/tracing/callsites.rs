@@ -1,6 +1,6 @@
 //! The callsites that have run in this process.
 
-use crate::logs::store::Statement;
+use crate::logs::store::EventCallsite;
 use crate::sys::lock;
 use std::cell::Cell;
 use std::sync::Mutex;
@@ -20,7 +20,7 @@ type Shard = Mutex<Vec<(&'static Metadata<'static>, usize)>>;
 static REGISTERED: [Shard; SHARDS] = [const { Mutex::new(Vec::new()) }; SHARDS];
 static REGISTERED_COUNT: AtomicUsize = AtomicUsize::new(0);
 /// Those that make events, in the order in which we heard of them.
-static STATEMENTS: Mutex<Vec<Statement>> = Mutex::new(Vec::new());
+static EVENT_CALLSITES: Mutex<Vec<EventCallsite>> = Mutex::new(Vec::new());
 
 thread_local! {
     /// A thread may pass a callsite while another is still registering it. It then asks first.
@@ -54,8 +54,8 @@ pub(super) fn interest(metadata: &Metadata<'_>) -> Interest {
     }
 }
 
-pub(super) fn as_statement(metadata: &'static Metadata<'static>) -> Option<Statement> {
-    (metadata.is_event() && !is_query(metadata)).then(|| Statement {
+pub(super) fn as_event_callsite(metadata: &'static Metadata<'static>) -> Option<EventCallsite> {
+    (metadata.is_event() && !is_query(metadata)).then(|| EventCallsite {
         level: super::level(*metadata.level()),
         target: metadata.target(),
         file: metadata.file().unwrap_or("?"),
@@ -75,7 +75,7 @@ pub(super) fn note_registered(metadata: &'static Metadata<'static>) -> usize {
     }
     let number = REGISTERED_COUNT.fetch_add(1, SeqCst);
     shard.push((metadata, number));
-    lock(&STATEMENTS).extend(as_statement(metadata));
+    lock(&EVENT_CALLSITES).extend(as_event_callsite(metadata));
     number
 }
 
@@ -90,13 +90,13 @@ pub(super) fn note_asked(metadata: &Metadata<'_>) {
     }
 }
 
-pub(super) fn statement_count() -> usize {
-    lock(&STATEMENTS).len()
+pub(super) fn event_callsite_count() -> usize {
+    lock(&EVENT_CALLSITES).len()
 }
 
 /// The statements that have run in this process, under any subscriber, oldest first.
-pub(in crate::logs) fn statements_run() -> Vec<Statement> {
-    lock(&STATEMENTS).clone()
+pub(in crate::logs) fn event_callsites_run() -> Vec<EventCallsite> {
+    lock(&EVENT_CALLSITES).clone()
 }
 
 /// With its `log-always` feature, `tracing` also sends each event and span to `log`. The copy has

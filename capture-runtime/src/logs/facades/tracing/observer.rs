@@ -9,7 +9,7 @@ use super::layer::{BEING_MADE, CaptureLayer, is_reached_by};
 use super::subscriber::Global;
 use crate::logs::facades::probe;
 use crate::logs::routing;
-use crate::logs::store::Statement;
+use crate::logs::store::EventCallsite;
 use std::cell::RefCell;
 use std::sync::OnceLock;
 use tracing::dispatcher::WeakDispatch;
@@ -110,12 +110,12 @@ fn note_taken_span(metadata: &'static Metadata<'static>) {
     }
 }
 
-fn note_taken_event(statement: Statement) {
+fn note_taken_event(statement: EventCallsite) {
     routing::note_unread(statement.level, Some(statement.target));
     let Some(owner) = routing::owner_here() else {
         return;
     };
-    let run_so_far = callsites::statement_count();
+    let run_so_far = callsites::event_callsite_count();
     let mut state = owner.state();
     for view in &mut state.live {
         if view.filters.accepts(statement.level, statement.target) {
@@ -133,13 +133,13 @@ fn note_own_subscriber() {
         routing::note_unread(level, None);
     }
     if let Some(owner) = routing::owner_here() {
-        let run_so_far = callsites::statement_count();
+        let run_so_far = callsites::event_callsite_count();
         owner.state().own_subscriber = Some(run_so_far);
     }
 }
 
 /// Whether the subscriber that is being made has our layer, behind a filter that drops this.
-fn is_filtered_out(metadata: &'static Metadata<'static>, statement: Statement) -> bool {
+fn is_filtered_out(metadata: &'static Metadata<'static>, statement: EventCallsite) -> bool {
     being_made().is_some_and(|subscriber| !is_reached_by(&subscriber, metadata))
         && routing::owner_here()
             .is_some_and(|owner| owner.captures(statement.level, statement.target))
@@ -170,7 +170,7 @@ impl Subscriber for Observer {
         let is_rebuilding = REBUILD.try_with(|rebuild| rebuild.borrow_mut().visit(number));
         // The pass that the making of the observer begins has only callsites that are new to us.
         let is_first_run = is_rebuilding != Ok(true) && OBSERVER.get().is_some();
-        match callsites::as_statement(metadata) {
+        match callsites::as_event_callsite(metadata) {
             Some(statement) if is_first_run && is_taken(metadata) => note_taken_event(statement),
             Some(statement) if !is_first_run && is_filtered_out(metadata, statement) => {
                 note_own_subscriber()

@@ -9,11 +9,11 @@
 
 mod buffer;
 mod callsite;
-mod marks;
+mod status;
 
 pub(crate) use buffer::{Field, FieldName, RecordBuffer, TextKind};
 pub(crate) use callsite::{Callsite, RawRecord};
-pub(crate) use marks::{Mark, Marks};
+pub(crate) use status::{RecordStatus, RecordStatuses};
 
 use super::span_node::{SpanNode, SpanReader};
 use crate::logs::data::{Record, SpanRecord};
@@ -70,7 +70,7 @@ pub(crate) struct Journal {
     fields: Vec<Field>,
     pub(crate) contexts: Vec<Context>,
     callsites: Callsites,
-    pub(crate) marks: Marks,
+    pub(crate) statuses: RecordStatuses,
 }
 
 impl Default for Journal {
@@ -89,7 +89,7 @@ impl Default for Journal {
             fields: Vec::new(),
             contexts: Vec::new(),
             callsites: Callsites::new(),
-            marks: Marks::default(),
+            statuses: RecordStatuses::default(),
         }
     }
 }
@@ -264,7 +264,7 @@ impl Journal {
     }
 
     pub(crate) fn is_expected(&self, index: u32) -> bool {
-        self.marks.of(index) != Mark::Unexpected
+        self.statuses.of(index) != RecordStatus::Unexpected
     }
 }
 

@@ -12,7 +12,7 @@ fn assert_shown(run: Run, cause: &str) -> Run {
     );
     run.has_in_order(&[
         cause,
-        "output of last_words::fixtures::",
+        "output of crash_report::fixtures::",
         "captured log",
         "last record",
     ])
@@ -79,7 +79,7 @@ fn every_record_of_an_isolated_test_survives_its_sudden_end() {
             .has(&format!("record {records} id={records}"));
         let log = root
             .path()
-            .join("capture-tests/behaviour/last_words/fixtures/dies_at_once/log.txt");
+            .join("capture-tests/behaviour/crash_report/fixtures/dies_at_once/log.txt");
         assert_eq!(
             std::fs::read_to_string(log).unwrap().lines().count(),
             records + 1
@@ -110,7 +110,7 @@ fn a_console_shows_text_that_is_not_ascii() {
     let mut command = std::process::Command::new(std::env::current_exe().unwrap());
     command.args([
         "--exact",
-        "last_words::fixtures::reads_its_console",
+        "crash_report::fixtures::reads_its_console",
         "--nocapture",
     ]);
     Run::from(command.creation_flags(CREATE_NO_WINDOW).output().unwrap()).passes();
@@ -146,7 +146,7 @@ mod linux {
 
     fn fixture(names: &[&str]) -> Fixture {
         // A shell starts a background job with Ctrl-C ignored.
-        Fixture::new("behaviour::last_words", names).through(&["env", "--default-signal"])
+        Fixture::new("behaviour::crash_report", names).through(&["env", "--default-signal"])
     }
 
     fn is_caught(harness: &Running, signal: i32) -> bool {
@@ -214,10 +214,10 @@ mod linux {
             ] {
                 run = run
                     .has_once(text)
-                    .has_once(&format!("output of last_words::fixtures::{test}\n"));
+                    .has_once(&format!("output of crash_report::fixtures::{test}\n"));
                 let folder = root
                     .path()
-                    .join("capture-tests/behaviour/last_words/fixtures")
+                    .join("capture-tests/behaviour/crash_report/fixtures")
                     .join(test);
                 assert!(
                     std::fs::read_to_string(folder.join(file))

@@ -6,24 +6,24 @@ use crate::config::target::{is_near_miss, is_within};
 use crate::logs::LogCapture;
 use crate::logs::data::Record;
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, State, UpperBound, View};
+use crate::logs::store::{Callsite, PassedAtMostCheck, State, View};
 use crate::report::console;
 
 /// Only a warning, because the difference may be meant. A property's cases do not repeat it.
-pub(in crate::logs) fn warn_of_slips(capture: &LogCapture) {
+pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
-    let mut slips = in_filter(&state, view);
-    slips.extend(negative_checks(view).filter_map(|check| in_check(&state, view, check)));
-    slips.extend(excused_by_accident(&state, view));
-    if slips.is_empty()
+    let mut warnings = in_filter(&state, view);
+    warnings.extend(negative_checks(view).filter_map(|check| in_check(&state, view, check)));
+    warnings.extend(excused_by_accident(&state, view));
+    if warnings.is_empty()
         || std::mem::replace(&mut state.view_mut(capture.id()).missed.has_warned, true)
     {
         return;
     }
     drop(state);
-    for slip in slips {
-        console::warn(&format!("in test `{}`, {slip}", capture.owner().name));
+    for warning in warnings {
+        console::warn(&format!("in test `{}`, {warning}", capture.owner().name));
     }
 }
 
@@ -50,8 +50,8 @@ fn excused_by_accident(state: &State, view: &View) -> Vec<String> {
         .collect()
 }
 
-fn negative_checks(view: &View) -> impl Iterator<Item = &UpperBound> {
-    view.upper_bounds.iter().filter(|bound| bound.is_negative)
+fn negative_checks(view: &View) -> impl Iterator<Item = &PassedAtMostCheck> {
+    view.at_most_checks.iter().filter(|bound| bound.is_negative)
 }
 
 fn has_matched(state: &State, path: &str) -> bool {
@@ -70,7 +70,7 @@ fn near_target(path: &str, near: &Callsite) -> String {
 
 /// A record that the filter left out was never formatted, so only its level is compared.
 fn in_filter(state: &State, view: &View) -> Vec<String> {
-    let (left_out, options, mut slips) = (&view.missed.targets, &view.options, Vec::new());
+    let (left_out, options, mut warnings) = (&view.missed.targets, &view.options, Vec::new());
     let would_fail = |level| {
         options.rule.is_some_and(|rule| level <= rule.threshold())
             || negative_checks(view).any(|check| check.matcher.accepts_level(level))
@@ -82,19 +82,23 @@ fn in_filter(state: &State, view: &View) -> Vec<String> {
             .any(|checked| checked == path)
             || left_out.iter().any(|used| is_within(used.target(), path))
             || has_matched(state, path);
-        let is_slip = |near: &&Callsite| {
+        let is_misspelt = |near: &&Callsite| {
             !is_right
                 && near.level <= level
                 && would_fail(near.level)
                 && is_near_miss(&near.target, path)
         };
         let mut callsites = left_out.iter().flat_map(|used| &used.by_level);
-        slips.extend(callsites.find(is_slip).map(|near| near_target(path, near)));
+        warnings.extend(
+            callsites
+                .find(is_misspelt)
+                .map(|near| near_target(path, near)),
+        );
     }
-    slips
+    warnings
 }
 
-fn in_check(state: &State, view: &View, check: &UpperBound) -> Option<String> {
+fn in_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
     let (matcher, journal) = (&check.matcher, &state.journal);
     // The first of the records that the check looked at.
     let find = |loose: &Matcher, admits: &dyn Fn(&str) -> bool, is_it: &dyn Fn(&Record) -> bool| {

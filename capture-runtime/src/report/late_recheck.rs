@@ -1,7 +1,7 @@
 //! A failed check is tried again when the report is written. If it passes then, what it wanted
 //! came too late.
 
-use crate::wait::Check;
+use crate::wait::CheckKind;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
@@ -9,7 +9,7 @@ use std::time::Duration;
 /// The test has failed anyway, so it can wait this long for a thread that is a little behind.
 const LATE_WAIT: Duration = Duration::from_millis(200);
 
-pub(crate) struct Hindsight {
+pub(crate) struct LateRecheck {
     /// The address of the capture that was checked.
     pub(crate) capture: usize,
     pub(crate) passes: Box<dyn Fn() -> bool>,
@@ -20,13 +20,13 @@ pub(crate) struct Hindsight {
 }
 
 thread_local! {
-    static LATEST: RefCell<Option<(String, Hindsight)>> = const { RefCell::new(None) };
+    static LATEST: RefCell<Option<(String, LateRecheck)>> = const { RefCell::new(None) };
 }
 
-impl Hindsight {
+impl LateRecheck {
     #[track_caller]
-    pub(crate) fn fail(self, mut message: String, check: Check) -> ! {
-        if let Check::AsyncWait(place) = check {
+    pub(crate) fn fail(self, mut message: String, check: CheckKind) -> ! {
+        if let CheckKind::AsyncWait(place) = check {
             message += &format!("\nnote: the wait is at {place}");
         }
         drop(LATEST.try_with(|latest| latest.replace(Some((message.clone(), self)))));

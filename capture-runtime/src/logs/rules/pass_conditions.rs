@@ -1,42 +1,42 @@
 //! What a capture's rule and checks ask of the records that it did not see.
 
-use super::{excuses, is_broken_by_statement};
+use super::{excuses, is_broken_by_callsite};
 use crate::config::Rule;
 use crate::config::filter::Filter;
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Text};
 use crate::logs::routing::{Recipient, Sharing, Worker};
-use crate::logs::store::{State, Statement, UpperBound, View};
+use crate::logs::store::{EventCallsite, PassedAtMostCheck, State, View};
 use log::Level;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
 /// A record on another thread that would have failed the test.
-pub(super) struct Suspect {
+pub(super) struct UnattributedRecord {
     pub(super) worker: Arc<Worker>,
     /// `None` if it could not be read.
     pub(super) record: Option<Record>,
     recipient: Option<Recipient>,
 }
 
-impl Suspect {
+impl UnattributedRecord {
     pub(super) fn is_cleared(&self) -> bool {
         let recipient = self.recipient.as_ref();
         self.worker.sharing() == Sharing::Private || recipient.is_some_and(Recipient::has_expected)
     }
 }
 
-pub(super) struct Expectations {
+pub(super) struct PassConditions {
     tag: u64,
     lifetime: Range<Instant>,
     filters: Vec<Filter>,
     rule: Option<Rule>,
     excuses: Vec<Matcher>,
-    upper_bounds: Vec<UpperBound>,
+    at_most_checks: Vec<PassedAtMostCheck>,
 }
 
-impl Expectations {
+impl PassConditions {
     pub(super) fn of(tag: u64, state: &State, view: &View) -> Self {
         Self {
             tag,
@@ -44,7 +44,7 @@ impl Expectations {
             filters: view.filters.ever(),
             rule: view.options.rule,
             excuses: excuses(state, view),
-            upper_bounds: view.upper_bounds.clone(),
+            at_most_checks: view.at_most_checks.clone(),
         }
     }
 
@@ -53,16 +53,16 @@ impl Expectations {
         filters.any(|filter| filter.accepts(level, target))
     }
 
-    pub(super) fn may_fail_on(&self, statement: &Statement) -> bool {
-        let Statement { level, target, .. } = *statement;
-        let breaks_rule = |rule| is_broken_by_statement(rule, &self.excuses, statement);
-        let breaks_check = |bound: &UpperBound| bound.matcher.admits_statement(level, target);
+    pub(super) fn may_fail_on(&self, statement: &EventCallsite) -> bool {
+        let EventCallsite { level, target, .. } = *statement;
+        let breaks_rule = |rule| is_broken_by_callsite(rule, &self.excuses, statement);
+        let breaks_check = |bound: &PassedAtMostCheck| bound.matcher.admits_callsite(level, target);
         self.captures(level, target)
-            && (self.rule.is_some_and(breaks_rule) || self.upper_bounds.iter().any(breaks_check))
+            && (self.rule.is_some_and(breaks_rule) || self.at_most_checks.iter().any(breaks_check))
     }
 
     /// What `worker` logged that the test did not get, and would have failed on.
-    pub(super) fn suspects(&self, worker: &Arc<Worker>) -> Vec<Suspect> {
+    pub(super) fn unattributed(&self, worker: &Arc<Worker>) -> Vec<UnattributedRecord> {
         let mut found = Vec::new();
         let mut search = |matcher: &Matcher, during: &Range<Instant>, excuses: &[Matcher]| {
             let admits = |tag, text: Text<'_>| {
@@ -83,14 +83,14 @@ impl Expectations {
             let severe = Matcher::any().at_least(rule.threshold());
             search(&severe, &self.lifetime, &self.excuses);
         }
-        for bound in &self.upper_bounds {
+        for bound in &self.at_most_checks {
             search(&bound.matcher, &bound.during, &[]);
         }
-        let suspect = |(record, recipient)| Suspect {
+        let record = |(record, recipient)| UnattributedRecord {
             worker: Arc::clone(worker),
             record,
             recipient,
         };
-        found.into_iter().map(suspect).collect()
+        found.into_iter().map(record).collect()
     }
 }

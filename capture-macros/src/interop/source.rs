@@ -4,7 +4,7 @@
 //! adding another would run the test twice, and only the source file can tell.
 
 use super::lexer::Position;
-use super::runs::{AttributeRun, Outline, SourceAttribute, outline};
+use super::outline::{AttributeRun, Outline, SourceAttribute, outline};
 use super::{is_test_attribute, name_of};
 use crate::errors::Errors;
 use crate::kind::Kind;

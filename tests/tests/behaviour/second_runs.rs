@@ -36,7 +36,7 @@ fn each_rule_and_check_fails_the_run_whoever_started_the_pool() {
             ("count", "found 2 records, expected 1"),
             ("exactly", "the records are not the expected sequence"),
         ] {
-            let name = format!("`doubt::fixtures::{test}`");
+            let name = format!("`second_runs::fixtures::{test}`");
             let run = after(starter, test).run().fails_afterwards();
             run.has_in_order(&[
                 cause,
@@ -77,7 +77,7 @@ fn and_on_one_that_was_idle_during_the_test_before() {
 fn and_while_the_starter_still_runs() {
     side_by_side(fixture!(starts_and_stays, breaks_beside_it))
         .fails_afterwards()
-        .has("failed alone: `doubt::fixtures::breaks_beside_it`\n");
+        .has("failed alone: `second_runs::fixtures::breaks_beside_it`\n");
 }
 
 #[test]
@@ -152,7 +152,7 @@ fn an_innocent_test_passes_its_second_run() {
     side_by_side(fixture!(plain_logger, innocent))
         .counts(2, 0)
         .has_once(SECOND_RUN)
-        .has("`doubt::fixtures::innocent`")
+        .has("`second_runs::fixtures::innocent`")
         .lacks("error");
 }
 
@@ -234,7 +234,7 @@ fn the_second_run_replaces_the_files() {
         .fails_afterwards();
     let folder = root
         .path()
-        .join("capture-tests/behaviour/doubt/fixtures/no_logs");
+        .join("capture-tests/behaviour/second_runs/fixtures/no_logs");
     assert!(
         std::fs::read_to_string(folder.join("failure.txt"))
             .unwrap()

@@ -4,7 +4,7 @@
 //! run, when it is clear which threads were shared, and which records their own tests expected.
 
 use super::LAYER_HELP;
-use super::expectations::{Expectations, Suspect};
+use super::pass_conditions::{PassConditions, UnattributedRecord};
 use crate::logs::routing::workers::{self, Retention};
 use crate::logs::routing::{SHARED_POOL_HELP, Sharing};
 use crate::logs::{LogCapture, facades};
@@ -21,10 +21,10 @@ const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even i
     installed; delete it, or add `capture_runtime::layer()` to it\n";
 
 /// Runs a test again, and returns whether that overturns its pass. `None` if it could not run.
-type RunAgain = Box<dyn Fn(&Doubt) -> Option<bool> + Send>;
+type RunAgain = Box<dyn Fn(&RerunReason) -> Option<bool> + Send>;
 
 /// The tests whose doubts wait for the end of the run, by name.
-static QUEUE: Mutex<Vec<(String, Doubts, Option<RunAgain>)>> = Mutex::new(Vec::new());
+static QUEUE: Mutex<Vec<(String, RerunCandidate, Option<RunAgain>)>> = Mutex::new(Vec::new());
 
 #[derive(PartialEq)]
 enum Cause {
@@ -32,13 +32,13 @@ enum Cause {
     OwnSubscriber,
 }
 
-pub(crate) struct Doubt {
+pub(crate) struct RerunReason {
     cause: Cause,
     /// The rest of a sentence that starts with the test.
     reason: String,
 }
 
-impl Doubt {
+impl RerunReason {
     /// `note` is empty, or starts a line of its own.
     pub(crate) fn warn(&self, test: &str, note: &str) {
         let help = match self.cause {
@@ -50,75 +50,77 @@ impl Doubt {
 }
 
 #[derive(Default)]
-pub(crate) struct Doubts {
-    suspects: Vec<Suspect>,
+pub(crate) struct RerunCandidate {
+    unattributed: Vec<UnattributedRecord>,
     /// Set if the test has made a subscriber, with how many of the statements that ran count.
-    own_subscriber: Option<(Box<Expectations>, usize)>,
+    own_subscriber: Option<(Box<PassConditions>, usize)>,
 }
 
-impl Doubts {
+impl RerunCandidate {
     /// `is_alone` says that the test had the process to itself.
     pub(in crate::logs) fn gather(
         capture: &LogCapture,
         retention: &Retention,
         is_alone: bool,
     ) -> Self {
-        let (mut doubts, all_workers) = (Self::default(), retention.workers());
+        let (mut candidate, all_workers) = (Self::default(), retention.workers());
         let state = capture.owner().state();
         let own_subscriber = state.own_subscriber;
         if all_workers.is_empty() && own_subscriber.is_none() {
-            return doubts;
+            return candidate;
         }
-        let expectations = Expectations::of(capture.owner().tag, &state, state.view(capture.id()));
+        let conditions = PassConditions::of(capture.owner().tag, &state, state.view(capture.id()));
         drop(state);
         for worker in all_workers {
             if worker.sharing() != Sharing::Private {
-                doubts.suspects.extend(expectations.suspects(&worker));
+                candidate
+                    .unattributed
+                    .extend(conditions.unattributed(&worker));
             }
         }
         if let Some(earlier) = own_subscriber {
             // Alone, each later statement first ran in this test, where we saw who took its event.
             let count = if is_alone { earlier } else { usize::MAX };
-            doubts.own_subscriber = Some((Box::new(expectations), count));
+            candidate.own_subscriber = Some((Box::new(conditions), count));
         }
-        doubts
+        candidate
     }
 
     /// Drops the suspects that are cleared by now. Returns whether any doubt is left.
     pub(crate) fn keep_open(&mut self) -> bool {
-        self.suspects.retain(|suspect| !suspect.is_cleared());
-        !self.suspects.is_empty() || self.own_subscriber.is_some()
+        self.unattributed.retain(|record| !record.is_cleared());
+        !self.unattributed.is_empty() || self.own_subscriber.is_some()
     }
 
     /// After the run: the weightiest doubt that still holds.
-    fn settle(&mut self) -> Option<Doubt> {
+    fn settle(&mut self) -> Option<RerunReason> {
         self.keep_open();
-        workers::wait_for_ending(&mut self.suspects.iter().map(|suspect| &*suspect.worker));
+        workers::wait_for_ending(&mut self.unattributed.iter().map(|record| &*record.worker));
         self.keep_open();
         self.about_thread().or_else(|| self.about_subscriber())
     }
 
-    fn about_thread(&self) -> Option<Doubt> {
-        self.suspects.first()?;
-        let records = self.suspects.iter().flat_map(|suspect| &suspect.record);
+    fn about_thread(&self) -> Option<RerunReason> {
+        self.unattributed.first()?;
+        let records = self.unattributed.iter().flat_map(|record| &record.record);
         let first = records.min_by_key(|record| record.time());
         let verdict = match first.map(|record| record.to_line().quoted()) {
             Some(record) => format!("would have failed on it:\n    {record}"),
             None => "might have failed on it".to_owned(),
         };
         let fact = "could not check a record from a thread that tests may share";
-        Some(Doubt {
+        Some(RerunReason {
             reason: format!("{fact}, and {verdict}"),
             cause: Cause::SharedThread,
         })
     }
 
-    fn about_subscriber(&self) -> Option<Doubt> {
-        let (expectations, count) = self.own_subscriber.as_ref()?;
-        let mut statements = facades::statements_run().into_iter().take(*count);
-        let statement = statements.find(|statement| expectations.may_fail_on(statement))?;
+    fn about_subscriber(&self) -> Option<RerunReason> {
+        let (conditions, count) = self.own_subscriber.as_ref()?;
+        let mut statements = facades::event_callsites_run().into_iter().take(*count);
+        let statement = statements.find(|statement| conditions.may_fail_on(statement))?;
         let fact = "made a subscriber of its own, which may have taken an event that would fail it";
-        Some(Doubt {
+        Some(RerunReason {
             reason: format!("{fact}:\n    {statement}"),
             cause: Cause::OwnSubscriber,
         })
@@ -128,13 +130,13 @@ impl Doubts {
     /// which waits only if it depends on a thread.
     pub(crate) fn queue(mut self, test: &str, run_again: Option<RunAgain>) {
         static HOOKED: Once = Once::new();
-        if run_again.is_none() && self.suspects.is_empty() {
+        if run_again.is_none() && self.unattributed.is_empty() {
             return self.warn(test);
         }
         let mut queue = lock(&QUEUE);
         // Cleared doubts are dropped only when the queue is full, so the work stays linear.
         if queue.len() == queue.capacity() {
-            queue.retain_mut(|(_, doubts, _)| doubts.keep_open());
+            queue.retain_mut(|(_, candidate, _)| candidate.keep_open());
             let left = queue.len();
             queue.reserve(left);
         }
@@ -143,8 +145,8 @@ impl Doubts {
     }
 
     fn warn(&mut self, test: &str) {
-        if let Some(doubt) = self.settle() {
-            doubt.warn(test, "");
+        if let Some(reason) = self.settle() {
+            reason.warn(test, "");
         }
     }
 }
@@ -163,15 +165,15 @@ fn settle_queue() {
     let mut queue = std::mem::take(&mut *lock(&QUEUE));
     queue.sort_by_key(|(test, ..)| test.clone());
     let (mut repeated, mut failed, mut has_own_subscriber) = (Vec::new(), Vec::new(), false);
-    for (test, doubts, run_again) in &mut queue {
+    for (test, candidate, run_again) in &mut queue {
         let Some(run_again) = run_again else {
-            doubts.warn(test);
+            candidate.warn(test);
             continue;
         };
-        if let Some(doubt) = doubts.settle()
-            && let Some(has_failed) = run_again(&doubt)
+        if let Some(reason) = candidate.settle()
+            && let Some(has_failed) = run_again(&reason)
         {
-            has_own_subscriber |= doubt.cause == Cause::OwnSubscriber;
+            has_own_subscriber |= reason.cause == Cause::OwnSubscriber;
             repeated.push(test.as_str());
             failed.extend(has_failed.then_some(test.as_str()));
         }

@@ -1,7 +1,7 @@
 //! On a module, a lock of `serial_test` passes over each function that has no attribute with `test`
 //! in its path. Ours has none, so such a test gets a copy of the lock from us.
 
-use super::runs::SourceAttribute;
+use super::outline::SourceAttribute;
 use super::serial::{LOCKS, has_lock_call};
 use super::source::ItemSource;
 use crate::function::{Function, is_result};

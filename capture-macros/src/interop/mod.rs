@@ -5,8 +5,8 @@ pub(crate) mod flaky;
 pub(crate) mod fork;
 mod lexer;
 pub(crate) mod module_lock;
+mod outline;
 pub(crate) mod proptest;
-mod runs;
 pub(crate) mod serial;
 pub(crate) mod source;
 

@@ -6,7 +6,7 @@ use super::run::{RUNNING, Run};
 use crate::isolate::timed_out;
 use crate::report::{Ending, Outcome, console, escape, quoted_list};
 use crate::sys::background::{self, Flag, Timer};
-use crate::sys::{self, ExitHook, lock, process, signals, unless_stuck};
+use crate::sys::{self, ExitHook, lock, process, signals, with_lock_timeout};
 use std::sync::{Arc, Mutex, Once, OnceLock};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -24,13 +24,13 @@ pub(super) fn cause() -> Option<String> {
 }
 
 #[must_use]
-pub(super) struct Watch {
+pub(super) struct CrashWatch {
     run: Arc<Run>,
     _hook: ExitHook,
     _timeout: Option<Timer>,
 }
 
-impl Watch {
+impl CrashWatch {
     pub(super) fn start(run: &Arc<Run>) -> Self {
         start_reporter();
         let hook = ExitHook::new(on_exit);
@@ -73,7 +73,7 @@ impl Watch {
     }
 }
 
-impl Drop for Watch {
+impl Drop for CrashWatch {
     fn drop(&mut self) {
         self.run.unregister();
         // At once, because the next test may be about to set a handler.
@@ -104,7 +104,7 @@ fn start_reporter() {
         signals::block_on_this_thread();
         IS_READY.set();
         while !IS_DISMISSED.wait(LOOK_INTERVAL) && signals::caught().is_none() {
-            unless_stuck(|| {
+            with_lock_timeout(|| {
                 let running = lock(&RUNNING);
                 if running.iter().any(|run| run.is_slow()) {
                     signals::watch_interrupts(true);
@@ -123,7 +123,7 @@ fn start_reporter() {
         return;
     }
     STARTED.call_once(|| {
-        let Ok(thread) = background::spawn("last-words", Box::new(report_on_signal)) else {
+        let Ok(thread) = background::spawn("crash-report", Box::new(report_on_signal)) else {
             return;
         };
         // A thread that is still starting needs a lock that `std` holds during a stack overflow.
@@ -147,13 +147,13 @@ fn on_exit(code: Option<i32>) {
     if !Run::is_any_running() {
         return;
     }
-    let only = unless_stuck(|| match lock(&RUNNING).as_slice() {
+    let only = with_lock_timeout(|| match lock(&RUNNING).as_slice() {
         [only] if !only.is_isolated => Some(Arc::clone(only)),
         _ => None,
     });
     match only.flatten() {
         Some(run) if run.test.is_in_fork() && !lock(&run.cases).is_in_case => {
-            unless_stuck(|| run.end_fork(code));
+            with_lock_timeout(|| run.end_fork(code));
             return;
         }
         Some(run) if run.test.expected_exit().is_some() => report_all(&|names| {
@@ -178,20 +178,20 @@ fn on_exit(code: Option<i32>) {
 
 /// `describe` is given the names of the running tests. Only the first call reports.
 fn report_all(describe: &dyn Fn(&str) -> String) {
-    let running = unless_stuck(|| lock(&RUNNING).clone()).unwrap_or_default();
+    let running = with_lock_timeout(|| lock(&RUNNING).clone()).unwrap_or_default();
     let names = running.iter().map(|run| run.test.name.as_str());
     let cause = describe(&quoted_list(names));
     if running.is_empty() || CAUSE.set(cause.clone()).is_err() {
         return;
     }
-    unless_stuck(|| {
+    with_lock_timeout(|| {
         console::bypass_lock();
         console::write(&format!("\nerror: {}\n", escape::paragraph(&cause)));
     });
     // The files come last, because they can take longer than a signal will wait.
     let mut results = Vec::new();
     for run in &running {
-        let reported = unless_stuck(|| {
+        let reported = with_lock_timeout(|| {
             let mut result = run.result_at_end();
             // The cause has been shown once for all tests, so only the files get it.
             result.outcome = Outcome::default();
@@ -202,12 +202,12 @@ fn report_all(describe: &dyn Fn(&str) -> String) {
         if reported.is_none() {
             let name = &run.test.name;
             let warning = format!("the capture of `{name}` is locked by a thread that has died");
-            unless_stuck(|| console::warn(&warning));
+            with_lock_timeout(|| console::warn(&warning));
         }
     }
     for (run, mut result) in results {
         result.outcome.failures.push(cause.clone().into());
-        unless_stuck(|| {
+        with_lock_timeout(|| {
             run.folder.close();
             run.write_files_or_warn(&result);
         });
