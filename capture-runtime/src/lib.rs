@@ -1,27 +1,120 @@
 //! Test what Rust code logs and prints, on stable Rust, under plain parallel `cargo test` and
 //! under nextest.
 //!
-//! 1. Put [`capture_logs`] or [`capture_stdio`] on a test. Both may be on one test.
-//! 2. Take a [`LogCapture`] or a [`StdioCapture`] as a parameter.
-//! 3. Describe records with a [`Matcher`], or compare the streams with text.
-//! 4. If the test fails, read the report: it has the cause, then all that was captured.
+//! Put [`capture_logs`] or [`capture_stdio`] on a test, or both, and take a [`LogCapture`] or a
+//! [`StdioCapture`] as a parameter. The test sees all of its own output, from every thread that it
+//! starts, and nobody else's. If it fails, its report has the cause, then all that was captured.
 //!
-//! A test sees all of its own output, from every thread that it starts, and nobody else's. If
-//! capture cannot work, or a check could never fail, the test fails and says why.
+//! ```text
+//! #[capture_logs(fail_on = "WARN")]
+//! fn pays(logs: &LogCapture) {
+//!     shop::pay(7);
+//!     logs.assert_logged("order paid");
+//! }
+//! ```
 //!
-//! Where there is no attribute, as in this doctest, start a capture by hand:
+//! A doctest has no test function, so each example below starts its capture by hand. With the
+//! attribute, leave that line out, and write its options on the attribute.
+//!
+//! # Records
+//!
+//! A string is searched for in the message, and a [`Matcher`] adds the level, fields and more. The
+//! same checks serve `log` and `tracing`. A wait ends as soon as its record is there.
 //!
 //! ```
-//! use capture_runtime::{LogCapture, Matcher, StdioCapture};
+//! use capture_runtime::{LogCapture, Matcher};
+//! use std::time::Duration;
 //!
 //! let logs = LogCapture::builder().start();
+//! std::thread::spawn(|| {
+//!     log::warn!(attempt = 1; "retrying");
+//!     log::info!("connected");
+//! });
+//!
+//! logs.wait_for("connected", Duration::from_secs(60));
+//! logs.assert_logged(Matcher::warn().contains("retrying").field("attempt", 1));
+//! logs.assert_not_logged(Matcher::error());
+//! ```
+//!
+//! # Spans
+//!
+//! A [`SpanMatcher`] describes a span, [`Matcher::inside`] the records in one, and
+//! [`LogCapture::tree`] shows both for a snapshot.
+//!
+//! ```
+//! # #[cfg(feature = "tracing")] {
+//! use capture_runtime::{LogCapture, Matcher, SpanMatcher};
+//!
+//! let logs = LogCapture::builder().start();
+//! tracing::info_span!("request", id = 7).in_scope(|| {
+//!     tracing::info_span!("store").in_scope(|| tracing::info!(target: "db", "stored"));
+//! });
+//!
+//! let request = SpanMatcher::named("request").field("id", 7);
+//! logs.assert_span(SpanMatcher::named("store").parent(&request).closed());
+//! logs.assert_all(Matcher::any(), Matcher::any().inside(&request));
+//! assert_eq!(logs.tree(), "request{id=7}\n  store\n    INFO db: stored\n");
+//! # }
+//! ```
+//!
+//! # A strict test
+//!
+//! With `fail_on`, a severe record fails the test at its end, unless a check has matched it or an
+//! `allow` covers it. [`LogCapture::assert_no_secret`] searches every record and span.
+//!
+//! ```should_panic
+//! use capture_runtime::{Level, LogCapture, Matcher};
+//!
+//! let logs = LogCapture::builder().fail_on(Level::Warn).allow("deprecated").start();
+//! log::warn!("`colour` is deprecated"); // allowed
+//! log::warn!("card declined"); // checked below
+//! log::error!("disk full"); // unexpected, so the test fails
+//!
+//! logs.assert_logged(Matcher::warn().contains("declined"));
+//! ```
+//!
+//! # Output
+//!
+//! Compare a whole stream, or look for a text or a [`Pattern`] in it. The attribute also gives a
+//! test its input and variables, and checks an exit code.
+//!
+//! ```
+//! use capture_runtime::{Pattern, StdioCapture};
+//!
 //! let io = StdioCapture::start()?;
+//! println!("listening on 8080");
+//! eprintln!("no TLS");
 //!
-//! log::warn!(attempt = 2; "retrying");
-//! println!("done");
+//! let found = io.assert_stdout_contains(Pattern::regex(r"on (\d+)\n"));
+//! assert_eq!(found[1], "8080");
+//! io.assert_stderr("no TLS\n");
+//! io.assert_not_printed("password");
+//! # Ok::<(), std::io::Error>(())
+//! ```
 //!
-//! logs.assert_logged(Matcher::warn().contains("retrying").field("attempt", 2));
-//! io.assert_stdout("done\n");
+//! # A conversation
+//!
+//! Each [`expect_stdout`](StdioCapture::expect_stdout) waits for the next match after the previous
+//! one. Here the answers are fed in advance. Under `#[capture_stdio(interactive)]` a read waits, so
+//! you can [`feed`](StdioCapture::feed) each after its prompt.
+//!
+//! ```
+//! use capture_runtime::StdioCapture;
+//!
+//! let (io, timeout) = (StdioCapture::start()?, std::time::Duration::from_secs(60));
+//! io.feed("guess\nhunter2\n");
+//! std::thread::spawn(|| {
+//!     let mut answers = std::io::stdin().lines().map(Result::unwrap);
+//!     print!("Password: ");
+//!     while answers.next().unwrap() != "hunter2" {
+//!         print!("Wrong. Password: ");
+//!     }
+//!     println!("Welcome");
+//! });
+//!
+//! io.expect_stdout("Password: ", timeout);
+//! io.expect_stdout("Password: ", timeout);
+//! io.expect_stdout("Welcome\n", timeout);
 //! # Ok::<(), std::io::Error>(())
 //! ```
 //!

@@ -42,7 +42,9 @@ fn the_readmes_example_gives_the_readmes_report() {
         env!("CARGO_TARGET_TMPDIR"),
         "shop",
         "2024",
-        &format!("log = \"0.4\"\n{install}"),
+        &format!(
+            "log = \"0.4\"\ntracing = {{ version = \"0.1\", default-features = false }}\n{install}"
+        ),
     );
     let run = project
         .file("src/lib.rs", &blocks("README.md", "rust")[0])
@@ -76,21 +78,23 @@ fn every_test_in_the_manual_passes() {
         axum = { version = "0.8", default-features = false, features = ["http1", "tokio"] }
         capture-runtime = { RUNTIME }
         env_logger = { version = "0.11", default-features = false }
-        insta = { version = "1", default-features = false }
+        insta = { version = "1", default-features = false, features = ["filters"] }
         log = "0.4"
         proptest = { version = "1", default-features = false, features = ["std"] }
         rayon = "1"
-        tokio = { version = "1", features = ["io-util", "macros", "net", "rt-multi-thread"] }
+        snapbox = { version = "1", default-features = false }
+        tokio = { version = "1", features = ["io-util", "macros", "net", "rt-multi-thread", "sync"] }
         tracing = { version = "0.1", default-features = false, features = ["attributes"] }
         tracing-error = { version = "0.2", default-features = false }
         tracing-subscriber = { version = "0.3", default-features = false, features = ["fmt", "json", "tracing-log"] }
+        vt100 = "0.18"
     "#;
     let project = Project::new(env!("CARGO_TARGET_TMPDIR"), "manual", "2024", dependencies)
         .file("src/lib.rs", &source);
     // No example may need a second run, or get a warning of ours.
     project
         .cargo("test", &["--lib"])
-        .counts(34, 0)
+        .counts(42, 0)
         .lacks("ran again")
         .lacks("warning:");
 }
