@@ -72,7 +72,7 @@ fn a_level_that_is_compiled_out_is_no_false_pass() {
         dependencies,
         include_str!("sources/compiled_out.rs"),
     ))
-    .counts(0, 3)
+    .counts(4, 3)
     .has("a `max_level_*` feature of the `log` crate has compiled DEBUG records out")
     .has("`assert_no_logs` could never fail")
     .has("turn on the `tracing` feature");

@@ -19,7 +19,9 @@ pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, RecordStatus
 pub(crate) use listing::Listing;
 pub(super) use listing::Phases;
 pub(super) use missed::{EventCallsite, LeftOut};
-pub(super) use owner::{Owner, wake_waiters};
+pub(super) use owner::Owner;
+#[cfg(feature = "tracing")]
+pub(super) use owner::wake_waiters;
 #[cfg(feature = "tracing")]
 pub(super) use span_node::SpanOwner;
 pub(super) use span_node::{SpanNode, SpanReader};
