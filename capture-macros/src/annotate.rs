@@ -1,4 +1,5 @@
-//! The first step: check the attribute, take the handles, and queue the second step.
+//! The first step of the expansion: checks the attribute, turns handle parameters into `let`
+//! statements, and adds the hidden attribute that runs the second step, `wrap`.
 
 use crate::errors::Errors;
 use crate::function::{self, Function};
@@ -43,7 +44,7 @@ pub(crate) fn item(kind: Kind, options: TokenStream, item: TokenStream) -> Token
     quote!(#errors #expanded)
 }
 
-/// The attribute that [`module::annotate`] puts on each test.
+/// Expands the hidden attribute that [`module::annotate`] puts on each test of a module.
 pub(crate) fn inherited(plan: TokenStream, item: TokenStream) -> TokenStream {
     let (Ok(mut own), Ok(function)) = (
         syn::parse2::<Plan>(plan),
@@ -64,13 +65,14 @@ pub(crate) fn inherited(plan: TokenStream, item: TokenStream) -> TokenStream {
     quote!(#errors #expanded)
 }
 
-/// The paths that seem to register the test, but only lead back to us.
+/// Returns the attribute paths that seem to register the test, but are really ours under an alias.
 fn void_registrations(
     alias: Option<String>,
     function: &Function,
     written: &ItemSource,
 ) -> Vec<String> {
-    // As rstest does, that macro has left the rest to a `#[test]`, which has turned out to be ours.
+    // A macro such as rstest has generated a `#[test]`, and that name has resolved to our
+    // attribute.
     let is_generated =
         alias.as_ref().is_some_and(|path| path != BARE_TEST) && !interop::has_bare_test(function);
     let mut paths = Vec::from_iter(alias);
@@ -83,7 +85,7 @@ fn void_registrations(
     paths
 }
 
-/// What one attribute asks for, and the items that check its targets.
+/// Returns the plan for one attribute, and the items that check its targets at compile time.
 fn own_plan(
     kind: Kind,
     mut options: Options,

@@ -71,7 +71,7 @@ pub(crate) fn ungrouped(ty: &Type) -> &Type {
     }
 }
 
-/// The last segment of its path, which is all that a macro knows of a type.
+/// Returns the last segment of a type's path, which is all that a macro knows of the type.
 pub(crate) fn type_name(ty: &Type) -> Option<String> {
     match ungrouped(ty) {
         Type::Path(ty) => Some(ty.path.segments.last()?.ident.to_string()),
@@ -83,7 +83,7 @@ pub(crate) fn is_result(ty: &Type) -> bool {
     type_name(ty).is_some_and(|name| name.ends_with("Result"))
 }
 
-/// Whether this is a function but for its parameter list, of which the compiler has complained.
+/// Whether `item` is a function with an invalid parameter list, which the compiler has reported.
 pub(crate) fn has_broken_parameters(item: TokenStream) -> bool {
     let mut is_after_fn = false;
     let without_parameters = item.into_iter().map(|token| match token {

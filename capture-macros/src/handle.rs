@@ -10,6 +10,7 @@ use quote::{format_ident, quote};
 use syn::punctuated::Punctuated;
 use syn::{FnArg, PatType, Path, Signature, Type, TypeReference};
 
+/// A test's parameter of type `LogCapture` or `StdioCapture`, or a reference to one.
 pub(crate) struct Handle {
     pub(crate) kind: Kind,
     pub(crate) parameter: PatType,
@@ -33,7 +34,7 @@ impl Handle {
         })
     }
 
-    /// `body` is the code that gets it.
+    /// Returns the `let` statement that replaces the parameter. `body` is the code that uses it.
     pub(crate) fn binding(&self, runtime: &Path, body: &TokenStream) -> TokenStream {
         let PatType { pat, ty, .. } = &self.parameter;
         let getter = format_ident!("{}_handle", self.kind.attribute());
@@ -49,7 +50,7 @@ impl Handle {
     }
 }
 
-/// For a time-out, rstest moves the parameters to a thread that may outlive the test.
+/// Whether the reference must be `'static`: it says so, or rstest's time-out moves it to a thread.
 fn must_be_static(reference: &TypeReference, body: &TokenStream) -> bool {
     reference
         .lifetime

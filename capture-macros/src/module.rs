@@ -1,4 +1,4 @@
-//! An attribute on a `mod`: hand its options to every test inside.
+//! Expands an attribute on a `mod`, by handing its options to every test inside.
 //!
 //! This walks tokens, not items, so that it also reaches tests inside `proptest! { .. }` and
 //! `macro_rules!`.
@@ -12,7 +12,7 @@ use quote::quote;
 use syn::Attribute;
 use syn::parse::Parser;
 
-/// `None` if `item` is not an inline module.
+/// Returns the module's name, or `None` if `item` is not an inline module.
 pub(crate) fn name(item: &TokenStream) -> Option<Ident> {
     match item.clone().into_iter().collect::<Vec<_>>().as_slice() {
         [.., keyword, TokenTree::Ident(name), TokenTree::Group(_)] if is_word(keyword, "mod") => {
@@ -36,7 +36,7 @@ pub(crate) fn annotate(mut plan: Plan, module: TokenStream, errors: &mut Errors)
 struct Walk<'a> {
     plan: Plan,
     has_target: bool,
-    /// From the annotated one down to where the walk is.
+    /// The names of the modules from the annotated one down to the current position.
     modules: Vec<String>,
     errors: &'a mut Errors,
 }
@@ -121,7 +121,7 @@ fn ends_item(token: &TokenTree) -> bool {
         TokenTree::Punct(punct) => punct.as_char() == ';',
         TokenTree::Group(group) => match group.delimiter() {
             Delimiter::Brace => true,
-            // An `$item` or `$block` that a `macro_rules!` put here.
+            // An invisible group is an `$item` or `$block` that a `macro_rules!` put here.
             Delimiter::None => group
                 .stream()
                 .into_iter()

@@ -3,7 +3,7 @@
 use std::env;
 use std::path::PathBuf;
 
-/// The package's name, and a suffix for the crate's where another target has the same one.
+/// Returns the package's name, and a suffix for the crate's name if another target shares that.
 pub(crate) fn identify() -> (String, &'static str) {
     let package = env::var("CARGO_PKG_NAME").unwrap_or_else(|_| "unknown".to_owned());
     if env::var("CARGO_CRATE_NAME").ok() != Some(package.replace('-', "_")) {

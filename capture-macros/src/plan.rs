@@ -1,4 +1,5 @@
-//! What the first step hands to the second, as the arguments of a hidden attribute.
+//! The data that the first step of the expansion (`annotate`) hands to the second (`wrap`), as the
+//! arguments of a hidden attribute.
 
 use crate::errors::Errors;
 use crate::function::Function;
@@ -14,6 +15,7 @@ use syn::{Attribute, LitInt, LitStr, Path, Token, parenthesized, parse_quote};
 const WRAP: &str = "__capture_wrap";
 pub(crate) const INHERIT: &str = "__capture_inherit";
 
+/// The options of a test's capture attributes, and what is known of its other attributes.
 #[derive(Default)]
 pub(crate) struct Plan {
     pub(crate) logs: Option<Options>,
@@ -21,10 +23,10 @@ pub(crate) struct Plan {
     /// The path from the item that the `target` option was written on to the test, as written.
     pub(crate) target_item: Option<String>,
     pub(crate) registrations: Vec<Registration>,
-    /// The paths of what looks like a test attribute, and is ours.
+    /// The paths of attributes that look like test attributes, but are aliases of ours.
     pub(crate) aliases: Vec<String>,
     pub(crate) is_property: bool,
-    /// The source has `flaky_test`, if only inside a `cfg_attr`.
+    /// Whether the source has `flaky_test`, even if only inside a `cfg_attr`.
     pub(crate) may_be_flaky: bool,
     /// How often the second step has let the other attributes go first.
     pub(crate) waits: u8,
@@ -62,7 +64,7 @@ impl Plan {
             .any(|options| options.is_set_to(option, state))
     }
 
-    /// For the attributes that will be gone by the time that the test is registered.
+    /// Records the attributes that register the test, since they will be gone by the second step.
     pub(crate) fn note_registrars(&mut self, function: &Function) {
         for attribute in registrars(function) {
             let condition = quote!(all());
@@ -90,7 +92,7 @@ impl Plan {
             .unwrap_or_else(|| parse_quote!(::capture_runtime))
     }
 
-    /// Puts the second step below the function's other attributes.
+    /// Adds the hidden attribute for the second step, below the function's other attributes.
     pub(crate) fn queue_on(&self, attrs: &mut Vec<Attribute>) {
         let mut arguments = self.to_arguments();
         // ntest's time-out parses all other attributes, and panics at a value that is no literal.
@@ -131,7 +133,7 @@ impl Plan {
             .into_iter()
             .filter(|(_, is_set)| *is_set)
             .map(|(flag, _)| format_ident!("{flag}"));
-        // In the usual syntax of attributes, since some macros parse all others.
+        // The arguments use the usual syntax of attributes, since some macros parse all attributes.
         quote! {
             #(#options,)* #(target_item(#item),)* #(#registrations,)*
             #(alias(#aliases),)* #(#flags(),)* waits(#waits),

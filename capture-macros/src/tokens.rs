@@ -7,7 +7,7 @@ pub(crate) fn mentions(tokens: &TokenStream, words: &[&str]) -> bool {
     has_word(tokens, &|word| words.contains(&word))
 }
 
-/// The same for any word that `is_wanted` accepts.
+/// Whether a word that `is_wanted` accepts occurs, at any depth.
 pub(crate) fn has_word(tokens: &TokenStream, is_wanted: &dyn Fn(&str) -> bool) -> bool {
     tokens.clone().into_iter().any(|token| match token {
         TokenTree::Ident(ident) => is_wanted(&ident.to_string()),
@@ -24,7 +24,7 @@ pub(crate) fn is_punct(token: &TokenTree, character: char) -> bool {
     matches!(token, TokenTree::Punct(punct) if punct.as_char() == character)
 }
 
-/// The same brackets, at the same place in the source, around other tokens.
+/// Returns a group with the delimiters and span of `group`, around `content`.
 pub(crate) fn with_content(group: &Group, content: TokenStream) -> TokenTree {
     let mut changed = Group::new(group.delimiter(), content);
     changed.set_span(group.span());

@@ -1,4 +1,4 @@
-//! The second step: put the one call into the runtime around a plain `fn()`.
+//! The second step of the expansion: wraps the body of a plain `fn()` in one call into the runtime.
 
 use crate::errors::Errors;
 use crate::function::{Function, is_result, type_name, ungrouped};
@@ -14,8 +14,8 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{ReturnType, Type, parse_quote};
 
-/// Once for a shuffle, and once for a `#[test]` that comes of it. There must be a limit, because
-/// rust-analyzer leaves `#[test]` on the function for ever.
+/// How often this step may requeue itself: once after `test_case` reorders the attributes, and once
+/// for the `#[test]` that it adds. rust-analyzer never removes `#[test]`, so there must be a limit.
 const MAX_WAITS: u8 = 2;
 
 pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
@@ -36,7 +36,7 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         .map(name_of)
         .any(|name| name == INHERIT || Kind::of_attribute(&name).is_some());
     if plan.may_be_flaky && !ours_to_come && flaky::is_attempt(&function) {
-        // The outer copy takes them.
+        // The outer function of `flaky_test` takes the locks, so the inner one must not.
         Locks::lift_from(&mut function.body);
         return function.into_token_stream();
     }

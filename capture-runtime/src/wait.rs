@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use std::task::{Poll, Wake, Waker};
 use std::time::Duration;
 
-/// How a check looked for what it wants. The advice after a failure depends on it.
+/// Whether and how a check waited. The advice after a failure depends on it.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CheckKind {
     Immediate,
@@ -18,7 +18,7 @@ pub(crate) enum CheckKind {
 }
 
 impl CheckKind {
-    /// Explains the time-out of a blocking wait, if this thread `runs_tasks` that it was waiting for.
+    /// Explains the time-out of a blocking wait on the thread that runs the test's async tasks.
     pub(crate) fn blocked_tasks(self, runs_tasks: bool, instead: &str) -> Option<String> {
         (self == Self::BlockingWait && runs_tasks).then(|| {
             format!(
@@ -29,13 +29,14 @@ impl CheckKind {
     }
 }
 
-/// Says whether a wait is over. The waker, if it is called later, has the condition asked again.
+/// A function that returns whether a wait is over. It may keep the waker, to be called again early.
 pub(crate) type Condition<'a> = &'a mut (dyn FnMut(&Waker) -> bool + Send);
 
+/// One wait with a time-out.
 pub(crate) struct Wait {
     timeout: Duration,
     stopwatch: Stopwatch,
-    /// Set if nothing wakes the wait, so that it has to poll.
+    /// The polling schedule, if nothing wakes the wait.
     backoff: Option<Backoff>,
 }
 
@@ -49,7 +50,7 @@ impl Wait {
         }
     }
 
-    /// Starts a wait whose condition is asked again and again.
+    /// Starts a wait that polls its condition.
     pub(crate) fn polling(timeout: Duration) -> Self {
         Self {
             backoff: Some(Backoff::start()),
@@ -57,7 +58,7 @@ impl Wait {
         }
     }
 
-    /// `None` once the time is up.
+    /// Returns how long to pause before the next check, or `None` once the time is up.
     fn next_pause(&mut self) -> Option<Duration> {
         let longest = self.stopwatch.next_wait(self.timeout)?;
         Some(

@@ -47,8 +47,8 @@ impl Directives {
         Ok(parsed)
     }
 
-    /// For a filter that assertions depend on. A lone `inof` would be a target that nothing
-    /// logs to, and every negative check would pass.
+    /// Parses a filter that assertions depend on, and rejects a misspelt level. A lone `inof` would
+    /// be a target that nothing logs to, and every negative check would pass.
     pub fn parse_strictly(text: &str) -> Result<Self, String> {
         let parsed = Self::parse(text)?;
         let bare_words = text
@@ -76,7 +76,7 @@ impl Directives {
     }
 }
 
-/// Refuses what was surely meant as something else and would match nothing.
+/// Rejects a target that is clearly a mistake and would match nothing.
 pub fn check_target(target: &str) -> Result<(), String> {
     if target.is_empty() {
         Err("the target is empty; name a module path such as `my_crate::db`".to_owned())

@@ -1,6 +1,6 @@
 //! Finds the word that a misspelling was meant to be.
 
-/// The candidate nearest to `word`, if it is near enough to be a slip.
+/// Returns the candidate nearest to `word`, if it is near enough for `word` to be a typo.
 pub fn nearest<'a>(word: &str, candidates: &[&'a str]) -> Option<&'a str> {
     let word = word.to_ascii_lowercase();
     let scored = candidates.iter().map(|candidate| {
@@ -13,7 +13,7 @@ pub fn nearest<'a>(word: &str, candidates: &[&'a str]) -> Option<&'a str> {
     (edits <= ((candidate.len() + 1) / 3).max(1)).then_some(candidate)
 }
 
-/// "did you mean `b`? expected `a`, `b` or `c`", with the question only if one is near.
+/// Formats "did you mean `b`? expected `a`, `b` or `c`". The question needs a near candidate.
 pub fn expected(word: &str, candidates: &[&str]) -> String {
     let mut text = nearest(word, candidates)
         .map(|near| format!("did you mean `{near}`? "))

@@ -42,7 +42,7 @@ pub enum Align {
     Right,
 }
 
-/// `[[fill]align][0][width][.precision]`, as in `format!`.
+/// A placeholder's format, `[[fill]align][0][width][.precision]`, as in `format!`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Spec {
     pub fill: char,

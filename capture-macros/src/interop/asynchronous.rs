@@ -6,13 +6,14 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
 use syn::Path;
 
-/// A runtime that shuts down waits for a task that reads stdin, so the test's future closes stdin.
+/// Makes the test's future close stdin when it ends. A runtime that shuts down would otherwise wait
+/// for a task that reads stdin.
 pub(crate) fn close_stdin_at_end(function: &mut Function, runtime: &Path) {
     let guard = quote!(let __capture_stdin = #runtime::__private::CloseStdin;);
     if function.sig.asyncness.is_some() {
         return function.prepend(&guard);
     }
-    // `#[tokio::test]` has made it `let body = async { .. };`.
+    // `#[tokio::test]` has already turned the body into `let body = async { .. };`.
     let mut tokens: Vec<TokenTree> = function.body.clone().into_iter().collect();
     if let [
         TokenTree::Ident(keyword),

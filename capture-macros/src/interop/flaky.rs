@@ -9,13 +9,13 @@ use syn::Path;
 
 pub(crate) const ATTRIBUTE: &str = "flaky_test";
 
-/// Whether this is the inner copy, which [`mark_attempts`] has dealt with.
+/// Whether this is `flaky_test`'s inner function, which [`mark_attempts`] has already marked.
 pub(crate) fn is_attempt(function: &Function) -> bool {
     mentions(&function.body, &["__capture_attempt"])
 }
 
-/// Makes each call of the inner copy a case. Returns whether there is such a copy, which there is
-/// not if a `cfg_attr` has turned `flaky_test` off.
+/// Makes each call of `flaky_test`'s inner function a case. Returns whether there is such a
+/// function, which there is not if a `cfg_attr` has turned `flaky_test` off.
 pub(crate) fn mark_attempts(function: &mut Function, runtime: &Path) -> bool {
     let guard = quote!(let __capture_attempt = #runtime::__private::CaseGuard::begin(false););
     let Some(body) = prepend_to_inner(function.body.clone(), &function.sig.ident, &guard) else {

@@ -4,7 +4,7 @@
 use crate::tokens::mentions;
 use proc_macro2::TokenStream;
 
-/// Whether one of them has made this body.
+/// Whether rusty-fork, test-fork or sealed_test has generated this body.
 pub(crate) fn is_fork(body: &TokenStream) -> bool {
     mentions(body, &["rusty_fork_id", "test_fork_core"])
 }

@@ -1,7 +1,8 @@
 //! Splits Rust source into words and punctuation. The compiler's lexer is at hand, but its tokens
 //! would carry no positions.
 
-/// Both count from one, the column in characters, as spans do.
+/// A position in the source. Lines and columns count from one, and columns in characters, as in
+/// spans.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Position {
     pub(super) line: usize,
@@ -51,7 +52,8 @@ impl<'a> Lexer<'a> {
             [b'/', b'/', ..] => Some(text.find('\n').unwrap_or(text.len())),
             [b'/', b'*', ..] => Some(block_comment_length(bytes)),
             [b'"', ..] | [b'\'', b'\\', ..] => Some(quoted_length(bytes)),
-            // Otherwise a lifetime.
+            // A quote starts a character literal if it closes after one character, and else a
+            // lifetime.
             [b'\'', ..] => (text.chars().nth(2) == Some('\'')).then(|| quoted_length(bytes)),
             [b'r', ..] | [b'b' | b'c', b'r', ..] => {
                 let after_prefix = text.split_once('r')?.1;
@@ -83,7 +85,7 @@ impl<'a> Iterator for Lexer<'a> {
                     .find(|character| !in_word(character))
                     .unwrap_or(self.rest.len());
                 let word = self.advance(length);
-                // The `#` of a raw identifier.
+                // This skips the `#` of a raw identifier.
                 if word == "r" && self.rest.starts_with('#') {
                     self.advance(1);
                 }

@@ -17,11 +17,11 @@ use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Meta, MetaNameValue, Token};
 
-/// The name under which ours may be imported, and which other macros put on what they generate.
+/// The name `test`, under which our attribute may be imported, and which other macros generate.
 pub(crate) const BARE_TEST: &str = "test";
-/// Stands for whichever attribute makes an async function runnable.
+/// A stand-in for the path of whichever attribute makes an async function runnable.
 pub(crate) const ASYNC_RUNNER: &str = "async";
-/// What rstest calls to run a body that is not async on another thread.
+/// The function that rstest calls to run a synchronous body on another thread, under a time-out.
 pub(crate) const RSTEST_TIME_OUT: &str = "execute_with_timeout_sync";
 
 pub(crate) fn has_bare_test(function: &Function) -> bool {
@@ -63,7 +63,7 @@ fn is_test_attribute(name: &str) -> bool {
     )
 }
 
-/// The path of each attribute that has yet to be expanded, and will register the function.
+/// Returns the paths of the attributes that are yet to be expanded and will register the test.
 pub(crate) fn registrars(function: &Function) -> Vec<String> {
     let tests = function
         .attrs
@@ -81,7 +81,7 @@ pub(crate) fn registrars(function: &Function) -> Vec<String> {
     paths
 }
 
-/// Whether a function with this attribute is a test. Inside a module `cfg_attr` is still there.
+/// Whether this attribute makes a function a test. A module's macro sees `cfg_attr` unexpanded.
 pub(crate) fn marks_a_test(attr: &Attribute) -> bool {
     fn marks(meta: &Meta) -> bool {
         match (last_segment(meta).as_str(), meta) {

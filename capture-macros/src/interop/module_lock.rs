@@ -1,5 +1,5 @@
-//! On a module, a lock of `serial_test` passes over each function that has no attribute with `test`
-//! in its path. Ours has none, so such a test gets a copy of the lock from us.
+//! On a module, a lock attribute of `serial_test` skips each function that has no attribute with
+//! `test` in its path. Ours has none, so we copy the lock attribute to such a test.
 
 use super::outline::SourceAttribute;
 use super::serial::{LOCKS, has_lock_call};
@@ -23,11 +23,11 @@ pub(crate) fn copy_to(function: &mut Function, written: &ItemSource) {
             Err(help) => warn(function, help),
         }
     }
-    // First, as `serial_test` would have expanded them.
+    // The copied attributes go first, in the order in which `serial_test` would have expanded them.
     function.attrs.splice(..0, copies);
 }
 
-/// Whether these are the keys of a lock on the module, which its other tests take after their own.
+/// Whether a lock on the enclosing module has these keys. Its tests take that lock after their own.
 pub(crate) fn has_keys(written: &ItemSource, wanted: &[String]) -> bool {
     locks(written.of_enclosing_module()).any(|lock| keys(lock) == wanted)
 }
@@ -38,7 +38,8 @@ fn locks(attributes: &[SourceAttribute]) -> impl Iterator<Item = &SourceAttribut
         .filter(|found| LOCKS.contains(&found.name.as_str()))
 }
 
-/// The error is the fix, if a copy would not compile or would hang.
+/// Returns the module's lock as attributes for `function`, or none if the test holds its keys. If
+/// the attribute would not compile or would hang, the error is advice for the user.
 fn copy(
     lock: &SourceAttribute,
     function: &Function,
@@ -63,7 +64,8 @@ fn copy(
     }
 }
 
-/// Sorted, as `serial_test` has them. The unnamed lock is `""`, and a file is its own key.
+/// Returns a lock's keys, sorted as in `serial_test`. The unnamed lock is `""`, and a path is a
+/// key.
 fn keys(lock: &SourceAttribute) -> Vec<String> {
     let arguments = lock.arguments.split(['(', ',', ')']).map(str::trim);
     if let Some((_, file)) = arguments.clone().find_map(|text| text.split_once("=>")) {
@@ -78,7 +80,7 @@ fn keys(lock: &SourceAttribute) -> Vec<String> {
     keys
 }
 
-/// By its full path, because the module may not import the name.
+/// Rebuilds a lock attribute with its full path, because the module may not import the name.
 fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
     let SourceAttribute {
         name,
@@ -93,7 +95,7 @@ fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
         Some(rest) => rest.split([',', ')']).next()?,
         None => package::manifest_mentions("serial_test").then_some("serial_test")?,
     };
-    // Without the conditions of a `cfg_attr`, the crate might not be there.
+    // The conditions of a `cfg_attr` are kept, since the crate may be missing without them.
     let text = match conditions.as_slice() {
         [] => format!("#[{home}::{name}{arguments}]"),
         _ => format!(
@@ -106,7 +108,7 @@ fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
     Attribute::parse_outer.parse_str(&text).ok()
 }
 
-/// A stable macro has no other way to warn.
+/// Warns by using a deprecated item, which is the only way that a macro has on stable Rust.
 fn warn(function: &mut Function, help: &str) {
     let note = format!("the lock on the module does not reach this test; {help}");
     function.prepend(&quote_spanned! {function.sig.ident.span()=> {

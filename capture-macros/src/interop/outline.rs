@@ -2,32 +2,34 @@
 
 use super::lexer::{Lexer, Position, Token};
 
-/// The outer attributes of one item. It extends over the words after them, `pub fn name`.
+/// The outer attributes of one item. Its range also covers the words after them, as `pub fn name`.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct AttributeRun {
     pub(super) start: Position,
     pub(super) end: Position,
-    /// Those inside a `cfg_attr` too.
+    /// The attributes, including those inside a `cfg_attr`.
     pub(super) attributes: Vec<SourceAttribute>,
-    /// The last of the words.
+    /// The last word after the attributes, which is usually the item's name.
     pub(super) item: String,
-    /// The inline modules around it, outermost first, as indices into [`Outline::modules`].
+    /// The inline modules around the item, outermost first, as indices into [`Outline::modules`].
     pub(super) scope: Vec<usize>,
-    /// It stands in a `macro_rules!` that puts more attributes in.
+    /// Whether the item is in a `macro_rules!` that adds more attributes to it.
     pub(super) is_open: bool,
 }
 
+/// One attribute as it is written in the source file.
 #[derive(Clone, PartialEq)]
 pub(super) struct SourceAttribute {
     /// The last segment of its path.
     pub(super) name: String,
     pub(super) path: String,
-    /// With their parentheses. Empty if there are none.
+    /// The arguments with their parentheses, or empty if there are none.
     pub(super) arguments: String,
-    /// Of each `cfg_attr` around it.
+    /// The condition of each `cfg_attr` around the attribute.
     pub(super) conditions: Vec<String>,
 }
 
+/// The attributes, modules and `as test` imports of one source file.
 #[derive(Default)]
 pub(super) struct Outline {
     pub(super) runs: Vec<AttributeRun>,
@@ -45,7 +47,7 @@ pub(super) struct Module {
 pub(super) fn outline(source: &str) -> Outline {
     let (places, tokens): (Vec<(Position, &str)>, Vec<Token>) = Lexer::new(source).unzip();
     let mut outline = Outline::default();
-    // For each open brace, the module that it begins.
+    // This stack has an entry for each open brace: the module that it begins, if any.
     let mut braces: Vec<Option<usize>> = Vec::new();
     let mut next = 0;
     while next < tokens.len() {
@@ -112,7 +114,8 @@ pub(super) fn outline(source: &str) -> Outline {
     outline
 }
 
-/// The attributes that `tokens` starts with, and how many tokens they and the words after them are.
+/// Returns the attributes that `tokens` starts with, and the number of tokens in them and in the
+/// words that follow.
 fn attributes_and_words(
     tokens: &[Token],
     places: &[(Position, &str)],
@@ -139,7 +142,8 @@ fn attributes_and_words(
     }
 }
 
-/// `#[$meta]` names nothing, and `$(#[$meta])*` or `$attributes` may come before.
+/// Whether a macro adds attributes to `run`: by `#[$meta]` in it, or by `$(#[$meta])*` or
+/// `$attributes` before it.
 fn is_open(before: &[Token], run: &[Token]) -> bool {
     run.windows(2)
         .any(|pair| pair == [Token::Punct('['), Token::Punct('$')])
@@ -179,7 +183,7 @@ fn collect(
         .take_while(|token| matches!(token, Token::Word(_) | Token::Punct(':')))
         .count();
     let name = match &tokens[..path] {
-        // rstest's `#[case::description(..)]`.
+        // rstest's `#[case::description(..)]` counts as `case`.
         [Token::Word(first), ..] if first == "case" => first,
         [.., Token::Word(last)] => last,
         _ => return,

@@ -9,8 +9,7 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
 use syn::{Path, ReturnType, Type};
 
-/// For an attribute that will make the whole body one case of a property. Returns whether there is
-/// one.
+/// Runs the body as one case, if an attribute will make a property of it. Returns whether one will.
 pub(crate) fn capture_body_as_case(function: &mut Function, runtime: &Path) -> bool {
     let has = |name| function.attrs.iter().any(|attr| name_of(attr) == name);
     if has("property_test") {
@@ -31,7 +30,7 @@ pub(crate) fn capture_body_as_case(function: &mut Function, runtime: &Path) -> b
             quote!(#run(|| { #body }))
         };
     } else if has("proptest") {
-        // That of test-strategy, whose body may be async and so cannot become a closure.
+        // This is test-strategy's attribute. Its body may be async, and so cannot become a closure.
         function
             .prepend(&quote!(let __capture_case = #runtime::__private::CaseGuard::begin(true);));
     } else {
@@ -47,8 +46,8 @@ fn returns_unit(output: &ReturnType) -> bool {
     }
 }
 
-/// Has the runtime run each case, and returns the handles that the cases take. `None` if this is
-/// no property.
+/// Has the runtime run each case of `proptest!`, and returns the handles that the cases take.
+/// Returns `None` if the body is not from `proptest!`.
 pub(crate) fn capture_each_case(body: &mut TokenStream, runtime: &Path) -> Option<Vec<Handle>> {
     let mut tokens: Vec<TokenTree> = body.clone().into_iter().collect();
     let [

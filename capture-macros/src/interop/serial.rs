@@ -1,11 +1,11 @@
 //! Takes the locks of `serial_test` outside the capture.
 //!
-//! A test that waited for one inside its capture would see what the holder does, and the wait would
-//! count towards its `timeout`. So the attribute is left to expand, and its keys are then moved from
-//! the call that it has made to one around ours.
+//! A test that waited for a lock inside its capture would see what the holder does, and the wait
+//! would count towards its `timeout`. So the lock's attribute is left to expand, and its keys are
+//! then moved from the call that it generated to a new call around ours.
 //!
-//! The parent of an isolated test therefore holds them. A file lock works across processes, so the
-//! child must not take it again.
+//! The parent of an isolated test therefore holds the locks. A file lock works across processes, so
+//! the child must not take it again.
 
 use super::{RSTEST_TIME_OUT, name_of};
 use crate::function::Function;
@@ -14,7 +14,7 @@ use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::{Attribute, LitStr, Path};
 
-/// What ntest and rstest make of a time-out, for which they move the body to another thread.
+/// The names that ntest and rstest generate for a time-out, which moves the body to another thread.
 const TIME_OUTS: [&str; 2] = ["ntest_callback", RSTEST_TIME_OUT];
 
 pub(super) const LOCKS: [&str; 4] = ["serial", "parallel", "file_serial", "file_parallel"];
@@ -29,8 +29,8 @@ pub(super) fn has_lock_call(body: &TokenStream) -> bool {
     })
 }
 
-/// Puts the locks last where they would drop parameters, need a `Send` future, or be waited for
-/// under a time-out.
+/// Moves the lock attributes last if they would otherwise drop parameters, need a `Send` future, or
+/// be waited for under a time-out.
 pub(crate) fn postpone(function: &mut Function) {
     let has_time_out = function.attrs.iter().any(|attr| name_of(attr) == "timeout");
     if has_time_out || function.sig.asyncness.is_some() || !function.sig.inputs.is_empty() {
@@ -38,7 +38,7 @@ pub(crate) fn postpone(function: &mut Function) {
     }
 }
 
-/// One call, such as `serial_test::local_serial_core(vec!["a"], None, || ..)`.
+/// One call that takes a lock, such as `serial_test::local_serial_core(vec!["a"], None, || ..)`.
 struct Lock {
     /// The variant of the function that passes a `Result` through.
     function: TokenStream,
@@ -48,12 +48,12 @@ struct Lock {
     arguments: TokenStream,
     keys: Vec<String>,
     is_file: bool,
-    /// The body holds it on another thread, where it may take it again. So it keeps its keys, and
-    /// only the parent of an isolated test takes them too.
+    /// Whether the lock stays in the body, because a time-out has moved it to another thread, where
+    /// the body may take it again. The parent of an isolated test then takes it too.
     stays: bool,
 }
 
-/// Those of one test, outermost first.
+/// The `serial_test` locks of one test, outermost first.
 #[derive(Default)]
 pub(crate) struct Locks(Vec<Lock>);
 
@@ -91,7 +91,8 @@ impl Locks {
                 if let ([_vec, _bang, TokenTree::Group(keys), ..], false) = (&mut *content, stays) {
                     *keys = Group::new(Delimiter::Bracket, TokenStream::new());
                 }
-                // This function alone refuses an empty list. Its twin takes the same arguments.
+                // Only `fs_serial_core` refuses an empty list. `local_serial_core` takes the same
+                // arguments.
                 if let TokenTree::Ident(name) = &mut tokens[position - 1]
                     && name == "fs_serial_core"
                 {
@@ -104,12 +105,13 @@ impl Locks {
         tokens.into_iter().collect()
     }
 
-    /// Tests that take two locks in different orders would deadlock.
+    /// Moves the locks that `is_last` accepts to the end. Tests that take two locks in different
+    /// orders would deadlock.
     pub(crate) fn take_last(&mut self, is_last: impl Fn(&[String]) -> bool) {
         self.0.sort_by_key(|lock| is_last(&lock.keys));
     }
 
-    /// `path` is the expression for the test's path.
+    /// Wraps `test` in the locks that were moved out of it. `path` is the expression for its path.
     pub(crate) fn around(
         &self,
         runtime: &Path,
@@ -128,7 +130,8 @@ impl Locks {
         })
     }
 
-    /// The call that hands the locks that have stayed to the runtime.
+    /// Returns the `parent_lock` field, through which the parent takes the locks that stay in the
+    /// body.
     pub(crate) fn for_parent(&self, runtime: &Path) -> Option<TokenStream> {
         let supervise = quote!(#runtime::__private::supervise_locked());
         let stayed = self.0.iter().filter(|lock| lock.stays);
@@ -141,7 +144,8 @@ impl Locks {
 impl Lock {
     fn holding(&self, list: &TokenStream, code: &TokenStream) -> TokenStream {
         let (function, arguments) = (&self.function, &self.arguments);
-        // Only as an error can a value of any type come back.
+        // The lock function returns `Result<(), E>`, so the code's value is passed out as the
+        // error.
         quote! {
             #function(#list #arguments, || ::core::result::Result::<(), _>::Err(#code)).unwrap_err()
         }
@@ -169,7 +173,7 @@ fn lock_function(tokens: &[TokenTree]) -> Option<(TokenStream, bool)> {
     Some((quote!(#(#home)* #function), scope == "fs"))
 }
 
-/// The names in the first argument, `vec!["a", "b"]`. The unnamed lock is `""`.
+/// Returns the keys in the first argument, `vec!["a", "b"]`. The unnamed lock is `""`.
 fn keys(arguments: &[TokenTree]) -> Vec<String> {
     let [_vec, _bang, TokenTree::Group(list), ..] = arguments else {
         return Vec::new();

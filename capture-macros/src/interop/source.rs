@@ -13,10 +13,10 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use syn::Attribute;
 
-/// Some other attribute registers the test.
+/// Another attribute that registers the function as a test.
 pub(crate) struct Registration {
     pub(crate) attribute: String,
-    /// The `cfg` condition under which it is there.
+    /// The `cfg` condition under which that attribute applies.
     pub(crate) condition: TokenStream,
 }
 
@@ -24,9 +24,9 @@ pub(crate) struct Registration {
 pub(crate) struct ItemSource {
     /// The attributes next to ours, top to bottom.
     attributes: Vec<SourceAttribute>,
-    /// How many of those are written in the `macro_rules!` that passes the others on.
+    /// How many of `attributes` are written in a `macro_rules!` that passes the rest on.
     in_macro: usize,
-    /// Where the item's name is.
+    /// The attributes and scope found at the item's name.
     place: AttributeRun,
     file: Rc<Outline>,
 }
@@ -36,7 +36,8 @@ impl ItemSource {
         let (ours, our_file) = run_at(proc_macro::Span::call_site());
         let (by_name, file) = run_at(name.span().unwrap());
         let mut attributes = ours.attributes.clone();
-        // Under `macro_rules!`, those at the function's name count only if the macro passes them on.
+        // Under `macro_rules!`, attributes at the function's name count only if the macro passes
+        // them on.
         if ours != by_name && (ours.is_open || ours.attributes.is_empty()) {
             attributes.extend(by_name.attributes.clone());
         }
@@ -107,7 +108,8 @@ impl ItemSource {
             .filter(|found| is_test_attribute(&found.name));
         tests.filter_map(|found| {
             let condition = format!("all({})", found.conditions.join(","));
-            // A condition with a `$` is unknown. Running twice is noticed; not running would not be.
+            // A condition with a `$` is unknown, so we register the test too. A test that runs
+            // twice is noticed, but one that never runs is not.
             let condition = Some(condition)
                 .filter(|condition| !condition.contains('$'))?
                 .parse()
@@ -119,8 +121,9 @@ impl ItemSource {
         })
     }
 
-    /// The path of what looks like a test attribute, and is ours under another name or has put
-    /// ours in, as after `use capture_logs as test`. `remaining` are still on the function.
+    /// Returns the path of a test attribute that is really ours under an alias, or that generated
+    /// ours, as after `use capture_logs as test`. `remaining` are the attributes still on the
+    /// function.
     pub(crate) fn alias(&self, kind: Kind, remaining: &[Attribute]) -> Option<String> {
         let text = proc_macro::Span::call_site()
             .source_text()
@@ -136,7 +139,8 @@ impl ItemSource {
         is_test_attribute(&invoked.name).then(|| invoked.path.clone())
     }
 
-    /// The attribute that is being expanded, if a macro has passed it on, which hides its name.
+    /// Finds the attribute that is being expanded when a `macro_rules!` has passed it on, so that
+    /// its span does not show its name.
     fn passed_on(&self, kind: Kind, remaining: &[Attribute]) -> Option<&SourceAttribute> {
         let is_gone = |found: &&SourceAttribute| {
             !matches!(found.name.as_str(), "case" | "cfg")
@@ -153,7 +157,8 @@ impl ItemSource {
         })
     }
 
-    /// Whether the item's module says so itself. One that imports it from another does not.
+    /// Whether the item's own module has `use .. as test` for our attribute. A glob import is not
+    /// seen.
     pub(crate) fn imports_ours_as_test(&self) -> bool {
         let here = self.place.scope.last().copied();
         let mut imports = self.file.renamed_to_test.iter();
@@ -165,8 +170,8 @@ impl ItemSource {
         self.file.modules.iter().any(|module| module.name == name)
     }
 
-    /// rstest gives an attribute between `#[rstest]` and the first `#[case]` to that case alone,
-    /// which reads as if it covered them all.
+    /// Rejects our attribute between `#[rstest]` and the first `#[case]`. rstest gives it to that
+    /// case alone, although it reads as if it covered them all.
     pub(crate) fn reject_first_case_only(&self, kind: Kind, errors: &mut Errors) {
         let names: Vec<&str> = self
             .attributes
@@ -195,7 +200,7 @@ impl ItemSource {
 
 fn run_at(span: proc_macro::Span) -> (AttributeRun, Rc<Outline>) {
     thread_local! {
-        /// Keeps a file of many tests from being lexed once for each.
+        /// The last file and its outline, so that a file of many tests is lexed only once.
         static LAST_FILE: RefCell<(String, Rc<Outline>)> = RefCell::default();
     }
     let Some(text) = span

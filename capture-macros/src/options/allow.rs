@@ -1,4 +1,4 @@
-//! The `allow` option: expressions that only the compiler can judge, and that add up.
+//! The `allow` option. Only the compiler checks its expressions, and a test's add to its module's.
 
 use super::literal::{expression, ungrouped};
 use super::{Options, Value};
@@ -7,7 +7,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Expr, Token, bracketed};
 
-/// The items of a list, or the one value. `None` for an empty list.
+/// Returns the items of a list, or the single value. Returns `None` for an empty list.
 pub(super) fn matchers(value: &Expr) -> Option<Vec<Expr>> {
     let list = |input: ParseStream| {
         let items;
@@ -20,7 +20,8 @@ pub(super) fn matchers(value: &Expr) -> Option<Vec<Expr>> {
     }
 }
 
-/// A nearer `allow` adds to an inherited one, and a nearer `assert_no_logs` does away with it.
+/// Merges `allow`: a test's or inner module's list adds to the inherited one, and its
+/// `assert_no_logs` discards the inherited one.
 pub(super) fn inherit(inherited: &mut Options, nearer: &mut Options) {
     if nearer.is_set_to("assert_no_logs", true) {
         inherited.0.retain(|given| given.name != "allow");

@@ -1,4 +1,4 @@
-//! Options that are fine one by one and cancel out together.
+//! Rejects options that are valid alone but contradict each other.
 
 use super::{Options, Value};
 use crate::errors::Errors;
@@ -31,7 +31,7 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
     }
 }
 
-/// For a body that another macro runs in a process of its own.
+/// Rejects the options that cannot work if another macro runs the body in a forked process.
 pub(crate) fn check_fork(plan: &Plan, errors: &mut Errors) {
     if let Some(exit) = plan
         .stdio

@@ -1,4 +1,5 @@
-//! The `env` and `env_remove` options: lists of literals, to which a test adds.
+//! The `env` and `env_remove` options. They are lists of literals, and a test's add to its
+//! module's.
 
 use super::literal::{string, ungrouped};
 use super::{Options, ParsedOption, Value};
@@ -14,7 +15,7 @@ pub(super) struct Variable {
     pub(super) item: Expr,
 }
 
-/// `None` if the value has the wrong shape altogether.
+/// Parses the list of `env` or `env_remove`. Returns `None` if it has the wrong shape altogether.
 pub(super) fn parse(option: &str, list: &Expr) -> Option<Result<Value>> {
     let items = match ungrouped(list) {
         Expr::Array(list) if !list.elems.is_empty() => &list.elems,
@@ -67,7 +68,8 @@ impl Options {
     }
 }
 
-/// Moves the inherited variables into `nearer`, except those that it sets or removes itself.
+/// Moves the inherited variables into the test's or inner module's options, `nearer`, except those
+/// that it sets or removes itself.
 pub(super) fn inherit(inherited: &mut Options, nearer: &mut Options) {
     let own = OPTIONS.map(|option| nearer.variables(option).to_vec());
     let is_own = |variable: &Variable| own.iter().flatten().any(|own| own.name == variable.name);

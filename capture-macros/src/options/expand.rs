@@ -22,7 +22,8 @@ impl Options {
         quote!(#runtime::LogCapture::builder() #(#calls)*)
     }
 
-    /// For `#[capture_logs]`. `item` is what relative targets start beside.
+    /// Returns the fields of `Test` for `#[capture_logs]`. Relative targets start in `item`'s
+    /// module.
     pub(crate) fn to_test_fields(&self, runtime: &Path, item: &str) -> Vec<TokenStream> {
         let builder = self.to_builder(runtime, item);
         let logs = quote!(logs: ::core::option::Option::Some(#builder));
@@ -41,7 +42,8 @@ impl Options {
         self.0.iter().filter_map(field).chain([logs]).collect()
     }
 
-    /// `facts` are further fields, which say what the macro has found out about the test.
+    /// Returns the `StdioOptions` expression. `facts` are more fields, which the macro has worked
+    /// out.
     pub(crate) fn to_stdio_options(&self, runtime: &Path, facts: &TokenStream) -> TokenStream {
         let given = self.0.iter().filter(|given| given.name != "register");
         let (names, values): (Vec<_>, Vec<_>) =
@@ -71,7 +73,7 @@ impl ParsedOption {
                 quote!(#runtime::DisplayMode::#mode)
             }
             Value::Stdin(input) => {
-                // So that a value of the wrong type is the one underlined.
+                // This span makes the compiler underline a value of the wrong type.
                 let span = Span::call_site().located_at(input.span());
                 let borrowed = quote_spanned!(span=> &(#input));
                 quote!(#some(|| #runtime::__private::input(#borrowed)))

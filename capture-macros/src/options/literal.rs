@@ -26,7 +26,7 @@ pub(super) fn string(value: &Expr) -> Option<String> {
     }
 }
 
-/// `"INFO"`, `INFO` or `Level::Info`.
+/// Reads a word that is written as `"INFO"`, `INFO` or `Level::Info`.
 pub(super) fn word(value: &Expr) -> Option<String> {
     match ungrouped(value) {
         Expr::Path(path) => Some(path.path.segments.last()?.ident.to_string()),

@@ -21,7 +21,7 @@ pub(crate) struct Options(Vec<ParsedOption>);
 
 struct ParsedOption {
     name: String,
-    /// The whole option as written, for errors and for the next step.
+    /// The whole option as written, for errors and for passing it on to the hidden attribute.
     tokens: TokenStream,
     value: Value,
 }

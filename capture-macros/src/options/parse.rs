@@ -181,7 +181,7 @@ fn look_up(kind: Kind, ident: &Ident) -> Result<(&'static str, &'static str)> {
     })
 }
 
-/// `None` if the value has the wrong shape altogether.
+/// Parses the value of `name = value`. Returns `None` if it has the wrong shape altogether.
 fn assigned(name: &str, value: &Expr) -> Option<Result<Value>> {
     let parsed = match (name, ungrouped(value)) {
         ("stdin", _) => Ok(Value::Stdin(Box::new(value.clone()))),

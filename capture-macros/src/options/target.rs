@@ -46,7 +46,8 @@ impl Target {
         })
     }
 
-    /// A bare path starts with a crate's name, unless the file declares a module of that name.
+    /// Makes a bare path explicit. It starts with a crate's name, unless the file declares such a
+    /// module.
     pub(super) fn spell_out(&mut self, written: &ItemSource) {
         let Self::Bare(segments) = self else { return };
         let (first, span) = (segments[0].to_string(), segments[0].span());
@@ -60,8 +61,9 @@ impl Target {
         }
     }
 
-    /// `self::db` also compiles after `use shop::db`, and then matches nothing. As text, it gets the
-    /// warning for a near miss.
+    /// Turns a relative path into a string if the file declares no such module. `self::db` also
+    /// compiles after `use shop::db`, but then matches nothing, and only a string gets the warning
+    /// for that.
     pub(super) fn quote_if_imported(&mut self, written: &ItemSource) {
         let Self::Bare(segments) = self else { return };
         let names: Vec<String> = segments.iter().map(Ident::to_string).collect();
@@ -73,13 +75,14 @@ impl Target {
         }
     }
 
-    /// An item that compiles only if a bare path leads to a module.
+    /// Returns an item that compiles only if a bare path leads to a module.
     pub(super) fn to_check(&self) -> Option<TokenStream> {
         let Self::Bare(segments) = self else {
             return None;
         };
         let is_named = |segment: &Ident| !is_keyword(&segment.to_string());
-        // From the root, because the name that an import gives a module is not its target.
+        // The path starts at the root, because the name that an import gives a module is not its
+        // target.
         let last = segments.last().filter(|last| is_named(last))?;
         let parents = &segments[..segments.len() - 1];
         let root = is_named(&segments[0]).then(|| quote_spanned!(segments[0].span()=> ::));
@@ -87,7 +90,8 @@ impl Target {
         Some(quote!(const _: () = { #[allow(unused_imports, unused_import_braces)] #import };))
     }
 
-    /// `item` is the name of the module that the attribute was on, or that was made of its function.
+    /// Returns the builder call that adds this target. `item` is the module that had the attribute,
+    /// or that another macro made of the function.
     pub(super) fn to_call(&self, item: &str) -> TokenStream {
         let (text, checked) = match self {
             Self::Quoted(text) => (text.clone(), None),

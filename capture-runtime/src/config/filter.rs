@@ -8,15 +8,16 @@ use std::fmt;
 
 pub(crate) const PANIC_TARGET: &str = "panic";
 
+/// The most verbose level to accept for each target.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Filter {
     /// The level of every target in `scope` that no directive names.
     pub(crate) level: LevelFilter,
-    /// Empty means every target.
+    /// The targets to which `level` applies. An empty list means every target.
     scope: Vec<String>,
-    /// In the order that they were given. The longest target that matches wins.
+    /// The `target=level` directives, in the order given. The longest target that matches wins.
     directives: Vec<(String, LevelFilter)>,
-    /// Whether it takes the records of `log_panics`, whatever the rest says.
+    /// Whether the filter accepts the records of `log_panics`, whatever its levels are.
     pub(crate) has_panics: bool,
 }
 
@@ -60,7 +61,7 @@ impl Filter {
         scope.chain(directives.map(|(path, level)| (path.as_str(), *level)))
     }
 
-    /// The paths that it names in order to capture them, each with its level.
+    /// Returns the targets that the filter names and does not turn off, each with its level.
     pub(crate) fn named_targets(&self) -> impl Iterator<Item = (&str, LevelFilter)> {
         self.named().filter(|(_, level)| *level != LevelFilter::Off)
     }
@@ -109,7 +110,7 @@ impl From<Directives> for Filter {
     }
 }
 
-/// In the words of the attribute, so that the reader knows what to edit.
+/// Writes the filter in the attribute's syntax, so that the reader knows what to edit.
 impl fmt::Display for Filter {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.directives.is_empty() {

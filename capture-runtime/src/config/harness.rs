@@ -2,23 +2,25 @@
 
 use std::sync::LazyLock;
 
-/// Starts the argument that marks an isolated child. To libtest it is a test to skip. Unlike a
-/// variable, an argument is not inherited by the processes that the test starts. Whether the parent
-/// has colour follows it, then a comma and the way to the parent.
+/// The prefix of the argument that marks an isolated child. libtest reads it as a test to skip, and
+/// unlike a variable the test's subprocesses do not inherit it. The rest of the argument is whether
+/// the parent uses colour, a comma, and the tokens for connecting to the parent.
 pub(crate) const CHILD_MARKER: &str = "--skip=capture-child:";
-/// The further argument of a child that runs its test for the second time.
+/// The extra argument of a child that runs its test for the second time.
 pub(crate) const SECOND_RUN_MARKER: &str = "--skip=capture-second-run";
 
+/// The facts that we read from the test harness's arguments.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Harness {
     /// The one test that this process runs, as under nextest, in an editor or in our child.
     pub(crate) sole_test: Option<String>,
-    /// Whether `println!` reaches the descriptor.
+    /// Whether libtest's own capture is off, so that `println!` reaches the descriptor.
     pub(crate) nocapture: bool,
-    /// In a child, the way to its parent.
+    /// In an isolated child, the tokens for connecting to its parent.
     pub(crate) child_marker: Option<String>,
     pub(crate) is_second_run: bool,
-    /// A child's own streams say nothing of the user's terminal.
+    /// In an isolated child, whether the parent uses colour. The child cannot see the user's
+    /// terminal.
     pub(super) colour_of_parent: Option<bool>,
 }
 
@@ -34,7 +36,7 @@ impl Harness {
         &HARNESS
     }
 
-    /// Whether this thread is that of a test which has the process to itself.
+    /// Whether this is the thread of a test that has the process to itself.
     pub(crate) fn is_on_sole_test(&self) -> bool {
         self.sole_test.is_some() && self.sole_test.as_deref() == std::thread::current().name()
     }

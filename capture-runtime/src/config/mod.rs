@@ -24,7 +24,8 @@ pub(crate) fn parse_template(text: &str) -> Result<std::sync::Arc<Template>, Str
     Ok(pieces.into())
 }
 
-/// Unwraps an option that a test has passed to a method. `what` names it in the panic.
+/// Unwraps a parsed option that a test has passed to a method. `what` names the option in the
+/// panic.
 #[track_caller]
 pub(crate) fn or_panic<T>(what: &str, parsed: Result<T, String>) -> T {
     match parsed {

@@ -1,4 +1,4 @@
-//! `assert_no_logs` and `fail_on`.
+//! The rules that fail a test for what it logs: `assert_no_logs` and `fail_on`.
 
 use super::Settings;
 use super::target::is_within;
@@ -7,7 +7,7 @@ use log::Level;
 
 /// An entry of `CAPTURE_ALLOW`.
 pub(crate) enum Allowed {
-    /// The message contains this text.
+    /// Allows a record whose message contains this text.
     Text(String),
     Target(String),
 }
@@ -28,6 +28,7 @@ impl Allowed {
     }
 }
 
+/// Which records fail a test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Rule {
     NoLogs,
@@ -44,7 +45,7 @@ impl Rule {
         }
     }
 
-    /// The least severe level that can break it.
+    /// The least severe level that can break the rule.
     pub(crate) fn threshold(self) -> Level {
         match self {
             Self::NoLogs => Level::Trace,

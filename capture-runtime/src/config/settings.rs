@@ -31,13 +31,14 @@ pub(crate) struct Settings {
     pub(crate) log_file: Option<(PathBuf, Filter)>,
     pub(crate) max_bytes: usize,
     pub(crate) colour: bool,
-    /// Other tools share `RUST_LOG`, so a value that we cannot read only warns.
+    /// The warning for a bad `RUST_LOG`. Other tools share that variable, so it is no error.
     pub(crate) warning: Option<String>,
     problems: Vec<String>,
 }
 
 impl Settings {
-    /// A bad variable counts as unset here. Each capture calls [`Self::check`] before it starts.
+    /// Returns the settings, in which a bad variable counts as unset. Each capture calls
+    /// [`Self::check`] before it starts.
     pub(crate) fn get() -> &'static Self {
         static SETTINGS: LazyLock<Settings> = LazyLock::new(Settings::read);
         &SETTINGS
@@ -51,22 +52,22 @@ impl Settings {
         }
     }
 
-    /// What `RUST_LOG` says of such a record, if it is set.
+    /// Whether `RUST_LOG` shows a record of this level and target. `None` if it is not set.
     pub(crate) fn shows(&self, level: Level, target: &str) -> Option<bool> {
         Some(self.rust_log.as_ref()?.accepts(level, target))
     }
 
-    /// Whether such a record goes to `CAPTURE_LOG_FILE`.
+    /// Whether a record of this level and target goes to `CAPTURE_LOG_FILE`.
     pub(crate) fn wants_in_file(&self, level: Level, target: &str) -> bool {
         matches!(&self.log_file, Some((_, filter)) if filter.accepts(level, target))
     }
 
-    /// Whether a variable wants such a record, whatever the captures want.
+    /// Whether `RUST_LOG` or the log file wants a record of this level and target.
     pub(crate) fn wants(&self, level: Level, target: &str) -> bool {
         self.shows(level, target) == Some(true) || self.wants_in_file(level, target)
     }
 
-    /// The most verbose level that a variable wants.
+    /// The most verbose level that `RUST_LOG` or the log file wants.
     pub(crate) fn most_verbose(&self) -> LevelFilter {
         let shown = self.rust_log.as_ref().map(Filter::most_verbose);
         let filed = self.log_file.as_ref().map(|(_, file)| file.most_verbose());
@@ -115,6 +116,7 @@ impl Settings {
     }
 }
 
+/// Reads environment variables, and collects an error message for each bad one.
 #[derive(Default)]
 struct Variables {
     problems: Vec<String>,
@@ -138,7 +140,7 @@ impl Variables {
         parsed.ok()
     }
 
-    /// Made absolute now, because a test may change directory.
+    /// Reads a path and makes it absolute at once, because a test may change directory.
     fn path(&mut self, name: &str) -> Option<PathBuf> {
         let value = env::var_os(name)?;
         let path = match value.to_str().map(str::trim) {
@@ -179,7 +181,7 @@ fn switch(text: &str) -> Result<Option<bool>, String> {
     Ok([None, Some(true), Some(false)][chosen])
 }
 
-/// Which of `names` is meant.
+/// Returns the index of `text` in `names`. The usual words for yes and no mean always and never.
 fn choose(text: &str, names: &[&str]) -> Result<usize, String> {
     let lower = text.to_ascii_lowercase();
     let word = match lower.as_str() {

@@ -1,4 +1,4 @@
-//! Targets as module paths.
+//! Compares and resolves log targets as module paths.
 
 use capture_grammar::filter::check_target;
 
@@ -18,7 +18,7 @@ pub(crate) fn is_within(target: &str, path: &str) -> bool {
     (rest.is_empty() || rest.starts_with("::")) && start.bytes().zip(path.bytes()).all(is_same)
 }
 
-/// Whether `path` may be a slip for `target`: another letter case, one typo, or only its tail.
+/// Whether `path` may be a mistake for `target`: another letter case, one typo, or only its tail.
 pub(crate) fn is_near_miss(target: &str, path: &str) -> bool {
     let [target, path] = [target, path].map(|text| text.to_lowercase().replace('-', "_"));
     let found: Vec<&str> = target.split("::").collect();
@@ -30,11 +30,12 @@ pub(crate) fn is_near_miss(target: &str, path: &str) -> bool {
         || found.last() == wanted.last()
 }
 
-/// Spells out a leading `crate`, `self` or `super`, as seen from the module that holds `item`, or
-/// else from `module` itself.
+/// Expands a leading `crate`, `self` or `super` in `path`. It is relative to the module that holds
+/// `item` if `module` contains that item, and otherwise to `module`.
 pub(crate) fn resolve_target(module: &str, item: &str, path: &str) -> String {
     let mut resolved: Vec<&str> = module.split("::").collect();
-    // The item's path ends with the test, which another macro may have made a module, or renamed.
+    // The last segment of `item` is the test, which another macro may have made a module or
+    // renamed.
     let modules = item.rsplit_once("::").map_or("", |(modules, _)| modules);
     if let Some(position) = find_path(&resolved, item).or_else(|| find_path(&resolved, modules)) {
         resolved.truncate(position);
@@ -56,7 +57,7 @@ pub(crate) fn resolve_target(module: &str, item: &str, path: &str) -> String {
     resolved.join("::")
 }
 
-/// Where `path` last starts among `names`, after the crate's.
+/// Returns the index of the last occurrence of `path` in `names`, unless it is the crate's name.
 fn find_path(names: &[&str], path: &str) -> Option<usize> {
     let path = path.replace("r#", "");
     let mut parts = names.windows(path.split("::").count());

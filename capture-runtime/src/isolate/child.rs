@@ -1,4 +1,4 @@
-//! The child's side: its line to the parent.
+//! The isolated child's end of the side channel to its parent.
 
 use super::codec::{Wire, frame};
 use super::exit::LINK_CLOSED;
@@ -19,22 +19,25 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 static PARENT: OnceCell<ParentLink> = OnceCell::new();
 
+/// An isolated child's connection to its parent.
 pub(crate) struct ParentLink {
     reader: File,
     writer: Mutex<File>,
-    /// What both led to at first.
+    /// The socket's device and inode at the start, to detect that the test has closed our
+    /// descriptor.
     identity: Option<(u64, u64)>,
-    /// Locked from a question to its answer, so that each goes to the thread that asked.
+    /// Held from a request to its answer, so that each answer goes to the thread that asked.
     asking: Mutex<()>,
     answer: Mutex<Option<Vec<u8>>>,
     answered: Condvar,
-    /// Under `tty`, the token of the terminal's other side. Otherwise it is empty.
+    /// Under `tty`, the token for the terminal's master, where input is typed. Otherwise it is
+    /// empty.
     keyboard: String,
     has_finished: AtomicBool,
 }
 
 impl ParentLink {
-    /// From here on, what this process writes is the test's output.
+    /// Connects to the parent. From then on, what this process writes is the test's output.
     pub(crate) fn connect(marker: &str) -> io::Result<&'static Self> {
         let parent = PARENT.get_or_try_init(|| Self::accept(marker))?;
         process_group::lead();
@@ -43,7 +46,7 @@ impl ParentLink {
         streams::translate_c_newlines(false);
         streams::line_buffer_c();
         parent.send(&Message::Started);
-        // Until the answer, the parent is still dropping the harness's text.
+        // The parent discards our output, which is the harness's text, until it has answered.
         read_answer(&parent.reader)?;
         background::spawn("parent", Box::new(|| parent.listen()))?;
         console::send_to_parent(Box::new(|text| parent.send(&Message::Console(text))));
@@ -88,7 +91,8 @@ impl ParentLink {
         Ok(StdioCapture::new(Arc::new(self), options, input, folder))
     }
 
-    /// For a body that has called `exit`. `failures` gives those that only this process can know.
+    /// Tells the parent that the body has called `exit`. `failures` returns the failures that only
+    /// this process can know.
     pub(crate) fn tell_of_exit(failures: fn() -> Vec<Failure>) {
         if let Some(parent) = PARENT.get()
             && !parent.has_finished.load(Relaxed)
@@ -96,12 +100,12 @@ impl ParentLink {
             // On Windows, `exit` may have killed a thread that held a lock. The parent still
             // judges the rule.
             let failures = with_lock_timeout(failures).unwrap_or_default();
-            // A test may close our descriptor and then exit as expected.
+            // `try_send` is used because a test may close our descriptor and then exit as expected.
             with_lock_timeout(|| parent.try_send(&Message::Exiting(failures)));
         }
     }
 
-    /// Exits here, so that the harness prints nothing more.
+    /// Sends the outcome and exits, so that the harness prints nothing more.
     pub(crate) fn finish(&self, outcome: Outcome) -> ! {
         self.has_finished.store(true, Relaxed);
         self.send(&Message::Finished(outcome));
@@ -111,14 +115,14 @@ impl ParentLink {
         process::exit_with_handlers(0)
     }
 
-    /// A forked copy of the process never speaks, since no thread of its own would hear the answer.
+    /// Sends a message, except from a forked child, which has no thread to receive an answer.
     pub(super) fn send(&self, message: &Message<'_>) {
         if !process::is_forked() && !self.try_send(message) {
             process::exit_at_once(LINK_CLOSED);
         }
     }
 
-    /// Returns whether the descriptor is still ours.
+    /// Sends a message if the descriptor is still our socket, and returns whether it is.
     fn try_send(&self, message: &Message<'_>) -> bool {
         let mut bytes = Vec::new();
         frame(message, &mut bytes);
@@ -166,7 +170,7 @@ impl ParentLink {
     }
 }
 
-/// `None` for [`FLUSH`].
+/// Reads the parent's next answer. Returns `None` if the parent sent [`FLUSH`] instead.
 fn read_answer(mut reader: &File) -> io::Result<Option<Vec<u8>>> {
     let mut length = [0; size_of::<usize>()];
     reader.read_exact(&mut length)?;

@@ -7,14 +7,14 @@ use std::time::Duration;
 
 const HEADER: usize = size_of::<u64>();
 
-/// `'a` is the lifetime of the bytes, from which a value may borrow.
+/// A value that can be sent between child and parent. It may borrow from the bytes, for `'a`.
 pub(super) trait Wire<'a>: Sized {
     fn put(&self, bytes: &mut Vec<u8>);
-    /// `None` if the bytes are too few or make no sense.
+    /// Decodes a value, or returns `None` if the bytes are too few or invalid.
     fn get(bytes: &mut &'a [u8]) -> Option<Self>;
 }
 
-/// Replaces `bytes` with the message behind its length.
+/// Replaces `bytes` with a frame: the message's length, then the message.
 pub(super) fn frame<'a>(message: &impl Wire<'a>, bytes: &mut Vec<u8>) {
     bytes.resize(HEADER, 0);
     message.put(bytes);
@@ -24,13 +24,14 @@ pub(super) fn frame<'a>(message: &impl Wire<'a>, bytes: &mut Vec<u8>) {
     }
 }
 
-/// Collects bytes until a message is whole. One that a crash cut off never is.
+/// Collects bytes and yields whole frames. A frame that a crash has cut off is never yielded.
 #[derive(Default)]
 pub(super) struct FrameReader {
     bytes: Vec<u8>,
     read: usize,
 }
 
+/// The error for a frame that does not decode.
 #[derive(Debug, PartialEq)]
 pub(super) struct Garbled;
 
@@ -80,7 +81,7 @@ impl Wire<'_> for u8 {
     }
 }
 
-/// One byte if it is small, as most lengths are.
+/// A small `usize`, as most lengths are, takes only one byte.
 impl Wire<'_> for usize {
     fn put(&self, bytes: &mut Vec<u8>) {
         if *self < u8::MAX as usize {
@@ -98,7 +99,7 @@ impl Wire<'_> for usize {
     }
 }
 
-/// Implements [`Wire`] for a type by way of another.
+/// Implements [`Wire`] for a type by converting it to and from another.
 macro_rules! by_way_of {
     ($($type:ty as $other:ty: |$value:ident| $to:expr, $from:expr;)*) => {$(
         impl<'a> Wire<'a> for $type {

@@ -14,7 +14,7 @@ use std::process::{Child, Command};
 
 const RUNNER_VARIABLE: &str = env!("CAPTURE_RUNNER_VARIABLE");
 
-/// What a child inherits, as it was at some time. Later tests may change both.
+/// A snapshot of the working directory and variables for a second run. Later tests may change both.
 pub(crate) struct Environment {
     directory: PathBuf,
     variables: Vec<(OsString, OsString)>,
@@ -29,7 +29,7 @@ impl Environment {
     }
 }
 
-/// The words of the target runner, if a child must be started through it.
+/// Returns the command line of cargo's target runner, or nothing if a child does not need it.
 fn runner() -> Vec<String> {
     let runner = env::var(RUNNER_VARIABLE).unwrap_or_default();
     let mut words: Vec<String> = runner.split_whitespace().map(str::to_owned).collect();
@@ -43,7 +43,8 @@ pub(super) fn has_runner() -> bool {
     !runner().is_empty()
 }
 
-/// Cargo takes a relative path from where it was started, and then runs tests in their package.
+/// Finds the target runner. A relative path starts where cargo was run, but tests run in their
+/// package's directory.
 fn locate(runner: &str) -> io::Result<PathBuf> {
     let path = Path::new(runner);
     if path.is_absolute() || path.components().count() == 1 {
@@ -85,7 +86,7 @@ pub(super) fn spawn(
     let mut command = this_program()?;
     if let Some(first_run) = second_run {
         command.env_clear().envs(first_run.variables.clone());
-        // The test may have been in a temporary one.
+        // The first run's directory may have been a temporary one that is gone.
         if first_run.directory.is_dir() {
             command.current_dir(&first_run.directory);
         }
@@ -94,7 +95,7 @@ pub(super) fn spawn(
     let mut marker = format!("{CHILD_MARKER}{},{},", Settings::get().colour, link.token);
     if let Some(keyboard) = &ends.keyboard {
         marker += &terminal::pass(keyboard, &mut command)?;
-        // The terminal is ours, so what the user's says of itself must not decide the test.
+        // The test runs on our terminal, so the variables that describe the user's are replaced.
         command.env("TERM", "xterm-256color");
         command.env_remove("COLUMNS").env_remove("LINES");
     }

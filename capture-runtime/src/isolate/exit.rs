@@ -7,10 +7,11 @@ use memchr::memmem;
 use std::process::ExitStatus;
 use std::time::Duration;
 
-/// The exit code of a child that has lost the means to say anything else.
+/// The exit code of a child whose side channel the test has closed.
 pub(super) const LINK_CLOSED: i32 = 213;
 
-/// Each way in which this end is not the expected one. `has_called_exit` is what the child said.
+/// Lists the ways in which the child's end differs from `expected`. `has_called_exit` is whether
+/// the child reported a call of `exit`.
 pub(super) fn problems(
     status: ExitStatus,
     has_called_exit: bool,
@@ -30,7 +31,7 @@ pub(super) fn problems(
     let behind_runner =
         process::signal_behind(status).filter(|_| is_unexplained && command::has_runner());
     if let Some(mut crash) = process::crash(behind_runner.unwrap_or(status)) {
-        // Rust's handler says so, then aborts.
+        // On a stack overflow, Rust's handler prints this text and then aborts.
         let says_overflow = |bytes: &Vec<u8>| {
             let end = &bytes[bytes.len().saturating_sub(4096)..];
             memmem::find(end, b"has overflowed its stack").is_some()

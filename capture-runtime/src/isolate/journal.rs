@@ -1,5 +1,5 @@
-//! The way of a child's journal to its parent. Each update has left the child's own memory before
-//! the logging call returns, so it survives `SIGKILL`.
+//! Sends a child's journal (its log records) to the parent. Each update has left the child's
+//! private memory before the logging call returns, so it survives `SIGKILL`.
 
 use super::child::ParentLink;
 use super::codec::{FrameReader, frame};
@@ -8,7 +8,8 @@ use crate::logs::{LazyReplica, Replica, Transport, Update};
 use crate::sys::{SharedBuffer, process};
 use std::path::Path;
 
-/// So many updates take a write each. Most tests log less, and are spared the buffer's set-up.
+/// How many updates go over the side channel before a shared buffer is set up. Most tests log
+/// fewer, and are spared that set-up.
 const SENT_ONE_BY_ONE: usize = 64;
 
 pub(crate) fn transport(parent: &'static ParentLink) -> Box<dyn Transport> {
@@ -30,7 +31,8 @@ struct Sender {
 }
 
 impl Sender {
-    /// `None` if either side has no temporary folder, or a sandbox keeps the two apart.
+    /// Opens a buffer shared with the parent. Returns `None` if there is no temporary folder, or if
+    /// a sandbox hides the parent's file.
     fn open_buffer(&self) -> Option<SharedBuffer> {
         let path = String::from_utf8(self.parent.ask(&Message::NeedsBuffer)).ok()?;
         let buffer = SharedBuffer::open(Path::new(&path)).ok();
@@ -65,6 +67,7 @@ impl Transport for Sender {
     }
 }
 
+/// The parent's store of a child's updates, which stay encoded until they are needed.
 #[derive(Default)]
 pub(super) struct Receiver {
     frames: FrameReader,
@@ -72,7 +75,7 @@ pub(super) struct Receiver {
 }
 
 impl Receiver {
-    /// Returns its path, which is empty if there can be none.
+    /// Creates the shared buffer and returns its path, which is empty if that failed.
     pub(super) fn create_buffer(&mut self) -> String {
         let Ok((buffer, path)) = SharedBuffer::create() else {
             return String::new();
@@ -85,7 +88,7 @@ impl Receiver {
         self.frames.receive(frames);
     }
 
-    /// For while the child waits, or after its end.
+    /// Takes the updates out of the shared buffer. The child must be waiting for us, or have ended.
     pub(super) fn empty_buffer(&mut self) {
         if let Some(buffer) = &mut self.buffer {
             buffer.remove_file();
@@ -93,7 +96,8 @@ impl Receiver {
         }
     }
 
-    /// For after the child's end. The replica ends at the first update that makes no sense.
+    /// Returns the parent's copy of the ended child's journal. It stops at the first invalid
+    /// update.
     pub(super) fn finish(&mut self) -> Box<LazyReplica> {
         self.empty_buffer();
         let mut frames = std::mem::take(&mut self.frames);

@@ -7,22 +7,25 @@ use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic};
 use crate::stdio::{Request, Stream};
 use std::time::Duration;
 
-/// In place of an answer's length: the child is about to be killed.
+/// The parent sends this in place of an answer's length, to have the child flush before it is
+/// killed.
 pub(super) const FLUSH: usize = usize::MAX;
 
+/// A message from an isolated child to its parent.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Message<'a> {
-    /// The right test was reached. Answered.
+    /// The child has reached the right test. The parent answers with nothing.
     Started,
     /// Framed [`Update`]s of the journal, and what they count towards `CAPTURE_MAX_BYTES`.
     Updates(&'a [u8], usize),
-    /// Answered with the path of a shared buffer for further updates, or with nothing.
+    /// Asks for a shared buffer for further updates. The answer is its path, or empty on failure.
     NeedsBuffer,
-    /// The parent is to empty the shared buffer, whose updates count so much. Answered once it has.
+    /// Asks the parent to empty the shared buffer, and to count this many bytes towards
+    /// `CAPTURE_MAX_BYTES`. The parent answers once it has.
     EmptyBuffer(usize),
-    /// Answered.
+    /// A request for the parent's collector of output, which answers it.
     Stdio(Request),
-    /// Answered with a [`FolderAnswer`].
+    /// Asks for the test's folder. The answer is a [`FolderAnswer`].
     Folder,
     /// Text for the real stderr.
     Console(&'a str),
@@ -73,7 +76,7 @@ wire!(enum TextKind {
     0 => Name, 1 => Str, 2 => Formatted, 3 => WideInteger, 4 => Error, 5 => Source
 });
 
-/// Each part costs the same whatever its size, so the three numbers of a record go as one.
+/// Encoding a value costs the same whatever its size, so a record's three numbers share one `u128`.
 impl<'a> Wire<'a> for Entry<'a> {
     fn put(&self, bytes: &mut Vec<u8>) {
         let indices = u128::from(self.callsite) << 32 | u128::from(self.context);

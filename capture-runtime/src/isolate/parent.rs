@@ -21,28 +21,32 @@ use std::process::{Child, ExitStatus};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// `timeout` is for the body. A slow start, on a busy machine or in an emulator, gets this on top.
+/// The time on top of `timeout` for the child to start, on a busy machine or in an emulator.
 const START_ALLOWANCE: Duration = Duration::from_secs(60);
 const FLUSH_ALLOWANCE: Duration = Duration::from_secs(2);
-/// A grandchild may hold every stream open, so the child's end is also looked for this often.
+/// How often to check whether the child has ended. Its streams do not tell, because a grandchild
+/// may hold them open.
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
-/// The same once the streams or the side channel have closed, and the end is near.
+/// The first polling interval once the streams or the side channel have closed, and the end is
+/// near.
 const FIRST_CLOSE_LOOK: Duration = Duration::from_millis(1);
 
 const GARBLED: &str = "the test's process garbled its side channel\n\
     help: does it write to descriptors that it did not open?";
 
+/// A test to run in a child process.
 pub(crate) struct Job<'a> {
     pub(crate) test: &'a str,
     pub(crate) stdio: Option<&'a StdioOptions>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) folder: &'a Folder,
-    /// Set if the test has run before, and has shown what is shown as it happens.
+    /// For a second run, the environment of the first. A second run shows no live output.
     pub(crate) second_run: Option<&'a Environment>,
-    /// Gives a reason once this process is about to end.
+    /// Returns the cause once this process is about to end, so that the child is stopped first.
     pub(crate) interruption: fn() -> Option<String>,
 }
 
+/// How a child ended, and what it logged and printed.
 pub(crate) struct Supervised {
     pub(crate) outcome: Outcome,
     pub(crate) log: Option<Log>,
@@ -123,7 +127,7 @@ impl<'a> Supervisor<'a> {
         if end.is_err() {
             self.kill();
         }
-        // What it sent just before the end.
+        // The child may have sent messages just before it ended.
         while let Ok(true) = self.read_messages() {}
         let replica = self.journal.finish();
 
@@ -153,7 +157,7 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// For a child that started the body, and ended by itself.
+    /// Gives the outcome of a child that started the body and was not killed by us.
     fn judge(&mut self, status: ExitStatus, output: &Collected, replica: &LazyReplica) -> Outcome {
         if let Some(mut outcome) = self.finished.take() {
             if !status.success() {
@@ -177,7 +181,7 @@ impl<'a> Supervisor<'a> {
         outcome
     }
 
-    /// An error is a reason to kill the child.
+    /// Serves the child until it ends. An error is the reason why the child must be killed.
     fn wait_for_end(&mut self) -> Result<ExitStatus, String> {
         let lost = |error: io::Error| format!("cannot wait for the test's process: {error}");
         let mut close_look = Duration::ZERO;
@@ -203,7 +207,7 @@ impl<'a> Supervisor<'a> {
                 };
                 interval = interval.min(wait);
             }
-            // What the harness prints before the start is not worth waking for.
+            // Before the body starts, the output is only the harness's and is not worth waking for.
             watched.retain(|_| self.has_started);
             watched.extend(self.is_link_open.then(|| Arc::clone(&self.link.reader)));
             pipe::wait(&watched, interval);
@@ -222,7 +226,8 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// A test that hangs has often just printed a prompt, which is still in its buffer.
+    /// Has the child flush its output, then returns `reason` as the error. A test that hangs has
+    /// often just printed a prompt, which is still in its buffer.
     fn stop(&mut self, reason: String) -> Result<ExitStatus, String> {
         let asked = Instant::now();
         if self.has_started && (&self.link.writer).write_all(&FLUSH.to_le_bytes()).is_ok() {
@@ -244,7 +249,7 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// Returns whether any bytes came.
+    /// Handles the messages that have arrived, and returns whether any bytes came.
     fn read_messages(&mut self) -> Result<bool, String> {
         match self.buffer.read(&self.link.reader) {
             Ok(Some([])) => return Ok(false),
@@ -286,7 +291,7 @@ impl<'a> Supervisor<'a> {
             Message::Stdio(request) => answer(writer, &self.collector.answer(request)),
             Message::Folder => answer(writer, &describe_folder(self.job.folder)),
             Message::Console(text) => {
-                // So that live lines keep their place among what the test printed.
+                // Draining first keeps live log lines in order with what the test printed.
                 self.collector.drain();
                 console::write(text);
             }
@@ -311,7 +316,7 @@ fn describe_folder(folder: &Folder) -> Vec<u8> {
     bytes
 }
 
-/// A write fails only if the child has died, which the loop is about to see.
+/// Sends an answer. A write fails only if the child has died, which the loop is about to see.
 fn answer(mut writer: &File, bytes: &[u8]) {
     let _ = writer.write_all(&bytes.len().to_le_bytes());
     let _ = writer.write_all(bytes);

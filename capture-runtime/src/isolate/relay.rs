@@ -1,10 +1,10 @@
-//! Where the parent puts a child's output when it is to be seen at once.
+//! Passes a child's output on as it arrives.
 
 use crate::report::escape::whole_characters;
 use crate::stdio::Stream;
 use std::io::{self, Write};
 
-/// Past libtest's capture, for `Live` and `disabled()`. A closed stream is not the test's fault.
+/// Writes past libtest's capture, for `Live` and `disabled()`. A closed stream fails no test.
 pub(super) fn to_real_streams(stream: Stream, bytes: &[u8]) {
     let _ = match stream {
         Stream::Stdout => io::stdout()
@@ -14,11 +14,11 @@ pub(super) fn to_real_streams(stream: Stream, bytes: &[u8]) {
     };
 }
 
-/// For a test that captures only logs: what it prints is printed again here, so that the runner
+/// Prints the output of a test that captures only logs again in the parent, so that the runner
 /// treats it as if the test had not been isolated.
 #[derive(Default)]
 pub(super) struct Reprinter {
-    /// The start of a character that the next bytes may complete.
+    /// For each stream, the start of a UTF-8 character that the next bytes may complete.
     held: [Vec<u8>; 2],
 }
 

@@ -8,7 +8,7 @@ const RULE_WIDTH: usize = 72;
 /// The parts of a report, in the order in which they are shown.
 #[derive(Default)]
 pub(crate) struct Report {
-    /// Text that already reads as a cause, such as the message that a panic hook printed.
+    /// Text that is shown first and needs no `error:` label, such as a panic hook's message.
     pub(crate) preamble: Option<String>,
     pub(crate) errors: Vec<String>,
     /// The place of the test or guard, which each error points to.
@@ -20,12 +20,12 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    /// Goes through `print!`, so that the runner files it under the test.
+    /// Prints the report with `print!`, so that the runner shows it under the failed test.
     pub(crate) fn print_as_failure(&self) {
         print!("{}", self.text());
     }
 
-    /// Goes to the real stderr in one piece, for when no runner would show it.
+    /// Writes the report to the real stderr in one piece, for when the runner would not show it.
     pub(crate) fn print_to_console(&self, test: &str) {
         let text = self.text();
         if !text.is_empty() {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+/// A step in the life of one case: a proptest input, or an attempt of a retried test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum CaseEvent {
     Began,
@@ -9,8 +10,8 @@ pub(crate) enum CaseEvent {
     Failed,
 }
 
-/// The case that is running, or else the last one that failed, which shrinking has made the
-/// smallest, or else everything.
+/// Tracks which part of a capture to show: the running case, or else the last failed case (which
+/// shrinking has made the smallest), or else everything.
 #[derive(Default)]
 pub(crate) struct CaseWindow {
     running_from: Option<usize>,

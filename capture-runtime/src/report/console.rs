@@ -1,4 +1,4 @@
-//! The stderr that the user watches, past libtest's capture and past ours.
+//! Writes to the real stderr, bypassing both libtest's capture and ours.
 
 use super::escape;
 use crate::config::harness::Harness;
@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 type Sender = Box<dyn Fn(&str) + Send + Sync>;
 
-/// In an isolated test, the way to the parent, which has the real stderr.
+/// In an isolated test, the function that sends text to the parent, which has the real stderr.
 static TO_PARENT: OnceLock<Sender> = OnceLock::new();
 static COPY_OF_STDERR: Mutex<Option<Arc<File>>> = Mutex::new(None);
 
@@ -21,8 +21,8 @@ pub(crate) fn is_of_parent() -> bool {
     TO_PARENT.get().is_some()
 }
 
-/// Writes to a copy of stderr from now on. A capture is about to replace the original, or the
-/// process is ending, and a thread that will never go on may hold the lock on it.
+/// Writes to a duplicate of the stderr descriptor from now on. This is needed before a capture
+/// replaces stderr, and at exit, when a thread that will never resume may hold Rust's lock on it.
 pub(crate) fn bypass_lock() {
     let mut copy = lock(&COPY_OF_STDERR);
     if copy.is_none() {
@@ -34,7 +34,7 @@ pub(crate) fn end_bypass() {
     *lock(&COPY_OF_STDERR) = None;
 }
 
-/// The child of a second run writes only warnings, since the first run has shown the rest.
+/// Writes `text`, except in a second run, where the first run has shown it already.
 pub(crate) fn write(text: &str) {
     if !Harness::get().is_second_run {
         write_always(text);
@@ -57,7 +57,7 @@ pub(crate) fn warn(message: &str) {
     write_always(&format!("warning: {}\n", escape::paragraph(message)));
 }
 
-/// Like `eprint!`, which runners file under the current test, but never into a capture of ours.
+/// Like `eprint!`, which runners show under the current test, but never writes into our capture.
 pub(crate) fn write_for_current_test(text: &str) {
     if is_of_parent() || lock(&COPY_OF_STDERR).is_some() {
         write(text);

@@ -1,6 +1,6 @@
-//! Lines up what was expected with what came.
+//! A diff of expected items against actual ones.
 //!
-//! Diff libraries compare by `Eq` and `Hash`, and a matcher against a record has neither.
+//! Diff libraries compare by `Eq` and `Hash`, which cannot compare a matcher with a record.
 
 use super::Excerpt;
 
@@ -8,13 +8,14 @@ use super::Excerpt;
 const MOST_COMPARISONS: usize = 250_000;
 const CONTEXT: usize = 3;
 
+/// One row of a diff.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Step {
-    /// The index of the actual item.
+    /// Both sides have the item. This is its index among the actual items.
     Same(usize),
-    /// The index of the expected item.
+    /// The expected item with this index did not come.
     Missing(usize),
-    /// The index of the actual item.
+    /// The actual item with this index was not expected.
     Extra(usize),
 }
 
@@ -32,7 +33,7 @@ pub(crate) fn steps(
     let mut steps: Vec<Step> = (0..prefix).map(Step::Same).collect();
     let (mut row, mut column) = (0, 0);
     if rows.saturating_mul(columns) <= MOST_COMPARISONS {
-        // The length of the longest common subsequence of what is left at each point.
+        // Each cell is the length of the longest common subsequence from that row and column on.
         let mut common = vec![vec![0_u32; columns + 1]; rows + 1];
         for row in (0..rows).rev() {
             for column in (0..columns).rev() {
@@ -60,7 +61,7 @@ pub(crate) fn steps(
     steps
 }
 
-/// `describe` is given a position in `steps`. Long stretches that agree are folded.
+/// Renders a diff, folding long stretches that agree. `describe` is given an index into `steps`.
 pub(crate) fn render(steps: &[Step], describe: impl Fn(usize) -> String) -> String {
     let differs = |step: &Step| !matches!(step, Step::Same(_));
     let mut rows: Vec<Option<usize>> = Vec::new();

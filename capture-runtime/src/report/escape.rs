@@ -1,4 +1,4 @@
-//! Keeps captured text from acting on the terminal that shows it.
+//! Escapes captured text, so that it cannot control the terminal that shows it.
 
 use std::fmt::Write;
 
@@ -11,7 +11,7 @@ fn is_harmful(character: char) -> bool {
         || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Spells out control characters, newlines included, and bytes that are not UTF-8.
+/// Escapes control characters, newlines included, and bytes that are not UTF-8.
 pub(crate) fn whole(bytes: &[u8]) -> String {
     let mut escaped = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
@@ -45,14 +45,14 @@ pub(crate) fn inline(text: &str) -> String {
     abridged(text.as_bytes())
 }
 
-/// For text of several lines that is partly ours, such as a panic's message.
+/// Escapes and abridges text of several lines, such as a panic's message, and keeps its newlines.
 pub(crate) fn paragraph(text: &str) -> String {
     let lines: Vec<&str> = text.trim_matches('\n').split('\n').collect();
     let rows = super::Excerpt(100, 100).render(lines.len(), "line", &mut |at| inline(lines[at]));
     rows.join("\n")
 }
 
-/// `position`, moved back to the start of the UTF-8 character that it falls in.
+/// Moves `position` back to the start of the UTF-8 character that it falls in.
 pub(crate) fn character_start(bytes: &[u8], position: usize) -> usize {
     (position.saturating_sub(3)..=position)
         .rev()
@@ -60,7 +60,7 @@ pub(crate) fn character_start(bytes: &[u8], position: usize) -> usize {
         .unwrap_or(position)
 }
 
-/// Leaves out a last character that further bytes may yet complete.
+/// Returns `bytes` without a last UTF-8 character that is still incomplete.
 pub(crate) fn whole_characters(bytes: &[u8]) -> &[u8] {
     let last = character_start(bytes, bytes.len().saturating_sub(1));
     match str::from_utf8(&bytes[last..]) {

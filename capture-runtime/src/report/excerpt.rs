@@ -2,16 +2,16 @@
 
 use super::counted;
 
-/// How many items are kept of the start, and of the end.
+/// How many items of a list are shown from its start, and how many from its end.
 #[derive(Clone, Copy)]
 pub(crate) struct Excerpt(pub(crate) usize, pub(crate) usize);
 
 impl Excerpt {
-    /// The end is kept longer, because the failure is there.
+    /// The excerpt of a report's section. It keeps more of the end, where the failure is.
     pub(crate) const SECTION: Self = Self(50, 150);
     pub(crate) const MESSAGE: Self = Self(12, 8);
 
-    /// The positions that are kept of `count` items.
+    /// Returns the indices that are shown of a list of `count` items.
     pub(crate) fn kept(self, count: usize) -> impl Iterator<Item = usize> {
         let head = self.0.min(count);
         (0..head).chain(count.saturating_sub(self.1).max(head)..count)

@@ -13,7 +13,7 @@ const ALL: [&str; 4] = [LOG, STREAMS[0], STREAMS[1], FAILURE];
 pub(crate) struct TestFiles(PathBuf);
 
 impl TestFiles {
-    /// `None` unless `CAPTURE_DIR` is set.
+    /// Returns the files in `folder`, or `None` unless `CAPTURE_DIR` is set.
     pub(crate) fn of(folder: &Folder) -> Result<Option<Self>, String> {
         match folder {
             Folder::Kept(_) => Ok(Some(Self(folder.path()?))),
@@ -21,7 +21,7 @@ impl TestFiles {
         }
     }
 
-    /// Writes them as they are to stay if the process is killed.
+    /// Writes the files of an unfinished test, which are what remains if the process is killed.
     pub(crate) fn begin(&self) -> Result<(), String> {
         let attempt = std::env::var("NEXTEST_ATTEMPT").unwrap_or_default();
         let cleared = match attempt.parse() {
@@ -55,7 +55,7 @@ impl TestFiles {
         }
     }
 
-    /// Removes first, so that a link of that name does not lead the write out of the folder.
+    /// Writes a file. The old one is removed first, so that a symlink cannot redirect the write.
     fn replace(
         &self,
         name: &str,
@@ -70,12 +70,13 @@ impl TestFiles {
         written.map_err(|error| cannot_write(&path, &error))
     }
 
-    /// No test's folder has a name with a dash.
+    /// The folder for an earlier nextest attempt. Its dash keeps it apart from every test's folder.
     fn attempt_folder(&self, attempt: u32) -> PathBuf {
         self.0.join(format!("attempt-{attempt}"))
     }
 
-    /// nextest retries only after a failure, whose files are the ones that matter.
+    /// Moves the files of a failed nextest attempt aside, so that the retry does not overwrite
+    /// them.
     fn keep_attempt(&self, attempt: u32) -> io::Result<()> {
         let folder = self.attempt_folder(attempt);
         fs::create_dir_all(&folder)?;
@@ -85,7 +86,7 @@ impl TestFiles {
         Ok(())
     }
 
-    /// Those of an earlier run would pass for this run's.
+    /// Removes the attempt folders of an earlier run, which would be mistaken for this run's.
     fn remove_attempts(&self) -> io::Result<()> {
         let is_folder = |path: &PathBuf| path.symlink_metadata().is_ok_and(|entry| entry.is_dir());
         let folders = (1..).map(|attempt| self.attempt_folder(attempt));
@@ -93,7 +94,7 @@ impl TestFiles {
             for name in ALL {
                 remove(&folder.join(name))?;
             }
-            // It stays if the user has put something there.
+            // The folder stays if the user has put something there.
             let _ = fs::remove_dir(folder);
         }
         Ok(())

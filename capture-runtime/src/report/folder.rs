@@ -10,13 +10,14 @@ use std::sync::Mutex;
 
 const LONGEST_NAME: usize = 100;
 
-/// What `dir()` returns.
+/// The folder that a handle's `dir()` returns.
 pub(crate) enum Folder {
-    /// Below `CAPTURE_DIR`.
+    /// A folder below `CAPTURE_DIR`, which outlives the test.
     Kept(PathBuf),
-    /// Made on first use, and removed by [`Folder::close`] or on drop.
+    /// A folder that is made on first use, and removed by [`Folder::close`] or on drop.
     Temporary(Mutex<Option<PathBuf>>),
-    /// The parent makes it, so that it is removed after a crash too.
+    /// In an isolated child, a function that asks the parent for the folder. The parent owns the
+    /// folder so that it is removed after a crash too.
     OfParent(Box<dyn Fn() -> Result<PathBuf, String> + Send + Sync>),
 }
 
@@ -31,7 +32,7 @@ impl Folder {
         Self::Kept(path)
     }
 
-    /// For a guard, which knows its test only by the name of the thread.
+    /// Returns the folder for a guard, which knows its test only by the name of the thread.
     pub(crate) fn of_current_thread() -> Self {
         let thread = std::thread::current();
         let named = || {
@@ -76,7 +77,7 @@ impl Folder {
         if let Self::Temporary(slot) = self
             && let Some(path) = lock(slot).take()
         {
-            // A file that the test still holds open may keep it there, which fails no test.
+            // A file that the test still holds open may prevent the removal, which fails no test.
             let _ = fs::remove_dir_all(path);
         }
     }
@@ -88,8 +89,8 @@ impl Drop for Folder {
     }
 }
 
-/// A name that stays one path segment everywhere. A changed name gets a hash of the original,
-/// behind a `~` that no unchanged name has, so that two tests never share a folder.
+/// Turns `name` into one valid path segment on every platform. A changed name gets a hash of the
+/// original, behind a `~` that no unchanged name has, so that two tests never share a folder.
 fn folder_name(name: &str) -> String {
     let name = name.strip_prefix("r#").unwrap_or(name);
     let is_safe = |character: char| character.is_alphanumeric() || matches!(character, '_' | '-');
@@ -104,7 +105,7 @@ fn folder_name(name: &str) -> String {
     if safe == name && !name.is_empty() && !may_collide {
         return safe;
     }
-    // FNV-1a, which unlike std's hasher is the same in every Rust release.
+    // The hash is FNV-1a, which unlike std's hasher is the same in every Rust release.
     let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
         (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
     });

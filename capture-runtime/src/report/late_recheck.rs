@@ -6,16 +6,18 @@ use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-/// The test has failed anyway, so it can wait this long for a thread that is a little behind.
+/// How long to wait for a thread that is a little behind. The test has failed anyway.
 const LATE_WAIT: Duration = Duration::from_millis(200);
 
+/// A failed check, kept so that the report can run it again.
 pub(crate) struct LateRecheck {
     /// The address of the capture that was checked.
     pub(crate) capture: usize,
     pub(crate) passes: Box<dyn Fn() -> bool>,
-    /// What to do if it passes.
+    /// The advice to show if the check passes the second time.
     pub(crate) help: &'static str,
-    /// What may be wrong if it does not. It is kept out of the message, which is printed too early.
+    /// A likely cause, to show if the check fails again. The panic message is printed before that
+    /// is known, so it does not include the guess.
     pub(crate) guess: String,
 }
 
@@ -33,8 +35,9 @@ impl LateRecheck {
         panic!("{message}")
     }
 
-    /// The note on the last check that failed on this thread, if `is_it` knows its message or its
-    /// capture. `fact` is something else that has gone wrong, which takes the place of a guess.
+    /// Runs this thread's last failed check again, and returns a note for the report. `is_wanted`
+    /// selects the check by its message and capture. `fact` is a known cause that replaces the
+    /// guess.
     pub(crate) fn note(
         is_it: &dyn Fn(&str, usize) -> bool,
         fact: Option<String>,

@@ -6,14 +6,15 @@ use crate::config::{Settings, Template};
 use anstyle::Style;
 use capture_grammar::template::Placeholder;
 
-/// Puts the bar of a continuation line under the end of the level.
+/// The prefix of a message's further lines, with its bar under the end of the level.
 const CONTINUATION: &str = "\n            | ";
 
+/// The settings for formatting the records of one test.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout<'a> {
     template: Option<&'a Template>,
     test: &'a str,
-    /// People get colour and abridged text, and files neither.
+    /// Whether the text is coloured and abridged, as it is for people but not for files.
     is_for_people: bool,
 }
 
@@ -33,13 +34,13 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// A line for a stream that several tests share.
+    /// Formats a record behind its test's name, for a stream that several tests share.
     pub(crate) fn marked(self, line: &Line) -> String {
         let mark = self.paint(QUIET, &format!("[{}]", escape::inline(self.test)));
         format!("{mark} {}\n", self.record(line, 0))
     }
 
-    /// A line for `CAPTURE_LOG_FILE`, where only the clock orders the records of many processes.
+    /// Formats a record for `CAPTURE_LOG_FILE`, with a timestamp to order those of many processes.
     pub(crate) fn dated(self, line: &Line) -> String {
         if self.template.is_some() {
             return self.record(line, 0) + "\n";
@@ -47,7 +48,8 @@ impl<'a> Layout<'a> {
         template::timestamp(line.since_epoch) + " " + &self.marked(line)
     }
 
-    /// What `column` must be for this record's details to line up with those of others.
+    /// Returns the width of a record's target and first line. The widest sets the `column` at which
+    /// locations and spans line up.
     pub(super) fn width(line: &Line) -> usize {
         let body = line.body();
         let first_line = body.chars().take_while(|character| *character != '\n');

@@ -9,9 +9,9 @@ pub(crate) struct Line {
     pub(crate) level: Level,
     pub(crate) target: String,
     pub(crate) message: String,
-    /// `a=1 b=2`
+    /// The record's fields, as in `a=1 b=2`.
     pub(crate) fields: String,
-    /// `outer{a=1}:inner`
+    /// The record's spans, as in `outer{a=1}:inner`.
     pub(crate) spans: String,
     pub(crate) module: String,
     pub(crate) file: String,
@@ -23,14 +23,14 @@ pub(crate) struct Line {
 }
 
 impl Line {
-    /// The message, then the fields.
+    /// Returns the message followed by the fields.
     pub(crate) fn body(&self) -> String {
         let has_both = !self.message.is_empty() && !self.fields.is_empty();
         let gap = if has_both { " " } else { "" };
         format!("{}{gap}{}", self.message, self.fields)
     }
 
-    /// `INFO foo: first message key=value`, with the text as it was logged.
+    /// Formats the record as `INFO foo: first message key=value`, with nothing escaped.
     pub(crate) fn plain(&self) -> String {
         format!("{} {}: {}", self.level, self.target, self.body())
     }
@@ -40,7 +40,7 @@ impl Line {
             .map_or_else(|| self.file.clone(), |line| format!("{}:{line}", self.file))
     }
 
-    /// For quoting in a failure message: one harmless line that says where it was logged.
+    /// Formats the record for a failure message, as one escaped line with its source location.
     pub(crate) fn quoted(&self) -> String {
         let (target, body) = (escape::inline(&self.target), escape::inline(&self.body()));
         let mut quoted = format!("{:>5} {target}: {body}", self.level);

@@ -27,12 +27,12 @@ pub(crate) use line::{FIRST_PHASE, Line};
 pub(crate) use outcome::{Ending, Failure, Outcome, Panic, panic_message};
 pub(crate) use section::Section;
 
-/// "1 record", "2 records".
+/// Formats a count with its noun: "1 record", "2 records".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// "`a`, `b`".
+/// Formats names in backticks, separated by commas.
 pub(crate) fn quoted_list<'a>(names: impl Iterator<Item = &'a str>) -> String {
     let quoted = names.map(|name| format!("`{}`", escape::inline(name)));
     quoted.collect::<Vec<_>>().join(", ")

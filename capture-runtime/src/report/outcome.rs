@@ -1,36 +1,39 @@
 //! How a test's body ended, in a form that can cross from a child to its parent.
 
+/// The result of running a test's body, before `#[should_panic]` is taken into account.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Outcome {
     pub(crate) ending: Ending,
     pub(crate) failures: Vec<Failure>,
-    /// For the report, if there is one.
+    /// Notes to add to the report, if one is printed.
     pub(crate) notes: Vec<String>,
-    /// A check or a case failed on a record too many. Known only in a process of the test's own.
+    /// Whether a check or a case failed on a record that should not be there. This is reliable only
+    /// if the test has its own process.
     pub(crate) has_unwanted_record: bool,
 }
 
+/// How a test's body ended.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) enum Ending {
-    /// It returned success, or it exited as `should_exit` asks.
+    /// The body returned success, or exited as `should_exit` asks.
     #[default]
     Passed,
-    /// It returned an `Err` or a failing exit code.
+    /// The body returned an `Err` or a failing exit code.
     Failed(String),
     Panicked(Panic),
-    /// It did not run to an end of its own. A failure says why.
+    /// The body never started or was cut short, as by a crash. A [`Failure`] says why.
     Stopped,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Panic {
-    /// `None` if the payload is no string.
+    /// The panic's message, or `None` if its payload is not a string.
     pub(crate) message: Option<String>,
-    /// Known only if our hook saw this very panic.
+    /// The panic's source location, which is known only if our hook saw the panic.
     pub(crate) location: Option<String>,
-    /// Those that were open, with their fields.
+    /// The spans that were open at the panic, with their fields.
     pub(crate) spans: String,
-    /// Whether the usual hook has printed it, where the report or the runner shows that.
+    /// Whether the default hook has printed the panic where the report or the runner will show it.
     pub(crate) is_printed: bool,
 }
 
@@ -38,7 +41,8 @@ pub(crate) struct Panic {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Failure {
     pub(crate) text: String,
-    /// The same without its list of records, if the `captured log` section is just that list.
+    /// A shorter `text` without its list of records, set if the `captured log` section is that
+    /// list.
     pub(crate) brief: Option<String>,
     pub(crate) is_broken_rule: bool,
 }

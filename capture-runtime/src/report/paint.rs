@@ -19,7 +19,7 @@ pub(super) fn of_level(level: Level) -> Style {
     }
 }
 
-/// Colours the text, if what people read has colour.
+/// Colours the text, unless colour is turned off.
 pub(super) fn paint(style: Style, text: &str) -> String {
     if Settings::get().colour && !text.is_empty() {
         format!("{style}{text}{style:#}")

@@ -4,7 +4,7 @@ use super::paint::{QUIET, paint};
 use super::{Excerpt, Layout, Line, counted, escape};
 use memchr::memchr_iter;
 
-/// Details line up behind messages up to this width. A longer one would push them all off screen.
+/// The widest message that locations are aligned behind. A wider one would push them off screen.
 const WIDEST_ALIGNED: usize = 56;
 /// How many lines, and at most how many bytes, are kept of each end of a stream.
 const STREAM_HEAD: (usize, usize) = (50, 8 << 10);
@@ -17,7 +17,7 @@ pub(crate) struct Section {
 }
 
 impl Section {
-    /// `line` makes one of `count` records, and is asked only for those that are shown.
+    /// Makes a section of `count` records. `line` is called only for the indices that are shown.
     pub(crate) fn records(
         title: &str,
         count: usize,
@@ -78,7 +78,7 @@ fn stream_rows(bytes: &[u8]) -> Vec<String> {
     lines.map(row).collect()
 }
 
-/// The head to show, the middle to leave out, and the tail to show.
+/// Splits a stream into the head to show, the middle to leave out, and the tail to show.
 fn split_ends(bytes: &[u8]) -> (&[u8], &[u8], &[u8]) {
     let head_limit = STREAM_HEAD.1.min(bytes.len());
     let newlines = memchr_iter(b'\n', &bytes[..head_limit]);

@@ -1,16 +1,16 @@
-//! Fills a user's template in.
+//! Formats a record with a user's template.
 
 use super::Line;
 use crate::config::Template;
 use capture_grammar::template::{Align, Piece, Placeholder, Spec};
 use std::time::{Duration, UNIX_EPOCH};
 
-/// A newline in a value is spelled out, so that a record stays on its line.
+/// Formats a record without colour. Newlines in values are escaped, so that it stays on one line.
 pub(crate) fn plain(template: &Template, line: &Line, test: &str) -> String {
     fill(template, line, test, &|_, text| text.replace('\n', "\\n"))
 }
 
-/// `finish` escapes and colours each padded value.
+/// Fills in the template. `finish` escapes and colours each padded value.
 pub(super) fn fill(
     template: &Template,
     line: &Line,

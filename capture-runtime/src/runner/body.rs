@@ -8,13 +8,13 @@ use crate::sys::lock;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-/// Returns why the returned value is a failure, if it is one.
+/// A test's body. It returns a failure message if the test returned an error or a failing code.
 pub(super) type Body<'a> = &'a mut dyn FnMut() -> Option<String>;
 
 type BodyResult = std::thread::Result<Option<String>>;
 
-// In three steps, so that little of this is on the stack while the body runs. glibc gives all but
-// 16 KiB of a thread's stack back when it ends, which is slow.
+// `start` and `finish` are separate functions, so that little is on the stack while the body runs.
+// glibc gives all but 16 KiB of a thread's stack back when it ends, which is slow.
 pub(super) fn run(
     run: &Arc<Run>,
     body: Body<'_>,
@@ -24,7 +24,7 @@ pub(super) fn run(
         Ok(session) => session,
         Err(problem) => return RunResult::stopped(problem),
     };
-    // Other tests can do without the hook, and leave a neighbour's in peace.
+    // Only these tests need our panic hook, so the rest leave a hook that the user has set alone.
     let hook = (run.test.log_panics || run.test.has_cases).then(panics::hook);
     let returned = run.running_body(|| catch_unwind(AssertUnwindSafe(body)));
 
@@ -87,7 +87,7 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
         (Some(payload), _) if payload.is::<OverLimit>() && !outcome.failures.is_empty() => {
             outcome.ending = Ending::Stopped;
         }
-        // These failed by panicking, which must not pass for the panic that is expected.
+        // A guard or a case fails by panicking, which must not count as the expected panic.
         (Some(_), _) if test.should_panic.is_some() => {
             if guard_has_failed {
                 let problem = "a guard from `LogCapture::builder()` failed inside the test";

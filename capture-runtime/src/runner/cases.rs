@@ -9,7 +9,7 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
-/// How proptest's error starts if it is no rejection.
+/// The prefix of proptest's error for a failed case, as opposed to a rejected one.
 const FAILED_CASE: &str = "Case failed: ";
 
 fn current() -> Option<Arc<Run>> {
@@ -28,7 +28,7 @@ impl Run {
         self.mark_case(CaseEvent::Began);
     }
 
-    /// The first rule that the case has broken.
+    /// Ends the case's captures, and returns the first rule that the case has broken.
     fn judge_case(&self, is_retried: bool) -> Option<Failure> {
         lock(&self.cases).is_in_case = false;
         let of_logs = self.logs.get().map(|logs| logs.judge_case(is_retried));
@@ -45,7 +45,7 @@ impl Run {
         }
     }
 
-    /// `failure` is how the case failed by itself. Returns how it failed in all.
+    /// Ends a case. Returns its own `failure` joined with any rule that it has broken.
     fn end_case(&self, failure: Option<String>) -> Option<String> {
         let failure = match (failure, self.judge_case(false)) {
             (Some(own), Some(mut rule)) => {
@@ -66,14 +66,15 @@ impl Run {
     fn remember(&self, failure: Option<Failure>) {
         let mut cases = lock(&self.cases);
         if let Some(mut broken) = failure.clone().filter(|failure| failure.is_broken_rule) {
-            // In full, because the report's sections may be those of a later case.
+            // The full text is kept, because the report's sections may be those of a later case.
             broken.brief = None;
             cases.last_broken_rule = Some(broken);
         }
         cases.last_failure = failure;
     }
 
-    /// proptest's forked process can fail a test that should panic only by failing no case.
+    /// Whether every case must now pass. Under `#[should_panic]`, that is the only way for
+    /// proptest's forked process to fail the test for a broken rule.
     pub(super) fn must_fail_by_passing(&self) -> bool {
         self.test.should_panic.is_some()
             && self.test.proptest_fork_file().is_some()
@@ -121,7 +122,7 @@ pub fn run_case<E: Display>(
     }
 }
 
-/// The same where proptest's error cannot be named, so that only its text tells what it is.
+/// Like [`run_case`] where proptest's error type cannot be named, so a failure is told by its text.
 pub fn run_body_as_case<E: Display>(case: impl FnOnce() -> Result<(), E>) -> Result<(), E> {
     run_case(
         case,
@@ -130,15 +131,16 @@ pub fn run_body_as_case<E: Display>(case: impl FnOnce() -> Result<(), E>) -> Res
     )
 }
 
-/// Lives for one attempt of a test that is retried, or one case of a property that an attribute
-/// makes. It fails that by panicking.
+/// A guard around one attempt of a retried test, or one case of test-strategy's `#[proptest]`. If
+/// the attempt or case has broken a rule, dropping the guard panics.
 pub struct CaseGuard {
     run: Option<Arc<Run>>,
     is_shrunk: bool,
 }
 
 impl CaseGuard {
-    /// With `is_shrunk` the report shows the last case that failed, and otherwise the last.
+    /// Begins a case. With `is_shrunk` the report shows the last failed case, and otherwise the
+    /// last.
     #[must_use]
     pub fn begin(is_shrunk: bool) -> Self {
         let run = current();
@@ -159,7 +161,7 @@ impl Drop for CaseGuard {
         if self.is_shrunk {
             let failure = run.end_case(is_panicking.then(|| "the case panicked".to_owned()));
             if let (Some(failure), false) = (failure, is_panicking) {
-                // This prints nothing. proptest does, for the smallest case.
+                // `resume_unwind` prints nothing. proptest prints the message of the smallest case.
                 resume_unwind(Box::new(failure));
             }
             return;
@@ -172,7 +174,7 @@ impl Drop for CaseGuard {
                 failure.text, run.test.location
             );
             let payload = catch_unwind::<_, ()>(|| panic!("{message}")).unwrap_err();
-            // It would count against the next attempt.
+            // With `log_panics`, the record of this panic would count against the next attempt.
             if let Some(logs) = run.logs.get() {
                 logs.withdraw_panic(Some(&message));
             }

@@ -16,8 +16,9 @@ pub(super) struct RunResult {
     pub(super) outcome: Outcome,
     pub(super) log: Option<Log>,
     pub(super) output: Collected,
-    /// Of a panic in this process.
+    /// The panic's payload, if the body panicked in this process.
     pub(super) payload: Option<Box<dyn Any + Send>>,
+    /// The evidence that may call for a second run of a test that passed.
     pub(super) candidate: RerunCandidate,
 }
 
@@ -117,8 +118,8 @@ impl RunResult {
 }
 
 pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<TestFiles>) {
-    // Each fork or case that ended has been judged already, and what comes between them is the other
-    // macro's. One that exits never ends.
+    // Each fork or case that ended has been judged already, and the output between them is the
+    // other macro's. A case that calls `exit` never ends, so it is judged here.
     if let Some(stdio) = &test.stdio
         && stdio.assert_no_output
         && (!(test.has_cases || test.forks) || stdio.should_exit.is_some())
@@ -146,7 +147,7 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
         // Returning is the only way to fail a test that should panic.
         (_, false) if test.should_panic.is_some() => {}
         (Ending::Passed, true) => {}
-        // Whoever called this function, in place of the harness, gets its `Err`.
+        // If user code called this function, and not the harness, the caller gets the `Err`.
         (Ending::Failed(..), true) if !test.is_on_own_thread => {}
         (Ending::Panicked(panic), _) => match (payload, panic.message.clone()) {
             (Some(payload), _) => resume_unwind(payload),
@@ -177,7 +178,7 @@ fn describe(panic: &Panic) -> String {
     }
 }
 
-/// Every cause, in full.
+/// Returns the full text of every cause of the failure.
 pub(super) fn causes(test: &Test, outcome: &Outcome) -> String {
     let mut causes = match &outcome.ending {
         Ending::Failed(failure) => vec![failure.clone()],

@@ -1,5 +1,5 @@
 //! Shows what the running tests have captured when their process is about to end: by a signal, by
-//! `exit`, or by a time-out in place.
+//! `exit`, or by the time-out of a test that is not isolated.
 
 use super::conclude::RunResult;
 use super::run::{RUNNING, Run};
@@ -11,18 +11,20 @@ use std::sync::{Arc, Mutex, Once, OnceLock};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-/// A signal handler can wake nobody without a descriptor, and a test may close those.
+/// How often the reporting thread polls for a signal. A handler could wake it only through a
+/// descriptor, which a test may close.
 const LOOK_INTERVAL: Duration = Duration::from_millis(20);
-/// For a supervisor to flush and kill its child.
+/// How long to wait for the parent of an isolated test to flush and kill its child.
 const SUPERVISOR_ALLOWANCE: Duration = Duration::from_secs(3);
 
 static CAUSE: OnceLock<String> = OnceLock::new();
 
-/// Why the process is ending, once it is.
+/// Returns why the process is ending, or `None` if it is not.
 pub(super) fn cause() -> Option<String> {
     CAUSE.get().cloned()
 }
 
+/// While this guard lives, a crash, exit or time-out of the process prints the run's report.
 #[must_use]
 pub(super) struct CrashWatch {
     run: Arc<Run>,
@@ -39,7 +41,7 @@ impl CrashWatch {
             .test
             .time_limit()
             .filter(|_| !run.is_isolated && !process::is_debugged());
-        // A fork's parent takes any failure for the panic that is expected.
+        // The parent of a forking macro would take a failing exit code for the expected panic.
         let fails_by_passing = run.test.forks && run.test.should_panic.is_some();
         let timeout = limit.map(|limit| {
             let ring = move || {
@@ -62,7 +64,8 @@ impl CrashWatch {
         }
     }
 
-    /// Does not return if the process is ending: the harness might get in first, with success.
+    /// Returns `result`, unless the process is ending. Then it hands `result` to the crash report
+    /// and blocks, because the harness might otherwise exit first, with success.
     pub(super) fn finish(self, result: Box<RunResult>) -> Box<RunResult> {
         if is_ending() {
             *lock(&self.run.handed_over) = Some(result);
@@ -76,7 +79,7 @@ impl CrashWatch {
 impl Drop for CrashWatch {
     fn drop(&mut self) {
         self.run.unregister();
-        // At once, because the next test may be about to set a handler.
+        // The handlers are removed at once, because the next test may be about to set its own.
         if self.run.is_slow() {
             let running = lock(&RUNNING);
             signals::watch_interrupts(running.iter().any(|other| other.is_slow()));
@@ -130,7 +133,7 @@ fn start_reporter() {
         IS_READY.wait(SUPERVISOR_ALLOWANCE);
         *lock(&THREAD) = Some(thread);
         signals::watch_crashes();
-        // A leak checker would count a thread that is still there.
+        // The thread is joined at exit, because a leak checker would report it.
         sys::after_run(|| {
             IS_DISMISSED.set();
             if let Some(thread) = lock(&THREAD).take() {
@@ -170,13 +173,14 @@ fn on_exit(code: Option<i32>) {
             )
         }),
     }
-    // Success would be a false pass for the whole run.
+    // An exit code of zero would be a false pass for the whole run.
     if code.is_none_or(|code| process::visible_code(code) == 0) {
         process::exit_at_once(101);
     }
 }
 
-/// `describe` is given the names of the running tests. Only the first call reports.
+/// Reports on all running tests, on the first call only. `describe` makes the cause from their
+/// names.
 fn report_all(describe: &dyn Fn(&str) -> String) {
     let running = with_lock_timeout(|| lock(&RUNNING).clone()).unwrap_or_default();
     let names = running.iter().map(|run| run.test.name.as_str());
@@ -215,6 +219,7 @@ fn report_all(describe: &dyn Fn(&str) -> String) {
 }
 
 impl Run {
+    /// Whether the test has run long enough for us to handle interrupts.
     fn is_slow(&self) -> bool {
         self.started.elapsed() >= signals::BEFORE_INTERRUPTS
     }

@@ -5,7 +5,7 @@ use super::{Test, panics};
 use crate::report::panic_message;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// Turns a panic of the check into a failure, so that `#[should_panic]` cannot take it for its own.
+/// Runs the check. Its panic becomes a failure, so that it cannot satisfy `#[should_panic]`.
 pub(super) fn run(test: &Test, result: &mut RunResult) {
     let Some(check) = test.expected_exit().and_then(|exit| exit.check) else {
         return;

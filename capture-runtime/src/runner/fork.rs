@@ -10,6 +10,7 @@ const SPOILT_REPLAY_FILE: &str =
     "note: to fail the test from proptest's forked process, we have spoilt its replay file";
 
 impl Run {
+    /// Judges and reports the test when the forked process exits with `code`.
     pub(super) fn end_fork(&self, code: Option<i32>) {
         let test = &self.test;
         let replay_file = test.proptest_fork_file();
@@ -23,7 +24,7 @@ impl Run {
         if failed_case.is_none() && broken.is_none() && code.unwrap_or(0) == 0 {
             return;
         }
-        // proptest prints a failed case, unless that goes into the capture or we have passed it.
+        // proptest prints a failed case itself, unless we capture stdio or have made the case pass.
         let unprinted = failed_case.filter(|_| test.stdio.is_some() || self.must_fail_by_passing());
         result.outcome.ending = Ending::Stopped;
         if let Some(failure) = broken.clone().or(unprinted) {
@@ -38,7 +39,7 @@ impl Run {
             result.outcome.notes.push(NOT_THE_EXPECTED_PANIC.to_owned());
         }
         if let (Some(file), Some(_)) = (&replay_file, &broken) {
-            // No case has failed on this, and the parent ignores our exit code.
+            // No case has failed, and proptest's parent ignores our exit code, but not a bad file.
             let _ = std::fs::write(file, "failed");
             result.outcome.notes.push(SPOILT_REPLAY_FILE.to_owned());
         }
@@ -48,7 +49,8 @@ impl Run {
         }
     }
 
-    /// A panic's message, and what proptest prints, are no stray output.
+    /// Returns a broken rule that no case has reported. Output is judged only if
+    /// `is_all_output_stray`, because a panic's message and proptest's own text do not count.
     fn unjudged(&self, is_all_output_stray: bool) -> Option<Failure> {
         let of_logs = self.logs.get().and_then(|logs| {
             let mut failures = logs

@@ -29,12 +29,13 @@ pub fn capture_stdio_handle() -> StdioCapture {
     )
 }
 
-/// For a handle that must be borrowed for `'static`.
+/// Leaks a handle, for a test that must borrow it for `'static`.
 pub fn leak<T>(handle: T) -> &'static mut T {
     Box::leak(Box::new(handle))
 }
 
-/// Lives in the future of an `interactive` test, whose runtime will wait for a task that reads stdin.
+/// Closes stdin when the future of an `interactive` test ends. The async runtime would otherwise
+/// wait for ever for a task that reads stdin.
 pub struct CloseStdin;
 
 impl Drop for CloseStdin {

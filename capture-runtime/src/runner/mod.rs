@@ -1,4 +1,4 @@
-//! Runs an annotated test: decide where, run the body there, then conclude.
+//! Runs an annotated test: chooses its process, runs the body there, and gives the verdict.
 //!
 //! Both attributes come through here, so they share one process and one report.
 
@@ -41,7 +41,7 @@ use run::Run;
 use second_run::SecondRun;
 use std::sync::Arc;
 
-/// Returns if the test function is to return, and unwinds if it is to panic.
+/// Runs a test. It returns if the test function is to return, and unwinds if that is to panic.
 fn run(test: Test, body: Body<'_>) {
     let placement = placement::decide(&test);
     if let Ok(Placement::AsChild(marker)) = placement {

@@ -1,7 +1,7 @@
-//! The panic hook, which alone is told where a test panicked.
+//! Our panic hook, which is the only way to learn where a test panicked.
 //!
-//! It is set before `main`, directly over that of `std`. Later hooks call it or replace it, so a
-//! panic that it has not seen is one that the usual hook has not printed.
+//! The hook is set before `main`, directly over the default hook of `std`. Later hooks call it or
+//! replace it, so a panic that our hook has not seen has not been printed by the default hook.
 
 use super::Run;
 use crate::logs;
@@ -22,7 +22,7 @@ thread_local! {
 
 sys::before_main!(drop(hook()));
 
-/// Sets the hook unless it is there. What it returns is alive until the hook is dropped.
+/// Sets our hook unless it is still installed. The returned `Weak` dies when the hook is dropped.
 pub(super) fn hook() -> Weak<()> {
     static LIFE: Mutex<Weak<()>> = Mutex::new(Weak::new());
     let mut life = lock(&LIFE);
@@ -89,12 +89,12 @@ pub(super) fn silenced<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// The place of this thread's latest silenced panic.
+/// Takes the source location of this thread's latest silenced panic.
 pub(super) fn silenced_location() -> Option<String> {
     SILENCED_LOCATION.take()
 }
 
-/// `what` names the code whose panic was silenced.
+/// Prints the backtrace of the latest silenced panic, if any. `what` names the code that panicked.
 pub(super) fn print_silenced_backtrace(what: &str) {
     if let Some(backtrace) = SILENCED_BACKTRACE.take()
         && backtrace.status() == BacktraceStatus::Captured
@@ -104,13 +104,14 @@ pub(super) fn print_silenced_backtrace(what: &str) {
 }
 
 impl Run {
-    /// What is known of the panic that has ended the body or a case. It is no record any more.
+    /// Describes the panic that has ended the body or a case, and withdraws its `log_panics`
+    /// record.
     pub(super) fn ended_by(&self, payload: &(dyn Any + Send)) -> Panic {
         let message = panic_message(payload);
         self.take_panic(&|seen| seen.message == message)
             .unwrap_or(Panic {
                 message,
-                // expect-test and its kin print for themselves, and then unwind with nothing.
+                // expect-test and similar crates print their own message, then unwind with `()`.
                 is_printed: payload.is::<()>() && self.stdio.get().is_none(),
                 ..Panic::default()
             })

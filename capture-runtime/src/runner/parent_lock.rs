@@ -1,5 +1,5 @@
-//! The locks of `serial_test` around an isolated test. One that is per process excludes nobody in
-//! the child, so the parent takes it too. One that is a file is taken by only one of the two.
+//! The locks of `serial_test` around an isolated test. An in-process lock excludes nobody in the
+//! child, so the parent takes it too. A file lock is taken by only one of the two processes.
 
 use super::conclude::RunResult;
 use super::{Run, Test};
@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-// A lock runs a plain `fn()`, which can take and return nothing.
+// `serial_test` runs a plain `fn()` under a lock, so its argument and result go through these.
 thread_local! {
     static WAITING: Cell<Option<Arc<Run>>> = const { Cell::new(None) };
     static RESULT: Cell<Option<Box<RunResult>>> = const { Cell::new(None) };
@@ -20,7 +20,7 @@ pub(super) fn run_isolated(run: &Arc<Run>) -> Box<RunResult> {
     RESULT.take().expect("a lock runs what it is given")
 }
 
-/// For the lock to call while it is held.
+/// Runs the isolated test. The macro's expansion calls this while it holds the test's locks.
 pub fn supervise_locked() {
     RESULT.set(WAITING.take().map(|run| super::run_isolated(&run, None)));
 }

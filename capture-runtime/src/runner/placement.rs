@@ -15,10 +15,11 @@ const PANICS_ABORT: &str = "with `panic = \"abort\"`, as under `-Zpanic-abort-te
 const UNDER_MIRI: &str =
     "Miri cannot redirect the standard streams\nhelp: add `#[cfg_attr(miri, ignore)]`";
 
+/// The process in which a test's body runs.
 pub(super) enum Placement {
     Here,
     Isolated,
-    /// This process is the one that was started for the test.
+    /// This process is the child that was started for the test. The text connects it to the parent.
     AsChild(&'static str),
 }
 
@@ -30,7 +31,7 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
     if let Some(marker) = test.child_marker() {
         return Ok(Placement::AsChild(marker));
     }
-    // There the harness has given each test a process already.
+    // With `panic = "abort"` the harness has given each test a process already.
     if cfg!(panic = "abort") {
         let is_possible = test.should_panic.is_none() && !test.asks_for_process();
         return is_possible
@@ -66,7 +67,7 @@ fn needs_own_process(test: &Test) -> bool {
     match Settings::get().isolation {
         _ if test.asks_for_process() => true,
         _ if test.isolate == Some(false) => false,
-        // Called from a test that has been placed already.
+        // The function was called from another captured test, whose process it shares.
         _ if !test.is_on_own_thread && logs::tag_here().is_some() => false,
         Isolation::Never => false,
         Isolation::Always => true,
@@ -74,7 +75,8 @@ fn needs_own_process(test: &Test) -> bool {
     }
 }
 
-/// Breakpoints hit only in the process that the debugger started.
+/// Whether a test that needs its own process can use this one, as it must under a debugger, whose
+/// breakpoints work only here.
 fn may_run_in_place(test: &Test) -> bool {
     let (harness, must_exit) = (Harness::get(), test.expected_exit().is_some());
     // Only another process can see an exit code, so without a debugger that test still gets one.

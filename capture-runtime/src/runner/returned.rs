@@ -3,8 +3,8 @@
 use std::fmt::Debug;
 use std::process::ExitCode;
 
-/// Unlike `Termination`, this can be inspected without being used up, and can be made up by the
-/// parent of an isolated test.
+/// A type that a test can return. Unlike `Termination`, it can be inspected without being consumed,
+/// and the parent of an isolated test can construct a passing value.
 #[diagnostic::on_unimplemented(
     message = "a captured test cannot return `{Self}`",
     note = "return `()`, `ExitCode`, or a `Result` of one of them whose error is `Debug`"
@@ -28,7 +28,7 @@ impl Returned for ExitCode {
     }
 
     fn failure(&self) -> Option<String> {
-        // The number is only to be had from the debug text.
+        // `ExitCode` shows its number only in its `Debug` text.
         let number = format!("{self:?}").replace(|letter: char| !letter.is_ascii_digit(), "");
         let failure = format!("the test returned the failing exit code {number}");
         (*self != Self::SUCCESS).then_some(failure)

@@ -12,6 +12,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::ThreadId;
 use std::time::Instant;
 
+/// The state of one running test, shared with the panic hook and the crash report.
 pub(super) struct Run {
     pub(super) test: Test,
     pub(super) folder: Arc<Folder>,
@@ -19,16 +20,17 @@ pub(super) struct Run {
     /// Whether the body runs in a child of this process.
     pub(super) is_isolated: bool,
     is_in_body: AtomicBool,
-    // These three are set in the process that runs the body.
+    // `logs`, `stdio` and `collector` are set in the process that runs the body.
     pub(super) logs: OnceLock<LogCapture>,
     pub(super) stdio: OnceLock<StdioCapture>,
-    /// Only for a capture in place.
+    /// The collector of output, set only if stdio is captured without a child process.
     pub(super) collector: OnceLock<Arc<Mutex<Collector>>>,
     pub(super) cases: Mutex<Cases>,
     pub(super) thread: ThreadId,
-    /// Every panic on its threads, oldest first. Any of them may yet be passed on to end the body.
+    /// Every panic on the test's threads, oldest first. Any of them may yet be resumed to end the
+    /// body.
     pub(super) panics: Mutex<Vec<Panic>>,
-    /// What the run's own thread had gathered when it heard that the process is ending.
+    /// The result that the test's thread has left for the crash report, once the process is ending.
     pub(super) handed_over: Mutex<Option<Box<RunResult>>>,
     pub(super) has_handed_over: Flag,
 }
@@ -36,15 +38,17 @@ pub(super) struct Run {
 /// The runs that are under way in this process, innermost last. They are looked up, not passed,
 /// because other macros move a body into functions and threads of their own.
 pub(super) static RUNNING: Mutex<Vec<Arc<Run>>> = Mutex::new(Vec::new());
-/// The length of that list, which can still be read if a dead thread holds its lock.
+/// The length of `RUNNING`, which can be read even if a dead thread holds that lock.
 static RUNNING_COUNT: AtomicUsize = AtomicUsize::new(0);
 
+/// The progress of a body that is run many times, by proptest or by a retrying macro.
 #[derive(Default)]
 pub(super) struct Cases {
     pub(super) is_in_case: bool,
-    /// Shrinking makes the last failing case the smallest.
+    /// The last failed case, which shrinking has made the smallest.
     pub(super) last_failure: Option<Failure>,
-    /// Kept apart, because no later panic makes up for it under `#[should_panic]`.
+    /// The last broken rule. It is kept apart because no later panic excuses it under
+    /// `#[should_panic]`.
     pub(super) last_broken_rule: Option<Failure>,
 }
 
@@ -81,24 +85,24 @@ impl Run {
         RUNNING_COUNT.fetch_sub(1, SeqCst);
     }
 
-    /// `body` must not unwind.
+    /// Runs `body`, which must not unwind, with this run marked as being in its body.
     pub(super) fn running_body<T>(&self, body: impl FnOnce() -> T) -> T {
         self.is_in_body.store(true, SeqCst);
         let returned = body();
         if process::is_forked() {
-            // Under a plain `#[test]` the copy's only thread would end here, and the copy with it.
+            // Under a plain `#[test]`, a forked child would exit here, as its only thread ends.
             process::exit_with_handlers(0);
         }
         self.is_in_body.store(false, SeqCst);
         returned
     }
 
-    /// The runs whose bodies this thread works for, innermost first.
+    /// Returns the runs in whose bodies this thread is working, innermost first.
     pub(super) fn all_here() -> Vec<Arc<Self>> {
         let mut runs = lock(&RUNNING).clone();
         runs.retain(|run| run.is_in_body.load(SeqCst));
         let tag = runs.first().and_then(|_| logs::tag_here());
-        // One that captures stdio has the process to itself.
+        // A run that captures stdio has the process to itself, so every thread belongs to it.
         runs.retain(|run| run.stdio.get().is_some() || run.logs.get().map(LogCapture::tag) == tag);
         runs.reverse();
         runs
@@ -110,7 +114,7 @@ impl Run {
             .find_map(|run| run.logs.get().cloned())
     }
 
-    /// For a process that is ending.
+    /// Returns what has been captured up to now, for a process that is ending.
     pub(super) fn captured_so_far(&self) -> Box<RunResult> {
         let mut result = RunResult::of(Outcome::default());
         result.log = self.logs.get().map(Log::of_running);
@@ -120,7 +124,7 @@ impl Run {
         result
     }
 
-    /// For when it is too late to fail the test over them.
+    /// Writes the files of `CAPTURE_DIR`. An error only warns, as it is too late to fail the test.
     pub(super) fn write_files_or_warn(&self, result: &RunResult) {
         if let Ok(Some(files)) = self.files()
             && let Err(problem) = result.write_files(&self.test, &files)
@@ -129,7 +133,8 @@ impl Run {
         }
     }
 
-    /// Those of `CAPTURE_DIR`. A process that another macro has forked leaves them to its parent.
+    /// Returns the files of `CAPTURE_DIR`. A process that another macro has forked leaves them to
+    /// its parent.
     pub(super) fn files(&self) -> Result<Option<TestFiles>, String> {
         if self.test.is_in_fork() {
             Ok(None)

@@ -1,5 +1,5 @@
-//! The second run of a test whose pass is in doubt. It comes after the harness has run every test,
-//! in a process of its own, where every record is the test's own.
+//! Runs a test again if its pass may be false, because it could not see a record that would fail
+//! it. The second run comes after all tests, in a new process where every record is the test's own.
 
 use super::{Run, conclude};
 use crate::config::harness::Harness;
@@ -15,11 +15,12 @@ use std::time::Duration;
 /// A second run may take this long, plus ten times as long as the first.
 const ALLOWANCE: Duration = Duration::from_secs(10);
 
+/// What is needed to run a test again.
 pub(super) struct SecondRun {
-    /// A fresh one, so that the records of the first do not stay in memory.
+    /// A new `Run`, so that the records of the first run do not stay in memory.
     run: Arc<Run>,
     pub(super) bound: Duration,
-    /// As the first run left it.
+    /// The directory and variables as the first run left them.
     pub(super) environment: Environment,
 }
 
@@ -38,7 +39,7 @@ pub(super) fn queue_if_needed(run: &Run, mut candidate: RerunCandidate) {
         bound: ALLOWANCE + 10 * run.started.elapsed(),
         environment: Environment::current(),
     };
-    // A test that is still running has called `exit`, so the harness has not finished.
+    // If a test is still running, it has called `exit`, and no second run is made.
     let run_again = move |reason: &RerunReason| {
         (!Run::is_any_running()).then(|| fails_alone(&second_run, reason))
     };
@@ -69,7 +70,7 @@ fn fails_alone(second_run: &SecondRun, reason: &RerunReason) -> bool {
         (panic.is_printed, panics_shown) = (false, 1);
     }
     let mut report = result.report(test);
-    // A check that failed on another thread has left its message only there.
+    // A check that failed on another thread has left its message only on stderr.
     let stderr = result.output.text(Stream::Stderr);
     if test.stdio.is_none() && memmem::find_iter(&stderr, "panicked at").count() > panics_shown {
         report
@@ -81,7 +82,8 @@ fn fails_alone(second_run: &SecondRun, reason: &RerunReason) -> bool {
     true
 }
 
-/// A missing record does not: a thread of the first run may still hold a port that this one needs.
+/// Whether the second run failed on an unwanted record. A missing record does not count, because a
+/// thread of the first run may still hold a port that the second needs.
 fn confirms_reason(outcome: &Outcome) -> bool {
     let has_failed_itself = matches!(outcome.ending, Ending::Panicked(_) | Ending::Failed(_));
     let breaks_rule = outcome.failures.iter().any(|each| each.is_broken_rule);

@@ -17,21 +17,21 @@ use std::time::Duration;
 pub struct Test {
     pub package: &'static str,
     pub krate: &'static str,
-    /// Tells the crate from another target of the same name.
+    /// A suffix that tells the crate from another target of the same name.
     pub crate_suffix: &'static str,
-    /// As libtest calls it.
+    /// The test's name as libtest shows it.
     pub name: String,
     /// Whether the harness called the function, and not another test or thread.
     pub is_on_own_thread: bool,
     pub has_already_run: bool,
     pub location: &'static Location<'static>,
     pub logs: Option<LogCaptureBuilder>,
-    /// Adds the matchers of `allow`. It is code of the user's, so it runs only where the body does.
+    /// Adds the matchers of `allow`. This is user code, so it runs only in the body's process.
     pub allow: fn(LogCaptureBuilder) -> LogCaptureBuilder,
     pub isolate: Option<bool>,
     pub stdio: Option<StdioOptions>,
     pub should_panic: Option<&'static str>,
-    /// That of `#[capture_logs]`.
+    /// The `timeout` of `#[capture_logs]`.
     pub timeout: Option<Duration>,
     /// Whether another macro runs the body many times.
     pub has_cases: bool,
@@ -40,12 +40,14 @@ pub struct Test {
     /// Whether another macro runs the body in a process of its own.
     pub forks: bool,
     pub log_panics: bool,
-    /// It calls [`supervise_locked`](super::supervise_locked) while it holds the test's locks.
+    /// A function that calls [`supervise_locked`](super::supervise_locked) under the test's
+    /// `serial_test` locks.
     pub parent_lock: Option<fn()>,
 }
 
 impl Test {
-    /// `path` is the function's, from the crate's name on.
+    /// Describes a test with default options. `path` is the function's path, starting with its
+    /// crate.
     #[track_caller]
     pub fn new(
         package: &'static str,
@@ -80,7 +82,7 @@ impl Test {
         }
     }
 
-    // These two are compiled once for each return type, not for each test.
+    // `run` and `run_to_exit_code` are compiled once for each return type, not for each test.
     pub fn run<R: Returned>(self, body: fn() -> R) -> R {
         let mut returned = None;
         super::run(self, &mut || returned.insert(body()).failure());
@@ -93,14 +95,15 @@ impl Test {
         returned.unwrap_or(ExitCode::SUCCESS)
     }
 
-    /// That of the logs, then that of stdio. `Never` for what is not captured.
+    /// Returns the display modes of logs and of stdio. The mode is `Never` for what is not
+    /// captured.
     pub(super) fn display_modes(&self) -> [DisplayMode; 2] {
         let of_logs = self.logs.as_ref().map(LogCaptureBuilder::display_mode);
         let of_stdio = self.stdio.as_ref().map(StdioOptions::display_mode);
         [of_logs, of_stdio].map(|mode| mode.unwrap_or(DisplayMode::Never))
     }
 
-    /// The shorter one, if both attributes have a `timeout`.
+    /// Returns the test's `timeout`, which is the shorter if both attributes have one.
     pub(super) fn time_limit(&self) -> Option<Duration> {
         let of_stdio = self.stdio.and_then(|options| options.timeout);
         self.timeout.into_iter().chain(of_stdio).min()
@@ -114,7 +117,8 @@ impl Test {
         self.stdio?.should_exit
     }
 
-    /// The way to the parent, if we have started this process for this test.
+    /// Returns the tokens for connecting to the parent, if this process is this test's isolated
+    /// child.
     pub(super) fn child_marker(&self) -> Option<&'static str> {
         let marker = Harness::get().child_marker.as_deref();
         marker.filter(|_| self.is_on_own_thread && Harness::get().is_on_sole_test())

@@ -1,10 +1,10 @@
-//! Leaves out the escape sequences that colour text and move the cursor.
+//! Strips the ANSI escape sequences that colour text and move the cursor.
 
 use anstyle_parse::state::{Action, State, state_change};
 
 const ESCAPE: u8 = 0x1b;
 
-/// A sequence may be split between two pieces of a stream.
+/// Strips a stream piece by piece. It keeps state, because a sequence may span two pieces.
 #[derive(Default)]
 pub(super) struct Stripper(State);
 
@@ -43,7 +43,8 @@ pub(super) fn strip(bytes: &[u8]) -> Vec<u8> {
     text
 }
 
-/// For output that `passes` has refused: a line of help, if only escape sequences were in the way.
+/// Returns a line of help if `output`, which has failed `passes`, would pass without escape
+/// sequences.
 pub(crate) fn colour_hint(output: &[u8], passes: &dyn Fn(&[u8]) -> bool) -> Option<&'static str> {
     let help = "help: only escape sequences, such as colours, differ; add `strip_ansi` to \
                 `#[capture_stdio]`";

@@ -154,7 +154,7 @@ impl StdioCapture {
     }
 }
 
-/// The whole lines that a match touches.
+/// Returns the whole lines that the match at `found` touches.
 fn lines_around(text: &[u8], found: std::ops::Range<usize>) -> &[u8] {
     let start = memchr::memrchr(b'\n', &text[..found.start]).map_or(0, |newline| newline + 1);
     let last = found.start.max(found.end.saturating_sub(1));

@@ -7,17 +7,18 @@ use crate::report::{CaseWindow, Failure, Section, counted};
 use std::borrow::Cow;
 use std::ops::Range;
 
+/// All that a test wrote to stdout and stderr.
 #[derive(Default)]
 pub(crate) struct Collected {
     pub(crate) streams: [Vec<u8>; 2],
-    /// The message of the panic that ended the test, as the hook printed it.
+    /// Where the message of the panic that ended the test is, as the hook printed it.
     pub(super) panic_text: Option<(Stream, Range<usize>)>,
     pub(super) cases: [CaseWindow; 2],
     pub(super) strips_ansi: bool,
 }
 
 impl Collected {
-    /// The whole stream, as a check would read it.
+    /// Returns the whole stream, as a check would read it.
     pub(crate) fn text(&self, stream: Stream) -> Cow<'_, [u8]> {
         self.as_text(Cow::Borrowed(&self.streams[stream as usize]))
     }
@@ -36,7 +37,7 @@ impl Collected {
         Some(String::from_utf8_lossy(&text).into_owned())
     }
 
-    /// `has_shown_panic` says that the report has the panic's message already.
+    /// Makes the report's section for a stream, without the panic's message if `has_shown_panic`.
     pub(crate) fn section(&self, stream: Stream, has_shown_panic: bool) -> Section {
         let bytes = if has_shown_panic {
             self.without_panic(stream)
@@ -46,7 +47,8 @@ impl Collected {
         Section::stream(stream.name(), &self.as_text(bytes))
     }
 
-    /// The verdict of `assert_no_output`. The message of a fatal panic is a failure of its own.
+    /// Checks `assert_no_output`. The message of a fatal panic does not count, as that fails by
+    /// itself.
     pub(crate) fn judge_silence(&self) -> Option<Failure> {
         let [stdout, stderr] = Stream::BOTH.map(|stream| self.without_panic(stream));
         judge_silence([&stdout, &stderr])

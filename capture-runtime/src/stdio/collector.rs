@@ -11,16 +11,16 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// More than a pipe or terminal holds. So one drain gets all that was written before it began,
-/// and still ends while someone keeps writing.
+/// The most bytes that one drain reads. It is more than a pipe or terminal holds, so a drain gets
+/// all that was written before it began, and still ends while someone keeps writing.
 const MOST_PER_DRAIN: usize = 2 << 20;
 
-/// Each takes effect after all that was written before it.
+/// A request from the handle to the collector. It takes effect after all output written before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Request {
-    /// The bytes of a stream from this offset on.
+    /// Asks for the bytes of a stream from this offset on.
     Read(Stream, usize),
-    /// The same without the message of the latest panic.
+    /// Like `Read`, but leaves out the message of the latest panic.
     ReadWithoutPanic(Stream, usize),
     /// `disabled()` begins or ends.
     Bypass(bool),
@@ -29,33 +29,38 @@ pub(crate) enum Request {
     Case(CaseEvent),
 }
 
+/// A connection to the [`Collector`], which is in this process or in its parent.
 pub(crate) trait Source: Send + Sync {
     fn ask(&self, request: Request) -> Result<Vec<u8>, String>;
 }
 
-/// What the test's streams are to be connected to.
+/// The files that become the test's stdout and stderr.
 pub(crate) struct ChildStreams {
     pub(crate) stdout: File,
     pub(crate) stderr: File,
-    /// Under `tty`, where its input is typed.
+    /// Under `tty`, the terminal's master, where the test's input is typed.
     pub(crate) keyboard: Option<File>,
 }
 
 pub(crate) type Forward = Box<dyn FnMut(Stream, &[u8]) + Send>;
 
+/// Reads the other end of a test's stdout and stderr, and stores the bytes.
 pub(crate) struct Collector {
-    /// Of each stream that has not ended.
+    /// The reading end of each stream, until that stream ends.
     readers: [Option<Arc<File>>; 2],
     buffer: ReadBuffer,
     stored: [Vec<u8>; 2],
     /// Writes to the real streams.
     forward: Forward,
     is_live: bool,
+    /// How many `disabled()` guards are alive. While any is, output is forwarded and not stored.
     bypasses: usize,
+    /// How many more bytes fit in `CAPTURE_MAX_BYTES`.
     room: usize,
     failure: Option<String>,
     panic_stream: Stream,
-    /// Where the latest panic's message is. It is the failure's cause, not output to show twice.
+    /// Where the latest panic's message is. A report shows it as the cause, and not again as
+    /// output.
     panic_text: Range<usize>,
     is_in_panic_text: bool,
     cases: [CaseWindow; 2],
@@ -63,7 +68,7 @@ pub(crate) struct Collector {
 }
 
 impl Collector {
-    /// It forwards nothing until [`Self::begin`].
+    /// Creates a collector and the streams for the test. It forwards nothing until [`Self::begin`].
     pub(crate) fn new(
         options: &StdioOptions,
         forward: Forward,
@@ -120,7 +125,7 @@ impl Collector {
         self.readers.iter().flatten().cloned().collect()
     }
 
-    /// Why the capture has stopped.
+    /// Returns why the capture has stopped, if it has.
     pub(crate) fn failure(&self) -> Option<&str> {
         self.failure.as_deref()
     }
@@ -136,7 +141,7 @@ impl Collector {
         fitting
     }
 
-    /// Writing fails from then on.
+    /// Closes the reading ends, so that further writes to the streams fail.
     pub(super) fn close(&mut self) {
         self.readers = [None, None];
     }
@@ -153,7 +158,7 @@ impl Collector {
         self.buffer = buffer;
     }
 
-    /// Returns whether more may come.
+    /// Drains one stream, and returns whether it is still open.
     fn drain_one(&mut self, stream: Stream, reader: &File, buffer: &mut ReadBuffer) -> bool {
         let mut drained = 0;
         while drained < MOST_PER_DRAIN {
@@ -180,7 +185,7 @@ impl Collector {
         }
         let bytes = &bytes[..self.charge(bytes.len())];
         let stored = &mut self.stored[stream as usize];
-        // Doubling could ask for twice the limit.
+        // `Vec`'s own doubling could allocate twice the limit.
         if bytes.len() > stored.capacity() - stored.len() {
             stored.reserve_exact(bytes.len() + stored.len().min(self.room));
         }
@@ -193,7 +198,8 @@ impl Collector {
         }
     }
 
-    /// The live display holds a panic's message back until it is clear that the test goes on.
+    /// Shows a panic's message on the live display, which holds it back until the test has
+    /// survived.
     fn release_panic_text(&mut self) {
         if self.is_live && !self.is_in_panic_text && !self.panic_text.is_empty() {
             let (stream, text) = (self.panic_stream, std::mem::take(&mut self.panic_text));
@@ -232,7 +238,7 @@ impl Collector {
         Vec::new()
     }
 
-    /// Whatever is written later goes to the real streams.
+    /// Ends the capture and returns its output. Whatever is written later goes to the real streams.
     pub(crate) fn end(&mut self, latest_panic_was_fatal: bool) -> Collected {
         self.drain();
         self.is_in_panic_text = false;

@@ -1,7 +1,7 @@
 //! Waits for text on a stream.
 //!
-//! Text in a buffer, such as a prompt with no newline, wakes nobody. So these waits flush and look
-//! again, often at first and then less and less.
+//! Buffered text, such as a prompt with no newline, wakes no thread. So these waits flush and poll,
+//! at growing intervals.
 
 use super::flush::flush_for_wait;
 use super::hints::Wanted;
@@ -104,20 +104,21 @@ impl StdioCapture {
     }
 }
 
-/// Where in the stream a wait starts to look.
+/// Where in the stream a wait starts to search.
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
     LastTake,
-    /// After the match of the previous `expect`. This wait's match then moves the cursor on.
+    /// The end of the previous `expect`'s match. This wait's match then moves the cursor on.
     Cursor,
 }
 
+/// One wait for a pattern on a stream.
 struct Expectation {
     capture: StdioCapture,
     stream: Stream,
     pattern: Pattern,
     start: Start,
-    /// Where the last look began: the bytes that `take` had removed, and the offset after those.
+    /// Where the last search began: how many bytes `take` had removed, and the offset after those.
     origin: (usize, usize),
     /// How much text from `origin` on had no match.
     searched: usize,
@@ -150,7 +151,7 @@ impl Expectation {
         self.finish(timeout, CheckKind::AsyncWait(caller))
     }
 
-    /// Returns whether the match has come.
+    /// Flushes and searches the stream once, and returns whether there is a match.
     fn look(&mut self) -> bool {
         flush_for_wait();
         let mut reading = self.capture.fetch(&[self.stream]);
@@ -184,7 +185,7 @@ impl Expectation {
         let (stream, pattern, (_, offset)) = (self.stream, self.pattern, self.origin);
         let mut reading = self.capture.fetch(&[]);
         let unread = &mut reading.unread[stream as usize];
-        // The bytes are quoted where they can be, because decoding has lost the invalid ones.
+        // The raw bytes are quoted if possible, because decoding has replaced the invalid ones.
         let (since, arrived) = match offset {
             0 => ("", unread.text()),
             _ => (

@@ -10,13 +10,13 @@ use std::io::{self, Write};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-/// How long a flush may take before its thread counts as blocked, where we cannot see that.
+/// How long a flush may take before it counts as blocked, where we cannot see a thread's state.
 const PATIENCE: Duration = Duration::from_millis(250);
 
-/// A flush on a helper thread that is still waiting for the lock.
+/// A flush on a helper thread that is still waiting for the lock on stdout.
 static BLOCKED: Mutex<Option<Arc<FlushThread>>> = Mutex::new(None);
 
-/// Waits for the lock, unless another thread has been seen to hold on to it.
+/// Flushes both buffers. It waits for the lock on stdout, unless an earlier flush found it held.
 pub(crate) fn flush_buffers() {
     if is_lock_held() {
         flush_unless_held()
@@ -31,18 +31,19 @@ fn flush_here() {
     streams::flush_c();
 }
 
-/// Whether the latest flush gave up.
+/// Whether the latest flush gave up because a thread holds the lock on stdout.
 pub(super) fn is_lock_held() -> bool {
     lock(&BLOCKED).is_some()
 }
 
-/// Leaves Rust's buffer alone if another thread may hold its lock, as a terminal would show it.
+/// Flushes both buffers, but skips Rust's if another thread holds its lock. A terminal would not
+/// show that text either.
 pub(crate) fn flush_unless_held() {
     flush_on_helper(FlushThread::completes);
 }
 
-/// Like [`flush_unless_held`], but spends no time on an earlier flush that is still blocked. That
-/// one does its work as soon as the lock is free, and the wait will look again.
+/// Like [`flush_unless_held`], but does not wait for an earlier flush that is still blocked. That
+/// flush finishes as soon as the lock is free, and the caller polls again.
 pub(super) fn flush_for_wait() {
     flush_on_helper(|earlier| earlier.is_done.wait(Duration::ZERO));
 }
@@ -52,7 +53,7 @@ fn flush_on_helper(has_finished: fn(&FlushThread) -> bool) {
     if blocked.as_deref().is_none_or(has_finished) {
         *blocked = Some(FlushThread::start()).filter(|attempt| !attempt.completes());
     }
-    // The lock is re-entrant. If no other thread can hold it, this one does.
+    // If no other thread can hold the lock on stdout, this thread does, and the lock is re-entrant.
     let is_main_idle = Harness::get().is_on_sole_test();
     if blocked.is_some() && sys::is_only_user_thread(is_main_idle) {
         flush_here();
@@ -61,6 +62,7 @@ fn flush_on_helper(has_finished: fn(&FlushThread) -> bool) {
     }
 }
 
+/// A flush of stdout on a helper thread, which can block without blocking the test.
 #[derive(Default)]
 struct FlushThread {
     thread: OnceLock<ThreadWatch>,
@@ -83,7 +85,8 @@ impl FlushThread {
     fn completes(&self) -> bool {
         let (mut start, mut times_asleep) = (Instant::now(), 0);
         while !self.is_done.wait(Duration::from_millis(1)) {
-            // A few times in a row, because a thread that only prints holds the lock for a moment.
+            // The helper must be asleep several times in a row, because any print holds the lock
+            // briefly.
             match self.thread.get().map(ThreadWatch::is_asleep) {
                 None => start = Instant::now(),
                 Some(Some(true)) if times_asleep == 5 => return false,

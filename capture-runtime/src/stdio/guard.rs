@@ -1,4 +1,4 @@
-//! A capture in place that is started by hand.
+//! `StdioCapture::start`, which captures the streams of this process without an attribute.
 
 use super::{InPlace, StdioCapture, StdioOptions, Stream};
 use crate::config::harness::Harness;
@@ -72,8 +72,8 @@ impl StdioCapture {
     }
 }
 
-/// Prints a marker and looks whether it reaches the descriptor. This uses stderr, and holds its
-/// lock, so that the harness's own lines and those of other tests are not caught.
+/// Whether libtest intercepts printing, tested by printing a marker to a pipe. The test uses stderr
+/// and holds its lock, so that the lines of the harness and of other tests are not caught.
 fn is_printing_intercepted() -> io::Result<bool> {
     const MARKER: char = '\u{200b}';
     let mut stderr = io::stderr().lock();
@@ -116,7 +116,7 @@ impl Drop for StdioCaptureGuard {
         self.capture.0.folder.close();
         let display = StdioOptions::default().display_mode();
         let failed = is_unwinding || failure.is_some();
-        // The panic's own message is on stderr, so that much is shown even with `never`.
+        // The panic's own message is on stderr, so that stream is shown even with `never`.
         let holds_the_cause =
             |stream| is_unwinding && stream == Stream::Stderr && display != DisplayMode::Live;
         let shown = Stream::BOTH

@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::ThreadId;
 use std::time::Duration;
 
-/// After a panic, a test that has left its handle alone for this long may be stuck.
+/// How long after a panic a test must leave its handle unused before it may count as stuck.
 const STUCK_AFTER_PANIC: Duration = Duration::from_secs(3);
 
 /// What one test writes to stdout and stderr, and the way to its stdin.
@@ -37,10 +37,11 @@ const STUCK_AFTER_PANIC: Duration = Duration::from_secs(3);
 #[derive(Clone)]
 pub struct StdioCapture(pub(super) Arc<Shared>);
 
-// A panic leaves a capture whole, since no code of the user's runs while it is being changed.
+// A panic cannot leave a capture half-changed, since no user code runs while it is being changed.
 impl UnwindSafe for StdioCapture {}
 impl RefUnwindSafe for StdioCapture {}
 
+/// The state that the clones of a [`StdioCapture`] share.
 pub(super) struct Shared {
     pub(super) input: Input,
     pub(super) options: StdioOptions,
@@ -50,18 +51,19 @@ pub(super) struct Shared {
     reading: Mutex<Reading>,
 }
 
+/// What a handle has read of the streams, and its connection to the collector.
 pub(super) struct Reading {
-    /// `None` once the capture has ended.
+    /// The connection to the collector, or `None` once the capture has ended.
     source: Option<Arc<dyn Source>>,
     pub(super) unread: [Unread; 2],
     /// Where in each stream the current case began.
     case_start: [usize; 2],
-    /// Closes stdin, unless the test shows first that it has gone on after a panic.
+    /// A timer that closes stdin after a panic. Using the handle again cancels it.
     closer: Option<Timer>,
 }
 
 impl Reading {
-    /// `None` if the capture has ended or failed.
+    /// Asks the collector, or returns `None` if the capture has ended or failed.
     fn ask(&self, request: Request) -> Option<Vec<u8>> {
         self.source.as_ref()?.ask(request).ok()
     }
@@ -192,7 +194,7 @@ impl StdioCapture {
         }))
     }
 
-    /// For a panic of the test's thread. If it is not caught, unwinding may have to wait for a
+    /// Closes stdin soon if a panic has left the test's thread stuck. Unwinding may wait for a
     /// thread that reads stdin, as a scope or an async runtime does.
     pub(crate) fn close_stdin_if_stuck(&self) {
         if self.0.input.may_block_a_reader() {
@@ -231,8 +233,8 @@ impl StdioCapture {
         self.tell(Request::Case(event));
     }
 
-    /// For requests that have no answer. It never panics, because a panic hook calls it; a
-    /// source that has failed fails the test by itself.
+    /// Sends a request that needs no answer. It ignores errors, because a panic hook calls it, and
+    /// a collector that has failed fails the test anyway.
     pub(crate) fn tell(&self, request: Request) {
         let source = lock(&self.0.reading).source.clone();
         if let Some(source) = source {
@@ -240,11 +242,11 @@ impl StdioCapture {
         }
     }
 
-    /// Keeps what was captured readable, and lets go of the streams.
+    /// Disconnects from the streams. What was captured stays readable.
     pub(super) fn detach(&self) {
         self.0.input.abandon();
         let mut reading = lock(&self.0.reading);
-        // The owner of the collector reports a failure.
+        // Errors are ignored, because the owner of the collector reports them.
         for stream in Stream::BOTH {
             let _ = reading.fetch(stream);
         }
@@ -255,7 +257,8 @@ impl StdioCapture {
         Arc::as_ptr(&self.0).addr()
     }
 
-    /// As [`Self::text`], after a panic that must not count as output, and may have left a lock held.
+    /// Like [`Self::text`] after a panic: it omits the panic's message, and waits for no stdout
+    /// lock.
     pub(super) fn text_without_panic(&self, stream: Stream) -> Vec<u8> {
         flush_unless_held();
         let reading = lock(&self.0.reading);
@@ -264,7 +267,7 @@ impl StdioCapture {
         bytes.map_or_else(|| unread.text().to_vec(), |bytes| self.as_text(bytes))
     }
 
-    /// The text of this body or case that `take` has removed.
+    /// Returns the text that `take` has removed during this body or case.
     pub(super) fn taken_text(&self, stream: Stream) -> Vec<u8> {
         let reading = lock(&self.0.reading);
         let start = reading.case_start[stream as usize];

@@ -10,6 +10,7 @@ const HELP_IF_LATE: &str = "before the check, flush or drop what writes it, such
 
 /// What a check wanted of a stream.
 pub(super) enum Wanted {
+    /// Exactly this text, as `assert_stdout` and `assert_stderr` want.
     Whole(String),
     /// A match in the decoded text from this offset on.
     Part(Pattern, usize),
@@ -26,7 +27,7 @@ impl Wanted {
         }
     }
 
-    /// Whether it is anywhere in the text.
+    /// Whether the wanted text is anywhere in `text`.
     fn is_in(&self, text: &[u8]) -> bool {
         match self {
             Self::Whole(whole) => !whole.is_empty() && Pattern::from(whole).is_in(text),
@@ -56,7 +57,7 @@ impl StdioCapture {
         late_recheck.fail(paragraphs(&[message, &hint.unwrap_or_default()]), check)
     }
 
-    /// Looks for the wanted text where the check did not.
+    /// Returns a hint if the wanted text is somewhere that the check did not search.
     fn hint_from_text(&self, stream: Stream, wanted: &Wanted) -> Option<String> {
         let (name, other) = (stream.name(), stream.other());
         let text = self.fetch(&[]).unread[stream as usize].text().to_vec();
@@ -85,7 +86,7 @@ impl StdioCapture {
         })
     }
 
-    /// Looks for a reason why the program has not written the text.
+    /// Returns a hint if the state of the capture explains why the text was not written.
     fn hint_from_state(&self, stream: Stream, check: CheckKind) -> Option<String> {
         let (input, options) = (&self.0.input, &self.0.options);
         let runs_tasks = options.runs_tasks && self.0.thread == std::thread::current().id();

@@ -1,4 +1,4 @@
-//! Redirects the streams of this very process. Such captures nest, and may end in any order.
+//! Captures the streams of this process, with no child. Such captures nest, and end in any order.
 
 use super::{
     Collected, Collector, Input, Request, Source, StdioCapture, StdioOptions, Stream, flush_buffers,
@@ -18,13 +18,13 @@ const STANDARD: [StandardStream; 3] = [
     StandardStream::Error,
 ];
 
-/// What stdin, stdout and stderr would be without one capture.
+/// The stdin, stdout and stderr that one capture restores when it ends.
 type Saved = Arc<Mutex<Arc<[File; 3]>>>;
 
-/// Outermost first.
+/// The saved streams of every running capture, outermost first.
 static STACK: Mutex<Vec<Saved>> = Mutex::new(Vec::new());
 
-/// Puts the streams back when it is dropped.
+/// Restores the streams when it is dropped.
 struct Redirection(Saved);
 
 impl Redirection {
@@ -47,11 +47,12 @@ impl Drop for Redirection {
         };
         let files = Arc::clone(&lock(&stack.remove(position)));
         match stack.get(position) {
-            // A capture that began later goes on, and will put back what this one would have.
+            // A capture that began later is still running, so it will restore these streams
+            // instead.
             Some(inner) => *lock(inner) = files,
             None => {
                 for (stream, file) in STANDARD.into_iter().zip(files.iter()) {
-                    // If this fails, there is no stream left to say so on.
+                    // If this fails, there is no stream left on which to report it.
                     let _ = streams::replace(stream, file);
                 }
             }
@@ -73,6 +74,7 @@ impl Source for Mutex<Collector> {
     }
 }
 
+/// A running capture of this process's streams, with the thread that drains them.
 pub(crate) struct InPlace {
     capture: StdioCapture,
     collector: Arc<Mutex<Collector>>,
@@ -116,7 +118,7 @@ impl InPlace {
         Arc::clone(&self.collector)
     }
 
-    /// What was captured, and why the capture stopped early if it did.
+    /// Ends the capture. Returns its output, and why it stopped early if it did.
     pub(crate) fn finish(self, latest_panic_was_fatal: bool) -> (Collected, Option<String>) {
         self.capture.flush();
         self.capture.detach();
@@ -126,7 +128,7 @@ impl InPlace {
         let failure = collector.failure().map(str::to_owned);
         let is_still_written = !collector.readers().is_empty() || failure.is_some();
         drop(collector);
-        // A writer that was opened during the capture keeps the thread, which now only forwards.
+        // If a writer is still open, such as a subprocess, the thread stays to forward its output.
         if !is_still_written {
             let _ = self.drainer.join();
         }

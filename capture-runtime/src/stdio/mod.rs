@@ -1,8 +1,8 @@
 //! Capturing the standard streams.
 //!
 //! Output goes into pipes or terminals that a [`Collector`] drains. The collector lives in the
-//! parent of an isolated test, where a crash cannot take it along, or on a thread of this process
-//! for a capture in place. The handle reaches it through a [`Source`] either way.
+//! parent of an isolated test, where it survives a crash, or else on a thread of this process. The
+//! handle reaches it through a [`Source`] either way.
 
 mod ansi;
 mod assert;

@@ -16,7 +16,7 @@ pub struct ExpectedExit {
 
 #[derive(Clone, Copy, Default)]
 pub struct StdioOptions {
-    /// Not evaluated until the process that runs the body needs it.
+    /// Evaluates the `stdin` option. Only the process that runs the body calls it.
     pub stdin: Option<fn() -> Vec<u8>>,
     pub echo: bool,
     pub interactive: bool,
@@ -39,14 +39,14 @@ pub fn input(bytes: &(impl AsRef<[u8]> + ?Sized)) -> Vec<u8> {
     bytes.as_ref().to_vec()
 }
 
-/// Calls the `check` of `should_exit`. A closure gets the type of its parameter from here, and one
-/// that returns a `bool`, which would never fail the test, does not compile.
+/// Calls the `check` of `should_exit`. This signature lets a closure infer its parameter's type,
+/// and rejects one that returns a `bool`, which would never fail the test.
 pub fn check(output: &Output, check: impl FnOnce(&Output)) {
     check(output);
 }
 
 impl StdioOptions {
-    /// The variables that `env` sets, and with no value those that `env_remove` removes.
+    /// Returns the variables of `env` with their values, then those of `env_remove` with `None`.
     pub(crate) fn variables(&self) -> impl Iterator<Item = (&'static str, Option<&'static str>)> {
         let set = self.env.iter().map(|(name, value)| (*name, Some(*value)));
         set.chain(self.env_remove.iter().map(|name| (*name, None)))

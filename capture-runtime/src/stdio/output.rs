@@ -19,15 +19,17 @@ use std::fmt;
 #[derive(Clone, PartialEq, Eq)]
 pub struct Output(pub(super) [Text; 2]);
 
+/// One stream of an [`Output`], as text and as bytes.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct Text {
     lossy: String,
-    /// Only if they are not those of `lossy`.
+    /// The raw bytes, kept only if they may differ from `lossy`.
     bytes: Option<Vec<u8>>,
 }
 
 impl Text {
-    /// `stripped` is the text without escape sequences, under `strip_ansi`.
+    /// Makes the text from `bytes`, or under `strip_ansi` from `stripped`, which has no escape
+    /// sequences.
     pub(super) fn new(bytes: Vec<u8>, stripped: Option<Vec<u8>>) -> Self {
         let (text, bytes) = match stripped {
             Some(text) => (text, Some(bytes)),

@@ -1,4 +1,4 @@
-//! Captured output inside a failure message.
+//! Quotes captured output for a failure message.
 
 use crate::report::{Excerpt, escape};
 
@@ -13,7 +13,7 @@ pub(super) fn lines(bytes: &[u8]) -> Vec<&[u8]> {
     bytes.split_inclusive(|byte| *byte == b'\n').collect()
 }
 
-/// In quotes and with escapes, so that spaces, tabs and line ends show.
+/// Puts a line in quotes and escapes it, so that spaces, tabs and line ends show.
 pub(super) fn quoted(line: &[u8]) -> String {
     let escaped = match std::str::from_utf8(line) {
         Ok(text) => format!("{text:?}"),

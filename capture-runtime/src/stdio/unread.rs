@@ -7,11 +7,11 @@ use crate::report::escape::whole_characters;
 #[derive(Default)]
 pub(super) struct Unread {
     pub(super) bytes: Vec<u8>,
-    /// Under `strip_ansi`, the same without escape sequences.
+    /// Under `strip_ansi`, the stripper's state and `bytes` without escape sequences.
     stripped: Option<(Stripper, Vec<u8>)>,
     /// How many bytes of the stream came before the last `take`.
     pub(super) bytes_taken: usize,
-    /// The text as UTF-8, as far as a pattern has needed it.
+    /// The text decoded as UTF-8, which is extended only when a pattern needs it.
     decoded: String,
     /// How many bytes of the text went into `decoded`.
     decoded_length: usize,
@@ -27,7 +27,7 @@ impl Unread {
         }
     }
 
-    /// The offset in the whole stream from which to fetch.
+    /// Returns the offset in the whole stream from which to fetch.
     pub(super) fn end(&self) -> usize {
         self.bytes_taken + self.bytes.len()
     }
@@ -36,7 +36,7 @@ impl Unread {
         self.stripped.as_ref().map_or(&self.bytes, |(_, text)| text)
     }
 
-    /// The text, with `U+FFFD` for invalid bytes, and without a character that is still incomplete.
+    /// Returns the text with `U+FFFD` for invalid bytes, and without an incomplete last character.
     pub(super) fn decoded(&mut self) -> &str {
         let new = whole_characters(&self.text()[self.decoded_length..]);
         let (length, new) = (new.len(), String::from_utf8_lossy(new).into_owned());

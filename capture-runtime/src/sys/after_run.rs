@@ -1,4 +1,4 @@
-//! Work for when the harness has run every test, while the other threads are still alive.
+//! Runs actions at process exit, after the harness has run every test.
 
 use super::{lock, process};
 use std::ffi::c_int;
@@ -10,8 +10,9 @@ unsafe extern "C" {
 
 static ACTIONS: Mutex<Vec<fn()>> = Mutex::new(Vec::new());
 
-/// The action that was added last runs first. Each runs on a thread whose thread-locals are gone.
-/// None runs if the other threads are dead, since it could neither join one nor start one.
+/// Registers `action` to run at exit. Actions run newest first, on a thread whose thread-locals are
+/// gone. They are skipped if the other threads are dead, since no thread could be joined or
+/// started.
 pub(crate) fn after_run(action: fn()) {
     extern "C" fn run_latest() {
         if !process::is_forked() && !process::has_killed_threads() {

@@ -1,7 +1,7 @@
 //! Helper threads, and a flag to wait on.
 //!
-//! Neither is generic. Each use of `thread::spawn` or of a channel compiles thousands of lines of
-//! `std` again, in every user's clean build.
+//! Neither is generic, because each use of `thread::spawn` or of a channel compiles thousands of
+//! lines of `std` again in every user's clean build.
 
 use super::{Stopwatch, lock};
 use std::io;
@@ -17,6 +17,7 @@ pub(crate) fn spawn(name: &str, work: Box<dyn FnOnce() + Send>) -> io::Result<Jo
         .spawn(work)
 }
 
+/// A boolean that one thread sets and others can wait for.
 #[derive(Default)]
 pub(crate) struct Flag {
     is_set: Mutex<bool>,
@@ -40,7 +41,7 @@ impl Flag {
         *lock(&self.is_set) = false;
     }
 
-    /// Returns whether it was set in time.
+    /// Waits until the flag is set, and returns whether that happened within `timeout`.
     pub(crate) fn wait(&self, timeout: Duration) -> bool {
         let waited = self
             .changed
@@ -49,7 +50,7 @@ impl Flag {
     }
 }
 
-/// Does something after a time, unless it is dropped first.
+/// Runs an action on a helper thread after a delay. Dropping the timer cancels the action.
 pub(crate) struct Timer(Arc<Flag>);
 
 impl Timer {
@@ -65,7 +66,7 @@ impl Timer {
         }))
     }
 
-    /// Runs `work` on a thread, and sets the flag that it is given when the timer is dropped.
+    /// Runs `work` on a helper thread. The flag passed to `work` is set when the timer is dropped.
     pub(crate) fn run(work: Box<dyn FnOnce(&Flag) + Send>) -> Self {
         let cancelled = Arc::new(Flag::default());
         let timer = Self(Arc::clone(&cancelled));

@@ -1,9 +1,9 @@
-//! The pauses between looks at something that cannot wake a thread.
+//! Pauses for a loop that has to poll, because nothing can wake its thread.
 
 use std::time::{Duration, Instant};
 
-/// Each pause is half of the time waited so far. So a quick answer is seen quickly, and a long
-/// wait costs next to nothing.
+/// A polling schedule in which each pause is half of the time waited so far. A quick answer is seen
+/// quickly, and a long wait costs little.
 #[derive(Clone, Copy)]
 pub(crate) struct Backoff(Instant);
 

@@ -1,4 +1,4 @@
-//! Code that the loader runs.
+//! Runs code before `main`, through the loader's list of initialisers.
 
 /// Evaluates an expression, which must not panic, before `main`.
 macro_rules! before_main {

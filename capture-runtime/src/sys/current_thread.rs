@@ -1,7 +1,7 @@
 //! The handle of the current thread, for code that may run while the thread ends.
 //!
-//! `thread::current` panics once `std` has dropped the handle, which it does before the destructors
-//! of most pthread keys run. Stable Rust cannot ask whether it has, so that panic is caught.
+//! `thread::current` panics once `std` has dropped the handle, which happens before the destructors
+//! of most pthread keys run. Stable Rust cannot test for that, so the panic is caught.
 
 use std::cell::Cell;
 use std::panic::catch_unwind;

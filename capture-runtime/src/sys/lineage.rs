@@ -1,4 +1,4 @@
-//! Which test a thread descends from.
+//! Tracks which test a thread descends from.
 //!
 //! Linux gives each thread a timer slack that new threads inherit, whoever starts them. A test
 //! adds its tag, a few nanoseconds, to the slack of its thread. Once it is stable,
@@ -9,8 +9,9 @@ use super::introspect::{set_slack, slack};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// The slack of untagged threads. It is read, not assumed, because a process that a test starts
-/// inherits a tagged value. Nothing is tagged before this has run.
+/// The timer slack of untagged threads, or `None` if threads do not inherit it here. It is read
+/// before any thread is tagged, and not assumed, because a test's subprocess inherits a tagged
+/// value.
 static BASE: LazyLock<Option<u64>> = LazyLock::new(|| {
     static INHERITED: AtomicU64 = AtomicU64::new(0);
     let base = Some(slack()).filter(|base| *base > 0)?;
@@ -26,7 +27,7 @@ pub(crate) fn is_available() -> bool {
     BASE.is_some()
 }
 
-/// The timer slack that a thread has.
+/// A thread's timer slack in nanoseconds: the base value plus the tag of its test.
 #[derive(Clone, Copy)]
 pub(crate) struct TimerSlack(u64);
 
@@ -35,7 +36,8 @@ impl TimerSlack {
         Self(if is_available() { slack() } else { 0 })
     }
 
-    /// Zero for an untagged thread. `None` if the slack cannot be one of ours.
+    /// Returns the test's tag, which is zero for an untagged thread. Returns `None` if tags are
+    /// unavailable, or if the slack is below the base value.
     pub(crate) fn tag(self) -> Option<u64> {
         self.0.checked_sub((*BASE)?)
     }

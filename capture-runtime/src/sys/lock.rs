@@ -1,4 +1,28 @@
 //! Locks that ignore poisoning, so that one failed test does not fail the others.
+//!
+//! # Lock order
+//!
+//! A thread that holds a lock may take only those to its right in one of these chains. A lock that
+//! is not listed is a leaf: none of ours is taken while it is held.
+//!
+//! - Logs: `REGISTRY` (the running tests), a test's `State`, `MIRROR` (which sends records to the
+//!   parent process), the link to the parent.
+//! - Threads that tests may share: `WORKERS` or the queue of second runs, then one worker's
+//!   `history` or its `kept` records, never both.
+//! - Callsites of `tracing`: a shard of the callsite table, `EVENT_CALLSITES`.
+//! - Reading a stream: the handle's `Reading`, then either the link to the parent, or the
+//!   `Collector` and then a capture's saved streams.
+//! - Redirecting the streams: `STACK`, then a capture's saved streams or `STDERR_DUPLICATE`.
+//! - Flushing: `BLOCKED`, then the stdout locks of Rust and C.
+//! - The link to the parent: `asking`, then `writer` or `answer`.
+//!
+//! Three leaves are taken under other locks: a span's values (under `State`, `MIRROR` or `kept`),
+//! the record statuses (under `State` or the queue of second runs) and a `Flag`. The subscriber's
+//! shards of open spans are leaves too, and are released before a span tells its test of a change.
+//!
+//! No user code may run under any of these locks, because it may log or print. That includes
+//! `Display`, a matcher's closure and its drop, and a waker. Nothing may panic under them either,
+//! because the panic hook takes `RUNNING`, `State` and `Reading`.
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -18,8 +42,8 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     wait_for(mutex)
 }
 
-/// For a process that is ending, where a thread may have died holding a lock. Abandons `work` at
-/// a lock that does not come free.
+/// Runs `work`, but abandons it and returns `None` if a lock does not come free within a second.
+/// This is for a process that is ending, where a thread may have died holding a lock.
 pub(crate) fn with_lock_timeout<T>(work: impl FnOnce() -> T) -> Option<T> {
     let was_bounded = IS_BOUNDED.replace(true);
     let result = catch_unwind(AssertUnwindSafe(work));

@@ -50,7 +50,7 @@ pub(crate) use stopwatch::Stopwatch;
 /// Whether `Foo` and `foo` are usually the same folder.
 pub(crate) const PATHS_IGNORE_CASE: bool = cfg!(any(windows, target_vendor = "apple"));
 
-/// In the order of their descriptors.
+/// A standard stream. Its discriminant is its file descriptor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StandardStream {
     Input,
@@ -66,7 +66,7 @@ struct ProcessEntry {
     session: i32,
 }
 
-/// The text of `error`, with help if the process has run out of descriptors.
+/// Returns the text of `error`, with help if the process has run out of descriptors.
 pub(crate) fn describe_error(error: &std::io::Error) -> String {
     #[cfg(unix)]
     if error.raw_os_error() == Some(libc::EMFILE) {

@@ -4,7 +4,7 @@ use super::pipe;
 use std::fs::File;
 use std::io;
 
-/// Most tests print little, and should not pay for clearing a large buffer.
+/// The buffer's first size. Most tests print little, and should not pay to clear a large buffer.
 const FIRST: usize = 1 << 10;
 const LARGEST: usize = 64 << 10;
 
@@ -15,7 +15,7 @@ pub(crate) struct ReadBuffer {
 }
 
 impl ReadBuffer {
-    /// What has arrived, which is empty if nothing has. `None` if the other side is gone.
+    /// Returns the bytes that have arrived, which may be none, or `None` if the writer is gone.
     pub(crate) fn read(&mut self, reader: &File) -> io::Result<Option<&[u8]>> {
         if self.filled == self.bytes.len() && self.filled < LARGEST {
             self.bytes = vec![0; FIRST.max(self.filled * 4)];

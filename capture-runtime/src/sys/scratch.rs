@@ -5,7 +5,8 @@ use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// `create` must fail if the path exists. The name is random, so nobody can have prepared it.
+/// Calls `create` with a random path, which nobody can have prepared. `create` must fail if the
+/// path exists.
 pub(crate) fn create<T>(create: impl FnOnce(&Path) -> io::Result<T>) -> io::Result<(PathBuf, T)> {
     let random = RandomState::new().hash_one(std::process::id());
     let path = std::path::absolute(std::env::temp_dir().join(format!("capture-{random:016x}")))?;

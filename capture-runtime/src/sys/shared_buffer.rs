@@ -8,13 +8,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 const SIZE: usize = 128 << 10;
-/// The memory starts with the number of bytes that are in use after it.
+/// The size of the header, which holds the number of bytes in use after it.
 const HEADER: usize = size_of::<AtomicUsize>();
 const CAPACITY: usize = SIZE - HEADER;
 
 pub(crate) struct SharedBuffer {
     start: *mut u8,
-    /// Of the file behind it, if this side made that and has not yet removed it.
+    /// The path of the backing file, if this process created the file and has not yet removed it.
     path: Option<PathBuf>,
 }
 
@@ -22,10 +22,11 @@ pub(crate) struct SharedBuffer {
 unsafe impl Send for SharedBuffer {}
 
 impl SharedBuffer {
-    /// Also returns the path for the other process to [`open`](Self::open).
+    /// Creates a buffer, and returns it with the path for the other process to
+    /// [`open`](Self::open).
     pub(crate) fn create() -> io::Result<(Self, PathBuf)> {
         let (path, mut file) = scratch::create(files::create_private_file)?;
-        // Written out, so that a full disk is an error now and not a crash later.
+        // The zeros are written out, so that a full disk is an error now and not a crash later.
         let filled = file.write_all(&vec![0; SIZE]);
         match filled.and_then(|()| Self::open(&path)) {
             Ok(mut buffer) => {
@@ -42,7 +43,8 @@ impl SharedBuffer {
         Ok(Self { start, path: None })
     }
 
-    /// For when the other side has opened it. Windows may refuse until it is unmapped.
+    /// Removes the backing file, once the child has opened it. Windows may refuse while it is
+    /// mapped.
     pub(crate) fn remove_file(&mut self) {
         self.path.take_if(|path| fs::remove_file(path).is_ok());
     }
@@ -61,7 +63,8 @@ impl SharedBuffer {
         rest
     }
 
-    /// For while the child waits, or after its end.
+    /// Empties the buffer. Call this only while the child waits for an answer, or after it has
+    /// ended.
     pub(crate) fn take(&mut self) -> Vec<u8> {
         let used = self.used().swap(0, Ordering::AcqRel).min(CAPACITY);
         // SAFETY: the range is inside the mapping, and any bytes are valid.

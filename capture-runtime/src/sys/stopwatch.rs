@@ -8,9 +8,10 @@ pub(crate) struct Stopwatch {
 }
 
 impl Stopwatch {
-    /// Whoever waits reads the watch at least this often.
+    /// The longest that a waiting thread goes without reading the stopwatch.
     const READ_INTERVAL: Duration = Duration::from_millis(100);
-    /// So a longer gap than this was a stop.
+    /// The most that one gap between two readings counts. A longer gap means the process was
+    /// stopped.
     const LONGEST_GAP: Duration = Duration::from_millis(250);
 
     pub(crate) fn start() -> Self {
@@ -20,7 +21,7 @@ impl Stopwatch {
         }
     }
 
-    /// How long to wait before asking again. `None` once `timeout` has passed.
+    /// Returns how long to wait before the next call, or `None` once `timeout` has passed.
     pub(crate) fn next_wait(&mut self, timeout: Duration) -> Option<Duration> {
         let now = Instant::now();
         self.elapsed += (now - self.last_read).min(Self::LONGEST_GAP);

@@ -18,14 +18,16 @@ pub(crate) struct Input {
 }
 
 enum Kind {
-    /// Takes any amount, and gives end of file at once until more is appended. It needs no thread.
+    /// Stdin is a file, which holds any amount and needs no thread. A read at its end does not
+    /// wait.
     File(Mutex<Option<File>>),
     /// A thread hands the bytes to a pipe or a terminal.
     Queued(Arc<Queue>),
 }
 
 impl Input {
-    /// Replaces stdin. Stdout must be captured already, and `keyboard` is the other side of it.
+    /// Replaces stdin. Stdout must be captured already. Under `tty`, `keyboard` is its terminal's
+    /// master.
     pub(crate) fn install(
         options: &StdioOptions,
         initial: &[u8],
@@ -71,7 +73,7 @@ impl Input {
         }
     }
 
-    /// The capture is over, so its thread must leave stdin alone.
+    /// Closes the input and stops its thread, because the capture is over.
     pub(super) fn abandon(&self) {
         self.close();
         if let Kind::Queued(queue) = &self.kind {
@@ -79,7 +81,8 @@ impl Input {
         }
     }
 
-    /// Whether what `feed` added is still unread, although no read has to wait for it.
+    /// Whether fed input is still unread in a file, which suggests that the read came before
+    /// `feed`.
     pub(super) fn is_fed_too_late(&self) -> bool {
         let has_unread = |mut stdin: File| Ok(stdin.stream_position()? < stdin.metadata()?.len());
         let stdin = || streams::duplicate(StandardStream::Input);
@@ -99,7 +102,7 @@ impl Input {
     }
 }
 
-/// A reader and a writer, each with its own position, of a file that has already been removed.
+/// Creates and unlinks a temporary file, and returns a reader and a writer with separate positions.
 fn nameless_file() -> io::Result<(File, File)> {
     let (path, writer) = scratch::create(files::create_private_file)?;
     let reader = File::open(&path);

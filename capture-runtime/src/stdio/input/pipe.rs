@@ -31,7 +31,8 @@ fn pass_on(queue: &Queue, mut writer: File) -> io::Result<()> {
     Ok(())
 }
 
-/// A buffered reader takes all that is there, so each line is handed over only when one waits.
+/// Echoes and writes each line only when a reader waits, since a buffered reader takes all there
+/// is.
 fn echo_lines(
     queue: &Queue,
     watch: &StdinWatch,
@@ -43,7 +44,7 @@ fn echo_lines(
         if pipe::is_readable(&reader) || !watch.is_awaited() {
             queue.look_again_soon(state);
         } else if state.is_at_end() {
-            // Closing a pipe is for good, so later input needs a new one.
+            // A closed pipe cannot be reopened, so later input needs a new one.
             (reader, writer) = new_stdin()?;
             state.backoff = None;
         } else {

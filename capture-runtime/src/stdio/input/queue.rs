@@ -1,4 +1,4 @@
-//! Input that has been fed and not yet handed over.
+//! Input that the test has fed, and that has not yet been written to stdin.
 
 use crate::sys::{Backoff, background, lock, terminal};
 use std::collections::VecDeque;
@@ -17,9 +17,9 @@ pub(super) struct State {
     is_interactive: bool,
     pub(super) is_closed: bool,
     is_abandoned: bool,
-    /// Paces the looks at the reader, which cannot wake us. Each handover starts it afresh.
+    /// Paces the polling for a reader, which cannot wake us. It restarts whenever input is written.
     pub(super) backoff: Option<Backoff>,
-    /// A terminal on which an end of file has been typed ahead. New input must replace it.
+    /// The terminal, if an end of file is waiting on it. New input must discard that first.
     pub(super) typed_ahead: Option<Arc<File>>,
 }
 
@@ -59,7 +59,7 @@ impl Queue {
         lock(&self.state)
     }
 
-    /// `None` if it is closed.
+    /// Adds input, or returns `None` if stdin has been closed.
     pub(super) fn push(&self, bytes: &[u8]) -> Option<io::Result<()>> {
         let mut state = Some(self.state()).filter(|state| !state.is_closed)?;
         state.bytes.extend(bytes);
@@ -80,7 +80,8 @@ impl Queue {
         self.changed.notify_all();
     }
 
-    /// Waits until there is input or an end of file to hand over. `None` once it is abandoned.
+    /// Waits until there is input or an end of file to write. Returns `None` once the capture is
+    /// over.
     pub(super) fn wait_for_work(&self) -> Option<MutexGuard<'_, State>> {
         let is_idle = |state: &mut State| state.bytes.is_empty() && state.awaits_more();
         let waited = self.changed.wait_while(self.state(), is_idle);

@@ -7,9 +7,10 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-/// Ctrl-D. It hands over an unfinished line, and is end of file at the start of one.
+/// Ctrl-D, which sends an unfinished line to the reader, and means end of file at a line's start.
 const SEND: &[u8] = b"\x04";
-/// A terminal drops what goes past its line buffer, which holds 1,024 bytes on macOS.
+/// The longest unfinished line that we type. A terminal drops what overflows its line buffer, which
+/// holds 1,024 bytes on macOS.
 const LONGEST_UNSENT: usize = 512;
 
 pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>) -> io::Result<()> {

@@ -9,17 +9,17 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU32;
 
-/// glibc passes on four arguments of `prctl`, given or not, and valgrind checks them.
+/// Fills the unused arguments of `prctl`. glibc always passes four on, and valgrind checks them.
 const UNUSED: libc::c_ulong = 0;
 
-/// The timer slack of this thread. Zero if the system does not say.
+/// Returns the timer slack of this thread in nanoseconds, or zero if the call fails.
 pub(super) fn slack() -> u64 {
     // SAFETY: this operation takes no further argument.
     let slack = unsafe { libc::prctl(libc::PR_GET_TIMERSLACK, UNUSED, UNUSED, UNUSED, UNUSED) };
     slack.try_into().unwrap_or(0)
 }
 
-/// The probe in `lineage` is what notices a system that refuses.
+/// Sets the timer slack of this thread. Errors are ignored, since `lineage` tests the call once.
 pub(super) fn set_slack(nanoseconds: u64) {
     let slack = nanoseconds as libc::c_ulong;
     // SAFETY: this operation takes one number.
@@ -31,7 +31,7 @@ pub(crate) fn is_main_thread() -> bool {
     unsafe { libc::syscall(libc::SYS_gettid) == libc::c_long::from(libc::getpid()) }
 }
 
-/// Memory that reads as zero in a copy of this process, however that was made.
+/// Allocates an atomic that reads as zero in any forked child, even one from a raw `clone`.
 pub(super) fn wiped_on_fork() -> Option<&'static AtomicU32> {
     let access = libc::PROT_READ | libc::PROT_WRITE;
     let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
@@ -42,7 +42,7 @@ pub(super) fn wiped_on_fork() -> Option<&'static AtomicU32> {
     }
 }
 
-/// A reader and a writer, each with its own position, of a file that is never on disk.
+/// Creates an in-memory file, and returns a reader and a writer with separate positions.
 pub(crate) fn memory_file() -> Option<(File, File)> {
     let name = c"capture-stdin".as_ptr();
     // SAFETY: the name is a C string, and a descriptor that is returned is ours alone.
@@ -54,13 +54,14 @@ pub(crate) fn memory_file() -> Option<(File, File)> {
     Some((reader.ok()?, writer))
 }
 
-/// Empty if the thread or process is gone. Its name need not be UTF-8.
+/// Reads a file of `/proc`, lossily because names need not be UTF-8. The result is empty if the
+/// thread or process is gone.
 fn read(directory: &Path, file: &str) -> String {
     let bytes = fs::read(directory.join(file)).unwrap_or_default();
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
-/// The fields of a `stat` file that follow the command's name: state, parent, group, session.
+/// Returns the four fields of `stat` after the command's name: state, parent, group and session.
 fn stat_fields(directory: &Path) -> Option<Vec<String>> {
     let stat = read(directory, "stat");
     let fields = stat.rsplit_once(')')?.1.split_whitespace();
@@ -74,10 +75,11 @@ fn entries(directory: &Path) -> Vec<PathBuf> {
     entries.flatten().map(|entry| entry.path()).collect()
 }
 
-/// Empty if `/proc` is that of another PID namespace, whose numbers mean other processes here.
+/// Lists all processes. The list is empty if `/proc` belongs to another PID namespace, whose ids
+/// would mean other processes here.
 pub(super) fn processes() -> Vec<ProcessEntry> {
     let status = read("/proc/self".as_ref(), "status");
-    // One id for each namespace, from that of `/proc` down to ours.
+    // `NSpid` has one id for each namespace, from the namespace of `/proc` down to ours.
     let ids = status.lines().find_map(|line| line.strip_prefix("NSpid:"));
     if ids.map(str::trim) != Some(&std::process::id().to_string()) {
         return Vec::new();
@@ -94,7 +96,8 @@ pub(super) fn processes() -> Vec<ProcessEntry> {
     entries("/proc".as_ref()).iter().filter_map(entry).collect()
 }
 
-/// Whether every other thread is named as a helper of ours, or is an idle main thread.
+/// Whether the caller is the only thread that runs user code. Our helper threads do not count, nor
+/// does the main thread if `is_main_idle`.
 pub(crate) fn is_only_user_thread(is_main_idle: bool) -> bool {
     let is_helper = |thread: &Path| read(thread, "comm").starts_with(NAME_PREFIX);
     let (own, main) = (ThreadWatch::current().0, std::process::id().to_string());
@@ -112,6 +115,7 @@ impl ThreadWatch {
         Self(Path::new("/proc").join(fs::read_link("/proc/thread-self").unwrap_or_default()))
     }
 
+    /// Whether the thread is blocked on a futex, as it is in a lock, a channel or a join.
     pub(crate) fn waits_for_another(&self) -> bool {
         blocking_call(&self.0).is_some_and(|[number, ..]| number == libc::SYS_futex as u64)
     }
@@ -121,7 +125,7 @@ impl ThreadWatch {
     }
 }
 
-/// The calls whose first argument is the descriptor that they read.
+/// The system calls whose first argument is the descriptor that they read.
 const READS: [u64; 5] = [
     libc::SYS_read as u64,
     libc::SYS_readv as u64,
@@ -134,12 +138,13 @@ const POLLS: [u64; 2] = [libc::SYS_ppoll as u64, libc::SYS_poll as u64];
 #[cfg(not(any(target_arch = "x86_64", target_arch = "x86", target_arch = "arm")))]
 const POLLS: [u64; 1] = [libc::SYS_ppoll as u64];
 
-/// Sees whether a thread of this process, or of one that it started, waits for our stdin.
+/// Detects whether a thread of this process, or of a descendant, is blocked reading our stdin.
 pub(crate) struct StdinWatch(());
 
 impl StdinWatch {
     pub(crate) fn new() -> io::Result<Self> {
-        // An emulator shows the host's numbers, so check that reading this file shows as a read.
+        // An emulator shows the host's system call numbers, so check that our own read shows as
+        // one.
         match blocking_call("/proc/thread-self".as_ref()) {
             Some([number, ..]) if READS.contains(&number) => Ok(Self(())),
             _ => Err(super::unsupported(
@@ -174,7 +179,7 @@ fn awaited_descriptors(thread: &Path) -> Vec<u64> {
     }
 }
 
-/// The number and first two arguments of the call in which a thread is blocked.
+/// Returns the number and first two arguments of the system call in which a thread is blocked.
 fn blocking_call(thread: &Path) -> Option<[u64; 3]> {
     let text = read(thread, "syscall");
     let mut words = text.split_whitespace();
@@ -183,7 +188,7 @@ fn blocking_call(thread: &Path) -> Option<[u64; 3]> {
     Some([number, argument()?, argument()?])
 }
 
-/// Reads the `struct pollfd` array of a blocked `poll`.
+/// Returns the descriptors that a blocked `poll` wants to read, from its `struct pollfd` array.
 fn polled_for_input(thread: &Path, address: u64, count: u64) -> io::Result<Vec<u64>> {
     let mut array = vec![0; 8 * count.min(64) as usize];
     File::open(thread.join("mem"))?.read_exact_at(&mut array, address)?;
@@ -200,11 +205,11 @@ fn is_our_stdin(process: &Path, descriptor: u64) -> bool {
     let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
     let theirs = identity(&process.join(format!("fd/{descriptor}")));
     let ours = identity(Path::new("/proc/self/fd/0"));
-    // Under `tty`, stdin is also the controlling terminal. Otherwise there is none to open.
+    // Under `tty`, `/dev/tty` is stdin too. Without `tty` the process has no controlling terminal.
     theirs.is_some() && (theirs == ours || theirs == identity(Path::new("/dev/tty")))
 }
 
-/// A path to this very program, even if a build has replaced its file.
+/// Returns a path to the running executable that works even if a build has replaced its file.
 pub(crate) fn running_program() -> io::Result<PathBuf> {
     let path = std::env::current_exe()?;
     if path.exists() {

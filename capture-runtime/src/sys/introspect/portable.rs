@@ -1,4 +1,4 @@
-//! The answers of a platform that does not let us look at other threads.
+//! Fallbacks for platforms that do not let us inspect other threads and processes.
 
 use std::io;
 

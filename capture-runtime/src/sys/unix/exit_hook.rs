@@ -1,11 +1,11 @@
-//! Notices `exit`. A forked copy of the process inherits the handlers, and they do nothing there.
+//! Runs a callback on `exit`. A forked child inherits the exit handlers, but they do nothing there.
 
 use std::sync::OnceLock;
 
-/// It is given the exit code, where the C library tells it.
+/// The callback, which is given the exit code if the C library provides it.
 static CALLBACK: OnceLock<fn(Option<i32>)> = OnceLock::new();
 
-/// Once there has been one, `exit` calls the callback. A process has one callback.
+/// Makes `exit` call a callback, for the rest of the process. Only the first callback is kept.
 pub(crate) struct ExitHook;
 
 impl ExitHook {

@@ -18,7 +18,7 @@ pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
     File::options().create(true).append(true).open(path)
 }
 
-/// The system appends each write whole, whatever other processes do.
+/// Appends `bytes` in one piece. Unix never interleaves an appending write with another's.
 pub(crate) fn append_whole(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     file.write_all(bytes)
 }

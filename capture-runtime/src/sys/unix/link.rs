@@ -12,10 +12,11 @@ use std::os::unix::net::UnixStream;
 use std::process::Command;
 use std::sync::Arc;
 
+/// The parent's end of the side channel.
 pub(crate) struct Link {
     pub(crate) reader: Arc<File>,
     pub(crate) writer: File,
-    /// For the child to pass to [`accept`].
+    /// The text that the child passes to [`accept`].
     pub(crate) token: String,
 }
 
@@ -30,7 +31,7 @@ pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     })
 }
 
-/// The reader and the writer. The caller must then replace stdin.
+/// Returns the child's reader and writer of the side channel. The caller must then replace stdin.
 pub(crate) fn accept(_token: &str) -> io::Result<(File, File)> {
     let socket = streams::duplicate(StandardStream::Input)?;
     if !socket.metadata()?.file_type().is_socket() {
@@ -40,7 +41,8 @@ pub(crate) fn accept(_token: &str) -> io::Result<(File, File)> {
     Ok((socket.try_clone()?, socket))
 }
 
-/// What a descriptor leads to. A test may close ours, and open something else under its number.
+/// Returns the socket's device and inode. They show whether a test has closed our descriptor and
+/// opened something else under its number.
 pub(crate) fn identity(end: &File) -> Option<(u64, u64)> {
     let socket = end.metadata().ok()?;
     Some((socket.dev(), socket.ino()))

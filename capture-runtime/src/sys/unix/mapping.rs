@@ -1,4 +1,4 @@
-//! A file as memory that processes share.
+//! Maps a file into memory that processes share.
 
 use std::fs::File;
 use std::io;
@@ -21,6 +21,6 @@ pub(in crate::sys) fn map(file: &File, length: usize) -> io::Result<*mut u8> {
 ///
 /// The arguments are those of a [`map`], and that memory is not used again.
 pub(in crate::sys) unsafe fn unmap(start: *mut u8, length: usize) {
-    // SAFETY: the caller promises it.
+    // SAFETY: the caller promises that the range is an unused mapping.
     unsafe { libc::munmap(start.cast(), length) };
 }

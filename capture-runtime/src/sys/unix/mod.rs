@@ -1,6 +1,6 @@
-//! Linux and macOS, on POSIX calls.
+//! The implementation for Linux and macOS, on POSIX calls.
 //!
-//! These go through `libc`, not `rustix`, which is several times slower to build.
+//! The calls go through `libc`, not `rustix`, which is several times slower to build.
 
 pub(crate) mod exit_hook;
 pub(crate) mod files;

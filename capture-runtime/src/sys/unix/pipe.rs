@@ -8,7 +8,7 @@ use std::os::fd::{AsRawFd, OwnedFd};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// The reading end, then the writing end.
+/// Creates a pipe, and returns its reading end and its writing end.
 pub(crate) fn new() -> io::Result<(File, File)> {
     let (reader, writer) = io::pipe()?;
     Ok((OwnedFd::from(reader).into(), OwnedFd::from(writer).into()))
@@ -33,7 +33,7 @@ pub(crate) fn is_readable(reader: &File) -> bool {
     matches!(uninterrupted(|| poll(&mut [entry(reader)], 0)), Ok(1..))
 }
 
-/// How many bytes had arrived, without waiting for any. `None` if the other side is gone.
+/// Reads what has arrived without blocking. Returns its length, or `None` if the writer is gone.
 pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Option<usize>> {
     if !is_readable(reader) {
         return Ok(Some(0));
@@ -41,7 +41,7 @@ pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<O
     match uninterrupted(|| reader.read(buffer)) {
         Ok(0) => Ok(None),
         Ok(length) => Ok(Some(length)),
-        // How a terminal and a socket say that the other side is gone.
+        // A terminal reports a closed peer with `EIO`, and a socket with `ECONNRESET`.
         Err(error) if matches!(error.raw_os_error(), Some(libc::EIO | libc::ECONNRESET)) => {
             Ok(None)
         }
@@ -53,6 +53,6 @@ pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<O
 pub(crate) fn wait(readers: &[Arc<File>], timeout: Duration) {
     let mut entries: Vec<_> = readers.iter().map(|reader| entry(reader)).collect();
     let milliseconds = timeout.as_micros().div_ceil(1_000);
-    // An interruption is one more early return.
+    // An interruption is ignored, because callers expect early returns.
     let _ = poll(&mut entries, milliseconds.try_into().unwrap_or(c_int::MAX));
 }

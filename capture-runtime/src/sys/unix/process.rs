@@ -6,9 +6,10 @@ use std::process::ExitStatus;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// The id of the process that runs the tests. A copy of that finds zero here, or else a stranger's.
+/// The id of the process that runs the tests. A forked child reads zero here, or its parent's id.
 static ORIGINAL: OnceLock<&AtomicU32> = OnceLock::new();
 
+/// Prepares [`is_forked`] to detect the children that are forked from now on.
 pub(crate) fn watch_forks() {
     extern "C" fn in_forked_child() {
         if let Some(id) = ORIGINAL.get() {
@@ -25,25 +26,25 @@ pub(crate) fn watch_forks() {
     });
 }
 
-/// Whether this is a copy that `fork` or `clone` made after [`watch_forks`]. It has none of our
-/// threads. Most copies are spared the system call, which their sandbox may forbid.
+/// Whether this process is a child that `fork` or `clone` made after [`watch_forks`], and so has
+/// none of our threads. Most children need no system call here, which their sandbox may forbid.
 pub(crate) fn is_forked() -> bool {
     let is_strange = |id: &&AtomicU32| id.load(Relaxed) != std::process::id();
     is_marked_as_fork() || ORIGINAL.get().is_some_and(is_strange)
 }
 
-/// The same with no system call, for each record. It misses a copy that shares our memory, and
-/// before Linux 4.14 any from a raw `clone`.
+/// Like [`is_forked`] with no system call, so cheap enough for each record. It misses a child that
+/// shares our memory, and before Linux 4.14 any child of a raw `clone`.
 pub(crate) fn is_marked_as_fork() -> bool {
     ORIGINAL.get().is_some_and(|id| id.load(Relaxed) == 0)
 }
 
-/// The code that a parent sees after `exit(code)`.
+/// Returns the code that a parent sees after `exit(code)`.
 pub(crate) fn visible_code(code: i32) -> i32 {
     code & 0xff
 }
 
-/// What ended the process, unless it exited by itself.
+/// Describes the signal that ended a process, or returns `None` if the process exited.
 pub(crate) fn crash(status: ExitStatus) -> Option<String> {
     let number = status.signal()?;
     let meaning = match number {
@@ -58,30 +59,30 @@ pub(crate) fn crash(status: ExitStatus) -> Option<String> {
     Some(format!("{meaning}, {status}"))
 }
 
-/// What a shell means by this status, if it ran a program that a signal ended.
+/// Decodes the exit code 128 + n, by which a shell says that signal n ended its program.
 pub(crate) fn signal_behind(status: ExitStatus) -> Option<ExitStatus> {
     let signal = status.code()? - 128;
     matches!(signal, 1..32).then(|| ExitStatus::from_raw(signal))
 }
 
-/// On Unix the other threads run on while the exit handlers do.
+/// Always false, because on Unix the other threads keep running during the exit handlers.
 pub(crate) fn has_killed_threads() -> bool {
     false
 }
 
 pub(crate) const EXIT_SKIPS_FLUSH: bool = false;
 
-/// Runs C's exit handlers, which write coverage data.
+/// Exits after running C's exit handlers, which write coverage data.
 pub(crate) fn exit_with_handlers(code: i32) -> ! {
     std::process::exit(code)
 }
 
-/// Whether a child must be started through the runner that started us.
+/// Whether a child must be started through cargo's target runner. On Unix it always must.
 pub(crate) fn needs_runner(_program: &str) -> bool {
     true
 }
 
-/// Unlike `exit`, this may be called from an exit handler.
+/// Exits without running exit handlers, so an exit handler may call it.
 pub(crate) fn exit_at_once(code: i32) -> ! {
     // SAFETY: the call takes no pointer.
     unsafe { libc::_exit(code) }

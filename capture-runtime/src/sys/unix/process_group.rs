@@ -1,4 +1,4 @@
-//! Ends a child together with what it started, and nothing else.
+//! Kills a child process and its descendants, and nothing else.
 //!
 //! No process id is taken from the child. In a PID namespace its own is 1, and `kill(-1)` would
 //! signal every process of the user.
@@ -8,7 +8,7 @@ use crate::sys::{ProcessEntry, introspect};
 use std::io;
 use std::process::{Child, Command};
 
-/// The child calls [`lead`], so the parent has nothing to hold.
+/// A child and its descendants. On Unix the child calls [`lead`], so the parent holds no state.
 pub(crate) struct ProcessGroup;
 
 impl ProcessGroup {
@@ -17,24 +17,25 @@ impl ProcessGroup {
     }
 
     pub(crate) fn kill(&self, child: &mut Child) {
-        // Until it has been waited for, no other process can have its id.
+        // Until the child has been waited for, no other process can have its id.
         if let Ok(None) = child.try_wait() {
             kill_tree(child.id().cast_signed());
             let _ = child.kill();
         }
     }
 
-    /// Lets what the child started live on.
+    /// Lets the child's descendants live on.
     pub(crate) fn release(self) {}
 }
 
 /// Gives this process a session of its own, which also takes the user's terminal away from it.
 pub(crate) fn lead() {
-    // It fails only if a target runner has already made us the leader of a group.
+    // `setsid` fails only if a target runner has already made us the leader of a group.
     // SAFETY: the call takes no argument.
     unsafe { libc::setsid() };
 }
 
+/// Kills this process and its descendants.
 pub(crate) fn kill_own() -> ! {
     kill_tree(std::process::id().cast_signed());
     exit_at_once(101)
@@ -49,14 +50,14 @@ fn kill_tree(root: i32) {
     }
 }
 
-/// The arguments for `kill` that end what descends from `root`. A negative one is a process group.
+/// Returns the ids to pass to `kill` to end the descendants of `root`. A negative id is a group.
 fn targets(root: i32, leads_session: bool, mut others: Vec<ProcessEntry>) -> Vec<i32> {
-    // To `kill`, 0 is our own group and -1 is everyone. Init takes its namespace along anyway.
+    // To `kill`, 0 is our own group and -1 is every process. Init's namespace dies with it anyway.
     if root <= 1 {
         return Vec::new();
     }
     others.retain(|process| process.id > 1 && process.id != root);
-    // A session is named after the process that began it, and holds only that one's descendants.
+    // A session has the id of the process that began it, and holds only that process's descendants.
     let mut tree = vec![root];
     while let Some(next) = others
         .iter()
@@ -65,7 +66,7 @@ fn targets(root: i32, leads_session: bool, mut others: Vec<ProcessEntry>) -> Vec
         tree.push(others.swap_remove(next).id);
     }
     let mut targets = tree.split_off(1);
-    // Last, because the caller may be in it.
+    // The group is killed last, because the caller may be in it.
     if leads_session {
         targets.push(-root);
     }

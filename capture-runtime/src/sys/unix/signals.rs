@@ -1,7 +1,7 @@
-//! Holds a fatal signal up until another thread has reported on it.
+//! Delays a fatal signal until another thread has printed the crash report.
 //!
 //! A handler may run on a few hundred bytes of stack, in a thread that holds any lock. So it only
-//! sets an atomic and sleeps. In a copy of the process it makes no call that it can avoid, since a
+//! sets an atomic and sleeps. In a forked child it avoids every system call that it can, since a
 //! sandbox may forbid any. `SIGSYS`, by which a sandbox ends a process, is left alone.
 
 use super::process::{exit_at_once, is_forked, watch_forks};
@@ -16,14 +16,16 @@ use std::time::Duration;
 
 type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
 
-/// `ctrlc` refuses to replace a handler, so a test gets this long to set its own.
+/// How long a test runs before we handle interrupts. `ctrlc` refuses to replace a handler, so a
+/// test gets this long to set its own.
 pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::from_secs(1);
 const INTERRUPTS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 const FAULTS_OF_STD: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 const FLAGS_OF_STD: c_int = libc::SA_SIGINFO | libc::SA_ONSTACK;
-/// The system puts the default back, and leaves the signal unblocked, before it calls the handler.
+/// With these flags the system restores the default action, and leaves the signal unblocked, before
+/// it calls the handler.
 const ONE_SHOT: c_int = FLAGS_OF_STD | libc::SA_RESETHAND | libc::SA_NODEFER;
-/// Less than the ten seconds after which nextest follows up with `SIGKILL`.
+/// How long a handler waits for the report. nextest follows up with `SIGKILL` after ten seconds.
 const LONGEST_WAIT_MILLISECONDS: c_int = 8_000;
 
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
@@ -31,7 +33,7 @@ static HOLDS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
 static IS_REPORTED: AtomicBool = AtomicBool::new(false);
 static HANDLER_OF_STD: OnceLock<Handler> = OnceLock::new();
 
-/// How the process is about to end, if a handler is waiting for [`resume`].
+/// Returns the status with which the process will end, if a handler is waiting for [`resume`].
 pub(crate) fn caught() -> Option<ExitStatus> {
     match CAUGHT.load(SeqCst) {
         0 => None,
@@ -62,7 +64,8 @@ pub(crate) fn watch_crashes() {
     }
 }
 
-/// `std` does not name it, so it is known by how it is set. Any other handler is left as it is.
+/// Returns the stack overflow handler of `std`, if it is installed. `std` does not export it, so it
+/// is recognised by its flags and mask.
 fn handler_of_std() -> Option<usize> {
     let [first, second] = FAULTS_OF_STD.map(|signal| {
         let action = action_of(signal);
@@ -74,7 +77,8 @@ fn handler_of_std() -> Option<usize> {
     first.filter(|handler| first == second && ![libc::SIG_DFL, libc::SIG_IGN].contains(handler))
 }
 
-/// Takes Ctrl-C and its kin, or gives them back. One that is ignored or handled is left alone.
+/// Installs or removes our handler for Ctrl-C, `SIGTERM` and `SIGHUP`. A signal that is ignored, or
+/// has another handler, is left alone.
 pub(crate) fn watch_interrupts(is_wanted: bool) {
     // Miri has no `sigaction`.
     if cfg!(miri) {
@@ -90,7 +94,7 @@ pub(crate) fn watch_interrupts(is_wanted: bool) {
     }
 }
 
-/// For the thread that reports: a handler that ran on it would wait for itself.
+/// Blocks all signals on the reporting thread, where a handler would wait for its own report.
 pub(crate) fn block_on_this_thread() {
     let mut all = MaybeUninit::zeroed();
     // SAFETY: the first call fills in the set that the second reads.
@@ -103,13 +107,15 @@ pub(crate) fn block_on_this_thread() {
 extern "C" fn on_signal(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_void) {
     let is_fault = matches!(signal, libc::SIGILL | libc::SIGFPE) && will_recur(details);
     if is_forked() {
-        // POSIX exempts these two from `SA_RESETHAND`, and macOS follows it.
+        // POSIX exempts `SIGILL` and `SIGTRAP` from `SA_RESETHAND`, and macOS follows it.
         if !cfg!(target_os = "linux") && matches!(signal, libc::SIGILL | libc::SIGTRAP) {
             replace(signal, address(on_signal), libc::SIG_DFL, 0);
         }
-        // `fork` has given the interrupts back, so then another handler is passing this one on.
+        // `fork` removes our interrupt handler, so an interrupt after that comes through another
+        // handler that chains to ours, and is not fatal.
         if !is_fault && (!INTERRUPTS.contains(&signal) || HOLDS_INTERRUPTS.swap(false, SeqCst)) {
-            // SAFETY: the call takes no pointer. It is the one that `abort` has just made.
+            // SAFETY: the call takes no pointer. `abort` makes the same call, so a sandbox allows
+            // it.
             unsafe { libc::raise(signal) };
         }
         return;
@@ -118,7 +124,7 @@ extern "C" fn on_signal(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_
     if !is_fault && ![libc::SIG_DFL, address(on_signal)].contains(&action_of(signal).sa_sigaction) {
         return;
     }
-    // So that a second signal waits for the report too.
+    // The handler is installed again, so that a second signal also waits for the report.
     replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
     wait_for_report(signal);
     // SAFETY: neither call takes a pointer.
@@ -130,7 +136,8 @@ extern "C" fn on_signal(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_
     exit_at_once(128 + signal)
 }
 
-/// The handler of `std` aborts on a stack overflow, and otherwise puts the default back.
+/// Handles `SIGSEGV` and `SIGBUS`. It first calls the handler of `std`, which aborts on a stack
+/// overflow and otherwise restores the default action.
 extern "C" fn on_fault(signal: c_int, details: *mut libc::siginfo_t, context: *mut c_void) {
     if let Some(handler) = HANDLER_OF_STD.get() {
         handler(signal, details, context);
@@ -140,6 +147,7 @@ extern "C" fn on_fault(signal: c_int, details: *mut libc::siginfo_t, context: *m
     }
 }
 
+/// Whether the signal is a real fault, which happens again when the handler returns.
 fn will_recur(details: *mut libc::siginfo_t) -> bool {
     // SAFETY: the system passes valid details. Other codes mean that the signal was only sent.
     matches!(unsafe { (*details).si_code }, 1..0x1_0000)

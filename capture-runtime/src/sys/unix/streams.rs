@@ -1,4 +1,4 @@
-//! The standard streams, below Rust's and C's buffers.
+//! The standard streams as file descriptors, below Rust's and C's buffers.
 
 use super::{check, uninterrupted};
 use crate::sys::StandardStream;
@@ -21,7 +21,7 @@ unsafe extern "C" {
     fn funlockfile(stream: *mut libc::FILE);
 }
 
-/// A handle on what `stream` is now, which child processes do not inherit.
+/// Duplicates the current descriptor of `stream`. Child processes do not inherit the duplicate.
 pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
     let descriptor = match stream {
         StandardStream::Input => io::stdin().as_fd().try_clone_to_owned(),
@@ -42,16 +42,16 @@ pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {
         .map(drop)
 }
 
-/// Unix never translates C's newlines.
+/// Does nothing, because Unix never translates C's newlines.
 pub(crate) fn translate_c_newlines(_: bool) {}
 
 /// Makes C write each whole line at once, as it does to a terminal.
 pub(crate) fn line_buffer_c() {
     const SIZE: usize = 8 << 10;
     static mut BUFFER: [libc::c_char; SIZE] = [0; SIZE];
-    // SAFETY: only the stream uses the buffer, under its lock. Given none, glibc would go on
-    // filling the one that it has. C defines `setvbuf` only for an unused stream, but glibc, macOS
-    // and the BSDs allow it at any time. musl neither locks nor resets the stream, so we do both.
+    // SAFETY: only the stream uses the buffer, under its lock. Without a new buffer, glibc would go
+    // on filling its old one. C defines `setvbuf` only for an unused stream, but glibc, macOS and
+    // the BSDs allow it at any time. musl neither locks nor resets the stream, so we do both.
     unsafe {
         flockfile(stdout);
         libc::fflush(stdout);

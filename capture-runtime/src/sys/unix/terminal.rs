@@ -16,7 +16,7 @@ unsafe extern "C" {
     fn ptsname_r(terminal: c_int, name: *mut libc::c_char, length: usize) -> c_int;
 }
 
-/// Our side of an 80 by 24 terminal, then the program's side.
+/// Opens an 80 by 24 pseudo-terminal, and returns our side (the master) and the program's side.
 pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
     let flags = libc::O_RDWR | libc::O_NOCTTY | libc::O_CLOEXEC;
     // SAFETY: the call takes no pointer, and nothing else owns the descriptor that it returns.
@@ -37,7 +37,7 @@ pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
     let theirs = options.open(OsStr::from_bytes(name.to_bytes()))?;
 
     let mut modes = modes(&theirs)?;
-    // Otherwise `\n` is read back as `\r\n`.
+    // Output processing is turned off, or `\n` would be read back as `\r\n`.
     modes.c_oflag &= !(libc::OPOST | libc::ONLCR);
     modes.c_lflag &= !libc::ECHO;
     if echo {
@@ -71,7 +71,7 @@ fn set_descriptor_flags(descriptor: RawFd, flags: c_int) -> io::Result<()> {
     check(unsafe { libc::fcntl(descriptor, libc::F_SETFD, flags) }).map(drop)
 }
 
-/// Lets the child inherit our side, to type on. Returns a token for [`receive`].
+/// Lets the child inherit the terminal's master, to type input on. Returns a token for [`receive`].
 pub(crate) fn pass(ours: &File, command: &mut Command) -> io::Result<String> {
     let inherited = ours.try_clone()?;
     let token = inherited.as_raw_fd().to_string();

@@ -1,4 +1,4 @@
-//! Private files, as those in the temporary folder are anyway, and appending.
+//! Private files, and appending. On Windows the temporary folder is private to the user already.
 
 use super::check;
 use crate::sys::lock;
@@ -18,14 +18,14 @@ pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
     fs::create_dir(path)
 }
 
-/// For reading too, which locking needs.
+/// Opens a file for appending, and for reading too, which `LockFileEx` needs.
 pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
     let mut options = File::options();
     options.create(true).read(true).append(true).open(path)
 }
 
-/// Not every file system appends whole, so writers take turns. They lock a byte far past the end,
-/// which keeps no reader out.
+/// Appends `bytes` in one piece. Not every file system does that, so writers take turns by locking
+/// a byte far past the end, which keeps no reader out.
 pub(crate) fn append_whole(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     static THREADS: Mutex<()> = Mutex::new(());
     let _turn = lock(&THREADS);

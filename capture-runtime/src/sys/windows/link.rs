@@ -13,10 +13,11 @@ use std::sync::Arc;
 use windows_sys::Win32::Foundation::{DUPLICATE_SAME_ACCESS, DuplicateHandle};
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, OpenProcess, PROCESS_DUP_HANDLE};
 
+/// The parent's end of the side channel.
 pub(crate) struct Link {
     pub(crate) reader: Arc<File>,
     pub(crate) writer: File,
-    /// For the child to pass to [`accept`].
+    /// The text that the child passes to [`accept`].
     pub(crate) token: String,
     _for_the_child_to_copy: File,
 }
@@ -33,7 +34,7 @@ pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     })
 }
 
-/// The reader and the writer. The caller must then replace stdin.
+/// Returns the child's reader and writer of the side channel. The caller must then replace stdin.
 pub(crate) fn accept(token: &str) -> io::Result<(File, File)> {
     let (process, handle) = token.split_once('/').unwrap_or_default();
     let (Ok(process), Ok(handle)) = (process.parse(), handle.parse()) else {
@@ -53,7 +54,7 @@ pub(crate) fn accept(token: &str) -> io::Result<(File, File)> {
     Ok((streams::duplicate(StandardStream::Input)?, writer))
 }
 
-/// A test cannot close our handles by guessing their numbers, so there is nothing to compare.
+/// Always `None`. A test cannot close our handles by guessing their numbers, so none is checked.
 pub(crate) fn identity(_: &File) -> Option<(u64, u64)> {
     None
 }

@@ -1,4 +1,4 @@
-//! A file as memory that processes share.
+//! Maps a file into memory that processes share.
 
 use std::fs::File;
 use std::io;
@@ -29,6 +29,6 @@ pub(in crate::sys) unsafe fn unmap(start: *mut u8, _length: usize) {
     let view = MEMORY_MAPPED_VIEW_ADDRESS {
         Value: start.cast(),
     };
-    // SAFETY: the caller promises it.
+    // SAFETY: the caller promises that the view is an unused mapping.
     unsafe { UnmapViewOfFile(view) };
 }

@@ -1,4 +1,4 @@
-//! Windows, with both the standard handles and the C runtime's descriptors.
+//! The implementation for Windows, with both the standard handles and the C runtime's descriptors.
 
 pub(crate) mod exit_hook;
 pub(crate) mod files;

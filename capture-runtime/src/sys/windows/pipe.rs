@@ -9,10 +9,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 use windows_sys::Win32::System::Pipes::{CreatePipe, PeekNamedPipe};
 
-/// Large, because the reader polls: a writer should not have to wait for its next look.
+/// The pipe's size. It is large, so that a writer need not wait for the reader's next poll.
 const CAPACITY: u32 = 1 << 20;
 
-/// The reading end, then the writing end.
+/// Creates a pipe, and returns its reading end and its writing end.
 pub(crate) fn new() -> io::Result<(File, File)> {
     let (mut reader, mut writer) = (null_mut(), null_mut());
     // SAFETY: both pointers are to live variables, and on success the new handles are ours alone.
@@ -34,7 +34,7 @@ pub(crate) fn is_readable(reader: &File) -> bool {
     !matches!(available(reader), Ok(0))
 }
 
-/// How many bytes had arrived, without waiting for any. `None` if the other side is gone.
+/// Reads what has arrived without blocking. Returns its length, or `None` if the writer is gone.
 pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<Option<usize>> {
     match available(reader) {
         Ok(0) => Ok(Some(0)),
@@ -46,8 +46,8 @@ pub(crate) fn read_arrived(mut reader: &File, buffer: &mut [u8]) -> io::Result<O
 
 /// Returns when one of `readers` may be readable, and after `timeout` at the latest.
 ///
-/// Anonymous pipes cannot be waited on. The next request usually follows an answer at once, so
-/// this looks eagerly before it starts to sleep.
+/// Anonymous pipes cannot be waited on, so this polls. A child's next request usually follows an
+/// answer at once, so it spins briefly before it starts to sleep.
 pub(crate) fn wait(readers: &[Arc<File>], timeout: Duration) {
     let start = Instant::now();
     while start.elapsed() < timeout && !readers.iter().any(|reader| is_readable(reader)) {

@@ -5,18 +5,18 @@ use std::process::ExitStatus;
 use windows_sys::Win32::System::Diagnostics::Debug::IsDebuggerPresent;
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
 
-/// The code that a parent sees after `exit(code)`.
+/// Returns the code that a parent sees after `exit(code)`.
 pub(crate) fn visible_code(code: i32) -> i32 {
     code
 }
 
-/// What ended the process, unless it exited by itself.
+/// Describes the exception that ended a process, or returns `None` if the process exited.
 pub(crate) fn crash(status: ExitStatus) -> Option<String> {
     let code = status.code()?.cast_unsigned();
     let (meaning, name) = match code {
         0xC000_0005 => ("a segmentation fault", "STATUS_ACCESS_VIOLATION"),
         0xC000_00FD => ("a stack overflow", "STATUS_STACK_OVERFLOW"),
-        // What `__fastfail`, and so `abort`, ends with.
+        // `__fastfail`, and so `abort`, ends a process with this code.
         0xC000_0409 => ("it aborted", "STATUS_STACK_BUFFER_OVERRUN"),
         0xC000_001D => ("an illegal instruction", "STATUS_ILLEGAL_INSTRUCTION"),
         0xC000_0094 => ("an arithmetic fault", "STATUS_INTEGER_DIVIDE_BY_ZERO"),
@@ -30,7 +30,7 @@ pub(crate) fn crash(status: ExitStatus) -> Option<String> {
     Some(format!("{meaning}, exception {code:#010X} ({name})"))
 }
 
-/// A runner passes the code of a crash on as it is.
+/// Always `None`, because on Windows a target runner passes the code of a crash on unchanged.
 pub(crate) fn signal_behind(_: ExitStatus) -> Option<ExitStatus> {
     None
 }
@@ -61,10 +61,10 @@ pub(crate) fn has_killed_threads() -> bool {
     is_shutting_down.is_some_and(|ask| ask() != 0)
 }
 
-/// [`exit_with_handlers`] goes past Rust's own clean-up.
+/// Whether [`exit_with_handlers`] skips Rust's clean-up, which flushes stdout.
 pub(crate) const EXIT_SKIPS_FLUSH: bool = true;
 
-/// Runs C's exit handlers, which write coverage data. Rust's `exit` skips them.
+/// Exits after running C's exit handlers, which write coverage data. Rust's `exit` skips them.
 pub(crate) fn exit_with_handlers(code: i32) -> ! {
     unsafe extern "C" {
         safe fn exit(code: std::ffi::c_int) -> !;
@@ -72,14 +72,14 @@ pub(crate) fn exit_with_handlers(code: i32) -> ! {
     exit(code)
 }
 
-/// Whether a child must be started through the runner that started us. Under Wine the runner is
-/// a Unix program, and children run under Wine anyway.
+/// Whether a child must be started through cargo's target runner. Wine is the exception: it is a
+/// Unix program, and our children run under it anyway.
 pub(crate) fn needs_runner(program: &str) -> bool {
     let name = program.rsplit('/').next().unwrap_or_default();
     !name.starts_with("wine")
 }
 
-/// Unlike `exit`, this may be called from an exit handler.
+/// Exits without running exit handlers, so an exit handler may call it.
 pub(crate) fn exit_at_once(code: i32) -> ! {
     // SAFETY: the handle of the current process is always valid.
     unsafe { TerminateProcess(GetCurrentProcess(), code.cast_unsigned()) };

@@ -1,4 +1,4 @@
-//! Ends a child together with what it started.
+//! Kills a child process and its descendants.
 
 use super::check;
 use super::process::exit_at_once;
@@ -23,13 +23,15 @@ use windows_sys::Win32::System::Threading::CREATE_NEW_PROCESS_GROUP;
 pub(crate) struct ProcessGroup(OwnedHandle);
 
 impl ProcessGroup {
-    /// The child starts nothing before we have answered its first message.
+    /// Starts the child and puts it in a job. No grandchild can escape first, because the child
+    /// starts nothing before we have answered its first message.
     pub(crate) fn spawn(command: &mut Command) -> io::Result<(Child, Self)> {
         // SAFETY: null asks for the defaults, and the returned handle is ours alone.
         let job = unsafe { HandleOrNull::from_raw_handle(CreateJobObjectW(null(), null())) };
         let group = Self(job.try_into().map_err(|_| io::Error::last_os_error())?);
         group.set_limits(JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE)?;
-        // Ctrl-C then reaches only the parent, which reports on the child before it ends it.
+        // In a new group the child gets no Ctrl-C, so the parent can report on it before killing
+        // it.
         let child = command.creation_flags(CREATE_NEW_PROCESS_GROUP).spawn()?;
         // SAFETY: both handles are open.
         check(unsafe { AssignProcessToJobObject(group.0.as_raw_handle(), child.as_raw_handle()) })?;
@@ -41,9 +43,9 @@ impl ProcessGroup {
         unsafe { TerminateJobObject(self.0.as_raw_handle(), 101) };
     }
 
-    /// Lets what the child started live on, as it does on Unix.
+    /// Lets the child's descendants live on, as they do on Unix.
     pub(crate) fn release(self) {
-        // If this fails they end with the test, which harms no result.
+        // If this fails the descendants end with the test, which changes no result.
         let _ = self.set_limits(0);
     }
 
@@ -57,8 +59,8 @@ impl ProcessGroup {
     }
 }
 
-/// The parent's job holds the group. This only makes a crash end the process there and then,
-/// with its code, and not wait in a dialog or leave the other threads running.
+/// Makes a crash end this process at once with its code, and not wait in a dialog or leave other
+/// threads running. Unlike on Unix no group is made here, since the parent's job is the group.
 pub(crate) fn lead() {
     unsafe extern "system" fn on_unhandled(exception: *const EXCEPTION_POINTERS) -> i32 {
         // SAFETY: the system passes a valid record.
@@ -80,7 +82,7 @@ pub(crate) fn lead() {
     }
 }
 
-/// The system has closed the dead parent's job, which ends the rest.
+/// Ends this process. The system has closed the dead parent's job, which kills the descendants.
 pub(crate) fn kill_own() -> ! {
     exit_at_once(101)
 }

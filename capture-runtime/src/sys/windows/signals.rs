@@ -1,4 +1,4 @@
-//! Holds Ctrl-C or an unhandled exception up until another thread has reported on it.
+//! Delays Ctrl-C or an unhandled exception until another thread has printed the crash report.
 
 use super::process::exit_at_once;
 use std::os::windows::process::ExitStatusExt;
@@ -15,7 +15,7 @@ use windows_sys::Win32::System::Diagnostics::Debug::{
 use windows_sys::Win32::System::Threading::Sleep;
 use windows_sys::core::BOOL;
 
-/// A handler of ours keeps nobody from adding another.
+/// How long a test runs before we handle interrupts. On Windows ours blocks no other handler.
 pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::ZERO;
 const LONGEST_WAIT_MILLISECONDS: u32 = 8_000;
 
@@ -24,7 +24,7 @@ static IS_REPORTED: AtomicBool = AtomicBool::new(false);
 static WANTS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
 static FILTER_BEFORE: OnceLock<LPTOP_LEVEL_EXCEPTION_FILTER> = OnceLock::new();
 
-/// How the process is about to end, if a handler is waiting for [`resume`].
+/// Returns the status with which the process will end, if a handler is waiting for [`resume`].
 pub(crate) fn caught() -> Option<ExitStatus> {
     match CAUGHT.load(SeqCst) {
         0 => None,
@@ -36,7 +36,8 @@ pub(crate) fn resume() {
     IS_REPORTED.store(true, SeqCst);
 }
 
-/// The console asks its newest handler first, so ours is added before a test can add its own.
+/// Installs our handlers. The console calls its newest handler first, so one that a test adds later
+/// takes precedence.
 pub(crate) fn watch_crashes() {
     // SAFETY: both handlers live for ever.
     unsafe {
@@ -49,7 +50,7 @@ pub(crate) fn watch_interrupts(is_wanted: bool) {
     WANTS_INTERRUPTS.store(is_wanted, SeqCst);
 }
 
-/// The console calls its handlers on a new thread.
+/// Does nothing, because the console calls its handlers on a new thread.
 pub(crate) fn block_on_this_thread() {}
 
 extern "system" fn on_interrupt(_event: u32) -> BOOL {

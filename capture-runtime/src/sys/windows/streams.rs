@@ -27,7 +27,7 @@ unsafe extern "C" {
     fn fflush(stream: *mut c_void) -> c_int;
 }
 
-/// A handle on what `stream` is now, which child processes do not inherit.
+/// Duplicates the current handle of `stream`. Child processes do not inherit the duplicate.
 pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
     let handle = match stream {
         StandardStream::Input => io::stdin().as_handle().try_clone_to_owned(),
@@ -37,7 +37,8 @@ pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
     Ok(handle?.into())
 }
 
-/// Writes to a duplicate of a stream. A console would read UTF-8 in its own code page.
+/// Writes to a duplicate of a stream. A console gets UTF-16, because it would misread UTF-8 as its
+/// own code page.
 pub(crate) fn write_all(mut stream: &File, bytes: &[u8]) -> io::Result<()> {
     /// Before Windows 8 a console refuses a much longer write.
     const MOST_CHARACTERS: usize = 4 << 10;
@@ -74,13 +75,14 @@ pub(crate) fn replace(stream: StandardStream, file: &File) -> io::Result<()> {
             return Err(io::Error::other(problem));
         }
         let handle = _get_osfhandle(descriptor) as *mut c_void;
-        // Best effort: the consoles of Windows 7 are no real handles.
+        // A failure is ignored, because the consoles of Windows 7 are not real handles.
         SetHandleInformation(handle, HANDLE_FLAG_INHERIT, HANDLE_FLAG_INHERIT);
         check(SetStdHandle(slot, handle))
     }
 }
 
-/// Off during a capture, so that `printf("\n")` reads the same as on Unix.
+/// Turns C's translation of `\n` to `\r\n` on or off. It is off during a capture, so that the
+/// output is the same as on Unix.
 pub(crate) fn translate_c_newlines(translate: bool) {
     for descriptor in 0..3 {
         // SAFETY: the three descriptors are open, because a capture has just set them.
@@ -88,7 +90,7 @@ pub(crate) fn translate_c_newlines(translate: bool) {
     }
 }
 
-/// This C runtime cannot buffer by lines, so it is told not to buffer.
+/// Turns C's buffering off, because the Windows C runtime cannot buffer by lines.
 pub(crate) fn line_buffer_c() {
     const UNBUFFERED: c_int = 4;
     for stream in [1, 2] {
@@ -105,7 +107,7 @@ pub(crate) fn flush_c() {
     }
 }
 
-/// Whether the terminal on stderr understands colour codes, once it has been asked to.
+/// Asks the console on stderr to interpret colour codes, and returns whether it will.
 pub(crate) fn enable_colour() -> bool {
     let (console, mut mode) = (io::stderr().as_raw_handle(), 0);
     // SAFETY: `mode` is a live variable, and a handle that is no console only fails the calls.
