@@ -24,7 +24,7 @@ pub(crate) fn item(kind: Kind, options: TokenStream, item: TokenStream) -> Token
         if alias.is_none() {
             reject_repetition(kind, &function, &mut errors);
         }
-        own.aliases = void_registrations(alias, &function, &written);
+        own.aliases = aliases_of_ours(alias, &function, &written);
         let function = annotate(kind, own, function, &written, &mut errors);
         quote!(#checks #function)
     } else if let Some(name) = module::name(&item) {
@@ -66,7 +66,7 @@ pub(crate) fn inherited(plan: TokenStream, item: TokenStream) -> TokenStream {
 }
 
 /// Returns the attribute paths that seem to register the test, but are really ours under an alias.
-fn void_registrations(
+fn aliases_of_ours(
     alias: Option<String>,
     function: &Function,
     written: &ItemSource,

@@ -86,13 +86,13 @@ impl Wait {
     pub(crate) async fn until(self, is_over: Condition<'_>) {
         let alarm = Arc::new(Alarm {
             waker: Mutex::new(Waker::noop().clone()),
-            is_late: AtomicBool::new(self.timeout.is_zero()),
+            has_timed_out: AtomicBool::new(self.timeout.is_zero()),
         });
         let (mut unstarted, mut _timer) = (Some(self), None);
         let poll = std::future::poll_fn(|context| {
             lock(&alarm.waker).clone_from(context.waker());
-            let was_late = alarm.is_late.load(SeqCst);
-            if is_over(context.waker()) || was_late {
+            let had_timed_out = alarm.has_timed_out.load(SeqCst);
+            if is_over(context.waker()) || had_timed_out {
                 return Poll::Ready(());
             }
             if let Some(wait) = unstarted.take() {
@@ -113,7 +113,7 @@ impl Wait {
                     alarm.wake();
                 }
             }
-            alarm.is_late.store(true, SeqCst);
+            alarm.has_timed_out.store(true, SeqCst);
             alarm.wake();
         }))
     }
@@ -122,7 +122,7 @@ impl Wait {
 /// What the timer thread of an async wait shares with the future.
 struct Alarm {
     waker: Mutex<Waker>,
-    is_late: AtomicBool,
+    has_timed_out: AtomicBool,
 }
 
 impl Alarm {

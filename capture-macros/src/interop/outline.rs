@@ -14,7 +14,7 @@ pub(super) struct AttributeRun {
     /// The inline modules around the item, outermost first, as indices into [`Outline::modules`].
     pub(super) scope: Vec<usize>,
     /// Whether the item is in a `macro_rules!` that adds more attributes to it.
-    pub(super) is_open: bool,
+    pub(super) gets_macro_attributes: bool,
 }
 
 /// One attribute as it is written in the source file.
@@ -66,7 +66,10 @@ pub(super) fn outline(source: &str) -> Outline {
                     attributes,
                     item,
                     scope: braces.iter().flatten().copied().collect(),
-                    is_open: is_open(&tokens[..first], &tokens[first..next]),
+                    gets_macro_attributes: gets_macro_attributes(
+                        &tokens[..first],
+                        &tokens[first..next],
+                    ),
                 });
             }
             [
@@ -144,7 +147,7 @@ fn attributes_and_words(
 
 /// Whether a macro adds attributes to `run`: by `#[$meta]` in it, or by `$(#[$meta])*` or
 /// `$attributes` before it.
-fn is_open(before: &[Token], run: &[Token]) -> bool {
+fn gets_macro_attributes(before: &[Token], run: &[Token]) -> bool {
     run.windows(2)
         .any(|pair| pair == [Token::Punct('['), Token::Punct('$')])
         || matches!(

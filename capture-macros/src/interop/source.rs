@@ -38,10 +38,10 @@ impl ItemSource {
         let mut attributes = ours.attributes.clone();
         // Under `macro_rules!`, attributes at the function's name count only if the macro passes
         // them on.
-        if ours != by_name && (ours.is_open || ours.attributes.is_empty()) {
+        if ours != by_name && (ours.gets_macro_attributes || ours.attributes.is_empty()) {
             attributes.extend(by_name.attributes.clone());
         }
-        let in_macro = if ours.is_open {
+        let in_macro = if ours.gets_macro_attributes {
             ours.attributes.len()
         } else {
             0

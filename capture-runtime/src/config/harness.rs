@@ -51,9 +51,9 @@ impl Harness {
                 "--color" | "--format" | "--logfile" | "--shuffle-seed" | "--skip"
                 | "--test-threads" | "-Z" => drop(arguments.next()),
                 option if option.starts_with(CHILD_MARKER) => {
-                    let (colour, way) = option.split_once(',').unwrap_or_default();
+                    let (colour, tokens) = option.split_once(',').unwrap_or_default();
                     harness.colour_of_parent = Some(colour.ends_with("true"));
-                    harness.child_marker = Some(way.to_owned());
+                    harness.child_marker = Some(tokens.to_owned());
                 }
                 option if option.starts_with('-') => {}
                 _ => names.push(argument),

@@ -60,7 +60,7 @@ wire!(struct Failure { text, brief, is_broken_rule });
 
 wire!(enum Update<'a> {
     0 => Started(time), 1 => Callsite(callsite), 2 => Context(thread, spans),
-    3 => Entry(entry, is_captured, rule), 4 => Status(indices, mark), 5 => Phase(name), 6 => Case(event),
+    3 => Entry(entry, is_captured, rule), 4 => Status(indices, status), 5 => Phase(name), 6 => Case(event),
     7 => OverLimit
 });
 wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });

@@ -26,10 +26,10 @@ const START_ALLOWANCE: Duration = Duration::from_secs(60);
 const FLUSH_ALLOWANCE: Duration = Duration::from_secs(2);
 /// How often to check whether the child has ended. Its streams do not tell, because a grandchild
 /// may hold them open.
-const LOOK_INTERVAL: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// The first polling interval once the streams or the side channel have closed, and the end is
 /// near.
-const FIRST_CLOSE_LOOK: Duration = Duration::from_millis(1);
+const SHORTEST_POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 const GARBLED: &str = "the test's process garbled its side channel\n\
     help: does it write to descriptors that it did not open?";
@@ -184,17 +184,18 @@ impl<'a> Supervisor<'a> {
     /// Serves the child until it ends. An error is the reason why the child must be killed.
     fn wait_for_end(&mut self) -> Result<ExitStatus, String> {
         let lost = |error: io::Error| format!("cannot wait for the test's process: {error}");
-        let mut close_look = Duration::ZERO;
+        let mut closing_interval = Duration::ZERO;
         loop {
             let mut watched = self.collector.readers();
             let is_over = watched.is_empty() && !self.is_link_open && self.finished.is_some();
             if is_over && self.job.timeout.is_none() {
                 return self.child.wait().map_err(lost);
             }
-            let mut interval = LOOK_INTERVAL;
+            let mut interval = POLL_INTERVAL;
             if watched.is_empty() || !self.is_link_open {
-                close_look = (close_look * 2).clamp(FIRST_CLOSE_LOOK, LOOK_INTERVAL);
-                interval = close_look;
+                closing_interval =
+                    (closing_interval * 2).clamp(SHORTEST_POLL_INTERVAL, POLL_INTERVAL);
+                interval = closing_interval;
             }
             if let Some(timeout) = self.job.timeout {
                 let allowed = if self.has_started {
@@ -234,7 +235,10 @@ impl<'a> Supervisor<'a> {
             while self.is_link_open && !self.has_flushed && asked.elapsed() < FLUSH_ALLOWANCE {
                 self.read_messages()?;
                 self.collector.drain();
-                pipe::wait(std::slice::from_ref(&self.link.reader), FIRST_CLOSE_LOOK);
+                pipe::wait(
+                    std::slice::from_ref(&self.link.reader),
+                    SHORTEST_POLL_INTERVAL,
+                );
             }
         }
         Err(reason)
@@ -245,7 +249,7 @@ impl<'a> Supervisor<'a> {
         // On macOS a process does not end before its terminal has been drained.
         while let Ok(None) = self.child.try_wait() {
             self.collector.drain();
-            std::thread::sleep(FIRST_CLOSE_LOOK);
+            std::thread::sleep(SHORTEST_POLL_INTERVAL);
         }
     }
 

@@ -11,7 +11,7 @@ type Sender = Box<dyn Fn(&str) + Send + Sync>;
 
 /// In an isolated test, the function that sends text to the parent, which has the real stderr.
 static TO_PARENT: OnceLock<Sender> = OnceLock::new();
-static COPY_OF_STDERR: Mutex<Option<Arc<File>>> = Mutex::new(None);
+static STDERR_DUPLICATE: Mutex<Option<Arc<File>>> = Mutex::new(None);
 
 pub(crate) fn send_to_parent(send: Sender) {
     let _ = TO_PARENT.set(send);
@@ -24,14 +24,14 @@ pub(crate) fn is_of_parent() -> bool {
 /// Writes to a duplicate of the stderr descriptor from now on. This is needed before a capture
 /// replaces stderr, and at exit, when a thread that will never resume may hold Rust's lock on it.
 pub(crate) fn bypass_lock() {
-    let mut copy = lock(&COPY_OF_STDERR);
-    if copy.is_none() {
-        *copy = streams::duplicate(StandardStream::Error).ok().map(Arc::new);
+    let mut duplicate = lock(&STDERR_DUPLICATE);
+    if duplicate.is_none() {
+        *duplicate = streams::duplicate(StandardStream::Error).ok().map(Arc::new);
     }
 }
 
 pub(crate) fn end_bypass() {
-    *lock(&COPY_OF_STDERR) = None;
+    *lock(&STDERR_DUPLICATE) = None;
 }
 
 /// Writes `text`, except in a second run, where the first run has shown it already.
@@ -45,10 +45,10 @@ fn write_always(text: &str) {
     if let Some(send) = TO_PARENT.get() {
         return send(text);
     }
-    let copy = lock(&COPY_OF_STDERR).clone();
+    let duplicate = lock(&STDERR_DUPLICATE).clone();
     // There is nowhere left to report a closed stderr.
-    let _ = match copy {
-        Some(copy) => streams::write_all(&copy, text.as_bytes()),
+    let _ = match duplicate {
+        Some(duplicate) => streams::write_all(&duplicate, text.as_bytes()),
         None => std::io::stderr().write_all(text.as_bytes()),
     };
 }
@@ -59,7 +59,7 @@ pub(crate) fn warn(message: &str) {
 
 /// Like `eprint!`, which runners show under the current test, but never writes into our capture.
 pub(crate) fn write_for_current_test(text: &str) {
-    if is_of_parent() || lock(&COPY_OF_STDERR).is_some() {
+    if is_of_parent() || lock(&STDERR_DUPLICATE).is_some() {
         write(text);
     } else {
         eprint!("{text}");

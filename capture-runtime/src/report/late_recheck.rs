@@ -39,11 +39,11 @@ impl LateRecheck {
     /// selects the check by its message and capture. `fact` is a known cause that replaces the
     /// guess.
     pub(crate) fn note(
-        is_it: &dyn Fn(&str, usize) -> bool,
+        is_wanted: &dyn Fn(&str, usize) -> bool,
         fact: Option<String>,
     ) -> Option<String> {
         let (message, check) = LATEST.try_with(RefCell::take).ok()??;
-        if !is_it(&message, check.capture) {
+        if !is_wanted(&message, check.capture) {
             LATEST.set(Some((message, check)));
             return None;
         }

@@ -59,11 +59,11 @@ impl Run {
             None => CaseEvent::Passed,
         });
         let text = failure.as_ref()?.text.clone();
-        self.remember(failure);
+        self.record_failure(failure);
         Some(text)
     }
 
-    fn remember(&self, failure: Option<Failure>) {
+    fn record_failure(&self, failure: Option<Failure>) {
         let mut cases = lock(&self.cases);
         if let Some(mut broken) = failure.clone().filter(|failure| failure.is_broken_rule) {
             // The full text is kept, because the report's sections may be those of a later case.
@@ -167,7 +167,7 @@ impl Drop for CaseGuard {
             return;
         }
         let failure = run.judge_case(true);
-        run.remember(failure.clone());
+        run.record_failure(failure.clone());
         if let (Some(failure), false) = (failure, is_panicking) {
             let message = format!(
                 "{}\nnote: the test is at {}",

@@ -19,7 +19,7 @@ pub(super) struct RunResult {
     /// The panic's payload, if the body panicked in this process.
     pub(super) payload: Option<Box<dyn Any + Send>>,
     /// The evidence that may call for a second run of a test that passed.
-    pub(super) candidate: RerunCandidate,
+    pub(super) rerun_candidate: RerunCandidate,
 }
 
 impl RunResult {
@@ -29,7 +29,7 @@ impl RunResult {
             log: None,
             output: Collected::default(),
             payload: None,
-            candidate: RerunCandidate::default(),
+            rerun_candidate: RerunCandidate::default(),
         })
     }
 

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 /// How often the reporting thread polls for a signal. A handler could wake it only through a
 /// descriptor, which a test may close.
-const LOOK_INTERVAL: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// How long to wait for the parent of an isolated test to flush and kill its child.
 const SUPERVISOR_ALLOWANCE: Duration = Duration::from_secs(3);
 
@@ -44,11 +44,11 @@ impl CrashWatch {
         // The parent of a forking macro would take a failing exit code for the expected panic.
         let fails_by_passing = run.test.forks && run.test.should_panic.is_some();
         let timeout = limit.map(|limit| {
-            let ring = move || {
+            let on_timeout = move || {
                 report_all(&|_| timed_out(limit, false));
                 process::exit_at_once(if fails_by_passing { 0 } else { 101 })
             };
-            Timer::start(limit, Box::new(ring))
+            Timer::start(limit, Box::new(on_timeout))
         });
         if is_ending() {
             wait_for_end();
@@ -106,7 +106,7 @@ fn start_reporter() {
     let report_on_signal = || {
         signals::block_on_this_thread();
         IS_READY.set();
-        while !IS_DISMISSED.wait(LOOK_INTERVAL) && signals::caught().is_none() {
+        while !IS_DISMISSED.wait(POLL_INTERVAL) && signals::caught().is_none() {
             with_lock_timeout(|| {
                 let running = lock(&RUNNING);
                 if running.iter().any(|run| run.is_slow()) {

@@ -16,7 +16,7 @@ impl Run {
         let replay_file = test.proptest_fork_file();
         let failed_case = lock(&self.cases).last_failure.take();
         let broken = if failed_case.is_none() {
-            self.unjudged(code == Some(0) && replay_file.is_none())
+            self.unreported_failure(code == Some(0) && replay_file.is_none())
         } else {
             None
         };
@@ -51,7 +51,7 @@ impl Run {
 
     /// Returns a broken rule that no case has reported. Output is judged only if
     /// `is_all_output_stray`, because a panic's message and proptest's own text do not count.
-    fn unjudged(&self, is_all_output_stray: bool) -> Option<Failure> {
+    fn unreported_failure(&self, is_all_output_stray: bool) -> Option<Failure> {
         let of_logs = self.logs.get().and_then(|logs| {
             let mut failures = logs
                 .problems_so_far()

@@ -61,7 +61,7 @@ fn run(test: Test, body: Body<'_>) {
     };
     run.folder.close();
     if !conclude::has_failed(&run.test, &result.outcome) {
-        second_run::queue_if_needed(&run, std::mem::take(&mut result.candidate));
+        second_run::queue_if_needed(&run, std::mem::take(&mut result.rerun_candidate));
     }
     conclude(&run.test, result, files);
 }
@@ -83,7 +83,9 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     let supervised = isolate::supervise(Job {
         test: &test.name,
         stdio: test.stdio.as_ref(),
-        timeout: second_run.map(|second| second.bound).or(test.time_limit()),
+        timeout: second_run
+            .map(|second| second.timeout)
+            .or(test.time_limit()),
         folder: &run.folder,
         second_run: second_run.map(|second| &second.environment),
         interruption: crash_report::cause,
@@ -145,7 +147,7 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let result = body::run(&run, body, transport);
     if !conclude::has_failed(&run.test, &result.outcome) {
-        result.candidate.queue(&run.test.name, None);
+        result.rerun_candidate.queue(&run.test.name, None);
     }
     parent.finish(result.outcome)
 }

@@ -24,21 +24,25 @@ sys::before_main!(drop(hook()));
 
 /// Sets our hook unless it is still installed. The returned `Weak` dies when the hook is dropped.
 pub(super) fn hook() -> Weak<()> {
-    static LIFE: Mutex<Weak<()>> = Mutex::new(Weak::new());
-    let mut life = lock(&LIFE);
-    if life.strong_count() == 0 && !std::thread::panicking() {
+    static INSTALLED: Mutex<Weak<()>> = Mutex::new(Weak::new());
+    let mut installed = lock(&INSTALLED);
+    if installed.strong_count() == 0 && !std::thread::panicking() {
         let (previous, of_std) = (panic::take_hook(), panic::take_hook());
-        let (is_usual, alive) = (std::ptr::eq(&*previous, &*of_std), Arc::new(()));
-        *life = Arc::downgrade(&alive);
+        let (is_over_default, alive) = (std::ptr::eq(&*previous, &*of_std), Arc::new(()));
+        *installed = Arc::downgrade(&alive);
         panic::set_hook(Box::new(move |info| {
             let _owned = &alive;
-            on_panic(info, &previous, is_usual);
+            on_panic(info, &previous, is_over_default);
         }));
     }
-    life.clone()
+    installed.clone()
 }
 
-fn on_panic(info: &PanicHookInfo<'_>, previous: &dyn Fn(&PanicHookInfo<'_>), is_usual: bool) {
+fn on_panic(
+    info: &PanicHookInfo<'_>,
+    previous: &dyn Fn(&PanicHookInfo<'_>),
+    is_over_default: bool,
+) {
     if sys::current_thread::is_catching_panic() {
         return;
     }
@@ -54,7 +58,9 @@ fn on_panic(info: &PanicHookInfo<'_>, previous: &dyn Fn(&PanicHookInfo<'_>), is_
             message: message.clone(),
             location: info.location().map(ToString::to_string),
             spans: logs::open_spans(),
-            is_printed: is_usual && !IS_SILENCED.get() && of_stdio.is_some() == own_stdio.is_some(),
+            is_printed: is_over_default
+                && !IS_SILENCED.get()
+                && of_stdio.is_some() == own_stdio.is_some(),
         };
         lock(&run.panics).push(panic);
     }
@@ -127,9 +133,9 @@ impl Run {
         )))
     }
 
-    pub(super) fn take_panic(&self, is_it: &dyn Fn(&Panic) -> bool) -> Option<Panic> {
+    pub(super) fn take_panic(&self, is_wanted: &dyn Fn(&Panic) -> bool) -> Option<Panic> {
         let mut panics = lock(&self.panics);
-        let latest = panics.iter().rposition(is_it)?;
+        let latest = panics.iter().rposition(is_wanted)?;
         let panic = panics.remove(latest);
         drop(panics);
         if let Some(logs) = self.logs.get() {

@@ -63,7 +63,7 @@ pub(super) fn decide(test: &Test) -> Result<Placement, String> {
 }
 
 fn needs_own_process(test: &Test) -> bool {
-    let is_traced = || Harness::get().is_on_sole_test() || lineage::is_available();
+    let can_attribute_threads = || Harness::get().is_on_sole_test() || lineage::is_available();
     match Settings::get().isolation {
         _ if test.asks_for_process() => true,
         _ if test.isolate == Some(false) => false,
@@ -71,7 +71,7 @@ fn needs_own_process(test: &Test) -> bool {
         _ if !test.is_on_own_thread && logs::tag_here().is_some() => false,
         Isolation::Never => false,
         Isolation::Always => true,
-        Isolation::Auto => !is_traced() || logs::install().is_err(),
+        Isolation::Auto => !can_attribute_threads() || logs::install().is_err(),
     }
 }
 

@@ -19,49 +19,49 @@ const ALLOWANCE: Duration = Duration::from_secs(10);
 pub(super) struct SecondRun {
     /// A new `Run`, so that the records of the first run do not stay in memory.
     run: Arc<Run>,
-    pub(super) bound: Duration,
+    pub(super) timeout: Duration,
     /// The directory and variables as the first run left them.
     pub(super) environment: Environment,
 }
 
-pub(super) fn queue_if_needed(run: &Run, mut candidate: RerunCandidate) {
-    if !candidate.keep_open() {
+pub(super) fn queue_if_needed(run: &Run, mut rerun_candidate: RerunCandidate) {
+    if !rerun_candidate.keep_open() {
         return;
     }
     let test = &run.test;
     let is_forbidden = test.isolate == Some(false) || Settings::get().isolation == Isolation::Never;
     let is_impossible = cfg!(any(miri, panic = "abort")) || !test.is_on_own_thread;
     if is_forbidden || is_impossible || Harness::get().is_on_sole_test() {
-        return candidate.queue(&test.name, None);
+        return rerun_candidate.queue(&test.name, None);
     }
     let second_run = SecondRun {
         run: Run::new(test.clone(), test.folder(), true),
-        bound: ALLOWANCE + 10 * run.started.elapsed(),
+        timeout: ALLOWANCE + 10 * run.started.elapsed(),
         environment: Environment::current(),
     };
     // If a test is still running, it has called `exit`, and no second run is made.
-    let run_again = move |reason: &RerunReason| {
-        (!Run::is_any_running()).then(|| fails_alone(&second_run, reason))
+    let run_again = move |rerun_reason: &RerunReason| {
+        (!Run::is_any_running()).then(|| fails_alone(&second_run, rerun_reason))
     };
-    candidate.queue(&test.name, Some(Box::new(run_again)));
+    rerun_candidate.queue(&test.name, Some(Box::new(run_again)));
 }
 
 /// Runs the test again and reports on it. Returns whether that overturns its pass.
-fn fails_alone(second_run: &SecondRun, reason: &RerunReason) -> bool {
+fn fails_alone(second_run: &SecondRun, rerun_reason: &RerunReason) -> bool {
     let run = &second_run.run;
     let (test, mut result) = (&run.test, super::run_isolated(run, Some(second_run)));
     run.folder.close();
     if !conclude::has_failed(test, &result.outcome) {
         if test.has_cases {
             let note = "\nnote: it passed when it ran again, but that was with other cases";
-            reason.warn(&test.name, note);
+            rerun_reason.warn(&test.name, note);
         }
         return false;
     }
-    if !confirms_reason(&result.outcome) {
+    if !fails_on_unwanted_record(&result.outcome) {
         let causes = conclude::causes(test, &result.outcome).replace('\n', "\n    ");
         let note = "note: it ran again, alone, and failed in another way, so its pass stands";
-        reason.warn(&test.name, &format!("\n{note}:\n    {causes}"));
+        rerun_reason.warn(&test.name, &format!("\n{note}:\n    {causes}"));
         return false;
     }
     let mut panics_shown = 0;
@@ -84,7 +84,7 @@ fn fails_alone(second_run: &SecondRun, reason: &RerunReason) -> bool {
 
 /// Whether the second run failed on an unwanted record. A missing record does not count, because a
 /// thread of the first run may still hold a port that the second needs.
-fn confirms_reason(outcome: &Outcome) -> bool {
+fn fails_on_unwanted_record(outcome: &Outcome) -> bool {
     let has_failed_itself = matches!(outcome.ending, Ending::Panicked(_) | Ending::Failed(_));
     let breaks_rule = outcome.failures.iter().any(|each| each.is_broken_rule);
     breaks_rule || (has_failed_itself && outcome.has_unwanted_record)

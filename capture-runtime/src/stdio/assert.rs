@@ -68,7 +68,7 @@ impl StdioCapture {
 
     #[track_caller]
     fn assert_contains(&self, stream: Stream, pattern: Pattern) -> Vec<String> {
-        self.refuse_blind_check(stream, &pattern);
+        self.refuse_vacuous_check(stream, &pattern);
         self.flush();
         let mut reading = self.fetch(&[stream]);
         let unread = &mut reading.unread[stream as usize];
@@ -91,7 +91,7 @@ impl StdioCapture {
 
     #[track_caller]
     fn assert_absent(&self, pattern: &Pattern) {
-        self.refuse_blind_check(Stream::Stdout, pattern);
+        self.refuse_vacuous_check(Stream::Stdout, pattern);
         self.flush();
         for stream in Stream::BOTH {
             let mut reading = self.fetch(&[stream]);
@@ -139,7 +139,7 @@ impl StdioCapture {
 
     /// Panics if a check for this pattern on this stream could never fail, or never pass.
     #[track_caller]
-    pub(super) fn refuse_blind_check(&self, stream: Stream, pattern: &Pattern) {
+    pub(super) fn refuse_vacuous_check(&self, stream: Stream, pattern: &Pattern) {
         pattern.refuse_if_empty();
         self.refuse_if_merged(stream);
     }

@@ -128,7 +128,7 @@ struct Expectation {
 impl Expectation {
     #[track_caller]
     fn new(capture: &StdioCapture, stream: Stream, pattern: Pattern, start: Start) -> Self {
-        capture.refuse_blind_check(stream, &pattern);
+        capture.refuse_vacuous_check(stream, &pattern);
         Self {
             capture: capture.clone(),
             stream,
@@ -142,17 +142,17 @@ impl Expectation {
 
     #[track_caller]
     fn block(mut self, timeout: Duration) -> Vec<String> {
-        Wait::polling(timeout).block_until(&mut |_| self.look());
+        Wait::polling(timeout).block_until(&mut |_| self.search());
         self.finish(timeout, CheckKind::BlockingWait)
     }
 
     async fn wait(mut self, timeout: Duration, caller: &'static Location<'static>) -> Vec<String> {
-        Wait::polling(timeout).until(&mut |_| self.look()).await;
+        Wait::polling(timeout).until(&mut |_| self.search()).await;
         self.finish(timeout, CheckKind::AsyncWait(caller))
     }
 
     /// Flushes and searches the stream once, and returns whether there is a match.
-    fn look(&mut self) -> bool {
+    fn search(&mut self) -> bool {
         flush_for_wait();
         let mut reading = self.capture.fetch(&[self.stream]);
         let unread = &mut reading.unread[self.stream as usize];

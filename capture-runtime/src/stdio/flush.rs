@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 /// How long a flush may take before it counts as blocked, where we cannot see a thread's state.
-const PATIENCE: Duration = Duration::from_millis(250);
+const BLOCKED_AFTER: Duration = Duration::from_millis(250);
 
 /// A flush on a helper thread that is still waiting for the lock on stdout.
 static BLOCKED: Mutex<Option<Arc<FlushThread>>> = Mutex::new(None);
@@ -91,7 +91,7 @@ impl FlushThread {
                 None => start = Instant::now(),
                 Some(Some(true)) if times_asleep == 5 => return false,
                 Some(Some(true)) => times_asleep += 1,
-                Some(None) if start.elapsed() > PATIENCE => return false,
+                Some(None) if start.elapsed() > BLOCKED_AFTER => return false,
                 Some(_) => times_asleep = 0,
             }
         }

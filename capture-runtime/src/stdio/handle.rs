@@ -59,7 +59,7 @@ pub(super) struct Reading {
     /// Where in each stream the current case began.
     case_start: [usize; 2],
     /// A timer that closes stdin after a panic. Using the handle again cancels it.
-    closer: Option<Timer>,
+    stdin_timer: Option<Timer>,
 }
 
 impl Reading {
@@ -69,7 +69,7 @@ impl Reading {
     }
 
     fn fetch(&mut self, stream: Stream) -> Result<(), String> {
-        self.closer = None;
+        self.stdin_timer = None;
         let unread = &mut self.unread[stream as usize];
         if let Some(source) = &self.source {
             unread.append(source.ask(Request::Read(stream, unread.end()))?);
@@ -131,7 +131,7 @@ impl StdioCapture {
     /// After [`close_stdin`](Self::close_stdin).
     #[track_caller]
     pub fn feed(&self, input: impl AsRef<[u8]>) {
-        lock(&self.0.reading).closer = None;
+        lock(&self.0.reading).stdin_timer = None;
         if let Err(error) = self.0.input.feed(input.as_ref()) {
             panic!("cannot feed stdin: {error}");
         }
@@ -183,7 +183,7 @@ impl StdioCapture {
             source: Some(source),
             unread: Stream::BOTH.map(|_| Unread::new(options.strip_ansi)),
             case_start: [0; 2],
-            closer: None,
+            stdin_timer: None,
         });
         Self(Arc::new(Shared {
             input,
@@ -205,7 +205,8 @@ impl StdioCapture {
                     capture.close_stdin();
                 }
             };
-            lock(&self.0.reading).closer = Some(Timer::start(STUCK_AFTER_PANIC, Box::new(close)));
+            lock(&self.0.reading).stdin_timer =
+                Some(Timer::start(STUCK_AFTER_PANIC, Box::new(close)));
         }
     }
 

@@ -42,7 +42,7 @@ fn echo_lines(
     let is_unfinished = |state: &MutexGuard<'_, State>| !(state.is_at_end() && state.is_closed);
     while let Some(mut state) = queue.wait_for_work().filter(is_unfinished) {
         if pipe::is_readable(&reader) || !watch.is_awaited() {
-            queue.look_again_soon(state);
+            queue.pause_before_retry(state);
         } else if state.is_at_end() {
             // A closed pipe cannot be reopened, so later input needs a new one.
             (reader, writer) = new_stdin()?;

@@ -89,7 +89,7 @@ impl Queue {
         (!state.is_abandoned).then_some(state)
     }
 
-    pub(super) fn look_again_soon(&self, mut state: MutexGuard<'_, State>) {
+    pub(super) fn pause_before_retry(&self, mut state: MutexGuard<'_, State>) {
         let pause = state.backoff.get_or_insert_with(Backoff::start).pause();
         drop(self.changed.wait_timeout(state, pause));
     }

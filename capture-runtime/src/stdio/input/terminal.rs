@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 /// Ctrl-D, which sends an unfinished line to the reader, and means end of file at a line's start.
-const SEND: &[u8] = b"\x04";
+const CTRL_D: &[u8] = b"\x04";
 /// The longest unfinished line that we type. A terminal drops what overflows its line buffer, which
 /// holds 1,024 bytes on macOS.
 const LONGEST_UNSENT: usize = 512;
@@ -41,12 +41,12 @@ impl Keyboard {
                 None => !state.is_at_end() || is_drained(),
             };
             if !may_type {
-                queue.look_again_soon(state);
+                queue.pause_before_retry(state);
             } else if state.is_at_end() {
                 state.typed_ahead = (self.unsent == 0).then(|| Arc::clone(&self.stdin));
                 state.backoff = None;
                 self.send()?;
-                queue.look_again_soon(state);
+                queue.pause_before_retry(state);
             } else {
                 let line = state.take_line();
                 drop(state);
@@ -65,7 +65,7 @@ impl Keyboard {
                 self.send()?;
             }
             self.keyboard.write_all(part)?;
-            let line_end = memchr::memrchr3(b'\n', b'\r', SEND[0], part);
+            let line_end = memchr::memrchr3(b'\n', b'\r', CTRL_D[0], part);
             self.unsent = line_end.map_or(self.unsent + part.len(), |end| part.len() - end - 1);
         }
         Ok(())
@@ -73,6 +73,6 @@ impl Keyboard {
 
     fn send(&mut self) -> io::Result<()> {
         self.unsent = 0;
-        self.keyboard.write_all(SEND)
+        self.keyboard.write_all(CTRL_D)
     }
 }

@@ -7,18 +7,18 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The id of the process that runs the tests. A forked child reads zero here, or its parent's id.
-static ORIGINAL: OnceLock<&AtomicU32> = OnceLock::new();
+static TEST_PROCESS_ID: OnceLock<&AtomicU32> = OnceLock::new();
 
 /// Prepares [`is_forked`] to detect the children that are forked from now on.
 pub(crate) fn watch_forks() {
     extern "C" fn in_forked_child() {
-        if let Some(id) = ORIGINAL.get() {
+        if let Some(id) = TEST_PROCESS_ID.get() {
             id.store(0, Relaxed);
         }
     }
-    static ORDINARY: AtomicU32 = AtomicU32::new(0);
-    ORIGINAL.get_or_init(|| {
-        let id = introspect::wiped_on_fork().unwrap_or(&ORDINARY);
+    static FALLBACK: AtomicU32 = AtomicU32::new(0);
+    TEST_PROCESS_ID.get_or_init(|| {
+        let id = introspect::wiped_on_fork().unwrap_or(&FALLBACK);
         id.store(std::process::id(), Relaxed);
         // SAFETY: the handler lives for ever, and makes only calls that a signal handler may make.
         unsafe { libc::pthread_atfork(None, None, Some(in_forked_child)) };
@@ -29,14 +29,16 @@ pub(crate) fn watch_forks() {
 /// Whether this process is a child that `fork` or `clone` made after [`watch_forks`], and so has
 /// none of our threads. Most children need no system call here, which their sandbox may forbid.
 pub(crate) fn is_forked() -> bool {
-    let is_strange = |id: &&AtomicU32| id.load(Relaxed) != std::process::id();
-    is_marked_as_fork() || ORIGINAL.get().is_some_and(is_strange)
+    let is_other_process = |id: &&AtomicU32| id.load(Relaxed) != std::process::id();
+    is_marked_as_fork() || TEST_PROCESS_ID.get().is_some_and(is_other_process)
 }
 
 /// Like [`is_forked`] with no system call, so cheap enough for each record. It misses a child that
 /// shares our memory, and before Linux 4.14 any child of a raw `clone`.
 pub(crate) fn is_marked_as_fork() -> bool {
-    ORIGINAL.get().is_some_and(|id| id.load(Relaxed) == 0)
+    TEST_PROCESS_ID
+        .get()
+        .is_some_and(|id| id.load(Relaxed) == 0)
 }
 
 /// Returns the code that a parent sees after `exit(code)`.
