@@ -32,11 +32,9 @@ impl Environment {
 /// Returns the command line of cargo's target runner, or nothing if a child does not need it.
 fn runner() -> Vec<String> {
     let runner = env::var(RUNNER_VARIABLE).unwrap_or_default();
-    let mut words: Vec<String> = runner.split_whitespace().map(str::to_owned).collect();
-    if !words.is_empty() && !process::needs_runner(&words[0]) {
-        words.clear();
-    }
-    words
+    let words = runner.split_whitespace();
+    let is_needed = words.clone().next().is_some_and(process::needs_runner);
+    words.filter(|_| is_needed).map(str::to_owned).collect()
 }
 
 pub(super) fn has_runner() -> bool {

@@ -47,6 +47,7 @@ pub(crate) struct Job<'a> {
 }
 
 /// How a child ended, and what it logged and printed.
+#[derive(Default)]
 pub(crate) struct Supervised {
     pub(crate) outcome: Outcome,
     pub(crate) log: Option<Log>,
@@ -66,9 +67,7 @@ pub(crate) fn supervise(job: Job<'_>) -> Supervised {
     };
     Supervised {
         outcome: Outcome::stopped(problem),
-        log: None,
-        output: Collected::default(),
-        has_exited: false,
+        ..Supervised::default()
     }
 }
 

@@ -12,6 +12,7 @@ pub(super) const NOT_THE_EXPECTED_PANIC: &str = "note: this failure does not sat
     `#[should_panic]`, which is why the runner says that the test did not panic";
 
 /// How a run ended, and what it captured.
+#[derive(Default)]
 pub(super) struct RunResult {
     pub(super) outcome: Outcome,
     pub(super) log: Option<Log>,
@@ -26,10 +27,7 @@ impl RunResult {
     pub(super) fn of(outcome: Outcome) -> Box<Self> {
         Box::new(Self {
             outcome,
-            log: None,
-            output: Collected::default(),
-            payload: None,
-            rerun_candidate: RerunCandidate::default(),
+            ..Self::default()
         })
     }
 

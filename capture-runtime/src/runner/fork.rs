@@ -52,18 +52,12 @@ impl Run {
     /// Returns a broken rule that no case has reported. Output is judged only if
     /// `is_all_output_stray`, because a panic's message and proptest's own text do not count.
     fn unreported_failure(&self, is_all_output_stray: bool) -> Option<Failure> {
-        let of_logs = self.logs.get().and_then(|logs| {
-            let mut failures = logs
-                .problems_so_far()
-                .into_iter()
-                .chain(logs.judge_case(false));
-            failures.next()
-        });
-        of_logs.or_else(|| {
-            self.stdio
-                .get()
-                .filter(|_| is_all_output_stray)?
-                .judge_case()
-        })
+        let mut failures = Vec::new();
+        if let Some(logs) = self.logs.get() {
+            failures.extend(logs.problems_so_far());
+            failures.extend(logs.judge_case(false));
+        }
+        let stdio = self.stdio.get().filter(|_| is_all_output_stray);
+        failures.into_iter().next().or_else(|| stdio?.judge_case())
     }
 }

@@ -109,8 +109,8 @@ fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
         Err(error) => return RunResult::stopped(cannot_capture(&error)),
     };
     if let Some(in_place) = &in_place {
-        let _ = run.stdio.set(in_place.capture().clone());
-        let _ = run.collector.set(in_place.collector());
+        let _ = run.stdio.set(in_place.capture.clone());
+        let _ = run.collector.set(Arc::clone(&in_place.collector));
     }
     let watch = CrashWatch::start(run);
     let mut result = watch.finish(body::run(run, body, None));

@@ -1,6 +1,7 @@
 //! Strips the ANSI escape sequences that colour text and move the cursor.
 
 use anstyle_parse::state::{Action, State, state_change};
+use std::borrow::Cow;
 
 const ESCAPE: u8 = 0x1b;
 
@@ -41,6 +42,15 @@ pub(super) fn strip(bytes: &[u8]) -> Vec<u8> {
     let mut text = Vec::new();
     Stripper::default().append(bytes, &mut text);
     text
+}
+
+/// Returns `bytes` as a check reads them, which is without escape sequences under `strip_ansi`.
+pub(super) fn as_text(bytes: Cow<'_, [u8]>, strips_ansi: bool) -> Cow<'_, [u8]> {
+    if strips_ansi {
+        Cow::Owned(strip(&bytes))
+    } else {
+        bytes
+    }
 }
 
 /// Returns a line of help if `output`, which has failed `passes`, would pass without escape

@@ -20,7 +20,7 @@ pub(crate) struct Collected {
 impl Collected {
     /// Returns the whole stream, as a check would read it.
     pub(crate) fn text(&self, stream: Stream) -> Cow<'_, [u8]> {
-        self.as_text(Cow::Borrowed(&self.streams[stream as usize]))
+        ansi::as_text(Cow::from(&self.streams[stream as usize]), self.strips_ansi)
     }
 
     pub(crate) fn to_output(&self) -> Output {
@@ -33,49 +33,36 @@ impl Collected {
 
     pub(crate) fn panic_text(&self) -> Option<String> {
         let (stream, range) = self.panic_text.clone()?;
-        let text = self.as_text(Cow::Borrowed(&self.streams[stream as usize][range]));
+        let text = ansi::as_text(
+            Cow::from(&self.streams[stream as usize][range]),
+            self.strips_ansi,
+        );
         Some(String::from_utf8_lossy(&text).into_owned())
     }
 
     /// Makes the report's section for a stream, without the panic's message if `has_shown_panic`.
     pub(crate) fn section(&self, stream: Stream, has_shown_panic: bool) -> Section {
-        let bytes = if has_shown_panic {
-            self.without_panic(stream)
-        } else {
-            Cow::Borrowed(self.window(stream))
-        };
-        Section::stream(stream.name(), &self.as_text(bytes))
+        let bytes = self.window(stream, has_shown_panic);
+        Section::stream(stream.name(), &ansi::as_text(bytes, self.strips_ansi))
     }
 
     /// Checks `assert_no_output`. The message of a fatal panic does not count, as that fails by
     /// itself.
     pub(crate) fn judge_silence(&self) -> Option<Failure> {
-        let [stdout, stderr] = Stream::BOTH.map(|stream| self.without_panic(stream));
+        let [stdout, stderr] = Stream::BOTH.map(|stream| self.window(stream, true));
         judge_silence([&stdout, &stderr])
     }
 
-    fn window(&self, stream: Stream) -> &[u8] {
-        let bytes = &self.streams[stream as usize];
-        &bytes[self.cases[stream as usize].part_of(0..bytes.len())]
-    }
-
-    fn without_panic(&self, stream: Stream) -> Cow<'_, [u8]> {
+    /// Returns the part of a stream that a report covers, which may be only one case.
+    fn window(&self, stream: Stream, omits_panic: bool) -> Cow<'_, [u8]> {
         let bytes = &self.streams[stream as usize];
         let window = self.cases[stream as usize].part_of(0..bytes.len());
-        match &self.panic_text {
+        match self.panic_text.as_ref().filter(|_| omits_panic) {
             Some((holder, panic)) if *holder == stream && window.contains(&panic.start) => {
                 let after = &bytes[panic.end.min(window.end)..window.end];
                 Cow::Owned([&bytes[window.start..panic.start], after].concat())
             }
             _ => Cow::Borrowed(&bytes[window]),
-        }
-    }
-
-    fn as_text<'a>(&self, bytes: Cow<'a, [u8]>) -> Cow<'a, [u8]> {
-        if self.strips_ansi {
-            Cow::Owned(ansi::strip(&bytes))
-        } else {
-            bytes
         }
     }
 }

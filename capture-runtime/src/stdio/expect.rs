@@ -156,10 +156,9 @@ impl Expectation {
         flush_for_wait();
         let mut reading = self.capture.fetch(&[self.stream]);
         let unread = &mut reading.unread[self.stream as usize];
-        let offset = if self.start == Start::Cursor {
-            unread.cursor
-        } else {
-            0
+        let offset = match self.start {
+            Start::Cursor => unread.cursor,
+            Start::LastTake => 0,
         };
         // Another thread may have called `take` or `expect` meanwhile.
         if self.origin != (unread.bytes_taken, offset) {

@@ -66,7 +66,7 @@ impl StdioCapture {
         let folder = Arc::new(Folder::of_current_thread());
         let running = InPlace::start(&StdioOptions::default(), folder)?;
         Ok(StdioCaptureGuard {
-            capture: running.capture().clone(),
+            capture: running.capture.clone(),
             running: Some(running),
         })
     }

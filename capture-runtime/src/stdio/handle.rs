@@ -280,11 +280,7 @@ impl StdioCapture {
     }
 
     fn as_text(&self, bytes: Vec<u8>) -> Vec<u8> {
-        if self.0.options.strip_ansi {
-            super::ansi::strip(&bytes)
-        } else {
-            bytes
-        }
+        super::ansi::as_text(bytes.into(), self.0.options.strip_ansi).into_owned()
     }
 
     pub(super) fn flush(&self) {

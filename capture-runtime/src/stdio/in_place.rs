@@ -76,8 +76,8 @@ impl Source for Mutex<Collector> {
 
 /// A running capture of this process's streams, with the thread that drains them.
 pub(crate) struct InPlace {
-    capture: StdioCapture,
-    collector: Arc<Mutex<Collector>>,
+    pub(crate) capture: StdioCapture,
+    pub(crate) collector: Arc<Mutex<Collector>>,
     redirection: Redirection,
     drainer: JoinHandle<()>,
 }
@@ -108,14 +108,6 @@ impl InPlace {
             redirection,
             drainer,
         })
-    }
-
-    pub(crate) fn capture(&self) -> &StdioCapture {
-        &self.capture
-    }
-
-    pub(crate) fn collector(&self) -> Arc<Mutex<Collector>> {
-        Arc::clone(&self.collector)
     }
 
     /// Ends the capture. Returns its output, and why it stopped early if it did.
