@@ -1,4 +1,4 @@
-//! Runs an annotated test: decide where, run the body there, then conclude.
+//! Runs an annotated test: chooses its process, runs the body there, and gives the verdict.
 //!
 //! Both attributes come through here, so they share one process and one report.
 
@@ -41,7 +41,7 @@ use run::Run;
 use second_run::SecondRun;
 use std::sync::Arc;
 
-/// Returns if the test function is to return, and unwinds if it is to panic.
+/// Runs a test. It returns if the test function is to return, and unwinds if that is to panic.
 fn run(test: Test, body: Body<'_>) {
     let placement = placement::decide(&test);
     if let Ok(Placement::AsChild(marker)) = placement {
@@ -61,7 +61,7 @@ fn run(test: Test, body: Body<'_>) {
     };
     run.folder.close();
     if !conclude::has_failed(&run.test, &result.outcome) {
-        second_run::queue_if_needed(&run, std::mem::take(&mut result.candidate));
+        second_run::queue_if_needed(&run, std::mem::take(&mut result.rerun_candidate));
     }
     conclude(&run.test, result, files);
 }
@@ -83,7 +83,9 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     let supervised = isolate::supervise(Job {
         test: &test.name,
         stdio: test.stdio.as_ref(),
-        timeout: second_run.map(|second| second.bound).or(test.time_limit()),
+        timeout: second_run
+            .map(|second| second.timeout)
+            .or(test.time_limit()),
         folder: &run.folder,
         second_run: second_run.map(|second| &second.environment),
         interruption: crash_report::cause,
@@ -107,8 +109,8 @@ fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
         Err(error) => return RunResult::stopped(cannot_capture(&error)),
     };
     if let Some(in_place) = &in_place {
-        let _ = run.stdio.set(in_place.capture().clone());
-        let _ = run.collector.set(in_place.collector());
+        let _ = run.stdio.set(in_place.capture.clone());
+        let _ = run.collector.set(Arc::clone(&in_place.collector));
     }
     let watch = CrashWatch::start(run);
     let mut result = watch.finish(body::run(run, body, None));
@@ -145,7 +147,7 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let result = body::run(&run, body, transport);
     if !conclude::has_failed(&run.test, &result.outcome) {
-        result.candidate.queue(&run.test.name, None);
+        result.rerun_candidate.queue(&run.test.name, None);
     }
     parent.finish(result.outcome)
 }

@@ -1,7 +1,7 @@
 //! Waits for text on a stream.
 //!
-//! Text in a buffer, such as a prompt with no newline, wakes nobody. So these waits flush and look
-//! again, often at first and then less and less.
+//! Buffered text, such as a prompt with no newline, wakes no thread. So these waits flush and poll,
+//! at growing intervals.
 
 use super::flush::flush_for_wait;
 use super::hints::Wanted;
@@ -104,20 +104,21 @@ impl StdioCapture {
     }
 }
 
-/// Where in the stream a wait starts to look.
+/// Where in the stream a wait starts to search.
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
     LastTake,
-    /// After the match of the previous `expect`. This wait's match then moves the cursor on.
+    /// The end of the previous `expect`'s match. This wait's match then moves the cursor on.
     Cursor,
 }
 
+/// One wait for a pattern on a stream.
 struct Expectation {
     capture: StdioCapture,
     stream: Stream,
     pattern: Pattern,
     start: Start,
-    /// Where the last look began: the bytes that `take` had removed, and the offset after those.
+    /// Where the last search began: how many bytes `take` had removed, and the offset after those.
     origin: (usize, usize),
     /// How much text from `origin` on had no match.
     searched: usize,
@@ -127,7 +128,7 @@ struct Expectation {
 impl Expectation {
     #[track_caller]
     fn new(capture: &StdioCapture, stream: Stream, pattern: Pattern, start: Start) -> Self {
-        capture.refuse_blind_check(stream, &pattern);
+        capture.refuse_vacuous_check(stream, &pattern);
         Self {
             capture: capture.clone(),
             stream,
@@ -141,24 +142,23 @@ impl Expectation {
 
     #[track_caller]
     fn block(mut self, timeout: Duration) -> Vec<String> {
-        Wait::polling(timeout).block_until(&mut |_| self.look());
+        Wait::polling(timeout).block_until(&mut |_| self.search());
         self.finish(timeout, CheckKind::BlockingWait)
     }
 
     async fn wait(mut self, timeout: Duration, caller: &'static Location<'static>) -> Vec<String> {
-        Wait::polling(timeout).until(&mut |_| self.look()).await;
+        Wait::polling(timeout).until(&mut |_| self.search()).await;
         self.finish(timeout, CheckKind::AsyncWait(caller))
     }
 
-    /// Returns whether the match has come.
-    fn look(&mut self) -> bool {
+    /// Flushes and searches the stream once, and returns whether there is a match.
+    fn search(&mut self) -> bool {
         flush_for_wait();
         let mut reading = self.capture.fetch(&[self.stream]);
         let unread = &mut reading.unread[self.stream as usize];
-        let offset = if self.start == Start::Cursor {
-            unread.cursor
-        } else {
-            0
+        let offset = match self.start {
+            Start::Cursor => unread.cursor,
+            Start::LastTake => 0,
         };
         // Another thread may have called `take` or `expect` meanwhile.
         if self.origin != (unread.bytes_taken, offset) {
@@ -184,7 +184,7 @@ impl Expectation {
         let (stream, pattern, (_, offset)) = (self.stream, self.pattern, self.origin);
         let mut reading = self.capture.fetch(&[]);
         let unread = &mut reading.unread[stream as usize];
-        // The bytes are quoted where they can be, because decoding has lost the invalid ones.
+        // The raw bytes are quoted if possible, because decoding has replaced the invalid ones.
         let (since, arrived) = match offset {
             0 => ("", unread.text()),
             _ => (

@@ -31,7 +31,8 @@ fn pass_on(queue: &Queue, mut writer: File) -> io::Result<()> {
     Ok(())
 }
 
-/// A buffered reader takes all that is there, so each line is handed over only when one waits.
+/// Echoes and writes each line only when a reader waits, since a buffered reader takes all there
+/// is.
 fn echo_lines(
     queue: &Queue,
     watch: &StdinWatch,
@@ -41,9 +42,9 @@ fn echo_lines(
     let is_unfinished = |state: &MutexGuard<'_, State>| !(state.is_at_end() && state.is_closed);
     while let Some(mut state) = queue.wait_for_work().filter(is_unfinished) {
         if pipe::is_readable(&reader) || !watch.is_awaited() {
-            queue.look_again_soon(state);
+            queue.pause_before_retry(state);
         } else if state.is_at_end() {
-            // Closing a pipe is for good, so later input needs a new one.
+            // A closed pipe cannot be reopened, so later input needs a new one.
             (reader, writer) = new_stdin()?;
             state.backoff = None;
         } else {
