@@ -66,15 +66,15 @@ impl LogCaptureBuilder {
         self
     }
 
-    /// For the attribute: a target that starts with `crate`, `self` or `super`, seen from `module`.
-    /// That is cut off at `item`, which the attribute was written on, if it goes on below it.
+    /// Adds a target that starts with `crate`, `self` or `super`, for the attribute. It is resolved
+    /// from `module`, which is first cut off at `item`, the item that bears the attribute.
     #[doc(hidden)]
     #[track_caller]
     pub fn __relative_target(self, module: &str, item: &str, path: &str) -> Self {
         self.target(&resolve_target(module, item, path))
     }
 
-    /// For the attribute: the compiler has checked the last target, so it cannot be misspelt.
+    /// Notes, for the attribute, that the compiler has checked the last target's spelling.
     #[doc(hidden)]
     pub fn __checked(mut self) -> Self {
         let last = self.targets.last().cloned();
@@ -163,7 +163,8 @@ impl LogCaptureBuilder {
         self.options.format.as_deref()
     }
 
-    /// `default_fail_on` applies if no `fail_on` is set, and only to what is captured anyway.
+    /// Checks the options and makes the state of a new capture. `default_fail_on` applies if no
+    /// `fail_on` is set, and only to the levels that are captured anyway.
     pub(super) fn to_view(
         &self,
         default_fail_on: Option<Level>,

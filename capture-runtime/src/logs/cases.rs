@@ -1,4 +1,4 @@
-//! A capture whose body is run many times. Each case starts with a new [`Case`].
+//! Captures for a test body that runs many times, as in a property test. Each run is a [`Case`].
 
 use super::outputs::{Update, mirror};
 use super::store::Case;
@@ -6,10 +6,10 @@ use super::{LogCapture, rules};
 use crate::report::{CaseEvent, FIRST_PHASE, Failure};
 
 impl LogCapture {
-    /// What was logged since the last case, as by the drop of its arguments, is judged with this
-    /// one. The `allow` of the last case still covers it.
+    /// Resets the capture for the next case. Records logged between two cases, as by the drop of
+    /// arguments, are judged with the new case, but the old case's `allow` still covers them.
     pub(crate) fn begin_case(&self) {
-        // If a closure panics, its record stays unexpected and fails the case.
+        // If an `allow` closure panics, its record stays unexpected and fails the case.
         let _ = rules::expect_allowed(self);
         if self.read(|_, view| view.filters.has_changed()) {
             self.refilter(|filters| filters.restore());
@@ -18,19 +18,19 @@ impl LogCapture {
         if phase.is_some_and(|phase| *phase != *FIRST_PHASE) {
             self.phase(FIRST_PHASE);
         }
-        // Dropped here, since its closures may not be under the lock.
+        // The old case may hold the user's closures, so it is dropped after the lock is released.
         let _ended: Case = self.edit(|view| {
             let mut ended = std::mem::take(&mut view.case);
             view.case.captured = std::mem::take(&mut ended.captured);
             view.hide_all();
-            // Those that are still listed count again.
+            // The callsites that `judge_case` kept for a retry count for the new case too.
             view.missed.diverted_before_clear = 0;
             ended
         });
     }
 
-    /// Only a statement's first run is seen. So for a retry, a subscriber of the test's own is
-    /// taken to hide the same ones again.
+    /// Returns the failures of the case that has ended. We see only the first run of a callsite, so
+    /// a retry is assumed to lose the same callsites to the test's own subscriber.
     pub(crate) fn judge_case(&self, is_retried: bool) -> Vec<Failure> {
         let failures = rules::judge_capture(self);
         self.edit(|view| {
@@ -44,6 +44,7 @@ impl LogCapture {
         failures
     }
 
+    /// Notes where in the journal a case begins or ends, so that a report can show only that case.
     pub(crate) fn mark_case(&self, event: CaseEvent) {
         let mut state = self.owner().state();
         let position = state.journal.len() as usize;

@@ -11,7 +11,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static ANY_HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
-/// For a test that has the process to itself, and so may have guards with no attribute around them.
+/// Whether any [`LogCaptureGuard`] in this process has failed. An isolated test asks this, because
+/// it may use guards without `#[capture_logs]`.
 pub(crate) fn any_guard_has_failed() -> bool {
     ANY_HAS_FAILED.load(Relaxed)
 }
@@ -107,7 +108,7 @@ impl Drop for LogCaptureGuard {
         let failed = is_unwinding || !failures.is_empty();
         let causes: Vec<String> = failures.iter().map(|each| each.text.clone()).collect();
         let mut report = Report {
-            // During a panic the causes go here, since a second panic would abort the process.
+            // During a panic the report prints the causes, since a second panic would abort.
             errors: if is_unwinding {
                 causes.clone()
             } else {
@@ -147,7 +148,8 @@ impl Drop for LogCaptureGuard {
 }
 
 impl LogCaptureGuard {
-    /// Not if an enclosing capture shows these records too, should the test end as it stands.
+    /// Whether this guard should print its records. It does not if an enclosing capture would print
+    /// them for the same outcome.
     fn shows_sections(&self, failed: bool) -> bool {
         let shows = |view: &View| view.options.display.shows_sections(failed);
         self.read(|state, view| {

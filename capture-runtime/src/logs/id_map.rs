@@ -1,5 +1,5 @@
-//! A hash map whose keys are numbers of our own, so that it can do without SipHash. In a test build
-//! that would be most of what a span costs.
+//! A hash map for ids that we generate, which need no SipHash. In an unoptimised build, SipHash
+//! would be most of the cost of a span.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};

@@ -1,4 +1,4 @@
-//! What a log capture knows of a panic, and makes of it.
+//! Turns panics into records for the `log_panics` option, and names the spans of a panic.
 
 use super::LogCapture;
 use super::data::join_with_sources;
@@ -9,7 +9,7 @@ use crate::config::filter::PANIC_TARGET;
 use std::panic::Location;
 use std::thread::{self, Thread};
 
-/// As `std` words it.
+/// The text that `std` prints for a panic whose payload is not a string.
 const NO_MESSAGE: &str = "Box<dyn Any>";
 
 /// The spans that this thread is in, with their fields.
@@ -20,7 +20,7 @@ pub(crate) fn open_spans() -> String {
 
 impl LogCapture {
     pub(crate) fn log_panic(&self, message: Option<&str>, place: Option<&Location<'_>>) {
-        // So that it is this test's alone, even on a thread that others may share.
+        // The scope gives the record to this test alone, even on a thread that tests share.
         self.scope(|| {
             facades::submit(
                 &log::Record::builder()
@@ -35,7 +35,8 @@ impl LogCapture {
         });
     }
 
-    /// Takes the latest such record back, because that panic has ended the body or a case.
+    /// Withdraws the latest panic record with this message. That panic ended the body or a case, so
+    /// it is reported as the failure and not as a record.
     pub(crate) fn withdraw_panic(&self, message: Option<&str>) {
         let (message, mut state) = (message.unwrap_or(NO_MESSAGE), self.owner().state());
         let has_message = |journal: &Journal, index| journal.text_of(index).2 == message;
@@ -49,7 +50,8 @@ impl LogCapture {
         }
     }
 
-    /// For a guard that a panic drops. The test's capture keeps that, since it may yet be caught.
+    /// Removes this thread's latest panic record from the capture of a guard that is being unwound.
+    /// Enclosing captures keep the record, since the panic may yet be caught.
     pub(super) fn overlook_latest_panic(&self) {
         let is_of_this_thread = |journal: &Journal, index| {
             let thread = journal.context_of(index).thread.as_ref();
@@ -58,6 +60,8 @@ impl LogCapture {
         self.forget_panic(&mut self.owner().state(), &is_of_this_thread);
     }
 
+    /// Removes from this capture the latest panic record that `is_meant` accepts, and returns its
+    /// journal index.
     fn forget_panic(
         &self,
         state: &mut State,

@@ -14,15 +14,17 @@ use std::time::Instant;
 
 const MOST_UNOWNED: usize = 20;
 
-/// A passing test is spared the decoding.
+/// An isolated child's records, decoded on first use, so that a passing test skips the work.
 pub(crate) type LazyReplica = LazyCell<Replica, Box<dyn FnOnce() -> Replica + Send>>;
 
 /// A test's records. They are turned into text only if something asks.
 pub(crate) enum Log {
+    /// The test ran in this process.
     Here {
         capture: LogCapture,
         _retention: Option<Retention>,
     },
+    /// The test ran in a child process, which sent its records to this one.
     OfChild(Box<LazyReplica>),
 }
 
@@ -53,8 +55,8 @@ impl Log {
         })
     }
 
-    /// For a test that has failed: the records that had no owner meanwhile, and the notes on threads
-    /// that it may share with other tests.
+    /// Returns, for a failed test, the records that no test owned while it ran, and notes on the
+    /// threads that it may share with other tests.
     pub(crate) fn shared_threads(&self, layout: Layout<'_>) -> (Option<Section>, Vec<String>) {
         let Self::Here { capture, .. } = self else {
             return (None, Vec::new());
@@ -82,7 +84,7 @@ impl Log {
     }
 }
 
-/// Why the report lacks records that `RUST_LOG` asks for.
+/// Returns notes that say why the report lacks records that `RUST_LOG` asks for.
 pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
     let mut notes = Vec::new();
     if state.shown_left_out > 0 {
@@ -107,7 +109,7 @@ pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
     notes
 }
 
-/// If a thread that other tests may share has logged the record that failed this one.
+/// Returns a note if the record that failed this test came from a thread that tests may share.
 fn stray_record(capture: &LogCapture) -> Option<String> {
     let context =
         capture.read(|state, _| Some(state.journal.context_of(state.unwanted?).clone()))?;

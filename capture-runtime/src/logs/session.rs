@@ -16,33 +16,39 @@ use crate::sys;
 use std::cell::Cell;
 use std::sync::{Arc, Once};
 
-/// The test that a capture belongs to, unless this thread already works for one.
+/// Describes the test that starts a capture. If the thread already works for a test, the capture
+/// joins that test, and only `is_attribute` and `log_panics` are used.
 pub(crate) struct TestInfo<'a> {
     pub(crate) name: &'a str,
     pub(crate) folder: Arc<Folder>,
-    /// The way to its parent, if it is isolated.
+    /// The channel to the parent process, if the test is isolated.
     pub(crate) transport: Option<Box<dyn Transport>>,
+    /// Whether `#[capture_logs]` starts the capture, as opposed to a guard.
     pub(crate) is_attribute: bool,
+    /// Whether the test's own thread runs all of its async tasks.
     pub(crate) runs_tasks: bool,
     pub(crate) log_panics: bool,
 }
 
+/// A running capture, which keeps the current thread bound to its test.
 pub(crate) struct Session {
     capture: LogCapture,
     binding: Binding,
     retention: Retention,
 }
 
+/// The outcome of a capture that has ended.
 pub(crate) struct Finished {
     pub(crate) log: Log,
     pub(crate) failures: Vec<Failure>,
     pub(crate) notes: Vec<String>,
     pub(crate) candidate: RerunCandidate,
-    /// Whether a guard of the same test has failed it.
+    /// Whether a [`LogCaptureGuard`](super::LogCaptureGuard) of the same test has failed.
     pub(crate) guard_has_failed: bool,
 }
 
-/// For a test that is exiting and will never reach its verdict: what its parent cannot judge.
+/// Returns the failures of an isolated test that is calling `exit`, as far as its parent process
+/// cannot find them in the records. `of_attribute` is the capture of `#[capture_logs]`.
 pub(crate) fn failures_at_exit(of_attribute: Option<&LogCapture>) -> Vec<Failure> {
     let mut failures = Vec::new();
     if let Some(capture) = of_attribute {
@@ -60,7 +66,7 @@ pub(crate) fn failures_at_exit(of_attribute: Option<&LogCapture>) -> Vec<Failure
     failures
 }
 
-/// Once in each process that a runner started, so that its isolated children do not repeat it.
+/// Prints the warning about the `CAPTURE_*` variables once. Isolated children do not repeat it.
 pub(crate) fn warn_of_settings() {
     static WARNED: Once = Once::new();
     if let (Some(warning), None) = (&Settings::get().warning, &Harness::get().child_marker) {
@@ -113,7 +119,7 @@ impl Session {
             RerunCandidate::default(),
         );
         if capture.read(|state, view| state.has_rule() || view.has_something_to_judge()) {
-            // Still bound, so that what a matcher's closure logs goes to no other test.
+            // The thread is still bound, so what a matcher's closure logs goes to no other test.
             failures.extend(rules::judge_capture(&capture));
             candidate = RerunCandidate::gather(&capture, &self.retention, is_alone);
         }
@@ -144,8 +150,8 @@ fn new_owner(test: TestInfo<'_>) -> Arc<Owner> {
     if let Some(transport) = test.transport {
         mirror::start(&owner.state(), transport);
     }
-    // A runner gives each test a thread named after it, so a second guard there is the same
-    // test's, and so are the threads that were started under the first.
+    // The harness gives each test a named thread. A second guard on that thread belongs to the same
+    // test, so it reuses the owner and keeps the threads started under the first guard.
     if !test.is_attribute && std::thread::current().name().is_some() {
         let _ = OF_LAST_GUARD.try_with(|last| {
             owner = last.take().unwrap_or(Arc::clone(&owner));
@@ -160,9 +166,9 @@ impl LogCapture {
         self.owner().tag
     }
 
-    /// For a body that exits.
+    /// Returns the ways in which the capture has not worked, for a body that calls `exit`.
     pub(crate) fn problems_so_far(&self) -> Vec<Failure> {
-        // This notices a lowered `log::max_level`.
+        // An empty update checks whether other code has lowered `log::max_level`.
         registry::update(self.owner(), || ());
         self.read(rules::capture_problems)
     }

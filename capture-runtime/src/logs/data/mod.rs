@@ -40,7 +40,7 @@ pub(super) fn join_with_sources(fields: &[(String, Value)]) -> String {
     fields.iter().map(pair).collect::<Vec<_>>().join(" ")
 }
 
-/// What the values of fields count towards `CAPTURE_MAX_BYTES`.
+/// The number of bytes that these fields count towards `CAPTURE_MAX_BYTES`.
 pub(super) fn cost(fields: &[(String, Value)]) -> usize {
     let mut cost = size_of_val(fields);
     for (name, value) in fields {

@@ -37,12 +37,13 @@ pub struct Record {
     pub(in crate::logs) span: Option<SpanRecord>,
     /// The result of [`Self::spans`]. It is made on demand, since a chain can be long.
     pub(in crate::logs) spans: OnceLock<Vec<SpanRecord>>,
-    /// The count of span edits when the record was logged.
+    /// The process-wide count of `Span::record` calls when the record was logged.
     pub(in crate::logs) span_edits: u64,
     pub(in crate::logs) module_path: Option<Arc<str>>,
     pub(in crate::logs) file: Option<Arc<str>>,
     pub(in crate::logs) line: Option<u32>,
     pub(in crate::logs) thread: Option<Thread>,
+    /// The time that `elapsed` is counted from.
     pub(in crate::logs) started: SystemTime,
     pub(in crate::logs) elapsed: Duration,
     pub(in crate::logs) phase: Option<Arc<str>>,
@@ -145,17 +146,18 @@ impl Record {
         self.fields.iter().chain(of_spans)
     }
 
+    /// Makes `elapsed` count from `started`. The record's absolute time stays the same.
     pub(in crate::logs) fn count_time_from(&mut self, started: SystemTime) {
         self.elapsed = self.time().duration_since(started).unwrap_or_default();
         self.started = started;
     }
 
-    /// The record for a report: with the sources of its errors, and its spans as they were then.
+    /// Converts the record for a report, with error sources and its spans' values at logging time.
     pub(in crate::logs) fn to_line(&self) -> Line {
         self.line_with(join_with_sources, Some(self.span_edits))
     }
 
-    /// The record for a template of `text()`, whose spans have their latest values.
+    /// Converts the record for a template of `text()`, with its spans' latest values.
     pub(in crate::logs) fn to_snapshot_line(&self) -> Line {
         self.line_with(join, Some(u64::MAX))
     }
@@ -170,7 +172,7 @@ impl Record {
         self.line_with(join_with_sources, None).quoted()
     }
 
-    /// The spans are written as they were at `span_edits`, or left out if that is `None`.
+    /// Converts the record, with its spans as they were at `span_edits`. `None` leaves them out.
     fn line_with(&self, join: Join, span_edits: Option<u64>) -> Line {
         let spans = self.span.as_ref().zip(span_edits);
         Line {

@@ -42,7 +42,7 @@ pub struct SpanRecord {
     pub(in crate::logs) last_edit: u64,
     pub(in crate::logs) times_entered: usize,
     pub(in crate::logs) is_closed: bool,
-    /// Whether the capture that it was read from lists it.
+    /// Whether the span passed the filter of the capture that it was read from.
     pub(in crate::logs) is_captured: bool,
 }
 
@@ -141,7 +141,7 @@ impl SpanRecord {
         span
     }
 
-    /// The values that later ones have replaced, at most `most` of each field.
+    /// The old field values that `Span::record` has overwritten, at most `most` for each field.
     pub(in crate::logs) fn replaced_fields(&self, most: usize) -> Fields {
         let values = self.values.as_ref();
         values.map_or(Fields::new(), |all| all.replaced(most))
@@ -155,7 +155,8 @@ impl SpanRecord {
         }
     }
 
-    /// Writes the span behind its ancestors, as `outer{a=1}:inner`. See [`Self::as_of`] for `edits`.
+    /// Writes the span after its ancestors, as `outer{a=1}:inner`, with the field values that they
+    /// had when the count of span edits was `edits`.
     pub(in crate::logs) fn path(&self, edits: u64, join: super::Join) -> String {
         let labels = self.ancestry().map(|span| span.as_of(edits).label(join));
         let mut labels: Vec<String> = labels.collect();

@@ -8,8 +8,8 @@ const MOST_EDITS_IF_UNLISTED: usize = 256;
 
 static EDITS: AtomicU64 = AtomicU64::new(0);
 
-/// Counts the calls of `Span::record` in this process. A record keeps the count of its moment,
-/// from which the values that its spans had then can be looked up.
+/// The number of `Span::record` calls ("span edits") in this process so far. Each record stores
+/// this count, so that the values that its spans had at that moment can be looked up.
 pub(in crate::logs) fn span_edits() -> u64 {
     EDITS.load(Relaxed)
 }
@@ -17,6 +17,7 @@ pub(in crate::logs) fn span_edits() -> u64 {
 /// The edits of one field: the number of each, and the value before it.
 type History = Vec<(u64, Option<Value>)>;
 
+/// The current values of a span's fields, their earlier values, and the span's links.
 #[derive(Clone)]
 pub(in crate::logs) struct SpanValues {
     pub(in crate::logs) latest: Fields,
@@ -37,7 +38,8 @@ impl SpanValues {
         }
     }
 
-    /// Only the edits of a listed span count towards a limit, so the history of others is cut short.
+    /// Applies one call of `Span::record`. If no capture lists the span, its edits do not count
+    /// towards `CAPTURE_MAX_BYTES`, so its history is capped instead.
     pub(in crate::logs) fn edit(&mut self, fields: Fields, is_listed: bool) {
         self.last_edit = EDITS.fetch_add(1, Relaxed) + 1;
         for (name, value) in fields {
@@ -63,7 +65,7 @@ impl SpanValues {
         fields.filter_map(earlier).collect()
     }
 
-    /// The values that later ones have replaced, at most `most` of each field.
+    /// The old field values that edits have overwritten, at most `most` for each field.
     pub(super) fn replaced(&self, most: usize) -> Fields {
         let mut replaced = Fields::new();
         for ((name, _), history) in self.latest.iter().zip(&self.history) {

@@ -79,7 +79,7 @@ impl Value {
         }
     }
 
-    /// Whether it is negative, and its magnitude.
+    /// Returns whether a whole number is negative, and its magnitude. Other values give `None`.
     fn as_integer(&self) -> Option<(bool, u128)> {
         match *self {
             Self::Signed(number) => Some((number < 0, number.unsigned_abs())),
@@ -91,7 +91,7 @@ impl Value {
         }
     }
 
-    /// Whether `{}` or `{:?}` prints it so, as any of the types that it may have been made from.
+    /// Whether `{}` or `{:?}` prints the value as `text`, for any type that it may have come from.
     fn prints_as(&self, text: &str) -> bool {
         fn either(value: &(impl fmt::Display + fmt::Debug), text: &str) -> bool {
             value.to_string() == text || format!("{value:?}") == text
@@ -108,17 +108,18 @@ impl Value {
         }
     }
 
-    /// Whether they are equal, or would be if a string were a number.
+    /// Whether the values are equal or print alike, as `3` and `"3"` do.
     pub(crate) fn resembles(&self, other: &Self) -> bool {
         self == other || self.prints_as(&other.to_string()) || other.prints_as(&self.to_string())
     }
 
-    /// Whether both have the same type too. `1` and `1.0` are equal, but differ in what they equal.
+    /// Whether the values have the same type and content. `1` and `1.0` are equal, but match
+    /// different formatted fields, so they are not identical.
     pub(crate) fn is_identical(&self, other: &Self) -> bool {
         format!("{self:?}") == format!("{other:?}")
     }
 
-    /// As it would be written in a test, so that `3` and `"3"` differ.
+    /// Writes the value as a Rust literal, so that `3` and `"3"` differ.
     pub(crate) fn literal(&self) -> String {
         self.as_str()
             .map_or_else(|| self.to_string(), |text| format!("{text:?}"))
@@ -173,13 +174,14 @@ impl PartialEq for Value {
     }
 }
 
-/// Both facades widen an `f32`, so a logged `0.1_f32` must still equal a literal `0.1`.
+/// Whether `logged` is `literal` as a widened `f32`. Both logging crates widen an `f32`, and a
+/// logged `0.1_f32` must still equal a literal `0.1`.
 fn is_widened(logged: f64, literal: f64) -> bool {
     let narrow = logged as f32;
     f64::from(narrow) == logged && narrow.to_string().parse() == Ok(literal)
 }
 
-// Inline, so that a user's build compiles only the few that it uses.
+// The impls are `#[inline]`, so that a user's build compiles only the few that it uses.
 macro_rules! primitives {
     ($($variant:ident as $wide:ty: $($primitive:ty)*;)*) => {$($(
         impl From<$primitive> for Value {

@@ -3,6 +3,7 @@
 use crate::logs::routing;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+/// Whether we have set up the global subscriber, and so are about to take the global logger.
 pub(super) static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
 
 fn is_about_slot(failure: &str) -> bool {
@@ -15,7 +16,7 @@ fn is_about_slot(failure: &str) -> bool {
     SIGNS.iter().any(|sign| failure.contains(sign))
 }
 
-/// For a test that captures logs, and has failed so.
+/// Returns help for a capturing test that failed because it installs its own logger or subscriber.
 pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
     is_about_slot(failure).then_some(
         "help: `#[capture_logs]` is this test's logger and subscriber, so delete the set-up that \
@@ -26,7 +27,7 @@ pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
     )
 }
 
-/// For the other tests of the process, whose failures we see only as panics.
+/// Returns help for a test with no capture that panicked because we hold the global logger.
 pub(crate) fn init_hint_for_neighbour(panic: &str) -> Option<&'static str> {
     (IS_INSTALLED.load(Relaxed) && is_about_slot(panic) && routing::tag_here().is_none()).then_some(
         "note: a log capture of another test, from `#[capture_logs]`, holds the global logger and \

@@ -13,9 +13,10 @@ const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` 
     `capture_runtime::layer()` a layer of your subscriber, or forward to \
     `capture_runtime::logger()` from your logger";
 
-/// The most verbose level that reaches us, or the slot that leads elsewhere.
+/// Installs our subscriber and logger on first use. The value is the most verbose level that
+/// reaches us, or the name of a global logger or subscriber that forwards nothing to us.
 static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {
-    // In the order of `tracing_subscriber::fmt().init()`, so that a race with it has one winner.
+    // `tracing_subscriber::fmt().init()` uses the same order, so a race with it has one winner.
     let tracing = super::tracing::install().ok_or("`tracing` subscriber")?;
     init_hint::IS_INSTALLED.store(true, Relaxed);
     if log::set_logger(&logger::Installed).is_ok() {

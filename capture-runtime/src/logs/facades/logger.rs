@@ -40,7 +40,7 @@ pub fn logger() -> &'static dyn Log {
     &Forwarded
 }
 
-/// The global logger, when the slot was free.
+/// Our logger, for when no other global logger is installed.
 pub(super) struct Installed;
 
 impl Log for Installed {
@@ -60,7 +60,7 @@ impl Log for Installed {
     fn flush(&self) {}
 }
 
-/// `addresses` are those of the static names of its file and module, or zeros.
+/// Routes a `log` record. `addresses` are those of its static file and module names, or zeros.
 #[inline(always)]
 pub(in crate::logs) fn submit(record: &Record<'_>, addresses: (usize, usize)) {
     let logged = Logged {
@@ -73,7 +73,7 @@ pub(in crate::logs) fn submit(record: &Record<'_>, addresses: (usize, usize)) {
     routing::submit(&logged, &ParentSpan::Current);
 }
 
-/// Our logger behind a logger of the user's, where we send probes.
+/// Our logger, for when the user's logger forwards to it. It filters out our own probe records.
 struct Forwarded;
 
 impl Log for Forwarded {
@@ -90,7 +90,7 @@ impl Log for Forwarded {
     fn flush(&self) {}
 }
 
-/// Holds what is asked for more than once, because unoptimised accessors are calls.
+/// A `log` record with its most used parts cached, since unoptimised accessors are real calls.
 struct Logged<'a> {
     record: &'a Record<'a>,
     level: Level,
@@ -99,7 +99,7 @@ struct Logged<'a> {
     addresses: (usize, usize),
 }
 
-// These are a part of the journal's tuned way in.
+// Every record passes through these methods, so they are inlined even in an unoptimised build.
 impl RawRecord for Logged<'_> {
     #[inline(always)]
     fn level(&self) -> Level {

@@ -17,7 +17,7 @@ pub(super) fn note_handed_out() {
     IS_HANDED_OUT.store(true, Relaxed);
 }
 
-/// Until this holds, no logger or subscriber of the user's can lead to us.
+/// Whether `logger()` or `layer()` has been called. Before that, nothing can forward to us.
 pub(super) fn is_handed_out() -> bool {
     IS_HANDED_OUT.load(Relaxed)
 }
@@ -48,8 +48,9 @@ pub(super) fn reach() -> LevelFilter {
             record.args(format_args!("checking that records are captured"));
             log::logger().log(&record.metadata(metadata.clone()).build());
         };
-        // Asking is often enough, and leaves no line in the logger's own output. One that is not
-        // ours gets a single line, at the level that it is least likely to print.
+        // Calling `enabled` is often enough, and leaves no line in the logger's own output. A
+        // logger that cannot forward to us gets one record only, at the level it is least likely to
+        // print.
         let may_log = level == Level::Trace || is_handed_out();
         if arrives(&ask) || (may_log && arrives(&log)) {
             return level.to_level_filter();

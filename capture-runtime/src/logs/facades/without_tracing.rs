@@ -1,4 +1,4 @@
-//! The answers of the `tracing` folder when that feature is off.
+//! Stubs for the `tracing` module, used when that feature is off.
 
 use crate::logs::store::EventCallsite;
 use log::LevelFilter;

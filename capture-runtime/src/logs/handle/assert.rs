@@ -44,7 +44,7 @@ impl LogCapture {
         self.records_at(self.answer(matcher.into()).matches())
     }
 
-    /// For a query that gives the test every match, and expects none.
+    /// Runs the search for `count` or `find`, which mark no match as expected.
     fn answer(&self, matcher: Matcher) -> Search<'_> {
         let search = Search::run(self, Query::Records(matcher.clone()));
         self.note_at_most_check(&matcher, false);

@@ -1,4 +1,4 @@
-//! The checks that are the same whatever they look for. They return indices, not the things found.
+//! The checks that records and spans share. They return the indices of the matches.
 
 use super::LogCapture;
 use super::search::Search;
@@ -63,7 +63,7 @@ impl LogCapture {
 
     #[track_caller]
     pub(super) fn check_all(&self, of: Matcher, must: Matcher) {
-        // The second search finds some of what the first has found, and perhaps later records.
+        // The second search finds a subset of the first one's matches, and perhaps later records.
         let all = Search::run(self, Query::Records(of.clone()));
         let passing = Search::run(self, Query::Records(of.clone().and_all(&must)));
         let count = all.matches().len();
@@ -92,7 +92,7 @@ impl LogCapture {
         );
     }
 
-    /// Blocks until `count` things match, and returns the first `count` matches.
+    /// Blocks until `count` records or spans match, and returns the first `count` matches.
     #[track_caller]
     pub(super) fn wait(&self, query: Query, count: usize, timeout: Duration) -> Vec<u32> {
         let mut search = Search::run(self, query);

@@ -113,7 +113,7 @@ impl LogCapture {
         let mut state = self.owner().state();
         let first = state.journal.len();
         state.view_mut(self.id()).phases.begin(name, first);
-        // A parent reports the outermost capture.
+        // The parent process of an isolated test reports only the outermost capture.
         if state.live.first().is_some_and(|view| view.id == self.id()) {
             mirror::send(self.owner(), &state, &Update::Phase(name));
         }
@@ -174,9 +174,10 @@ fn check_level(level: Level) {
     }
 }
 
+/// A future that is bound to a test during each poll and during its drop.
 struct Bound<F> {
     capture: LogCapture,
-    /// Boxed, so that pinning takes no `unsafe`. `None` only during the drop.
+    /// The future is boxed, so that pinning needs no `unsafe`. It is `None` only during the drop.
     future: Option<Pin<Box<F>>>,
 }
 

@@ -8,7 +8,7 @@ use crate::report::{Excerpt, counted, paragraphs};
 use crate::wait::CheckKind;
 
 const NEAREST_SHOWN: usize = 3;
-/// A candidate that is this much further off than the nearest is not shown beside it.
+/// A near miss is not shown if its distance exceeds that of the nearest by this much.
 const RIVAL_MARGIN: usize = 60;
 /// How many of the latest candidates are ranked, besides those whose message or name matches.
 const RANKED: usize = 500;
@@ -26,7 +26,7 @@ impl LogCapture {
             .join("\n")
     }
 
-    /// Shows what comes nearest to matching and does not, then what else came, then a hint.
+    /// Explains a missing match: the nearest misses, then what else was captured, then a hint.
     pub(super) fn why_not_found(&self, query: &Query, check: CheckKind) -> Explanation {
         let ((visible, hidden), nearest) = (self.candidates(query), self.nearest(query));
         let nothing = match query {

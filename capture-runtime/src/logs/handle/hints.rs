@@ -1,4 +1,4 @@
-//! Where a wanted record or span went.
+//! Hints that say why a check did not find the record or span that it wanted.
 //!
 //! Each hint rests on something that was observed, and only the first that applies is given.
 
@@ -28,9 +28,10 @@ const WAITING_TASKS: &str = "note: this thread also runs the test's async tasks;
 const PRINTING: &str = "note: printing is not logging; if the code uses `println!` or \
     `eprintln!`, check it with `#[capture_stdio]`";
 
+/// The part of a failure message that says why a check found too little.
 pub(super) struct Explanation {
     pub(super) facts: String,
-    /// Only if no fact explains it and no record comes near.
+    /// A possible cause, given only if no fact explains the failure and no record comes near.
     pub(super) guess: String,
 }
 
@@ -42,14 +43,14 @@ impl From<String> for Explanation {
 }
 
 impl LogCapture {
-    /// `nearest` are the near misses that the message shows.
+    /// Says why no record matches. `nearest` are the near misses that the message already shows.
     pub(super) fn hint(
         &self,
         matcher: &Matcher,
         check: CheckKind,
         nearest: &[Record],
     ) -> Explanation {
-        // That record's differences say all there is to say.
+        // If a near miss is clearly the intended record, its differences are explanation enough.
         let is_meant = |record| matcher.means(record);
         let proven = self
             .hidden_by_clear(matcher)
@@ -160,7 +161,7 @@ impl LogCapture {
         Some(format!("{note}\nhelp: check it before that call"))
     }
 
-    /// `RUST_LOG` or another capture may have put it in the report.
+    /// Says so if a matching record is in the journal only for `RUST_LOG` or for another capture.
     fn shown_but_not_captured(&self, matcher: &Matcher) -> Option<String> {
         let others = self.read(|state, view| {
             let entries = state.listing(view).entries.map(|index| index as u32);
@@ -241,7 +242,8 @@ impl LogCapture {
         ))
     }
 
-    /// `instead` is the async wait to use.
+    /// Says so if a blocking wait kept the test's async tasks from running. `instead` names the
+    /// async wait to use.
     fn blocked_tasks(&self, check: CheckKind, instead: &str) -> Option<String> {
         let is_own_thread = std::thread::current().name() == Some(&self.owner().name);
         check.blocked_tasks(self.owner().runs_tasks && is_own_thread, instead)
@@ -280,7 +282,8 @@ fn pause(view: &View) -> Option<String> {
     ))
 }
 
-/// The targets that the filter left out, nearest first, and whether one may be a slip.
+/// Lists the targets that the filter left out, nearest first. Also returns whether the filter may
+/// have misspelt the nearest.
 fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     let filter = view.filters.in_force();
     let distance = |used: &LeftOut| {
@@ -310,7 +313,8 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     Some((note, matches!(distance(nearest), Some((false, _)))))
 }
 
-/// Nothing that was observed explains it. `log` drops a verbose record before we could see it.
+/// Suggests causes when nothing that was observed explains the failure. `log` drops a record that
+/// is too verbose before we can see it, so that cause can only be guessed.
 fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool) -> String {
     let filters = view.filters.since_clear();
     let strictest = filters.min_by_key(|filter| visibility::most_verbose(filter, matcher));

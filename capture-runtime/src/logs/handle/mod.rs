@@ -50,7 +50,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct LogCapture(Arc<ViewRef>);
 
-/// A view, by way of the owner whose lock guards it. The view lives until this is dropped.
+/// A reference to one capture's state inside its test's [`Owner`]. Dropping it frees that state.
 struct ViewRef {
     owner: Arc<Owner>,
     id: ViewId,
@@ -183,13 +183,13 @@ impl LogCapture {
         self.0.id
     }
 
-    /// `read` holds the test's lock, so it must run no code of the user's.
+    /// Calls `read` under the test's lock, so `read` must run no user code.
     pub(super) fn read<T>(&self, read: impl FnOnce(&State, &View) -> T) -> T {
         let state = self.0.owner.state();
         read(&state, state.view(self.0.id))
     }
 
-    /// Nor must `edit`.
+    /// Calls `edit` under the test's lock, so `edit` must run no user code.
     pub(super) fn edit<T>(&self, edit: impl FnOnce(&mut View) -> T) -> T {
         edit(self.0.owner.state().view_mut(self.0.id))
     }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-/// For each matcher, its record. As many as possible get one.
+/// Pairs as many matchers as possible with a record each. Returns each matcher's record.
 pub(super) fn unordered(
     matchers: usize,
     records: usize,
@@ -22,7 +22,7 @@ pub(super) fn unordered(
     }
     let mut reached_from = vec![None; records];
     for matcher in 0..matchers {
-        // What a failed search reached leads nowhere until a pair changes, so its marks stay.
+        // Records that a failed search reached stay dead ends until a pair changes.
         if pairing.record_of[matcher].is_none()
             && pairing.make_room(matcher, &mut reached_from, matches)
         {
@@ -32,7 +32,7 @@ pub(super) fn unordered(
     pairing.record_of
 }
 
-/// For each matcher, the first record that matches after that of the matcher before.
+/// Pairs each matcher with the first matching record after the previous matcher's record.
 pub(super) fn ordered(
     matchers: usize,
     records: usize,
@@ -57,13 +57,14 @@ struct Pairing {
 }
 
 impl Pairing {
-    /// Returns the record that the matcher gives up.
+    /// Pairs the matcher with the record, and returns the record that the matcher had before.
     fn pair(&mut self, matcher: usize, record: usize) -> Option<usize> {
         self.matcher_of[record] = Some(matcher);
         self.record_of[matcher].replace(record)
     }
 
-    /// Gives a free record to the matcher that reached it, that one's to the next, and so on.
+    /// Gives a free record to the matcher that reached it, then passes that matcher's old record on
+    /// in the same way, back to the start of the search.
     fn move_along(&mut self, mut free: usize, reached_from: &[Option<usize>]) {
         while let Some(freed) = reached_from[free].and_then(|mover| self.pair(mover, free)) {
             free = freed;

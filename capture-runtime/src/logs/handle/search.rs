@@ -10,13 +10,15 @@ use std::time::Instant;
 const BATCH: usize = 1_024;
 const SEARCHES_KEPT: usize = 16;
 
+/// A search of one capture that can be continued as more records or spans arrive.
 pub(super) struct Search<'a> {
     capture: &'a LogCapture,
     pub(super) query: Query,
     progress: Progress,
     /// The index of the first record that counts.
     start: u32,
-    /// The time of the last `clear` before the search. `None` if it ignores that, and is not cached.
+    /// The time of the last `clear` before the search. `None` if the search includes hidden
+    /// records, in which case it is not cached.
     cleared: Option<Instant>,
 }
 
@@ -54,8 +56,8 @@ impl<'a> Search<'a> {
         search
     }
 
-    /// Looks at what has come or changed since the last call. What comes meanwhile is left for the
-    /// next one, so that a chatty thread cannot keep it from returning.
+    /// Searches what has arrived or changed since the last call. What arrives meanwhile is left for
+    /// the next call, so that a thread that keeps logging cannot keep this from returning.
     pub(super) fn catch_up(&mut self) {
         let (changed, new) = self.capture.read(|_, view| {
             let changed = self.follow_span_changes(view);
@@ -77,8 +79,8 @@ impl<'a> Search<'a> {
         self.progress.matches.append(&mut found);
     }
 
-    /// Goes back to where a changed span began, if what is inside it may now match differently.
-    /// Returns the spans that must be looked at again by themselves.
+    /// Rewinds the search to the start of each changed span whose contents may now match
+    /// differently. Returns the other changed spans, which must be matched again one by one.
     fn follow_span_changes(&mut self, view: &View) -> Vec<u32> {
         let (spans, progress, mut changed) = (&view.case.spans, &mut self.progress, Vec::new());
         let seen = std::mem::replace(&mut progress.span_changes_seen, spans.changes.len());
@@ -116,7 +118,7 @@ impl<'a> Search<'a> {
         new.to_vec()
     }
 
-    /// Returns those of `candidates` that match. The lock is released first, for a closure's sake.
+    /// Returns the candidates that match. The lock is released before a user's closure can run.
     fn select(&self, candidates: &[u32]) -> Vec<u32> {
         let (mut reader, mut cache) = (SpanReader::default(), AncestorCache::default());
         let mut found = Vec::new();
@@ -160,8 +162,8 @@ impl<'a> Search<'a> {
         &self.progress.matches
     }
 
-    /// Keeps every record that matches from tripping `fail_on`, for a check that `needed` so many.
-    /// A span excuses nothing.
+    /// Keeps every matching record from tripping `fail_on`. `needed` is how many matches the check
+    /// required. A search for spans excuses nothing.
     pub(super) fn mark_expected(&mut self, needed: usize) {
         if let Query::Records(matcher) = &self.query {
             rules::expect_for_check(self.capture.owner(), matcher, &mut self.progress, needed);
@@ -170,7 +172,7 @@ impl<'a> Search<'a> {
 }
 
 impl Drop for Search<'_> {
-    /// Leaves the result for the next search, so that polling does not go quadratic.
+    /// Caches the result for the next search, so that polling does not take quadratic time.
     fn drop(&mut self) {
         self.capture.edit(|view| {
             if self.query.has_no_closure() && self.cleared == Some(view.cleared) {

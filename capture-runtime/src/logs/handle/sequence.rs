@@ -88,6 +88,7 @@ enum Others {
     Allowed,
 }
 
+/// A list of matchers, and the visible records that they are compared with.
 struct Comparison {
     capture: LogCapture,
     matchers: Vec<Matcher>,
@@ -235,7 +236,8 @@ impl Comparison {
         )
     }
 
-    /// `meant` gives the matcher that the extra record at a position in `steps` was meant for.
+    /// Blames the extra records for the failure, and renders the diff. `meant` gives the matcher
+    /// that the extra record at a position in `steps` was probably meant for.
     fn blame_and_render(&self, steps: &[Step], meant: &dyn Fn(usize) -> Option<usize>) -> String {
         let extras = steps.iter().filter_map(|step| match step {
             Step::Extra(record) => Some(self.indices[*record]),

@@ -88,7 +88,7 @@ fn in_order(state: &State, view: &View) -> Vec<Node> {
     nodes
 }
 
-/// Puts each node behind its parent and its earlier siblings, and gives it its depth.
+/// Orders the nodes so that each follows its parent and its earlier siblings, and adds its depth.
 fn depth_first(nodes: Vec<Node>) -> Vec<(usize, Node)> {
     let (mut roots, mut children) = (Vec::new(), IdMap::<u64, Vec<Node>>::default());
     for node in nodes {

@@ -16,14 +16,15 @@ pub(super) const HELP_BEFORE_CHECK: &str =
 
 static HAS_UNWANTED_RECORD: AtomicBool = AtomicBool::new(false);
 
-/// Whether a check has failed on a record too many, as opposed to one that was missing. For a test
-/// that has the process to itself.
+/// Whether a check in this process has failed on an unwanted record, as opposed to a missing one.
+/// Only a test that has the process to itself asks this.
 pub(crate) fn has_unwanted_record() -> bool {
     HAS_UNWANTED_RECORD.load(Relaxed)
 }
 
 impl LogCapture {
-    /// Fails a check that `passes` might yet, if more records came.
+    /// Fails a check that found too little. The report calls `passes` to try the check again, and
+    /// adds `help` if the records have arrived by then.
     #[track_caller]
     pub(super) fn fail_for_lack(
         &self,
@@ -42,7 +43,7 @@ impl LogCapture {
         late_recheck.fail(paragraphs(&[headline, &explanation.facts]), check)
     }
 
-    /// The same for a search that should have found a number of records within `wanted`.
+    /// Fails a check whose search found fewer matches than `wanted`, and explains why.
     #[track_caller]
     pub(super) fn fail_short(
         &self,
@@ -67,7 +68,7 @@ impl LogCapture {
         self.fail_for_lack(&headline, explanation, check, help, Box::new(passes))
     }
 
-    /// A check is about to fail because of these records.
+    /// Notes that a check is about to fail because of these records.
     pub(super) fn blame(&self, indices: &[u32]) {
         HAS_UNWANTED_RECORD.fetch_or(!indices.is_empty(), Relaxed);
         self.owner().state().blame(indices);
@@ -92,15 +93,15 @@ impl LogCapture {
         )
     }
 
-    /// A check has passed that one more match would have failed.
+    /// Remembers a passed check that one more match would have failed.
     pub(super) fn note_at_most_check(&self, matcher: &Matcher, is_negative: bool) {
         self.edit(|view| {
             view.add_at_most_check(matcher.for_foreign_records(), view.cleared, is_negative)
         });
     }
 
-    /// An exact count above zero has passed. Events that we could not read fail it only if they
-    /// match whatever they say.
+    /// Finishes a check whose exact, non-zero count was right. Events that another subscriber took
+    /// fail it only if their callsite alone makes them match.
     #[track_caller]
     pub(super) fn pass_exactly(&self, query: &Query) {
         let Query::Records(matcher) = query else {
@@ -112,7 +113,7 @@ impl LogCapture {
         self.note_at_most_check(matcher, false);
     }
 
-    /// A negative check has found nothing. It passes only if it could have found something.
+    /// Finishes a negative check that found nothing. It fails if it could not have found anything.
     #[track_caller]
     pub(super) fn pass_negative(&self, query: &Query) {
         self.fail_if_diverted(query);
@@ -126,7 +127,8 @@ impl LogCapture {
         if let Query::Records(matcher) = query {
             self.note_at_most_check(matcher, true);
         } else if let Some(note) = self.own_subscriber() {
-            // Only a callsite's first run shows who took its span, and there is no second run.
+            // Only a callsite's first run shows who took its span, and spans cause no rerun of a
+            // test.
             let place = Location::caller();
             console::warn(&format!(
                 "the check at {place} may have missed a span: {note}"

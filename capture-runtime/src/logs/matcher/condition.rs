@@ -13,6 +13,7 @@ type Predicate = dyn Fn(&Record) -> bool + Send + Sync;
 
 #[derive(Clone)]
 pub(in crate::logs) enum Condition {
+    /// The target is this module path or lies below it.
     Within(String),
     Target(String),
     Message(String),
@@ -30,7 +31,8 @@ pub(in crate::logs) enum Condition {
 }
 
 impl Condition {
-    /// `None` if it takes the whole record to tell. This runs no code of the user's.
+    /// Tests the condition on a target and message, or returns `None` if it needs the whole record.
+    /// This runs no user code.
     pub(super) fn holds_for_text(&self, target: &str, message: &str) -> Option<bool> {
         Some(match self {
             Self::Within(path) => is_within(target, path),
@@ -42,7 +44,7 @@ impl Condition {
         })
     }
 
-    /// The same for a `tracing` statement, of which only the target is known.
+    /// Tests the condition on a `tracing` callsite, or returns `None` if its target does not tell.
     pub(super) fn holds_for_callsite(&self, target: &str) -> Option<bool> {
         match self {
             Self::Within(_) | Self::Target(_) => self.holds_for_text(target, ""),
@@ -74,7 +76,8 @@ impl Condition {
         }
     }
 
-    /// Whether it would hold if a string were a number, or a span's field the record's, or the reverse.
+    /// Whether the condition holds if a field's type is ignored, and whether it is on the record or
+    /// on a span.
     pub(super) fn nearly_holds(&self, record: &Record) -> bool {
         let Some(name) = self.field_name() else {
             return self.holds(record, &mut AncestorCache::default());

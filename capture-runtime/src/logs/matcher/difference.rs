@@ -54,7 +54,7 @@ pub(super) fn other_value(name: &str, found: &Value, wanted: &Value) -> String {
     )
 }
 
-/// Whether the message has this name written into it, as a field would be shown.
+/// Whether the message contains `name=`, as if the field had been formatted into it.
 pub(super) fn is_spelt_out(name: &str, record: &Record) -> bool {
     record.message.contains(&format!("{name}="))
 }
@@ -66,7 +66,7 @@ pub(super) fn is_pattern_for(text: &str, record: &Record) -> bool {
         && Regex::new(text).is_ok_and(|pattern| pattern.is_match(&record.message))
 }
 
-/// Also says where else in the record the text is.
+/// Says that the message lacks `text`, and where else in the record that text is.
 fn absent(phrase: &str, text: &str, record: &Record) -> String {
     let has_text = |(name, value): &&(String, Value)| format!("{name}={value}").contains(text);
     let lower = text.to_lowercase();
@@ -87,7 +87,8 @@ fn absent(phrase: &str, text: &str, record: &Record) -> String {
     format!("{phrase} {text:?}{whereabouts}")
 }
 
-/// The name of a span with this field, and its value: one like `wanted`, or else the innermost.
+/// Finds field `name` on the record's spans, and returns the span's name and the value. It prefers
+/// a value that resembles `wanted`, and then the innermost span.
 fn in_spans<'a>(
     record: &'a Record,
     name: &str,

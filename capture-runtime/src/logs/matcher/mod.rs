@@ -24,7 +24,7 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, Location, RefUnwindSafe, UnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-/// A record's level, target and message, which can be had without building it.
+/// A record's level, target and message, which can be read without building a [`Record`].
 pub(super) type Text<'a> = (Level, &'a str, &'a str);
 
 /// Describes the records that an assertion is about.
@@ -244,7 +244,7 @@ impl Matcher {
         self
     }
 
-    /// Narrows it to the records that `other` matches too.
+    /// Narrows the matcher to the records that `other` matches too.
     pub(super) fn and_all(mut self, other: &Self) -> Self {
         self.levels = (
             self.levels.0.max(other.levels.0),
@@ -268,13 +268,13 @@ impl Matcher {
         self.accepts_level(level)
     }
 
-    /// Whether an event of this `tracing` statement may match, whatever it says.
+    /// Whether an event of this `tracing` callsite may match, whatever its message and fields.
     pub(super) fn admits_callsite(&self, level: Level, target: &str) -> bool {
         let may_hold = |condition: &Condition| condition.holds_for_callsite(target) != Some(false);
         self.accepts_level(level) && self.conditions.iter().all(may_hold)
     }
 
-    /// Whether [`Self::admits_callsite`] is the whole answer.
+    /// Whether the callsite alone decides a match, so that [`Self::admits_callsite`] is exact.
     pub(super) fn is_about_callsites(&self) -> bool {
         !self.has(|condition| condition.holds_for_callsite("").is_none())
     }
@@ -308,23 +308,23 @@ impl Matcher {
         true
     }
 
-    /// A copy for records that may be another test's: a closure must not see those, and they
-    /// have no phase of this test's.
+    /// A copy for records that may be another test's. It has no closure, which must not see such
+    /// records, and no phase, since they have none of this test's.
     pub(super) fn for_foreign_records(&self) -> Self {
         self.without(|each| each.has_closure() || matches!(each, Condition::Phase(_)))
     }
 
-    /// Whether it runs no code of the user's.
+    /// Whether matching runs no user code, and so is safe under a lock.
     pub(super) fn has_no_closure(&self) -> bool {
         !self.has(Condition::has_closure)
     }
 
-    /// The targets that it names.
+    /// The targets that the matcher names.
     pub(super) fn targets(&self) -> impl Iterator<Item = &str> {
         self.conditions.iter().filter_map(Condition::target)
     }
 
-    /// The span matchers that it has, with one for each span that it names in another way.
+    /// A span matcher for each condition that is about the record's spans.
     pub(super) fn spans(&self) -> impl Iterator<Item = SpanMatcher> {
         self.conditions.iter().filter_map(|each| match each {
             Condition::Inside(matcher) => Some(matcher.clone()),
@@ -334,13 +334,14 @@ impl Matcher {
         })
     }
 
-    /// `None` if a closure panicked. For callers that must not unwind, such as a `Drop`.
+    /// Whether any of the matchers accepts the record, or `None` if a closure panicked. It never
+    /// unwinds, so a `Drop` may call it.
     pub(super) fn any_accepts(matchers: &[Self], record: &Record) -> Option<bool> {
         let accepts = || matchers.iter().any(|matcher| matcher.matches(record));
         catch_unwind(AssertUnwindSafe(accepts)).ok()
     }
 
-    /// Whether [`Self::admits`] is the whole answer.
+    /// Whether level, target and message alone decide a match, so that [`Self::admits`] is exact.
     pub(super) fn is_about_text(&self) -> bool {
         self.conditions.iter().all(Condition::is_about_text)
     }

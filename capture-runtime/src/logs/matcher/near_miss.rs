@@ -13,7 +13,7 @@ const COMPARED_BYTES: usize = 200;
 const MOST_PERCENT_ABSENT: usize = 55;
 
 impl Matcher {
-    /// One phrase for each part that differs.
+    /// Returns a phrase for each part of the matcher that the record does not satisfy.
     pub(in crate::logs) fn differences(&self, record: &Record) -> Vec<String> {
         let mut phrases = Vec::new();
         if !self.accepts_level(record.level) {
@@ -32,7 +32,7 @@ impl Matcher {
         conditions.filter(|condition| !condition.holds(record, &mut AncestorCache::default()))
     }
 
-    /// A record, and under it each part that keeps it from matching.
+    /// Quotes the record, with a line under it for each part that keeps it from matching.
     pub(in crate::logs) fn annotate(&self, record: &Record) -> String {
         annotate(record.quoted(), &self.differences(record))
     }
@@ -49,7 +49,8 @@ impl Matcher {
         is_near && self.accepts_level(record.level) && !self.matches(record)
     }
 
-    /// For a record that matches by a part which a list does not show: a note with all of it.
+    /// Returns a note that shows the record with its spans, if it matched by a part that a list of
+    /// records leaves out. Otherwise the note is empty.
     pub(in crate::logs) fn hidden_match(&self, record: &Record) -> String {
         let shown = record.to_line().plain();
         let is_hidden = |condition: &Condition| match condition {
@@ -64,7 +65,8 @@ impl Matcher {
         format!("note: with its spans, the first is:\n    {line}")
     }
 
-    /// Zero for a match. An unrelated message weighs most, since the text is what names an event.
+    /// How far the record is from matching, or zero for a match. An unrelated message weighs most,
+    /// since the message is what identifies a record.
     pub(in crate::logs) fn distance(&self, record: &Record) -> usize {
         let weights = self
             .failed(record)
@@ -110,7 +112,7 @@ impl Condition {
     fn wanted_text(&self) -> Option<&str> {
         match self {
             Self::Message(text) | Self::Contains(text) | Self::Mentions(text) => Some(text),
-            // Its longest word is the part that a message would share.
+            // The pattern's longest word is the part that a similar message would share.
             Self::Regex(regex) => {
                 let words = regex.as_str().split(|letter: char| !letter.is_alphabetic());
                 let longest = words.max_by_key(|word| word.len());
@@ -120,7 +122,7 @@ impl Condition {
         }
     }
 
-    /// `None` if the condition does not say what a record is about.
+    /// Whether the record has the condition's text or field name. `None` if it names neither.
     fn means(&self, record: &Record) -> Option<bool> {
         if let Some(name) = self.field_name() {
             let has_it = record.all_fields().any(|(known, _)| known == name);
@@ -131,7 +133,7 @@ impl Condition {
     }
 }
 
-/// A span, and under it each part that keeps it from matching.
+/// Quotes the span, with a line under it for each part that keeps it from matching.
 pub(in crate::logs) fn annotate_span(matcher: &SpanMatcher, span: &SpanRecord) -> String {
     annotate(quote_span(span), &matcher.differences(span))
 }
@@ -149,7 +151,7 @@ fn is_anywhere_in(record: &Record, text: &str) -> bool {
     mentions(record, |line| line.to_lowercase().contains(&text))
 }
 
-/// How many of the letter triples in `wanted` are not in `found`.
+/// The percentage of the three-byte sequences in `wanted` that are not in `found`.
 fn percent_absent(wanted: &str, found: &str) -> usize {
     let start = |text: &str| text.as_bytes()[..text.len().min(COMPARED_BYTES)].to_ascii_lowercase();
     let (wanted, found) = (start(wanted), start(found));

@@ -4,7 +4,8 @@ use super::{Condition, Matcher, SpanMatcher};
 use crate::logs::data::SpanMetadata;
 use std::fmt;
 
-/// The subject of a check. Finding, counting, waiting and explaining are written once for both.
+/// The records or spans that a check looks for. It lets both share the code that finds, counts,
+/// waits and explains.
 #[derive(Clone)]
 pub(in crate::logs) enum Query {
     Records(Matcher),
@@ -12,7 +13,7 @@ pub(in crate::logs) enum Query {
 }
 
 impl Query {
-    /// The word for one of the things that it finds.
+    /// The word for one match in a message.
     pub(in crate::logs) fn noun(&self) -> &'static str {
         match self {
             Self::Records(_) => "record",
@@ -20,7 +21,7 @@ impl Query {
         }
     }
 
-    /// Whether it runs no code of the user's.
+    /// Whether matching runs no user code, and so is safe under a lock.
     pub(in crate::logs) fn has_no_closure(&self) -> bool {
         match self {
             Self::Records(matcher) => matcher.has_no_closure(),
@@ -36,7 +37,8 @@ impl Query {
         }
     }
 
-    /// Whether editing or closing such a span can change the answer for what is inside it.
+    /// Whether editing or closing a span of this callsite can change which records or spans inside
+    /// it match.
     pub(in crate::logs) fn depends_on_ancestor(&self, span: &dyn SpanMetadata) -> bool {
         match self {
             Self::Records(matcher) => matcher.conditions.iter().any(|each| match each {

@@ -120,7 +120,7 @@ impl SpanMatcher {
         conditions.all(|condition| condition.holds_for_callsite(metadata) != Some(false))
     }
 
-    /// The matchers that it has for the ancestors of a span.
+    /// The nested matchers that `parent` and `inside` have added.
     pub(in crate::logs) fn of_ancestors(&self) -> impl Iterator<Item = &Self> {
         self.conditions.iter().filter_map(|each| match each {
             SpanCondition::Parent(matcher) | SpanCondition::Inside(matcher) => Some(matcher),
@@ -128,8 +128,8 @@ impl SpanMatcher {
         })
     }
 
-    /// Whether editing or closing such a span can change what this matcher, or one that it has for
-    /// an ancestor, says of it.
+    /// Whether editing or closing a span of this callsite can change whether it satisfies this
+    /// matcher, or a nested one.
     pub(in crate::logs) fn follows_changes_of(&self, metadata: &dyn SpanMetadata) -> bool {
         use SpanCondition::{Closed, Field, Predicate};
         let is_variable =

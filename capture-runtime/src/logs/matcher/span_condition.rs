@@ -40,7 +40,8 @@ impl AncestorCache {
     ) -> bool {
         let (mut walked, mut is_found) = (Vec::new(), false);
         for span in innermost.into_iter().flat_map(SpanRecord::ancestry) {
-            // Any count after the chain's last edit gives the same values, and so the same answer.
+            // All counts after the last edit to the ancestry give the same values, so they share a
+            // key.
             let address = std::ptr::from_ref(matcher).addr() as u64;
             let key = (address, span.id, edits.min(span.last_edit));
             if let Some(known) = self.0.get(&key) {
@@ -59,7 +60,8 @@ impl AncestorCache {
 }
 
 impl SpanCondition {
-    /// `None` if the name, level and target do not tell. This runs no code of the user's.
+    /// Tests the condition on a span's name, level and target, or returns `None` if they do not
+    /// tell. This runs no user code.
     pub(super) fn holds_for_callsite(&self, metadata: &dyn SpanMetadata) -> Option<bool> {
         match self {
             Self::Named(name) => Some(metadata.name() == name),

@@ -12,7 +12,7 @@ impl SpanMatcher {
         conditions.filter(|condition| !condition.holds(span, &mut AncestorCache::default()))
     }
 
-    /// Zero for a match. A wrong name weighs most, since the name says what a span is.
+    /// How far the span is from matching, or zero for a match. A wrong name weighs most.
     pub(in crate::logs) fn distance(&self, span: &SpanRecord) -> usize {
         let weight = |failed: &SpanCondition| match failed {
             SpanCondition::Named(name) => 200 + 25 * osa_distance(name, span.name()).min(4),
@@ -29,7 +29,7 @@ impl SpanMatcher {
         matcher
     }
 
-    /// One phrase for each part that differs.
+    /// Returns a phrase for each condition that the span does not satisfy.
     pub(super) fn differences(&self, span: &SpanRecord) -> Vec<String> {
         let failed = self.failed(span);
         failed.map(|failed| failed.difference(span)).collect()
@@ -93,13 +93,13 @@ impl SpanCondition {
     }
 }
 
-/// Whether the span that `wanted` means lies between `span` and its captured parent.
+/// Whether `wanted` names an uncaptured span between `span` and its nearest captured ancestor.
 fn is_passed_over(span: &SpanRecord, wanted: &SpanMatcher) -> bool {
     let mut between = span.ancestry().skip(1).take_while(|each| !each.is_captured);
     between.any(|each| wanted.admits(each.metadata) && !wanted.name_only().conditions.is_empty())
 }
 
-/// A span for a failure message: on one line, with its level and target.
+/// Quotes a span for a failure message: on one line, with its level and target.
 pub(in crate::logs) fn quote_span(span: &SpanRecord) -> String {
     let (level, target, label) = (span.level(), span.target(), span.label(join_with_sources));
     escape::inline(&format!("{level:>5} {target}: {label}"))

@@ -39,7 +39,7 @@ pub(crate) fn check() -> Result<(), String> {
     FIRST_FAILED_WRITE.get().cloned().map_or(Ok(()), Err)
 }
 
-/// Gives the record its test's clock and phase. It may be one that the journal does not have.
+/// Appends a record with its test's clock and phase. The record need not be in the test's journal.
 pub(crate) fn append_for(owner: &Owner, mut record: Record) {
     let state = owner.state();
     record.count_time_from(state.journal.started_at);

@@ -1,5 +1,5 @@
-//! An isolated test repeats each change to its journal for its parent, since a crash gives no
-//! warning. A process has at most one such test.
+//! An isolated test sends each change of its journal to its parent process at once, so that a crash
+//! loses nothing. A process has at most one such test.
 //!
 //! The functions take the test's locked state, so that the changes keep their order.
 
@@ -12,14 +12,15 @@ use crate::sys::lock;
 use std::sync::Mutex;
 use std::time::{Duration, UNIX_EPOCH};
 
+/// One change to an isolated test's journal, as it is sent to the parent process.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Update<'a> {
-    /// When the journal began, since the epoch.
+    /// The time at which the journal began, since the Unix epoch.
     Started(Duration),
     Callsite(Callsite),
     /// The next context of the journal: its thread and its spans, as text.
     Context(String, String),
-    /// With whether a capture has taken it, and the strictest rule that covers it.
+    /// A record, whether a capture accepted it, and the strictest rule that covers it.
     Entry(Entry<'a>, bool, Option<Rule>),
     Status(Vec<u32>, RecordStatus),
     Phase(&'a str),
@@ -29,7 +30,7 @@ pub(crate) enum Update<'a> {
 }
 
 impl Update<'_> {
-    /// What it counts towards `CAPTURE_MAX_BYTES`.
+    /// The bytes that the update counts towards `CAPTURE_MAX_BYTES`.
     pub(crate) fn cost(&self) -> usize {
         match self {
             Self::Entry(entry, true, _) => Journal::cost(entry.text, &entry.fields),
@@ -39,7 +40,7 @@ impl Update<'_> {
     }
 }
 
-/// The way to the parent. What has been sent must survive the death of this process.
+/// The channel to the parent process. What has been sent must survive the death of this process.
 pub(crate) trait Transport: Send {
     fn send(&mut self, update: &Update<'_>);
 }
@@ -70,7 +71,7 @@ pub(crate) fn send(owner: &Owner, _locked: &State, update: &Update<'_>) {
     }
 }
 
-/// Sends the newest record. Returns the matchers that may excuse it.
+/// Sends the newest record. Returns the `allow` matchers that may excuse it from `fail_on`.
 pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matcher> {
     let (mut strictest, mut allowed) = (None, Vec::new());
     for view in &state.live {
@@ -94,6 +95,7 @@ pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matche
 }
 
 impl Mirror {
+    /// Sends the record's callsite and context, if the parent does not have them yet.
     fn send_what_it_refers_to(&mut self, state: &State, entry: &Entry<'_>) {
         if entry.callsite as usize == self.callsites_sent {
             let callsite = state.journal.callsites()[self.callsites_sent].clone();

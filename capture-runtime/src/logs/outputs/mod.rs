@@ -16,7 +16,7 @@ use crate::config::Settings;
 use crate::report::console;
 use std::sync::MutexGuard;
 
-/// Copies the newest record of `state` to the outputs that show what a capture has, and unlocks it.
+/// Copies the newest record to the live display and the parent process, and unlocks `state`.
 pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captured: bool) {
     let index = state.journal.len() - 1;
     let live_line = live::line(owner, &state, index);
@@ -31,7 +31,7 @@ pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captur
     if let Some(line) = live_line {
         console::write(&line);
     }
-    // The parent cannot run a matcher, and after `exit` it is too late to ask.
+    // The parent cannot run a matcher, and the test may `exit`, so `allow` is applied at once.
     if record.is_some_and(|record| Matcher::any_accepts(&allowed, &record) == Some(true)) {
         mirror::send(
             owner,
@@ -41,7 +41,7 @@ pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captur
     }
 }
 
-/// Copies a record that belongs to no capture to where the variables want it.
+/// Copies a record that belongs to no capture to where `RUST_LOG` and `CAPTURE_LOG_FILE` want it.
 pub(super) fn copy_unowned(record: &Record) {
     // The thread of a test with no attribute bears the test's name.
     let line = record.to_line();

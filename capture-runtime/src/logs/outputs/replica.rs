@@ -1,4 +1,4 @@
-//! The parent's copy of an isolated test's journal. Reports and rules read it as they read any.
+//! The records of an isolated test, as its parent process sees them.
 
 use super::mirror::Update;
 use crate::config::Rule;
@@ -6,14 +6,15 @@ use crate::logs::store::{Context, Journal, Listing, Phases};
 use crate::report::CaseWindow;
 use std::time::UNIX_EPOCH;
 
+/// The parent's copy of an isolated child's journal, built from the [`Update`]s that it sent.
 #[derive(Default)]
 pub(crate) struct Replica {
     journal: Journal,
     phases: Phases,
     cases: CaseWindow,
-    /// The entries that a rule covers.
+    /// The index of each record that `assert_no_logs` or `fail_on` covers, with that rule.
     pub(in crate::logs) ruled: Vec<(u32, Rule)>,
-    /// An update made no sense, so it and all later ones are missing.
+    /// Whether an update could not be decoded, so that it and all later ones are missing.
     pub(crate) is_damaged: bool,
 }
 

@@ -1,7 +1,7 @@
-//! Where the facades hand their records and questions in.
+//! The entry points that our logger and subscriber call, with a record or an `enabled` query.
 //!
-//! A thread keeps its route from record to record, so the usual one costs a thread-local, an
-//! atomic load and its own test's lock.
+//! A thread caches where its records go, so a typical record costs a thread-local, an atomic load
+//! and its own test's lock.
 
 use super::local::{LOCAL, Local, ParentSpan, bound_owner, with_local};
 use super::registry;
@@ -12,6 +12,7 @@ use crate::sys::current_thread;
 use log::Level;
 use std::thread::Thread;
 
+/// Delivers a record to the test that owns it.
 pub(crate) fn submit(record: &impl RawRecord, parent: &ParentSpan) {
     let submitted = LOCAL.try_with(|local| match local.writer.try_borrow_mut() {
         Ok(mut writer) => {
@@ -38,6 +39,7 @@ pub(crate) fn submit(record: &impl RawRecord, parent: &ParentSpan) {
     }
 }
 
+/// Delivers a record without using or changing the thread's cached route.
 #[cold]
 fn submit_once(
     record: &impl RawRecord,
@@ -50,8 +52,8 @@ fn submit_once(
     writer.write(record);
 }
 
-/// Whether an event is worth making. On a thread that is not bound, it may yet name a parent span
-/// that leads to a test.
+/// Whether an event is worth making. If the thread is not bound to a test, any wanted level is,
+/// because the event may name a parent span that belongs to a test.
 pub(crate) fn may_be_wanted(level: Level, target: &str, callsite: &dyn Fn() -> Callsite) -> bool {
     registry::anyone_wants(level)
         && bound_owner().is_none_or(|owner| {
@@ -59,8 +61,8 @@ pub(crate) fn may_be_wanted(level: Level, target: &str, callsite: &dyn Fn() -> C
         })
 }
 
-/// The answer to `log_enabled!` and its kin. Code may branch on it, so inside a test only that
-/// test's captures decide it.
+/// Answers `log_enabled!` and similar macros. Code may branch on the answer, so inside a test only
+/// that test's captures decide it.
 pub(crate) fn is_captured(level: Level, target: &str) -> bool {
     if !registry::anyone_wants(level) {
         return false;
@@ -79,7 +81,7 @@ pub(crate) fn is_captured(level: Level, target: &str) -> bool {
     is_captured
 }
 
-/// A record is going past us on this thread, of any target if none is given.
+/// Notes that this thread makes a record that we cannot read. `None` stands for any target.
 pub(crate) fn note_unread(level: Level, target: Option<&str>) {
     route_here().note_unread(level, target);
 }

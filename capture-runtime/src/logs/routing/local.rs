@@ -1,4 +1,4 @@
-//! What each thread knows: whom it was told to work for, and which spans it is in.
+//! The routing state of each thread: the test that it is bound to, and the spans that it is in.
 
 use super::registry::{self, Running};
 use super::worker::Origin;
@@ -19,13 +19,15 @@ pub(crate) enum ParentSpan {
 
 #[derive(Default)]
 pub(super) struct Local {
-    /// Innermost last. A list with numbers, so that guards may be dropped in any order.
+    /// The tests that this thread is bound to, innermost last. Each has a number, so that the
+    /// [`Binding`] guards may be dropped in any order.
     bindings: RefCell<Vec<(u64, Arc<Owner>)>>,
-    /// What this thread was born with, and what that says.
+    /// The timer slack that this thread inherited, and the origin that it encodes.
     lineage: OnceCell<(TimerSlack, Origin)>,
+    /// This thread's cached snapshot of the running tests.
     running: RefCell<Option<Arc<Running>>>,
     worker: OnceCell<Registration>,
-    /// The generation of the registry that the worker last heard of.
+    /// The registry's generation when this thread's [`Registration`] was last brought up to date.
     worker_generation: Cell<Option<u64>>,
     spans: RefCell<Vec<Arc<SpanNode>>>,
     pub(super) writer: RefCell<Writer>,
@@ -33,13 +35,13 @@ pub(super) struct Local {
     pub(super) is_route_fresh: Cell<bool>,
 }
 
-/// Why a record is a test's.
+/// The rule by which a record was given to a test.
 #[derive(PartialEq)]
 enum Reason {
     Binding,
     Span,
     OnlyTest,
-    /// That of this thread, or of the thread that opened its span.
+    /// The test started this thread, or the thread that opened the record's span.
     Descent,
 }
 
@@ -55,10 +57,11 @@ pub(super) fn with_local<T>(action: impl Fn(&Local) -> T) -> T {
 }
 
 impl Local {
-    /// The ownership rules, in order. `parent` is a span that the record names for itself.
+    /// Finds the test that owns a record, by the first rule that applies. `parent` is the record's
+    /// explicit parent span.
     fn owner(&self, parent: Option<&SpanNode>) -> Option<(Arc<Owner>, Reason)> {
         if let Some(bound) = self.bound() {
-            // Work that was handed to a test which has ended is nobody's.
+            // Work that is bound to a test which has ended belongs to no test.
             return bound.is_running().then_some((bound, Reason::Binding));
         }
         let spans = self.spans.borrow();
@@ -97,7 +100,7 @@ impl Local {
             ParentSpan::Named(span) => (self.owner(span.as_deref()), span.clone()),
         };
         let (owner, reason) = owner.unzip();
-        // A span says whose work a thread does, but a shared worker may sit in one for good.
+        // A span names a test, but a shared thread may stay in it while it works for other tests.
         let other_tests = matches!(reason, None | Some(Reason::Descent | Reason::Span))
             .then(|| self.other_tests(owner.as_deref()));
         let descended = other_tests
@@ -164,13 +167,14 @@ pub(crate) fn owner_here() -> Option<Arc<Owner>> {
     owner_under(None).map(|(owner, _)| owner)
 }
 
-/// Also says whether that is sure, and does not rest on a thread's descent.
+/// Returns the test that owns a record with this parent span, and whether that is certain. It is
+/// not if it rests only on which test started a thread.
 pub(crate) fn owner_under(parent: Option<&SpanNode>) -> Option<(Arc<Owner>, bool)> {
     with_local(|local| local.owner(parent))
         .map(|(owner, reason)| (owner, reason != Reason::Descent))
 }
 
-/// This thread's owner, if that is settled whatever span a record names.
+/// The test that this thread is bound to. A binding takes precedence over any span.
 pub(super) fn bound_owner() -> Option<Arc<Owner>> {
     with_local(Local::bound)
 }
@@ -193,7 +197,7 @@ pub(crate) fn enter_span(span: &Arc<SpanNode>) {
     });
 }
 
-/// Returns whether this thread was in it.
+/// Leaves the span, and returns whether this thread was in it.
 pub(crate) fn exit_span(span: &Arc<SpanNode>) -> bool {
     with_local(|local| {
         let mut spans = local.spans.borrow_mut();
@@ -206,7 +210,7 @@ pub(crate) fn exit_span(span: &Arc<SpanNode>) -> bool {
     })
 }
 
-/// While it lives, this thread and the threads that it starts work for one test.
+/// A guard that binds this thread, and the threads that it starts, to one test.
 #[must_use]
 pub(crate) struct Binding {
     number: u64,
@@ -216,7 +220,7 @@ pub(crate) struct Binding {
 impl Binding {
     pub(crate) fn new(owner: &Arc<Owner>) -> Self {
         let number = with_local(|local| {
-            // Read now, while the thread still carries it.
+            // The inherited timer slack is read before the binding overwrites it.
             local.lineage();
             let mut bindings = local.bindings.borrow_mut();
             let number = bindings.last().map_or(0, |(latest, _)| latest + 1);

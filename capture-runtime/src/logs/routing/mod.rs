@@ -21,7 +21,7 @@ pub(super) const SHARED_POOL_HELP: &str = "help: if that is this test's work on 
     `isolate` to `#[capture_logs]`,\n      \
      or hand the work over with `logs.scope(..)` or `logs.bind(..)`";
 
-/// Tells apart the tests that threads work for.
+/// The id of the test that this thread works for.
 pub(crate) fn tag_here() -> Option<u64> {
     owner_here().map(|owner| owner.tag)
 }

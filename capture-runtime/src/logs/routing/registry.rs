@@ -1,6 +1,6 @@
 //! The running tests, and `log::max_level`, which follows the most verbose of them.
 //!
-//! Its lock is taken before an owner's, never after.
+//! The registry's lock is taken before a test's (`Owner::state`), never after.
 
 use crate::config::Settings;
 use crate::config::filter::{Filter, level_filter};
@@ -15,8 +15,9 @@ use std::sync::{Arc, Mutex};
 pub(super) struct Running {
     pub(super) generation: u64,
     pub(super) owners: Vec<Arc<Owner>>,
-    /// That of each live capture, with its owner's tag.
+    /// The filter of each running capture, with the id of its test.
     pub(super) filters: Vec<(u64, Filter)>,
+    /// The test that has the process to itself.
     pub(super) sole: Option<Arc<Owner>>,
 }
 
@@ -30,11 +31,11 @@ struct Registry {
     running: Vec<Arc<Owner>>,
     /// The test that has the process to itself.
     sole: Option<Arc<Owner>>,
-    /// What the user's own logger needs, if ours is only a part of it.
+    /// The lowest `log::max_level` that we may set, because the user's own logger needs it.
     floor: LevelFilter,
     /// What we last set `log::max_level` to.
     applied: LevelFilter,
-    /// Made when it is first asked for.
+    /// The snapshot of the current generation, made on first use.
     snapshot: Option<Arc<Running>>,
 }
 
@@ -49,7 +50,7 @@ static MOST_VERBOSE: AtomicUsize = AtomicUsize::new(0);
 static IS_CLAIMED: AtomicBool = AtomicBool::new(false);
 static GENERATION: AtomicU64 = AtomicU64::new(0);
 
-/// Changes whenever a capture starts, ends or changes its level.
+/// A counter that changes whenever a capture starts, ends or changes its level.
 pub(super) fn generation() -> u64 {
     GENERATION.load(Relaxed)
 }
@@ -97,10 +98,10 @@ pub(crate) fn running() -> Vec<Arc<Owner>> {
     lock(&REGISTRY).running.clone()
 }
 
-/// Makes a change to `owner`'s captures or levels, and brings the process in line with it.
+/// Runs a change to a test's captures or levels, then updates the registry and `log::max_level`.
 pub(crate) fn update<T>(owner: &Arc<Owner>, change: impl FnOnce() -> T) -> T {
     let mut registry = lock(&REGISTRY);
-    // Before the change, and before we overwrite the evidence.
+    // This must come first, because `refresh` overwrites `log::max_level`.
     registry.note_lowered_level();
     let result = change();
     registry.refresh(owner);

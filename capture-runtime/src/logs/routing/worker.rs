@@ -1,7 +1,4 @@
-//! A thread whose test is known only by descent or by a span, or not at all.
-//!
-//! It may turn out to be shared, as the threads of a global pool are. So it keeps those of its
-//! records that another running test would have captured, for that test to look through.
+//! Threads that are not bound to a test, and so may be shared, as those of a global pool are.
 
 use crate::logs::data::Record;
 use crate::logs::matcher::Text;
@@ -14,38 +11,42 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-/// A scoped thread, or a pool that was dropped, is not joined. It ends this soon after its test.
+/// How long a thread may outlive its test and still count as private. Scoped threads and dropped
+/// pools are not joined, so they end a little late.
 pub(super) const GRACE: Duration = Duration::from_millis(100);
-/// Past this the kept records are dropped, and count as unread.
+/// Above this size a worker drops its kept records, and remembers only their levels and times.
 const MOST_KEPT_BYTES: usize = 2 << 20;
 
+/// Which test started a thread, as far as its inherited timer slack tells.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Origin {
-    /// It descends from the test with this tag.
+    /// The thread descends from the test with this tag.
     Test(u64),
+    /// The thread descends from no test that captures logs.
     NoCapture,
-    /// Its timer slack is no test's.
+    /// Other code has changed the thread's timer slack, so it names no test.
     Lost,
     /// The platform cannot tell.
     Unknown,
 }
 
+/// Whether a thread may do the work of more than one test.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Sharing {
     Private,
-    /// Private if it ends in time, and otherwise possibly shared.
+    /// The thread counts as private if it ends in time, and otherwise as possibly shared.
     Undecided,
     PossiblyShared,
 }
 
-/// It is also given the tag of the record's owner.
+/// A cheap filter on a record's level, target and message, and on the tag of the test that got it.
 type Admits<'a> = dyn Fn(Option<u64>, Text<'_>) -> bool + 'a;
 
 /// The test that got a record.
 #[derive(Clone)]
 pub(crate) struct Recipient {
     pub(super) tag: u64,
-    /// Where it has the record, unless it did not want it.
+    /// That test's record statuses and the record's index in them, if the test stored the record.
     pub(super) entry: Option<(RecordStatuses, u32)>,
 }
 
@@ -55,6 +56,10 @@ impl Recipient {
     }
 }
 
+/// A thread whose test is known only from who started it or from a span, or not at all.
+///
+/// The thread may turn out to be shared. So it keeps the records that another running test would
+/// have captured, for that test to look through when it ends.
 pub(crate) struct Worker {
     pub(crate) id: u64,
     pub(crate) origin: Origin,
@@ -62,16 +67,17 @@ pub(crate) struct Worker {
     kept: Mutex<KeptRecords>,
 }
 
+/// The events in a worker thread's life that tell whether it is shared.
 #[derive(Default)]
 pub(crate) struct History {
-    /// When it last looked for its route, which is its key in the list of workers.
+    /// The logical time of the thread's last route lookup, which is its key in the list of workers.
     pub(super) last_routed: u64,
     pub(super) ended: Option<Instant>,
     pub(super) test_ended: Option<Instant>,
     has_logged_after_test: bool,
-    /// The test that it descends from, if it logged while that ran.
+    /// The name of the test that started the thread, if the thread logged while that test ran.
     pub(crate) started_by: Option<String>,
-    /// The latest test besides its starter that ran while it logged.
+    /// The name of the latest other test that was running when the thread logged.
     pub(crate) other_test: Option<String>,
 }
 
@@ -80,9 +86,10 @@ struct KeptRecords {
     journal: Option<Box<Journal>>,
     epoch: u64,
     bytes: usize,
-    /// One for each entry.
+    /// The test that got each record of `journal`, if any did.
     recipients: Vec<Option<Recipient>>,
-    /// By level, when it had records that cannot be read: dropped, or not logged after a query.
+    /// For each level, the period in which the thread had records that cannot be read, because they
+    /// were dropped or never reached us.
     unread: [Option<RangeInclusive<Instant>>; 6],
 }
 
@@ -105,7 +112,7 @@ impl Worker {
         let is_starter = |test: &&Arc<Owner>| self.origin == Origin::Test(test.tag);
         if let Some(starter) = running.iter().find(is_starter) {
             history.started_by = Some(starter.name.clone());
-            // A test may start a second guard.
+            // The test is running again if it has started a second guard.
             history.test_ended = None;
         } else {
             history.has_logged_after_test = true;
@@ -152,13 +159,13 @@ impl Worker {
         lock(&self.kept).note_unread(level, Instant::now());
     }
 
-    /// For when no running test overlaps them.
+    /// Frees the kept records. It is called once no running test can need them.
     pub(super) fn forget_records(&self) {
         let mut kept = lock(&self.kept);
         kept.epoch = std::mem::take(&mut *kept).epoch + 1;
     }
 
-    /// The levels of which it had unread records in that time.
+    /// The levels at which the thread had unreadable records in that period.
     pub(crate) fn unread_levels(&self, during: &Range<Instant>) -> Vec<Level> {
         let kept = lock(&self.kept);
         let overlaps = |time: &RangeInclusive<Instant>| {
@@ -169,8 +176,8 @@ impl Worker {
             .collect()
     }
 
-    /// The records from that time, newest first, up to `most_unowned` that no test got. Neither
-    /// closure may run code of the user's.
+    /// Returns the matching records of that period, newest first. It stops after `most_unowned`
+    /// that no test got. The closures run under a lock, so they must not call user code.
     pub(crate) fn find(
         &self,
         during: &Range<Instant>,

@@ -1,7 +1,7 @@
-//! The workers whose records a running test may still need.
+//! The list of workers (threads not bound to a test) whose records a running test may need.
 //!
-//! A worker looks for its route again whenever a test starts, so a test needs only those that have
-//! done so since it began. One that is idle is in no list, and costs later tests nothing.
+//! A worker looks up its route again after any test starts, so a test needs only the workers that
+//! have done so since it began. An idle worker is in no list, and costs later tests nothing.
 
 use super::worker::{GRACE, Origin, Sharing, Worker};
 use crate::logs::store::Owner;
@@ -11,11 +11,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-/// Of the threads that belonged to no capture and have ended, which only reports need.
+/// How many ended threads that belonged to no capture are kept. Only reports need them.
 const MOST_ENDED: usize = 32;
 
 struct Workers {
-    /// Counts the routings and the starts of retentions, to put them in one order.
+    /// A logical clock that orders the route lookups and the starts of each [`Retention`].
     clock: u64,
     /// The workers that are alive or possibly shared, by when each last looked for its route.
     relevant: BTreeMap<u64, Arc<Worker>>,
@@ -38,7 +38,7 @@ impl Workers {
     }
 }
 
-/// Held by a worker's thread until it ends.
+/// Keeps a [`Worker`] in a thread-local, and notes the end of the thread when it is dropped.
 pub(super) struct Registration(pub(super) Arc<Worker>);
 
 impl Registration {
@@ -67,7 +67,7 @@ impl Drop for Registration {
 }
 
 impl Worker {
-    /// The worker has looked for its route while these tests were running.
+    /// Notes that the thread has looked up its route while these tests were running.
     pub(super) fn note_routed(self: &Arc<Self>, running: &[Arc<Owner>]) {
         self.note_running(running);
         let mut workers = lock(&WORKERS);
@@ -92,7 +92,7 @@ pub(crate) fn by_id(id: u64) -> Option<Arc<Worker>> {
     all().into_iter().find(|worker| worker.id == id)
 }
 
-/// While it lives, the workers keep what they log, for a capture to look through.
+/// A guard that makes unbound threads keep what they log, for a capture to look through later.
 pub(crate) struct Retention(u64);
 
 impl Retention {
@@ -135,7 +135,7 @@ impl Drop for Retention {
     }
 }
 
-/// Gives threads that are on their way out the time to end.
+/// Waits briefly for threads that may be about to end, which would show that they are not shared.
 pub(crate) fn wait_for_ending(workers: &mut dyn Iterator<Item = &Worker>) {
     let start = Instant::now();
     for worker in workers {

@@ -13,32 +13,34 @@ use log::Level;
 use std::sync::{Arc, MutexGuard};
 use std::task::Waker;
 
-/// A thread is stopped once it has logged this often past the limit. Not at the first, because
-/// a panic in a destructor that happens to log would abort every test.
+/// A thread is unwound after this many records past `CAPTURE_MAX_BYTES`. The first does not do it,
+/// because a panic in a destructor that happens to log would abort every test.
 const REFUSALS_BEFORE_STOP: u32 = 64;
 
 /// The payload that unwinds a thread which keeps logging past `CAPTURE_MAX_BYTES`.
 pub(crate) struct OverLimit;
 
-/// Ends an endless loop. Whoever gives the verdict names the limit, so this prints nothing.
+/// Unwinds the thread, to end an endless loop. It prints nothing, as the report names the limit.
 pub(crate) fn stop_at_limit() {
     if !std::thread::panicking() {
         std::panic::resume_unwind(Box::new(OverLimit));
     }
 }
 
+/// Where a thread's records go.
 #[derive(Default)]
 pub(super) struct Route {
     pub(super) owner: Option<Arc<Owner>>,
     pub(super) context: Context,
-    /// Set unless the work is certainly the owner's.
+    /// The other tests that may want the records. `None` if the records are certainly the owner's.
     pub(super) other_tests: Option<OtherTests>,
-    /// That of the registry, unless the route holds whichever tests start and end.
+    /// The registry's generation when the route was made. `None` for a bound thread, whose route
+    /// does not depend on other tests.
     pub(super) generation: Option<u64>,
 }
 
 impl Route {
-    /// The work may be another test's, which would have wanted the record.
+    /// Notes a record that we cannot read, if another running test would have captured it.
     pub(super) fn note_unread(&self, level: Level, target: Option<&str>) {
         if let Some(others) = &self.other_tests
             && others.want(level, target)
@@ -56,7 +58,7 @@ pub(super) struct OtherTests {
 }
 
 impl OtherTests {
-    /// Of any target, if none is given.
+    /// Whether another test captures this level of `target`, or of any target for `None`.
     fn want(&self, level: Level, target: Option<&str>) -> bool {
         self.running.filters.iter().any(|(tag, filter)| {
             Some(*tag) != self.owner_tag
@@ -68,6 +70,7 @@ impl OtherTests {
     }
 }
 
+/// A thread's cached route, and the buffer that it formats records in.
 #[derive(Default)]
 pub(super) struct Writer {
     route: Route,
@@ -75,6 +78,7 @@ pub(super) struct Writer {
     in_workers_journal: ContextIndex,
     buffer: RecordBuffer,
     has_log_file: bool,
+    /// How many records the limit has refused since this thread was last stopped.
     refusals: u32,
 }
 
@@ -104,7 +108,7 @@ impl Writer {
         self.has_log_file = Settings::get().log_file.is_some();
     }
 
-    /// Formats a record if anyone wants it, and hands it to its test and to the thread's worker.
+    /// Formats a record if anyone wants it, stores it for its test, and keeps it for other tests.
     pub(super) fn write(&mut self, record: &impl RawRecord) {
         let (level, target) = (record.level(), record.target());
         let is_for_others = match &self.route.other_tests {
@@ -131,7 +135,7 @@ impl Writer {
         }
     }
 
-    /// Runs the user's `Display` and `Debug` code, so no lock is held yet.
+    /// Formats the record. This runs the user's `Display` and `Debug` code, so no lock is held.
     #[inline(always)]
     fn format(&mut self, record: &impl RawRecord) {
         self.buffer.clear();
@@ -144,7 +148,8 @@ impl Writer {
         }
     }
 
-    /// Appends the record to its test's journal. If `wants_entry`, returns where it is there.
+    /// Appends the record to its test's journal. If `wants_entry`, returns the journal's statuses
+    /// and the record's index.
     fn store(
         &mut self,
         record: &impl RawRecord,

@@ -1,11 +1,11 @@
-//! The help under a broken rule. It ends with an `allow` that can be pasted.
+//! The help for a failed `fail_on` or `assert_no_logs`. It ends with an `allow` to paste.
 
 use crate::config::Rule;
 use crate::logs::matcher::Matcher;
 use crate::logs::store::Journal;
 use crate::report::escape;
 
-/// A longer message is allowed by its start.
+/// The suggested `allow` quotes at most this many characters of a message.
 const MOST_CHARACTERS: usize = 120;
 const MOST_ENTRIES: usize = 20;
 
@@ -14,7 +14,8 @@ const CHECK_IT: &str = "help: if a record is meant to be there, check it afterwa
 const OF_VARIABLE: &str = "note: `CAPTURE_FAIL_ON` set this rule; to excuse a record in every \
     test, add a part of its\n      message, or `target=PATH`, to `CAPTURE_ALLOW`";
 
-/// `violations` are the journal's entries that break the rule, and `excuses` what the test allows.
+/// Writes the help for a broken rule. `violations` are the journal indices of the records that
+/// break it, and `excuses` are the matchers that the test allows.
 pub(super) fn for_broken_rule(
     rule: Rule,
     journal: &Journal,

@@ -11,8 +11,8 @@ use log::Level;
 /// How many records that a check may have excused by accident are remembered for a warning.
 const MOST_ACCIDENTS: usize = 16;
 
-/// What keeps a record from breaking the rule, and can be asked under a lock. What one capture
-/// allows, all captures of its test do.
+/// Returns the `allow` matchers that apply to a capture's rule and have no closure, so that they
+/// can run under a lock. What one capture allows, all running captures of its test allow.
 pub(super) fn excuses(state: &State, view: &View) -> Vec<Matcher> {
     let allowed = state.live_and(view).flat_map(View::allowed);
     let counts =
@@ -40,8 +40,8 @@ pub(in crate::logs) fn expect_for_check(
     found.expected = found.matches.len();
 }
 
-/// Remembers the records that a check has excused without meaning them: a panic, or a severe record
-/// where milder ones satisfied it. One that this check does mean is forgotten again.
+/// Remembers the records that a check with no level or target may have excused by accident: a
+/// panic, or a severe record where milder ones were enough. It forgets those that it does mean.
 fn note_accidents(state: &mut State, matcher: &Matcher, found: &mut Progress, needed: usize) {
     let (journal, new) = (&state.journal, &found.matches[found.expected..]);
     for index in new {
@@ -86,7 +86,8 @@ fn set_expected(owner: &Owner, state: &State, indices: &[u32]) {
     }
 }
 
-/// Marks what `allow` covers as expected, which the enclosing captures see too.
+/// Marks the records that `allow` covers as expected, for the enclosing captures too. It fails if a
+/// closure panics.
 pub(in crate::logs) fn expect_allowed(capture: &LogCapture) -> Result<(), String> {
     let state = capture.owner().state();
     let (view, journal) = (state.view(capture.id()), &state.journal);
@@ -103,7 +104,7 @@ pub(in crate::logs) fn expect_allowed(capture: &LogCapture) -> Result<(), String
     candidates.retain(|index| {
         let level = journal.callsite_of(*index).level;
         let breaks = |view: &View| view.fails_on(level);
-        // Other tests may ask whether a worker's record was expected.
+        // Other tests may ask whether a record from a possibly shared thread was expected.
         let is_of_worker = runs_no_closure && journal.context_of(*index).worker.is_some();
         (is_of_worker || state.live_and(view).any(breaks)) && !journal.is_expected(*index)
     });

@@ -28,8 +28,8 @@ fn as_written(rule: Rule) -> String {
     }
 }
 
-/// The one place where a rule is judged, whether for a test, a case, a guard or an isolated child.
-/// `ruled` are the entries that a rule covers. Also returns those that break it.
+/// Judges `fail_on` and `assert_no_logs`, for a test, a case, a guard or an isolated child alike.
+/// `ruled` are the records that a rule covers. Returns the failure and the records that caused it.
 fn judge(
     listing: &Listing<'_>,
     ruled: &mut dyn Iterator<Item = (u32, Rule)>,
@@ -65,7 +65,7 @@ fn judge(
     Some((failure, violations))
 }
 
-/// For a child that exited, and so gave no verdict of its own.
+/// Judges the records of an isolated child that exited, and so gave no verdict of its own.
 pub(crate) fn judge_replica(replica: &Replica) -> Option<Failure> {
     if replica.is_damaged {
         let problem = "the test's process garbled its records, so they could not be checked\n\
@@ -110,7 +110,7 @@ pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
              help: if another test makes it, add `isolate` to that test or to this one"
         ));
     }
-    // A test has not claimed that the rule of the variable can fail.
+    // A rule from `CAPTURE_FAIL_ON` is exempt, because the test itself did not ask for it.
     if let Some(rule @ (Rule::NoLogs | Rule::FailOn(_))) = view.options.rule
         && let Some(reason) = visibility::why_rule_cannot_fail(state, view)
     {
@@ -130,7 +130,8 @@ pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
     Some(failure)
 }
 
-/// Its events cannot be read, so only an `allow` by level or target excuses it.
+/// Whether a callsite whose events we could not read breaks the rule. Only an `allow` by level or
+/// target can excuse it.
 fn is_broken_by_callsite(rule: Rule, excuses: &[Matcher], statement: &EventCallsite) -> bool {
     let covers = |matcher: &Matcher| {
         matcher.is_about_callsites() && matcher.admits_callsite(statement.level, statement.target)

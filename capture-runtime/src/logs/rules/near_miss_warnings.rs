@@ -1,5 +1,5 @@
-//! Warns of a pass that may be a mistake: a misspelt target or field, which lets a rule or a negative
-//! check pass whatever is logged, or a check that excused a record that it did not mean.
+//! Warns of a pass that may be a mistake. A misspelt target or field lets a rule or a negative
+//! check pass whatever is logged, and a vague check can excuse a record that it did not mean.
 
 use super::excuses;
 use crate::config::target::{is_near_miss, is_within};
@@ -9,7 +9,8 @@ use crate::logs::matcher::Matcher;
 use crate::logs::store::{Callsite, PassedAtMostCheck, State, View};
 use crate::report::console;
 
-/// Only a warning, because the difference may be meant. A property's cases do not repeat it.
+/// Prints the warnings once for each capture, even if its body runs many cases. They do not fail
+/// the test, because the difference may be intended.
 pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
@@ -68,7 +69,8 @@ fn near_target(path: &str, near: &Callsite) -> String {
     )
 }
 
-/// A record that the filter left out was never formatted, so only its level is compared.
+/// Warns of a target in the filter that matched nothing, where a similar target was left out.
+/// Left-out records are never formatted, so only their levels are compared.
 fn in_filter(state: &State, view: &View) -> Vec<String> {
     let (left_out, options, mut warnings) = (&view.missed.targets, &view.options, Vec::new());
     let would_fail = |level| {
@@ -98,9 +100,10 @@ fn in_filter(state: &State, view: &View) -> Vec<String> {
     warnings
 }
 
+/// Warns of a negative check that passed only because of its target's spelling or of a field.
 fn in_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
     let (matcher, journal) = (&check.matcher, &state.journal);
-    // The first of the records that the check looked at.
+    // Finds the first fitting record among those that the check looked at.
     let find = |loose: &Matcher, admits: &dyn Fn(&str) -> bool, is_it: &dyn Fn(&Record) -> bool| {
         view.case.captured.iter().copied().find(|index| {
             let text = journal.text_of(*index);

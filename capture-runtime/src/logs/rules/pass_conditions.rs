@@ -1,4 +1,4 @@
-//! What a capture's rule and checks ask of the records that it did not see.
+//! Finds the records that a test did not get, and that would have failed its rule or its checks.
 
 use super::{excuses, is_broken_by_callsite};
 use crate::config::Rule;
@@ -15,18 +15,21 @@ use std::time::Instant;
 /// A record on another thread that would have failed the test.
 pub(super) struct UnattributedRecord {
     pub(super) worker: Arc<Worker>,
-    /// `None` if it could not be read.
+    /// The record, or `None` if it could not be read.
     pub(super) record: Option<Record>,
     recipient: Option<Recipient>,
 }
 
 impl UnattributedRecord {
+    /// Whether the record is harmless: its thread is not shared, or the test that got it expected
+    /// it.
     pub(super) fn is_cleared(&self) -> bool {
         let recipient = self.recipient.as_ref();
         self.worker.sharing() == Sharing::Private || recipient.is_some_and(Recipient::has_expected)
     }
 }
 
+/// A copy of what a passed test relied on: its filters, its rule and its at-most checks.
 pub(super) struct PassConditions {
     tag: u64,
     lifetime: Range<Instant>,
@@ -61,7 +64,7 @@ impl PassConditions {
             && (self.rule.is_some_and(breaks_rule) || self.at_most_checks.iter().any(breaks_check))
     }
 
-    /// What `worker` logged that the test did not get, and would have failed on.
+    /// Returns the records of this thread that the test did not get, and would have failed on.
     pub(super) fn unattributed(&self, worker: &Arc<Worker>) -> Vec<UnattributedRecord> {
         let mut found = Vec::new();
         let mut search = |matcher: &Matcher, during: &Range<Instant>, excuses: &[Matcher]| {

@@ -1,7 +1,7 @@
-//! Whether a test that passed among others deserved to.
+//! Decides whether a test that passed among others must run again alone.
 //!
-//! What might speak against it is gathered when it ends. Whether it does is known only after the
-//! run, when it is clear which threads were shared, and which records their own tests expected.
+//! The evidence is gathered when the test ends. It is judged after the whole run, when it is clear
+//! which threads were shared, and which records other tests expected.
 
 use super::LAYER_HELP;
 use super::pass_conditions::{PassConditions, UnattributedRecord};
@@ -23,7 +23,7 @@ const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even i
 /// Runs a test again, and returns whether that overturns its pass. `None` if it could not run.
 type RunAgain = Box<dyn Fn(&RerunReason) -> Option<bool> + Send>;
 
-/// The tests whose doubts wait for the end of the run, by name.
+/// The tests that may have to run again at the end of the run, each with its name.
 static QUEUE: Mutex<Vec<(String, RerunCandidate, Option<RunAgain>)>> = Mutex::new(Vec::new());
 
 #[derive(PartialEq)]
@@ -32,14 +32,15 @@ enum Cause {
     OwnSubscriber,
 }
 
+/// Why a test's pass cannot be trusted: a record that would have failed it may have gone elsewhere.
 pub(crate) struct RerunReason {
     cause: Cause,
-    /// The rest of a sentence that starts with the test.
+    /// The explanation, worded to follow the test's name in a sentence.
     reason: String,
 }
 
 impl RerunReason {
-    /// `note` is empty, or starts a line of its own.
+    /// Prints the reason as a warning. `note` is empty, or starts with a newline.
     pub(crate) fn warn(&self, test: &str, note: &str) {
         let help = match self.cause {
             Cause::SharedThread => SHARED_POOL_HELP,
@@ -49,15 +50,18 @@ impl RerunReason {
     }
 }
 
+/// The evidence that a passed test may have missed a record, gathered when the test ends.
 #[derive(Default)]
 pub(crate) struct RerunCandidate {
     unattributed: Vec<UnattributedRecord>,
-    /// Set if the test has made a subscriber, with how many of the statements that ran count.
+    /// Set if the test made its own subscriber. The number says how many of the process's event
+    /// callsites, oldest first, that subscriber may have hidden.
     own_subscriber: Option<(Box<PassConditions>, usize)>,
 }
 
 impl RerunCandidate {
-    /// `is_alone` says that the test had the process to itself.
+    /// Gathers the evidence for an ended capture. `is_alone` says that the test had its own
+    /// process.
     pub(in crate::logs) fn gather(
         capture: &LogCapture,
         retention: &Retention,
@@ -79,20 +83,21 @@ impl RerunCandidate {
             }
         }
         if let Some(earlier) = own_subscriber {
-            // Alone, each later statement first ran in this test, where we saw who took its event.
+            // If the test ran alone, later callsites first ran in it, and we saw who took their
+            // events.
             let count = if is_alone { earlier } else { usize::MAX };
             candidate.own_subscriber = Some((Box::new(conditions), count));
         }
         candidate
     }
 
-    /// Drops the suspects that are cleared by now. Returns whether any doubt is left.
+    /// Drops the records that have turned out harmless. Returns whether any evidence is left.
     pub(crate) fn keep_open(&mut self) -> bool {
         self.unattributed.retain(|record| !record.is_cleared());
         !self.unattributed.is_empty() || self.own_subscriber.is_some()
     }
 
-    /// After the run: the weightiest doubt that still holds.
+    /// Returns the strongest reason for a second run that still holds once the threads have ended.
     fn settle(&mut self) -> Option<RerunReason> {
         self.keep_open();
         workers::wait_for_ending(&mut self.unattributed.iter().map(|record| &*record.worker));
@@ -126,15 +131,15 @@ impl RerunCandidate {
         })
     }
 
-    /// Leaves the doubts for the end of the run. A test that cannot run again gets a warning,
-    /// which waits only if it depends on a thread.
+    /// Queues the test for the end of the run. A test that cannot run again gets a warning instead,
+    /// at once unless the warning depends on whether a thread is shared.
     pub(crate) fn queue(mut self, test: &str, run_again: Option<RunAgain>) {
         static HOOKED: Once = Once::new();
         if run_again.is_none() && self.unattributed.is_empty() {
             return self.warn(test);
         }
         let mut queue = lock(&QUEUE);
-        // Cleared doubts are dropped only when the queue is full, so the work stays linear.
+        // The queue is pruned only when it is full, so the total work stays linear.
         if queue.len() == queue.capacity() {
             queue.retain_mut(|(_, candidate, _)| candidate.keep_open());
             let left = queue.len();
@@ -151,7 +156,7 @@ impl RerunCandidate {
     }
 }
 
-/// The thread that is exiting has lost its thread-locals.
+/// Works through the queue on a new thread, because the exiting thread has lost its thread-locals.
 fn settle_on_new_thread() {
     // The exiting thread may hold the lock on stderr.
     console::bypass_lock();

@@ -15,13 +15,13 @@ const PAUSED: &str = "the capture has been paused since it was last cleared\n\
 const NO_TRACING: &str = "events and spans are not captured\n\
     help: turn on the `tracing` feature of capture-runtime";
 
-/// Why this thread's events cannot be seen just now. No lock may be held.
+/// Returns a note if another subscriber is taking this thread's events. No lock may be held.
 pub(in crate::logs) fn diversion() -> Option<String> {
     let note = "another `tracing` subscriber is the default on this thread, and takes its events";
     is_tracing_diverted().then(|| format!("{note}\n{LAYER_HELP}"))
 }
 
-/// Names the statements whose events may match, and went to a subscriber of the test's own.
+/// Names the callsites whose events may match, and went to a subscriber of the test's own.
 pub(in crate::logs) fn diverted_matches(view: &View, matcher: &Matcher) -> Option<String> {
     let since_clear = &view.missed.diverted[view.missed.diverted_before_clear..];
     let may_match = |taken: &EventCallsite| matcher.admits_callsite(taken.level, taken.target);
@@ -37,6 +37,7 @@ pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Opti
     ))
 }
 
+/// Lists the callsites that `counts` accepts, of those whose events the test's own subscriber took.
 pub(super) fn went_elsewhere(
     all: &[EventCallsite],
     counts: &dyn Fn(&EventCallsite) -> bool,
@@ -54,7 +55,8 @@ pub(super) fn went_elsewhere(
     ))
 }
 
-/// Why nothing visible could ever match, with a line of help. `noun` is "record" or "span".
+/// Says why the capture could not have seen a match, with a line of help. `noun` is "record" or
+/// "span".
 pub(in crate::logs) fn why_unobservable(
     state: &State,
     view: &View,
@@ -111,7 +113,7 @@ pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
         .or_else(|| diverted_span(view, &SpanMatcher::any()))
 }
 
-/// The same for a rule, which also sees the records that `clear` has hidden.
+/// Says why the capture's rule could never fail. A rule also sees what `clear` has hidden.
 pub(super) fn why_rule_cannot_fail(state: &State, view: &View) -> Option<String> {
     if view.filters.ever().iter().all(is_off) {
         return Some(ALL_OFF.to_owned());
@@ -134,6 +136,7 @@ pub(in crate::logs) fn most_verbose(filter: &Filter, matcher: &Matcher) -> Level
     bounds.fold(filter.most_verbose(), Ord::min)
 }
 
+/// Says why a condition on a record's phase, spans or logging crate could never hold.
 fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<String> {
     match condition {
         Condition::Phase(name) if !view.phases.has(name) => Some(format!(
@@ -161,7 +164,8 @@ fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<
     }
 }
 
-/// A level that one facade has compiled out counts as gone, unless the test uses the other.
+/// Says so if a `max_level_*` feature has removed the matcher's level. If only one of `log` and
+/// `tracing` lacks the level, that counts unless the test uses the other crate.
 fn compiled_out(state: &State, matcher: &Matcher) -> Option<String> {
     let (level, log, tracing) = (matcher.levels.0, log::STATIC_MAX_LEVEL, tracing_max_level());
     let callsites = state.journal.callsites();

@@ -4,13 +4,16 @@ use crate::config::filter::Filter;
 use log::{Level, LevelFilter};
 use std::panic::Location;
 
+/// A capture's base filter, the temporary overrides on top of it, and the filters it has had.
 pub(crate) struct FilterStack {
     base: Filter,
-    /// The number of each live guard, and the level of `at_level` or `None` for `pause`. A list,
-    /// and not values to restore, so that guards may be dropped in any order.
+    /// The number of each live `LevelGuard`, with the level of `at_level` or `None` for `pause`.
+    /// Keeping a list, instead of values to restore, lets guards be dropped in any order.
     overrides: Vec<(u64, Option<Level>)>,
+    /// The base filter with the overrides applied.
     current: Filter,
-    /// Of `current`, so that most records need not be compared with its targets.
+    /// The most verbose level that `current` accepts for every target. It spares most records the
+    /// comparison of targets.
     pub(super) everywhere: LevelFilter,
     /// Each filter that was ever in force, and whether it has been since the last `clear`.
     history: Vec<(Filter, bool)>,
@@ -38,7 +41,7 @@ impl FilterStack {
         &self.current
     }
 
-    /// The current filter, or during a pause the one that was set.
+    /// The current filter, or the base filter while the capture is paused.
     pub(crate) fn in_force(&self) -> &Filter {
         match self.current.most_verbose() {
             LevelFilter::Off => &self.base,
@@ -46,7 +49,8 @@ impl FilterStack {
         }
     }
 
-    /// Whether this level is captured, of this target or else, if that is left out, of another.
+    /// Whether `level` is captured for `target`. If the filter leaves that target out altogether,
+    /// whether `level` is captured for any target.
     pub(crate) fn takes_level(&self, level: Level, target: &str) -> bool {
         match self.in_force().level_of(target) {
             LevelFilter::Off => level <= self.in_force().most_verbose(),
@@ -59,6 +63,7 @@ impl FilterStack {
         recent.map(|(filter, _)| filter)
     }
 
+    /// Every filter that has been in force since the capture began.
     pub(crate) fn ever(&self) -> Vec<Filter> {
         self.history
             .iter()
@@ -66,7 +71,7 @@ impl FilterStack {
             .collect()
     }
 
-    /// Inside `at_level`, this lasts until that guard is dropped.
+    /// Sets the level. Inside `at_level`, the change lasts until that guard is dropped.
     pub(crate) fn set_level(&mut self, level: Level) {
         match self
             .overrides
@@ -89,13 +94,13 @@ impl FilterStack {
         self.base != self.history[0].0
     }
 
-    /// Goes back to the first filter.
+    /// Resets the base filter to the one that the capture started with.
     pub(crate) fn restore(&mut self) {
         self.base.clone_from(&self.history[0].0);
         self.apply();
     }
 
-    /// Returns the number by which to remove it.
+    /// Adds a level, or a pause for `None`. Returns the number to pass to `remove_override`.
     pub(crate) fn add_override(&mut self, level: Option<Level>) -> u64 {
         let number = self.overrides.last().map_or(0, |(latest, _)| latest + 1);
         self.overrides.push((number, level));
@@ -122,6 +127,7 @@ impl FilterStack {
         self.overrides.iter().any(|(_, level)| level.is_none())
     }
 
+    /// Recomputes the current filter, and adds it to the history.
     fn apply(&mut self) {
         if self.is_paused() {
             self.current = Filter::new(LevelFilter::Off, Vec::new());

@@ -6,7 +6,7 @@ use crate::report::{Excerpt, FIRST_PHASE, Line};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Each name with the first entry that it labels.
+/// The name of each phase, with the journal index of its first record.
 #[derive(Default)]
 pub(crate) struct Phases(Vec<(u32, Arc<str>)>);
 
@@ -25,6 +25,7 @@ impl Phases {
     }
 }
 
+/// A range of a journal's records, with their phases.
 pub(crate) struct Listing<'a> {
     pub(in crate::logs) journal: &'a Journal,
     pub(in crate::logs) phases: &'a Phases,
@@ -32,7 +33,7 @@ pub(crate) struct Listing<'a> {
 }
 
 impl Listing<'_> {
-    /// The entries that were not withdrawn, and that `RUST_LOG` does not leave out.
+    /// The indices of the records that were not withdrawn, and that `RUST_LOG` does not leave out.
     pub(crate) fn shown(&self) -> Vec<u32> {
         let is_shown = |index: &u32| {
             let Callsite { level, target, .. } = self.journal.callsite_of(*index);
@@ -48,7 +49,7 @@ impl Listing<'_> {
         self.journal.line(index, self.phases.of(index))
     }
 
-    /// Some records, for a failure message.
+    /// Quotes the records with these indices, for a failure message.
     pub(crate) fn quote(&self, indices: &[u32]) -> String {
         let mut row = |at: usize| {
             format!(

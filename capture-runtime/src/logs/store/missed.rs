@@ -5,10 +5,10 @@ use crate::logs::data::SpanMetadata;
 use log::{Level, LevelFilter};
 use std::fmt;
 
-/// Targets can be made up at run time, so the list needs an end.
+/// The most left-out targets that are remembered, since a program can make up any number.
 const MOST_TARGETS: usize = 256;
 
-/// A `tracing` statement.
+/// A place in the source that makes `tracing` events.
 #[derive(Clone, Copy)]
 pub(crate) struct EventCallsite {
     pub(crate) level: Level,
@@ -28,10 +28,10 @@ impl fmt::Display for EventCallsite {
     }
 }
 
-/// A target that the filter left out, at a level that it takes of others.
+/// A target whose records the filter rejected, although it accepts their level for other targets.
 pub(crate) struct LeftOut {
     pub(crate) count: usize,
-    /// The first statement of each level. It is never empty.
+    /// The first callsite of each level. The list is never empty.
     pub(crate) by_level: Vec<Callsite>,
 }
 
@@ -41,20 +41,21 @@ impl LeftOut {
     }
 }
 
+/// The targets, spans and events that did not reach a capture, kept to explain a failure.
 #[derive(Default)]
 pub(crate) struct Missed {
     pub(crate) targets: Vec<LeftOut>,
     /// The callsites of the spans that the filter left out.
     pub(in crate::logs) spans: Vec<&'static dyn SpanMetadata>,
-    /// Each ran under a subscriber of the test's own, which took its event.
+    /// The event callsites that first ran under the test's own subscriber, which took the event.
     pub(crate) diverted: Vec<EventCallsite>,
-    /// How many of those ran before the last `clear`.
+    /// How many entries of `diverted` ran before the last `clear`.
     pub(crate) diverted_before_clear: usize,
-    /// The callsites of the spans that first ran under such a subscriber.
+    /// The span callsites that first ran under the test's own subscriber.
     pub(in crate::logs) diverted_spans: Vec<&'static dyn SpanMetadata>,
     /// What other code set `log::max_level` to, if that kept records from us.
     pub(crate) lowered_to: Option<LevelFilter>,
-    /// Of a target or a field that may be misspelt.
+    /// Whether the capture has printed its near-miss warnings, as of a misspelt target or field.
     pub(crate) has_warned: bool,
 }
 

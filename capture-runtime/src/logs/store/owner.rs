@@ -13,16 +13,19 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 static TAGS_MADE: AtomicU64 = AtomicU64::new(0);
 
+/// One test, with its records and its captures. Every thread that logs for the test shares it.
 pub(crate) struct Owner {
     pub(crate) name: String,
-    /// Marks its threads. Never reused, so that a thread is not given to a later test.
+    /// The id that the test's threads carry. It is never reused, so that a thread which outlives
+    /// its test is not given to a later one.
     pub(crate) tag: u64,
     pub(crate) folder: Arc<Folder>,
-    /// Whether a parent process gets a copy of its journal.
+    /// Whether the test is isolated, and sends each change of its journal to the parent process.
     pub(crate) is_mirrored: bool,
-    /// Whether its own thread runs all of its async tasks.
+    /// Whether the test's own thread runs all of its async tasks.
     pub(crate) runs_tasks: bool,
-    // Copies of what the live views say, as numbers of levels, to be read without the lock.
+    // These three summarise the running captures, and are read without the lock. The first two are
+    // the most verbose level captured for every target, and for any target.
     wanted_everywhere: AtomicUsize,
     wanted_somewhere: AtomicUsize,
     is_running: AtomicBool,
@@ -53,7 +56,7 @@ impl Owner {
         (1..=TAGS_MADE.load(Relaxed)).contains(&tag)
     }
 
-    /// No code of the user's may run while this is held, and that includes dropping a closure.
+    /// Locks the test's state. No user code may run under the lock, not even a closure's drop.
     pub(crate) fn state(&self) -> MutexGuard<'_, State> {
         touch_stack();
         lock(&self.state)
@@ -67,7 +70,7 @@ impl Owner {
         self.wanted_somewhere.load(Relaxed)
     }
 
-    /// Whether it captures this level of every target.
+    /// Whether the test captures this level for every target. This takes no lock.
     pub(crate) fn surely_captures(&self, level: Level) -> bool {
         level as usize <= self.wanted_everywhere.load(Relaxed)
     }
@@ -77,7 +80,8 @@ impl Owner {
             || (level as usize <= self.most_verbose() && self.state().captures(level, target))
     }
 
-    /// For every change to the live views or their levels.
+    /// Changes the running captures or their levels, and updates the summaries of them. Every such
+    /// change must go through here.
     pub(crate) fn reconfigure<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let mut state = self.state();
         let result = change(&mut state);
@@ -117,8 +121,8 @@ impl Owner {
         });
     }
 
-    /// Called once no handle can read the view. With the last one the records go too, although
-    /// a thread that outlived the test may still hold the owner.
+    /// Frees an ended capture that no handle can read any more. The last capture takes the records
+    /// with it, since a thread that outlived the test may keep the owner alive.
     pub(crate) fn forget(&self, id: ViewId) {
         let mut state = self.state();
         let position = state.ended.iter().rposition(|view| view.id == id);
@@ -148,8 +152,8 @@ pub(crate) fn wake_waiters(mut state: MutexGuard<'_, State>) {
     }
 }
 
-/// Makes an endless recursion that logs overflow the stack here, and not under the lock, where
-/// nobody could read its records afterwards.
+/// Uses some stack before the lock is taken. An endless recursion that logs then overflows here,
+/// and not under the lock, which would keep the crash report from reading the records.
 #[inline(never)]
 fn touch_stack() {
     let room = MaybeUninit::<[u8; 3_000]>::uninit();

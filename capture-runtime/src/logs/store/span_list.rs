@@ -5,7 +5,7 @@ use crate::logs::data::SpanRecord;
 use std::sync::Arc;
 
 pub(in crate::logs) struct ListedSpan {
-    /// A copy of the node's id, which spares a binary search the pointer.
+    /// A copy of the node's id, so that a binary search need not follow the pointer.
     id: u64,
     pub(in crate::logs) node: Arc<SpanNode>,
     /// The journal index that the next record had when the span was opened.
@@ -45,7 +45,8 @@ impl SpanList {
         span.listener.is_some() && self.index_of(span.id).is_some()
     }
 
-    /// An index is left out if its case has ended since it was found.
+    /// Takes snapshots of the spans with these indices. It skips an index that is out of range, as
+    /// when the case that found it has ended.
     pub(in crate::logs) fn read(
         &self,
         indices: &[u32],

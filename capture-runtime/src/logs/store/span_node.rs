@@ -10,22 +10,23 @@ use std::sync::{Arc, Mutex};
 #[derive(Clone, Copy)]
 pub(in crate::logs) struct SpanOwner {
     pub(in crate::logs) tag: u64,
-    /// False if only the descent of the thread says so.
+    /// False if the test is known only from which test started the opening thread.
     pub(in crate::logs) is_sure: bool,
 }
 
-/// The test whose captures list a span. It is a trait so that this file need not know that type.
+/// The test whose captures list a span. It is a trait so that this file need not import `Owner`.
 pub(in crate::logs) trait SpanListener: Send + Sync {
     /// The span with this id has changed, and that takes `cost` bytes of `CAPTURE_MAX_BYTES`.
     fn span_changed(&self, id: u64, cost: usize);
 }
 
+/// The shared, changing state of a `tracing` span. A [`SpanRecord`] is a snapshot of it.
 pub(crate) struct SpanNode {
     pub(in crate::logs) id: u64,
     pub(in crate::logs) metadata: &'static dyn SpanMetadata,
     pub(in crate::logs) parent: Option<Arc<Self>>,
     pub(in crate::logs) owner: Option<SpanOwner>,
-    /// Set if a capture lists the span.
+    /// The test to tell of changes, if one of its captures lists the span.
     pub(in crate::logs) listener: Option<std::sync::Weak<dyn SpanListener>>,
     /// Whether a subscriber at the level of its test's capture would have enabled it.
     pub(in crate::logs) is_at_captured_level: bool,
@@ -65,7 +66,8 @@ impl SpanNode {
         std::iter::successors(Some(self), |span| span.parent.as_deref())
     }
 
-    /// `cost` is what the edit adds, in bytes. No lock may be held, because this wakes waiters.
+    /// Changes the span's values, which adds `cost` bytes. No lock may be held, because this wakes
+    /// waiting checks.
     pub(in crate::logs) fn edit(&self, cost: usize, edit: impl FnOnce(&mut SpanValues)) {
         if let Some(values) = &self.values {
             edit(Arc::make_mut(&mut lock(values)));
@@ -78,7 +80,7 @@ impl SpanNode {
         self.times_entered.fetch_add(1, Relaxed) > 0
     }
 
-    /// No lock may be held, because this wakes waiters.
+    /// Marks the span as closed. No lock may be held, because this wakes waiting checks.
     pub(in crate::logs) fn close(&self) {
         self.is_closed.store(true, Relaxed);
         self.tell_listener(0);

@@ -12,12 +12,13 @@ use std::task::Waker;
 
 const VIEW_IS_ALIVE: &str = "a view lives as long as its handles";
 
-/// A thread's note of where its context is in a journal.
+/// A thread's cache of the index that its [`Context`] has in a journal.
 #[derive(Default)]
 pub(crate) struct ContextIndex(Option<(u64, u32)>);
 
 impl ContextIndex {
-    /// `epoch` tells a journal from those that it replaced.
+    /// Returns the index of `context`, and adds it to the journal if needed. `epoch` changes when
+    /// the journal is replaced, which invalidates the cache.
     pub(crate) fn get(&mut self, journal: &mut Journal, epoch: u64, context: &Context) -> u32 {
         if let Some((known, index)) = self.0
             && known == epoch
@@ -30,9 +31,10 @@ impl ContextIndex {
     }
 }
 
+/// What [`State::append`] did with a record.
 #[derive(Clone, Copy)]
 pub(crate) enum Appended {
-    /// It is not captured if only `RUST_LOG` wants it.
+    /// The record is in the journal. `is_captured` is false if only `RUST_LOG` wants it.
     Stored {
         is_captured: bool,
     },
@@ -40,6 +42,7 @@ pub(crate) enum Appended {
     OverLimit,
 }
 
+/// A test's journal, its captures, and what it has observed for its report.
 #[derive(Default)]
 #[allow(
     clippy::vec_box,
@@ -47,18 +50,21 @@ pub(crate) enum Appended {
 )]
 pub(crate) struct State {
     pub(crate) journal: Journal,
+    /// How often the journal has been replaced by an empty one.
     epoch: u64,
-    /// Outermost first.
+    /// The running captures, outermost first.
     pub(crate) live: Vec<Box<View>>,
-    /// Kept for as long as a handle can read them.
+    /// The captures that have ended, kept for as long as a handle can read them.
     pub(super) ended: Vec<Box<View>>,
     pub(super) views_made: ViewId,
     /// How much of `CAPTURE_MAX_BYTES` is used.
     used: usize,
-    /// Records that only `RUST_LOG` wants are counted apart, so that it changes no verdict.
+    /// The bytes of records that only `RUST_LOG` wants. They are counted apart, so that setting
+    /// that variable changes no verdict.
     used_for_shown: usize,
     limit: usize,
     pub(crate) is_over_limit: bool,
+    /// How many records that only `RUST_LOG` wants did not fit in the limit.
     pub(crate) shown_left_out: usize,
     /// The most verbose `log_enabled!` that was answered no, although `RUST_LOG` would show it.
     pub(crate) refused_query: Option<(Level, String)>,
@@ -66,13 +72,16 @@ pub(crate) struct State {
     pub(crate) has_live_output: bool,
     pub(crate) waiting: Vec<Waker>,
     pub(crate) has_made_subscriber: bool,
-    /// If one of its own can keep events from us: how many statements had run when that last showed.
+    /// Set if the test's own subscriber can keep events from us. The value is how many event
+    /// callsites had run in the process when we last saw a sign of that subscriber.
     pub(crate) own_subscriber: Option<usize>,
+    /// Whether a failure message has already named a thread that tests may share.
     pub(crate) has_explained_sharing: bool,
     pub(crate) guard_has_failed: bool,
-    /// The severe records that a check has excused without meaning them, each with that check.
+    /// The journal index of each severe record that a check may have excused by accident, with the
+    /// text of that check.
     pub(crate) excused_by_accident: Vec<(u32, String)>,
-    /// A worker's entry that has failed a rule or a check.
+    /// The index of a record that failed a rule or a check, and came from a possibly shared thread.
     pub(crate) unwanted: Option<u32>,
 }
 
@@ -95,7 +104,7 @@ impl State {
         };
     }
 
-    /// The live captures, and `view` whether it is one or not.
+    /// The running captures, followed by `view`, which may have ended.
     pub(crate) fn live_and<'a>(&'a self, view: &'a View) -> impl Iterator<Item = &'a View> {
         self.live.iter().map(Box::as_ref).chain([view])
     }
@@ -142,7 +151,7 @@ impl State {
         }
     }
 
-    /// These entries have failed a rule or a check.
+    /// Notes that these records have failed a rule or a check, so the report can name their thread.
     pub(crate) fn blame(&mut self, indices: &[u32]) {
         let is_of_worker = |index: &u32| self.journal.context_of(*index).worker.is_some();
         self.unwanted = indices.iter().copied().rfind(is_of_worker);
@@ -173,6 +182,7 @@ impl State {
         }
     }
 
+    /// Adds a formatted record to the journal, and to each running capture that accepts it.
     pub(crate) fn append(
         &mut self,
         record: &impl RawRecord,
@@ -209,7 +219,7 @@ impl State {
         Appended::Stored { is_captured }
     }
 
-    /// Adds a new span to each capture that takes it, and tells the others of it.
+    /// Adds a new span to each capture that accepts it. The other captures note it as missed.
     pub(crate) fn list_span(&mut self, span: &Arc<SpanNode>, cost: usize) {
         let (level, target) = (span.metadata.level(), span.metadata.target());
         let fits = span.listener.is_some() && self.charge(cost);
@@ -249,7 +259,7 @@ impl State {
         }
     }
 
-    /// Whether to keep a record that no capture wants.
+    /// Whether to keep a record that no capture wants, because `RUST_LOG` shows it and it fits.
     fn admit_for_report(&mut self, level: Level, target: &str, cost: usize) -> bool {
         if self.live.is_empty() || Settings::get().shows(level, target) != Some(true) {
             return false;

@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-/// Past this, one that covers every record stands for the rest.
+/// The most at-most checks that are remembered. One that matches every record replaces the rest.
 const MOST_AT_MOST_CHECKS: usize = 64;
 
 pub(crate) type ViewId = u64;
@@ -25,7 +25,7 @@ pub(crate) struct Options {
     pub(crate) allowed: Vec<Matcher>,
     pub(crate) display: DisplayMode,
     pub(crate) format: Option<Arc<Template>>,
-    /// Its targets that the compiler has checked.
+    /// The targets that the compiler has checked, which need no warning about their spelling.
     pub(crate) checked_targets: Vec<String>,
 }
 
@@ -33,21 +33,22 @@ pub(crate) struct Options {
 /// case gets a new one.
 #[derive(Default)]
 pub(crate) struct Case {
-    /// The entries that the filter took.
+    /// The journal indices of the records that the filter accepted.
     pub(crate) captured: Vec<u32>,
-    /// How many of those `take` and `clear` have hidden.
+    /// How many records at the start of `captured` have been hidden by `take` or `clear`.
     pub(crate) hidden: usize,
     pub(in crate::logs) spans: SpanList,
     pub(crate) allowed: Vec<Matcher>,
     pub(crate) searches: Vec<CachedSearch>,
 }
 
-/// How far a search has come, so that polling with the same matcher reads each record once.
+/// A finished search, kept so that polling with the same matcher reads each record once.
 pub(crate) struct CachedSearch {
     pub(in crate::logs) query: Query,
     pub(crate) progress: Progress,
 }
 
+/// How far a search has come, and what it has found.
 #[derive(Default)]
 pub(crate) struct Progress {
     /// The index of the first record or span that has not been looked at.
@@ -58,7 +59,7 @@ pub(crate) struct Progress {
     pub(crate) matches: Vec<u32>,
     /// How many of `matches` have been marked as expected.
     pub(crate) expected: usize,
-    /// How many of those there are of each level, indexed by the level's number.
+    /// How many of the expected matches have each level, indexed by the level's number.
     pub(crate) by_level: [usize; 6],
 }
 
@@ -75,22 +76,24 @@ impl Progress {
 /// A check that has passed, and that one more matching record would have failed.
 #[derive(Clone)]
 pub(crate) struct PassedAtMostCheck {
-    /// It has no closure, so it can be used and dropped under a lock.
+    /// The check's matcher without its closures, so that it can be used and dropped under a lock.
     pub(crate) matcher: Matcher,
     pub(crate) during: Range<Instant>,
     /// Whether it was a check that no record matches.
     pub(crate) is_negative: bool,
 }
 
+/// The state of one capture: its filter, its options, and which of its test's records it has.
 pub(crate) struct View {
     pub(crate) id: ViewId,
     pub(crate) options: Options,
     pub(crate) filters: FilterStack,
     pub(crate) started: Instant,
+    /// The time of the last `clear` or `take`, or else of the start.
     pub(crate) cleared: Instant,
-    /// The journal's entries from its start to its end.
+    /// The journal indices from the capture's start to its end.
     pub(crate) lifetime: Range<u32>,
-    /// The part of those that a report shows.
+    /// The part of `lifetime` that a report shows, if the body runs many cases.
     pub(crate) window: CaseWindow,
     pub(crate) phases: Phases,
     pub(crate) case: Case,
@@ -124,7 +127,7 @@ impl View {
         self.options.allowed.iter().chain(&self.case.allowed)
     }
 
-    /// Whether it has a `fail_on` that covers this level.
+    /// Whether the capture has a `fail_on` that covers this level.
     pub(crate) fn fails_on(&self, level: Level) -> bool {
         matches!(self.options.rule, Some(rule) if rule != Rule::NoLogs && level <= rule.threshold())
     }
@@ -144,7 +147,7 @@ impl View {
         self.filters.forget_history();
     }
 
-    /// Takes an entry back, as if it had never been captured.
+    /// Removes a record from the capture, as if it had never been captured.
     pub(crate) fn withdraw(&mut self, index: u32) {
         if let Ok(position) = self.case.captured.binary_search(&index) {
             self.case.captured.remove(position);

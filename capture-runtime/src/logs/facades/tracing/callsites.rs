@@ -11,19 +11,20 @@ use tracing::{Level, Metadata};
 /// The address of a file's name, and a line.
 type Place = (Option<usize>, Option<u32>);
 
-/// By line number, so that each list is short and each lock is rarely wanted.
+/// The callsites are sharded by line number, so that lists are short and locks rarely contended.
 const SHARDS: usize = 256;
 
-/// Each callsite has a number, which is how many were registered before it.
+/// A list of callsites, each with its number in the order of registration.
 type Shard = Mutex<Vec<(&'static Metadata<'static>, usize)>>;
 
 static REGISTERED: [Shard; SHARDS] = [const { Mutex::new(Vec::new()) }; SHARDS];
 static REGISTERED_COUNT: AtomicUsize = AtomicUsize::new(0);
-/// Those that make events, in the order in which we heard of them.
+/// The callsites that make events, in the order of registration.
 static EVENT_CALLSITES: Mutex<Vec<EventCallsite>> = Mutex::new(Vec::new());
 
 thread_local! {
-    /// A thread may pass a callsite while another is still registering it. It then asks first.
+    /// The place of this thread's last `enabled` call. A thread can reach a callsite that another
+    /// is still registering, and `tracing` then calls `enabled` first.
     static LAST_ASKED: Cell<Place> = const { Cell::new((None, None)) };
 }
 
@@ -35,17 +36,19 @@ fn shard(line: Option<u32>) -> &'static Shard {
     &REGISTERED[line.unwrap_or(0) as usize % SHARDS]
 }
 
-/// Whether it stands for `enabled!`, `event_enabled!` or `span_enabled!`. Only the name tells.
+/// Whether the callsite is an `enabled!`, `event_enabled!` or `span_enabled!`. For the last two,
+/// only the name tells.
 pub(super) fn is_query(metadata: &Metadata<'_>) -> bool {
     let place = metadata.name().strip_prefix("enabled ");
     !(metadata.is_event() || metadata.is_span())
         || matches!((place, metadata.file()), (Some(place), Some(file)) if place.starts_with(file))
 }
 
-/// Never `never`: the answer is cached for the whole process, and the next test may differ.
+/// Our interest in a callsite. It is never `Interest::never()`, because `tracing` caches the answer
+/// for the whole process, and the next test may want more.
 pub(super) fn interest(metadata: &Metadata<'_>) -> Interest {
-    // Asking each time would double the cost of the usual record. For the verbose ones it is
-    // worth it, because it keeps their arguments from being evaluated.
+    // An `enabled` call for each event would double the cost of a typical one. For verbose events
+    // it pays off, because it keeps their arguments from being evaluated.
     let is_usual = metadata.is_span() || *metadata.level() <= Level::INFO;
     if is_usual && !is_query(metadata) {
         Interest::always()
@@ -63,7 +66,7 @@ pub(super) fn as_event_callsite(metadata: &'static Metadata<'static>) -> Option<
     })
 }
 
-/// Returns the callsite's number.
+/// Registers the callsite if it is new, and returns its number in the order of registration.
 pub(super) fn note_registered(metadata: &'static Metadata<'static>) -> usize {
     let mut shard = lock(shard(metadata.line()));
     // Each new subscriber in the process has all callsites registered again.
@@ -84,7 +87,7 @@ pub(super) fn registered_count() -> usize {
 }
 
 pub(super) fn note_asked(metadata: &Metadata<'_>) {
-    // `tracing-log` asks too, about records that are no copies.
+    // `tracing-log` calls `enabled` too, for real `log` records that duplicate no event.
     if metadata.name() != "log record" {
         LAST_ASKED.set(place(metadata.file(), metadata.line()));
     }
@@ -94,13 +97,13 @@ pub(super) fn event_callsite_count() -> usize {
     lock(&EVENT_CALLSITES).len()
 }
 
-/// The statements that have run in this process, under any subscriber, oldest first.
+/// The event callsites that have run in this process, under any subscriber, oldest first.
 pub(in crate::logs) fn event_callsites_run() -> Vec<EventCallsite> {
     lock(&EVENT_CALLSITES).clone()
 }
 
-/// With its `log-always` feature, `tracing` also sends each event and span to `log`. The copy has
-/// the very same file name, by address, and line as a callsite that we have been told of.
+/// Whether the record duplicates an event or span, which `tracing` also sends to `log` under its
+/// `log-always` feature. A duplicate has the file name address and line of a known callsite.
 pub(in crate::logs::facades) fn is_copy_of_event(record: &log::Record<'_>) -> bool {
     let wanted = place(record.file(), record.line());
     let is_there = |(known, _): &(&Metadata<'_>, _)| place(known.file(), known.line()) == wanted;

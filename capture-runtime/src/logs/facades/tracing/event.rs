@@ -28,7 +28,7 @@ fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
     fields.map(|field| field.name().to_owned()).collect()
 }
 
-/// A callsite without what only a stored record needs.
+/// Makes a [`Callsite`] without the addresses and field names, which only a stored record needs.
 pub(super) fn place_of(metadata: &Metadata<'_>) -> Callsite {
     Callsite {
         facade: Facade::Tracing,
@@ -106,7 +106,7 @@ impl RawRecord for Traced<'_> {
 
 struct Fields<'a> {
     buffer: &'a mut RecordBuffer,
-    /// The first field named `message` is the event's message.
+    /// True until a field named `message` is seen. The first such field is the event's message.
     wants_message: bool,
 }
 

@@ -1,4 +1,4 @@
-//! Our part in a subscriber of the user's.
+//! The layer that feeds the captures from within a user's subscriber.
 
 use super::{callsites, event, span};
 use crate::logs::facades::probe;
@@ -41,14 +41,15 @@ pub(super) struct CaptureLayer;
 thread_local! {
     /// The subscriber that this thread is making, if it has our layer.
     pub(super) static BEING_MADE: RefCell<Option<WeakDispatch>> = const { RefCell::new(None) };
+    /// Whether `tracing` has called our layer on this thread since `is_reached_by` last asked.
     static HAS_HEARD: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether `subscriber` has our layer, and no filter keeps this statement from it. This calls the
-/// user's code, so no lock may be held.
+/// Whether `subscriber` has our layer, and no filter keeps this callsite from the layer. This calls
+/// the user's code, so no lock may be held.
 pub(super) fn is_reached_by(subscriber: &Dispatch, metadata: &'static Metadata<'static>) -> bool {
     HAS_HEARD.set(false);
-    // A filter of the whole subscriber shows in its answer. One of our layer alone does not.
+    // A global filter shows in the answer. A per-layer filter shows only in our not being called.
     !subscriber.register_callsite(metadata).is_never() && HAS_HEARD.get()
 }
 

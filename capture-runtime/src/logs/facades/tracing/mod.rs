@@ -32,7 +32,7 @@ fn level_filter(filter: tracing::level_filters::LevelFilter) -> LevelFilter {
     most_verbose.map_or(LevelFilter::Off, |level| level.to_level_filter())
 }
 
-/// What the `max_level_*` features of `tracing` leave in the binary.
+/// The most verbose level that the `max_level_*` features of `tracing` leave in the binary.
 pub(in crate::logs) fn tracing_max_level() -> Option<LevelFilter> {
     Some(level_filter(tracing::level_filters::STATIC_MAX_LEVEL))
 }

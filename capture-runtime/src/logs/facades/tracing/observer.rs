@@ -1,8 +1,8 @@
 //! Notices subscribers of a test's own, which take its events.
 //!
-//! `tracing` consults every subscriber that exists, whether it is in use or not. It asks each for
-//! its level when another is made, and tells each when a statement first runs. Both happen on the
-//! thread concerned. So we keep one that is never used.
+//! `tracing` consults every subscriber that exists, in use or not. It asks each for its level when
+//! another is made, and tells each when a callsite first runs, both on the thread concerned. So we
+//! keep a subscriber, the `Observer`, that gets no events and only watches these calls.
 
 use super::callsites;
 use super::layer::{BEING_MADE, CaptureLayer, is_reached_by};
@@ -26,20 +26,21 @@ thread_local! {
     static REBUILD: RefCell<Rebuild> = RefCell::default();
 }
 
-/// The latest pass of `tracing`, on one thread, through the callsites that have run before.
+/// The latest rebuild of `tracing`'s interest cache on a thread, which registers every known
+/// callsite again.
 ///
-/// Nothing announces its end. But it visits the newest callsite first, so it is over once it has
-/// visited all that we knew at its start.
+/// Nothing announces the end of a rebuild. But it visits the newest callsite first, so it is over
+/// once it has visited all that we knew at its start.
 #[derive(Default)]
 struct Rebuild {
     known: usize,
     unvisited: usize,
-    /// The subscriber whose making began the pass, if it has our layer.
+    /// The subscriber whose creation began the rebuild, if it has our layer.
     subscriber: Option<WeakDispatch>,
 }
 
 impl Rebuild {
-    /// Returns whether the callsite with this number comes from the pass, and not from a first run.
+    /// Whether the rebuild is what registers the callsite with this number, and not a first run.
     fn visit(&mut self, number: usize) -> bool {
         if number < self.known {
             self.unvisited = self.unvisited.saturating_sub(1);
@@ -48,7 +49,7 @@ impl Rebuild {
     }
 }
 
-/// It is never registered, since `tracing` would announce it to every subscriber in the process.
+/// The probe's callsite is never registered, since `tracing` would tell every subscriber of it.
 static PROBE_CALLSITE: DefaultCallsite = DefaultCallsite::new(&PROBE);
 static PROBE: Metadata<'static> = tracing_core::metadata! {
     name: "probe",
@@ -59,14 +60,14 @@ static PROBE: Metadata<'static> = tracing_core::metadata! {
     kind: Kind::HINT,
 };
 
-/// While there is one dispatcher, `tracing` asks the *current* one about a new callsite and caches
-/// the answer. So this also keeps a thread that logs during our set-up from switching one off.
+/// Creates the observer. With only one dispatcher, `tracing` caches the *current* one's interest in
+/// a new callsite, so this also keeps a thread that logs during our set-up from disabling one.
 pub(super) fn start() {
     OBSERVER.get_or_init(|| Dispatch::new(Observer));
 }
 
 fn leads_to_us(subscriber: &Dispatch) -> bool {
-    // `reload::Layer` hides the type of what it wraps, but passes questions on.
+    // `reload::Layer` hides the type of the layer that it wraps, but forwards a probe.
     subscriber.is::<Global>()
         || subscriber.is::<CaptureLayer>()
         || (probe::is_handed_out() && probe::arrives(&|| _ = subscriber.register_callsite(&PROBE)))
@@ -83,7 +84,7 @@ fn being_made() -> Option<Dispatch> {
     made.ok()?
 }
 
-/// Whether this thread's subscriber keeps what the callsite makes from us.
+/// Whether this thread's subscriber keeps the callsite's events or spans from us.
 fn is_taken(metadata: &'static Metadata<'static>) -> bool {
     let subscriber = dispatcher::get_default(Dispatch::clone);
     if subscriber.is::<Global>() {
@@ -127,7 +128,7 @@ fn note_taken_event(statement: EventCallsite) {
     }
 }
 
-/// This thread is making a subscriber that can keep events from us.
+/// Notes that this thread is making a subscriber that can keep events from us.
 fn note_own_subscriber() {
     for level in log::Level::iter() {
         routing::note_unread(level, None);
@@ -138,7 +139,7 @@ fn note_own_subscriber() {
     }
 }
 
-/// Whether the subscriber that is being made has our layer, behind a filter that drops this.
+/// Whether the subscriber being made has our layer behind a filter that drops a captured callsite.
 fn is_filtered_out(metadata: &'static Metadata<'static>, statement: EventCallsite) -> bool {
     being_made().is_some_and(|subscriber| !is_reached_by(&subscriber, metadata))
         && routing::owner_here()
@@ -168,7 +169,7 @@ impl Subscriber for Observer {
     fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
         let number = callsites::note_registered(metadata);
         let is_rebuilding = REBUILD.try_with(|rebuild| rebuild.borrow_mut().visit(number));
-        // The pass that the making of the observer begins has only callsites that are new to us.
+        // Creating the observer starts a rebuild too, whose callsites are new to us but have run.
         let is_first_run = is_rebuilding != Ok(true) && OBSERVER.get().is_some();
         match callsites::as_event_callsite(metadata) {
             Some(statement) if is_first_run && is_taken(metadata) => note_taken_event(statement),

@@ -10,7 +10,8 @@ use tracing::Metadata;
 use tracing::field::{Field, Visit};
 use tracing::span::{Attributes, Record};
 
-/// Spans of every level are tracked, because even one that no capture lists says whose work it is.
+/// Makes the node of a new span, and lists it in the captures that accept it. Spans of every level
+/// get a node, because even an uncaptured span tells which test a record belongs to.
 pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -> Arc<SpanNode> {
     let metadata = attributes.metadata();
     let (level, target) = (super::level(*metadata.level()), metadata.target());
@@ -20,11 +21,11 @@ pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -
         SpanValues::new(fields.0)
     };
     let Some((owner, is_sure)) = routing::owner_under(parent.as_deref()) else {
-        // On a shared thread the span may be some test's after all.
+        // On a shared thread the span may still be some test's work, so its fields may be needed.
         let values = registry::anyone_wants(level).then(format);
         return Arc::new(SpanNode::new(metadata, parent, values));
     };
-    // `RUST_LOG` is not asked, because it must not change what assertions see.
+    // `RUST_LOG` is ignored here, because it must not change what assertions see.
     let values = (level as usize <= owner.most_verbose()).then(format);
     let cost = values.as_ref().map_or(0, |all| data::cost(&all.latest));
 

@@ -27,9 +27,9 @@ pub(super) struct Global {
 struct OpenSpan {
     node: Arc<SpanNode>,
     metadata: &'static Metadata<'static>,
-    /// It stays open until this span closes.
+    /// The span's parent, which stays open until this span closes.
     parent: Option<Id>,
-    /// Each thread that is in it holds one too.
+    /// The number of `Span` handles, open children and unfinished entries that keep the span open.
     handles: usize,
 }
 
@@ -50,7 +50,7 @@ impl Global {
         Some((Arc::clone(&span.node), span.metadata))
     }
 
-    /// Adds a handle.
+    /// Adds a handle to an open span, and returns the span.
     fn hold(&self, id: &Id) -> Option<Arc<SpanNode>> {
         let mut shard = self.shard(id);
         let span = shard.get_mut(&id.into_u64())?;
@@ -176,8 +176,9 @@ impl Subscriber for Global {
         is_closed
     }
 
-    /// A span that is too verbose would be disabled in production, so it is passed over. If there is
-    /// no other, it still serves, because `in_current_span()` then tells whose work a task is.
+    /// Prefers a span at a captured level, since a more verbose one would be disabled in
+    /// production. Any span is better than none, because `in_current_span()` then ties a task to
+    /// its test.
     fn current_span(&self) -> Current {
         self.innermost(|span| span.is_at_captured_level)
             .or_else(|| self.innermost(|_| true))

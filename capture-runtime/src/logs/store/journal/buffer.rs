@@ -12,11 +12,12 @@ const KEPT_CAPACITY: usize = 64 << 10;
 pub(crate) enum FieldName {
     /// An index into the field names of the callsite.
     OfCallsite(u16),
-    /// The entry before this one, made by [`RecordBuffer::name`], holds it.
+    /// The name is the text of the preceding [`Field`], which [`RecordBuffer::name`] wrote.
     Preceding,
 }
 
-/// Sixteen bytes. A `usize` is the length of a text; texts follow the message in entry order.
+/// A stored field, in sixteen bytes. `Text` holds only a length: the texts themselves follow the
+/// record's message, in the order of the fields.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Field {
     Signed(FieldName, i64),
@@ -36,7 +37,7 @@ pub(crate) enum TextKind {
     Source,
 }
 
-/// The buffers are reused from record to record.
+/// The message and fields of the record being formatted. A thread reuses it for each record.
 #[derive(Default)]
 pub(crate) struct RecordBuffer {
     /// The message, then the text of each field.
@@ -54,7 +55,7 @@ impl RecordBuffer {
         self.fields.clear();
     }
 
-    /// A `Display` that fails keeps what it wrote.
+    /// Writes the message ahead of any field texts. If a `Display` fails, its output so far stays.
     #[inline(always)]
     pub(crate) fn message(&mut self, message: fmt::Arguments<'_>) {
         if self.fields.is_empty() {
@@ -137,7 +138,7 @@ pub(super) fn message_length(mut text_length: usize, fields: &[Field]) -> usize 
     text_length
 }
 
-/// The message and the fields.
+/// Splits a stored record's text into its message and its typed fields.
 pub(super) fn decode<'a>(text: &'a str, fields: &[Field], names: &[String]) -> (&'a str, Fields) {
     let (message, mut texts) = text.split_at(message_length(text.len(), fields));
     let (mut decoded, mut preceding) = (Fields::new(), "");

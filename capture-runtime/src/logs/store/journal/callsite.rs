@@ -1,4 +1,4 @@
-//! Logging statements. What their records share is stored once.
+//! Callsites, the places in the source that log. What their records share is stored once.
 
 use super::RecordBuffer;
 use crate::logs::data::Facade;
@@ -6,21 +6,23 @@ use log::Level;
 use std::sync::Arc;
 
 const BUCKETS: usize = 64;
-/// A statement with ever new targets would make its chain endless. Past this, it is repeated.
+/// The most callsites that a lookup compares, before it adds a duplicate instead. Targets that are
+/// made at run time could otherwise make a bucket's chain endless.
 const LONGEST_CHAIN: usize = 32;
 const NONE: u32 = u32::MAX;
 
-/// A record as a facade hands it over, not yet formatted.
+/// A record as `log` or `tracing` hands it over, not yet formatted.
 pub(crate) trait RawRecord {
     fn level(&self) -> Level;
     fn target(&self) -> &str;
-    /// The line number, by which callsites are found again.
+    /// The line number, which is the hash key of the record's callsite.
     fn line(&self) -> u32;
     fn is_from(&self, callsite: &Callsite) -> bool;
     fn callsite(&self) -> Callsite;
     fn write(&self, buffer: &mut RecordBuffer);
 }
 
+/// The level, target and source location that all records of one logging call share.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Callsite {
     pub(crate) facade: Facade,
@@ -29,7 +31,7 @@ pub(crate) struct Callsite {
     pub(crate) module_path: Option<Arc<str>>,
     pub(crate) file: Option<Arc<str>>,
     pub(crate) line: Option<u32>,
-    /// The addresses of static data that identify the statement, or zeros.
+    /// The addresses of static data that identify the callsite, or zeros if there is none.
     pub(crate) addresses: (usize, usize),
     pub(crate) field_names: Vec<String>,
 }
@@ -41,7 +43,8 @@ impl Callsite {
     }
 }
 
-/// A hash table by line number. A `HashMap` would cost more than all the rest of a record.
+/// A hash table of callsites by line number. A `HashMap` lookup would cost more than all other work
+/// on a record.
 pub(super) struct Callsites {
     pub(super) all: Vec<Callsite>,
     /// For each callsite, the one before it in its bucket.

@@ -3,9 +3,9 @@
 //! Logging appends to three arrays and allocates nothing of its own. A [`Record`] is built only
 //! when one is read.
 //!
-//! Text is kept in an `OsString`, whose `write_str` comes optimised with `std`. That of `String` is
-//! compiled with this crate, where it would be a third of a record's time in a test build.
-//! `#[inline(always)]` on the way in saves another tenth there.
+//! Text is kept in an `OsString`, whose `write_str` comes optimised with `std`. `String`'s is
+//! compiled with this crate, and would take a third of a record's time in an unoptimised build.
+//! `#[inline(always)]` on the functions that store a record saves another tenth there.
 
 mod buffer;
 mod callsite;
@@ -27,7 +27,7 @@ use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-/// Thirty-two bytes. Its text and fields start where those of the row before end.
+/// The fixed 32 bytes of a record. Its text and fields start where the previous row's end.
 struct Row {
     text_end: usize,
     fields_end: u32,
@@ -48,19 +48,21 @@ pub(crate) struct Entry<'a> {
     pub(crate) fields: Cow<'a, [Field]>,
 }
 
-/// Where a record was logged. A thread's records share one until it changes span, or a span is edited.
+/// The thread and span that a record was logged in. A thread's records share one context until the
+/// thread changes span or a span is edited.
 #[derive(Clone, Default)]
 pub(crate) struct Context {
     pub(crate) thread: Option<Thread>,
     pub(crate) span: Option<Arc<SpanNode>>,
-    /// The count of span edits, which says what values the spans had.
+    /// The process-wide count of `Span::record` calls, which tells what values the spans had.
     pub(crate) span_edits: u64,
-    /// The thread's number among the workers, if only its descent says whose the record is.
+    /// The thread's `Worker` id, unless a binding, a span or isolation settles whose record it is.
     pub(crate) worker: Option<u64>,
-    /// The thread and the spans as text, if they are another process's.
+    /// The thread and the spans as text, if the record was logged in a child process.
     pub(crate) labels: Option<Box<(String, String)>>,
 }
 
+/// An append-only list of records. Other code refers to a record by its index here.
 pub(crate) struct Journal {
     started: Instant,
     pub(crate) started_at: SystemTime,
@@ -95,7 +97,8 @@ impl Default for Journal {
 }
 
 impl Journal {
-    /// What a record counts towards `CAPTURE_MAX_BYTES`: its row, a view's index of it, and the rest.
+    /// The bytes that a record counts towards `CAPTURE_MAX_BYTES`: its row, its index in a
+    /// capture's list, its text and its fields.
     #[inline(always)]
     pub(crate) fn cost(text: &str, fields: &[Field]) -> usize {
         const FIXED: usize = size_of::<Row>() + size_of::<u32>();
@@ -178,7 +181,7 @@ impl Journal {
         }
     }
 
-    /// Level, target and message, without building a record.
+    /// Returns a record's level, target and message, without building a [`Record`].
     pub(crate) fn text_of(&self, index: u32) -> (Level, &str, &str) {
         let (row, mut message, fields) = self.parts(index);
         if !fields.is_empty() {
@@ -268,7 +271,7 @@ impl Journal {
     }
 }
 
-/// A record that goes into no test's journal.
+/// Builds a [`Record`] without storing it in any test's journal.
 pub(crate) fn lone_record(
     record: &impl RawRecord,
     buffer: &RecordBuffer,

@@ -1,4 +1,4 @@
-//! What a test has said of each of its records.
+//! Whether a test has expected each of its records.
 
 use crate::sys::lock;
 use std::sync::{Arc, Mutex};
@@ -7,12 +7,12 @@ use std::sync::{Arc, Mutex};
 pub(crate) enum RecordStatus {
     Unexpected,
     Expected,
-    /// It stood for the panic that ended the body, which is reported as such.
+    /// The record is of the panic that ended the body, which is reported as a panic instead.
     Withdrawn,
 }
 
-/// Clones share them, so that other tests can still ask once the journal is gone. They are bytes,
-/// because a test build fills a list of anything else one item at a time.
+/// The status of each record in a journal. Clones share the list, so other tests can read it after
+/// the journal is gone. It holds bytes, which even an unoptimised build fills in bulk.
 #[derive(Clone, Default)]
 pub(crate) struct RecordStatuses(Arc<Mutex<Vec<u8>>>);
 
