@@ -97,7 +97,7 @@ impl Drop for LogCaptureGuard {
         };
         let is_unwinding = std::thread::panicking();
         if is_unwinding {
-            self.overlook_latest_panic();
+            self.drop_latest_panic_record();
         }
         let late_recheck = LateRecheck::note(
             &|_, capture| is_unwinding && capture == self.address(),

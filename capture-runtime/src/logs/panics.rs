@@ -52,7 +52,7 @@ impl LogCapture {
 
     /// Removes this thread's latest panic record from the capture of a guard that is being unwound.
     /// Enclosing captures keep the record, since the panic may yet be caught.
-    pub(super) fn overlook_latest_panic(&self) {
+    pub(super) fn drop_latest_panic_record(&self) {
         let is_of_this_thread = |journal: &Journal, index| {
             let thread = journal.context_of(index).thread.as_ref();
             thread.map(Thread::id) == Some(thread::current().id())
@@ -69,12 +69,12 @@ impl LogCapture {
     ) -> Option<u32> {
         let mut filters = state.live.iter().map(|view| view.filters.in_force());
         filters.find(|filter| filter.has_panics)?;
-        let is_it = |index: &u32| {
+        let is_the_panic = |index: &u32| {
             let (level, target, _) = state.journal.text_of(*index);
             (level, target) == (log::Level::Error, PANIC_TARGET) && is_meant(&state.journal, *index)
         };
         let mut captured = state.view(self.id()).case.captured.iter().copied();
-        let index = captured.rfind(is_it)?;
+        let index = captured.rfind(is_the_panic)?;
         state.view_mut(self.id()).withdraw(index);
         Some(index)
     }

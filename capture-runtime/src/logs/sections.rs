@@ -62,7 +62,7 @@ impl Log {
             return (None, Vec::new());
         };
         let (mut notes, lines) = (
-            Vec::from_iter(stray_record(capture)),
+            Vec::from_iter(shared_thread_note(capture)),
             unowned_lines(capture),
         );
         if !lines.is_empty() && !capture.owner().state().has_explained_sharing {
@@ -110,7 +110,7 @@ pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
 }
 
 /// Returns a note if the record that failed this test came from a thread that tests may share.
-fn stray_record(capture: &LogCapture) -> Option<String> {
+fn shared_thread_note(capture: &LogCapture) -> Option<String> {
     let context =
         capture.read(|state, _| Some(state.journal.context_of(state.unwanted?).clone()))?;
     let worker = workers::by_id(context.worker?)?;

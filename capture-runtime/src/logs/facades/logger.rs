@@ -51,7 +51,7 @@ impl Log for Installed {
     fn log(&self, record: &Record<'_>) {
         let addresses = match (record.file_static(), record.module_path_static()) {
             (Some(file), Some(module)) => (file.as_ptr() as usize, module.as_ptr() as usize),
-            _ if super::tracing::is_copy_of_event(record) => return,
+            _ if super::tracing::is_duplicate_of_event(record) => return,
             _ => (0, 0),
         };
         submit(record, addresses);

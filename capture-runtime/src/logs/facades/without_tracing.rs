@@ -7,7 +7,7 @@ pub(super) fn install() -> Option<LevelFilter> {
     Some(LevelFilter::Trace)
 }
 
-pub(super) fn is_copy_of_event(_: &log::Record<'_>) -> bool {
+pub(super) fn is_duplicate_of_event(_: &log::Record<'_>) -> bool {
     false
 }
 

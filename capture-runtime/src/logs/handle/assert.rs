@@ -35,17 +35,19 @@ impl LogCapture {
     /// How many records match. This expects none of them.
     #[must_use = "this only asks; `assert_count` fails the test"]
     pub fn count(&self, matcher: impl Into<Matcher>) -> usize {
-        self.answer(matcher.into()).matches().len()
+        self.search_without_expecting(matcher.into())
+            .matches()
+            .len()
     }
 
     /// The records that match. This expects none of them.
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn find(&self, matcher: impl Into<Matcher>) -> Vec<Record> {
-        self.records_at(self.answer(matcher.into()).matches())
+        self.records_at(self.search_without_expecting(matcher.into()).matches())
     }
 
     /// Runs the search for `count` or `find`, which mark no match as expected.
-    fn answer(&self, matcher: Matcher) -> Search<'_> {
+    fn search_without_expecting(&self, matcher: Matcher) -> Search<'_> {
         let search = Search::run(self, Query::Records(matcher.clone()));
         self.note_at_most_check(&matcher, false);
         search
@@ -143,7 +145,7 @@ impl LogCapture {
         let query = Query::Records(Matcher::any());
         if !found.is_empty() {
             let headline = format!("found {}, expected none", counted(found.len(), "record"));
-            self.fail_on_excess(&headline, &query, &found, "");
+            self.fail_on_too_many(&headline, &query, &found, "");
         }
         self.pass_negative(&query);
     }

@@ -18,7 +18,7 @@ impl LogCapture {
         search.mark_expected(1);
         let Some(first) = search.matches().first() else {
             let headline = format!("no {} matches", search.query.noun());
-            self.fail_short(&headline, &search, CheckKind::Immediate, 1..=usize::MAX);
+            self.fail_on_too_few(&headline, &search, CheckKind::Immediate, 1..=usize::MAX);
         };
         *first
     }
@@ -39,7 +39,7 @@ impl LogCapture {
             Query::Spans(_) => ("be there", String::new()),
         };
         let headline = format!("found {count} that should not {verdict}\n  unwanted: {query}");
-        self.fail_on_excess(&headline, query, found, &note);
+        self.fail_on_too_many(&headline, query, found, &note);
     }
 
     #[track_caller]
@@ -50,9 +50,9 @@ impl LogCapture {
             let number = counted(found.len(), query.noun());
             let headline = format!("found {number}, expected {count}");
             if found.len() < count {
-                self.fail_short(&headline, &search, CheckKind::Immediate, count..=count);
+                self.fail_on_too_few(&headline, &search, CheckKind::Immediate, count..=count);
             }
-            self.fail_on_excess(&format!("{headline}\n  wanted: {query}"), query, found, "");
+            self.fail_on_too_many(&format!("{headline}\n  wanted: {query}"), query, found, "");
         }
         match count {
             0 => self.pass_negative(query),
@@ -68,7 +68,7 @@ impl LogCapture {
         let passing = Search::run(self, Query::Records(of.clone().and_all(&must)));
         let count = all.matches().len();
         if count == 0 {
-            self.fail_short(
+            self.fail_on_too_few(
                 "no record matches",
                 &all,
                 CheckKind::Immediate,
@@ -145,7 +145,7 @@ impl LogCapture {
                 _ => format!("{count} {noun}s, of which {found} came"),
             };
             let headline = format!("timed out after {timeout:?} waiting for {wanted}");
-            self.fail_short(&headline, &search, check, count..=usize::MAX);
+            self.fail_on_too_few(&headline, &search, check, count..=usize::MAX);
         }
         search.mark_expected(count);
         search.matches()[..count].to_vec()

@@ -146,7 +146,7 @@ impl LogCapture {
     /// assert_eq!(logs.len(), 1);
     /// ```
     pub fn bind<F: Future>(&self, future: F) -> impl Future<Output = F::Output> + use<F> {
-        Bound {
+        BoundFuture {
             capture: self.clone(),
             future: Some(Box::pin(future)),
         }
@@ -175,13 +175,13 @@ fn check_level(level: Level) {
 }
 
 /// A future that is bound to a test during each poll and during its drop.
-struct Bound<F> {
+struct BoundFuture<F> {
     capture: LogCapture,
     /// The future is boxed, so that pinning needs no `unsafe`. It is `None` only during the drop.
     future: Option<Pin<Box<F>>>,
 }
 
-impl<F: Future> Future for Bound<F> {
+impl<F: Future> Future for BoundFuture<F> {
     type Output = F::Output;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
@@ -193,7 +193,7 @@ impl<F: Future> Future for Bound<F> {
     }
 }
 
-impl<F> Drop for Bound<F> {
+impl<F> Drop for BoundFuture<F> {
     fn drop(&mut self) {
         self.capture.scope(|| self.future = None);
     }

@@ -9,7 +9,7 @@ use crate::wait::CheckKind;
 
 const NEAREST_SHOWN: usize = 3;
 /// A near miss is not shown if its distance exceeds that of the nearest by this much.
-const RIVAL_MARGIN: usize = 60;
+const DISTANCE_MARGIN: usize = 60;
 /// How many of the latest candidates are ranked, besides those whose message or name matches.
 const RANKED: usize = 500;
 
@@ -111,7 +111,7 @@ impl LogCapture {
         ranked.truncate(NEAREST_SHOWN);
         // A clear favourite is shown alone, so that the others do not bury it.
         let nearest = ranked.first().map_or(0, |(distance, _)| *distance);
-        ranked.retain(|(distance, _)| *distance < nearest + RIVAL_MARGIN);
+        ranked.retain(|(distance, _)| *distance < nearest + DISTANCE_MARGIN);
         ranked.into_iter().map(|(_, index)| index).collect()
     }
 }

@@ -51,7 +51,7 @@ impl LogCapture {
         nearest: &[Record],
     ) -> Explanation {
         // If a near miss is clearly the intended record, its differences are explanation enough.
-        let is_meant = |record| matcher.means(record);
+        let is_meant = |record| matcher.is_aimed_at(record);
         let proven = self
             .hidden_by_clear(matcher)
             .or_else(|| self.shown_but_not_captured(matcher))
@@ -326,9 +326,9 @@ fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool)
         notes.push(PRINTING.to_owned());
     }
     let reach = visibility::most_verbose(filter, matcher);
-    let is_its_kind = |index: &u32| matcher.admits(state.journal.text_of(*index));
+    let may_match = |index: &u32| matcher.admits(state.journal.text_of(*index));
     if let Some(level) = Level::iter().find(|level| *level > reach && matcher.accepts_level(*level))
-        && !view.visible().iter().any(is_its_kind)
+        && !view.visible().iter().any(may_match)
     {
         notes.push(format!(
             "note: with {filter}, {level} records are not captured; if it is one, set \

@@ -125,7 +125,7 @@ impl Comparison {
                 let now = Self::new(&capture, matchers.clone());
                 now.is_complete(&now.pair(order), others)
             });
-            self.capture.fail_for_lack(
+            self.capture.fail_with_recheck(
                 &message,
                 help,
                 CheckKind::Immediate,

@@ -43,8 +43,8 @@ impl LogCapture {
         let lines = Excerpt(30, 30).render(rows.len(), "line", &mut |at| {
             let (depth, node) = &rows[at];
             let is_open = matches!(node, Node::Span(span) if !span.is_closed());
-            let mark = if is_open { "  (open)" } else { "" };
-            format!("    {}{mark}", escape::inline(&node.line(*depth)))
+            let suffix = if is_open { "  (open)" } else { "" };
+            format!("    {}{suffix}", escape::inline(&node.line(*depth)))
         });
         format!("the tree:\n{}", lines.join("\n"))
     }

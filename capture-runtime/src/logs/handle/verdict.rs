@@ -26,7 +26,7 @@ impl LogCapture {
     /// Fails a check that found too little. The report calls `passes` to try the check again, and
     /// adds `help` if the records have arrived by then.
     #[track_caller]
-    pub(super) fn fail_for_lack(
+    pub(super) fn fail_with_recheck(
         &self,
         headline: &str,
         explanation: Explanation,
@@ -45,7 +45,7 @@ impl LogCapture {
 
     /// Fails a check whose search found fewer matches than `wanted`, and explains why.
     #[track_caller]
-    pub(super) fn fail_short(
+    pub(super) fn fail_on_too_few(
         &self,
         headline: &str,
         search: &Search<'_>,
@@ -65,7 +65,7 @@ impl LogCapture {
             }
             (Query::Spans(_), _) => "wait longer, or first drop what holds the span open",
         };
-        self.fail_for_lack(&headline, explanation, check, help, Box::new(passes))
+        self.fail_with_recheck(&headline, explanation, check, help, Box::new(passes))
     }
 
     /// Notes that a check is about to fail because of these records.
@@ -75,7 +75,7 @@ impl LogCapture {
     }
 
     #[track_caller]
-    pub(super) fn fail_on_excess(
+    pub(super) fn fail_on_too_many(
         &self,
         headline: &str,
         query: &Query,

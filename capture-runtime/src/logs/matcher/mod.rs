@@ -279,8 +279,8 @@ impl Matcher {
         !self.has(|condition| condition.holds_for_callsite("").is_none())
     }
 
-    pub(super) fn has(&self, is_it: fn(&Condition) -> bool) -> bool {
-        self.conditions.iter().any(is_it)
+    pub(super) fn has(&self, is_wanted: fn(&Condition) -> bool) -> bool {
+        self.conditions.iter().any(is_wanted)
     }
 
     pub(super) fn without(&self, is_dropped: fn(&Condition) -> bool) -> Self {

@@ -79,8 +79,11 @@ impl Matcher {
     }
 
     /// Whether the record has the wanted text or field, and so is surely the one that was meant.
-    pub(in crate::logs) fn means(&self, record: &Record) -> bool {
-        let mut answers = self.conditions.iter().filter_map(|each| each.means(record));
+    pub(in crate::logs) fn is_aimed_at(&self, record: &Record) -> bool {
+        let mut answers = self
+            .conditions
+            .iter()
+            .filter_map(|each| each.is_aimed_at(record));
         match answers.clone().next() {
             Some(_) => answers.any(|is_meant| is_meant),
             None => self
@@ -123,7 +126,7 @@ impl Condition {
     }
 
     /// Whether the record has the condition's text or field name. `None` if it names neither.
-    fn means(&self, record: &Record) -> Option<bool> {
+    fn is_aimed_at(&self, record: &Record) -> Option<bool> {
         if let Some(name) = self.field_name() {
             let has_it = record.all_fields().any(|(known, _)| known == name);
             return Some(has_it || is_spelt_out(name, record));

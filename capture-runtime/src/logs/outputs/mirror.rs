@@ -87,7 +87,7 @@ pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matche
     }
     if let Some(mirror) = &mut *lock(&MIRROR) {
         let entry = state.journal.entry(index);
-        mirror.send_what_it_refers_to(state, &entry);
+        mirror.send_callsite_and_context(state, &entry);
         let update = Update::Entry(entry, is_captured, strictest);
         mirror.transport.send(&update);
     }
@@ -96,7 +96,7 @@ pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matche
 
 impl Mirror {
     /// Sends the record's callsite and context, if the parent does not have them yet.
-    fn send_what_it_refers_to(&mut self, state: &State, entry: &Entry<'_>) {
+    fn send_callsite_and_context(&mut self, state: &State, entry: &Entry<'_>) {
         if entry.callsite as usize == self.callsites_sent {
             let callsite = state.journal.callsites()[self.callsites_sent].clone();
             self.transport.send(&Update::Callsite(callsite));

@@ -32,7 +32,7 @@ impl Replica {
                 self.journal.push_entry(&entry);
                 self.ruled.extend(rule.map(|rule| (next, rule)));
             }
-            Update::Status(indices, mark) => self.journal.statuses.set(&indices, mark),
+            Update::Status(indices, status) => self.journal.statuses.set(&indices, status),
             Update::OverLimit => {}
             Update::Phase(name) => self.phases.begin(name, next),
             Update::Case(event) => self.cases.apply(event, next as usize),

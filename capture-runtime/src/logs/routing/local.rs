@@ -37,7 +37,7 @@ pub(super) struct Local {
 
 /// The rule by which a record was given to a test.
 #[derive(PartialEq)]
-enum Reason {
+enum OwnedBy {
     Binding,
     Span,
     OnlyTest,
@@ -59,10 +59,10 @@ pub(super) fn with_local<T>(action: impl Fn(&Local) -> T) -> T {
 impl Local {
     /// Finds the test that owns a record, by the first rule that applies. `parent` is the record's
     /// explicit parent span.
-    fn owner(&self, parent: Option<&SpanNode>) -> Option<(Arc<Owner>, Reason)> {
+    fn owner(&self, parent: Option<&SpanNode>) -> Option<(Arc<Owner>, OwnedBy)> {
         if let Some(bound) = self.bound() {
             // Work that is bound to a test which has ended belongs to no test.
-            return bound.is_running().then_some((bound, Reason::Binding));
+            return bound.is_running().then_some((bound, OwnedBy::Binding));
         }
         let spans = self.spans.borrow();
         let entered = spans.iter().rev().map(Arc::as_ref);
@@ -72,8 +72,8 @@ impl Local {
             .flat_map(SpanNode::ancestry);
         for opener in enclosing.filter_map(|span| span.owner) {
             match self.running().by_tag(opener.tag) {
-                Some(owner) if opener.is_sure => return Some((owner, Reason::Span)),
-                Some(owner) => return Some((owner, Reason::Descent)),
+                Some(owner) if opener.is_sure => return Some((owner, OwnedBy::Span)),
+                Some(owner) => return Some((owner, OwnedBy::Descent)),
                 None => {}
             }
         }
@@ -83,9 +83,9 @@ impl Local {
         };
         if registry::is_claimed() {
             let owner = by_descent.or_else(|| self.running().sole.clone())?;
-            return Some((owner, Reason::OnlyTest));
+            return Some((owner, OwnedBy::OnlyTest));
         }
-        Some((by_descent?, Reason::Descent))
+        Some((by_descent?, OwnedBy::Descent))
     }
 
     fn bound(&self) -> Option<Arc<Owner>> {
@@ -99,13 +99,13 @@ impl Local {
             ParentSpan::Current => (self.owner(None), self.spans.borrow().last().cloned()),
             ParentSpan::Named(span) => (self.owner(span.as_deref()), span.clone()),
         };
-        let (owner, reason) = owner.unzip();
+        let (owner, owned_by) = owner.unzip();
         // A span names a test, but a shared thread may stay in it while it works for other tests.
-        let other_tests = matches!(reason, None | Some(Reason::Descent | Reason::Span))
+        let other_tests = matches!(owned_by, None | Some(OwnedBy::Descent | OwnedBy::Span))
             .then(|| self.other_tests(owner.as_deref()));
         let descended = other_tests
             .as_ref()
-            .filter(|_| reason != Some(Reason::Span));
+            .filter(|_| owned_by != Some(OwnedBy::Span));
         let worker = descended.map(|others| others.worker.id);
         Route {
             owner,
@@ -117,7 +117,7 @@ impl Local {
                 labels: None,
             },
             other_tests,
-            generation: (reason != Some(Reason::Binding)).then_some(generation),
+            generation: (owned_by != Some(OwnedBy::Binding)).then_some(generation),
         }
     }
 
@@ -171,7 +171,7 @@ pub(crate) fn owner_here() -> Option<Arc<Owner>> {
 /// not if it rests only on which test started a thread.
 pub(crate) fn owner_under(parent: Option<&SpanNode>) -> Option<(Arc<Owner>, bool)> {
     with_local(|local| local.owner(parent))
-        .map(|(owner, reason)| (owner, reason != Reason::Descent))
+        .map(|(owner, owned_by)| (owner, owned_by != OwnedBy::Descent))
 }
 
 /// The test that this thread is bound to. A binding takes precedence over any span.
@@ -189,8 +189,8 @@ pub(crate) fn enter_span(span: &Arc<SpanNode>) {
     with_local(|local| {
         let mut spans = local.spans.borrow_mut();
         // As in `tracing_subscriber::Registry`, entering a span again does not make it current.
-        let is_it = |entered: &Arc<SpanNode>| Arc::ptr_eq(entered, span);
-        let earlier = was_entered_before.then(|| spans.iter().rposition(is_it));
+        let is_same = |entered: &Arc<SpanNode>| Arc::ptr_eq(entered, span);
+        let earlier = was_entered_before.then(|| spans.iter().rposition(is_same));
         let position = earlier.flatten().unwrap_or(spans.len());
         spans.insert(position, Arc::clone(span));
         local.is_route_fresh.set(false);

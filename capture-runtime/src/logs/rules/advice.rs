@@ -35,7 +35,7 @@ pub(super) fn for_broken_rule(
     }
     let mut lines = Vec::new();
     let first = journal.record_alone(violations[0], None);
-    if let Some(near) = excuses.iter().find(|matcher| matcher.means(&first)) {
+    if let Some(near) = excuses.iter().find(|matcher| matcher.is_aimed_at(&first)) {
         let differences = escape::inline(&near.differences(&first).join("; "));
         lines.push(format!(
             "note: the test allows {near}, but the first record differs: {differences}"

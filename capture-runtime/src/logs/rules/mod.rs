@@ -4,6 +4,7 @@ mod advice;
 mod excuses;
 mod near_miss_warnings;
 mod pass_conditions;
+mod rerun_queue;
 mod rerun_reason;
 pub(super) mod visibility;
 
@@ -38,9 +39,9 @@ fn judge(
     let (mut violations, mut strictest) = (Vec::new(), None);
     for (index, rule) in ruled {
         let level = listing.journal.callsite_of(index).level;
-        let mark = listing.journal.statuses.of(index);
-        if mark != RecordStatus::Withdrawn
-            && rule.is_broken_by(level, mark == RecordStatus::Expected)
+        let status = listing.journal.statuses.of(index);
+        if status != RecordStatus::Withdrawn
+            && rule.is_broken_by(level, status == RecordStatus::Expected)
             && rule.covers(listing.journal.text_of(index))
         {
             violations.push(index);
@@ -123,8 +124,8 @@ pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
 pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
     let rule = view.options.rule?;
     let breaks =
-        |statement: &EventCallsite| is_broken_by_callsite(rule, &excuses(state, view), statement);
-    let note = visibility::went_elsewhere(&view.missed.diverted, &breaks)?;
+        |callsite: &EventCallsite| is_broken_by_callsite(rule, &excuses(state, view), callsite);
+    let note = visibility::list_diverted(&view.missed.diverted, &breaks)?;
     let mut failure = Failure::from(format!("`{}` is set, but {note}", as_written(rule)));
     failure.is_broken_rule = true;
     Some(failure)
@@ -132,9 +133,9 @@ pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
 
 /// Whether a callsite whose events we could not read breaks the rule. Only an `allow` by level or
 /// target can excuse it.
-fn is_broken_by_callsite(rule: Rule, excuses: &[Matcher], statement: &EventCallsite) -> bool {
+fn is_broken_by_callsite(rule: Rule, excuses: &[Matcher], callsite: &EventCallsite) -> bool {
     let covers = |matcher: &Matcher| {
-        matcher.is_about_callsites() && matcher.admits_callsite(statement.level, statement.target)
+        matcher.is_about_callsites() && matcher.admits_callsite(callsite.level, callsite.target)
     };
-    rule.is_broken_by(statement.level, excuses.iter().any(covers))
+    rule.is_broken_by(callsite.level, excuses.iter().any(covers))
 }

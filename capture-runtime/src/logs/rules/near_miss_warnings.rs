@@ -14,8 +14,9 @@ use crate::report::console;
 pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
-    let mut warnings = in_filter(&state, view);
-    warnings.extend(negative_checks(view).filter_map(|check| in_check(&state, view, check)));
+    let mut warnings = misspelt_filter_targets(&state, view);
+    warnings
+        .extend(negative_checks(view).filter_map(|check| near_miss_of_check(&state, view, check)));
     warnings.extend(excused_by_accident(&state, view));
     if warnings.is_empty()
         || std::mem::replace(&mut state.view_mut(capture.id()).missed.has_warned, true)
@@ -52,7 +53,7 @@ fn excused_by_accident(state: &State, view: &View) -> Vec<String> {
 }
 
 fn negative_checks(view: &View) -> impl Iterator<Item = &PassedAtMostCheck> {
-    view.at_most_checks.iter().filter(|bound| bound.is_negative)
+    view.at_most_checks.iter().filter(|check| check.is_negative)
 }
 
 fn has_matched(state: &State, path: &str) -> bool {
@@ -71,21 +72,21 @@ fn near_target(path: &str, near: &Callsite) -> String {
 
 /// Warns of a target in the filter that matched nothing, where a similar target was left out.
 /// Left-out records are never formatted, so only their levels are compared.
-fn in_filter(state: &State, view: &View) -> Vec<String> {
+fn misspelt_filter_targets(state: &State, view: &View) -> Vec<String> {
     let (left_out, options, mut warnings) = (&view.missed.targets, &view.options, Vec::new());
     let would_fail = |level| {
         options.rule.is_some_and(|rule| level <= rule.threshold())
             || negative_checks(view).any(|check| check.matcher.accepts_level(level))
     };
     for (path, level) in view.filters.in_force().named_targets() {
-        let is_right = options
+        let is_spelt_right = options
             .checked_targets
             .iter()
             .any(|checked| checked == path)
             || left_out.iter().any(|used| is_within(used.target(), path))
             || has_matched(state, path);
         let is_misspelt = |near: &&Callsite| {
-            !is_right
+            !is_spelt_right
                 && near.level <= level
                 && would_fail(near.level)
                 && is_near_miss(&near.target, path)
@@ -101,18 +102,19 @@ fn in_filter(state: &State, view: &View) -> Vec<String> {
 }
 
 /// Warns of a negative check that passed only because of its target's spelling or of a field.
-fn in_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
+fn near_miss_of_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
     let (matcher, journal) = (&check.matcher, &state.journal);
     // Finds the first fitting record among those that the check looked at.
-    let find = |loose: &Matcher, admits: &dyn Fn(&str) -> bool, is_it: &dyn Fn(&Record) -> bool| {
-        view.case.captured.iter().copied().find(|index| {
-            let text = journal.text_of(*index);
-            admits(text.1)
-                && loose.admits(text)
-                && check.during.contains(&journal.instant_of(*index))
-                && is_it(&state.record(view, *index))
-        })
-    };
+    let find =
+        |loose: &Matcher, admits: &dyn Fn(&str) -> bool, accepts: &dyn Fn(&Record) -> bool| {
+            view.case.captured.iter().copied().find(|index| {
+                let text = journal.text_of(*index);
+                admits(text.1)
+                    && loose.admits(text)
+                    && check.during.contains(&journal.instant_of(*index))
+                    && accepts(&state.record(view, *index))
+            })
+        };
     if let Some(path) = matcher.targets().find(|path| !has_matched(state, path)) {
         let targets = journal.callsites().iter().map(|callsite| &*callsite.target);
         let near: Vec<&str> = targets

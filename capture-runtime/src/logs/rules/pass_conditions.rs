@@ -23,7 +23,7 @@ pub(super) struct UnattributedRecord {
 impl UnattributedRecord {
     /// Whether the record is harmless: its thread is not shared, or the test that got it expected
     /// it.
-    pub(super) fn is_cleared(&self) -> bool {
+    pub(super) fn is_harmless(&self) -> bool {
         let recipient = self.recipient.as_ref();
         self.worker.sharing() == Sharing::Private || recipient.is_some_and(Recipient::has_expected)
     }
@@ -56,10 +56,10 @@ impl PassConditions {
         filters.any(|filter| filter.accepts(level, target))
     }
 
-    pub(super) fn may_fail_on(&self, statement: &EventCallsite) -> bool {
-        let EventCallsite { level, target, .. } = *statement;
-        let breaks_rule = |rule| is_broken_by_callsite(rule, &self.excuses, statement);
-        let breaks_check = |bound: &PassedAtMostCheck| bound.matcher.admits_callsite(level, target);
+    pub(super) fn may_fail_on(&self, callsite: &EventCallsite) -> bool {
+        let EventCallsite { level, target, .. } = *callsite;
+        let breaks_rule = |rule| is_broken_by_callsite(rule, &self.excuses, callsite);
+        let breaks_check = |check: &PassedAtMostCheck| check.matcher.admits_callsite(level, target);
         self.captures(level, target)
             && (self.rule.is_some_and(breaks_rule) || self.at_most_checks.iter().any(breaks_check))
     }
@@ -86,14 +86,14 @@ impl PassConditions {
             let severe = Matcher::any().at_least(rule.threshold());
             search(&severe, &self.lifetime, &self.excuses);
         }
-        for bound in &self.at_most_checks {
-            search(&bound.matcher, &bound.during, &[]);
+        for check in &self.at_most_checks {
+            search(&check.matcher, &check.during, &[]);
         }
-        let record = |(record, recipient)| UnattributedRecord {
+        let to_unattributed = |(record, recipient)| UnattributedRecord {
             worker: Arc::clone(worker),
             record,
             recipient,
         };
-        found.into_iter().map(record).collect()
+        found.into_iter().map(to_unattributed).collect()
     }
 }

@@ -25,7 +25,7 @@ pub(in crate::logs) fn diversion() -> Option<String> {
 pub(in crate::logs) fn diverted_matches(view: &View, matcher: &Matcher) -> Option<String> {
     let since_clear = &view.missed.diverted[view.missed.diverted_before_clear..];
     let may_match = |taken: &EventCallsite| matcher.admits_callsite(taken.level, taken.target);
-    went_elsewhere(since_clear, &may_match)
+    list_diverted(since_clear, &may_match)
 }
 
 /// Names a span that may match, and went to a subscriber of the test's own.
@@ -38,11 +38,11 @@ pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Opti
 }
 
 /// Lists the callsites that `counts` accepts, of those whose events the test's own subscriber took.
-pub(super) fn went_elsewhere(
+pub(super) fn list_diverted(
     all: &[EventCallsite],
     counts: &dyn Fn(&EventCallsite) -> bool,
 ) -> Option<String> {
-    let taken: Vec<&EventCallsite> = all.iter().filter(|statement| counts(statement)).collect();
+    let taken: Vec<&EventCallsite> = all.iter().filter(|callsite| counts(callsite)).collect();
     taken.first()?;
     let mut row = |at: usize| format!("    {}", escape::inline(&taken[at].to_string()));
     Some(format!(
@@ -109,7 +109,7 @@ pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
              help: capture all levels from the start, with `level = \"TRACE\"`"
         ));
     }
-    went_elsewhere(&view.missed.diverted, &|_| true)
+    list_diverted(&view.missed.diverted, &|_| true)
         .or_else(|| diverted_span(view, &SpanMatcher::any()))
 }
 
@@ -127,13 +127,13 @@ fn is_off(filter: &Filter) -> bool {
 
 /// The most verbose level that `filter` takes of the targets that `matcher` allows.
 pub(in crate::logs) fn most_verbose(filter: &Filter, matcher: &Matcher) -> LevelFilter {
-    let bound = |condition: &Condition| match condition {
+    let limit = |condition: &Condition| match condition {
         Condition::Within(path) => filter.most_verbose_within(path),
         Condition::Target(whole) => filter.level_of(whole),
         _ => LevelFilter::Trace,
     };
-    let bounds = matcher.conditions.iter().map(bound);
-    bounds.fold(filter.most_verbose(), Ord::min)
+    let limits = matcher.conditions.iter().map(limit);
+    limits.fold(filter.most_verbose(), Ord::min)
 }
 
 /// Says why a condition on a record's phase, spans or logging crate could never hold.

@@ -166,8 +166,8 @@ impl View {
         if self.at_most_checks.len() >= MOST_AT_MOST_CHECKS {
             matcher = Matcher::any();
         }
-        let (bounds, during) = (&mut self.at_most_checks, since..Instant::now());
-        match bounds
+        let (checks, during) = (&mut self.at_most_checks, since..Instant::now());
+        match checks
             .iter_mut()
             .find(|known| known.matcher.always_agrees_with(&matcher))
         {
@@ -175,7 +175,7 @@ impl View {
                 known.during = known.during.start.min(since)..during.end;
                 known.is_negative |= is_negative;
             }
-            None => bounds.push(PassedAtMostCheck {
+            None => checks.push(PassedAtMostCheck {
                 matcher,
                 during,
                 is_negative,

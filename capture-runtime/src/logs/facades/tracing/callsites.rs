@@ -104,7 +104,7 @@ pub(in crate::logs) fn event_callsites_run() -> Vec<EventCallsite> {
 
 /// Whether the record duplicates an event or span, which `tracing` also sends to `log` under its
 /// `log-always` feature. A duplicate has the file name address and line of a known callsite.
-pub(in crate::logs::facades) fn is_copy_of_event(record: &log::Record<'_>) -> bool {
+pub(in crate::logs::facades) fn is_duplicate_of_event(record: &log::Record<'_>) -> bool {
     let wanted = place(record.file(), record.line());
     let is_there = |(known, _): &(&Metadata<'_>, _)| place(known.file(), known.line()) == wanted;
     record.file().is_some()

@@ -9,7 +9,7 @@ mod span;
 mod subscriber;
 
 pub(in crate::logs) use callsites::event_callsites_run;
-pub(super) use callsites::is_copy_of_event;
+pub(super) use callsites::is_duplicate_of_event;
 pub(super) use install::install;
 pub use layer::layer;
 pub(in crate::logs) use observer::is_tracing_diverted;

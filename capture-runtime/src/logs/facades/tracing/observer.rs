@@ -85,7 +85,7 @@ fn being_made() -> Option<Dispatch> {
 }
 
 /// Whether this thread's subscriber keeps the callsite's events or spans from us.
-fn is_taken(metadata: &'static Metadata<'static>) -> bool {
+fn is_diverted(metadata: &'static Metadata<'static>) -> bool {
     let subscriber = dispatcher::get_default(Dispatch::clone);
     if subscriber.is::<Global>() {
         return false;
@@ -98,7 +98,7 @@ fn is_taken(metadata: &'static Metadata<'static>) -> bool {
         && !(probe::is_handed_out() && is_reached_by(&subscriber, metadata))
 }
 
-fn note_taken_span(metadata: &'static Metadata<'static>) {
+fn note_diverted_span(metadata: &'static Metadata<'static>) {
     let (level, target) = (super::level(*metadata.level()), metadata.target());
     if let Some(owner) = routing::owner_here() {
         let views = &mut owner.state().live;
@@ -111,19 +111,19 @@ fn note_taken_span(metadata: &'static Metadata<'static>) {
     }
 }
 
-fn note_taken_event(statement: EventCallsite) {
-    routing::note_unread(statement.level, Some(statement.target));
+fn note_diverted_event(callsite: EventCallsite) {
+    routing::note_unread(callsite.level, Some(callsite.target));
     let Some(owner) = routing::owner_here() else {
         return;
     };
     let run_so_far = callsites::event_callsite_count();
     let mut state = owner.state();
     for view in &mut state.live {
-        if view.filters.accepts(statement.level, statement.target) {
-            view.missed.diverted.push(statement);
+        if view.filters.accepts(callsite.level, callsite.target) {
+            view.missed.diverted.push(callsite);
         }
     }
-    if state.captures(statement.level, statement.target) {
+    if state.captures(callsite.level, callsite.target) {
         state.own_subscriber = Some(run_so_far);
     }
 }
@@ -140,10 +140,10 @@ fn note_own_subscriber() {
 }
 
 /// Whether the subscriber being made has our layer behind a filter that drops a captured callsite.
-fn is_filtered_out(metadata: &'static Metadata<'static>, statement: EventCallsite) -> bool {
+fn is_filtered_out(metadata: &'static Metadata<'static>, callsite: EventCallsite) -> bool {
     being_made().is_some_and(|subscriber| !is_reached_by(&subscriber, metadata))
         && routing::owner_here()
-            .is_some_and(|owner| owner.captures(statement.level, statement.target))
+            .is_some_and(|owner| owner.captures(callsite.level, callsite.target))
 }
 
 struct Observer;
@@ -172,12 +172,14 @@ impl Subscriber for Observer {
         // Creating the observer starts a rebuild too, whose callsites are new to us but have run.
         let is_first_run = is_rebuilding != Ok(true) && OBSERVER.get().is_some();
         match callsites::as_event_callsite(metadata) {
-            Some(statement) if is_first_run && is_taken(metadata) => note_taken_event(statement),
-            Some(statement) if !is_first_run && is_filtered_out(metadata, statement) => {
+            Some(callsite) if is_first_run && is_diverted(metadata) => {
+                note_diverted_event(callsite)
+            }
+            Some(callsite) if !is_first_run && is_filtered_out(metadata, callsite) => {
                 note_own_subscriber()
             }
-            None if is_first_run && metadata.is_span() && is_taken(metadata) => {
-                note_taken_span(metadata)
+            None if is_first_run && metadata.is_span() && is_diverted(metadata) => {
+                note_diverted_span(metadata)
             }
             _ => {}
         }

@@ -26,13 +26,13 @@ impl RecordStatuses {
         ][usize::from(byte)]
     }
 
-    pub(crate) fn set(&self, indices: &[u32], mark: RecordStatus) {
+    pub(crate) fn set(&self, indices: &[u32], status: RecordStatus) {
         let statuses = &mut *lock(&self.0);
         for &index in indices {
             if statuses.len() <= index as usize {
                 statuses.append(&mut vec![0; index as usize + 1]);
             }
-            statuses[index as usize] = mark as u8;
+            statuses[index as usize] = status as u8;
         }
     }
 }
