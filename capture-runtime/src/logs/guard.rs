@@ -99,25 +99,21 @@ impl Drop for LogCaptureGuard {
         if is_unwinding {
             self.drop_latest_panic_record();
         }
-        let late_recheck = LateRecheck::note(
-            &|_, capture| is_unwinding && capture == self.address(),
-            None,
-        );
+        let is_own_check = |_: &str, capture| is_unwinding && capture == self.address();
+        let late_recheck = LateRecheck::note(&is_own_check, None);
         let (finished, owner) = (session.finish(), self.owner());
         let failures = &finished.failures;
         let failed = is_unwinding || !failures.is_empty();
         let causes: Vec<String> = failures.iter().map(|each| each.text.clone()).collect();
         let mut report = Report {
-            // During a panic the report prints the causes, since a second panic would abort.
-            errors: if is_unwinding {
-                causes.clone()
-            } else {
-                Vec::new()
-            },
             location: self.started_at.to_string(),
             notes: Vec::from_iter(late_recheck),
             ..Report::default()
         };
+        if is_unwinding {
+            // During a panic the report prints the causes, since a second panic would abort.
+            report.errors.clone_from(&causes);
+        }
         if self.shows_sections(failed) {
             let format = self.read(|_, view| view.options.format.clone());
             let layout = Layout::for_people(format.as_deref(), &owner.name);

@@ -41,12 +41,9 @@ impl LogCapture {
         let (message, mut state) = (message.unwrap_or(NO_MESSAGE), self.owner().state());
         let has_message = |journal: &Journal, index| journal.text_of(index).2 == message;
         if let Some(index) = self.forget_panic(&mut state, &has_message) {
-            state
-                .journal
-                .statuses
-                .set(&[index], RecordStatus::Withdrawn);
-            let update = Update::Status(vec![index], RecordStatus::Withdrawn);
-            mirror::send(self.owner(), &state, &update);
+            let status = RecordStatus::Withdrawn;
+            state.journal.statuses.set(&[index], status);
+            mirror::send(self.owner(), &state, &Update::Status(vec![index], status));
         }
     }
 

@@ -46,12 +46,8 @@ impl Log {
     pub(crate) fn section(&self, layout: Layout<'_>) -> Section {
         self.with_listing(|listing| {
             let shown = listing.shown();
-            Section::records(
-                "captured log",
-                shown.len(),
-                &|at| listing.line(shown[at]),
-                layout,
-            )
+            let line = |at: usize| listing.line(shown[at]);
+            Section::records("captured log", shown.len(), &line, layout)
         })
     }
 
@@ -61,10 +57,8 @@ impl Log {
         let Self::Here { capture, .. } = self else {
             return (None, Vec::new());
         };
-        let (mut notes, lines) = (
-            Vec::from_iter(shared_thread_note(capture)),
-            unowned_lines(capture),
-        );
+        let mut notes = Vec::from_iter(shared_thread_note(capture));
+        let lines = unowned_lines(capture);
         if !lines.is_empty() && !capture.owner().state().has_explained_sharing {
             notes.insert(0, format!(
                 "note: these were logged while this test ran, by threads that belong to no running \
@@ -72,15 +66,8 @@ impl Log {
             ));
         }
         let line = |at: usize| lines[at].clone();
-        (
-            Some(Section::records(
-                "records with no owner",
-                lines.len(),
-                &line,
-                layout,
-            )),
-            notes,
-        )
+        let section = Section::records("records with no owner", lines.len(), &line, layout);
+        (Some(section), notes)
     }
 }
 

@@ -114,10 +114,8 @@ impl Session {
             owner.folder.close();
             self.retention.note_end_of_test(owner.tag);
         }
-        let (mut failures, mut candidate) = (
-            capture.read(rules::capture_problems),
-            RerunCandidate::default(),
-        );
+        let mut failures = capture.read(rules::capture_problems);
+        let mut candidate = RerunCandidate::default();
         if capture.read(|state, view| state.has_rule() || view.has_something_to_judge()) {
             // The thread is still bound, so what a matcher's closure logs goes to no other test.
             failures.extend(rules::judge_capture(&capture));
@@ -140,13 +138,8 @@ impl Session {
 
 fn new_owner(test: TestInfo<'_>) -> Arc<Owner> {
     thread_local!(static OF_LAST_GUARD: Cell<Option<Arc<Owner>>> = const { Cell::new(None) });
-    let is_mirrored = test.transport.is_some();
-    let mut owner = Owner::new(
-        test.name.to_owned(),
-        test.folder,
-        is_mirrored,
-        test.runs_tasks,
-    );
+    let (name, is_mirrored) = (test.name.to_owned(), test.transport.is_some());
+    let mut owner = Owner::new(name, test.folder, is_mirrored, test.runs_tasks);
     if let Some(transport) = test.transport {
         mirror::start(&owner.state(), transport);
     }

@@ -233,7 +233,7 @@ macro_rules! texts {
         $(impl PartialEq<$equal> for Value {
             fn eq(&self, other: &$equal) -> bool {
                 let other = Self::from(&other[..]);
- *self == other
+                *self == other
             }
         })*
     };

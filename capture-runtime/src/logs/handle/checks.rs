@@ -4,7 +4,8 @@ use super::LogCapture;
 use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::routing;
-use crate::report::{Excerpt, counted};
+use crate::logs::store::quote_rows;
+use crate::report::counted;
 use crate::wait::{CheckKind, Wait};
 use std::panic::Location;
 use std::task::Waker;
@@ -68,12 +69,8 @@ impl LogCapture {
         let passing = Search::run(self, Query::Records(of.clone().and_all(&must)));
         let count = all.matches().len();
         if count == 0 {
-            self.fail_on_too_few(
-                "no record matches",
-                &all,
-                CheckKind::Immediate,
-                1..=usize::MAX,
-            );
+            let headline = "no record matches";
+            self.fail_on_too_few(headline, &all, CheckKind::Immediate, 1..=usize::MAX);
         }
         if passing.matches().get(count - 1) == all.matches().last() {
             return self.pass_exactly(&all.query);
@@ -81,15 +78,10 @@ impl LogCapture {
         let mut failing = all.matches().to_vec();
         failing.retain(|index| passing.matches().binary_search(index).is_err());
         self.blame(&failing);
-        let mut row = |at: usize| format!("    {}", must.annotate(&self.record_at(failing[at])));
-        panic!(
-            "{} of {} not as required\n  of: {of}\n  must be: {must}\n\n{}",
-            failing.len(),
-            counted(count, "record"),
-            Excerpt::MESSAGE
-                .render(failing.len(), "record", &mut row)
-                .join("\n")
-        );
+        let row = |at: usize| must.annotate(&self.record_at(failing[at]));
+        let rows = quote_rows(failing.len(), "record", &row);
+        let (failed, total) = (failing.len(), counted(count, "record"));
+        panic!("{failed} of {total} not as required\n  of: {of}\n  must be: {must}\n\n{rows}");
     }
 
     /// Blocks until `count` records or spans match, and returns the first `count` matches.

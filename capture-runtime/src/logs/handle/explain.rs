@@ -4,7 +4,8 @@ use super::LogCapture;
 use super::hints::Explanation;
 use super::search::Search;
 use crate::logs::matcher::{Query, annotate_span, quote_span};
-use crate::report::{Excerpt, counted, paragraphs};
+use crate::logs::store::quote_rows;
+use crate::report::{counted, paragraphs};
 use crate::wait::CheckKind;
 
 const NEAREST_SHOWN: usize = 3;
@@ -20,10 +21,7 @@ impl LogCapture {
             return self.read(|state, view| state.listing(view).quote(indices));
         }
         let spans = self.spans_at(indices);
-        let mut row = |at: usize| format!("    {}", quote_span(&spans[at]));
-        Excerpt::MESSAGE
-            .render(spans.len(), "span", &mut row)
-            .join("\n")
+        quote_rows(spans.len(), "span", &|at| quote_span(&spans[at]))
     }
 
     /// Explains a missing match: the nearest misses, then what else was captured, then a hint.
@@ -48,11 +46,9 @@ impl LogCapture {
         match query {
             Query::Records(matcher) => {
                 let records = self.records_at(&nearest);
-                text.extend(
-                    records
-                        .iter()
-                        .map(|each| format!("\n    {}", matcher.annotate(each))),
-                );
+                for record in &records {
+                    text += &format!("\n    {}", matcher.annotate(record));
+                }
                 let shown = nearest.len() + Search::run(self, query.clone()).matches().len();
                 context = match check {
                     CheckKind::Immediate => String::new(),
@@ -62,12 +58,9 @@ impl LogCapture {
                 explanation = self.hint(matcher, check, &records);
             }
             Query::Spans(matcher) => {
-                let spans = self.spans_at(&nearest);
-                text.extend(
-                    spans
-                        .iter()
-                        .map(|each| format!("\n    {}", annotate_span(matcher, each))),
-                );
+                for span in self.spans_at(&nearest) {
+                    text += &format!("\n    {}", annotate_span(matcher, &span));
+                }
                 (explanation, context) = (self.span_hint(matcher, check), self.quoted_tree());
             }
         }
@@ -94,16 +87,14 @@ impl LogCapture {
         indices.truncate(RANKED);
         indices.extend(latest);
         let distances: Vec<usize> = match query {
-            Query::Records(matcher) => self
-                .records_at(&indices)
-                .iter()
-                .map(|each| matcher.distance(each))
-                .collect(),
-            Query::Spans(matcher) => self
-                .spans_at(&indices)
-                .iter()
-                .map(|each| matcher.distance(each))
-                .collect(),
+            Query::Records(matcher) => {
+                let records = self.records_at(&indices);
+                records.iter().map(|each| matcher.distance(each)).collect()
+            }
+            Query::Spans(matcher) => {
+                let spans = self.spans_at(&indices);
+                spans.iter().map(|each| matcher.distance(each)).collect()
+            }
         };
         let mut ranked: Vec<(usize, u32)> = distances.into_iter().zip(indices).collect();
         ranked.retain(|(distance, _)| *distance > 0);

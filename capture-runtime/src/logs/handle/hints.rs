@@ -25,6 +25,7 @@ const LOST_LINEAGE: &str = "whose lineage was lost: its timer slack, which tells
     help: add `isolate` to `#[capture_logs]`, so that every thread is this test's";
 const WAITING_TASKS: &str = "note: this thread also runs the test's async tasks; if one logs the \
     record, await it first, or use `wait_for_async`";
+const ASYNC_WAITS: &str = "`logs.wait_for_async(..).await`, or `wait_for_count_async`";
 const PRINTING: &str = "note: printing is not logging; if the code uses `println!` or \
     `eprintln!`, check it with `#[capture_stdio]`";
 
@@ -55,23 +56,14 @@ impl LogCapture {
         let proven = self
             .hidden_by_clear(matcher)
             .or_else(|| self.shown_but_not_captured(matcher))
-            .or_else(|| {
-                self.read(|state, view| {
-                    visibility::why_unobservable(state, view, matcher, "record")
-                })
-            })
+            .or_else(|| self.why_unobservable(&Query::Records(matcher.clone())))
             .or_else(|| self.on_other_thread(matcher, Sharing::PossiblyShared));
         if proven.is_some() || nearest.iter().any(is_meant) {
             return as_note(proven).into();
         }
         let likely = self
             .taken_by_subscriber(matcher)
-            .or_else(|| {
-                self.blocked_tasks(
-                    check,
-                    "`logs.wait_for_async(..).await`, or `wait_for_count_async`",
-                )
-            })
+            .or_else(|| self.blocked_tasks(check, ASYNC_WAITS))
             .or_else(|| self.span_for_record(matcher))
             .or_else(|| matcher.spans().find_map(|span| self.empty_span(&span)))
             .or_else(|| self.on_other_thread(matcher, Sharing::Undecided))
@@ -103,9 +95,7 @@ impl LogCapture {
                       help: check it before that call";
         let fact = is_hidden()
             .then(|| hidden.to_owned())
-            .or_else(|| {
-                self.read(|state, view| visibility::why_span_unobservable(state, view, matcher))
-            })
+            .or_else(|| self.why_unobservable(&Query::Spans(matcher.clone())))
             .or_else(|| self.read(|_, view| pause(view).or_else(|| uncaptured_span(view, matcher))))
             .or_else(|| self.read(|_, view| visibility::diverted_span(view, matcher)))
             .or_else(visibility::diversion)
@@ -117,12 +107,8 @@ impl LogCapture {
     /// Says so if the text that was wanted of a record is the name of a span.
     fn span_for_record(&self, matcher: &Matcher) -> Option<String> {
         let name = self.read(|_, view| {
-            let mut names = view
-                .case
-                .spans
-                .all
-                .iter()
-                .map(|span| span.node.metadata.name());
+            let spans = view.case.spans.all.iter();
+            let mut names = spans.map(|span| span.node.metadata.name());
             names.find(|name| matcher.wants_text(name))
         })?;
         Some(format!(
@@ -138,13 +124,9 @@ impl LogCapture {
         };
         let id = span.id();
         let inside = Matcher::any().inside(SpanMatcher::any().filter(move |each| each.id() == id));
+        let search = Search::run(self, Query::Records(inside));
         let fact = match span.times_entered() {
-            _ if !Search::run(self, Query::Records(inside))
-                .matches()
-                .is_empty() =>
-            {
-                return None;
-            }
+            _ if !search.matches().is_empty() => return None,
             0 => "it was never entered",
             _ => "no record was captured in it",
         };
@@ -257,11 +239,8 @@ fn as_note(fact: Option<String>) -> String {
 /// Says so if a span that may be the wanted one was opened, and the filter left it out.
 fn uncaptured_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
     let (filter, mut listed) = (view.filters.in_force(), view.case.spans.all.iter());
-    let span = view
-        .missed
-        .spans
-        .iter()
-        .find(|span| matcher.admits(**span))?;
+    let mut missed = view.missed.spans.iter();
+    let span = missed.find(|span| matcher.admits(**span))?;
     let (name, level, target) = (span.name(), span.level(), span.target());
     let help = match filter.level_of(target) {
         _ if listed.any(|span| matcher.admits(span.node.metadata)) => return None,
@@ -297,10 +276,8 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     targets.sort_by_key(|used| distance(used));
     let nearest = targets.first()?;
     let rows = Excerpt(TARGETS_SHOWN, 0).render(targets.len(), "target", &mut |at| {
-        let (count, first) = (
-            counted(targets[at].count, "record"),
-            &targets[at].by_level[0],
-        );
+        let count = counted(targets[at].count, "record");
+        let first = &targets[at].by_level[0];
         let place = escape::inline(&first.place());
         format!("    {:?}: {count}, first at {place}", first.target)
     });

@@ -63,17 +63,15 @@ impl<'a> Search<'a> {
             let changed = self.follow_span_changes(view);
             (changed, self.take_unsearched(view))
         });
+        let still_matching = self.select(&changed);
+        let matches = &mut self.progress.matches;
         for index in &changed {
-            if let Ok(position) = self.progress.matches.binary_search(index) {
-                self.progress.matches.remove(position);
+            if let Ok(position) = matches.binary_search(index) {
+                matches.remove(position);
             }
         }
-        for index in self.select(&changed) {
-            let position = self
-                .progress
-                .matches
-                .partition_point(|known| *known < index);
-            self.progress.matches.insert(position, index);
+        for index in still_matching {
+            matches.insert(matches.partition_point(|known| *known < index), index);
         }
         let mut found = self.select(&new);
         self.progress.matches.append(&mut found);
@@ -85,19 +83,13 @@ impl<'a> Search<'a> {
         let (spans, progress, mut changed) = (&view.case.spans, &mut self.progress, Vec::new());
         let seen = std::mem::replace(&mut progress.span_changes_seen, spans.changes.len());
         let changes = spans.changes.get(seen..).filter(|_| progress.searched > 0);
+        let changed_ids = changes.unwrap_or_default().iter();
         let is_for_spans = matches!(self.query, Query::Spans(_));
-        for index in changes
-            .into_iter()
-            .flatten()
-            .filter_map(|id| spans.index_of(*id))
-        {
+        for index in changed_ids.filter_map(|id| spans.index_of(*id)) {
             let span = &spans.all[index as usize];
             if self.query.depends_on_ancestor(span.node.metadata) {
-                progress.go_back_to(if is_for_spans {
-                    index
-                } else {
-                    span.next_record
-                });
+                let first_record = span.next_record;
+                progress.go_back_to(if is_for_spans { index } else { first_record });
             } else if is_for_spans && spans.visible.binary_search(&index).is_ok() {
                 changed.push(index);
             }
@@ -128,15 +120,14 @@ impl<'a> Search<'a> {
             match &self.query {
                 Query::Records(matcher) => {
                     admitted.retain(|index| matcher.admits(state.journal.text_of(*index)));
-                    if !matcher.is_about_text() {
-                        let mut records =
-                            state.records_with(view, &admitted, &mut reader).into_iter();
-                        drop(state);
-                        admitted.retain(|_| {
-                            records
-                                .next()
-                                .is_some_and(|each| matcher.matches_with(&each, &mut cache))
-                        });
+                    if matcher.is_about_text() {
+                        found.append(&mut admitted);
+                        continue;
+                    }
+                    let records = state.records_with(view, &admitted, &mut reader);
+                    drop(state);
+                    for (index, record) in admitted.into_iter().zip(records) {
+                        found.extend(matcher.matches_with(&record, &mut cache).then_some(index));
                     }
                 }
                 Query::Spans(matcher) => {
@@ -144,16 +135,13 @@ impl<'a> Search<'a> {
                     admitted.retain(|index| {
                         listed(index).is_some_and(|each| matcher.admits(each.node.metadata))
                     });
-                    let mut spans = view.case.spans.read(&admitted, &mut reader).into_iter();
+                    let spans = view.case.spans.read(&admitted, &mut reader);
                     drop(state);
-                    admitted.retain(|_| {
-                        spans
-                            .next()
-                            .is_some_and(|each| matcher.matches(&each, &mut cache))
-                    });
+                    for (index, span) in admitted.into_iter().zip(spans) {
+                        found.extend(matcher.matches(&span, &mut cache).then_some(index));
+                    }
                 }
             }
-            found.append(&mut admitted);
         }
         found
     }
@@ -178,10 +166,9 @@ impl Drop for Search<'_> {
             if self.query.has_no_closure() && self.cleared == Some(view.cleared) {
                 let query = std::mem::replace(&mut self.query, Query::Records(Matcher::any()));
                 let progress = std::mem::take(&mut self.progress);
-                view.case
-                    .searches
-                    .insert(0, CachedSearch { query, progress });
-                view.case.searches.truncate(SEARCHES_KEPT);
+                let searches = &mut view.case.searches;
+                searches.insert(0, CachedSearch { query, progress });
+                searches.truncate(SEARCHES_KEPT);
             }
         });
     }

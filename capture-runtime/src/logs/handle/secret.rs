@@ -6,8 +6,8 @@ use crate::logs::data::SpanRecord;
 use crate::logs::id_map::IdMap;
 use crate::logs::matcher::{Matcher, annotate, mentions};
 use crate::logs::rules::visibility;
-use crate::logs::store::{SpanReader, State, View};
-use crate::report::{Excerpt, counted, escape};
+use crate::logs::store::{SpanReader, State, View, quote_rows};
+use crate::report::{counted, escape};
 
 impl LogCapture {
     /// Asserts that no record and no span has mentioned the text since the capture began.
@@ -42,27 +42,22 @@ impl LogCapture {
         let mut rows = Vec::new();
         for record in self.records_at(records) {
             let how = how(&mentions::line(&record, false, false)).unwrap_or_default();
-            rows.push(annotate(
-                record.quoted(),
-                &[format!("this record has it{how}")],
-            ));
+            let note = format!("this record has it{how}");
+            rows.push(annotate(record.quoted(), &[note]));
         }
         for span in self.read(every_span) {
             let label = mentions::span(&span, false, usize::MAX);
             if let Some(how) = how(&label) {
                 let quoted = format!("{:>5} {}: {label}", span.level(), span.target());
-                rows.push(annotate(
-                    escape::inline(&quoted),
-                    &[format!("this span has it{how}")],
-                ));
+                let note = format!("this span has it{how}");
+                rows.push(annotate(escape::inline(&quoted), &[note]));
             }
         }
         if !rows.is_empty() {
             self.blame(records);
             let places = counted(rows.len(), "place");
-            let rows =
-                Excerpt::MESSAGE.render(rows.len(), "place", &mut |at| format!("    {}", rows[at]));
-            panic!("the secret was logged in {places}\n\n{}", rows.join("\n"));
+            let rows = quote_rows(rows.len(), "place", &|at| rows[at].clone());
+            panic!("the secret was logged in {places}\n\n{rows}");
         }
         let blind_spot = self.read(|_, view| visibility::why_secret_unobservable(view));
         if let Some(reason) = blind_spot.or_else(visibility::diversion) {
@@ -100,11 +95,8 @@ fn how_written(spellings: &[(String, &'static str)], line: &str) -> Option<&'sta
 /// The captured spans, and all that enclose them or a captured record.
 fn every_span(state: &State, view: &View) -> Vec<SpanRecord> {
     let listed = view.case.spans.all.iter().map(|listed| &listed.node);
-    let contexts = view
-        .case
-        .captured
-        .iter()
-        .map(|index| state.journal.context_of(*index));
+    let captured = view.case.captured.iter();
+    let contexts = captured.map(|index| state.journal.context_of(*index));
     let (mut seen, mut reader, mut spans) = (IdMap::default(), SpanReader::default(), Vec::new());
     for innermost in listed.chain(contexts.filter_map(|context| context.span.as_ref())) {
         let unseen = innermost

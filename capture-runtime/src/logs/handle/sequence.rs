@@ -125,13 +125,8 @@ impl Comparison {
                 let now = Self::new(&capture, matchers.clone());
                 now.is_complete(&now.pair(order), others)
             });
-            self.capture.fail_with_recheck(
-                &message,
-                help,
-                CheckKind::Immediate,
-                HELP_BEFORE_CHECK,
-                passes,
-            );
+            let (capture, check) = (self.capture, CheckKind::Immediate);
+            capture.fail_with_recheck(&message, help, check, HELP_BEFORE_CHECK, passes);
         }
         match others {
             Others::Forbidden if pairs.is_empty() => {
@@ -230,10 +225,8 @@ impl Comparison {
         };
         let expected = counted(pairs.len(), "expected record");
         let headline = format!("{} of {expected} not found{in_order}", missing.len());
-        (
-            format!("{headline} (- missing)\n\n{}", rows.join("\n")),
-            help,
-        )
+        let rows = rows.join("\n");
+        (format!("{headline} (- missing)\n\n{rows}"), help)
     }
 
     /// Blames the extra records for the failure, and renders the diff. `meant` gives the matcher

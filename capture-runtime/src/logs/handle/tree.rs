@@ -71,11 +71,8 @@ impl Node {
 fn in_order(state: &State, view: &View) -> Vec<Node> {
     let (list, mut reader, mut nodes) = (&view.case.spans, SpanReader::default(), Vec::new());
     let mut records = view.visible();
-    for (index, span) in list
-        .visible
-        .iter()
-        .zip(list.read(&list.visible, &mut reader))
-    {
+    let spans = list.read(&list.visible, &mut reader);
+    for (index, span) in list.visible.iter().zip(spans) {
         let next_record = list.all[*index as usize].next_record;
         let earlier;
         (earlier, records) = records.split_at(records.partition_point(|at| *at < next_record));

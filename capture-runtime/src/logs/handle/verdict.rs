@@ -87,10 +87,8 @@ impl LogCapture {
             Query::Records(_) => self.blame(found),
             Query::Spans(_) => tree = self.quoted_tree(),
         }
-        panic!(
-            "{}",
-            paragraphs(&[headline, &self.list(query, found), &tree, note])
-        )
+        let list = self.list(query, found);
+        panic!("{}", paragraphs(&[headline, &list, &tree, note]))
     }
 
     /// Remembers a passed check that one more match would have failed.
@@ -117,11 +115,7 @@ impl LogCapture {
     #[track_caller]
     pub(super) fn pass_negative(&self, query: &Query) {
         self.fail_if_diverted(query);
-        let reason = self.read(|state, view| match query {
-            Query::Records(matcher) => visibility::why_unobservable(state, view, matcher, "record"),
-            Query::Spans(matcher) => visibility::why_span_unobservable(state, view, matcher),
-        });
-        if let Some(reason) = reason.or_else(visibility::diversion) {
+        if let Some(reason) = self.why_unobservable(query).or_else(visibility::diversion) {
             panic!("this check could never fail\n  unwanted: {query}\n\nnote: {reason}");
         }
         if let Query::Records(matcher) = query {
@@ -134,6 +128,14 @@ impl LogCapture {
                 "the check at {place} may have missed a span: {note}"
             ));
         }
+    }
+
+    /// Says why the capture could not have seen a match, with a line of help.
+    pub(super) fn why_unobservable(&self, query: &Query) -> Option<String> {
+        self.read(|state, view| match query {
+            Query::Records(matcher) => visibility::why_unobservable(state, view, matcher, "record"),
+            Query::Spans(matcher) => visibility::why_span_unobservable(state, view, matcher),
+        })
     }
 
     #[track_caller]

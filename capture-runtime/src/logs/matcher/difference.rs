@@ -47,11 +47,8 @@ pub(super) fn not_within(target: &str, path: &str) -> String {
 }
 
 pub(super) fn other_value(name: &str, found: &Value, wanted: &Value) -> String {
-    format!(
-        "field `{name}` is {}, not {}",
-        found.literal(),
-        wanted.literal()
-    )
+    let (found, wanted) = (found.literal(), wanted.literal());
+    format!("field `{name}` is {found}, not {wanted}")
 }
 
 /// Whether the message contains `name=`, as if the field had been formatted into it.

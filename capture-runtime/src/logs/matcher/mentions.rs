@@ -16,12 +16,9 @@ pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
 pub(in crate::logs) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
     let mut line = format!("{} ", record.level);
     if with_spans && record.span.is_some() {
-        line.extend(
-            record
-                .spans()
-                .iter()
-                .map(|entered| span(entered, quotes, MOST_REPLACED) + ":"),
-        );
+        for entered in record.spans() {
+            line += &(span(entered, quotes, MOST_REPLACED) + ":");
+        }
         line.push(' ');
     }
     line += &format!("{}: {}", record.target, record.message);

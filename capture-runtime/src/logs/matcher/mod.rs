@@ -285,9 +285,7 @@ impl Matcher {
 
     pub(super) fn without(&self, is_dropped: fn(&Condition) -> bool) -> Self {
         let mut matcher = self.clone();
-        matcher
-            .conditions
-            .retain(|condition| !is_dropped(condition));
+        matcher.conditions.retain(|each| !is_dropped(each));
         matcher
     }
 
@@ -387,29 +385,22 @@ impl From<&Self> for Matcher {
     }
 }
 
-impl From<&str> for Matcher {
-    fn from(text: &str) -> Self {
-        Self::any().contains(text)
-    }
+/// Implements `From` for the usual string types, by way of `$make`, which takes a `&str`.
+macro_rules! from_text {
+    ($matcher:ty, $make:expr) => {
+        from_text!($matcher, $make, &str, &&str, String, &String);
+    };
+    ($matcher:ty, $make:expr, $($text:ty),+) => {$(
+        impl From<$text> for $matcher {
+            fn from(text: $text) -> Self {
+                $make(&text)
+            }
+        }
+    )+};
 }
 
-impl From<&&str> for Matcher {
-    fn from(text: &&str) -> Self {
-        (*text).into()
-    }
-}
-
-impl From<String> for Matcher {
-    fn from(text: String) -> Self {
-        text.as_str().into()
-    }
-}
-
-impl From<&String> for Matcher {
-    fn from(text: &String) -> Self {
-        text.as_str().into()
-    }
-}
+from_text!(Matcher, |text: &str| Matcher::any().contains(text));
+from_text!(SpanMatcher, SpanMatcher::named);
 
 impl From<Level> for Matcher {
     fn from(level: Level) -> Self {

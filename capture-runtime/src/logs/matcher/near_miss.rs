@@ -17,11 +17,8 @@ impl Matcher {
     pub(in crate::logs) fn differences(&self, record: &Record) -> Vec<String> {
         let mut phrases = Vec::new();
         if !self.accepts_level(record.level) {
-            phrases.push(format!(
-                "level is {}, not {}",
-                record.level,
-                self.level_words()
-            ));
+            let wanted = self.level_words();
+            phrases.push(format!("level is {}, not {wanted}", record.level));
         }
         phrases.extend(self.failed(record).map(|failed| failed.difference(record)));
         phrases
@@ -43,10 +40,9 @@ impl Matcher {
 
     /// Whether only the type or the place of a field keeps the record from matching.
     pub(in crate::logs) fn misses_by_a_field(&self, record: &Record) -> bool {
-        let is_near = self
-            .failed(record)
-            .all(|failed| failed.nearly_holds(record));
-        is_near && self.accepts_level(record.level) && !self.matches(record)
+        self.failed(record).all(|each| each.nearly_holds(record))
+            && self.accepts_level(record.level)
+            && !self.matches(record)
     }
 
     /// Returns a note that shows the record with its spans, if it matched by a part that a list of
@@ -68,14 +64,13 @@ impl Matcher {
     /// How far the record is from matching, or zero for a match. An unrelated message weighs most,
     /// since the message is what identifies a record.
     pub(in crate::logs) fn distance(&self, record: &Record) -> usize {
-        let weights = self
-            .failed(record)
-            .map(|failed| match failed.wanted_text() {
-                Some(text) if is_anywhere_in(record, text) => 30,
-                Some(text) => 50 + 3 * percent_absent(text, &record.message),
-                None => 100,
-            });
-        weights.sum::<usize>() + 100 * usize::from(!self.accepts_level(record.level))
+        let weight = |failed: &Condition| match failed.wanted_text() {
+            Some(text) if is_anywhere_in(record, text) => 30,
+            Some(text) => 50 + 3 * percent_absent(text, &record.message),
+            None => 100,
+        };
+        let of_conditions: usize = self.failed(record).map(weight).sum();
+        of_conditions + 100 * usize::from(!self.accepts_level(record.level))
     }
 
     /// Whether the record has the wanted text or field, and so is surely the one that was meant.

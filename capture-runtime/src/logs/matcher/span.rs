@@ -134,10 +134,9 @@ impl SpanMatcher {
         use SpanCondition::{Closed, Field, Predicate};
         let is_variable =
             |each: &SpanCondition| matches!(each, Field(..) | Closed(_) | Predicate(..));
+        let follows = |nested: &Self| nested.follows_changes_of(metadata);
         (self.admits(metadata) && self.conditions.iter().any(is_variable))
-            || self
-                .of_ancestors()
-                .any(|each| each.follows_changes_of(metadata))
+            || self.of_ancestors().any(follows)
     }
 
     pub(super) fn has_no_closure(&self) -> bool {
@@ -188,15 +187,3 @@ impl From<&Self> for SpanMatcher {
         matcher.clone()
     }
 }
-
-macro_rules! from_name {
-    ($($text:ty),*) => {$(
-        impl From<$text> for SpanMatcher {
-            fn from(name: $text) -> Self {
-                Self::named(&name)
-            }
-        }
-    )*};
-}
-
-from_name!(&str, &&str, String, &String);

@@ -12,9 +12,8 @@ pub(super) fn line(owner: &Owner, state: &State, index: u32) -> Option<String> {
             let by_variable = Settings::get().shows(callsite.level, &callsite.target);
             if by_variable.unwrap_or(view.case.captured.last() == Some(&index)) {
                 let line = state.listing(&state.live[0]).line(index);
-                return Some(
-                    Layout::for_people(view.options.format.as_deref(), &owner.name).marked(&line),
-                );
+                let layout = Layout::for_people(view.options.format.as_deref(), &owner.name);
+                return Some(layout.marked(&line));
             }
         }
     }

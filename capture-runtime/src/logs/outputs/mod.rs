@@ -33,11 +33,8 @@ pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captur
     }
     // The parent cannot run a matcher, and the test may `exit`, so `allow` is applied at once.
     if record.is_some_and(|record| Matcher::any_accepts(&allowed, &record) == Some(true)) {
-        mirror::send(
-            owner,
-            &owner.state(),
-            &Update::Status(vec![index], RecordStatus::Expected),
-        );
+        let update = Update::Status(vec![index], RecordStatus::Expected);
+        mirror::send(owner, &owner.state(), &update);
     }
 }
 

@@ -80,12 +80,8 @@ impl Worker {
 
 pub(crate) fn all() -> Vec<Arc<Worker>> {
     let workers = lock(&WORKERS);
-    workers
-        .relevant
-        .values()
-        .chain(&workers.ended)
-        .cloned()
-        .collect()
+    let all = workers.relevant.values().chain(&workers.ended);
+    all.cloned().collect()
 }
 
 pub(crate) fn by_id(id: u64) -> Option<Arc<Worker>> {

@@ -193,10 +193,8 @@ impl Writer {
         if let Some(owner) = &self.route.owner
             && Settings::get().wants_in_file(record.level(), record.target())
         {
-            log_file::append_for(
-                owner,
-                lone_record(record, &self.buffer, &self.route.context),
-            );
+            let record = lone_record(record, &self.buffer, &self.route.context);
+            log_file::append_for(owner, record);
         }
     }
 

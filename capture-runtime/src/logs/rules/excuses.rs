@@ -91,11 +91,7 @@ fn set_expected(owner: &Owner, state: &State, indices: &[u32]) {
 pub(in crate::logs) fn expect_allowed(capture: &LogCapture) -> Result<(), String> {
     let state = capture.owner().state();
     let (view, journal) = (state.view(capture.id()), &state.journal);
-    let allowed: Vec<Matcher> = state
-        .live_and(view)
-        .flat_map(View::allowed)
-        .cloned()
-        .collect();
+    let allowed = Vec::from_iter(state.live_and(view).flat_map(View::allowed).cloned());
     if allowed.is_empty() {
         return Ok(());
     }

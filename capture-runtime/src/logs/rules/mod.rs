@@ -54,10 +54,8 @@ fn judge(
         _ => ("and", counted(count, "unexpected record")),
     };
     let help = advice::for_broken_rule(rule, listing.journal, &violations, excuses);
-    let headline = format!(
-        "`{}` is set, {but} the test logged {what}",
-        as_written(rule)
-    );
+    let option = as_written(rule);
+    let headline = format!("`{option}` is set, {but} the test logged {what}");
     let failure = Failure {
         text: format!("{headline}\n\n{}\n\n{help}", listing.quote(&violations)),
         brief: (listing.shown() == violations).then(|| format!("{headline}\n{help}")),

@@ -33,9 +33,8 @@ fn excused_by_accident(state: &State, view: &View) -> Vec<String> {
     let describe = |(index, check): &(u32, String)| {
         view.case.captured.binary_search(index).ok()?;
         let record = state.record(view, *index);
-        let is_allowed = excuses(state, view)
-            .iter()
-            .any(|each| each.matches(&record));
+        let excuses = excuses(state, view);
+        let is_allowed = excuses.iter().any(|each| each.matches(&record));
         (view.fails_on(record.level()) && !is_allowed).then(|| {
             format!(
                 "a check has excused a record from `fail_on` that it may not have meant\n  \
@@ -45,11 +44,7 @@ fn excused_by_accident(state: &State, view: &View) -> Vec<String> {
             )
         })
     };
-    state
-        .excused_by_accident
-        .iter()
-        .filter_map(describe)
-        .collect()
+    Vec::from_iter(state.excused_by_accident.iter().filter_map(describe))
 }
 
 fn negative_checks(view: &View) -> impl Iterator<Item = &PassedAtMostCheck> {
@@ -79,10 +74,7 @@ fn misspelt_filter_targets(state: &State, view: &View) -> Vec<String> {
             || negative_checks(view).any(|check| check.matcher.accepts_level(level))
     };
     for (path, level) in view.filters.in_force().named_targets() {
-        let is_spelt_right = options
-            .checked_targets
-            .iter()
-            .any(|checked| checked == path)
+        let is_spelt_right = options.checked_targets.iter().any(|each| each == path)
             || left_out.iter().any(|used| is_within(used.target(), path))
             || has_matched(state, path);
         let is_misspelt = |near: &&Callsite| {
@@ -92,11 +84,8 @@ fn misspelt_filter_targets(state: &State, view: &View) -> Vec<String> {
                 && is_near_miss(&near.target, path)
         };
         let mut callsites = left_out.iter().flat_map(|used| &used.by_level);
-        warnings.extend(
-            callsites
-                .find(is_misspelt)
-                .map(|near| near_target(path, near)),
-        );
+        let near = callsites.find(is_misspelt);
+        warnings.extend(near.map(|near| near_target(path, near)));
     }
     warnings
 }
@@ -117,22 +106,18 @@ fn near_miss_of_check(state: &State, view: &View, check: &PassedAtMostCheck) -> 
         };
     if let Some(path) = matcher.targets().find(|path| !has_matched(state, path)) {
         let targets = journal.callsites().iter().map(|callsite| &*callsite.target);
-        let near: Vec<&str> = targets
-            .filter(|target| is_near_miss(target, path))
-            .collect();
+        let near = Vec::from_iter(targets.filter(|target| is_near_miss(target, path)));
         let rest = matcher.without(|condition| condition.target().is_some());
         near.first()?;
-        let index = find(&rest, &|target| near.contains(&target), &|record| {
-            rest.matches(record)
-        })?;
+        let is_near = |target: &str| near.contains(&target);
+        let index = find(&rest, &is_near, &|record| rest.matches(record))?;
         return Some(near_target(path, journal.callsite_of(index)));
     }
     if !matcher.is_about_fields() {
         return None;
     }
-    let index = find(matcher, &|_| true, &|record| {
-        matcher.misses_by_a_field(record)
-    })?;
+    let is_near = |record: &Record| matcher.misses_by_a_field(record);
+    let index = find(matcher, &|_| true, &is_near)?;
     Some(format!(
         "a negative check passed, but a record nearly matches\n  unwanted: {matcher}\n    {}",
         matcher.annotate(&state.record(view, index))

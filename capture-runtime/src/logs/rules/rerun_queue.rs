@@ -75,14 +75,11 @@ fn settle_queue() {
     if repeated.is_empty() {
         return;
     }
-    let (cause, help) = if has_own_subscriber {
-        (
-            "a shared thread or a subscriber of the test's own",
-            SUBSCRIBER_HELP,
-        )
-    } else {
-        ("a thread that tests share", "")
-    };
+    let (mut cause, mut help) = ("a thread that tests share", "");
+    if has_own_subscriber {
+        cause = "a shared thread or a subscriber of the test's own";
+        help = SUBSCRIBER_HELP;
+    }
     let mut names = quoted_list(repeated.iter().copied().take(MOST_NAMED));
     if repeated.len() > MOST_NAMED {
         names += &format!(" and {} more", repeated.len() - MOST_NAMED);

@@ -65,19 +65,13 @@ impl FilterStack {
 
     /// Every filter that has been in force since the capture began.
     pub(crate) fn ever(&self) -> Vec<Filter> {
-        self.history
-            .iter()
-            .map(|(filter, _)| filter.clone())
-            .collect()
+        Vec::from_iter(self.history.iter().map(|(filter, _)| filter.clone()))
     }
 
     /// Sets the level. Inside `at_level`, the change lasts until that guard is dropped.
     pub(crate) fn set_level(&mut self, level: Level) {
-        match self
-            .overrides
-            .iter_mut()
-            .rfind(|(_, level)| level.is_some())
-        {
+        let mut overrides = self.overrides.iter_mut();
+        match overrides.rfind(|(_, level)| level.is_some()) {
             Some((_, innermost)) => *innermost = Some(level),
             None => self.base.level = level.to_level_filter(),
         }

@@ -51,14 +51,14 @@ impl Listing<'_> {
 
     /// Quotes the records with these indices, for a failure message.
     pub(crate) fn quote(&self, indices: &[u32]) -> String {
-        let mut row = |at: usize| {
-            format!(
-                "    {}",
-                self.journal.record_alone(indices[at], None).quoted()
-            )
-        };
-        Excerpt::MESSAGE
-            .render(indices.len(), "record", &mut row)
-            .join("\n")
+        let row = |at: usize| self.journal.record_alone(indices[at], None).quoted();
+        quote_rows(indices.len(), "record", &row)
     }
+}
+
+/// Lists `count` indented rows for a failure message. A long list keeps its start and its end.
+pub(crate) fn quote_rows(count: usize, noun: &str, row: &dyn Fn(usize) -> String) -> String {
+    let mut indented = |at| format!("    {}", row(at));
+    let rows = Excerpt::MESSAGE.render(count, noun, &mut indented);
+    rows.join("\n")
 }

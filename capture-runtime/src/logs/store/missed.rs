@@ -19,11 +19,10 @@ pub(crate) struct EventCallsite {
 
 impl fmt::Display for EventCallsite {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (level, target) = (self.level, self.target);
+        let (level, target, file, line) = (self.level, self.target, self.file, self.line);
         write!(
             formatter,
-            "{level} statement at {}:{} (target {target:?})",
-            self.file, self.line
+            "{level} statement at {file}:{line} (target {target:?})"
         )
     }
 }

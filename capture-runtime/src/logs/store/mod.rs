@@ -17,9 +17,11 @@ pub(super) use filter_stack::FilterStack;
 pub(crate) use journal::{Callsite, Entry, Field, FieldName, RecordStatus, TextKind};
 pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, RecordStatuses, lone_record};
 pub(crate) use listing::Listing;
-pub(super) use listing::Phases;
+pub(super) use listing::{Phases, quote_rows};
 pub(super) use missed::{EventCallsite, LeftOut};
-pub(super) use owner::{Owner, wake_waiters};
+pub(super) use owner::Owner;
+#[cfg(feature = "tracing")]
+pub(super) use owner::wake_waiters;
 #[cfg(feature = "tracing")]
 pub(super) use span_node::SpanOwner;
 pub(super) use span_node::{SpanNode, SpanReader};

@@ -250,11 +250,8 @@ impl State {
     }
 
     pub(crate) fn note_refused_query(&mut self, level: Level, target: &str) {
-        if self
-            .refused_query
-            .as_ref()
-            .is_none_or(|(known, _)| *known < level)
-        {
+        let most_verbose = self.refused_query.as_ref();
+        if most_verbose.is_none_or(|(known, _)| *known < level) {
             self.refused_query = Some((level, target.to_owned()));
         }
     }

@@ -101,12 +101,10 @@ fn is_diverted(metadata: &'static Metadata<'static>) -> bool {
 fn note_diverted_span(metadata: &'static Metadata<'static>) {
     let (level, target) = (super::level(*metadata.level()), metadata.target());
     if let Some(owner) = routing::owner_here() {
-        let views = &mut owner.state().live;
-        for view in views
-            .iter_mut()
-            .filter(|view| view.filters.accepts(level, target))
-        {
-            view.missed.diverted_spans.push(metadata);
+        for view in &mut owner.state().live {
+            if view.filters.accepts(level, target) {
+                view.missed.diverted_spans.push(metadata);
+            }
         }
     }
 }

@@ -206,11 +206,8 @@ impl Journal {
         if fields_start == row.fields_end {
             return (row, text, &[]);
         }
-        (
-            row,
-            text,
-            &self.fields[fields_start as usize..row.fields_end as usize],
-        )
+        let fields = &self.fields[fields_start as usize..row.fields_end as usize];
+        (row, text, fields)
     }
 
     pub(crate) fn callsite_of(&self, index: u32) -> &Callsite {

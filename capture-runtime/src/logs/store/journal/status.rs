@@ -18,12 +18,9 @@ pub(crate) struct RecordStatuses(Arc<Mutex<Vec<u8>>>);
 
 impl RecordStatuses {
     pub(crate) fn of(&self, index: u32) -> RecordStatus {
+        use RecordStatus::{Expected, Unexpected, Withdrawn};
         let byte = lock(&self.0).get(index as usize).copied().unwrap_or(0);
-        [
-            RecordStatus::Unexpected,
-            RecordStatus::Expected,
-            RecordStatus::Withdrawn,
-        ][usize::from(byte)]
+        [Unexpected, Expected, Withdrawn][usize::from(byte)]
     }
 
     pub(crate) fn set(&self, indices: &[u32], status: RecordStatus) {
