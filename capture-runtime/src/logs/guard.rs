@@ -11,7 +11,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static ANY_HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
-/// For a test that has the process to itself, and so may have guards with no attribute around them.
+/// Whether any [`LogCaptureGuard`] in this process has failed. An isolated test asks this, because
+/// it may use guards without `#[capture_logs]`.
 pub(crate) fn any_guard_has_failed() -> bool {
     ANY_HAS_FAILED.load(Relaxed)
 }
@@ -96,27 +97,23 @@ impl Drop for LogCaptureGuard {
         };
         let is_unwinding = std::thread::panicking();
         if is_unwinding {
-            self.overlook_latest_panic();
+            self.drop_latest_panic_record();
         }
-        let late_recheck = LateRecheck::note(
-            &|_, capture| is_unwinding && capture == self.address(),
-            None,
-        );
+        let is_own_check = |_: &str, capture| is_unwinding && capture == self.address();
+        let late_recheck = LateRecheck::note(&is_own_check, None);
         let (finished, owner) = (session.finish(), self.owner());
         let failures = &finished.failures;
         let failed = is_unwinding || !failures.is_empty();
         let causes: Vec<String> = failures.iter().map(|each| each.text.clone()).collect();
         let mut report = Report {
-            // During a panic the causes go here, since a second panic would abort the process.
-            errors: if is_unwinding {
-                causes.clone()
-            } else {
-                Vec::new()
-            },
             location: self.started_at.to_string(),
             notes: Vec::from_iter(late_recheck),
             ..Report::default()
         };
+        if is_unwinding {
+            // During a panic the report prints the causes, since a second panic would abort.
+            report.errors.clone_from(&causes);
+        }
         if self.shows_sections(failed) {
             let format = self.read(|_, view| view.options.format.clone());
             let layout = Layout::for_people(format.as_deref(), &owner.name);
@@ -147,7 +144,8 @@ impl Drop for LogCaptureGuard {
 }
 
 impl LogCaptureGuard {
-    /// Not if an enclosing capture shows these records too, should the test end as it stands.
+    /// Whether this guard should print its records. It does not if an enclosing capture would print
+    /// them for the same outcome.
     fn shows_sections(&self, failed: bool) -> bool {
         let shows = |view: &View| view.options.display.shows_sections(failed);
         self.read(|state, view| {

@@ -14,15 +14,17 @@ use std::time::Instant;
 
 const MOST_UNOWNED: usize = 20;
 
-/// A passing test is spared the decoding.
+/// An isolated child's records, decoded on first use, so that a passing test skips the work.
 pub(crate) type LazyReplica = LazyCell<Replica, Box<dyn FnOnce() -> Replica + Send>>;
 
 /// A test's records. They are turned into text only if something asks.
 pub(crate) enum Log {
+    /// The test ran in this process.
     Here {
         capture: LogCapture,
         _retention: Option<Retention>,
     },
+    /// The test ran in a child process, which sent its records to this one.
     OfChild(Box<LazyReplica>),
 }
 
@@ -44,25 +46,19 @@ impl Log {
     pub(crate) fn section(&self, layout: Layout<'_>) -> Section {
         self.with_listing(|listing| {
             let shown = listing.shown();
-            Section::records(
-                "captured log",
-                shown.len(),
-                &|at| listing.line(shown[at]),
-                layout,
-            )
+            let line = |at: usize| listing.line(shown[at]);
+            Section::records("captured log", shown.len(), &line, layout)
         })
     }
 
-    /// For a test that has failed: the records that had no owner meanwhile, and the notes on threads
-    /// that it may share with other tests.
+    /// Returns, for a failed test, the records that no test owned while it ran, and notes on the
+    /// threads that it may share with other tests.
     pub(crate) fn shared_threads(&self, layout: Layout<'_>) -> (Option<Section>, Vec<String>) {
         let Self::Here { capture, .. } = self else {
             return (None, Vec::new());
         };
-        let (mut notes, lines) = (
-            Vec::from_iter(stray_record(capture)),
-            unowned_lines(capture),
-        );
+        let mut notes = Vec::from_iter(shared_thread_note(capture));
+        let lines = unowned_lines(capture);
         if !lines.is_empty() && !capture.owner().state().has_explained_sharing {
             notes.insert(0, format!(
                 "note: these were logged while this test ran, by threads that belong to no running \
@@ -70,19 +66,12 @@ impl Log {
             ));
         }
         let line = |at: usize| lines[at].clone();
-        (
-            Some(Section::records(
-                "records with no owner",
-                lines.len(),
-                &line,
-                layout,
-            )),
-            notes,
-        )
+        let section = Section::records("records with no owner", lines.len(), &line, layout);
+        (Some(section), notes)
     }
 }
 
-/// Why the report lacks records that `RUST_LOG` asks for.
+/// Returns notes that say why the report lacks records that `RUST_LOG` asks for.
 pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
     let mut notes = Vec::new();
     if state.shown_left_out > 0 {
@@ -107,8 +96,8 @@ pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
     notes
 }
 
-/// If a thread that other tests may share has logged the record that failed this one.
-fn stray_record(capture: &LogCapture) -> Option<String> {
+/// Returns a note if the record that failed this test came from a thread that tests may share.
+fn shared_thread_note(capture: &LogCapture) -> Option<String> {
     let context =
         capture.read(|state, _| Some(state.journal.context_of(state.unwanted?).clone()))?;
     let worker = workers::by_id(context.worker?)?;

@@ -1,4 +1,4 @@
-//! The answers of the `tracing` folder when that feature is off.
+//! Stubs for the `tracing` module, used when that feature is off.
 
 use crate::logs::store::EventCallsite;
 use log::LevelFilter;
@@ -7,7 +7,7 @@ pub(super) fn install() -> Option<LevelFilter> {
     Some(LevelFilter::Trace)
 }
 
-pub(super) fn is_copy_of_event(_: &log::Record<'_>) -> bool {
+pub(super) fn is_duplicate_of_event(_: &log::Record<'_>) -> bool {
     false
 }
 

@@ -1,10 +1,11 @@
-//! The checks that are the same whatever they look for. They return indices, not the things found.
+//! The checks that records and spans share. They return the indices of the matches.
 
 use super::LogCapture;
 use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::routing;
-use crate::report::{Excerpt, counted};
+use crate::logs::store::quote_rows;
+use crate::report::counted;
 use crate::wait::{CheckKind, Wait};
 use std::panic::Location;
 use std::task::Waker;
@@ -18,7 +19,7 @@ impl LogCapture {
         search.mark_expected(1);
         let Some(first) = search.matches().first() else {
             let headline = format!("no {} matches", search.query.noun());
-            self.fail_short(&headline, &search, CheckKind::Immediate, 1..=usize::MAX);
+            self.fail_on_too_few(&headline, &search, CheckKind::Immediate, 1..=usize::MAX);
         };
         *first
     }
@@ -39,7 +40,7 @@ impl LogCapture {
             Query::Spans(_) => ("be there", String::new()),
         };
         let headline = format!("found {count} that should not {verdict}\n  unwanted: {query}");
-        self.fail_on_excess(&headline, query, found, &note);
+        self.fail_on_too_many(&headline, query, found, &note);
     }
 
     #[track_caller]
@@ -50,9 +51,9 @@ impl LogCapture {
             let number = counted(found.len(), query.noun());
             let headline = format!("found {number}, expected {count}");
             if found.len() < count {
-                self.fail_short(&headline, &search, CheckKind::Immediate, count..=count);
+                self.fail_on_too_few(&headline, &search, CheckKind::Immediate, count..=count);
             }
-            self.fail_on_excess(&format!("{headline}\n  wanted: {query}"), query, found, "");
+            self.fail_on_too_many(&format!("{headline}\n  wanted: {query}"), query, found, "");
         }
         match count {
             0 => self.pass_negative(query),
@@ -63,17 +64,13 @@ impl LogCapture {
 
     #[track_caller]
     pub(super) fn check_all(&self, of: Matcher, must: Matcher) {
-        // The second search finds some of what the first has found, and perhaps later records.
+        // The second search finds a subset of the first one's matches, and perhaps later records.
         let all = Search::run(self, Query::Records(of.clone()));
         let passing = Search::run(self, Query::Records(of.clone().and_all(&must)));
         let count = all.matches().len();
         if count == 0 {
-            self.fail_short(
-                "no record matches",
-                &all,
-                CheckKind::Immediate,
-                1..=usize::MAX,
-            );
+            let headline = "no record matches";
+            self.fail_on_too_few(headline, &all, CheckKind::Immediate, 1..=usize::MAX);
         }
         if passing.matches().get(count - 1) == all.matches().last() {
             return self.pass_exactly(&all.query);
@@ -81,18 +78,13 @@ impl LogCapture {
         let mut failing = all.matches().to_vec();
         failing.retain(|index| passing.matches().binary_search(index).is_err());
         self.blame(&failing);
-        let mut row = |at: usize| format!("    {}", must.annotate(&self.record_at(failing[at])));
-        panic!(
-            "{} of {} not as required\n  of: {of}\n  must be: {must}\n\n{}",
-            failing.len(),
-            counted(count, "record"),
-            Excerpt::MESSAGE
-                .render(failing.len(), "record", &mut row)
-                .join("\n")
-        );
+        let row = |at: usize| must.annotate(&self.record_at(failing[at]));
+        let rows = quote_rows(failing.len(), "record", &row);
+        let (failed, total) = (failing.len(), counted(count, "record"));
+        panic!("{failed} of {total} not as required\n  of: {of}\n  must be: {must}\n\n{rows}");
     }
 
-    /// Blocks until `count` things match, and returns the first `count` matches.
+    /// Blocks until `count` records or spans match, and returns the first `count` matches.
     #[track_caller]
     pub(super) fn wait(&self, query: Query, count: usize, timeout: Duration) -> Vec<u32> {
         let mut search = Search::run(self, query);
@@ -145,7 +137,7 @@ impl LogCapture {
                 _ => format!("{count} {noun}s, of which {found} came"),
             };
             let headline = format!("timed out after {timeout:?} waiting for {wanted}");
-            self.fail_short(&headline, &search, check, count..=usize::MAX);
+            self.fail_on_too_few(&headline, &search, check, count..=usize::MAX);
         }
         search.mark_expected(count);
         search.matches()[..count].to_vec()

@@ -113,7 +113,7 @@ impl LogCapture {
         let mut state = self.owner().state();
         let first = state.journal.len();
         state.view_mut(self.id()).phases.begin(name, first);
-        // A parent reports the outermost capture.
+        // The parent process of an isolated test reports only the outermost capture.
         if state.live.first().is_some_and(|view| view.id == self.id()) {
             mirror::send(self.owner(), &state, &Update::Phase(name));
         }
@@ -146,7 +146,7 @@ impl LogCapture {
     /// assert_eq!(logs.len(), 1);
     /// ```
     pub fn bind<F: Future>(&self, future: F) -> impl Future<Output = F::Output> + use<F> {
-        Bound {
+        BoundFuture {
             capture: self.clone(),
             future: Some(Box::pin(future)),
         }
@@ -174,13 +174,14 @@ fn check_level(level: Level) {
     }
 }
 
-struct Bound<F> {
+/// A future that is bound to a test during each poll and during its drop.
+struct BoundFuture<F> {
     capture: LogCapture,
-    /// Boxed, so that pinning takes no `unsafe`. `None` only during the drop.
+    /// The future is boxed, so that pinning needs no `unsafe`. It is `None` only during the drop.
     future: Option<Pin<Box<F>>>,
 }
 
-impl<F: Future> Future for Bound<F> {
+impl<F: Future> Future for BoundFuture<F> {
     type Output = F::Output;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
@@ -192,7 +193,7 @@ impl<F: Future> Future for Bound<F> {
     }
 }
 
-impl<F> Drop for Bound<F> {
+impl<F> Drop for BoundFuture<F> {
     fn drop(&mut self) {
         self.capture.scope(|| self.future = None);
     }

@@ -1,4 +1,4 @@
-//! Where a wanted record or span went.
+//! Hints that say why a check did not find the record or span that it wanted.
 //!
 //! Each hint rests on something that was observed, and only the first that applies is given.
 
@@ -25,12 +25,14 @@ const LOST_LINEAGE: &str = "whose lineage was lost: its timer slack, which tells
     help: add `isolate` to `#[capture_logs]`, so that every thread is this test's";
 const WAITING_TASKS: &str = "note: this thread also runs the test's async tasks; if one logs the \
     record, await it first, or use `wait_for_async`";
+const ASYNC_WAITS: &str = "`logs.wait_for_async(..).await`, or `wait_for_count_async`";
 const PRINTING: &str = "note: printing is not logging; if the code uses `println!` or \
     `eprintln!`, check it with `#[capture_stdio]`";
 
+/// The part of a failure message that says why a check found too little.
 pub(super) struct Explanation {
     pub(super) facts: String,
-    /// Only if no fact explains it and no record comes near.
+    /// A possible cause, given only if no fact explains the failure and no record comes near.
     pub(super) guess: String,
 }
 
@@ -42,35 +44,26 @@ impl From<String> for Explanation {
 }
 
 impl LogCapture {
-    /// `nearest` are the near misses that the message shows.
+    /// Says why no record matches. `nearest` are the near misses that the message already shows.
     pub(super) fn hint(
         &self,
         matcher: &Matcher,
         check: CheckKind,
         nearest: &[Record],
     ) -> Explanation {
-        // That record's differences say all there is to say.
-        let is_meant = |record| matcher.means(record);
+        // If a near miss is clearly the intended record, its differences are explanation enough.
+        let is_meant = |record| matcher.is_aimed_at(record);
         let proven = self
             .hidden_by_clear(matcher)
             .or_else(|| self.shown_but_not_captured(matcher))
-            .or_else(|| {
-                self.read(|state, view| {
-                    visibility::why_unobservable(state, view, matcher, "record")
-                })
-            })
+            .or_else(|| self.why_unobservable(&Query::Records(matcher.clone())))
             .or_else(|| self.on_other_thread(matcher, Sharing::PossiblyShared));
         if proven.is_some() || nearest.iter().any(is_meant) {
             return as_note(proven).into();
         }
         let likely = self
             .taken_by_subscriber(matcher)
-            .or_else(|| {
-                self.blocked_tasks(
-                    check,
-                    "`logs.wait_for_async(..).await`, or `wait_for_count_async`",
-                )
-            })
+            .or_else(|| self.blocked_tasks(check, ASYNC_WAITS))
             .or_else(|| self.span_for_record(matcher))
             .or_else(|| matcher.spans().find_map(|span| self.empty_span(&span)))
             .or_else(|| self.on_other_thread(matcher, Sharing::Undecided))
@@ -102,9 +95,7 @@ impl LogCapture {
                       help: check it before that call";
         let fact = is_hidden()
             .then(|| hidden.to_owned())
-            .or_else(|| {
-                self.read(|state, view| visibility::why_span_unobservable(state, view, matcher))
-            })
+            .or_else(|| self.why_unobservable(&Query::Spans(matcher.clone())))
             .or_else(|| self.read(|_, view| pause(view).or_else(|| uncaptured_span(view, matcher))))
             .or_else(|| self.read(|_, view| visibility::diverted_span(view, matcher)))
             .or_else(visibility::diversion)
@@ -116,12 +107,8 @@ impl LogCapture {
     /// Says so if the text that was wanted of a record is the name of a span.
     fn span_for_record(&self, matcher: &Matcher) -> Option<String> {
         let name = self.read(|_, view| {
-            let mut names = view
-                .case
-                .spans
-                .all
-                .iter()
-                .map(|span| span.node.metadata.name());
+            let spans = view.case.spans.all.iter();
+            let mut names = spans.map(|span| span.node.metadata.name());
             names.find(|name| matcher.wants_text(name))
         })?;
         Some(format!(
@@ -137,13 +124,9 @@ impl LogCapture {
         };
         let id = span.id();
         let inside = Matcher::any().inside(SpanMatcher::any().filter(move |each| each.id() == id));
+        let search = Search::run(self, Query::Records(inside));
         let fact = match span.times_entered() {
-            _ if !Search::run(self, Query::Records(inside))
-                .matches()
-                .is_empty() =>
-            {
-                return None;
-            }
+            _ if !search.matches().is_empty() => return None,
             0 => "it was never entered",
             _ => "no record was captured in it",
         };
@@ -160,7 +143,7 @@ impl LogCapture {
         Some(format!("{note}\nhelp: check it before that call"))
     }
 
-    /// `RUST_LOG` or another capture may have put it in the report.
+    /// Says so if a matching record is in the journal only for `RUST_LOG` or for another capture.
     fn shown_but_not_captured(&self, matcher: &Matcher) -> Option<String> {
         let others = self.read(|state, view| {
             let entries = state.listing(view).entries.map(|index| index as u32);
@@ -241,7 +224,8 @@ impl LogCapture {
         ))
     }
 
-    /// `instead` is the async wait to use.
+    /// Says so if a blocking wait kept the test's async tasks from running. `instead` names the
+    /// async wait to use.
     fn blocked_tasks(&self, check: CheckKind, instead: &str) -> Option<String> {
         let is_own_thread = std::thread::current().name() == Some(&self.owner().name);
         check.blocked_tasks(self.owner().runs_tasks && is_own_thread, instead)
@@ -255,11 +239,8 @@ fn as_note(fact: Option<String>) -> String {
 /// Says so if a span that may be the wanted one was opened, and the filter left it out.
 fn uncaptured_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
     let (filter, mut listed) = (view.filters.in_force(), view.case.spans.all.iter());
-    let span = view
-        .missed
-        .spans
-        .iter()
-        .find(|span| matcher.admits(**span))?;
+    let mut missed = view.missed.spans.iter();
+    let span = missed.find(|span| matcher.admits(**span))?;
     let (name, level, target) = (span.name(), span.level(), span.target());
     let help = match filter.level_of(target) {
         _ if listed.any(|span| matcher.admits(span.node.metadata)) => return None,
@@ -280,7 +261,8 @@ fn pause(view: &View) -> Option<String> {
     ))
 }
 
-/// The targets that the filter left out, nearest first, and whether one may be a slip.
+/// Lists the targets that the filter left out, nearest first. Also returns whether the filter may
+/// have misspelt the nearest.
 fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     let filter = view.filters.in_force();
     let distance = |used: &LeftOut| {
@@ -294,10 +276,8 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     targets.sort_by_key(|used| distance(used));
     let nearest = targets.first()?;
     let rows = Excerpt(TARGETS_SHOWN, 0).render(targets.len(), "target", &mut |at| {
-        let (count, first) = (
-            counted(targets[at].count, "record"),
-            &targets[at].by_level[0],
-        );
+        let count = counted(targets[at].count, "record");
+        let first = &targets[at].by_level[0];
         let place = escape::inline(&first.place());
         format!("    {:?}: {count}, first at {place}", first.target)
     });
@@ -310,7 +290,8 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     Some((note, matches!(distance(nearest), Some((false, _)))))
 }
 
-/// Nothing that was observed explains it. `log` drops a verbose record before we could see it.
+/// Suggests causes when nothing that was observed explains the failure. `log` drops a record that
+/// is too verbose before we can see it, so that cause can only be guessed.
 fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool) -> String {
     let filters = view.filters.since_clear();
     let strictest = filters.min_by_key(|filter| visibility::most_verbose(filter, matcher));
@@ -322,9 +303,9 @@ fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool)
         notes.push(PRINTING.to_owned());
     }
     let reach = visibility::most_verbose(filter, matcher);
-    let is_its_kind = |index: &u32| matcher.admits(state.journal.text_of(*index));
+    let may_match = |index: &u32| matcher.admits(state.journal.text_of(*index));
     if let Some(level) = Level::iter().find(|level| *level > reach && matcher.accepts_level(*level))
-        && !view.visible().iter().any(is_its_kind)
+        && !view.visible().iter().any(may_match)
     {
         notes.push(format!(
             "note: with {filter}, {level} records are not captured; if it is one, set \

@@ -10,13 +10,15 @@ use std::time::Instant;
 const BATCH: usize = 1_024;
 const SEARCHES_KEPT: usize = 16;
 
+/// A search of one capture that can be continued as more records or spans arrive.
 pub(super) struct Search<'a> {
     capture: &'a LogCapture,
     pub(super) query: Query,
     progress: Progress,
     /// The index of the first record that counts.
     start: u32,
-    /// The time of the last `clear` before the search. `None` if it ignores that, and is not cached.
+    /// The time of the last `clear` before the search. `None` if the search includes hidden
+    /// records, in which case it is not cached.
     cleared: Option<Instant>,
 }
 
@@ -54,48 +56,40 @@ impl<'a> Search<'a> {
         search
     }
 
-    /// Looks at what has come or changed since the last call. What comes meanwhile is left for the
-    /// next one, so that a chatty thread cannot keep it from returning.
+    /// Searches what has arrived or changed since the last call. What arrives meanwhile is left for
+    /// the next call, so that a thread that keeps logging cannot keep this from returning.
     pub(super) fn catch_up(&mut self) {
         let (changed, new) = self.capture.read(|_, view| {
             let changed = self.follow_span_changes(view);
             (changed, self.take_unsearched(view))
         });
+        let still_matching = self.select(&changed);
+        let matches = &mut self.progress.matches;
         for index in &changed {
-            if let Ok(position) = self.progress.matches.binary_search(index) {
-                self.progress.matches.remove(position);
+            if let Ok(position) = matches.binary_search(index) {
+                matches.remove(position);
             }
         }
-        for index in self.select(&changed) {
-            let position = self
-                .progress
-                .matches
-                .partition_point(|known| *known < index);
-            self.progress.matches.insert(position, index);
+        for index in still_matching {
+            matches.insert(matches.partition_point(|known| *known < index), index);
         }
         let mut found = self.select(&new);
         self.progress.matches.append(&mut found);
     }
 
-    /// Goes back to where a changed span began, if what is inside it may now match differently.
-    /// Returns the spans that must be looked at again by themselves.
+    /// Rewinds the search to the start of each changed span whose contents may now match
+    /// differently. Returns the other changed spans, which must be matched again one by one.
     fn follow_span_changes(&mut self, view: &View) -> Vec<u32> {
         let (spans, progress, mut changed) = (&view.case.spans, &mut self.progress, Vec::new());
         let seen = std::mem::replace(&mut progress.span_changes_seen, spans.changes.len());
         let changes = spans.changes.get(seen..).filter(|_| progress.searched > 0);
+        let changed_ids = changes.unwrap_or_default().iter();
         let is_for_spans = matches!(self.query, Query::Spans(_));
-        for index in changes
-            .into_iter()
-            .flatten()
-            .filter_map(|id| spans.index_of(*id))
-        {
+        for index in changed_ids.filter_map(|id| spans.index_of(*id)) {
             let span = &spans.all[index as usize];
             if self.query.depends_on_ancestor(span.node.metadata) {
-                progress.go_back_to(if is_for_spans {
-                    index
-                } else {
-                    span.next_record
-                });
+                let first_record = span.next_record;
+                progress.go_back_to(if is_for_spans { index } else { first_record });
             } else if is_for_spans && spans.visible.binary_search(&index).is_ok() {
                 changed.push(index);
             }
@@ -116,7 +110,7 @@ impl<'a> Search<'a> {
         new.to_vec()
     }
 
-    /// Returns those of `candidates` that match. The lock is released first, for a closure's sake.
+    /// Returns the candidates that match. The lock is released before a user's closure can run.
     fn select(&self, candidates: &[u32]) -> Vec<u32> {
         let (mut reader, mut cache) = (SpanReader::default(), AncestorCache::default());
         let mut found = Vec::new();
@@ -126,15 +120,14 @@ impl<'a> Search<'a> {
             match &self.query {
                 Query::Records(matcher) => {
                     admitted.retain(|index| matcher.admits(state.journal.text_of(*index)));
-                    if !matcher.is_about_text() {
-                        let mut records =
-                            state.records_with(view, &admitted, &mut reader).into_iter();
-                        drop(state);
-                        admitted.retain(|_| {
-                            records
-                                .next()
-                                .is_some_and(|each| matcher.matches_with(&each, &mut cache))
-                        });
+                    if matcher.is_about_text() {
+                        found.append(&mut admitted);
+                        continue;
+                    }
+                    let records = state.records_with(view, &admitted, &mut reader);
+                    drop(state);
+                    for (index, record) in admitted.into_iter().zip(records) {
+                        found.extend(matcher.matches_with(&record, &mut cache).then_some(index));
                     }
                 }
                 Query::Spans(matcher) => {
@@ -142,16 +135,13 @@ impl<'a> Search<'a> {
                     admitted.retain(|index| {
                         listed(index).is_some_and(|each| matcher.admits(each.node.metadata))
                     });
-                    let mut spans = view.case.spans.read(&admitted, &mut reader).into_iter();
+                    let spans = view.case.spans.read(&admitted, &mut reader);
                     drop(state);
-                    admitted.retain(|_| {
-                        spans
-                            .next()
-                            .is_some_and(|each| matcher.matches(&each, &mut cache))
-                    });
+                    for (index, span) in admitted.into_iter().zip(spans) {
+                        found.extend(matcher.matches(&span, &mut cache).then_some(index));
+                    }
                 }
             }
-            found.append(&mut admitted);
         }
         found
     }
@@ -160,8 +150,8 @@ impl<'a> Search<'a> {
         &self.progress.matches
     }
 
-    /// Keeps every record that matches from tripping `fail_on`, for a check that `needed` so many.
-    /// A span excuses nothing.
+    /// Keeps every matching record from tripping `fail_on`. `needed` is how many matches the check
+    /// required. A search for spans excuses nothing.
     pub(super) fn mark_expected(&mut self, needed: usize) {
         if let Query::Records(matcher) = &self.query {
             rules::expect_for_check(self.capture.owner(), matcher, &mut self.progress, needed);
@@ -170,16 +160,15 @@ impl<'a> Search<'a> {
 }
 
 impl Drop for Search<'_> {
-    /// Leaves the result for the next search, so that polling does not go quadratic.
+    /// Caches the result for the next search, so that polling does not take quadratic time.
     fn drop(&mut self) {
         self.capture.edit(|view| {
             if self.query.has_no_closure() && self.cleared == Some(view.cleared) {
                 let query = std::mem::replace(&mut self.query, Query::Records(Matcher::any()));
                 let progress = std::mem::take(&mut self.progress);
-                view.case
-                    .searches
-                    .insert(0, CachedSearch { query, progress });
-                view.case.searches.truncate(SEARCHES_KEPT);
+                let searches = &mut view.case.searches;
+                searches.insert(0, CachedSearch { query, progress });
+                searches.truncate(SEARCHES_KEPT);
             }
         });
     }

@@ -88,6 +88,7 @@ enum Others {
     Allowed,
 }
 
+/// A list of matchers, and the visible records that they are compared with.
 struct Comparison {
     capture: LogCapture,
     matchers: Vec<Matcher>,
@@ -124,13 +125,8 @@ impl Comparison {
                 let now = Self::new(&capture, matchers.clone());
                 now.is_complete(&now.pair(order), others)
             });
-            self.capture.fail_for_lack(
-                &message,
-                help,
-                CheckKind::Immediate,
-                HELP_BEFORE_CHECK,
-                passes,
-            );
+            let (capture, check) = (self.capture, CheckKind::Immediate);
+            capture.fail_with_recheck(&message, help, check, HELP_BEFORE_CHECK, passes);
         }
         match others {
             Others::Forbidden if pairs.is_empty() => {
@@ -229,13 +225,12 @@ impl Comparison {
         };
         let expected = counted(pairs.len(), "expected record");
         let headline = format!("{} of {expected} not found{in_order}", missing.len());
-        (
-            format!("{headline} (- missing)\n\n{}", rows.join("\n")),
-            help,
-        )
+        let rows = rows.join("\n");
+        (format!("{headline} (- missing)\n\n{rows}"), help)
     }
 
-    /// `meant` gives the matcher that the extra record at a position in `steps` was meant for.
+    /// Blames the extra records for the failure, and renders the diff. `meant` gives the matcher
+    /// that the extra record at a position in `steps` was probably meant for.
     fn blame_and_render(&self, steps: &[Step], meant: &dyn Fn(usize) -> Option<usize>) -> String {
         let extras = steps.iter().filter_map(|step| match step {
             Step::Extra(record) => Some(self.indices[*record]),

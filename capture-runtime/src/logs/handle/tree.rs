@@ -43,8 +43,8 @@ impl LogCapture {
         let lines = Excerpt(30, 30).render(rows.len(), "line", &mut |at| {
             let (depth, node) = &rows[at];
             let is_open = matches!(node, Node::Span(span) if !span.is_closed());
-            let mark = if is_open { "  (open)" } else { "" };
-            format!("    {}{mark}", escape::inline(&node.line(*depth)))
+            let suffix = if is_open { "  (open)" } else { "" };
+            format!("    {}{suffix}", escape::inline(&node.line(*depth)))
         });
         format!("the tree:\n{}", lines.join("\n"))
     }
@@ -71,11 +71,8 @@ impl Node {
 fn in_order(state: &State, view: &View) -> Vec<Node> {
     let (list, mut reader, mut nodes) = (&view.case.spans, SpanReader::default(), Vec::new());
     let mut records = view.visible();
-    for (index, span) in list
-        .visible
-        .iter()
-        .zip(list.read(&list.visible, &mut reader))
-    {
+    let spans = list.read(&list.visible, &mut reader);
+    for (index, span) in list.visible.iter().zip(spans) {
         let next_record = list.all[*index as usize].next_record;
         let earlier;
         (earlier, records) = records.split_at(records.partition_point(|at| *at < next_record));
@@ -88,7 +85,7 @@ fn in_order(state: &State, view: &View) -> Vec<Node> {
     nodes
 }
 
-/// Puts each node behind its parent and its earlier siblings, and gives it its depth.
+/// Orders the nodes so that each follows its parent and its earlier siblings, and adds its depth.
 fn depth_first(nodes: Vec<Node>) -> Vec<(usize, Node)> {
     let (mut roots, mut children) = (Vec::new(), IdMap::<u64, Vec<Node>>::default());
     for node in nodes {

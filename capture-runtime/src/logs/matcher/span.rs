@@ -120,7 +120,7 @@ impl SpanMatcher {
         conditions.all(|condition| condition.holds_for_callsite(metadata) != Some(false))
     }
 
-    /// The matchers that it has for the ancestors of a span.
+    /// The nested matchers that `parent` and `inside` have added.
     pub(in crate::logs) fn of_ancestors(&self) -> impl Iterator<Item = &Self> {
         self.conditions.iter().filter_map(|each| match each {
             SpanCondition::Parent(matcher) | SpanCondition::Inside(matcher) => Some(matcher),
@@ -128,16 +128,15 @@ impl SpanMatcher {
         })
     }
 
-    /// Whether editing or closing such a span can change what this matcher, or one that it has for
-    /// an ancestor, says of it.
+    /// Whether editing or closing a span of this callsite can change whether it satisfies this
+    /// matcher, or a nested one.
     pub(in crate::logs) fn follows_changes_of(&self, metadata: &dyn SpanMetadata) -> bool {
         use SpanCondition::{Closed, Field, Predicate};
         let is_variable =
             |each: &SpanCondition| matches!(each, Field(..) | Closed(_) | Predicate(..));
+        let follows = |nested: &Self| nested.follows_changes_of(metadata);
         (self.admits(metadata) && self.conditions.iter().any(is_variable))
-            || self
-                .of_ancestors()
-                .any(|each| each.follows_changes_of(metadata))
+            || self.of_ancestors().any(follows)
     }
 
     pub(super) fn has_no_closure(&self) -> bool {
@@ -188,15 +187,3 @@ impl From<&Self> for SpanMatcher {
         matcher.clone()
     }
 }
-
-macro_rules! from_name {
-    ($($text:ty),*) => {$(
-        impl From<$text> for SpanMatcher {
-            fn from(name: $text) -> Self {
-                Self::named(&name)
-            }
-        }
-    )*};
-}
-
-from_name!(&str, &&str, String, &String);

@@ -4,6 +4,7 @@ mod advice;
 mod excuses;
 mod near_miss_warnings;
 mod pass_conditions;
+mod rerun_queue;
 mod rerun_reason;
 pub(super) mod visibility;
 
@@ -28,8 +29,8 @@ fn as_written(rule: Rule) -> String {
     }
 }
 
-/// The one place where a rule is judged, whether for a test, a case, a guard or an isolated child.
-/// `ruled` are the entries that a rule covers. Also returns those that break it.
+/// Judges `fail_on` and `assert_no_logs`, for a test, a case, a guard or an isolated child alike.
+/// `ruled` are the records that a rule covers. Returns the failure and the records that caused it.
 fn judge(
     listing: &Listing<'_>,
     ruled: &mut dyn Iterator<Item = (u32, Rule)>,
@@ -38,9 +39,9 @@ fn judge(
     let (mut violations, mut strictest) = (Vec::new(), None);
     for (index, rule) in ruled {
         let level = listing.journal.callsite_of(index).level;
-        let mark = listing.journal.statuses.of(index);
-        if mark != RecordStatus::Withdrawn
-            && rule.is_broken_by(level, mark == RecordStatus::Expected)
+        let status = listing.journal.statuses.of(index);
+        if status != RecordStatus::Withdrawn
+            && rule.is_broken_by(level, status == RecordStatus::Expected)
             && rule.covers(listing.journal.text_of(index))
         {
             violations.push(index);
@@ -53,10 +54,8 @@ fn judge(
         _ => ("and", counted(count, "unexpected record")),
     };
     let help = advice::for_broken_rule(rule, listing.journal, &violations, excuses);
-    let headline = format!(
-        "`{}` is set, {but} the test logged {what}",
-        as_written(rule)
-    );
+    let option = as_written(rule);
+    let headline = format!("`{option}` is set, {but} the test logged {what}");
     let failure = Failure {
         text: format!("{headline}\n\n{}\n\n{help}", listing.quote(&violations)),
         brief: (listing.shown() == violations).then(|| format!("{headline}\n{help}")),
@@ -65,7 +64,7 @@ fn judge(
     Some((failure, violations))
 }
 
-/// For a child that exited, and so gave no verdict of its own.
+/// Judges the records of an isolated child that exited, and so gave no verdict of its own.
 pub(crate) fn judge_replica(replica: &Replica) -> Option<Failure> {
     if replica.is_damaged {
         let problem = "the test's process garbled its records, so they could not be checked\n\
@@ -110,7 +109,7 @@ pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
              help: if another test makes it, add `isolate` to that test or to this one"
         ));
     }
-    // A test has not claimed that the rule of the variable can fail.
+    // A rule from `CAPTURE_FAIL_ON` is exempt, because the test itself did not ask for it.
     if let Some(rule @ (Rule::NoLogs | Rule::FailOn(_))) = view.options.rule
         && let Some(reason) = visibility::why_rule_cannot_fail(state, view)
     {
@@ -123,17 +122,18 @@ pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
 pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
     let rule = view.options.rule?;
     let breaks =
-        |statement: &EventCallsite| is_broken_by_callsite(rule, &excuses(state, view), statement);
-    let note = visibility::went_elsewhere(&view.missed.diverted, &breaks)?;
+        |callsite: &EventCallsite| is_broken_by_callsite(rule, &excuses(state, view), callsite);
+    let note = visibility::list_diverted(&view.missed.diverted, &breaks)?;
     let mut failure = Failure::from(format!("`{}` is set, but {note}", as_written(rule)));
     failure.is_broken_rule = true;
     Some(failure)
 }
 
-/// Its events cannot be read, so only an `allow` by level or target excuses it.
-fn is_broken_by_callsite(rule: Rule, excuses: &[Matcher], statement: &EventCallsite) -> bool {
+/// Whether a callsite whose events we could not read breaks the rule. Only an `allow` by level or
+/// target can excuse it.
+fn is_broken_by_callsite(rule: Rule, excuses: &[Matcher], callsite: &EventCallsite) -> bool {
     let covers = |matcher: &Matcher| {
-        matcher.is_about_callsites() && matcher.admits_callsite(statement.level, statement.target)
+        matcher.is_about_callsites() && matcher.admits_callsite(callsite.level, callsite.target)
     };
-    rule.is_broken_by(statement.level, excuses.iter().any(covers))
+    rule.is_broken_by(callsite.level, excuses.iter().any(covers))
 }

@@ -1,5 +1,5 @@
-//! Warns of a pass that may be a mistake: a misspelt target or field, which lets a rule or a negative
-//! check pass whatever is logged, or a check that excused a record that it did not mean.
+//! Warns of a pass that may be a mistake. A misspelt target or field lets a rule or a negative
+//! check pass whatever is logged, and a vague check can excuse a record that it did not mean.
 
 use super::excuses;
 use crate::config::target::{is_near_miss, is_within};
@@ -9,12 +9,14 @@ use crate::logs::matcher::Matcher;
 use crate::logs::store::{Callsite, PassedAtMostCheck, State, View};
 use crate::report::console;
 
-/// Only a warning, because the difference may be meant. A property's cases do not repeat it.
+/// Prints the warnings once for each capture, even if its body runs many cases. They do not fail
+/// the test, because the difference may be intended.
 pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
-    let mut warnings = in_filter(&state, view);
-    warnings.extend(negative_checks(view).filter_map(|check| in_check(&state, view, check)));
+    let mut warnings = misspelt_filter_targets(&state, view);
+    warnings
+        .extend(negative_checks(view).filter_map(|check| near_miss_of_check(&state, view, check)));
     warnings.extend(excused_by_accident(&state, view));
     if warnings.is_empty()
         || std::mem::replace(&mut state.view_mut(capture.id()).missed.has_warned, true)
@@ -31,9 +33,8 @@ fn excused_by_accident(state: &State, view: &View) -> Vec<String> {
     let describe = |(index, check): &(u32, String)| {
         view.case.captured.binary_search(index).ok()?;
         let record = state.record(view, *index);
-        let is_allowed = excuses(state, view)
-            .iter()
-            .any(|each| each.matches(&record));
+        let excuses = excuses(state, view);
+        let is_allowed = excuses.iter().any(|each| each.matches(&record));
         (view.fails_on(record.level()) && !is_allowed).then(|| {
             format!(
                 "a check has excused a record from `fail_on` that it may not have meant\n  \
@@ -43,15 +44,11 @@ fn excused_by_accident(state: &State, view: &View) -> Vec<String> {
             )
         })
     };
-    state
-        .excused_by_accident
-        .iter()
-        .filter_map(describe)
-        .collect()
+    Vec::from_iter(state.excused_by_accident.iter().filter_map(describe))
 }
 
 fn negative_checks(view: &View) -> impl Iterator<Item = &PassedAtMostCheck> {
-    view.at_most_checks.iter().filter(|bound| bound.is_negative)
+    view.at_most_checks.iter().filter(|check| check.is_negative)
 }
 
 fn has_matched(state: &State, path: &str) -> bool {
@@ -68,66 +65,59 @@ fn near_target(path: &str, near: &Callsite) -> String {
     )
 }
 
-/// A record that the filter left out was never formatted, so only its level is compared.
-fn in_filter(state: &State, view: &View) -> Vec<String> {
+/// Warns of a target in the filter that matched nothing, where a similar target was left out.
+/// Left-out records are never formatted, so only their levels are compared.
+fn misspelt_filter_targets(state: &State, view: &View) -> Vec<String> {
     let (left_out, options, mut warnings) = (&view.missed.targets, &view.options, Vec::new());
     let would_fail = |level| {
         options.rule.is_some_and(|rule| level <= rule.threshold())
             || negative_checks(view).any(|check| check.matcher.accepts_level(level))
     };
     for (path, level) in view.filters.in_force().named_targets() {
-        let is_right = options
-            .checked_targets
-            .iter()
-            .any(|checked| checked == path)
+        let is_spelt_right = options.checked_targets.iter().any(|each| each == path)
             || left_out.iter().any(|used| is_within(used.target(), path))
             || has_matched(state, path);
         let is_misspelt = |near: &&Callsite| {
-            !is_right
+            !is_spelt_right
                 && near.level <= level
                 && would_fail(near.level)
                 && is_near_miss(&near.target, path)
         };
         let mut callsites = left_out.iter().flat_map(|used| &used.by_level);
-        warnings.extend(
-            callsites
-                .find(is_misspelt)
-                .map(|near| near_target(path, near)),
-        );
+        let near = callsites.find(is_misspelt);
+        warnings.extend(near.map(|near| near_target(path, near)));
     }
     warnings
 }
 
-fn in_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
+/// Warns of a negative check that passed only because of its target's spelling or of a field.
+fn near_miss_of_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
     let (matcher, journal) = (&check.matcher, &state.journal);
-    // The first of the records that the check looked at.
-    let find = |loose: &Matcher, admits: &dyn Fn(&str) -> bool, is_it: &dyn Fn(&Record) -> bool| {
-        view.case.captured.iter().copied().find(|index| {
-            let text = journal.text_of(*index);
-            admits(text.1)
-                && loose.admits(text)
-                && check.during.contains(&journal.instant_of(*index))
-                && is_it(&state.record(view, *index))
-        })
-    };
+    // Finds the first fitting record among those that the check looked at.
+    let find =
+        |loose: &Matcher, admits: &dyn Fn(&str) -> bool, accepts: &dyn Fn(&Record) -> bool| {
+            view.case.captured.iter().copied().find(|index| {
+                let text = journal.text_of(*index);
+                admits(text.1)
+                    && loose.admits(text)
+                    && check.during.contains(&journal.instant_of(*index))
+                    && accepts(&state.record(view, *index))
+            })
+        };
     if let Some(path) = matcher.targets().find(|path| !has_matched(state, path)) {
         let targets = journal.callsites().iter().map(|callsite| &*callsite.target);
-        let near: Vec<&str> = targets
-            .filter(|target| is_near_miss(target, path))
-            .collect();
+        let near = Vec::from_iter(targets.filter(|target| is_near_miss(target, path)));
         let rest = matcher.without(|condition| condition.target().is_some());
         near.first()?;
-        let index = find(&rest, &|target| near.contains(&target), &|record| {
-            rest.matches(record)
-        })?;
+        let is_near = |target: &str| near.contains(&target);
+        let index = find(&rest, &is_near, &|record| rest.matches(record))?;
         return Some(near_target(path, journal.callsite_of(index)));
     }
     if !matcher.is_about_fields() {
         return None;
     }
-    let index = find(matcher, &|_| true, &|record| {
-        matcher.misses_by_a_field(record)
-    })?;
+    let is_near = |record: &Record| matcher.misses_by_a_field(record);
+    let index = find(matcher, &|_| true, &is_near)?;
     Some(format!(
         "a negative check passed, but a record nearly matches\n  unwanted: {matcher}\n    {}",
         matcher.annotate(&state.record(view, index))

@@ -17,7 +17,7 @@ pub(super) use filter_stack::FilterStack;
 pub(crate) use journal::{Callsite, Entry, Field, FieldName, RecordStatus, TextKind};
 pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, RecordStatuses, lone_record};
 pub(crate) use listing::Listing;
-pub(super) use listing::Phases;
+pub(super) use listing::{Phases, quote_rows};
 pub(super) use missed::{EventCallsite, LeftOut};
 pub(super) use owner::Owner;
 #[cfg(feature = "tracing")]
