@@ -96,7 +96,7 @@ impl Options {
             .iter()
             .any(|earlier| are_alternatives(&earlier.name, name))
         {
-            "`filter` takes the place of `target` and `level`; say it all in the filter, as in \
+            "`filter` takes the place of `target` and `level`; put both in the filter, as in \
              `filter = \"warn,db=debug\"`"
                 .to_owned()
         } else if let Some(variable) = self.shared_variable(&given) {

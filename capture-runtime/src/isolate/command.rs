@@ -45,10 +45,13 @@ pub(super) fn has_runner() -> bool {
 /// package's directory.
 fn locate(runner: &str) -> io::Result<PathBuf> {
     let path = Path::new(runner);
-    if path.is_absolute() || path.components().count() == 1 {
-        return Ok(path.to_owned());
-    }
     let folder = |name| PathBuf::from(env::var_os(name).unwrap_or_default());
+    if path.is_absolute() || path.components().count() == 1 {
+        // `Command` would search the child's `PATH`, which the test's `env` may have replaced.
+        let search_path = folder("PATH");
+        let mut places = env::split_paths(&search_path).map(|folder| folder.join(path));
+        return Ok(places.find(|at| at.is_file()).unwrap_or(path.to_owned()));
+    }
     let mut places = vec![folder("PWD").join(path)];
     for ancestor in folder("CARGO_MANIFEST_DIR").ancestors() {
         places.push(ancestor.join(path));

@@ -177,7 +177,7 @@ impl LogCaptureBuilder {
         let mut filter = match &self.filter {
             Some(_) if self.level.is_some() || !self.targets.is_empty() => {
                 return Err("`filter` takes the place of `target` and `level`\n\
-                            help: say it all in the filter, as in `warn,db=debug`"
+                            help: put both in the filter, as in `warn,db=debug`"
                     .to_owned());
             }
             Some(filter) => filter.clone(),

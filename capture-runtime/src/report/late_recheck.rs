@@ -53,7 +53,7 @@ impl LateRecheck {
             passes()
         };
         if passes() || passes_soon() {
-            let note = "note: the check would pass now, so what it wanted came after it";
+            let note = "note: the check would pass now, so what it expected arrived after it ran";
             return Some(format!("{note}\nhelp: {}", check.help));
         }
         fact.or(Some(check.guess).filter(|guess| !guess.is_empty()))

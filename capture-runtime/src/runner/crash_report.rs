@@ -161,7 +161,7 @@ fn on_exit(code: Option<i32>) {
         }
         Some(run) if run.test.expected_exit().is_some() => report_all(&|names| {
             format!(
-                "{names} exited, but in place its exit code cannot be checked\n\
+                "{names} exited, but its exit code cannot be checked without a child process\n\
                  help: run it without the debugger for a verdict"
             )
         }),

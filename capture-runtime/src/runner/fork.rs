@@ -6,8 +6,8 @@ use super::conclude::NOT_THE_EXPECTED_PANIC;
 use crate::report::{Ending, Failure};
 use crate::sys::{lock, process};
 
-const SPOILT_REPLAY_FILE: &str =
-    "note: to fail the test from proptest's forked process, we have spoilt its replay file";
+const INVALID_REPLAY_FILE: &str =
+    "note: proptest's replay file was made invalid, since only that fails its forked test";
 
 impl Run {
     /// Judges and reports the test when the forked process exits with `code`.
@@ -41,7 +41,7 @@ impl Run {
         if let (Some(file), Some(_)) = (&replay_file, &broken) {
             // No case has failed, and proptest's parent ignores our exit code, but not a bad file.
             let _ = std::fs::write(file, "failed");
-            result.outcome.notes.push(SPOILT_REPLAY_FILE.to_owned());
+            result.outcome.notes.push(INVALID_REPLAY_FILE.to_owned());
         }
         result.report(test).print_to_console(&test.name);
         if broken.is_some() && replay_file.is_none() {

@@ -92,11 +92,11 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     });
     let mut result = RunResult::of(supervised.outcome);
     (result.log, result.output) = (supervised.log, supervised.output);
-    let mut result = watch.finish(result);
+    // The check runs under the watch, because an `exit(0)` in it would pass the whole run.
     if supervised.has_exited {
         exit_check::run(test, &mut result);
     }
-    result
+    watch.finish(result)
 }
 
 fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {

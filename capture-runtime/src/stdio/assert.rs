@@ -72,7 +72,7 @@ impl StdioCapture {
         self.flush();
         let mut reading = self.fetch(&[stream]);
         let unread = &mut reading.unread[stream as usize];
-        if let Some((_, groups)) = pattern.find(unread.decoded(), 0) {
+        if let Some((_, groups)) = pattern.find(unread.decoded()) {
             return groups;
         }
         let rows = match unread.text() {
@@ -96,7 +96,7 @@ impl StdioCapture {
         for stream in Stream::BOTH {
             let mut reading = self.fetch(&[stream]);
             let (name, text) = (stream.name(), reading.unread[stream as usize].decoded());
-            if let Some((found, _)) = pattern.find(text, 0) {
+            if let Some((found, _)) = pattern.find(text) {
                 let rows = quoted_lines(lines_around(text.as_bytes(), found));
                 drop(reading);
                 panic!("{name} has {pattern}, which should not have been printed\n\n{rows}");
@@ -106,7 +106,8 @@ impl StdioCapture {
             if let Some(help) = near_miss {
                 let place = std::panic::Location::caller();
                 console::warn(&format!(
-                    "the check at {place} passed, but {name} nearly has {pattern}\n{help}"
+                    "the check at {place} passed, but without its escape sequences \
+                     {name} has {pattern}\n{help}"
                 ));
             }
         }

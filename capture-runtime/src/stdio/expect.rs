@@ -164,13 +164,13 @@ impl Expectation {
         if self.origin != (unread.bytes_taken, offset) {
             (self.origin, self.searched) = ((unread.bytes_taken, offset), 0);
         }
-        let text = &unread.decoded()[offset..];
-        let Some((place, groups)) = self.pattern.find(text, self.searched) else {
-            self.searched = text.len();
+        let text = unread.decoded();
+        let Some((place, groups)) = self.pattern.find_from(text, offset, self.searched) else {
+            self.searched = text.len() - offset;
             return false;
         };
         if self.start == Start::Cursor {
-            unread.cursor += place.end;
+            unread.cursor = place.end;
         }
         self.found = Some(groups);
         true

@@ -275,7 +275,8 @@ impl StdioCapture {
         let mut bytes = reading
             .ask(Request::Read(stream, start))
             .unwrap_or_default();
-        bytes.truncate(reading.unread[stream as usize].bytes_taken - start);
+        let end = reading.unread[stream as usize].bytes_taken;
+        bytes.truncate(end.saturating_sub(start));
         self.as_text(bytes)
     }
 

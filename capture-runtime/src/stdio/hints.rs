@@ -22,7 +22,7 @@ impl Wanted {
             Self::Whole(whole) => whole.as_bytes() == text,
             Self::Part(pattern, start) => {
                 let text = String::from_utf8_lossy(text);
-                pattern.is_in(text.as_bytes().get(*start..).unwrap_or_default())
+                pattern.find_from(&text, *start, 0).is_some()
             }
         }
     }
@@ -75,7 +75,7 @@ impl StdioCapture {
         } else if matches!(wanted, Wanted::Whole(_)) && wanted.is_in(&text) {
             format!("help: that text is a part of {name}, so `assert_{name}_contains` would pass")
         } else if wanted.is_in(passed) {
-            format!("note: there is an earlier match, but the previous `expect_{name}` is past it")
+            format!("note: there is a match, but an earlier `expect_{name}` has moved past it")
         } else if wanted.is_in(self.fetch(&[other]).unread[other as usize].text()) {
             format!("note: that text is on {}", other.name())
         } else if wanted.is_in(&self.taken_text(stream)) {

@@ -52,32 +52,45 @@ impl Pattern {
     }
 
     pub(super) fn is_in(&self, bytes: &[u8]) -> bool {
-        self.find(&String::from_utf8_lossy(bytes), 0).is_some()
+        self.find(&String::from_utf8_lossy(bytes)).is_some()
     }
 
-    /// Returns the place of the first match, and its groups. The first `searched` bytes of `text`
-    /// are known to hold no match, which spares a literal a second pass over them.
-    pub(super) fn find(&self, text: &str, searched: usize) -> Option<(Range<usize>, Vec<String>)> {
+    /// Returns the place of the first match, and its groups.
+    pub(super) fn find(&self, text: &str) -> Option<Found> {
+        self.find_from(text, 0, 0)
+    }
+
+    /// Returns the first match from `start` on. The `searched` bytes after `start` are known to hold
+    /// no match, which spares a literal a second pass over them.
+    pub(super) fn find_from(&self, text: &str, start: usize, searched: usize) -> Option<Found> {
+        let rest = text.get(start..)?;
         match &self.0 {
-            _ if searched > 0 && searched == text.len() => None,
+            _ if searched > 0 && searched == rest.len() => None,
             Kind::Literal(literal) => {
-                let from = searched.saturating_sub(literal.len());
-                let start = from + memmem::find(&text.as_bytes()[from..], literal.as_bytes())?;
-                Some((start..start + literal.len(), vec![literal.clone()]))
+                let from = start + searched.saturating_sub(literal.len());
+                let at = from + memmem::find(&text.as_bytes()[from..], literal.as_bytes())?;
+                Some((at..at + literal.len(), vec![literal.clone()]))
             }
             Kind::Regex(regex) => {
-                let captures = regex.captures(text)?;
+                // A leading `^` means `start`, as in pexpect. Otherwise the earlier text stays in
+                // sight, so that `(?m)^` and `\b` cannot match in the middle of a line or word.
+                let (captures, offset) = match regex.as_str().starts_with('^') {
+                    true => (regex.captures(rest)?, start),
+                    false => (regex.captures_at(text, start)?, 0),
+                };
+                let whole = captures.get(0)?;
                 let groups = captures
                     .iter()
                     .map(|group| group.map_or("", |found| found.as_str()));
-                Some((
-                    captures.get(0)?.range(),
-                    groups.map(str::to_owned).collect(),
-                ))
+                let place = offset + whole.start()..offset + whole.end();
+                Some((place, groups.map(str::to_owned).collect()))
             }
         }
     }
 }
+
+/// The place of a match in a text, and the text of each group.
+type Found = (Range<usize>, Vec<String>);
 
 /// A literal is written in quotes, and a regular expression between slashes.
 impl fmt::Display for Pattern {

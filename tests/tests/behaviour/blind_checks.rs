@@ -116,7 +116,7 @@ fn bad_input_names_the_mistake() {
         bad format: `%!` is not a strftime format
         =====
         `filter` takes the place of `target` and `level`
-        help: say it all in the filter, as in `warn,db=debug`
+        help: put both in the filter, as in `warn,db=debug`
         =====
         WARN records are not captured with `level = "ERROR"`, so `fail_on` could never fail on them
         help: capture WARN too, or raise `fail_on`

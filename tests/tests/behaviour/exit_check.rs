@@ -75,8 +75,19 @@ fn its_panic_does_not_satisfy_should_panic() {
         .has_in_order(&["the check ran", "does not satisfy `#[should_panic]`"]);
 }
 
+#[test]
+fn an_exit_in_it_does_not_pass_the_run() {
+    let run = fixture!(exits_again).run().has("the process exited before");
+    assert_eq!(run.status.code(), Some(101));
+}
+
 mod fixtures {
     use super::*;
+
+    #[capture_stdio(should_exit(code = 0, check = |_| std::process::exit(0)))]
+    fn exits_again() {
+        print_and_exit(0);
+    }
 
     #[capture_stdio(strip_ansi, should_exit(code = 3, check = has_only_json))]
     fn prints_more() {

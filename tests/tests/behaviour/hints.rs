@@ -299,7 +299,7 @@ fn a_thread_that_changed_its_timer_slack() {
     fixture!(loses_lineage)
         .run()
         .fails()
-        .has_in_order(&["whose lineage was lost", "timer slack", "`isolate`"])
+        .has_in_order(&["whose test is unknown", "timer slack", "`isolate`"])
         .lacks("shared")
         .lacks("are not captured");
 }

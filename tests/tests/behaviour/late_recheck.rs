@@ -3,7 +3,7 @@
 use capture_runtime::{Level, LogCapture, Matcher, StdioCapture, capture_logs, capture_stdio};
 use capture_tests::{Fixture, Run, fixture};
 
-const LATE: &str = "the check would pass now, so what it wanted came after it";
+const LATE: &str = "the check would pass now, so what it expected arrived after it ran";
 const DEBUG: &str =
     r#"with `level = "INFO"`, DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#;
 const PRINTING: &str = "printing is not logging";
@@ -27,7 +27,12 @@ fn a_record_that_a_drop_logs_came_after_each_kind_of_check() {
                 fixture!(logs_on_drop).env("CAPTURE_ISOLATE", isolation),
                 check,
             )
-            .has_in_order(&[LATE, "drop what logs it", "captured log", "closed"])
+            .has_in_order(&[
+                LATE,
+                "drop the value that logs it",
+                "captured log",
+                "closed",
+            ])
             .lacks("if it is one")
             .lacks(PRINTING);
         }

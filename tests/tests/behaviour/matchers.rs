@@ -46,7 +46,7 @@ fn mentions_searches_the_whole_record(logs: &LogCapture) {
     logs.assert_not_logged("hunter2");
     let failure = failure_of(|| logs.assert_not_logged(mentioning("s3cret")));
     assert!(
-        failure.contains("the first is:\n    WARN request{token=s3cret}:verbose: auth: login"),
+        failure.contains("with its spans:\n    WARN request{token=s3cret}:verbose: auth: login"),
         "{failure}"
     );
 }

@@ -166,7 +166,7 @@ mod of_logs {
                  INFO db: connecting  (FILE:LINE)
               - any record containing "connecting"
 
-            note: each record that matches the first missing one serves another matcher"#]]
+            note: the records that fit the first missing matcher are all paired with others"#]]
         .assert_eq(&failure_of(|| {
             logs.check_present_unordered([&first, &first])
         }));

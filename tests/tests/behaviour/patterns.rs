@@ -52,6 +52,21 @@ fn each_expect_goes_on_after_the_previous_one_of_its_stream(io: &StdioCapture) {
     assert_eq!(io.expect_stdout(next(), PATIENCE)[1], "4");
 }
 
+#[capture_stdio]
+fn the_cursor_starts_no_line_and_no_word(io: &StdioCapture) {
+    println!("unsafe");
+    io.expect_stdout("un", Duration::ZERO);
+    for pattern in [r"(?m)^safe$", r"\bsafe"] {
+        let failure = failure_of(|| io.expect_stdout(Pattern::regex(pattern), Duration::ZERO));
+        assert!(failure.starts_with("timed out"), "{failure}");
+    }
+    println!("safe 2");
+    assert_eq!(
+        io.expect_stdout(Pattern::regex(r"(?m)^safe.*"), PATIENCE),
+        ["safe 2"]
+    );
+}
+
 #[capture_stdio(interactive)]
 fn a_conversation_has_many_turns(io: &StdioCapture) {
     std::thread::spawn(|| {
@@ -139,7 +154,7 @@ mod messages {
             failure_of(|| io.expect_stderr("Password: ", BRIEFLY)),
             "timed out after 20ms waiting for \"Password: \" on stderr\n\n\
              arrived since the previous match:\n    \"Wrong.\\n\"\n\n\
-             note: there is an earlier match, but the previous `expect_stderr` is past it"
+             note: there is a match, but an earlier `expect_stderr` has moved past it"
         );
     }
 
@@ -238,7 +253,7 @@ fn text_that_came_too_late_is_named() {
 fn colours_that_hide_an_unwanted_text_get_a_warning() {
     fixture!(prints_in_colour).run().passes().has_in_order(&[
         "warning: the check at ",
-        "passed, but stdout nearly has \"error: full\"",
+        "passed, but without its escape sequences stdout has \"error: full\"",
         "add `strip_ansi`",
     ]);
 }

@@ -141,6 +141,10 @@ mod linux {
             .run()
             .passes()
             .has("runner said: hello");
+        fixture("has_its_own_path")
+            .env(&runner_variable(), "env")
+            .run()
+            .passes();
     }
 
     #[test]
@@ -192,7 +196,7 @@ mod linux {
         traced("says_where").passes().has("isolated: false");
         assert!(
             !traced("exits")
-                .has("in place its exit code cannot be checked")
+                .has("its exit code cannot be checked without a child process")
                 .succeeded
         );
     }
@@ -239,6 +243,11 @@ mod fixtures {
         crate::on_thread(|| (print!("{said}"), log::info!("logged")));
         io.assert_stdout(&said);
         logs.check(["logged"]);
+    }
+
+    #[capture_stdio(env = [("PATH", "/nowhere")])]
+    fn has_its_own_path() {
+        assert_eq!(std::env::var("PATH").unwrap(), "/nowhere");
     }
 
     #[capture_stdio]

@@ -154,7 +154,7 @@ fn a_capture_that_lost_records_fails_in_a_forked_process_too() {
             .run()
             .fails()
             .has("other code lowered `log::max_level`");
-        run.has_times("we have spoilt its replay file", usize::from(is_forked));
+        run.has_times("replay file was made invalid", usize::from(is_forked));
     }
 }
 

@@ -39,21 +39,25 @@ mod at_trace {
             the secret was logged in 3 places
 
                 DEBUG db: connecting with pa"ss  (FILE:LINE)
-                      ^ this record has it
+                      ^ this record contains it
                 TRACE db: retrying key="pa\"ss"  (FILE:LINE)
-                      ^ this record has it, escaped by `{:?}`
+                      ^ this record contains it, escaped by `{:?}`
                  INFO auth: log_in{password=pa"ss}
-                      ^ this span has it"#]]
+                      ^ this span contains it"#]]
         .assert_eq(&failure_of(|| logs.assert_no_secret("pa\"ss")));
     }
 
     #[test]
     fn in_a_span_with_no_record_however_it_is_escaped(logs: &LogCapture) {
         log_in(r"pa\ss");
-        assert_found(logs, r"pa\ss", "this span has it");
+        assert_found(logs, r"pa\ss", "this span contains it");
         drop(trace_span!("log_in", password = ?Some("line\nbreak")));
         logs.clear();
-        assert_found(logs, "line\nbreak", "this span has it, escaped by `{:?}`");
+        assert_found(
+            logs,
+            "line\nbreak",
+            "this span contains it, escaped by `{:?}`",
+        );
     }
 
     #[test]
@@ -63,36 +67,47 @@ mod at_trace {
             session.record("token", format!("<{round}>"));
         }
         for secret in ["first", "<0>", "<998>", "<999>"] {
-            assert_found(logs, secret, "this span has it");
+            assert_found(logs, secret, "this span contains it");
         }
     }
 
     #[test]
     fn as_bytes(logs: &LogCapture) {
         log::debug!("read {:?}", b"user=ada&key=listed;");
-        assert_found(logs, "listed", "this record has it, as bytes");
+        assert_found(logs, "listed", "this record contains it, as bytes");
         debug!(body = &b"key=in\thex;"[..], "read");
-        assert_found(logs, "in\thex", "this record has it, as hexadecimal bytes");
+        assert_found(
+            logs,
+            "in\thex",
+            "this record contains it, as hexadecimal bytes",
+        );
+        log::debug!("{:#?} {:02x?}", Some(b"pretty"), b"commas");
+        assert_found(logs, "pretty", "this record contains it, as bytes");
+        assert_found(
+            logs,
+            "commas",
+            "this record contains it, as hexadecimal bytes",
+        );
     }
 
     #[test]
     fn in_the_source_of_an_error(logs: &LogCapture) {
         let error = std::ffi::CString::new([0xff]).unwrap().into_string();
         log::warn!(error:err = error.unwrap_err(); "refused");
-        assert_found(logs, "invalid utf-8 sequence", "this record has it");
+        assert_found(logs, "invalid utf-8 sequence", "this record contains it");
     }
 
     #[capture_logs(target = "shop")]
     fn in_a_span_of_another_target_around_a_record(logs: &LogCapture) {
         let _request = info_span!(target: "http", "request", token = "hunter2").entered();
         debug!(target: "shop", "paid");
-        assert_found(logs, "hunter2", "this span has it");
+        assert_found(logs, "hunter2", "this span contains it");
     }
 
     #[test]
     fn an_empty_text_is_refused(logs: &LogCapture) {
         let failure = failure_of(|| logs.assert_no_secret(""));
-        assert!(failure.contains("the secret is an empty text\nhelp: "));
+        assert!(failure.contains("nothing to search for\nhelp: "));
     }
 
     #[capture_logs(isolate)]

@@ -25,6 +25,27 @@ fn names(logs: &LogCapture, matcher: SpanMatcher) -> Vec<String> {
     spans.iter().map(|span| span.name().to_owned()).collect()
 }
 
+#[capture_logs]
+fn recording_none_changes_nothing(logs: &LogCapture) {
+    let request = info_span!("request", id = 7, user = Empty).entered();
+    info!("started");
+    request.record("user", None::<u32>);
+    logs.assert_logged(Matcher::any().inside(SpanMatcher::any().field("id", 7)));
+}
+
+#[capture_logs(target = "shop")]
+fn a_repeated_check_follows_a_span_of_another_target(logs: &LogCapture) {
+    let request = info_span!(target: "http", "request", user = Empty).entered();
+    info!(target: "shop", "started");
+    let matchers = [
+        Matcher::any().span_field("user", "ada"),
+        Matcher::any().mentions("ada"),
+    ];
+    assert_eq!(matchers.each_ref().map(|each| logs.count(each)), [0, 0]);
+    request.record("user", "ada");
+    assert_eq!(matchers.each_ref().map(|each| logs.count(each)), [1, 1]);
+}
+
 fn assert_checked_out(logs: &LogCapture) {
     let any = SpanMatcher::any;
     let _idle = tracing::warn_span!(target: "shop::idle", "idle");

@@ -400,18 +400,29 @@ fn a_span_that_closes_after_its_check() {
 
 #[test]
 fn a_span_that_a_subscriber_may_have_taken_gets_a_warning() {
-    fixture!(reopens_under_a_subscriber)
-        .run()
-        .passes()
-        .has_in_order(&[
+    for test in [
+        fixture!(reopens_under_a_subscriber),
+        fixture!(reopens_with_a_secret),
+    ] {
+        let warning = [
             "warning: the check at ",
             "may have missed a span",
             "layer()",
-        ]);
+        ];
+        test.run().passes().has_in_order(&warning);
+    }
 }
 
 mod fixtures {
     use super::*;
+
+    #[capture_logs(level = "TRACE")]
+    fn reopens_with_a_secret(logs: &LogCapture) {
+        let open = |token: &str| drop(info_span!("job", token));
+        open("none");
+        tracing::subscriber::with_default(tracing_subscriber::registry(), || open("hunter2"));
+        logs.assert_no_secret("hunter2");
+    }
 
     #[capture_logs]
     fn reopens_under_a_subscriber(logs: &LogCapture) {

@@ -11,7 +11,7 @@ pub use record::Record;
 pub(super) use record::thread_label;
 pub(super) use span::SpanMetadata;
 pub use span::SpanRecord;
-pub(super) use span_values::{SpanValues, span_edits};
+pub(super) use span_values::{SpanValues, span_edits, unlisted_span_edits};
 pub use value::Value;
 pub(super) use value::sources_of;
 

@@ -7,11 +7,17 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 const MOST_EDITS_IF_UNLISTED: usize = 256;
 
 static EDITS: AtomicU64 = AtomicU64::new(0);
+static UNLISTED_EDITS: AtomicU64 = AtomicU64::new(0);
 
 /// The number of `Span::record` calls ("span edits") in this process so far. Each record stores
 /// this count, so that the values that its spans had at that moment can be looked up.
 pub(in crate::logs) fn span_edits() -> u64 {
     EDITS.load(Relaxed)
+}
+
+/// The number of edits so far to spans that no capture lists. No capture is told of those.
+pub(in crate::logs) fn unlisted_span_edits() -> u64 {
+    UNLISTED_EDITS.load(Relaxed)
 }
 
 /// The edits of one field: the number of each, and the value before it.
@@ -41,7 +47,12 @@ impl SpanValues {
     /// Applies one call of `Span::record`. If no capture lists the span, its edits do not count
     /// towards `CAPTURE_MAX_BYTES`, so its history is capped instead.
     pub(in crate::logs) fn edit(&mut self, fields: Fields, is_listed: bool) {
+        // Recording `None` gives no field.
+        if fields.is_empty() {
+            return;
+        }
         self.last_edit = EDITS.fetch_add(1, Relaxed) + 1;
+        UNLISTED_EDITS.fetch_add(u64::from(!is_listed), Relaxed);
         for (name, value) in fields {
             let known = self.latest.iter().position(|(known, _)| *known == name);
             let position = known.unwrap_or(self.latest.len());

@@ -20,8 +20,8 @@ use strsim::osa_distance;
 const MOST_COMPARED: usize = 500;
 const TARGETS_SHOWN: usize = 5;
 
-const LOST_LINEAGE: &str = "whose lineage was lost: its timer slack, which tells the test that \
-    started it, was changed\n\
+const LOST_LINEAGE: &str = "whose test is unknown, because other code changed the timer slack by \
+    which a thread's test is known\n\
     help: add `isolate` to `#[capture_logs]`, so that every thread is this test's";
 const WAITING_TASKS: &str = "note: this thread also runs the test's async tasks; if one logs the \
     record, await it first, or use `wait_for_async`";

@@ -1,6 +1,7 @@
 //! Finds the records or spans that a query describes. Each is read once, unless a span changes.
 
 use super::LogCapture;
+use crate::logs::data::unlisted_span_edits;
 use crate::logs::matcher::{AncestorCache, Matcher, Query};
 use crate::logs::rules;
 use crate::logs::store::{CachedSearch, Progress, SpanReader, View};
@@ -81,6 +82,11 @@ impl<'a> Search<'a> {
     /// differently. Returns the other changed spans, which must be matched again one by one.
     fn follow_span_changes(&mut self, view: &View) -> Vec<u32> {
         let (spans, progress, mut changed) = (&view.case.spans, &mut self.progress, Vec::new());
+        let edits = unlisted_span_edits();
+        let edits_seen = std::mem::replace(&mut progress.unlisted_edits_seen, edits);
+        if edits != edits_seen && self.query.reads_unlisted_spans() {
+            progress.go_back_to(0);
+        }
         let seen = std::mem::replace(&mut progress.span_changes_seen, spans.changes.len());
         let changes = spans.changes.get(seen..).filter(|_| progress.searched > 0);
         let changed_ids = changes.unwrap_or_default().iter();

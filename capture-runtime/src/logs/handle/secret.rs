@@ -30,7 +30,7 @@ impl LogCapture {
     pub fn assert_no_secret(&self, text: &str) {
         assert!(
             !text.is_empty(),
-            "this check means nothing: the secret is an empty text\n\
+            "the secret is an empty text, so there is nothing to search for\n\
              help: give the test a secret, and pass that"
         );
         let spellings = spellings(text);
@@ -42,14 +42,14 @@ impl LogCapture {
         let mut rows = Vec::new();
         for record in self.records_at(records) {
             let how = how(&mentions::line(&record, false, false)).unwrap_or_default();
-            let note = format!("this record has it{how}");
+            let note = format!("this record contains it{how}");
             rows.push(annotate(record.quoted(), &[note]));
         }
         for span in self.read(every_span) {
             let label = mentions::span(&span, false, usize::MAX);
             if let Some(how) = how(&label) {
                 let quoted = format!("{:>5} {}: {label}", span.level(), span.target());
-                let note = format!("this span has it{how}");
+                let note = format!("this span contains it{how}");
                 rows.push(annotate(escape::inline(&quoted), &[note]));
             }
         }
@@ -63,6 +63,7 @@ impl LogCapture {
         if let Some(reason) = blind_spot.or_else(visibility::diversion) {
             panic!("this check could miss the secret\n\nnote: {reason}");
         }
+        self.warn_of_missed_spans();
         self.edit(|view| {
             for (text, _) in &spellings {
                 view.add_at_most_check(Matcher::any().mentions(text), view.started, false);
@@ -76,19 +77,21 @@ fn spellings(text: &str) -> Vec<(String, &'static str)> {
     // The quotes and brackets are left off, so that a part of a longer value is found too.
     let inner = |enclosed: String| enclosed[1..enclosed.len() - 1].to_owned();
     let bytes = text.as_bytes();
+    let hexadecimal = inner(format!("{bytes:02x?}"));
     vec![
         (text.to_owned(), ""),
         (inner(format!("{text:?}")), ", escaped by `{:?}`"),
         (inner(format!("{bytes:?}")), ", as bytes"),
-        (
-            inner(format!("{bytes:02x?}")).replace(',', ""),
-            ", as hexadecimal bytes",
-        ),
+        (hexadecimal.replace(',', ""), ", as hexadecimal bytes"),
+        (hexadecimal, ", as hexadecimal bytes"),
     ]
 }
 
 fn how_written(spellings: &[(String, &'static str)], line: &str) -> Option<&'static str> {
-    let (_, how) = spellings.iter().find(|(text, _)| line.contains(text))?;
+    // `{:#?}` puts each byte on an indented line of its own.
+    let joined = Vec::from_iter(line.lines().map(str::trim_start)).join(" ");
+    let is_there = |text: &str| line.contains(text) || joined.contains(text);
+    let (_, how) = spellings.iter().find(|(text, _)| is_there(text))?;
     Some(how)
 }
 

@@ -217,7 +217,7 @@ impl Comparison {
                  `check_present_unordered`",
             )
         } else if self.records.iter().any(|record| first.matches(record)) {
-            let note = "each record that matches the first missing one serves another matcher";
+            let note = "the records that fit the first missing matcher are all paired with others";
             format!("note: {note}{or_early}").into()
         } else {
             self.capture

@@ -12,7 +12,7 @@ use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub(super) const HELP_BEFORE_CHECK: &str =
-    "before the check, drop what logs it, join its thread or task, or use `wait_for`";
+    "before the check, drop the value that logs it, join its thread or task, or use `wait_for`";
 
 static HAS_UNWANTED_RECORD: AtomicBool = AtomicBool::new(false);
 
@@ -59,7 +59,7 @@ impl LogCapture {
         let passes = move || wanted.contains(&Search::run(&capture, query.clone()).matches().len());
         let help = match (&search.query, check) {
             (Query::Records(_), CheckKind::Immediate) => HELP_BEFORE_CHECK,
-            (Query::Records(_), _) => "wait longer, or first drop what logs it",
+            (Query::Records(_), _) => "wait longer, or first drop the value that logs it",
             (Query::Spans(_), CheckKind::Immediate) => {
                 "use `wait_for_span` or `wait_for_span_async`"
             }
@@ -118,11 +118,17 @@ impl LogCapture {
         if let Some(reason) = self.why_unobservable(query).or_else(visibility::diversion) {
             panic!("this check could never fail\n  unwanted: {query}\n\nnote: {reason}");
         }
-        if let Query::Records(matcher) = query {
-            self.note_at_most_check(matcher, true);
-        } else if let Some(note) = self.own_subscriber() {
-            // Only a callsite's first run shows who took its span, and spans cause no rerun of a
-            // test.
+        match query {
+            Query::Records(matcher) => self.note_at_most_check(matcher, true),
+            Query::Spans(_) => self.warn_of_missed_spans(),
+        }
+    }
+
+    /// Warns if the test has made a subscriber of its own. Only a callsite's first run shows that
+    /// such a subscriber took its span, and spans cause no second run of a test.
+    #[track_caller]
+    pub(super) fn warn_of_missed_spans(&self) {
+        if let Some(note) = self.own_subscriber() {
             let place = Location::caller();
             console::warn(&format!(
                 "the check at {place} may have missed a span: {note}"

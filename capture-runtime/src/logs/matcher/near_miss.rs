@@ -58,7 +58,7 @@ impl Matcher {
             return String::new();
         }
         let line = escape::inline(&line(record, false, true));
-        format!("note: with its spans, the first is:\n    {line}")
+        format!("note: the first matching record, with its spans:\n    {line}")
     }
 
     /// How far the record is from matching, or zero for a match. An unrelated message weighs most,

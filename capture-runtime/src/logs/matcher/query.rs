@@ -52,6 +52,12 @@ impl Query {
         }
     }
 
+    /// Whether it reads the latest values of every span around a record, captured or not.
+    pub(in crate::logs) fn reads_unlisted_spans(&self) -> bool {
+        let reads = |each: &_| matches!(each, Condition::SpanField(..) | Condition::Mentions(_));
+        matches!(self, Self::Records(matcher) if matcher.conditions.iter().any(reads))
+    }
+
     /// A copy that asks only about the message of a record, or the name of a span.
     pub(in crate::logs) fn text_only(&self) -> Self {
         match self {

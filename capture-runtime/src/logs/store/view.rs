@@ -55,6 +55,8 @@ pub(crate) struct Progress {
     pub(crate) searched: u32,
     /// How many of the changes to spans have been taken into account.
     pub(crate) span_changes_seen: usize,
+    /// What `unlisted_span_edits` returned at the last search.
+    pub(crate) unlisted_edits_seen: u64,
     /// The indices of the matches, in ascending order.
     pub(crate) matches: Vec<u32>,
     /// How many of `matches` have been marked as expected.
