@@ -26,7 +26,7 @@ const START_ALLOWANCE: Duration = Duration::from_secs(60);
 const FLUSH_ALLOWANCE: Duration = Duration::from_secs(2);
 /// How often to check whether the child has ended. Its streams do not tell, because a grandchild
 /// may hold them open.
-const POLL_INTERVAL: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 /// The first polling interval once the streams or the side channel have closed, and the end is
 /// near.
 const SHORTEST_POLL_INTERVAL: Duration = Duration::from_millis(1);

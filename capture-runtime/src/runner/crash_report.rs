@@ -13,7 +13,7 @@ use std::time::Duration;
 
 /// How often the reporting thread polls for a signal. A handler could wake it only through a
 /// descriptor, which a test may close.
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// How long to wait for the parent of an isolated test to flush and kill its child.
 const SUPERVISOR_ALLOWANCE: Duration = Duration::from_secs(3);
 

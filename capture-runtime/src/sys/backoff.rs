@@ -9,7 +9,7 @@ pub(crate) struct Backoff(Instant);
 
 impl Backoff {
     const SHORTEST: Duration = Duration::from_micros(100);
-    const LONGEST: Duration = Duration::from_millis(100);
+    const LONGEST: Duration = Duration::from_millis(250);
 
     pub(crate) fn start() -> Self {
         Self(Instant::now())

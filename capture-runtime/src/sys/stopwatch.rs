@@ -9,10 +9,10 @@ pub(crate) struct Stopwatch {
 
 impl Stopwatch {
     /// The longest that a waiting thread goes without reading the stopwatch.
-    const READ_INTERVAL: Duration = Duration::from_millis(100);
+    const READ_INTERVAL: Duration = Duration::from_millis(250);
     /// The most that one gap between two readings counts. A longer gap means the process was
     /// stopped.
-    const LONGEST_GAP: Duration = Duration::from_millis(250);
+    const LONGEST_GAP: Duration = Duration::from_millis(400);
 
     pub(crate) fn start() -> Self {
         Self {
