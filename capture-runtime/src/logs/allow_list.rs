@@ -41,7 +41,7 @@ where
 }
 
 impl LogCaptureBuilder {
-    /// Takes one expression of the attribute's `allow` option.
+    /// Adds the matchers of one expression in the `allow` option of `#[capture_logs]`.
     #[doc(hidden)]
     pub fn __allow(self, list: impl AllowList) -> Self {
         list.add_to(self)

@@ -6,10 +6,12 @@ use super::{LogCapture, rules};
 use crate::report::{CaseEvent, FIRST_PHASE, Failure};
 
 impl LogCapture {
-    /// Resets the capture for the next case. Records logged between two cases, as by the drop of
-    /// arguments, are judged with the new case, but the old case's `allow` still covers them.
+    /// Resets the capture for the next run of the test body (a case). Records logged between two
+    /// cases, for example when arguments are dropped, are judged with the new case, but the old
+    /// case's `allow` still covers them.
     pub(crate) fn begin_case(&self) {
-        // If an `allow` closure panics, its record stays unexpected and fails the case.
+        // A panic in an `allow` closure can be ignored here: the record that it was matching stays
+        // unexpected, and so fails the next case.
         let _ = rules::expect_allowed(self);
         if self.read(|_, view| view.filters.has_changed()) {
             self.refilter(|filters| filters.restore());
@@ -18,19 +20,22 @@ impl LogCapture {
         if phase.is_some_and(|phase| *phase != *FIRST_PHASE) {
             self.phase(FIRST_PHASE);
         }
-        // The old case may hold the user's closures, so it is dropped after the lock is released.
+        // The old `Case` may hold the user's closures, whose drop must not run under the test's
+        // lock. So it is returned from `edit` and dropped afterwards.
         let _ended: Case = self.edit(|view| {
             let mut ended = std::mem::take(&mut view.case);
             view.case.captured = std::mem::take(&mut ended.captured);
             view.hide_all();
-            // The callsites that `judge_case` kept for a retry count for the new case too.
+            // `judge_case` keeps `missed.diverted` only for a retry, and those callsites must count
+            // for the new case too. So this undoes the hiding of them by `hide_all`.
             view.missed.diverted_before_clear = 0;
             ended
         });
     }
 
-    /// Returns the failures of the case that has ended. We see only the first run of a callsite, so
-    /// a retry is assumed to lose the same callsites to the test's own subscriber.
+    /// Returns the failures of the run of the test body that has just ended. If the run is retried,
+    /// the callsites whose events went to the test's own subscriber stay noted, because we can
+    /// detect that only the first time that a callsite runs.
     pub(crate) fn judge_case(&self, is_retried: bool) -> Vec<Failure> {
         let failures = rules::judge_capture(self);
         self.edit(|view| {

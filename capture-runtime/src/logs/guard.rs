@@ -39,15 +39,15 @@ pub struct LogCaptureGuard {
 }
 
 impl LogCaptureBuilder {
-    /// Starts capturing what this thread logs, and the threads that it starts from now on.
+    /// Starts capturing the records of this thread, and of the threads that it starts from now on.
     ///
-    /// Inside another capture, it is one more sink of the same test. On the main thread, as in
-    /// a doctest, it owns every thread.
+    /// If another capture is running on this thread, both get the test's records. On the main
+    /// thread, as in a doctest, the capture gets the records of every thread.
     ///
     /// # Panics
     ///
-    /// If another logger or subscriber holds the global slot, if the options cancel out, or if a
-    /// `CAPTURE_*` variable is not valid.
+    /// If another global logger or subscriber is installed and does not forward to the capture, if
+    /// the options contradict each other, or if a `CAPTURE_*` variable is not valid.
     #[track_caller]
     pub fn start(self) -> LogCaptureGuard {
         let thread = std::thread::current();
@@ -111,7 +111,8 @@ impl Drop for LogCaptureGuard {
             ..Report::default()
         };
         if is_unwinding {
-            // During a panic the report prints the causes, since a second panic would abort.
+            // The thread is already panicking, and a second panic would abort. So the failures go
+            // into the printed report instead of a panic message.
             report.errors.clone_from(&causes);
         }
         if self.shows_sections(failed) {
@@ -155,6 +156,6 @@ impl LogCaptureGuard {
     }
 }
 
-// A panic leaves a capture whole, since no code of the user's runs while it is being changed.
+// A panic cannot leave a capture half updated, since no user code runs during an update.
 impl UnwindSafe for LogCaptureGuard {}
 impl RefUnwindSafe for LogCaptureGuard {}

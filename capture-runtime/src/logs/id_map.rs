@@ -10,7 +10,8 @@ pub(super) type IdMap<K, V> = HashMap<K, V, BuildHasherDefault<IdHasher>>;
 pub(super) struct IdHasher(u64);
 
 impl Hasher for IdHasher {
-    /// Fibonacci hashing. The rotation brings the well-mixed bits down, where the table reads them.
+    /// Mixes `number` in by Fibonacci hashing. The rotation moves the well-mixed high bits to the
+    /// low end, from which `HashMap` picks a bucket.
     fn write_u64(&mut self, number: u64) {
         let mixed = (self.0 ^ number).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         self.0 = mixed.rotate_left(26);

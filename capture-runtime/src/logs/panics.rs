@@ -20,7 +20,8 @@ pub(crate) fn open_spans() -> String {
 
 impl LogCapture {
     pub(crate) fn log_panic(&self, message: Option<&str>, place: Option<&Location<'_>>) {
-        // The scope gives the record to this test alone, even on a thread that tests share.
+        // `scope` binds the thread to this test, so no other test sees the record even if the
+        // thread is shared.
         self.scope(|| {
             facades::submit(
                 &log::Record::builder()
@@ -35,8 +36,8 @@ impl LogCapture {
         });
     }
 
-    /// Withdraws the latest panic record with this message. That panic ended the body or a case, so
-    /// it is reported as the failure and not as a record.
+    /// Removes the latest panic record with this message from the capture and the report. That
+    /// panic ended the test body or one run of it, so it is already reported as the failure.
     pub(crate) fn withdraw_panic(&self, message: Option<&str>) {
         let (message, mut state) = (message.unwrap_or(NO_MESSAGE), self.owner().state());
         let has_message = |journal: &Journal, index| journal.text_of(index).2 == message;

@@ -113,7 +113,7 @@ fn shared_thread_note(capture: &LogCapture) -> Option<String> {
     (worker.sharing() != Sharing::Private).then_some(note)
 }
 
-/// The latest records that no test got while this one ran.
+/// Returns the latest records that were logged during this capture but belong to no test.
 fn unowned_lines(capture: &LogCapture) -> Vec<Line> {
     let (lifetime, filters) =
         capture.read(|_, view| (view.started..Instant::now(), view.filters.ever()));

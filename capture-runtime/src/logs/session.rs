@@ -47,8 +47,8 @@ pub(crate) struct Finished {
     pub(crate) guard_has_failed: bool,
 }
 
-/// Returns the failures of an isolated test that is calling `exit`, as far as its parent process
-/// cannot find them in the records. `of_attribute` is the capture of `#[capture_logs]`.
+/// Returns those failures of an isolated test that is calling `exit` which its parent process
+/// cannot work out from the records. `of_attribute` is the capture of `#[capture_logs]`, if any.
 pub(crate) fn failures_at_exit(of_attribute: Option<&LogCapture>) -> Vec<Failure> {
     let mut failures = Vec::new();
     if let Some(capture) = of_attribute {
@@ -117,7 +117,8 @@ impl Session {
         let mut failures = capture.read(rules::capture_problems);
         let mut candidate = RerunCandidate::default();
         if capture.read(|state, view| state.has_rule() || view.has_something_to_judge()) {
-            // The thread is still bound, so what a matcher's closure logs goes to no other test.
+            // Judging runs the user's matcher closures. The thread is still bound to this test, so
+            // anything that they log cannot reach another test.
             failures.extend(rules::judge_capture(&capture));
             candidate = RerunCandidate::gather(&capture, &self.retention, is_alone);
         }
@@ -143,8 +144,9 @@ fn new_owner(test: TestInfo<'_>) -> Arc<Owner> {
     if let Some(transport) = test.transport {
         mirror::start(&owner.state(), transport);
     }
-    // The harness gives each test a named thread. A second guard on that thread belongs to the same
-    // test, so it reuses the owner and keeps the threads started under the first guard.
+    // The harness gives each test a named thread, so a second `LogCaptureGuard` on that thread is
+    // in the same test. It reuses the `Owner`, so that threads started under the first guard still
+    // log to the test.
     if !test.is_attribute && std::thread::current().name().is_some() {
         let _ = OF_LAST_GUARD.try_with(|last| {
             owner = last.take().unwrap_or(Arc::clone(&owner));
@@ -159,7 +161,8 @@ impl LogCapture {
         self.owner().tag
     }
 
-    /// Returns the ways in which the capture has not worked, for a body that calls `exit`.
+    /// Returns failures of the capture itself, such as exceeding `CAPTURE_MAX_BYTES`. It is called
+    /// when a test calls `exit`, because the capture then never ends normally.
     pub(crate) fn problems_so_far(&self) -> Vec<Failure> {
         // An empty update checks whether other code has lowered `log::max_level`.
         registry::update(self.owner(), || ());

@@ -3,7 +3,7 @@
 use crate::logs::routing;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Whether we have set up the global subscriber, and so are about to take the global logger.
+/// Whether our `tracing` set-up has succeeded. It is set just before we install the global logger.
 pub(super) static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
 
 fn is_about_slot(failure: &str) -> bool {

@@ -16,7 +16,8 @@ const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` 
 /// Installs our subscriber and logger on first use. The value is the most verbose level that
 /// reaches us, or the name of a global logger or subscriber that forwards nothing to us.
 static REACH: LazyLock<Result<LevelFilter, &str>> = LazyLock::new(|| {
-    // `tracing_subscriber::fmt().init()` uses the same order, so a race with it has one winner.
+    // The subscriber is installed before the logger, as in `tracing_subscriber::fmt().init()`. If
+    // the two set-ups race, the same one then gets both.
     let tracing = super::tracing::install().ok_or("`tracing` subscriber")?;
     init_hint::IS_INSTALLED.store(true, Relaxed);
     if log::set_logger(&logger::Installed).is_ok() {
@@ -37,7 +38,7 @@ pub(crate) fn install() -> Result<(), String> {
     })
 }
 
-/// Fails if the user's own set-up keeps records of this level from us.
+/// Fails if the user's own logger or subscriber does not forward records as verbose as `wanted`.
 pub(in crate::logs) fn check_level(wanted: LevelFilter) -> Result<(), String> {
     match *REACH {
         Ok(reach) if reach < wanted => Err(format!(

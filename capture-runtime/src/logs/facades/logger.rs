@@ -73,7 +73,8 @@ pub(in crate::logs) fn submit(record: &Record<'_>, addresses: (usize, usize)) {
     routing::submit(&logged, &ParentSpan::Current);
 }
 
-/// Our logger, for when the user's logger forwards to it. It filters out our own probe records.
+/// The logger that `logger()` returns, for the user's logger to forward to. It discards the probe
+/// records that we send to check that forwarding works.
 struct Forwarded;
 
 impl Log for Forwarded {
@@ -90,7 +91,8 @@ impl Log for Forwarded {
     fn flush(&self) {}
 }
 
-/// A `log` record with its most used parts cached, since unoptimised accessors are real calls.
+/// A `log` record with its most used parts copied out, because an unoptimised build does not inline
+/// the accessors of `log::Record`.
 struct Logged<'a> {
     record: &'a Record<'a>,
     level: Level,
@@ -144,7 +146,8 @@ impl RawRecord for Logged<'_> {
     #[inline(always)]
     fn write(&self, buffer: &mut RecordBuffer) {
         buffer.message(*self.record.args());
-        // Our visitor never fails, and a source that does keeps the fields that it gave.
+        // Only the user's key-value source can return an error here. The fields that it yielded
+        // before the error are kept.
         let _ = self.record.key_values().visit(&mut Pairs(buffer));
     }
 }

@@ -22,7 +22,8 @@ pub(super) fn is_handed_out() -> bool {
     IS_HANDED_OUT.load(Relaxed)
 }
 
-/// Whether a record with this target is our probe, which then counts as arrived.
+/// Returns whether `target` marks a probe, a record that we send to see whether the user's logger
+/// or subscriber forwards to us. If so, notes that the probe has arrived.
 pub(super) fn intercept(target: &str) -> bool {
     let is_probe = target == TARGET;
     if is_probe {
@@ -31,7 +32,8 @@ pub(super) fn intercept(target: &str) -> bool {
     is_probe
 }
 
-/// Whether a probe reaches us during `send`.
+/// Runs `send`, which sends a probe to the user's logger or subscriber, and returns whether the
+/// probe was forwarded to us.
 pub(super) fn arrives(send: &dyn Fn()) -> bool {
     HAS_ARRIVED.set(false);
     send();
@@ -48,9 +50,9 @@ pub(super) fn reach() -> LevelFilter {
             record.args(format_args!("checking that records are captured"));
             log::logger().log(&record.metadata(metadata.clone()).build());
         };
-        // Calling `enabled` is often enough, and leaves no line in the logger's own output. A
-        // logger that cannot forward to us gets one record only, at the level it is least likely to
-        // print.
+        // A probe through `enabled` is tried first, because it adds no line to the user's log. If
+        // `logger()` and `layer()` were never called, forwarding is not expected, so only one
+        // record is logged, at `Trace`, where it is least likely to be printed.
         let may_log = level == Level::Trace || is_handed_out();
         if arrives(&ask) || (may_log && arrives(&log)) {
             return level.to_level_filter();

@@ -39,7 +39,8 @@ pub(crate) fn check() -> Result<(), String> {
     FIRST_FAILED_WRITE.get().cloned().map_or(Ok(()), Err)
 }
 
-/// Appends a record with its test's clock and phase. The record need not be in the test's journal.
+/// Appends a record to the log file, with the time since `owner` began and its current phase. The
+/// record need not be in the test's journal.
 pub(crate) fn append_for(owner: &Owner, mut record: Record) {
     let state = owner.state();
     record.count_time_from(state.journal.started_at);

@@ -18,7 +18,8 @@ pub(crate) enum Update<'a> {
     /// The time at which the journal began, since the Unix epoch.
     Started(Duration),
     Callsite(Callsite),
-    /// The next context of the journal: its thread and its spans, as text.
+    /// A new entry for the journal's `contexts`: the thread's name and the enclosing spans, as
+    /// text.
     Context(String, String),
     /// A record, whether a capture accepted it, and the strictest rule that covers it.
     Entry(Entry<'a>, bool, Option<Rule>),

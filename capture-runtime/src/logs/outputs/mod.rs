@@ -31,7 +31,8 @@ pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captur
     if let Some(line) = live_line {
         console::write(&line);
     }
-    // The parent cannot run a matcher, and the test may `exit`, so `allow` is applied at once.
+    // The `allow` matchers are applied at once, because the parent process cannot run them, and the
+    // test may call `exit` before its capture ends.
     if record.is_some_and(|record| Matcher::any_accepts(&allowed, &record) == Some(true)) {
         let update = Update::Status(vec![index], RecordStatus::Expected);
         mirror::send(owner, &owner.state(), &update);
@@ -40,7 +41,8 @@ pub(super) fn copy_newest(owner: &Owner, state: MutexGuard<'_, State>, is_captur
 
 /// Copies a record that belongs to no capture to where `RUST_LOG` and `CAPTURE_LOG_FILE` want it.
 pub(super) fn copy_unowned(record: &Record) {
-    // The thread of a test with no attribute bears the test's name.
+    // No test name is known here, so the thread's name is used: the harness names each test's
+    // thread after the test.
     let line = record.to_line();
     if Settings::get().shows(line.level, &line.target) == Some(true) {
         live::print_unowned(&line);

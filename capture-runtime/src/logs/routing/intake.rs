@@ -22,7 +22,8 @@ pub(crate) fn submit(record: &impl RawRecord, parent: &ParentSpan) {
                     return;
                 }
                 let Some(thread) = current_thread::try_get() else {
-                    // The thread is ending, so a route that was kept would never be dropped.
+                    // The thread is ending, so a route cached in its thread-local would never be
+                    // dropped.
                     return submit_once(record, parent, &Local::default(), None);
                 };
                 writer.set_route(local.route(parent, Some(thread)));
@@ -34,7 +35,8 @@ pub(crate) fn submit(record: &impl RawRecord, parent: &ParentSpan) {
         Err(_) => submit_once(record, parent, local, current_thread::try_get()),
     });
     if submitted.is_err() {
-        // A thread-local's destructor is logging, so late that asking for the thread may panic.
+        // `LOCAL` has been destroyed, so another thread-local's destructor is logging. The record
+        // gets no thread, because `thread::current` may panic this late.
         submit_once(record, parent, &Local::default(), None);
     }
 }
@@ -52,8 +54,8 @@ fn submit_once(
     writer.write(record);
 }
 
-/// Whether an event is worth making. If the thread is not bound to a test, any wanted level is,
-/// because the event may name a parent span that belongs to a test.
+/// Whether `tracing` should build an event. On a thread that is not bound to a test, it should if
+/// anyone wants the level, because the event's parent span may belong to any test.
 pub(crate) fn may_be_wanted(level: Level, target: &str, callsite: &dyn Fn() -> Callsite) -> bool {
     registry::anyone_wants(level)
         && bound_owner().is_none_or(|owner| {
@@ -81,7 +83,8 @@ pub(crate) fn is_captured(level: Level, target: &str) -> bool {
     is_captured
 }
 
-/// Notes that this thread makes a record that we cannot read. `None` stands for any target.
+/// Notes that this thread may have logged a record that never reaches us, in case another running
+/// test would have captured it. A `target` of `None` stands for any target.
 pub(crate) fn note_unread(level: Level, target: Option<&str>) {
     route_here().note_unread(level, target);
 }

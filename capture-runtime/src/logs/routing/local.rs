@@ -27,11 +27,12 @@ pub(super) struct Local {
     /// This thread's cached snapshot of the running tests.
     running: RefCell<Option<Arc<Running>>>,
     worker: OnceCell<Registration>,
-    /// The registry's generation when this thread's [`Registration`] was last brought up to date.
+    /// The value of `registry::generation` when this thread last told its `Worker` which tests are
+    /// running.
     worker_generation: Cell<Option<u64>>,
     spans: RefCell<Vec<Arc<SpanNode>>>,
     pub(super) writer: RefCell<Writer>,
-    /// Whether the writer's route is for the present bindings and spans.
+    /// Whether the route cached in `writer` still matches this thread's `bindings` and `spans`.
     pub(super) is_route_fresh: Cell<bool>,
 }
 
@@ -41,7 +42,7 @@ enum OwnedBy {
     Binding,
     Span,
     OnlyTest,
-    /// The test started this thread, or the thread that opened the record's span.
+    /// The test started the logging thread, or the thread that opened the record's span.
     Descent,
 }
 
@@ -93,14 +94,16 @@ impl Local {
     }
 
     pub(super) fn route(&self, parent: &ParentSpan, thread: Option<Thread>) -> Route {
-        // Read first, so that a change in between makes the route stale.
+        // The generation is read before the owner is looked up, so that the route counts as stale
+        // if a capture starts or ends in between.
         let generation = registry::generation();
         let (owner, span) = match parent {
             ParentSpan::Current => (self.owner(None), self.spans.borrow().last().cloned()),
             ParentSpan::Named(span) => (self.owner(span.as_deref()), span.clone()),
         };
         let (owner, owned_by) = owner.unzip();
-        // A span names a test, but a shared thread may stay in it while it works for other tests.
+        // Other tests may want the record even if a span decided its owner, because a shared thread
+        // may stay in one test's span while it works for another test.
         let other_tests = matches!(owned_by, None | Some(OwnedBy::Descent | OwnedBy::Span))
             .then(|| self.other_tests(owner.as_deref()));
         let descended = other_tests
@@ -167,8 +170,8 @@ pub(crate) fn owner_here() -> Option<Arc<Owner>> {
     owner_under(None).map(|(owner, _)| owner)
 }
 
-/// Returns the test that owns a record with this parent span, and whether that is certain. It is
-/// not if it rests only on which test started a thread.
+/// Returns the test that owns a record with this parent span, and whether that owner is certain.
+/// The owner is uncertain if it was inferred only from which test started a thread.
 pub(crate) fn owner_under(parent: Option<&SpanNode>) -> Option<(Arc<Owner>, bool)> {
     with_local(|local| local.owner(parent))
         .map(|(owner, owned_by)| (owner, owned_by != OwnedBy::Descent))
@@ -188,7 +191,8 @@ pub(crate) fn enter_span(span: &Arc<SpanNode>) {
     let was_entered_before = span.enter();
     with_local(|local| {
         let mut spans = local.spans.borrow_mut();
-        // As in `tracing_subscriber::Registry`, entering a span again does not make it current.
+        // Entering a span that this thread is already in does not make it the current span. This
+        // matches `tracing_subscriber::Registry`.
         let is_same = |entered: &Arc<SpanNode>| Arc::ptr_eq(entered, span);
         let earlier = was_entered_before.then(|| spans.iter().rposition(is_same));
         let position = earlier.flatten().unwrap_or(spans.len());
@@ -220,7 +224,8 @@ pub(crate) struct Binding {
 impl Binding {
     pub(crate) fn new(owner: &Arc<Owner>) -> Self {
         let number = with_local(|local| {
-            // The inherited timer slack is read before the binding overwrites it.
+            // Binding overwrites the thread's timer slack with the test's tag, so the inherited
+            // value is saved first.
             local.lineage();
             let mut bindings = local.bindings.borrow_mut();
             let number = bindings.last().map_or(0, |(latest, _)| latest + 1);

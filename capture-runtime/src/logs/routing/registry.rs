@@ -35,7 +35,8 @@ struct Registry {
     floor: LevelFilter,
     /// What we last set `log::max_level` to.
     applied: LevelFilter,
-    /// The snapshot of the current generation, made on first use.
+    /// A cached copy of the list of running tests. It is made on first use, and dropped on a
+    /// change.
     snapshot: Option<Arc<Running>>,
 }
 

@@ -11,10 +11,11 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-/// How long a thread may outlive its test and still count as private. Scoped threads and dropped
-/// pools are not joined, so they end a little late.
+/// How long a thread may outlive its test and still count as used by that test alone. Scoped
+/// threads and the threads of a dropped pool are not fully joined, so they end a little late.
 pub(super) const GRACE: Duration = Duration::from_millis(100);
-/// Above this size a worker drops its kept records, and remembers only their levels and times.
+/// How many bytes of records a [`Worker`] keeps for other tests. Beyond that it drops the records,
+/// and remembers only their levels and when they were logged.
 const MOST_KEPT_BYTES: usize = 2 << 20;
 
 /// Which test started a thread, as far as its inherited timer slack tells.
@@ -24,9 +25,9 @@ pub(crate) enum Origin {
     Test(u64),
     /// The thread descends from no test that captures logs.
     NoCapture,
-    /// Other code has changed the thread's timer slack, so it names no test.
+    /// Other code has changed the thread's timer slack, so the test's tag cannot be read from it.
     Lost,
-    /// The platform cannot tell.
+    /// Threads do not inherit a timer slack on this platform, so their origin cannot be found.
     Unknown,
 }
 
@@ -34,19 +35,22 @@ pub(crate) enum Origin {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Sharing {
     Private,
-    /// The thread counts as private if it ends in time, and otherwise as possibly shared.
+    /// The thread is still running. It will count as private if it ends within [`GRACE`] of its
+    /// test's end, and otherwise as possibly shared.
     Undecided,
     PossiblyShared,
 }
 
-/// A cheap filter on a record's level, target and message, and on the tag of the test that got it.
+/// A cheap test that is applied before a [`Record`] is built. It takes the tag of the test that
+/// received the record, if any, and the record's level, target and message.
 type Admits<'a> = dyn Fn(Option<u64>, Text<'_>) -> bool + 'a;
 
 /// The test that got a record.
 #[derive(Clone)]
 pub(crate) struct Recipient {
     pub(super) tag: u64,
-    /// That test's record statuses and the record's index in them, if the test stored the record.
+    /// The receiving test's record statuses and this record's index in them. `None` if that test
+    /// did not store the record.
     pub(super) entry: Option<(RecordStatuses, u32)>,
 }
 
@@ -56,10 +60,11 @@ impl Recipient {
     }
 }
 
-/// A thread whose test is known only from who started it or from a span, or not at all.
+/// A logging thread with no `Binding` to a test. Its test, if any, is inferred from a span or from
+/// which test started the thread.
 ///
-/// The thread may turn out to be shared. So it keeps the records that another running test would
-/// have captured, for that test to look through when it ends.
+/// Several tests may share such a thread. So it keeps the records that another running test would
+/// have captured, and that test searches them when it ends.
 pub(crate) struct Worker {
     pub(crate) id: u64,
     pub(crate) origin: Origin,
@@ -67,10 +72,11 @@ pub(crate) struct Worker {
     kept: Mutex<KeptRecords>,
 }
 
-/// The events in a worker thread's life that tell whether it is shared.
+/// What is known of a [`Worker`] thread's life, used to judge whether several tests share it.
 #[derive(Default)]
 pub(crate) struct History {
-    /// The logical time of the thread's last route lookup, which is its key in the list of workers.
+    /// The value of `Workers::clock` when the thread last looked up where its records go. It is the
+    /// thread's key in `Workers::relevant`.
     pub(super) last_routed: u64,
     pub(super) ended: Option<Instant>,
     pub(super) test_ended: Option<Instant>,
@@ -112,7 +118,7 @@ impl Worker {
         let is_starter = |test: &&Arc<Owner>| self.origin == Origin::Test(test.tag);
         if let Some(starter) = running.iter().find(is_starter) {
             history.started_by = Some(starter.name.clone());
-            // The test is running again if it has started a second guard.
+            // A test that seemed to have ended runs again if it starts a second `LogCaptureGuard`.
             history.test_ended = None;
         } else {
             history.has_logged_after_test = true;
@@ -165,7 +171,8 @@ impl Worker {
         kept.epoch = std::mem::take(&mut *kept).epoch + 1;
     }
 
-    /// The levels at which the thread had unreadable records in that period.
+    /// Returns the levels at which this thread may have logged, within `during`, records that were
+    /// dropped or never reached us.
     pub(crate) fn unread_levels(&self, during: &Range<Instant>) -> Vec<Level> {
         let kept = lock(&self.kept);
         let overlaps = |time: &RangeInclusive<Instant>| {
@@ -176,8 +183,9 @@ impl Worker {
             .collect()
     }
 
-    /// Returns the matching records of that period, newest first. It stops after `most_unowned`
-    /// that no test got. The closures run under a lock, so they must not call user code.
+    /// Returns the kept records that were logged within `during` and pass both closures, newest
+    /// first. The search stops once it has found `most_unowned` records that belong to no test. The
+    /// closures run under a lock, so they must not call user code.
     pub(crate) fn find(
         &self,
         during: &Range<Instant>,

@@ -11,13 +11,16 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-/// How many ended threads that belonged to no capture are kept. Only reports need them.
+/// How many ended threads of `Origin::NoCapture` are remembered. Their records are needed only for
+/// the "records with no owner" section of a failure report.
 const MOST_ENDED: usize = 32;
 
 struct Workers {
-    /// A logical clock that orders the route lookups and the starts of each [`Retention`].
+    /// A counter that serves as a timestamp. It tells whether a thread looked up where its records
+    /// go before or after a [`Retention`] began.
     clock: u64,
-    /// The workers that are alive or possibly shared, by when each last looked for its route.
+    /// The threads that are alive or possibly shared, keyed by the value of `clock` when each last
+    /// looked up where its records go.
     relevant: BTreeMap<u64, Arc<Worker>>,
     ended: Vec<Arc<Worker>>,
     /// When each [`Retention`] began, oldest first.
@@ -67,7 +70,8 @@ impl Drop for Registration {
 }
 
 impl Worker {
-    /// Notes that the thread has looked up its route while these tests were running.
+    /// Notes that this thread is logging while the tests in `running` run, so that those tests will
+    /// search its kept records.
     pub(super) fn note_routed(self: &Arc<Self>, running: &[Arc<Owner>]) {
         self.note_running(running);
         let mut workers = lock(&WORKERS);
@@ -88,7 +92,8 @@ pub(crate) fn by_id(id: u64) -> Option<Arc<Worker>> {
     all().into_iter().find(|worker| worker.id == id)
 }
 
-/// A guard that makes unbound threads keep what they log, for a capture to look through later.
+/// A guard that keeps the records of `Worker` threads from being freed, so that a capture can
+/// search them when it ends.
 pub(crate) struct Retention(u64);
 
 impl Retention {
@@ -99,7 +104,7 @@ impl Retention {
         Self(now)
     }
 
-    /// The workers that are alive or possibly shared, and may have logged since this began.
+    /// The threads that are alive or possibly shared, and may have logged since [`Self::begin`].
     pub(crate) fn workers(&self) -> Vec<Arc<Worker>> {
         let workers = lock(&WORKERS);
         let routed = workers.relevant.range(self.0..);

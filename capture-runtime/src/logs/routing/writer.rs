@@ -13,8 +13,8 @@ use log::Level;
 use std::sync::{Arc, MutexGuard};
 use std::task::Waker;
 
-/// A thread is unwound after this many records past `CAPTURE_MAX_BYTES`. The first does not do it,
-/// because a panic in a destructor that happens to log would abort every test.
+/// How many records past `CAPTURE_MAX_BYTES` a thread may log before it is unwound. Unwinding at
+/// the first one could hit a destructor that happens to log, and that would abort every test.
 const REFUSALS_BEFORE_STOP: u32 = 64;
 
 /// The payload that unwinds a thread which keeps logging past `CAPTURE_MAX_BYTES`.
@@ -32,15 +32,17 @@ pub(crate) fn stop_at_limit() {
 pub(super) struct Route {
     pub(super) owner: Option<Arc<Owner>>,
     pub(super) context: Context,
-    /// The other tests that may want the records. `None` if the records are certainly the owner's.
+    /// The other running tests, in case this thread is shared and is logging for one of them.
+    /// `None` if the records certainly belong to `owner`.
     pub(super) other_tests: Option<OtherTests>,
-    /// The registry's generation when the route was made. `None` for a bound thread, whose route
-    /// does not depend on other tests.
+    /// The value of `registry::generation` when the route was made, used to detect a stale route.
+    /// `None` if the thread has a `Binding`, since its route then does not depend on other tests.
     pub(super) generation: Option<u64>,
 }
 
 impl Route {
-    /// Notes a record that we cannot read, if another running test would have captured it.
+    /// Notes on this thread's `Worker` that a record never reached us, if another running test
+    /// would have captured the record.
     pub(super) fn note_unread(&self, level: Level, target: Option<&str>) {
         if let Some(others) = &self.other_tests
             && others.want(level, target)
@@ -50,7 +52,8 @@ impl Route {
     }
 }
 
-/// The tests besides the owner whose work a thread may be doing.
+/// The running tests other than a record's owner. If the logging thread is shared, the record may
+/// really belong to one of them.
 pub(super) struct OtherTests {
     pub(super) worker: Arc<Worker>,
     pub(super) running: Arc<Running>,
@@ -70,7 +73,7 @@ impl OtherTests {
     }
 }
 
-/// A thread's cached route, and the buffer that it formats records in.
+/// A thread's cached [`Route`] (where its records go), and the buffer that it formats records in.
 #[derive(Default)]
 pub(super) struct Writer {
     route: Route,
@@ -78,7 +81,7 @@ pub(super) struct Writer {
     in_workers_journal: ContextIndex,
     buffer: RecordBuffer,
     has_log_file: bool,
-    /// How many records the limit has refused since this thread was last stopped.
+    /// How many records exceeded `CAPTURE_MAX_BYTES` since the last attempt to unwind this thread.
     refusals: u32,
 }
 
@@ -108,7 +111,8 @@ impl Writer {
         self.has_log_file = Settings::get().log_file.is_some();
     }
 
-    /// Formats a record if anyone wants it, stores it for its test, and keeps it for other tests.
+    /// Stores a record for the test that owns it, and keeps a copy if another running test would
+    /// have captured it. A record that no test or output wants is not even formatted.
     pub(super) fn write(&mut self, record: &impl RawRecord) {
         let (level, target) = (record.level(), record.target());
         let is_for_others = match &self.route.other_tests {
@@ -140,7 +144,7 @@ impl Writer {
     fn format(&mut self, record: &impl RawRecord) {
         self.buffer.clear();
         record.write(&mut self.buffer);
-        // After an edit to a span the record needs a new context, which has the new values.
+        // If a span's fields have changed, the record needs a new `Context` to show the new values.
         let context = &mut self.route.context;
         if context.span.is_some() && context.span_edits != span_edits() {
             context.span_edits = span_edits();
@@ -228,7 +232,8 @@ fn announce(owner: &Owner, mut state: MutexGuard<'_, State>, appended: Appended)
     waiting.into_iter().for_each(Waker::wake);
 }
 
-/// Whether a capture or a variable wants the record. If none does, the captures note its target.
+/// Whether one of the test's captures, `RUST_LOG` or the log file wants the record. If it is
+/// rejected only for its target, the captures note that target for their failure messages.
 pub(super) fn is_wanted_by(
     owner: &Owner,
     level: Level,

@@ -15,9 +15,10 @@ pub(crate) struct FilterStack {
     /// The most verbose level that `current` accepts for every target. It spares most records the
     /// comparison of targets.
     pub(super) everywhere: LevelFilter,
-    /// Each filter that was ever in force, and whether it has been since the last `clear`.
+    /// Each filter that the capture has used, and whether it has used it since the last `clear`.
     history: Vec<(Filter, bool)>,
-    /// The place of the latest `pause`, if one has been in force since the last `clear`.
+    /// The source location of the latest `pause` call, if the capture has been paused at any time
+    /// since the last `clear`.
     pub(crate) paused_at: Option<&'static Location<'static>>,
 }
 
@@ -94,7 +95,8 @@ impl FilterStack {
         self.apply();
     }
 
-    /// Adds a level, or a pause for `None`. Returns the number to pass to `remove_override`.
+    /// Adds a temporary override: a level for `at_level`, or `None` for `pause`. Returns the number
+    /// to pass to `remove_override`.
     pub(crate) fn add_override(&mut self, level: Option<Level>) -> u64 {
         let number = self.overrides.last().map_or(0, |(latest, _)| latest + 1);
         self.overrides.push((number, level));

@@ -5,7 +5,8 @@ use crate::logs::data::SpanMetadata;
 use log::{Level, LevelFilter};
 use std::fmt;
 
-/// The most left-out targets that are remembered, since a program can make up any number.
+/// How many targets rejected by its filter a capture remembers. The limit is needed because a
+/// program can build any number of targets at run time.
 const MOST_TARGETS: usize = 256;
 
 /// A place in the source that makes `tracing` events.
@@ -46,15 +47,16 @@ pub(crate) struct Missed {
     pub(crate) targets: Vec<LeftOut>,
     /// The callsites of the spans that the filter left out.
     pub(in crate::logs) spans: Vec<&'static dyn SpanMetadata>,
-    /// The event callsites that first ran under the test's own subscriber, which took the event.
+    /// The event callsites whose first event went to a subscriber that the test set, and not to us.
     pub(crate) diverted: Vec<EventCallsite>,
     /// How many entries of `diverted` ran before the last `clear`.
     pub(crate) diverted_before_clear: usize,
-    /// The span callsites that first ran under the test's own subscriber.
+    /// The span callsites whose first span went to a subscriber that the test set, and not to us.
     pub(in crate::logs) diverted_spans: Vec<&'static dyn SpanMetadata>,
-    /// What other code set `log::max_level` to, if that kept records from us.
+    /// The level to which other code lowered `log::max_level`, if the capture wanted more.
     pub(crate) lowered_to: Option<LevelFilter>,
-    /// Whether the capture has printed its near-miss warnings, as of a misspelt target or field.
+    /// Whether the capture has printed its warnings about likely mistakes, such as a misspelt
+    /// target.
     pub(crate) has_warned: bool,
 }
 

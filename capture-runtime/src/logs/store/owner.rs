@@ -24,8 +24,9 @@ pub(crate) struct Owner {
     pub(crate) is_mirrored: bool,
     /// Whether the test's own thread runs all of its async tasks.
     pub(crate) runs_tasks: bool,
-    // These three summarise the running captures, and are read without the lock. The first two are
-    // the most verbose level captured for every target, and for any target.
+    // The next three fields summarise the running captures, so that logging can skip the lock.
+    // `wanted_everywhere` is the most verbose level that is captured for every target, and
+    // `wanted_somewhere` the most verbose level that is captured for at least one.
     wanted_everywhere: AtomicUsize,
     wanted_somewhere: AtomicUsize,
     is_running: AtomicBool,
@@ -80,8 +81,8 @@ impl Owner {
             || (level as usize <= self.most_verbose() && self.state().captures(level, target))
     }
 
-    /// Changes the running captures or their levels, and updates the summaries of them. Every such
-    /// change must go through here.
+    /// Runs `change`, then recomputes `wanted_everywhere` and the other fields that summarise the
+    /// running captures. Every change to the captures or their levels must go through this method.
     pub(crate) fn reconfigure<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let mut state = self.state();
         let result = change(&mut state);
@@ -121,8 +122,8 @@ impl Owner {
         });
     }
 
-    /// Frees an ended capture that no handle can read any more. The last capture takes the records
-    /// with it, since a thread that outlived the test may keep the owner alive.
+    /// Frees an ended capture that no handle can read any more. Freeing a test's last capture also
+    /// frees its records, since a thread that outlives the test may keep the `Owner` alive.
     pub(crate) fn forget(&self, id: ViewId) {
         let mut state = self.state();
         let position = state.ended.iter().rposition(|view| view.id == id);
@@ -152,8 +153,8 @@ pub(crate) fn wake_waiters(mut state: MutexGuard<'_, State>) {
     }
 }
 
-/// Uses some stack before the lock is taken. An endless recursion that logs then overflows here,
-/// and not under the lock, which would keep the crash report from reading the records.
+/// Uses some stack before a test's lock is taken, so that an endless recursion that logs overflows
+/// here. An overflow with the lock held would keep the crash report from reading the records.
 #[inline(never)]
 fn touch_stack() {
     let room = MaybeUninit::<[u8; 3_000]>::uninit();

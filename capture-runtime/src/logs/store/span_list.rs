@@ -5,10 +5,10 @@ use crate::logs::data::SpanRecord;
 use std::sync::Arc;
 
 pub(in crate::logs) struct ListedSpan {
-    /// A copy of the node's id, so that a binary search need not follow the pointer.
+    /// A copy of `node.id`, so that a binary search by id need not dereference each `Arc`.
     id: u64,
     pub(in crate::logs) node: Arc<SpanNode>,
-    /// The journal index that the next record had when the span was opened.
+    /// The journal's length when the span was opened. Records from this index on came later.
     pub(in crate::logs) next_record: u32,
 }
 
@@ -18,7 +18,8 @@ pub(in crate::logs) struct SpanList {
     pub(in crate::logs) all: Vec<ListedSpan>,
     /// The indices of the spans that `clear` has not hidden, in ascending order.
     pub(in crate::logs) visible: Vec<u32>,
-    /// The id of a span for each time that one was edited or closed, so a search can catch up.
+    /// One span id for each edit or close of a span, in order. A cached search reads the new
+    /// entries to learn which spans it must match again.
     pub(in crate::logs) changes: Vec<u64>,
 }
 
@@ -34,7 +35,8 @@ impl SpanList {
 
     pub(in crate::logs) fn index_of(&self, id: u64) -> Option<u32> {
         let (first, last) = (self.all.first()?.id, self.all.last()?.id);
-        // Ids have gaps only where other spans were opened meanwhile, which bounds the search.
+        // The ids are sorted and distinct, so a span's index is at most `id - first` from the start
+        // and `last - id` from the end. That narrows the binary search.
         let end = self.all.len().min(id.checked_sub(first)? as usize + 1);
         let start = (self.all.len() - 1).saturating_sub(last.checked_sub(id)? as usize);
         let found = self.all[start..end].binary_search_by_key(&id, |span| span.id);
@@ -45,8 +47,8 @@ impl SpanList {
         span.listener.is_some() && self.index_of(span.id).is_some()
     }
 
-    /// Takes snapshots of the spans with these indices. It skips an index that is out of range, as
-    /// when the case that found it has ended.
+    /// Takes snapshots of the spans with these indices. An index that is out of range is skipped,
+    /// since the list is emptied between the runs of a property test's body.
     pub(in crate::logs) fn read(
         &self,
         indices: &[u32],

@@ -10,13 +10,16 @@ use std::sync::{Arc, Mutex};
 #[derive(Clone, Copy)]
 pub(in crate::logs) struct SpanOwner {
     pub(in crate::logs) tag: u64,
-    /// False if the test is known only from which test started the opening thread.
+    /// Whether the test is certain. False if it was inferred only from which test started the
+    /// thread that opened the span.
     pub(in crate::logs) is_sure: bool,
 }
 
-/// The test whose captures list a span. It is a trait so that this file need not import `Owner`.
+/// Is notified when a captured span changes. Only `Owner` implements it; the trait keeps this file
+/// from depending on `Owner`.
 pub(in crate::logs) trait SpanListener: Send + Sync {
-    /// The span with this id has changed, and that takes `cost` bytes of `CAPTURE_MAX_BYTES`.
+    /// Reports that the span with this id was edited or closed. The change counts `cost` bytes
+    /// towards `CAPTURE_MAX_BYTES`.
     fn span_changed(&self, id: u64, cost: usize);
 }
 
@@ -26,18 +29,20 @@ pub(crate) struct SpanNode {
     pub(in crate::logs) metadata: &'static dyn SpanMetadata,
     pub(in crate::logs) parent: Option<Arc<Self>>,
     pub(in crate::logs) owner: Option<SpanOwner>,
-    /// The test to tell of changes, if one of its captures lists the span.
+    /// The test to notify when the span is edited or closed. `None` if no capture accepted the
+    /// span.
     pub(in crate::logs) listener: Option<std::sync::Weak<dyn SpanListener>>,
-    /// Whether a subscriber at the level of its test's capture would have enabled it.
+    /// Whether the span's level is one that its test captures, even if its target is filtered out.
     pub(in crate::logs) is_at_captured_level: bool,
-    /// `None` if no capture is verbose enough to want the fields formatted.
+    /// The span's field values. `None` if nothing wanted the span's level when it was opened.
     values: Option<Mutex<Arc<SpanValues>>>,
     times_entered: AtomicUsize,
     is_closed: AtomicBool,
 }
 
 impl SpanNode {
-    /// Each span gets a higher id than the one before, so a test's list of spans is sorted by it.
+    /// Makes a span with a higher id than every earlier one, which keeps a test's spans sorted by
+    /// id.
     pub(in crate::logs) fn new(
         metadata: &'static dyn SpanMetadata,
         parent: Option<Arc<Self>>,
@@ -97,7 +102,8 @@ impl SpanNode {
     }
 
     fn snapshot(&self, parent: Option<Arc<SpanRecord>>, is_captured: bool) -> SpanRecord {
-        // This is read first, so that a snapshot of a closed span has its final values.
+        // `is_closed` is read before `values`, so that a closed span's snapshot has its final
+        // values.
         let is_closed = self.is_closed();
         let values = self.values.as_ref().map(|values| Arc::clone(&lock(values)));
         let own_edit = values.as_ref().map_or(0, |values| values.last_edit);
@@ -123,14 +129,16 @@ impl Drop for SpanNode {
     }
 }
 
-/// Takes snapshots of spans. They share their ancestors, so that reading a chain takes linear time.
+/// Takes snapshots of spans. The snapshots share those of their ancestors, so that reading a chain
+/// of nested spans takes linear time.
 #[derive(Default)]
 pub(crate) struct SpanReader {
     ancestors: IdMap<u64, Arc<SpanRecord>>,
 }
 
 impl SpanReader {
-    /// Reads a span for no capture in particular, so each span with fields counts as captured.
+    /// Takes a snapshot of a span without a capture at hand. The span and each of its ancestors
+    /// count as captured if their field values were kept.
     pub(in crate::logs) fn read_alone(span: &SpanNode) -> SpanRecord {
         Self::default().read(span, &SpanNode::keeps_fields)
     }

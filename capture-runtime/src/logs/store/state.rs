@@ -59,27 +59,28 @@ pub(crate) struct State {
     pub(super) views_made: ViewId,
     /// How much of `CAPTURE_MAX_BYTES` is used.
     used: usize,
-    /// The bytes of records that only `RUST_LOG` wants. They are counted apart, so that setting
-    /// that variable changes no verdict.
+    /// The bytes used by records that only `RUST_LOG` wants. They are not counted in `used`, so
+    /// that setting `RUST_LOG` cannot fail a test.
     used_for_shown: usize,
     limit: usize,
     pub(crate) is_over_limit: bool,
     /// How many records that only `RUST_LOG` wants did not fit in the limit.
     pub(crate) shown_left_out: usize,
-    /// The most verbose `log_enabled!` that was answered no, although `RUST_LOG` would show it.
+    /// The level and target of the most verbose `log_enabled!` or `enabled!` that returned `false`
+    /// although `RUST_LOG` asks for it. The report explains why such records are missing.
     pub(crate) refused_query: Option<(Level, String)>,
     /// Whether a live display or a parent process wants each record as it comes.
     pub(crate) has_live_output: bool,
     pub(crate) waiting: Vec<Waker>,
     pub(crate) has_made_subscriber: bool,
-    /// Set if the test's own subscriber can keep events from us. The value is how many event
-    /// callsites had run in the process when we last saw a sign of that subscriber.
+    /// `Some` if the test has made a subscriber that can keep events from us. The value is how many
+    /// event callsites had run in the process when that subscriber was last detected.
     pub(crate) own_subscriber: Option<usize>,
     /// Whether a failure message has already named a thread that tests may share.
     pub(crate) has_explained_sharing: bool,
     pub(crate) guard_has_failed: bool,
-    /// The journal index of each severe record that a check may have excused by accident, with the
-    /// text of that check.
+    /// The records that a loosely worded assertion matched, and so exempted from `fail_on`, perhaps
+    /// by accident. Each entry is a journal index and the assertion's text, for a warning.
     pub(crate) excused_by_accident: Vec<(u32, String)>,
     /// The index of a record that failed a rule or a check, and came from a possibly shared thread.
     pub(crate) unwanted: Option<u32>,
@@ -87,7 +88,8 @@ pub(crate) struct State {
 
 impl State {
     pub(super) fn new() -> Self {
-        // Entries and fields are indexed by `u32`, and each costs more than eight bytes.
+        // Records and fields are indexed by `u32`, and each takes more than eight bytes. Capping
+        // the byte limit therefore keeps those indices from overflowing.
         let most = (u32::MAX as usize).saturating_mul(8);
         Self {
             limit: Settings::get().max_bytes.min(most),
@@ -151,7 +153,8 @@ impl State {
         }
     }
 
-    /// Notes that these records have failed a rule or a check, so the report can name their thread.
+    /// Takes the records that failed a rule or a check, and remembers the last one from a possibly
+    /// shared thread, so that the report can name that thread.
     pub(crate) fn blame(&mut self, indices: &[u32]) {
         let is_of_worker = |index: &u32| self.journal.context_of(*index).worker.is_some();
         self.unwanted = indices.iter().copied().rfind(is_of_worker);
@@ -166,7 +169,8 @@ impl State {
         views.any(|view| view.filters.accepts(level, target))
     }
 
-    /// Tells each capture that leaves this record out for its target.
+    /// Notes a rejected record in each capture that accepts its level but not its target, so that a
+    /// failure message can mention the target.
     pub(crate) fn note_left_out(
         &mut self,
         level: Level,
@@ -256,7 +260,8 @@ impl State {
         }
     }
 
-    /// Whether to keep a record that no capture wants, because `RUST_LOG` shows it and it fits.
+    /// Decides whether to store a record that no capture accepts. It is stored for the report if
+    /// `RUST_LOG` asks for it and it fits in the size limit.
     fn admit_for_report(&mut self, level: Level, target: &str, cost: usize) -> bool {
         if self.live.is_empty() || Settings::get().shows(level, target) != Some(true) {
             return false;

@@ -13,7 +13,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-/// The most at-most checks that are remembered. One that matches every record replaces the rest.
+/// How many [`PassedAtMostCheck`]s a capture remembers separately. Any further ones are merged into
+/// one check that matches every record.
 const MOST_AT_MOST_CHECKS: usize = 64;
 
 pub(crate) type ViewId = u64;
@@ -29,8 +30,8 @@ pub(crate) struct Options {
     pub(crate) checked_targets: Vec<String>,
 }
 
-/// What a capture holds for the body, or for one case of a body that is run many times. The next
-/// case gets a new one.
+/// What a capture holds for one run of the test body. If the body runs many times, as in a property
+/// test, each run gets a new `Case`.
 #[derive(Default)]
 pub(crate) struct Case {
     /// The journal indices of the records that the filter accepted.
@@ -53,7 +54,7 @@ pub(crate) struct CachedSearch {
 pub(crate) struct Progress {
     /// The index of the first record or span that has not been looked at.
     pub(crate) searched: u32,
-    /// How many of the changes to spans have been taken into account.
+    /// How many entries of `SpanList::changes` this search has already processed.
     pub(crate) span_changes_seen: usize,
     /// What `unlisted_span_edits` returned at the last search.
     pub(crate) unlisted_edits_seen: u64,
@@ -61,7 +62,7 @@ pub(crate) struct Progress {
     pub(crate) matches: Vec<u32>,
     /// How many of `matches` have been marked as expected.
     pub(crate) expected: usize,
-    /// How many of the expected matches have each level, indexed by the level's number.
+    /// The number of matches marked as expected at each level, indexed by `Level as usize`.
     pub(crate) by_level: [usize; 6],
 }
 
@@ -81,7 +82,7 @@ pub(crate) struct PassedAtMostCheck {
     /// The check's matcher without its closures, so that it can be used and dropped under a lock.
     pub(crate) matcher: Matcher,
     pub(crate) during: Range<Instant>,
-    /// Whether it was a check that no record matches.
+    /// Whether the check asserted that no record matches at all.
     pub(crate) is_negative: bool,
 }
 

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use tracing::subscriber::Interest;
 use tracing::{Level, Metadata};
 
-/// The address of a file's name, and a line.
+/// A source location: the memory address of the file name string, and the line number.
 type Place = (Option<usize>, Option<u32>);
 
 /// The callsites are sharded by line number, so that lists are short and locks rarely contended.
@@ -23,8 +23,9 @@ static REGISTERED_COUNT: AtomicUsize = AtomicUsize::new(0);
 static EVENT_CALLSITES: Mutex<Vec<EventCallsite>> = Mutex::new(Vec::new());
 
 thread_local! {
-    /// The place of this thread's last `enabled` call. A thread can reach a callsite that another
-    /// is still registering, and `tracing` then calls `enabled` first.
+    /// The source location in this thread's last `enabled` call. It identifies a callsite that is
+    /// not in `REGISTERED` yet: while another thread is still registering a callsite, `tracing`
+    /// calls `enabled` for its events.
     static LAST_ASKED: Cell<Place> = const { Cell::new((None, None)) };
 }
 
@@ -36,19 +37,20 @@ fn shard(line: Option<u32>) -> &'static Shard {
     &REGISTERED[line.unwrap_or(0) as usize % SHARDS]
 }
 
-/// Whether the callsite is an `enabled!`, `event_enabled!` or `span_enabled!`. For the last two,
-/// only the name tells.
+/// Whether the callsite is an `enabled!`, `event_enabled!` or `span_enabled!`. The last two have
+/// the metadata kind of a real event or span, so they are recognised by their name.
 pub(super) fn is_query(metadata: &Metadata<'_>) -> bool {
     let place = metadata.name().strip_prefix("enabled ");
     !(metadata.is_event() || metadata.is_span())
         || matches!((place, metadata.file()), (Some(place), Some(file)) if place.starts_with(file))
 }
 
-/// Our interest in a callsite. It is never `Interest::never()`, because `tracing` caches the answer
-/// for the whole process, and the next test may want more.
+/// Returns the `Interest` that we report for a callsite. It is never `Interest::never()`, because
+/// `tracing` caches the answer for the whole process, and a later test may capture the callsite.
 pub(super) fn interest(metadata: &Metadata<'_>) -> Interest {
-    // An `enabled` call for each event would double the cost of a typical one. For verbose events
-    // it pays off, because it keeps their arguments from being evaluated.
+    // `Interest::sometimes()` makes `tracing` call `enabled` for each event, which would double the
+    // cost of a typical one. That pays off only for `DEBUG` and `TRACE` events, whose arguments are
+    // then not evaluated unless they are wanted.
     let is_usual = metadata.is_span() || *metadata.level() <= Level::INFO;
     if is_usual && !is_query(metadata) {
         Interest::always()
@@ -87,7 +89,8 @@ pub(super) fn registered_count() -> usize {
 }
 
 pub(super) fn note_asked(metadata: &Metadata<'_>) {
-    // `tracing-log` calls `enabled` too, for real `log` records that duplicate no event.
+    // `tracing-log` also calls `enabled`, for real `log` records. Remembering their location would
+    // make `is_duplicate_of_event` discard them.
     if metadata.name() != "log record" {
         LAST_ASKED.set(place(metadata.file(), metadata.line()));
     }

@@ -28,7 +28,8 @@ fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
     fields.map(|field| field.name().to_owned()).collect()
 }
 
-/// Makes a [`Callsite`] without the addresses and field names, which only a stored record needs.
+/// Makes a [`Callsite`] with empty `addresses` and `field_names`. Those two are needed only when a
+/// record is stored.
 pub(super) fn place_of(metadata: &Metadata<'_>) -> Callsite {
     Callsite {
         facade: Facade::Tracing,

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use tracing::level_filters::LevelFilter;
 use tracing::{Dispatch, dispatcher};
 
-/// The most verbose level that reaches us, or `None` if the global subscriber leads elsewhere.
+/// Installs our global subscriber if there is none yet. Returns the most verbose level that reaches
+/// us, or `None` if the user's global subscriber does not forward to us.
 pub(in crate::logs::facades) fn install() -> Option<log::LevelFilter> {
     observer::start();
     let is_ours = dispatcher::set_global_default(Dispatch::new(Global::new())).is_ok();
@@ -15,7 +16,8 @@ pub(in crate::logs::facades) fn install() -> Option<log::LevelFilter> {
     if is_ours {
         return Some(log::LevelFilter::Trace);
     }
-    // A new thread sees the global subscriber, whatever `with_default` has set on this one.
+    // The global subscriber is inspected on a new thread, because `with_default` may have
+    // overridden it on this one.
     static HAS_OUR_LAYER: AtomicBool = AtomicBool::new(false);
     let inspect = || HAS_OUR_LAYER.store(!observer::is_tracing_diverted(), Relaxed);
     let probe = background::spawn("probe", Box::new(inspect)).ok()?;

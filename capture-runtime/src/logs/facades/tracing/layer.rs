@@ -39,7 +39,7 @@ where
 pub(super) struct CaptureLayer;
 
 thread_local! {
-    /// The subscriber that this thread is making, if it has our layer.
+    /// The subscriber that this thread is constructing, if it contains our layer.
     pub(super) static BEING_MADE: RefCell<Option<WeakDispatch>> = const { RefCell::new(None) };
     /// Whether `tracing` has called our layer on this thread since `is_reached_by` last asked.
     static HAS_HEARD: Cell<bool> = const { Cell::new(false) };
@@ -49,7 +49,8 @@ thread_local! {
 /// the user's code, so no lock may be held.
 pub(super) fn is_reached_by(subscriber: &Dispatch, metadata: &'static Metadata<'static>) -> bool {
     HAS_HEARD.set(false);
-    // A global filter shows in the answer. A per-layer filter shows only in our not being called.
+    // A filter on the whole subscriber makes `register_callsite` return `never`. A filter on our
+    // layer alone does not, but it keeps the layer from being called, so `HAS_HEARD` stays false.
     !subscriber.register_callsite(metadata).is_never() && HAS_HEARD.get()
 }
 
@@ -69,7 +70,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
     }
 
     fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
-        // A layer that wraps ours may answer `register_callsite` by asking this.
+        // A layer that wraps ours may implement `register_callsite` by calling our `enabled`.
         HAS_HEARD.set(true);
         callsites::note_asked(metadata);
         !probe::intercept(metadata.target())

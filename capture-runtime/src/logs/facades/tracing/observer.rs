@@ -26,21 +26,23 @@ thread_local! {
     static REBUILD: RefCell<Rebuild> = RefCell::default();
 }
 
-/// The latest rebuild of `tracing`'s interest cache on a thread, which registers every known
-/// callsite again.
+/// Tracks the latest rebuild of `tracing`'s interest cache on a thread. A rebuild registers every
+/// callsite again, which must not be mistaken for the callsites' first runs.
 ///
-/// Nothing announces the end of a rebuild. But it visits the newest callsite first, so it is over
-/// once it has visited all that we knew at its start.
+/// `tracing` does not announce the end of a rebuild. But it visits the newest callsite first, so
+/// the rebuild is over once it has visited every callsite that we knew when it began.
 #[derive(Default)]
 struct Rebuild {
     known: usize,
     unvisited: usize,
-    /// The subscriber whose creation began the rebuild, if it has our layer.
+    /// The subscriber whose creation made `tracing` rebuild its interest cache, if it has our
+    /// layer.
     subscriber: Option<WeakDispatch>,
 }
 
 impl Rebuild {
-    /// Whether the rebuild is what registers the callsite with this number, and not a first run.
+    /// Notes that `tracing` is registering the callsite with this number. Returns `true` if the
+    /// cause is this cache rebuild, and `false` if the callsite is running for the first time.
     fn visit(&mut self, number: usize) -> bool {
         if number < self.known {
             self.unvisited = self.unvisited.saturating_sub(1);
@@ -49,7 +51,8 @@ impl Rebuild {
     }
 }
 
-/// The probe's callsite is never registered, since `tracing` would tell every subscriber of it.
+/// The callsite of `PROBE`, which checks whether a subscriber forwards to our layer. It is never
+/// registered, because `tracing` would then announce it to every subscriber.
 static PROBE_CALLSITE: DefaultCallsite = DefaultCallsite::new(&PROBE);
 static PROBE: Metadata<'static> = tracing_core::metadata! {
     name: "probe",
@@ -60,14 +63,16 @@ static PROBE: Metadata<'static> = tracing_core::metadata! {
     kind: Kind::HINT,
 };
 
-/// Creates the observer. With only one dispatcher, `tracing` caches the *current* one's interest in
-/// a new callsite, so this also keeps a thread that logs during our set-up from disabling one.
+/// Creates the `Observer`. Having a second subscriber also prevents a race: with only one,
+/// `tracing` caches the interest of the thread's *current* subscriber, so a thread that logs during
+/// our set-up could disable a callsite for the whole process.
 pub(super) fn start() {
     OBSERVER.get_or_init(|| Dispatch::new(Observer));
 }
 
 fn leads_to_us(subscriber: &Dispatch) -> bool {
-    // `reload::Layer` hides the type of the layer that it wraps, but forwards a probe.
+    // `reload::Layer` hides the type of the layer that it wraps, so `is` cannot find our layer in
+    // it. It does forward `register_callsite`, so we check whether `PROBE` reaches our layer.
     subscriber.is::<Global>()
         || subscriber.is::<CaptureLayer>()
         || (probe::is_handed_out() && probe::arrives(&|| _ = subscriber.register_callsite(&PROBE)))
@@ -84,7 +89,7 @@ fn being_made() -> Option<Dispatch> {
     made.ok()?
 }
 
-/// Whether this thread's subscriber keeps the callsite's events or spans from us.
+/// Whether the callsite's events or spans go to a user's subscriber on this thread and not to us.
 fn is_diverted(metadata: &'static Metadata<'static>) -> bool {
     let subscriber = dispatcher::get_default(Dispatch::clone);
     if subscriber.is::<Global>() {
@@ -92,7 +97,8 @@ fn is_diverted(metadata: &'static Metadata<'static>) -> bool {
     }
     let owner = routing::owner_here();
     let has_made_one = matches!(&owner, Some(owner) if owner.state().has_made_subscriber);
-    // While it delivers an event, `tracing` claims that there is no subscriber.
+    // `NoSubscriber` does not prove that the user replaced our subscriber, because `tracing` also
+    // returns it while an event is being delivered.
     let is_foreign = !subscriber.is::<CaptureLayer>() && !subscriber.is::<NoSubscriber>();
     (has_made_one || is_foreign)
         && !(probe::is_handed_out() && is_reached_by(&subscriber, metadata))
@@ -137,7 +143,8 @@ fn note_own_subscriber() {
     }
 }
 
-/// Whether the subscriber being made has our layer behind a filter that drops a captured callsite.
+/// Whether the subscriber that this thread is constructing has our layer, but filters out this
+/// callsite although the current test captures it.
 fn is_filtered_out(metadata: &'static Metadata<'static>, callsite: EventCallsite) -> bool {
     being_made().is_some_and(|subscriber| !is_reached_by(&subscriber, metadata))
         && routing::owner_here()
@@ -167,7 +174,8 @@ impl Subscriber for Observer {
     fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
         let number = callsites::note_registered(metadata);
         let is_rebuilding = REBUILD.try_with(|rebuild| rebuild.borrow_mut().visit(number));
-        // Creating the observer starts a rebuild too, whose callsites are new to us but have run.
+        // Creating the `Observer` makes `tracing` register every earlier callsite again. Those are
+        // new to us, but have run before, so nothing counts as a first run until `OBSERVER` is set.
         let is_first_run = is_rebuilding != Ok(true) && OBSERVER.get().is_some();
         match callsites::as_event_callsite(metadata) {
             Some(callsite) if is_first_run && is_diverted(metadata) => {

@@ -21,7 +21,8 @@ pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -
         SpanValues::new(fields.0)
     };
     let Some((owner, is_sure)) = routing::owner_under(parent.as_deref()) else {
-        // On a shared thread the span may still be some test's work, so its fields may be needed.
+        // No test owns the span, but a shared thread may have opened it while working for a test.
+        // So its fields are formatted if any test or output wants this level.
         let values = registry::anyone_wants(level).then(format);
         return Arc::new(SpanNode::new(metadata, parent, values));
     };
@@ -29,7 +30,8 @@ pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -
     let values = (level as usize <= owner.most_verbose()).then(format);
     let cost = values.as_ref().map_or(0, |all| data::cost(&all.latest));
 
-    // The node gets its id under the lock, which keeps the test's list in the order of the ids.
+    // `SpanNode::new` assigns the id. Calling it under the test's lock keeps the test's list of
+    // spans sorted by id.
     let mut state = owner.state();
     let mut span = SpanNode::new(metadata, parent, values);
     let tag = owner.tag;

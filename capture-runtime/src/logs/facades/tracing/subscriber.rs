@@ -16,8 +16,9 @@ use tracing::{Event, Metadata, Subscriber};
 use tracing_core::span::Current;
 
 const SHARDS: usize = 64;
-/// An event may name a parent from another subscriber, so our ids keep clear of the usual ones.
-/// To a `Registry` these bits mean a thread with a number above 8,000.
+/// The offset of our span ids. An event may name a parent span from another subscriber, so our ids
+/// must differ from those: `tracing_subscriber::Registry` would use this range only on a thread
+/// whose number is above 8,000.
 const FIRST_ID: u64 = 0x7fff_ffc0_0000_0000;
 
 pub(super) struct Global {
@@ -134,7 +135,7 @@ impl Subscriber for Global {
     }
 
     fn record_follows_from(&self, id: &Id, cause: &Id) {
-        // The cause may have closed by now, so its number is taken from its id.
+        // The span `cause` may have closed by now, so its `SpanNode` id is computed, not looked up.
         let cause = cause.into_u64().checked_sub(FIRST_ID);
         if let (Some((node, _)), Some(cause)) = (self.find(id), cause) {
             span::link(&node, cause);
@@ -176,9 +177,9 @@ impl Subscriber for Global {
         is_closed
     }
 
-    /// Prefers a span at a captured level, since a more verbose one would be disabled in
-    /// production. Any span is better than none, because `in_current_span()` then ties a task to
-    /// its test.
+    /// Returns the innermost entered span at a captured level, since a more verbose one would be
+    /// disabled in production. Failing that, returns the innermost of any level, so that
+    /// `in_current_span()` still ties a task to its test.
     fn current_span(&self) -> Current {
         self.innermost(|span| span.is_at_captured_level)
             .or_else(|| self.innermost(|_| true))

@@ -5,7 +5,8 @@ use std::error::Error;
 use std::ffi::OsString;
 use std::fmt::{self, Write};
 
-/// One huge record should not stay allocated for as long as its thread lives.
+/// The largest text capacity that a [`RecordBuffer`] keeps between records, so that one huge record
+/// does not stay allocated for as long as its thread lives.
 const KEPT_CAPACITY: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,8 +6,8 @@ use log::Level;
 use std::sync::Arc;
 
 const BUCKETS: usize = 64;
-/// The most callsites that a lookup compares, before it adds a duplicate instead. Targets that are
-/// made at run time could otherwise make a bucket's chain endless.
+/// How many callsites a lookup compares before it gives up and adds a possible duplicate. Without a
+/// limit, one line that logs with many run-time targets would make its lookups ever slower.
 const LONGEST_CHAIN: usize = 32;
 const NONE: u32 = u32::MAX;
 
@@ -43,11 +43,11 @@ impl Callsite {
     }
 }
 
-/// A hash table of callsites by line number. A `HashMap` lookup would cost more than all other work
-/// on a record.
+/// A hash table of callsites, keyed by line number. It is not a `HashMap`, because one lookup in
+/// that would cost more than all the other work of storing a record.
 pub(super) struct Callsites {
     pub(super) all: Vec<Callsite>,
-    /// For each callsite, the one before it in its bucket.
+    /// For each callsite, the index of the previous one in its hash bucket, or `NONE`.
     earlier: Vec<u32>,
     newest: [u32; BUCKETS],
 }

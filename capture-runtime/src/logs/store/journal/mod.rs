@@ -27,7 +27,8 @@ use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-/// The fixed 32 bytes of a record. Its text and fields start where the previous row's end.
+/// The fixed-size part of a stored record, 32 bytes. The record's text and fields are in the
+/// journal's arrays, and start at the previous row's `text_end` and `fields_end`.
 struct Row {
     text_end: usize,
     fields_end: u32,
@@ -54,9 +55,11 @@ pub(crate) struct Entry<'a> {
 pub(crate) struct Context {
     pub(crate) thread: Option<Thread>,
     pub(crate) span: Option<Arc<SpanNode>>,
-    /// The process-wide count of `Span::record` calls, which tells what values the spans had.
+    /// The process-wide number of `Span::record` calls when the record was logged. It is used to
+    /// look up the values that the spans' fields had at that moment.
     pub(crate) span_edits: u64,
-    /// The thread's `Worker` id, unless a binding, a span or isolation settles whose record it is.
+    /// The id of the logging thread's `Worker`. `None` if the record's test is certain, because of
+    /// a `Binding`, a span, or the test being alone in its process.
     pub(crate) worker: Option<u64>,
     /// The thread and the spans as text, if the record was logged in a child process.
     pub(crate) labels: Option<Box<(String, String)>>,
@@ -222,7 +225,7 @@ impl Journal {
         self.started + self.entry(index).elapsed
     }
 
-    /// Builds a record that is read for no capture in particular.
+    /// Builds the [`Record`] at `index` without asking any capture which spans it has captured.
     pub(crate) fn record_alone(&self, index: u32, phase: Option<Arc<str>>) -> Record {
         self.record(index, phase, &mut SpanReader::read_alone)
     }

@@ -12,7 +12,8 @@ pub(crate) enum RecordStatus {
 }
 
 /// The status of each record in a journal. Clones share the list, so other tests can read it after
-/// the journal is gone. It holds bytes, which even an unoptimised build fills in bulk.
+/// the journal is gone. Statuses are stored as bytes, because a `Vec<u8>` can be zeroed quickly
+/// even in an unoptimised build.
 #[derive(Clone, Default)]
 pub(crate) struct RecordStatuses(Arc<Mutex<Vec<u8>>>);
 
