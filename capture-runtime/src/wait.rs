@@ -13,12 +13,13 @@ use std::time::Duration;
 pub(crate) enum CheckKind {
     Immediate,
     BlockingWait,
-    /// An async wait carries its place in the source, which a panic in a future would not give.
+    /// Holds where the wait was called, because a panic inside a future does not report that place.
     AsyncWait(&'static Location<'static>),
 }
 
 impl CheckKind {
-    /// Explains the time-out of a blocking wait on the thread that runs the test's async tasks.
+    /// Returns a hint for a wait that timed out, if it blocked the thread that runs the test's
+    /// async tasks. `instead` names the async method to suggest.
     pub(crate) fn blocked_tasks(self, runs_tasks: bool, instead: &str) -> Option<String> {
         (self == Self::BlockingWait && runs_tasks).then(|| {
             format!(
@@ -29,19 +30,20 @@ impl CheckKind {
     }
 }
 
-/// A function that returns whether a wait is over. It may keep the waker, to be called again early.
+/// A function that returns whether the awaited event has happened. It may store the `Waker`, and
+/// wake it to be called again without delay.
 pub(crate) type Condition<'a> = &'a mut (dyn FnMut(&Waker) -> bool + Send);
 
 /// One wait with a time-out.
 pub(crate) struct Wait {
     timeout: Duration,
     stopwatch: Stopwatch,
-    /// The polling schedule, if nothing wakes the wait.
+    /// The schedule on which the condition is polled, or `None` if the condition uses its `Waker`.
     backoff: Option<Backoff>,
 }
 
 impl Wait {
-    /// Starts a wait whose condition arranges to be woken.
+    /// Starts a wait for a condition that wakes its `Waker` on a change, and so needs no polling.
     pub(crate) fn woken(timeout: Duration) -> Self {
         Self {
             timeout,
@@ -72,7 +74,8 @@ impl Wait {
         let woken = Arc::new(Flag::new());
         let waker = Waker::from(Arc::clone(&woken));
         loop {
-            // The time is read first, so that what came in time is found even if we wake late.
+            // The clock is read before the condition is checked, so that an event from before the
+            // deadline is still seen if this thread wakes late.
             let pause = self.next_pause();
             woken.clear();
             match (is_over(&waker), pause) {

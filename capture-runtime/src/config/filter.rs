@@ -17,7 +17,8 @@ pub(crate) struct Filter {
     scope: Vec<String>,
     /// The `target=level` directives, in the order given. The longest target that matches wins.
     directives: Vec<(String, LevelFilter)>,
-    /// Whether the filter accepts the records of `log_panics`, whatever its levels are.
+    /// Whether the filter accepts the panics that the `log_panics` option records, even if its
+    /// levels would reject them.
     pub(crate) has_panics: bool,
 }
 
@@ -70,14 +71,15 @@ impl Filter {
         level <= self.level_of(target)
     }
 
-    /// The most verbose level that is wanted of some target.
+    /// Returns the most verbose level that the filter accepts for at least one target.
     pub(crate) fn most_verbose(&self) -> LevelFilter {
         let levels = self.directives.iter().map(|(_, level)| *level);
         let of_panics = self.has_panics.then_some(LevelFilter::Error);
         levels.chain(of_panics).fold(self.level, Ord::max)
     }
 
-    /// The most verbose level that is wanted of `path` or of something below it.
+    /// Returns the most verbose level that the filter accepts for the module `path` or any
+    /// submodule.
     pub(crate) fn most_verbose_within(&self, path: &str) -> LevelFilter {
         let normalised = path.replace('-', "_");
         let mut most = self.level_of(path).max(self.level_of(&normalised));
@@ -89,7 +91,7 @@ impl Filter {
         most
     }
 
-    /// The most verbose level that is wanted of every target.
+    /// Returns the most verbose level that the filter accepts whatever a record's target is.
     pub(crate) fn wanted_everywhere(&self) -> LevelFilter {
         if !self.scope.is_empty() {
             return LevelFilter::Off;

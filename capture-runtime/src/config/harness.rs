@@ -2,21 +2,23 @@
 
 use std::sync::LazyLock;
 
-/// The prefix of the argument that marks an isolated child. libtest reads it as a test to skip, and
-/// unlike a variable the test's subprocesses do not inherit it. The rest of the argument is whether
-/// the parent uses colour, a comma, and the tokens for connecting to the parent.
+/// The prefix of the argument that marks an isolated child, followed by whether the parent uses
+/// colour, a comma, and the text for `ParentLink::connect`. libtest reads the argument as a test to
+/// skip, and the test's subprocesses do not inherit it as they would an environment variable.
 pub(crate) const CHILD_MARKER: &str = "--skip=capture-child:";
-/// The extra argument of a child that runs its test for the second time.
+/// The argument that tells a child process that its test has already passed once, and is being run
+/// again alone because it may have missed a log record.
 pub(crate) const SECOND_RUN_MARKER: &str = "--skip=capture-second-run";
 
 /// The facts that we read from the test harness's arguments.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Harness {
-    /// The one test that this process runs, as under nextest, in an editor or in our child.
+    /// The test's name, if the arguments select exactly one test with `--exact`. nextest, editors
+    /// and our own isolation start a test binary that way.
     pub(crate) sole_test: Option<String>,
-    /// Whether libtest's own capture is off, so that `println!` reaches the descriptor.
+    /// Whether libtest's own capture is off, so that `println!` writes to the process's stdout.
     pub(crate) nocapture: bool,
-    /// In an isolated child, the tokens for connecting to its parent.
+    /// In an isolated child, the text from [`CHILD_MARKER`] that says how to connect to the parent.
     pub(crate) child_marker: Option<String>,
     pub(crate) is_second_run: bool,
     /// In an isolated child, whether the parent uses colour. The child cannot see the user's

@@ -57,14 +57,15 @@ pub(crate) fn parse_regex(pattern: &str, instead: &str) -> regex_lite::Regex {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DisplayMode {
-    /// Not at all. A failure still gives its cause.
+    /// Captured logs and output are never shown. A failing test still says why it failed.
     Never,
-    /// With the failure of the test.
+    /// Captured logs and output are shown only if the test fails.
     #[default]
     Failure,
-    /// Also when the test passes, as one block on the real stderr.
+    /// Captured logs and output are shown even if the test passes. They are then written as one
+    /// block to the real stderr.
     Always,
-    /// On the real streams, as it happens.
+    /// Captured logs and output are written to the real stdout and stderr as they are produced.
     Live,
 }
 

@@ -30,12 +30,12 @@ pub(crate) fn is_near_miss(target: &str, path: &str) -> bool {
         || found.last() == wanted.last()
 }
 
-/// Expands a leading `crate`, `self` or `super` in `path`. It is relative to the module that holds
-/// `item` if `module` contains that item, and otherwise to `module`.
+/// Expands a leading `crate`, `self` or `super` in `path`, relative to the module path `module`. If
+/// `module` runs through `item`, the item that bears the attribute, it is first cut off there.
 pub(crate) fn resolve_target(module: &str, item: &str, path: &str) -> String {
     let mut resolved: Vec<&str> = module.split("::").collect();
-    // The last segment of `item` is the test, which another macro may have made a module or
-    // renamed.
+    // Another macro may have renamed the test, which is the last segment of `item`. So if `item` is
+    // not found, the modules that lead to the test are looked for instead.
     let modules = item.rsplit_once("::").map_or("", |(modules, _)| modules);
     if let Some(position) = find_path(&resolved, item).or_else(|| find_path(&resolved, modules)) {
         resolved.truncate(position);
@@ -57,7 +57,8 @@ pub(crate) fn resolve_target(module: &str, item: &str, path: &str) -> String {
     resolved.join("::")
 }
 
-/// Returns the index of the last occurrence of `path` in `names`, unless it is the crate's name.
+/// Returns the index at which the segments of `path` last occur in `names`. A match at index 0 does
+/// not count, because that segment is the crate's name.
 fn find_path(names: &[&str], path: &str) -> Option<usize> {
     let path = path.replace("r#", "");
     let mut parts = names.windows(path.split("::").count());

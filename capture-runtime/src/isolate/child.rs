@@ -26,12 +26,13 @@ pub(crate) struct ParentLink {
     /// The socket's device and inode at the start, to detect that the test has closed our
     /// descriptor.
     identity: Option<(u64, u64)>,
-    /// Held from a request to its answer, so that each answer goes to the thread that asked.
+    /// A thread holds this lock from sending a request until the parent has answered, so that no
+    /// other thread takes the answer.
     asking: Mutex<()>,
     answer: Mutex<Option<Vec<u8>>>,
     answered: Condvar,
-    /// Under `tty`, the token for the terminal's master, where input is typed. Otherwise it is
-    /// empty.
+    /// With the `tty` option, the descriptor number of the pseudo-terminal's master, to which the
+    /// test's input is written. Without `tty`, the string is empty.
     keyboard: String,
     has_finished: AtomicBool,
 }
@@ -46,7 +47,8 @@ impl ParentLink {
         streams::translate_c_newlines(false);
         streams::line_buffer_c();
         parent.send(&Message::Started);
-        // The parent discards our output, which is the harness's text, until it has answered.
+        // The test must not start before the parent answers, because the parent first discards the
+        // output so far, which is libtest's own text.
         read_answer(&parent.reader)?;
         background::spawn("parent", Box::new(|| parent.listen()))?;
         console::send_to_parent(Box::new(|text| parent.send(&Message::Console(text))));
@@ -79,7 +81,8 @@ impl ParentLink {
         }))
     }
 
-    /// Gives the test its stdin, in place of the side channel that arrived there.
+    /// Starts the stdio capture of an isolated child. It replaces stdin, through which the child
+    /// received its connection to the parent, with the test's input.
     pub(crate) fn capture_stdio(
         &'static self,
         options: &StdioOptions,
@@ -91,16 +94,17 @@ impl ParentLink {
         Ok(StdioCapture::new(Arc::new(self), options, input, folder))
     }
 
-    /// Tells the parent that the body has called `exit`. `failures` returns the failures that only
-    /// this process can know.
+    /// Tells the parent that the test has called `exit`. `failures` returns the failures that the
+    /// parent cannot find in the log records that it has received.
     pub(crate) fn tell_of_exit(failures: fn() -> Vec<Failure>) {
         if let Some(parent) = PARENT.get()
             && !parent.has_finished.load(Relaxed)
         {
-            // On Windows, `exit` may have killed a thread that held a lock. The parent still
-            // judges the rule.
+            // On Windows, `exit` may have killed a thread that held a lock, so `failures` may time
+            // out. The parent then still checks the records for `fail_on` and `assert_no_logs`.
             let failures = with_lock_timeout(failures).unwrap_or_default();
-            // `try_send` is used because a test may close our descriptor and then exit as expected.
+            // A test may close our descriptor and then exit as expected. `send` would then replace
+            // the test's exit code with `LINK_CLOSED`, so `try_send` is used.
             with_lock_timeout(|| parent.try_send(&Message::Exiting(failures)));
         }
     }
@@ -115,14 +119,16 @@ impl ParentLink {
         process::exit_with_handlers(0)
     }
 
-    /// Sends a message, except from a forked child, which has no thread to receive an answer.
+    /// Sends a message to the parent, or exits if the test has closed the connection. In a process
+    /// that the test has forked it does nothing, since no thread there receives answers.
     pub(super) fn send(&self, message: &Message<'_>) {
         if !process::is_forked() && !self.try_send(message) {
             process::exit_at_once(LINK_CLOSED);
         }
     }
 
-    /// Sends a message if the descriptor is still our socket, and returns whether it is.
+    /// Sends a message to the parent. Returns false, and sends nothing, if the test has closed or
+    /// replaced the descriptor of the connection.
     fn try_send(&self, message: &Message<'_>) -> bool {
         let mut bytes = Vec::new();
         frame(message, &mut bytes);
@@ -162,7 +168,8 @@ impl ParentLink {
                     flush_unless_held();
                     self.send(&Message::Flushed);
                 }
-                // The parent is gone, and nobody will ever read or stop this test.
+                // The parent has died, so no process is left to read the test's output or to stop
+                // it.
                 Err(_) if is_ours() => process_group::kill_own(),
                 Err(_) => {}
             }

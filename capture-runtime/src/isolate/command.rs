@@ -14,7 +14,8 @@ use std::process::{Child, Command};
 
 const RUNNER_VARIABLE: &str = env!("CAPTURE_RUNNER_VARIABLE");
 
-/// A snapshot of the working directory and variables for a second run. Later tests may change both.
+/// The working directory and environment variables of a test, saved in case the test must run again
+/// at the end. Other tests may change both in the meantime.
 pub(crate) struct Environment {
     directory: PathBuf,
     variables: Vec<(OsString, OsString)>,
@@ -29,7 +30,8 @@ impl Environment {
     }
 }
 
-/// Returns the command line of cargo's target runner, or nothing if a child does not need it.
+/// Returns the command line of cargo's target runner. The list is empty if no runner is set, or if
+/// a child process can start without one.
 fn runner() -> Vec<String> {
     let runner = env::var(RUNNER_VARIABLE).unwrap_or_default();
     let words = runner.split_whitespace();
@@ -41,8 +43,8 @@ pub(super) fn has_runner() -> bool {
     !runner().is_empty()
 }
 
-/// Finds the target runner. A relative path starts where cargo was run, but tests run in their
-/// package's directory.
+/// Finds the executable of cargo's target runner. A relative path is tried in several directories,
+/// because it is relative to where cargo was run and tests run in their package's directory.
 fn locate(runner: &str) -> io::Result<PathBuf> {
     let path = Path::new(runner);
     let folder = |name| PathBuf::from(env::var_os(name).unwrap_or_default());
@@ -87,7 +89,7 @@ pub(super) fn spawn(
     let mut command = this_program()?;
     if let Some(first_run) = second_run {
         command.env_clear().envs(first_run.variables.clone());
-        // The first run's directory may have been a temporary one that is gone.
+        // The directory in which the test first ran may have been deleted since.
         if first_run.directory.is_dir() {
             command.current_dir(&first_run.directory);
         }
@@ -96,7 +98,8 @@ pub(super) fn spawn(
     let mut marker = format!("{CHILD_MARKER}{},{},", Settings::get().colour, link.token);
     if let Some(keyboard) = &ends.keyboard {
         marker += &terminal::pass(keyboard, &mut command)?;
-        // The test runs on our terminal, so the variables that describe the user's are replaced.
+        // The test runs on our pseudo-terminal, so it must not inherit the variables that describe
+        // the user's terminal.
         command.env("TERM", "xterm-256color");
         command.env_remove("COLUMNS").env_remove("LINES");
     }
@@ -111,7 +114,8 @@ pub(super) fn spawn(
         _ => command.env_remove("CAPTURE_LOG_FILE"),
     };
     command.args(["--exact", test, "--nocapture", "--include-ignored"]);
-    // With one thread, libtest never prints "has been running for over 60 seconds" into the capture.
+    // With one test thread, libtest never prints its "has been running for over 60 seconds"
+    // warning, which would end up in the test's captured output.
     command.arg("--test-threads=1").arg(marker);
     command.args(second_run.map(|_| SECOND_RUN_MARKER));
     command.stdout(ends.stdout).stderr(ends.stderr);

@@ -7,7 +7,7 @@ use memchr::memmem;
 use std::process::ExitStatus;
 use std::time::Duration;
 
-/// The exit code of a child whose side channel the test has closed.
+/// The code with which an isolated child exits if the test has closed its connection to the parent.
 pub(super) const LINK_CLOSED: i32 = 213;
 
 /// Lists the ways in which the child's end differs from `expected`. `has_called_exit` is whether
@@ -27,7 +27,8 @@ pub(super) fn problems(
             help: close only descriptors that the test opened, or run that code in a subprocess";
         return vec![problem.to_owned()];
     }
-    // A runner that is a script, and does not `exec`, turns a signal into a code.
+    // A target runner that is a shell script without `exec` reports its program's death by signal n
+    // as the exit code 128 + n.
     let behind_runner =
         process::signal_behind(status).filter(|_| is_unexplained && command::has_runner());
     if let Some(mut crash) = process::crash(behind_runner.unwrap_or(status)) {

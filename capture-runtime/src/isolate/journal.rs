@@ -8,8 +8,8 @@ use crate::logs::{LazyReplica, Replica, Transport, Update};
 use crate::sys::{SharedBuffer, process};
 use std::path::Path;
 
-/// How many updates go over the side channel before a shared buffer is set up. Most tests log
-/// fewer, and are spared that set-up.
+/// How many log updates a child sends as messages before it switches to shared memory. Most tests
+/// log fewer, and so avoid the cost of setting that memory up.
 const SENT_ONE_BY_ONE: usize = 64;
 
 pub(crate) fn transport(parent: &'static ParentLink) -> Box<dyn Transport> {
@@ -36,7 +36,8 @@ impl Sender {
     fn open_buffer(&self) -> Option<SharedBuffer> {
         let path = String::from_utf8(self.parent.ask(&Message::NeedsBuffer)).ok()?;
         let buffer = SharedBuffer::open(Path::new(&path)).ok();
-        // The parent can now remove the file.
+        // This request makes the parent delete the buffer's backing file, which is no longer
+        // needed.
         self.parent.ask(&Message::EmptyBuffer(0));
         buffer
     }
@@ -67,7 +68,8 @@ impl Transport for Sender {
     }
 }
 
-/// The parent's store of a child's updates, which stay encoded until they are needed.
+/// Holds the log updates that the parent has received from a child. They stay encoded until they
+/// are needed.
 #[derive(Default)]
 pub(super) struct Receiver {
     frames: FrameReader,
@@ -75,7 +77,8 @@ pub(super) struct Receiver {
 }
 
 impl Receiver {
-    /// Creates the shared buffer and returns its path, which is empty if that failed.
+    /// Creates the memory that the child will write its log updates to. Returns the path of the
+    /// backing file, or an empty string on failure.
     pub(super) fn create_buffer(&mut self) -> String {
         let Ok((buffer, path)) = SharedBuffer::create() else {
             return String::new();
@@ -88,7 +91,8 @@ impl Receiver {
         self.frames.receive(frames);
     }
 
-    /// Takes the updates out of the shared buffer. The child must be waiting for us, or have ended.
+    /// Takes the log updates out of the memory shared with the child. The child must be blocked on
+    /// an answer or have ended, so that it cannot write at the same time.
     pub(super) fn empty_buffer(&mut self) {
         if let Some(buffer) = &mut self.buffer {
             buffer.remove_file();
@@ -96,8 +100,8 @@ impl Receiver {
         }
     }
 
-    /// Returns the parent's copy of the ended child's journal. It stops at the first invalid
-    /// update.
+    /// Returns the log records of a child that has ended. They are decoded on first use, and
+    /// decoding stops at the first invalid update.
     pub(super) fn finish(&mut self) -> Box<LazyReplica> {
         self.empty_buffer();
         let mut frames = std::mem::take(&mut self.frames);

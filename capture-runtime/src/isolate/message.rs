@@ -7,30 +7,31 @@ use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic};
 use crate::stdio::{Request, Stream};
 use std::time::Duration;
 
-/// The parent sends this in place of an answer's length, to have the child flush before it is
-/// killed.
+/// The parent sends this value in place of an answer's length to make the child flush its output
+/// before being killed.
 pub(super) const FLUSH: usize = usize::MAX;
 
 /// A message from an isolated child to its parent.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Message<'a> {
-    /// The child has reached the right test. The parent answers with nothing.
+    /// The child has reached the test that it was asked to run. The parent sends an empty answer.
     Started,
-    /// Framed [`Update`]s of the journal, and what they count towards `CAPTURE_MAX_BYTES`.
+    /// Holds encoded log [`Update`]s, and how many bytes they count towards `CAPTURE_MAX_BYTES`.
     Updates(&'a [u8], usize),
     /// Asks for a shared buffer for further updates. The answer is its path, or empty on failure.
     NeedsBuffer,
-    /// Asks the parent to empty the shared buffer, and to count this many bytes towards
-    /// `CAPTURE_MAX_BYTES`. The parent answers once it has.
+    /// Asks the parent to take the log updates out of shared memory, and to count the given number
+    /// of bytes towards `CAPTURE_MAX_BYTES`. The parent answers when it is done.
     EmptyBuffer(usize),
-    /// A request for the parent's collector of output, which answers it.
+    /// Passes a request to the parent's `Collector`, which holds the child's captured output.
     Stdio(Request),
     /// Asks for the test's folder. The answer is a [`FolderAnswer`].
     Folder,
-    /// Text for the real stderr.
+    /// Asks the parent to write this text to its own, uncaptured stderr.
     Console(&'a str),
     Finished(Outcome),
-    /// The body has called `exit`, and its log capture had these failures.
+    /// The test has called `exit`. Holds the failures that the parent cannot find in the log
+    /// records.
     Exiting(Vec<Failure>),
     /// The answer to [`FLUSH`].
     Flushed,
@@ -76,7 +77,8 @@ wire!(enum TextKind {
     0 => Name, 1 => Str, 2 => Formatted, 3 => WideInteger, 4 => Error, 5 => Source
 });
 
-/// Encoding a value costs the same whatever its size, so a record's three numbers share one `u128`.
+/// Each `put` call has a fixed cost, so an entry's time, callsite and context are packed into one
+/// `u128`.
 impl<'a> Wire<'a> for Entry<'a> {
     fn put(&self, bytes: &mut Vec<u8>) {
         let indices = u128::from(self.callsite) << 32 | u128::from(self.context);

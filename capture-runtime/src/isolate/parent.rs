@@ -21,14 +21,15 @@ use std::process::{Child, ExitStatus};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// The time on top of `timeout` for the child to start, on a busy machine or in an emulator.
+/// The time that a child gets to reach its test, in addition to the test's `timeout`. Starting can
+/// be slow on a busy machine or in an emulator.
 const START_ALLOWANCE: Duration = Duration::from_secs(60);
 const FLUSH_ALLOWANCE: Duration = Duration::from_secs(2);
 /// How often to check whether the child has ended. Its streams do not tell, because a grandchild
 /// may hold them open.
 const POLL_INTERVAL: Duration = Duration::from_millis(250);
-/// The first polling interval once the streams or the side channel have closed, and the end is
-/// near.
+/// How soon to check whether the child has ended after it closes its output or its connection to
+/// the parent. A child that does so is usually about to exit.
 const SHORTEST_POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 const GARBLED: &str = "the test's process garbled its side channel\n\
@@ -40,9 +41,11 @@ pub(crate) struct Job<'a> {
     pub(crate) stdio: Option<&'a StdioOptions>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) folder: &'a Folder,
-    /// For a second run, the environment of the first. A second run shows no live output.
+    /// If the test is being run again, the directory and variables that it had the first time. A
+    /// repeated test shows no live output.
     pub(crate) second_run: Option<&'a Environment>,
-    /// Returns the cause once this process is about to end, so that the child is stopped first.
+    /// Returns a reason if the parent process is about to end, as after Ctrl-C. The parent polls
+    /// this function so that it can stop the child first.
     pub(crate) interruption: fn() -> Option<String>,
 }
 
@@ -52,7 +55,7 @@ pub(crate) struct Supervised {
     pub(crate) outcome: Outcome,
     pub(crate) log: Option<Log>,
     pub(crate) output: Collected,
-    /// Whether the body ended by an exit, with any code.
+    /// Whether the child process exited, with any code, before the test's body had finished.
     pub(crate) has_exited: bool,
 }
 
@@ -86,7 +89,7 @@ struct Supervisor<'a> {
     has_started: bool,
     has_flushed: bool,
     finished: Option<Outcome>,
-    /// Set once the body has called `exit`.
+    /// The failures that the child reported when the test called `exit`. `None` until that happens.
     failures_at_exit: Option<Vec<Failure>>,
 }
 
@@ -95,7 +98,8 @@ impl<'a> Supervisor<'a> {
         let mut options = job.stdio.copied().unwrap_or_default();
         let mut forward: Forward = Box::new(relay::to_real_streams);
         if job.stdio.is_none() {
-            // libtest keeps both streams in one buffer, in order.
+            // libtest's capture keeps stdout and stderr in one buffer. Merging the child's two
+            // streams preserves the order of their output there.
             options.merge = !Harness::get().nocapture && job.second_run.is_none();
             let mut reprinter = Reprinter::default();
             forward = Box::new(move |stream, bytes| reprinter.print(stream, bytes));
@@ -156,7 +160,7 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// Gives the outcome of a child that started the body and was not killed by us.
+    /// Decides the outcome of the test, for a child that started it and that we did not kill.
     fn judge(&mut self, status: ExitStatus, output: &Collected, replica: &LazyReplica) -> Outcome {
         if let Some(mut outcome) = self.finished.take() {
             if !status.success() {
@@ -180,7 +184,8 @@ impl<'a> Supervisor<'a> {
         outcome
     }
 
-    /// Serves the child until it ends. An error is the reason why the child must be killed.
+    /// Collects the child's output and answers its messages until it ends. An error gives the
+    /// reason why the caller must kill the child.
     fn wait_for_end(&mut self) -> Result<ExitStatus, String> {
         let lost = |error: io::Error| format!("cannot wait for the test's process: {error}");
         let mut closing_interval = Duration::ZERO;
@@ -207,7 +212,8 @@ impl<'a> Supervisor<'a> {
                 };
                 interval = interval.min(wait);
             }
-            // Before the body starts, the output is only the harness's and is not worth waking for.
+            // Until the test starts, the child prints only libtest's own text, so its stdout and
+            // stderr need not wake this loop.
             watched.retain(|_| self.has_started);
             watched.extend(self.is_link_open.then(|| Arc::clone(&self.link.reader)));
             pipe::wait(&watched, interval);
@@ -226,8 +232,8 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// Has the child flush its output, then returns `reason` as the error. A test that hangs has
-    /// often just printed a prompt, which is still in its buffer.
+    /// Asks the child to flush its output, then returns `reason` as the error. A test that hangs
+    /// has often just printed a prompt, which would be lost when the child is killed.
     fn stop(&mut self, reason: String) -> Result<ExitStatus, String> {
         let asked = Instant::now();
         if self.has_started && (&self.link.writer).write_all(&FLUSH.to_le_bytes()).is_ok() {
@@ -294,7 +300,8 @@ impl<'a> Supervisor<'a> {
             Message::Stdio(request) => answer(writer, &self.collector.answer(request)),
             Message::Folder => answer(writer, &describe_folder(self.job.folder)),
             Message::Console(text) => {
-                // Draining first keeps live log lines in order with what the test printed.
+                // The child's pending output is read first, so that live log lines appear in order
+                // with what the test printed.
                 self.collector.drain();
                 console::write(text);
             }
@@ -319,7 +326,8 @@ fn describe_folder(folder: &Folder) -> Vec<u8> {
     bytes
 }
 
-/// Sends an answer. A write fails only if the child has died, which the loop is about to see.
+/// Sends an answer to the child. Write errors are ignored, because they mean that the child has
+/// died, which `wait_for_end` detects.
 fn answer(mut writer: &File, bytes: &[u8]) {
     let _ = writer.write_all(&bytes.len().to_le_bytes());
     let _ = writer.write_all(bytes);

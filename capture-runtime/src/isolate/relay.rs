@@ -4,7 +4,8 @@ use crate::report::escape::whole_characters;
 use crate::stdio::Stream;
 use std::io::{self, Write};
 
-/// Writes past libtest's capture, for `Live` and `disabled()`. A closed stream fails no test.
+/// Writes a child's output to the real stdout or stderr, bypassing libtest's capture, for
+/// `DisplayMode::Live` and `disabled()`. Errors are ignored, so a closed stream fails no test.
 pub(super) fn to_real_streams(stream: Stream, bytes: &[u8]) {
     let _ = match stream {
         Stream::Stdout => io::stdout()
@@ -14,8 +15,8 @@ pub(super) fn to_real_streams(stream: Stream, bytes: &[u8]) {
     };
 }
 
-/// Prints the output of a test that captures only logs again in the parent, so that the runner
-/// treats it as if the test had not been isolated.
+/// Passes a child's output to `print!` and `eprint!` in the parent, for a test that captures only
+/// logs. libtest then handles that output as if the test had run in the parent.
 #[derive(Default)]
 pub(super) struct Reprinter {
     /// For each stream, the start of a UTF-8 character that the next bytes may complete.

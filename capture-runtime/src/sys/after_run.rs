@@ -10,9 +10,9 @@ unsafe extern "C" {
 
 static ACTIONS: Mutex<Vec<fn()>> = Mutex::new(Vec::new());
 
-/// Registers `action` to run at exit. Actions run newest first, on a thread whose thread-locals are
-/// gone. They are skipped if the other threads are dead, since no thread could be joined or
-/// started.
+/// Registers `action` to run at exit, newest action first, on a thread whose thread-locals are
+/// gone. If the exit has already killed the other threads, the actions are skipped, because they
+/// could not join or start a thread.
 pub(crate) fn after_run(action: fn()) {
     extern "C" fn run_latest() {
         if !process::is_forked() && !process::has_killed_threads() {

@@ -18,7 +18,8 @@ pub(crate) fn try_get() -> Option<Thread> {
     thread
 }
 
-/// Whether the panic that is under way is the one that [`try_get`] catches.
+/// Whether this thread is inside [`try_get`], which catches its own panic. The panic hook uses this
+/// to ignore that panic.
 pub(crate) fn is_catching_panic() -> bool {
     IS_ASKING.get()
 }

@@ -4,7 +4,8 @@
 ///
 /// Call this only for a test that has the process to itself, before its body starts.
 pub(crate) fn set_variable(name: &str, value: Option<&str>) {
-    // SAFETY: the harness's main thread only waits at that point, and `std` locks its own reads.
+    // SAFETY: before a sole test's body starts, libtest's main thread only waits for the test, and
+    // `std` takes a lock whenever it reads the environment.
     unsafe {
         match value {
             Some(value) => std::env::set_var(name, value),

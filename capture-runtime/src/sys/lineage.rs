@@ -9,9 +9,9 @@ use super::introspect::{set_slack, slack};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// The timer slack of untagged threads, or `None` if threads do not inherit it here. It is read
-/// before any thread is tagged, and not assumed, because a test's subprocess inherits a tagged
-/// value.
+/// The timer slack before a test's tag (its identifying number) is added, or `None` if new threads
+/// do not inherit the slack on this system. The value is read, and not assumed to be Linux's
+/// default, because a test's subprocess starts with a tag already added.
 static BASE: LazyLock<Option<u64>> = LazyLock::new(|| {
     static INHERITED: AtomicU64 = AtomicU64::new(0);
     let base = Some(slack()).filter(|base| *base > 0)?;
@@ -27,7 +27,8 @@ pub(crate) fn is_available() -> bool {
     BASE.is_some()
 }
 
-/// A thread's timer slack in nanoseconds: the base value plus the tag of its test.
+/// A thread's timer slack in nanoseconds. It is [`BASE`] plus a tag, the number that identifies the
+/// test from which the thread descends.
 #[derive(Clone, Copy)]
 pub(crate) struct TimerSlack(u64);
 
@@ -36,8 +37,8 @@ impl TimerSlack {
         Self(if is_available() { slack() } else { 0 })
     }
 
-    /// Returns the test's tag, which is zero for an untagged thread. Returns `None` if tags are
-    /// unavailable, or if the slack is below the base value.
+    /// Returns the number that identifies the thread's test, or zero if it descends from no test.
+    /// Returns `None` if threads do not inherit the slack, or if the slack is below [`BASE`].
     pub(crate) fn tag(self) -> Option<u64> {
         self.0.checked_sub((*BASE)?)
     }
@@ -49,7 +50,8 @@ impl TimerSlack {
     }
 }
 
-/// Tags this thread, and the threads that it starts from now on.
+/// Marks this thread as part of the test that `tag` identifies, by changing its timer slack.
+/// Threads that it starts from now on inherit the mark.
 pub(crate) fn set_tag(tag: u64) {
     if let Some(base) = *BASE {
         set_slack(base + tag);

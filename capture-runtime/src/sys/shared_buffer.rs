@@ -53,7 +53,8 @@ impl SharedBuffer {
     pub(crate) fn append<'a>(&mut self, bytes: &'a [u8]) -> &'a [u8] {
         let used = self.used().load(Ordering::Acquire).min(CAPACITY);
         let (fitting, rest) = bytes.split_at(bytes.len().min(CAPACITY - used));
-        // SAFETY: the range is inside the mapping, and the parent reads none of it until we wait.
+        // SAFETY: the range is inside the mapping. The parent reads the mapping only while this
+        // child is blocked on an answer, or after it has ended.
         unsafe {
             self.start
                 .add(HEADER + used)

@@ -10,8 +10,8 @@ pub(crate) struct Stopwatch {
 impl Stopwatch {
     /// The longest that a waiting thread goes without reading the stopwatch.
     const READ_INTERVAL: Duration = Duration::from_millis(250);
-    /// The most that one gap between two readings counts. A longer gap means the process was
-    /// stopped.
+    /// The most time that is counted between two calls of `next_wait`. A longer gap is taken to
+    /// mean that the process was suspended, as by Ctrl-Z.
     const LONGEST_GAP: Duration = Duration::from_millis(400);
 
     pub(crate) fn start() -> Self {
@@ -21,7 +21,8 @@ impl Stopwatch {
         }
     }
 
-    /// Returns how long to wait before the next call, or `None` once `timeout` has passed.
+    /// Returns how long the caller may sleep before it calls this method again, or `None` once
+    /// `timeout` has passed.
     pub(crate) fn next_wait(&mut self, timeout: Duration) -> Option<Duration> {
         let now = Instant::now();
         self.elapsed += (now - self.last_read).min(Self::LONGEST_GAP);

@@ -19,7 +19,8 @@ pub(super) fn slack() -> u64 {
     slack.try_into().unwrap_or(0)
 }
 
-/// Sets the timer slack of this thread. Errors are ignored, since `lineage` tests the call once.
+/// Sets the timer slack of this thread. Errors are ignored, because the `lineage` module checks
+/// once that setting the slack works.
 pub(super) fn set_slack(nanoseconds: u64) {
     let slack = nanoseconds as libc::c_ulong;
     // SAFETY: this operation takes one number.
@@ -143,8 +144,8 @@ pub(crate) struct StdinWatch(());
 
 impl StdinWatch {
     pub(crate) fn new() -> io::Result<Self> {
-        // An emulator shows the host's system call numbers, so check that our own read shows as
-        // one.
+        // Under an emulator, `/proc` shows the host's system call numbers. To detect that, this
+        // thread reads its own `syscall` file, which must show a call from `READS`.
         match blocking_call("/proc/thread-self".as_ref()) {
             Some([number, ..]) if READS.contains(&number) => Ok(Self(())),
             _ => Err(super::unsupported(
@@ -205,7 +206,8 @@ fn is_our_stdin(process: &Path, descriptor: u64) -> bool {
     let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
     let theirs = identity(&process.join(format!("fd/{descriptor}")));
     let ours = identity(Path::new("/proc/self/fd/0"));
-    // Under `tty`, `/dev/tty` is stdin too. Without `tty` the process has no controlling terminal.
+    // With the `tty` option, `/dev/tty` is the same terminal as stdin. Without that option the
+    // process has no controlling terminal, so nothing can be reading `/dev/tty`.
     theirs.is_some() && (theirs == ours || theirs == identity(Path::new("/dev/tty")))
 }
 

@@ -2,10 +2,11 @@
 
 use std::sync::OnceLock;
 
-/// The callback, which is given the exit code if the C library provides it.
+/// The function to call when the process exits. It gets the exit code if the C library provides it.
 static CALLBACK: OnceLock<fn(Option<i32>)> = OnceLock::new();
 
-/// Makes `exit` call a callback, for the rest of the process. Only the first callback is kept.
+/// Makes `exit` call the function given to [`ExitHook::new`], even after the hook is dropped. If
+/// several hooks are created, only the function of the earliest is called.
 pub(crate) struct ExitHook;
 
 impl ExitHook {

@@ -12,7 +12,7 @@ use std::os::unix::net::UnixStream;
 use std::process::Command;
 use std::sync::Arc;
 
-/// The parent's end of the side channel.
+/// The parent's end of the connection on which it exchanges messages with an isolated child.
 pub(crate) struct Link {
     pub(crate) reader: Arc<File>,
     pub(crate) writer: File,
@@ -31,7 +31,8 @@ pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     })
 }
 
-/// Returns the child's reader and writer of the side channel. The caller must then replace stdin.
+/// Opens the child's connection to its parent, and returns a reader and a writer. The connection
+/// arrives as stdin, so the caller must then replace stdin.
 pub(crate) fn accept(_token: &str) -> io::Result<(File, File)> {
     let socket = streams::duplicate(StandardStream::Input)?;
     if !socket.metadata()?.file_type().is_socket() {

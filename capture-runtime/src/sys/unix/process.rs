@@ -6,7 +6,8 @@ use std::process::ExitStatus;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// The id of the process that runs the tests. A forked child reads zero here, or its parent's id.
+/// The id of the process that runs the tests. In a forked child the value is zero or still the
+/// parent's id, so it never equals the child's own id.
 static TEST_PROCESS_ID: OnceLock<&AtomicU32> = OnceLock::new();
 
 /// Prepares [`is_forked`] to detect the children that are forked from now on.
@@ -26,15 +27,15 @@ pub(crate) fn watch_forks() {
     });
 }
 
-/// Whether this process is a child that `fork` or `clone` made after [`watch_forks`], and so has
-/// none of our threads. Most children need no system call here, which their sandbox may forbid.
+/// Whether this process was made by `fork` or `clone` after [`watch_forks`], and so has none of our
+/// threads. [`is_marked_as_fork`] is tried first, because a child's sandbox may forbid `getpid`.
 pub(crate) fn is_forked() -> bool {
     let is_other_process = |id: &&AtomicU32| id.load(Relaxed) != std::process::id();
     is_marked_as_fork() || TEST_PROCESS_ID.get().is_some_and(is_other_process)
 }
 
-/// Like [`is_forked`] with no system call, so cheap enough for each record. It misses a child that
-/// shares our memory, and before Linux 4.14 any child of a raw `clone`.
+/// Like [`is_forked`], but makes no system call, so it is cheap enough to call for each log record.
+/// It misses a child that shares our memory, and before Linux 4.14 any child of a raw `clone`.
 pub(crate) fn is_marked_as_fork() -> bool {
     TEST_PROCESS_ID
         .get()
@@ -92,7 +93,7 @@ pub(crate) fn exit_at_once(code: i32) -> ! {
 
 #[cfg(not(target_os = "macos"))]
 pub(crate) fn is_debugged() -> bool {
-    // Miri ends a program that opens a file.
+    // Miri stops with an error if the program opens a file, so `/proc` cannot be read.
     if cfg!(miri) {
         return false;
     }

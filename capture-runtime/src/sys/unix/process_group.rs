@@ -8,7 +8,8 @@ use crate::sys::{ProcessEntry, introspect};
 use std::io;
 use std::process::{Child, Command};
 
-/// A child and its descendants. On Unix the child calls [`lead`], so the parent holds no state.
+/// A child process and its descendants. On Unix the child starts its own session in [`lead`], so
+/// the parent has nothing to store.
 pub(crate) struct ProcessGroup;
 
 impl ProcessGroup {
@@ -17,20 +18,21 @@ impl ProcessGroup {
     }
 
     pub(crate) fn kill(&self, child: &mut Child) {
-        // Until the child has been waited for, no other process can have its id.
+        // Only a running child is killed, because the id of a reaped child may have been reused.
         if let Ok(None) = child.try_wait() {
             kill_tree(child.id().cast_signed());
             let _ = child.kill();
         }
     }
 
-    /// Lets the child's descendants live on.
+    /// Does nothing, because on Unix the child's descendants keep running unless they are killed.
     pub(crate) fn release(self) {}
 }
 
 /// Gives this process a session of its own, which also takes the user's terminal away from it.
 pub(crate) fn lead() {
-    // `setsid` fails only if a target runner has already made us the leader of a group.
+    // `setsid` fails only if a target runner has already made this process a process group's
+    // leader.
     // SAFETY: the call takes no argument.
     unsafe { libc::setsid() };
 }
@@ -52,7 +54,8 @@ fn kill_tree(root: i32) {
 
 /// Returns the ids to pass to `kill` to end the descendants of `root`. A negative id is a group.
 fn targets(root: i32, leads_session: bool, mut others: Vec<ProcessEntry>) -> Vec<i32> {
-    // To `kill`, 0 is our own group and -1 is every process. Init's namespace dies with it anyway.
+    // `kill` reads 0 as our own process group and -1 as every process, so neither may be returned.
+    // If `root` is process 1, the system kills the rest of its PID namespace when it ends.
     if root <= 1 {
         return Vec::new();
     }
@@ -66,7 +69,7 @@ fn targets(root: i32, leads_session: bool, mut others: Vec<ProcessEntry>) -> Vec
         tree.push(others.swap_remove(next).id);
     }
     let mut targets = tree.split_off(1);
-    // The group is killed last, because the caller may be in it.
+    // The process group of `root` is killed last, because the calling process may belong to it.
     if leads_session {
         targets.push(-root);
     }
@@ -77,7 +80,8 @@ fn targets(root: i32, leads_session: bool, mut others: Vec<ProcessEntry>) -> Vec
 mod tests {
     use super::{ProcessEntry, targets};
 
-    /// Init, a shell, the harness (20) and a sibling of the child under test.
+    /// Processes that must never be killed, as `[id, parent, session]`: init, a shell, the test
+    /// harness (20) and another child of the harness.
     const BYSTANDERS: [[i32; 3]; 4] = [[1, 0, 1], [10, 1, 10], [20, 10, 10], [21, 20, 21]];
 
     fn sorted_targets(root: i32, leads_session: bool, processes: &[[i32; 3]]) -> Vec<i32> {

@@ -16,8 +16,8 @@ use std::time::Duration;
 
 type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
 
-/// How long a test runs before we handle interrupts. `ctrlc` refuses to replace a handler, so a
-/// test gets this long to set its own.
+/// How long a test runs before we install our handler for Ctrl-C, `SIGTERM` and `SIGHUP`. The
+/// `ctrlc` crate refuses to replace a handler, so a test gets this long to install its own.
 pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::from_secs(1);
 const INTERRUPTS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 const FAULTS_OF_STD: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
@@ -25,7 +25,8 @@ const FLAGS_OF_STD: c_int = libc::SA_SIGINFO | libc::SA_ONSTACK;
 /// With these flags the system restores the default action, and leaves the signal unblocked, before
 /// it calls the handler.
 const ONE_SHOT: c_int = FLAGS_OF_STD | libc::SA_RESETHAND | libc::SA_NODEFER;
-/// How long a handler waits for the report. nextest follows up with `SIGKILL` after ten seconds.
+/// The longest that a signal handler waits for the crash report to be printed. nextest sends
+/// `SIGKILL` ten seconds after `SIGTERM`, so the wait must be shorter than that.
 const LONGEST_WAIT_MILLISECONDS: c_int = 8_000;
 
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
@@ -33,7 +34,8 @@ static HOLDS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
 static IS_REPORTED: AtomicBool = AtomicBool::new(false);
 static HANDLER_OF_STD: OnceLock<Handler> = OnceLock::new();
 
-/// Returns the status with which the process will end, if a handler is waiting for [`resume`].
+/// Returns the status with which the process will end, once our handler has caught a fatal signal.
+/// The handler delays that end until [`resume`] is called, so that a crash report can be printed.
 pub(crate) fn caught() -> Option<ExitStatus> {
     match CAUGHT.load(SeqCst) {
         0 => None,
@@ -56,7 +58,7 @@ pub(crate) fn watch_crashes() {
         replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
     }
     if let Some(handler) = handler_of_std() {
-        // SAFETY: with `SA_SIGINFO`, the address is that of such a function.
+        // SAFETY: `handler` was installed with `SA_SIGINFO`, so it has the signature of `Handler`.
         HANDLER_OF_STD.get_or_init(|| unsafe { std::mem::transmute::<usize, Handler>(handler) });
         for signal in FAULTS_OF_STD {
             replace(signal, handler, address(on_fault), FLAGS_OF_STD);
@@ -94,7 +96,8 @@ pub(crate) fn watch_interrupts(is_wanted: bool) {
     }
 }
 
-/// Blocks all signals on the reporting thread, where a handler would wait for its own report.
+/// Blocks all signals on the calling thread, which prints the crash report. Our signal handler
+/// waits for that report, so it must not run on the same thread.
 pub(crate) fn block_on_this_thread() {
     let mut all = MaybeUninit::zeroed();
     // SAFETY: the first call fills in the set that the second reads.
@@ -107,24 +110,27 @@ pub(crate) fn block_on_this_thread() {
 extern "C" fn on_signal(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_void) {
     let is_fault = matches!(signal, libc::SIGILL | libc::SIGFPE) && will_recur(details);
     if is_forked() {
-        // POSIX exempts `SIGILL` and `SIGTRAP` from `SA_RESETHAND`, and macOS follows it.
+        // POSIX lets `SA_RESETHAND` leave the handlers of `SIGILL` and `SIGTRAP` installed, and
+        // macOS does so. The default action is therefore restored here.
         if !cfg!(target_os = "linux") && matches!(signal, libc::SIGILL | libc::SIGTRAP) {
             replace(signal, address(on_signal), libc::SIG_DFL, 0);
         }
-        // `fork` removes our interrupt handler, so an interrupt after that comes through another
-        // handler that chains to ours, and is not fatal.
+        // A forked child uninstalls our interrupt handler. If an interrupt still gets here after
+        // that, another handler has caught it and called ours, so it must not end the process.
         if !is_fault && (!INTERRUPTS.contains(&signal) || HOLDS_INTERRUPTS.swap(false, SeqCst)) {
-            // SAFETY: the call takes no pointer. `abort` makes the same call, so a sandbox allows
-            // it.
+            // SAFETY: the call takes no pointer. A sandbox will allow `raise`, because `abort` uses
+            // it too.
             unsafe { libc::raise(signal) };
         }
         return;
     }
-    // signal-hook calls the handler that it replaced, and then the signal is not fatal.
+    // A library such as `signal-hook` may have replaced our handler and be calling it from its own.
+    // The program then handles the signal itself, so the process must not end.
     if !is_fault && ![libc::SIG_DFL, address(on_signal)].contains(&action_of(signal).sa_sigaction) {
         return;
     }
-    // The handler is installed again, so that a second signal also waits for the report.
+    // `SA_RESETHAND` has uninstalled this handler. It is installed again, so that a second signal
+    // cannot end the process before the crash report is printed.
     replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
     wait_for_report(signal);
     // SAFETY: neither call takes a pointer.
@@ -132,7 +138,8 @@ extern "C" fn on_signal(signal: c_int, details: *mut libc::siginfo_t, _: *mut c_
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);
     }
-    // The first process of a PID namespace is immune to its own signals.
+    // `raise` does not end process 1 of a PID namespace, so exit with the code that a shell would
+    // give.
     exit_at_once(128 + signal)
 }
 
@@ -149,7 +156,8 @@ extern "C" fn on_fault(signal: c_int, details: *mut libc::siginfo_t, context: *m
 
 /// Whether the signal is a real fault, which happens again when the handler returns.
 fn will_recur(details: *mut libc::siginfo_t) -> bool {
-    // SAFETY: the system passes valid details. Other codes mean that the signal was only sent.
+    // SAFETY: the system passes a valid `siginfo_t`. An `si_code` outside this range means that a
+    // process sent the signal, as with `kill`.
     matches!(unsafe { (*details).si_code }, 1..0x1_0000)
 }
 

@@ -12,7 +12,7 @@ use std::os::unix::process::CommandExt;
 use std::process::Command;
 
 unsafe extern "C" {
-    /// macOS has had it since 10.13.4, but the `libc` crate does not declare it there.
+    /// macOS has had this function since 10.13.4, but the `libc` crate does not declare it there.
     fn ptsname_r(terminal: c_int, name: *mut libc::c_char, length: usize) -> c_int;
 }
 
@@ -85,8 +85,8 @@ pub(crate) fn receive(token: &str) -> io::Result<File> {
     let descriptor: RawFd = token.parse().map_err(io::Error::other)?;
     set_descriptor_flags(descriptor, libc::FD_CLOEXEC)
         .map_err(|_| io::Error::other("the target runner closed the terminal's descriptor"))?;
-    // SAFETY: the `ioctl` takes no pointer. The descriptor is open, the parent passed it for this
-    // call alone, and this runs once.
+    // SAFETY: the `ioctl` takes no pointer. `descriptor` is open and has no other owner, because
+    // the parent passed it only for this function, which is called once.
     unsafe {
         check(libc::ioctl(libc::STDOUT_FILENO, libc::TIOCSCTTY as _, 0))?;
         Ok(File::from_raw_fd(descriptor))

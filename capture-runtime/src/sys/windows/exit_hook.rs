@@ -5,14 +5,16 @@ use std::ffi::c_void;
 use std::sync::OnceLock;
 use windows_sys::Win32::System::Threading::{FlsAlloc, FlsSetValue};
 
-/// The callback never gets an exit code on Windows. Other threads may be dead when it runs, with
-/// their locks held.
+/// A function to call when the process exits; on Windows its exit code argument is always `None`.
+/// By then, other threads may have been killed while holding locks.
 type Callback = fn(Option<i32>);
 
-/// The callback, and a slot of fiber-local storage.
+/// The function to call when the process exits, and the index of the fiber-local storage slot whose
+/// destructor calls it.
 static HOOK: OnceLock<(Callback, u32)> = OnceLock::new();
 
-/// The TLS callback, which the loader calls whichever thread exits the process. Wine does not.
+/// Registers `on_detach` as a TLS callback, which Windows calls at process exit, whichever thread
+/// exits. Wine does not make that call.
 #[used]
 #[unsafe(link_section = ".CRT$XLD")]
 static ON_DETACH: extern "system" fn(*mut c_void, u32, *mut c_void) = on_detach;
@@ -24,21 +26,23 @@ extern "system" fn on_detach(_: *mut c_void, reason: u32, _: *mut c_void) {
     }
 }
 
-/// Runs the callback. As the slot's destructor, it runs if a thread exits while its slot is set.
+/// Calls the function in [`HOOK`]. `call` is also the destructor of a fiber-local slot, so it runs
+/// when a thread exits while holding an [`ExitHook`].
 extern "system" fn call(_: *const c_void) {
     if let Some((callback, _)) = HOOK.get() {
         callback(None);
     }
 }
 
-/// Makes `exit` call a callback while this value lives.
+/// Makes `exit` call the function given to [`ExitHook::new`] while the hook is alive.
 pub(crate) struct ExitHook(u32);
 
 impl ExitHook {
     pub(crate) fn new(callback: Callback) -> Self {
-        // This use keeps the linker from dropping the TLS callback.
+        // Referring to `ON_DETACH` keeps the linker from discarding it.
         std::hint::black_box(&ON_DETACH);
-        // SAFETY: `call` lives for ever and ignores the value. If there is no slot, setting fails.
+        // SAFETY: `call` lives for ever and ignores the slot's dangling pointer. If `FlsAlloc`
+        // fails, `FlsSetValue` only returns an error.
         unsafe {
             let (_, slot) = *HOOK.get_or_init(|| (callback, FlsAlloc(Some(call))));
             FlsSetValue(slot, std::ptr::dangling());
@@ -49,7 +53,7 @@ impl ExitHook {
 
 impl Drop for ExitHook {
     fn drop(&mut self) {
-        // SAFETY: the value is never read.
+        // SAFETY: the pointer stored in the slot is never dereferenced.
         unsafe { FlsSetValue(self.0, std::ptr::null()) };
     }
 }

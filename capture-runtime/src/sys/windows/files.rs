@@ -24,8 +24,8 @@ pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
     options.create(true).read(true).append(true).open(path)
 }
 
-/// Appends `bytes` in one piece. Not every file system does that, so writers take turns by locking
-/// a byte far past the end, which keeps no reader out.
+/// Appends `bytes` without interleaving them with another writer's, which not every file system
+/// guarantees. Writers lock a byte far past the end of the file, so that readers are not blocked.
 pub(crate) fn append_whole(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     static THREADS: Mutex<()> = Mutex::new(());
     let _turn = lock(&THREADS);

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use windows_sys::Win32::Foundation::{DUPLICATE_SAME_ACCESS, DuplicateHandle};
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, OpenProcess, PROCESS_DUP_HANDLE};
 
-/// The parent's end of the side channel.
+/// The parent's end of the connection on which it exchanges messages with an isolated child.
 pub(crate) struct Link {
     pub(crate) reader: Arc<File>,
     pub(crate) writer: File,
@@ -34,7 +34,8 @@ pub(crate) fn offer(command: &mut Command) -> io::Result<Link> {
     })
 }
 
-/// Returns the child's reader and writer of the side channel. The caller must then replace stdin.
+/// Opens the child's connection to its parent, and returns a reader and a writer. The reader
+/// arrives as stdin, so the caller must then replace stdin.
 pub(crate) fn accept(token: &str) -> io::Result<(File, File)> {
     let (process, handle) = token.split_once('/').unwrap_or_default();
     let (Ok(process), Ok(handle)) = (process.parse(), handle.parse()) else {
@@ -42,7 +43,8 @@ pub(crate) fn accept(token: &str) -> io::Result<(File, File)> {
     };
     let theirs = std::ptr::without_provenance_mut(handle);
     let mut ours = std::ptr::null_mut();
-    // SAFETY: the system checks both numbers, and each handle that it returns is ours alone.
+    // SAFETY: the system validates the process id and the handle number, and each handle that it
+    // returns is ours alone.
     let writer = unsafe {
         let parent = HandleOrNull::from_raw_handle(OpenProcess(PROCESS_DUP_HANDLE, 0, process));
         let parent = OwnedHandle::try_from(parent).map_err(|_| io::Error::last_os_error())?;

@@ -43,7 +43,8 @@ pub(crate) fn is_forked() -> bool {
 
 pub(crate) use is_forked as is_marked_as_fork;
 
-/// Whether `ExitProcess` has killed the other threads. `msvcrt.dll` runs exit handlers after that.
+/// Whether `ExitProcess` has already killed the other threads. `msvcrt.dll` runs exit handlers only
+/// after those threads are dead.
 pub(crate) fn has_killed_threads() -> bool {
     unsafe extern "system" {
         fn GetModuleHandleA(name: *const c_char) -> *mut c_void;
@@ -52,8 +53,8 @@ pub(crate) fn has_killed_threads() -> bool {
             name: *const c_char,
         ) -> Option<extern "system" fn() -> u8>;
     }
-    // SAFETY: both names are C strings, and the function has that signature. It is looked up
-    // because older versions of Windows do not promise it.
+    // SAFETY: both names are C strings, and `RtlDllShutdownInProgress` has the declared signature.
+    // It is looked up at run time, because older versions of Windows may lack it.
     let is_shutting_down = unsafe {
         let ntdll = GetModuleHandleA(c"ntdll".as_ptr());
         GetProcAddress(ntdll, c"RtlDllShutdownInProgress".as_ptr())
@@ -72,8 +73,8 @@ pub(crate) fn exit_with_handlers(code: i32) -> ! {
     exit(code)
 }
 
-/// Whether a child must be started through cargo's target runner. Wine is the exception: it is a
-/// Unix program, and our children run under it anyway.
+/// Whether a child must be started through `program`, which is cargo's target runner. Wine is not
+/// needed, because a process under Wine starts its children under Wine anyway.
 pub(crate) fn needs_runner(program: &str) -> bool {
     let name = program.rsplit('/').next().unwrap_or_default();
     !name.starts_with("wine")

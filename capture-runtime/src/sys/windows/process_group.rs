@@ -19,7 +19,8 @@ use windows_sys::Win32::System::JobObjects::{
 };
 use windows_sys::Win32::System::Threading::CREATE_NEW_PROCESS_GROUP;
 
-/// A child and whatever it starts, in a job that the system ends if we die.
+/// A child process and its descendants, held in a job object. Windows kills them all if the parent
+/// process dies.
 pub(crate) struct ProcessGroup(OwnedHandle);
 
 impl ProcessGroup {
@@ -30,8 +31,8 @@ impl ProcessGroup {
         let job = unsafe { HandleOrNull::from_raw_handle(CreateJobObjectW(null(), null())) };
         let group = Self(job.try_into().map_err(|_| io::Error::last_os_error())?);
         group.set_limits(JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE)?;
-        // In a new group the child gets no Ctrl-C, so the parent can report on it before killing
-        // it.
+        // In a new process group the child does not receive Ctrl-C, so the parent can report on the
+        // test before it kills the child.
         let child = command.creation_flags(CREATE_NEW_PROCESS_GROUP).spawn()?;
         // SAFETY: both handles are open.
         check(unsafe { AssignProcessToJobObject(group.0.as_raw_handle(), child.as_raw_handle()) })?;
@@ -45,7 +46,8 @@ impl ProcessGroup {
 
     /// Lets the child's descendants live on, as they do on Unix.
     pub(crate) fn release(self) {
-        // If this fails the descendants end with the test, which changes no result.
+        // If clearing the limits fails, the descendants are killed when the job object is closed.
+        // That does not affect the test's result, so the error is ignored.
         let _ = self.set_limits(0);
     }
 
@@ -59,22 +61,23 @@ impl ProcessGroup {
     }
 }
 
-/// Makes a crash end this process at once with its code, and not wait in a dialog or leave other
-/// threads running. Unlike on Unix no group is made here, since the parent's job is the group.
+/// Makes a crash end this process at once, with the exception code and without an error dialog.
+/// Unlike on Unix it starts no session, because the parent has put this process in a job object.
 pub(crate) fn lead() {
     unsafe extern "system" fn on_unhandled(exception: *const EXCEPTION_POINTERS) -> i32 {
-        // SAFETY: the system passes a valid record.
+        // SAFETY: the system passes valid pointers to the exception's details.
         exit_at_once(unsafe { (*(*exception).ExceptionRecord).ExceptionCode })
     }
-    // After an overflow there may be too little stack left to reach the filter above.
+    // After a stack overflow there may be too little stack left to reach `on_unhandled`, so this
+    // handler, which runs earlier, ends the process.
     unsafe extern "system" fn on_any(exception: *mut EXCEPTION_POINTERS) -> i32 {
-        // SAFETY: the system passes a valid record.
+        // SAFETY: the system passes valid pointers to the exception's details.
         match unsafe { (*(*exception).ExceptionRecord).ExceptionCode } {
             STATUS_STACK_OVERFLOW => exit_at_once(STATUS_STACK_OVERFLOW),
             _ => EXCEPTION_CONTINUE_SEARCH,
         }
     }
-    // SAFETY: both handlers live for ever.
+    // SAFETY: `on_unhandled` and `on_any` are functions, so they stay valid for ever.
     unsafe {
         SetErrorMode(SEM_NOGPFAULTERRORBOX);
         SetUnhandledExceptionFilter(Some(on_unhandled));
@@ -82,7 +85,8 @@ pub(crate) fn lead() {
     }
 }
 
-/// Ends this process. The system has closed the dead parent's job, which kills the descendants.
+/// Ends this process after its parent has died. Windows kills the descendants itself, because the
+/// parent's death closes the job object that holds them.
 pub(crate) fn kill_own() -> ! {
     exit_at_once(101)
 }

@@ -15,7 +15,8 @@ use windows_sys::Win32::System::Diagnostics::Debug::{
 use windows_sys::Win32::System::Threading::Sleep;
 use windows_sys::core::BOOL;
 
-/// How long a test runs before we handle interrupts. On Windows ours blocks no other handler.
+/// How long a test runs before we handle Ctrl-C. No delay is needed on Windows, because our handler
+/// does not stop a test from installing its own.
 pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::ZERO;
 const LONGEST_WAIT_MILLISECONDS: u32 = 8_000;
 
@@ -24,7 +25,8 @@ static IS_REPORTED: AtomicBool = AtomicBool::new(false);
 static WANTS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
 static FILTER_BEFORE: OnceLock<LPTOP_LEVEL_EXCEPTION_FILTER> = OnceLock::new();
 
-/// Returns the status with which the process will end, if a handler is waiting for [`resume`].
+/// Returns the status with which the process will end, once our handler has caught Ctrl-C or an
+/// exception. The handler waits for [`resume`], so that a crash report can be printed first.
 pub(crate) fn caught() -> Option<ExitStatus> {
     match CAUGHT.load(SeqCst) {
         0 => None,

@@ -40,7 +40,7 @@ pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
 /// Writes to a duplicate of a stream. A console gets UTF-16, because it would misread UTF-8 as its
 /// own code page.
 pub(crate) fn write_all(mut stream: &File, bytes: &[u8]) -> io::Result<()> {
-    /// Before Windows 8 a console refuses a much longer write.
+    /// The most characters to write in one call. Before Windows 8, a console refuses long writes.
     const MOST_CHARACTERS: usize = 4 << 10;
     let (console, mut mode) = (stream.as_raw_handle(), 0);
     // SAFETY: `mode` is a live variable, and a handle that is no console only fails the call.
