@@ -152,12 +152,14 @@ impl Record {
         self.started = started;
     }
 
-    /// Converts the record for a report, with error sources and its spans' values at logging time.
+    /// Converts the record to a [`Line`] for a report. Errors include their sources, and span
+    /// fields have the values that they had when the record was logged.
     pub(in crate::logs) fn to_line(&self) -> Line {
         self.line_with(join_with_sources, Some(self.span_edits))
     }
 
-    /// Converts the record for a template of `text()`, with its spans' latest values.
+    /// Converts the record to the [`Line`] that `text()` fills a `format` template from. Span
+    /// fields have their latest values.
     pub(in crate::logs) fn to_snapshot_line(&self) -> Line {
         self.line_with(join, Some(u64::MAX))
     }
@@ -172,7 +174,8 @@ impl Record {
         self.line_with(join_with_sources, None).quoted()
     }
 
-    /// Converts the record, with its spans as they were at `span_edits`. `None` leaves them out.
+    /// Converts the record to a [`Line`], with span fields as they were after `span_edits` calls of
+    /// `Span::record` in the process. If `span_edits` is `None`, the line has no spans.
     fn line_with(&self, join: Join, span_edits: Option<u64>) -> Line {
         let spans = self.span.as_ref().zip(span_edits);
         Line {

@@ -102,8 +102,8 @@ impl SpanRecord {
         self.values.as_ref().map_or(&[], |all| &all.latest)
     }
 
-    /// The span that this one was opened in, even if its level is not captured.
-    /// [`SpanMatcher::parent`](crate::SpanMatcher::parent) passes over such a span.
+    /// The span that this span was opened in, even if that parent's level is not captured.
+    /// [`SpanMatcher::parent`](crate::SpanMatcher::parent), in contrast, skips uncaptured spans.
     #[must_use]
     pub fn parent(&self) -> Option<&Self> {
         self.parent.as_deref()
@@ -115,7 +115,8 @@ impl SpanRecord {
         self.times_entered
     }
 
-    /// Whether its last handle, and every span below it, has been dropped.
+    /// Whether the span has closed: its last `tracing::Span` handle has been dropped, and all its
+    /// child spans have closed.
     #[must_use]
     pub fn is_closed(&self) -> bool {
         self.is_closed

@@ -3,7 +3,8 @@
 use super::{Fields, Value};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// How many edits are remembered of each field of a span that no capture lists.
+/// How many earlier values are kept for each field of a span that is in no capture's span list.
+/// Such values do not count towards `CAPTURE_MAX_BYTES`, so they need a limit of their own.
 const MOST_EDITS_IF_UNLISTED: usize = 256;
 
 static EDITS: AtomicU64 = AtomicU64::new(0);
@@ -15,12 +16,14 @@ pub(in crate::logs) fn span_edits() -> u64 {
     EDITS.load(Relaxed)
 }
 
-/// The number of edits so far to spans that no capture lists. No capture is told of those.
+/// The number of `Span::record` calls so far on spans that are in no capture's span list. No
+/// capture is told of these calls, so a cached search checks this count to see if it is stale.
 pub(in crate::logs) fn unlisted_span_edits() -> u64 {
     UNLISTED_EDITS.load(Relaxed)
 }
 
-/// The edits of one field: the number of each, and the value before it.
+/// The changes to one span field. Each entry holds the value of [`span_edits`] just after the
+/// change, and the field's value before the change, if it had one.
 type History = Vec<(u64, Option<Value>)>;
 
 /// The current values of a span's fields, their earlier values, and the span's links.
@@ -44,10 +47,10 @@ impl SpanValues {
         }
     }
 
-    /// Applies one call of `Span::record`. If no capture lists the span, its edits do not count
-    /// towards `CAPTURE_MAX_BYTES`, so its history is capped instead.
+    /// Applies one call of `Span::record`. `is_listed` says that a capture has the span in its span
+    /// list; otherwise `CAPTURE_MAX_BYTES` does not limit the history, so its length is capped.
     pub(in crate::logs) fn edit(&mut self, fields: Fields, is_listed: bool) {
-        // Recording `None` gives no field.
+        // `tracing` passes no field when `Span::record` is given `None`, so nothing changes.
         if fields.is_empty() {
             return;
         }

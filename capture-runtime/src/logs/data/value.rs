@@ -160,7 +160,7 @@ impl PartialEq for Value {
             (Self::Formatted(text), value) | (value, Self::Formatted(text)) => {
                 value.prints_as(text)
             }
-            // Otherwise a check that NaN was not logged could never fail.
+            // NaN equals NaN here, or else a check that NaN was not logged could never fail.
             (Self::Float(left), Self::Float(right)) => {
                 left == right
                     || (left.is_nan() && right.is_nan())
@@ -181,7 +181,7 @@ fn is_widened(logged: f64, literal: f64) -> bool {
     f64::from(narrow) == logged && narrow.to_string().parse() == Ok(literal)
 }
 
-// The impls are `#[inline]`, so that a user's build compiles only the few that it uses.
+// The generated impls are `#[inline]`, so that a user's build compiles only those that it calls.
 macro_rules! primitives {
     ($($variant:ident as $wide:ty: $($primitive:ty)*;)*) => {$($(
         impl From<$primitive> for Value {

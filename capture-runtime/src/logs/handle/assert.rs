@@ -32,7 +32,7 @@ impl LogCapture {
         !search.matches().is_empty()
     }
 
-    /// How many records match. This expects none of them.
+    /// How many records match. Counting a record does not excuse it from `fail_on`.
     #[must_use = "this only asks; `assert_count` fails the test"]
     pub fn count(&self, matcher: impl Into<Matcher>) -> usize {
         self.search_without_expecting(matcher.into())
@@ -40,7 +40,7 @@ impl LogCapture {
             .len()
     }
 
-    /// The records that match. This expects none of them.
+    /// The records that match. Finding a record does not excuse it from `fail_on`.
     #[must_use = "this only asks; `assert_logged` fails the test"]
     pub fn find(&self, matcher: impl Into<Matcher>) -> Vec<Record> {
         self.records_at(self.search_without_expecting(matcher.into()).matches())
@@ -164,7 +164,8 @@ impl LogCapture {
             view.allowed()
                 .any(|known| known.always_agrees_with(&matcher))
         };
-        // A known matcher covers the new records already, so a call in a loop need not search.
+        // A matcher that is already allowed also covers the records logged since. Skipping the
+        // search for it keeps `allow` cheap in a loop.
         if !self.read(|_, view| is_known(view)) {
             self.edit(|view| view.case.allowed.push(matcher.clone()));
             let search = Search::run_with_hidden(self, matcher);

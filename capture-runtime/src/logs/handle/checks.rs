@@ -64,7 +64,8 @@ impl LogCapture {
 
     #[track_caller]
     pub(super) fn check_all(&self, of: Matcher, must: Matcher) {
-        // The second search finds a subset of the first one's matches, and perhaps later records.
+        // `passing` holds the records of `all` that also match `must`. It may hold later records
+        // too, because another thread can log between the two searches.
         let all = Search::run(self, Query::Records(of.clone()));
         let passing = Search::run(self, Query::Records(of.clone().and_all(&must)));
         let count = all.matches().len();

@@ -10,7 +10,8 @@ use log::Level;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-/// Undoes [`LogCapture::at_level`] or [`LogCapture::pause`] when it is dropped, in any order.
+/// A guard that undoes [`LogCapture::at_level`] or [`LogCapture::pause`] when it is dropped.
+/// Several guards may be dropped in any order.
 #[derive(Debug)]
 #[must_use = "the change is undone when the guard is dropped; bind it with `let _guard = ..`"]
 pub struct LevelGuard {
@@ -113,7 +114,8 @@ impl LogCapture {
         let mut state = self.owner().state();
         let first = state.journal.len();
         state.view_mut(self.id()).phases.begin(name, first);
-        // The parent process of an isolated test reports only the outermost capture.
+        // An isolated test's parent process reports only the outermost capture, so it is not told
+        // of the phases of nested captures.
         if state.live.first().is_some_and(|view| view.id == self.id()) {
             mirror::send(self.owner(), &state, &Update::Phase(name));
         }
@@ -174,7 +176,7 @@ fn check_level(level: Level) {
     }
 }
 
-/// A future that is bound to a test during each poll and during its drop.
+/// A future whose records go to `capture`'s test, whichever thread polls or drops it.
 struct BoundFuture<F> {
     capture: LogCapture,
     /// The future is boxed, so that pinning needs no `unsafe`. It is `None` only during the drop.

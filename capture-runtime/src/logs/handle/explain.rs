@@ -9,9 +9,11 @@ use crate::report::{counted, paragraphs};
 use crate::wait::CheckKind;
 
 const NEAREST_SHOWN: usize = 3;
-/// A near miss is not shown if its distance exceeds that of the nearest by this much.
+/// A failure message omits a record or span whose `distance` from matching exceeds the smallest
+/// distance by this much or more.
 const DISTANCE_MARGIN: usize = 60;
-/// How many of the latest candidates are ranked, besides those whose message or name matches.
+/// How many of the latest records or spans are ranked by how nearly they match a failed check. At
+/// most as many older ones are ranked too, if their message or name matches.
 const RANKED: usize = 500;
 
 impl LogCapture {
@@ -68,7 +70,8 @@ impl LogCapture {
         explanation
     }
 
-    /// The indices that a check looks through, and how many more `clear` has hidden.
+    /// Returns the indices of the records or spans that `query` is checked against, and the number
+    /// of others that `clear` has hidden.
     fn candidates(&self, query: &Query) -> (Vec<u32>, usize) {
         self.read(|_, view| match (query, &view.case.spans) {
             (Query::Records(_), _) => (view.visible().to_vec(), view.case.hidden),
@@ -78,7 +81,7 @@ impl LogCapture {
         })
     }
 
-    /// The indices of the few records or spans that come nearest to matching, and do not.
+    /// Returns the indices of the few non-matching records or spans that come nearest to matching.
     pub(super) fn nearest(&self, query: &Query) -> Vec<u32> {
         let mut indices = Search::run(self, query.text_only()).matches().to_vec();
         let (visible, _) = self.candidates(query);
@@ -100,7 +103,7 @@ impl LogCapture {
         ranked.retain(|(distance, _)| *distance > 0);
         ranked.sort_by_key(|(distance, _)| *distance);
         ranked.truncate(NEAREST_SHOWN);
-        // A clear favourite is shown alone, so that the others do not bury it.
+        // Entries that are much further from matching than the best one would only distract.
         let nearest = ranked.first().map_or(0, |(distance, _)| *distance);
         ranked.retain(|(distance, _)| *distance < nearest + DISTANCE_MARGIN);
         ranked.into_iter().map(|(_, index)| index).collect()

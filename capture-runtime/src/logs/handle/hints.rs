@@ -16,7 +16,8 @@ use log::{Level, LevelFilter};
 use std::time::Instant;
 use strsim::osa_distance;
 
-/// How many of the latest candidates are built and compared.
+/// `latest_match` compares at most this many of the latest records in full, since building each
+/// `Record` takes time.
 const MOST_COMPARED: usize = 500;
 const TARGETS_SHOWN: usize = 5;
 
@@ -29,10 +30,10 @@ const ASYNC_WAITS: &str = "`logs.wait_for_async(..).await`, or `wait_for_count_a
 const PRINTING: &str = "note: printing is not logging; if the code uses `println!` or \
     `eprintln!`, check it with `#[capture_stdio]`";
 
-/// The part of a failure message that says why a check found too little.
+/// The part of a failure message that says why a check found too few records or spans.
 pub(super) struct Explanation {
     pub(super) facts: String,
-    /// A possible cause, given only if no fact explains the failure and no record comes near.
+    /// A possible cause of the failure. It is empty if `facts` or a similar record explains it.
     pub(super) guess: String,
 }
 
@@ -44,14 +45,16 @@ impl From<String> for Explanation {
 }
 
 impl LogCapture {
-    /// Says why no record matches. `nearest` are the near misses that the message already shows.
+    /// Says why no record matches. `nearest` holds the most similar records, which the failure
+    /// message already shows.
     pub(super) fn hint(
         &self,
         matcher: &Matcher,
         check: CheckKind,
         nearest: &[Record],
     ) -> Explanation {
-        // If a near miss is clearly the intended record, its differences are explanation enough.
+        // If a record in `nearest` is clearly the one that the test meant, the differences shown
+        // under it explain the failure, and no less certain hint is added.
         let is_meant = |record| matcher.is_aimed_at(record);
         let proven = self
             .hidden_by_clear(matcher)
@@ -104,7 +107,8 @@ impl LogCapture {
         as_note(fact).into()
     }
 
-    /// Says so if the text that was wanted of a record is the name of a span.
+    /// Returns a hint if the message text that `matcher` wants is the name of a span, since the
+    /// test then probably meant to check the span.
     fn span_for_record(&self, matcher: &Matcher) -> Option<String> {
         let name = self.read(|_, view| {
             let spans = view.case.spans.all.iter();
@@ -117,7 +121,8 @@ impl LogCapture {
         ))
     }
 
-    /// Says so if the span that a record was wanted in is there with no record, or is not captured.
+    /// Returns a hint for a check that wanted a record inside the span `wanted`, if that span
+    /// contains no record or was not captured.
     fn empty_span(&self, wanted: &SpanMatcher) -> Option<String> {
         let Some(span) = self.find_spans(wanted).pop() else {
             return self.read(|_, view| uncaptured_span(view, wanted));
@@ -143,7 +148,8 @@ impl LogCapture {
         Some(format!("{note}\nhelp: check it before that call"))
     }
 
-    /// Says so if a matching record is in the journal only for `RUST_LOG` or for another capture.
+    /// Returns a hint if this capture left out a matching record, which was stored only because
+    /// `RUST_LOG` or another capture asked for it.
     fn shown_but_not_captured(&self, matcher: &Matcher) -> Option<String> {
         let others = self.read(|state, view| {
             let entries = state.listing(view).entries.map(|index| index as u32);
@@ -224,8 +230,8 @@ impl LogCapture {
         ))
     }
 
-    /// Says so if a blocking wait kept the test's async tasks from running. `instead` names the
-    /// async wait to use.
+    /// Returns a hint if a blocking wait kept the test's async tasks from running. `instead` names
+    /// the async wait to use.
     fn blocked_tasks(&self, check: CheckKind, instead: &str) -> Option<String> {
         let is_own_thread = std::thread::current().name() == Some(&self.owner().name);
         check.blocked_tasks(self.owner().runs_tasks && is_own_thread, instead)
@@ -236,7 +242,7 @@ fn as_note(fact: Option<String>) -> String {
     fact.map_or(String::new(), |fact| format!("note: {fact}"))
 }
 
-/// Says so if a span that may be the wanted one was opened, and the filter left it out.
+/// Returns a hint if the capture's filter left out a span that `matcher` might have matched.
 fn uncaptured_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
     let (filter, mut listed) = (view.filters.in_force(), view.case.spans.all.iter());
     let mut missed = view.missed.spans.iter();
@@ -261,8 +267,8 @@ fn pause(view: &View) -> Option<String> {
     ))
 }
 
-/// Lists the targets that the filter left out, nearest first. Also returns whether the filter may
-/// have misspelt the nearest.
+/// Returns a note that lists the targets that the filter left out, starting with the one most like
+/// a target in the filter. The `bool` says that the filter may have misspelt that first target.
 fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     let filter = view.filters.in_force();
     let distance = |used: &LeftOut| {
@@ -290,8 +296,8 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     Some((note, matches!(distance(nearest), Some((false, _)))))
 }
 
-/// Suggests causes when nothing that was observed explains the failure. `log` drops a record that
-/// is too verbose before we can see it, so that cause can only be guessed.
+/// Suggests causes when nothing that was observed explains a failed check. A too verbose level can
+/// only be guessed at, because `log` drops such records before the capture sees them.
 fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool) -> String {
     let filters = view.filters.since_clear();
     let strictest = filters.min_by_key(|filter| visibility::most_verbose(filter, matcher));

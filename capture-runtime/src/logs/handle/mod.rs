@@ -62,7 +62,7 @@ impl Drop for ViewRef {
     }
 }
 
-// A panic leaves a capture whole, since no code of the user's runs while it is being changed.
+// A panic cannot leave a capture half-updated, since no user code runs during an update.
 impl UnwindSafe for LogCapture {}
 impl RefUnwindSafe for LogCapture {}
 
@@ -90,11 +90,11 @@ impl LogCapture {
         self.map_texts(|(level, target, message)| (target.to_owned(), level, message.to_owned()))
     }
 
-    /// One record a line, as `INFO foo: message key=value` or by the `format` option.
+    /// Returns one line per record, as `INFO foo: message key=value` or by the `format` option.
     ///
-    /// No variable changes it, so it suits snapshots. A newline inside a record is written `\n`.
-    /// A template's `{spans}` has spans of any level, with their latest values: see
-    /// [`tree`](Self::tree) and [`Matcher::inside`] for the captured ones.
+    /// No environment variable changes the text, so it suits snapshots. A newline inside a record
+    /// is written `\n`. In a `format` template, `{spans}` shows spans of any level, with their
+    /// latest values; for captured spans only, see [`tree`](Self::tree) and [`Matcher::inside`].
     #[must_use]
     pub fn text(&self) -> String {
         let format = self.read(|_, view| view.options.format.clone());

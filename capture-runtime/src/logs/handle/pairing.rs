@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-/// Pairs as many matchers as possible with a record each. Returns each matcher's record.
+/// Pairs as many matchers as possible with a matching record, using no record twice. Returns the
+/// position of each matcher's record, or `None` for a matcher that got none.
 pub(super) fn unordered(
     matchers: usize,
     records: usize,
@@ -13,7 +14,8 @@ pub(super) fn unordered(
         matcher_of: vec![None; records],
         candidates: vec![None; matchers],
     };
-    // Taking the first free match nearly always succeeds, and need not try every pair.
+    // Each matcher first takes the earliest unpaired record that it matches. This cheap pass nearly
+    // always pairs them all, so the slower `make_room` is seldom needed.
     let mut free: Vec<usize> = (0..records).collect();
     for matcher in 0..matchers {
         if let Some(position) = free.iter().position(|record| matches(matcher, *record)) {
@@ -22,7 +24,8 @@ pub(super) fn unordered(
     }
     let mut reached_from = vec![None; records];
     for matcher in 0..matchers {
-        // Records that a failed search reached stay dead ends until a pair changes.
+        // The records that a failed `make_room` visited lead to no unpaired record, so
+        // `reached_from` keeps them marked as visited until the pairing changes.
         if pairing.record_of[matcher].is_none()
             && pairing.make_room(matcher, &mut reached_from, matches)
         {
@@ -52,7 +55,7 @@ pub(super) fn ordered(
 struct Pairing {
     record_of: Vec<Option<usize>>,
     matcher_of: Vec<Option<usize>>,
-    /// Every record that a matcher matches, worked out when first needed.
+    /// For each matcher, the positions of all records that it matches, computed on first use.
     candidates: Vec<Option<Vec<usize>>>,
 }
 
@@ -63,15 +66,16 @@ impl Pairing {
         self.record_of[matcher].replace(record)
     }
 
-    /// Gives a free record to the matcher that reached it, then passes that matcher's old record on
-    /// in the same way, back to the start of the search.
+    /// Applies the chain of swaps that `make_room` found. The unpaired record `free` goes to the
+    /// matcher `reached_from[free]`, whose old record is then handed on in the same way.
     fn move_along(&mut self, mut free: usize, reached_from: &[Option<usize>]) {
         while let Some(freed) = reached_from[free].and_then(|mover| self.pair(mover, free)) {
             free = freed;
         }
     }
 
-    /// Looks, breadth first, for a chain of matchers that can each move to another record.
+    /// Tries to give the unpaired matcher `start` a record, by moving other matchers to other
+    /// records (a breadth-first search for an augmenting path). Returns whether it succeeded.
     fn make_room(
         &mut self,
         start: usize,

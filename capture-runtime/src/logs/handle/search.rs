@@ -7,7 +7,8 @@ use crate::logs::rules;
 use crate::logs::store::{CachedSearch, Progress, SpanReader, View};
 use std::time::Instant;
 
-/// How many candidates are looked at before loggers get the lock again.
+/// How many records or spans a search reads before it releases the test's lock, so that threads
+/// that log are not blocked for long.
 const BATCH: usize = 1_024;
 const SEARCHES_KEPT: usize = 16;
 
@@ -16,15 +17,16 @@ pub(super) struct Search<'a> {
     capture: &'a LogCapture,
     pub(super) query: Query,
     progress: Progress,
-    /// The index of the first record that counts.
+    /// The journal index at which a search for records starts. `clear` has hidden earlier records.
     start: u32,
-    /// The time of the last `clear` before the search. `None` if the search includes hidden
-    /// records, in which case it is not cached.
+    /// When the capture was last cleared, or else started, as of the start of the search. It is
+    /// `None` if the search includes records that `clear` has hidden; such a search is not cached.
     cleared: Option<Instant>,
 }
 
 impl<'a> Search<'a> {
-    /// Searches what `clear` has not hidden, from where the last search for the same query ended.
+    /// Searches the records or spans that `clear` has not hidden. If an earlier search for the same
+    /// query is cached, the new search continues where that one stopped.
     pub(super) fn run(capture: &'a LogCapture, query: Query) -> Self {
         let (progress, start, cleared) = capture.edit(|view| {
             let is_same = |known: &mut CachedSearch| known.query.always_agrees_with(&query);
@@ -57,8 +59,8 @@ impl<'a> Search<'a> {
         search
     }
 
-    /// Searches what has arrived or changed since the last call. What arrives meanwhile is left for
-    /// the next call, so that a thread that keeps logging cannot keep this from returning.
+    /// Searches the records or spans that have arrived or changed since the last call. Those that
+    /// arrive during the call are left for the next, so it returns even if a thread keeps logging.
     pub(super) fn catch_up(&mut self) {
         let (changed, new) = self.capture.read(|_, view| {
             let changed = self.follow_span_changes(view);
@@ -78,8 +80,9 @@ impl<'a> Search<'a> {
         self.progress.matches.append(&mut found);
     }
 
-    /// Rewinds the search to the start of each changed span whose contents may now match
-    /// differently. Returns the other changed spans, which must be matched again one by one.
+    /// Handles spans that were edited or closed since the last call. If a change affects what
+    /// matches inside a span, the search rewinds to that span's start; other changed spans are
+    /// returned if the query is for spans, so that the caller matches them again.
     fn follow_span_changes(&mut self, view: &View) -> Vec<u32> {
         let (spans, progress, mut changed) = (&view.case.spans, &mut self.progress, Vec::new());
         let edits = unlisted_span_edits();
@@ -156,8 +159,8 @@ impl<'a> Search<'a> {
         &self.progress.matches
     }
 
-    /// Keeps every matching record from tripping `fail_on`. `needed` is how many matches the check
-    /// required. A search for spans excuses nothing.
+    /// Excuses every matching record from `fail_on`; a search for spans excuses none. `needed` is
+    /// how many matches the check required.
     pub(super) fn mark_expected(&mut self, needed: usize) {
         if let Query::Records(matcher) = &self.query {
             rules::expect_for_check(self.capture.owner(), matcher, &mut self.progress, needed);

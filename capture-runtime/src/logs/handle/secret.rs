@@ -72,7 +72,8 @@ impl LogCapture {
     }
 }
 
-/// Each way in which the text may have been written, with the words that say so.
+/// Returns each form in which `text` may appear in a log, with the phrase that names that form in a
+/// failure message.
 fn spellings(text: &str) -> Vec<(String, &'static str)> {
     // The quotes and brackets are left off, so that a part of a longer value is found too.
     let inner = |enclosed: String| enclosed[1..enclosed.len() - 1].to_owned();
@@ -95,7 +96,7 @@ fn how_written(spellings: &[(String, &'static str)], line: &str) -> Option<&'sta
     Some(how)
 }
 
-/// The captured spans, and all that enclose them or a captured record.
+/// Returns the captured spans, and every span that encloses a captured span or record.
 fn every_span(state: &State, view: &View) -> Vec<SpanRecord> {
     let listed = view.case.spans.all.iter().map(|listed| &listed.node);
     let captured = view.case.captured.iter();

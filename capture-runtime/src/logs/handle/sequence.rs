@@ -39,33 +39,35 @@ impl LogCapture {
         Comparison::new(self, collect(matchers)).check(Order::Kept, Others::Forbidden);
     }
 
-    /// Asserts that the records are exactly these, in any order.
+    /// Asserts that each matcher matches a record of its own, in any order, with no record left.
     ///
-    /// Matchers may overlap: it passes whenever some pairing with the records exists.
+    /// A record may fit several matchers: the check passes if any one-to-one pairing exists.
     ///
     /// # Panics
     ///
-    /// If none exists, with the matchers and records that were left over.
+    /// If no such pairing exists. The message shows the matchers and records that were left over.
     #[track_caller]
     pub fn check_unordered(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
         Comparison::new(self, collect(matchers)).check(Order::Any, Others::Forbidden);
     }
 
-    /// Asserts that these are among the records, in this order.
+    /// Asserts that each matcher matches a record of its own, in the order given. Other records may
+    /// come in between.
     ///
     /// # Panics
     ///
-    /// If they are not, or if there is no matcher, so that it could never fail.
+    /// If a matcher is left without a record, or if `matchers` is empty and so could never fail.
     #[track_caller]
     pub fn check_present(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
         Comparison::new(self, collect(matchers)).check(Order::Kept, Others::Allowed);
     }
 
-    /// Asserts that these are among the records, in any order.
+    /// Asserts that each matcher matches a record of its own, in any order. There may be other
+    /// records too.
     ///
     /// # Panics
     ///
-    /// If they are not, or if there is no matcher, so that it could never fail.
+    /// If a matcher is left without a record, or if `matchers` is empty and so could never fail.
     #[track_caller]
     pub fn check_present_unordered(&self, matchers: impl IntoIterator<Item = impl Into<Matcher>>) {
         Comparison::new(self, collect(matchers)).check(Order::Any, Others::Allowed);
@@ -196,7 +198,7 @@ impl Comparison {
 
     fn explain_missing(&self, pairs: &[Option<usize>], order: Order) -> (String, Explanation) {
         let missing: Vec<usize> = (0..pairs.len()).filter(|at| pairs[*at].is_none()).collect();
-        // In a long list, the matchers that were found would push out those that were not.
+        // The message abridges a long list, so such a list shows only the matchers with no record.
         let shown = match pairs.len() {
             ..=20 => (0..pairs.len()).collect(),
             _ => missing.clone(),
@@ -229,8 +231,8 @@ impl Comparison {
         (format!("{headline} (- missing)\n\n{rows}"), help)
     }
 
-    /// Blames the extra records for the failure, and renders the diff. `meant` gives the matcher
-    /// that the extra record at a position in `steps` was probably meant for.
+    /// Renders the diff, and passes its unexpected records to `blame`. `meant` maps the position of
+    /// such a record in `steps` to the matcher that it was probably meant to match.
     fn blame_and_render(&self, steps: &[Step], meant: &dyn Fn(usize) -> Option<usize>) -> String {
         let extras = steps.iter().filter_map(|step| match step {
             Step::Extra(record) => Some(self.indices[*record]),
@@ -255,8 +257,8 @@ fn help(text: &str) -> Explanation {
     format!("help: {text}").into()
 }
 
-/// In a stretch of missing matchers followed by extra records, the matcher in the same place as
-/// the record at `position`.
+/// Returns the matcher that the unexpected record at `steps[position]` probably replaced. Where
+/// `Extra` steps follow `Missing` steps, the nth extra record replaces the nth missing matcher.
 fn replaced_matcher(steps: &[Step], position: usize) -> Option<usize> {
     let start_of_run = |end: usize, is_in: fn(&Step) -> bool| {
         let before = steps[..end].iter().rposition(|step| !is_in(step));

@@ -9,9 +9,10 @@ use std::panic::Location;
 use std::time::Duration;
 
 impl LogCapture {
-    /// The `tracing` spans that the test opened at a captured level and target, in that order.
+    /// The `tracing` spans that the test opened at a captured level and target, oldest first.
     ///
-    /// [`clear`](Self::clear) leaves them here. See [`SpanRecord`] for an example.
+    /// The list includes spans that [`clear`](Self::clear) has hidden from checks. See
+    /// [`SpanRecord`] for an example.
     #[must_use]
     pub fn spans(&self) -> Vec<SpanRecord> {
         let count = self.read(|_, view| view.case.spans.all.len() as u32);

@@ -16,15 +16,15 @@ pub(super) const HELP_BEFORE_CHECK: &str =
 
 static HAS_UNWANTED_RECORD: AtomicBool = AtomicBool::new(false);
 
-/// Whether a check in this process has failed on an unwanted record, as opposed to a missing one.
-/// Only a test that has the process to itself asks this.
+/// Whether a check in this process has failed on an unwanted record, rather than a missing one. The
+/// flag is process-wide, so it is reliable only for a test that runs in its own process.
 pub(crate) fn has_unwanted_record() -> bool {
     HAS_UNWANTED_RECORD.load(Relaxed)
 }
 
 impl LogCapture {
-    /// Fails a check that found too little. The report calls `passes` to try the check again, and
-    /// adds `help` if the records have arrived by then.
+    /// Fails a check that found too few matches. The test's failure report later calls `passes` to
+    /// repeat the check, and adds `help` if the missing records or spans have arrived by then.
     #[track_caller]
     pub(super) fn fail_with_recheck(
         &self,
@@ -68,7 +68,8 @@ impl LogCapture {
         self.fail_with_recheck(&headline, explanation, check, help, Box::new(passes))
     }
 
-    /// Notes that a check is about to fail because of these records.
+    /// Notes that a check is about to fail because the records at `indices` are unwanted. The
+    /// failure report uses the note to name their thread, if tests may share that thread.
     pub(super) fn blame(&self, indices: &[u32]) {
         HAS_UNWANTED_RECORD.fetch_or(!indices.is_empty(), Relaxed);
         self.owner().state().blame(indices);
@@ -91,15 +92,18 @@ impl LogCapture {
         panic!("{}", paragraphs(&[headline, &list, &tree, note]))
     }
 
-    /// Remembers a passed check that one more match would have failed.
+    /// Remembers a passed check that one more matching record would have failed, so that records
+    /// that the capture missed can be tested against it later. `is_negative` marks an assertion
+    /// that no record matches.
     pub(super) fn note_at_most_check(&self, matcher: &Matcher, is_negative: bool) {
         self.edit(|view| {
             view.add_at_most_check(matcher.for_foreign_records(), view.cleared, is_negative)
         });
     }
 
-    /// Finishes a check whose exact, non-zero count was right. Events that another subscriber took
-    /// fail it only if their callsite alone makes them match.
+    /// Finishes a check that found exactly the non-zero count that it wanted. The check still fails
+    /// if another subscriber took a span that may match, or an event whose level and target suffice
+    /// for a match.
     #[track_caller]
     pub(super) fn pass_exactly(&self, query: &Query) {
         let Query::Records(matcher) = query else {
@@ -111,7 +115,8 @@ impl LogCapture {
         self.note_at_most_check(matcher, false);
     }
 
-    /// Finishes a negative check that found nothing. It fails if it could not have found anything.
+    /// Finishes a check that wanted no match and found none. The check still fails if the capture
+    /// could have missed a match, for example because of its level or another subscriber.
     #[track_caller]
     pub(super) fn pass_negative(&self, query: &Query) {
         self.fail_if_diverted(query);
@@ -124,8 +129,9 @@ impl LogCapture {
         }
     }
 
-    /// Warns if the test has made a subscriber of its own. Only a callsite's first run shows that
-    /// such a subscriber took its span, and spans cause no second run of a test.
+    /// Warns that a span check is unreliable if the test has made its own subscriber. A span that
+    /// such a subscriber takes is noticed only the first time that its callsite runs, and no test
+    /// is run again to look for missed spans.
     #[track_caller]
     pub(super) fn warn_of_missed_spans(&self) {
         if let Some(note) = self.own_subscriber() {

@@ -62,7 +62,8 @@ impl Condition {
             Self::InSpan(name) => spans.any(|span| span.name() == name),
             Self::SpanField(name, value) => spans.any(|span| span.field(name) == Some(value)),
             Self::Mentions(text) => {
-                // `?` escapes the quotes and backslashes of a secret, which is logged all the same.
+                // A value logged with `?` has its quotes and backslashes escaped, so the escaped
+                // form of `text` counts as a mention too.
                 let quoted = format!("{text:?}");
                 let escaped = &quoted[1..quoted.len() - 1];
                 mentions(record, |line| {
@@ -76,8 +77,8 @@ impl Condition {
         }
     }
 
-    /// Whether the condition holds if a field's type is ignored, and whether it is on the record or
-    /// on a span.
+    /// Like [`Self::holds`], but lenient about fields: the value may have another type, and the
+    /// field may be on either the record or one of its spans.
     pub(super) fn nearly_holds(&self, record: &Record) -> bool {
         let Some(name) = self.field_name() else {
             return self.holds(record, &mut AncestorCache::default());
@@ -117,7 +118,8 @@ impl Condition {
     }
 }
 
-/// Whether two conditions always give the same answer. A closure may not, even against itself.
+/// Two conditions are equal if they always give the same answer. A closure's answer may vary, so a
+/// condition with a closure is not even equal to itself.
 impl PartialEq for Condition {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {

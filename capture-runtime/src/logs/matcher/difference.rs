@@ -56,7 +56,7 @@ pub(super) fn is_spelt_out(name: &str, record: &Record) -> bool {
     record.message.contains(&format!("{name}="))
 }
 
-/// Whether the text was surely meant as a regular expression, and matches as one.
+/// Whether `text` contains regex syntax and, read as a regex, matches the record's message.
 pub(super) fn is_pattern_for(text: &str, record: &Record) -> bool {
     let syntax = ["\\", ".*", ".+", "]", "^", "$"];
     syntax.iter().any(|syntax| text.contains(syntax))

@@ -2,11 +2,12 @@
 
 use crate::logs::data::{Record, SpanRecord, Value, join_with_sources};
 
-/// How many replaced values of a span's field are searched again with each record in that span.
+/// How many overwritten values of each span field are included in a record's line. The limit exists
+/// because the values are written again for every record in the span.
 const MOST_REPLACED: usize = 256;
 
-/// Whether `is_in` accepts the record's line: as a report writes it, or as `tracing`'s own
-/// formatter does, with quotes and spans.
+/// Whether `is_in` accepts any rendering of the record as a line: with or without its spans, and
+/// with or without the quotes that `tracing`'s formatter puts around string fields.
 pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
     let is_in_line =
         |quotes| is_in(&line(record, quotes, false)) || is_in(&line(record, quotes, true));
@@ -28,7 +29,8 @@ pub(in crate::logs) fn line(record: &Record, quotes: bool, with_spans: bool) -> 
     line + &fields(&record.fields, quotes)
 }
 
-/// Writes a span with its latest values, behind at most `most_replaced` earlier ones of each field.
+/// Writes a span as `name{a=1 b=2}`. Up to `most_replaced` overwritten values of each field come
+/// before the latest values, so that a search finds them too.
 pub(in crate::logs) fn span(span: &SpanRecord, quotes: bool, most_replaced: usize) -> String {
     let mut all = span.replaced_fields(most_replaced);
     all.extend_from_slice(span.fields());

@@ -57,7 +57,8 @@ pub(super) type Text<'a> = (Level, &'a str, &'a str);
 pub struct Matcher {
     /// The most and the least severe level that match.
     pub(super) levels: (Level, Level),
-    /// Whether `levels` is one exact level, which `at_least` replaces.
+    /// Whether `levels` came from a single level, as in `Matcher::warn()`. If so, `at_least`
+    /// replaces `levels` instead of narrowing it.
     is_exact: bool,
     pub(super) conditions: Vec<Condition>,
 }
@@ -97,8 +98,8 @@ impl Matcher {
         Level::Trace.into()
     }
 
-    /// The record is this severe or worse. It takes the place of an exact level, and a second
-    /// call only narrows.
+    /// The record's level is `level` or more severe. This condition replaces an exact level, such
+    /// as that of [`Matcher::warn`]. If `at_least` is called twice, the more severe level applies.
     pub fn at_least(mut self, level: Level) -> Self {
         let is_exact = std::mem::take(&mut self.is_exact);
         let so_far = if is_exact { level } else { self.levels.1 };
@@ -215,7 +216,7 @@ impl Matcher {
         self.and(Condition::SpanField(name.to_owned(), value.into()))
     }
 
-    /// A macro of this crate made the record. See [`Facade`] for an example.
+    /// The record came from the logging crate `facade`. See [`Facade`] for an example.
     pub fn facade(self, facade: Facade) -> Self {
         self.and(Condition::Facade(facade))
     }
@@ -293,7 +294,8 @@ impl Matcher {
         self.matches_with(record, &mut AncestorCache::default())
     }
 
-    /// Like [`Self::matches`], for one of many records that were read together.
+    /// Like [`Self::matches`], but with a `cache` that several records can share, so that their
+    /// common spans are matched only once.
     pub(super) fn matches_with(&self, record: &Record, cache: &mut AncestorCache) -> bool {
         if !self.accepts_level(record.level) {
             return false;
@@ -306,8 +308,8 @@ impl Matcher {
         true
     }
 
-    /// A copy for records that may be another test's. It has no closure, which must not see such
-    /// records, and no phase, since they have none of this test's.
+    /// Returns a copy for matching records that may belong to another test. It omits closures,
+    /// which must not see those records, and phase conditions, which apply only to this test.
     pub(super) fn for_foreign_records(&self) -> Self {
         self.without(|each| each.has_closure() || matches!(each, Condition::Phase(_)))
     }
@@ -357,7 +359,8 @@ impl Matcher {
     }
 }
 
-// A matcher has no state of its own, and a closure's is the caller's concern.
+// Matching never changes a matcher, so a panic cannot corrupt it. Any state in a `filter` closure
+// is the user's responsibility.
 impl UnwindSafe for Matcher {}
 impl RefUnwindSafe for Matcher {}
 

@@ -7,9 +7,9 @@ use crate::config::target::is_near_miss;
 use crate::logs::data::{Record, SpanRecord};
 use crate::report::escape;
 
-/// Longer texts are compared by their start.
+/// `percent_absent` compares only this many bytes at the start of each text, to bound its cost.
 const COMPARED_BYTES: usize = 200;
-/// A message that lacks more of the wanted text than this does not explain a failure by itself.
+/// A message counts as similar to the wanted text if `percent_absent` is at most this value.
 const MOST_PERCENT_ABSENT: usize = 55;
 
 impl Matcher {
@@ -38,15 +38,17 @@ impl Matcher {
         self.has(|condition| condition.field_name().is_some())
     }
 
-    /// Whether only the type or the place of a field keeps the record from matching.
+    /// Whether the record fails to match only because a field has another type, or is on a span
+    /// instead of the record or the other way round.
     pub(in crate::logs) fn misses_by_a_field(&self, record: &Record) -> bool {
         self.failed(record).all(|each| each.nearly_holds(record))
             && self.accepts_level(record.level)
             && !self.matches(record)
     }
 
-    /// Returns a note that shows the record with its spans, if it matched by a part that a list of
-    /// records leaves out. Otherwise the note is empty.
+    /// Returns a note that shows a matching record with its spans, if the reason for the match,
+    /// such as a span's field, is not visible in a plain list of records. Otherwise the note is
+    /// empty.
     pub(in crate::logs) fn hidden_match(&self, record: &Record) -> String {
         let shown = record.to_line().plain();
         let is_hidden = |condition: &Condition| match condition {
@@ -73,7 +75,8 @@ impl Matcher {
         of_conditions + 100 * usize::from(!self.accepts_level(record.level))
     }
 
-    /// Whether the record has the wanted text or field, and so is surely the one that was meant.
+    /// Whether the record is probably the one that the matcher was written for: it has a text or
+    /// field that the matcher names. A matcher that names neither needs a near-identical target.
     pub(in crate::logs) fn is_aimed_at(&self, record: &Record) -> bool {
         let mut answers = self
             .conditions
@@ -87,7 +90,8 @@ impl Matcher {
         }
     }
 
-    /// Whether the message has most of each wanted text, so that its differences explain a failure.
+    /// Whether the record's message contains a good part of each text that the matcher wants. If
+    /// so, showing how the record differs is enough to explain a failed check.
     pub(in crate::logs) fn shares_text_with(&self, record: &Record) -> bool {
         let mut texts = self.conditions.iter().filter_map(Condition::wanted_text);
         texts.all(|text| percent_absent(text, &record.message) <= MOST_PERCENT_ABSENT)
@@ -110,7 +114,7 @@ impl Condition {
     fn wanted_text(&self) -> Option<&str> {
         match self {
             Self::Message(text) | Self::Contains(text) | Self::Mentions(text) => Some(text),
-            // The pattern's longest word is the part that a similar message would share.
+            // A regex has no fixed text, so its longest word is used to find similar messages.
             Self::Regex(regex) => {
                 let words = regex.as_str().split(|letter: char| !letter.is_alphabetic());
                 let longest = words.max_by_key(|word| word.len());

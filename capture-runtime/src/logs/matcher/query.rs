@@ -4,8 +4,8 @@ use super::{Condition, Matcher, SpanMatcher};
 use crate::logs::data::SpanMetadata;
 use std::fmt;
 
-/// The records or spans that a check looks for. It lets both share the code that finds, counts,
-/// waits and explains.
+/// The records or spans that a check looks for. One type covers both, so that record checks and
+/// span checks share the code that searches, counts, waits and explains failures.
 #[derive(Clone)]
 pub(in crate::logs) enum Query {
     Records(Matcher),
@@ -13,7 +13,7 @@ pub(in crate::logs) enum Query {
 }
 
 impl Query {
-    /// The word for one match in a message.
+    /// The word that a failure message uses for one match: "record" or "span".
     pub(in crate::logs) fn noun(&self) -> &'static str {
         match self {
             Self::Records(_) => "record",
@@ -37,8 +37,8 @@ impl Query {
         }
     }
 
-    /// Whether editing or closing a span of this callsite can change which records or spans inside
-    /// it match.
+    /// Whether a span from the callsite `span`, by closing or recording a field, can change whether
+    /// the records or spans inside it match the query.
     pub(in crate::logs) fn depends_on_ancestor(&self, span: &dyn SpanMetadata) -> bool {
         match self {
             Self::Records(matcher) => matcher.conditions.iter().any(|each| match each {
@@ -52,7 +52,8 @@ impl Query {
         }
     }
 
-    /// Whether it reads the latest values of every span around a record, captured or not.
+    /// Whether the query depends on the latest field values of a record's enclosing spans,
+    /// including spans that are not captured.
     pub(in crate::logs) fn reads_unlisted_spans(&self) -> bool {
         let reads = |each: &_| matches!(each, Condition::SpanField(..) | Condition::Mentions(_));
         matches!(self, Self::Records(matcher) if matcher.conditions.iter().any(reads))

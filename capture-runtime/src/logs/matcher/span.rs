@@ -128,8 +128,8 @@ impl SpanMatcher {
         })
     }
 
-    /// Whether editing or closing a span of this callsite can change whether it satisfies this
-    /// matcher, or a nested one.
+    /// Whether a span with this `metadata` may start or stop matching when it closes or records a
+    /// field. The matchers nested by `parent` and `inside` count too.
     pub(in crate::logs) fn follows_changes_of(&self, metadata: &dyn SpanMetadata) -> bool {
         use SpanCondition::{Closed, Field, Predicate};
         let is_variable =
@@ -144,7 +144,8 @@ impl SpanMatcher {
         !self.conditions.iter().any(is_closure) && self.of_ancestors().all(Self::has_no_closure)
     }
 
-    /// A matcher for the events of the same level and target, which the same filter decides on.
+    /// Returns a matcher for `tracing` events with this matcher's level and target. A filter treats
+    /// spans and events alike, so the result can be used to ask whether such spans are captured.
     pub(in crate::logs) fn for_events(&self) -> Matcher {
         let mut matcher = Matcher::any().facade(Facade::Tracing);
         for condition in &self.conditions {
@@ -160,7 +161,8 @@ impl SpanMatcher {
     }
 }
 
-// A matcher has no state of its own, and a closure's is the caller's concern.
+// Matching never changes a matcher, so a panic cannot corrupt it. Any state in a `filter` closure
+// is the user's responsibility.
 impl UnwindSafe for SpanMatcher {}
 impl RefUnwindSafe for SpanMatcher {}
 

@@ -25,13 +25,15 @@ pub(super) enum SpanCondition {
     Predicate(Arc<Predicate>, &'static Location<'static>),
 }
 
-/// Remembers during one search which spans are inside a match, so that a chain is walked once.
-/// The key is the matcher's address, the span's id and the count of span edits.
+/// Caches, for one search, whether a span or one of its ancestors matches, so that each chain of
+/// ancestors is walked once. The key is the matcher's address, the span's id, and the count of
+/// `Span::record` calls that selects the field values.
 #[derive(Default)]
 pub(in crate::logs) struct AncestorCache(IdMap<(u64, u64, u64), bool>);
 
 impl AncestorCache {
-    /// Whether `innermost` or an ancestor is captured and matches, with its fields as of `edits`.
+    /// Whether `innermost` or one of its ancestors is captured and matches. Fields have the values
+    /// that they had after `edits` calls of `Span::record` in the process.
     pub(super) fn any_matches(
         &mut self,
         matcher: &SpanMatcher,
@@ -40,8 +42,8 @@ impl AncestorCache {
     ) -> bool {
         let (mut walked, mut is_found) = (Vec::new(), false);
         for span in innermost.into_iter().flat_map(SpanRecord::ancestry) {
-            // All counts after the last edit to the ancestry give the same values, so they share a
-            // key.
+            // The span and its ancestors have not changed since `last_edit`, so all larger values
+            // of `edits` give the same result and share one cache key.
             let address = std::ptr::from_ref(matcher).addr() as u64;
             let key = (address, span.id, edits.min(span.last_edit));
             if let Some(known) = self.0.get(&key) {
@@ -88,7 +90,8 @@ impl SpanCondition {
     }
 }
 
-/// Whether two conditions always give the same answer. A closure may not, even against itself.
+/// Two conditions are equal if they always give the same answer. A closure's answer may vary, so a
+/// condition with a closure is not even equal to itself.
 impl PartialEq for SpanCondition {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {

@@ -35,7 +35,8 @@ impl SpanMatcher {
         failed.map(|failed| failed.difference(span)).collect()
     }
 
-    /// Says why neither `innermost` nor an ancestor matches, with its fields as of `edits`.
+    /// Says why neither `innermost` nor any of its ancestors matches. Fields have the values that
+    /// they had after `edits` calls of `Span::record` in the process.
     pub(super) fn why_not_inside(&self, innermost: Option<&SpanRecord>, edits: u64) -> String {
         let Some(innermost) = innermost else {
             return "it is in no span".to_owned();

@@ -55,7 +55,8 @@ fn allow_option(journal: &Journal, violations: &[u32]) -> String {
         let (level, target, message) = journal.text_of(*index);
         let start: String = message.chars().take(MOST_CHARACTERS).collect();
         let entry = match message {
-            // An empty text is in every message, and would excuse them all.
+            // `allow = ""` would excuse every record, so an empty message is suggested as a tuple,
+            // which must match exactly.
             "" => format!("({target:?}, capture_runtime::Level::{level:?}, \"\")"),
             _ => format!("{start:?}"),
         };

@@ -8,11 +8,13 @@ use crate::logs::outputs::{Update, mirror};
 use crate::logs::store::{Owner, Progress, RecordStatus, State, View};
 use log::Level;
 
-/// How many records that a check may have excused by accident are remembered for a warning.
+/// At most this many records are remembered for the warning that a check may have excused them from
+/// `fail_on` by accident.
 const MOST_ACCIDENTS: usize = 16;
 
-/// Returns the `allow` matchers that apply to a capture's rule and have no closure, so that they
-/// can run under a lock. What one capture allows, all running captures of its test allow.
+/// Returns the matchers that excuse records from a capture's rule: those in `CAPTURE_ALLOW`, and
+/// the `allow`s of this capture and of the test's other running captures. Matchers with a closure
+/// are left out, so that the result can be used under a lock.
 pub(super) fn excuses(state: &State, view: &View) -> Vec<Matcher> {
     let allowed = state.live_and(view).flat_map(View::allowed);
     let counts =
@@ -25,7 +27,8 @@ pub(super) fn excuses(state: &State, view: &View) -> Vec<Matcher> {
     allowed.filter(counts).cloned().chain(of_variable).collect()
 }
 
-/// Marks the new matches of a check as expected. The check needed `needed` of them to pass.
+/// Excuses from `fail_on` the matches in `found` that are new since the last call. `needed` is how
+/// many matches the check required.
 pub(in crate::logs) fn expect_for_check(
     owner: &Owner,
     matcher: &Matcher,
@@ -40,8 +43,9 @@ pub(in crate::logs) fn expect_for_check(
     found.expected = found.matches.len();
 }
 
-/// Remembers the records that a check with no level or target may have excused by accident: a
-/// panic, or a severe record where milder ones were enough. It forgets those that it does mean.
+/// Remembers, for a warning, the records that a check with no level or target may have excused from
+/// `fail_on` by accident: a panic, or a severe record when less severe matches were enough. A
+/// remembered record is forgotten once another check matches it on purpose.
 fn note_accidents(state: &mut State, matcher: &Matcher, found: &mut Progress, needed: usize) {
     let (journal, new) = (&state.journal, &found.matches[found.expected..]);
     for index in new {
@@ -86,8 +90,8 @@ fn set_expected(owner: &Owner, state: &State, indices: &[u32]) {
     }
 }
 
-/// Marks the records that `allow` covers as expected, for the enclosing captures too. It fails if a
-/// closure panics.
+/// Excuses from `fail_on` the records that an `allow` matches, also for the enclosing captures.
+/// Returns an error if a closure given to `allow` panics.
 pub(in crate::logs) fn expect_allowed(capture: &LogCapture) -> Result<(), String> {
     let state = capture.owner().state();
     let (view, journal) = (state.view(capture.id()), &state.journal);
@@ -100,7 +104,8 @@ pub(in crate::logs) fn expect_allowed(capture: &LogCapture) -> Result<(), String
     candidates.retain(|index| {
         let level = journal.callsite_of(*index).level;
         let breaks = |view: &View| view.fails_on(level);
-        // Other tests may ask whether a record from a possibly shared thread was expected.
+        // A record from a thread that tests may share is marked even if it breaks no rule here.
+        // Another test may later ask whether this test expected it.
         let is_of_worker = runs_no_closure && journal.context_of(*index).worker.is_some();
         (is_of_worker || state.live_and(view).any(breaks)) && !journal.is_expected(*index)
     });

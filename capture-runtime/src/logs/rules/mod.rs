@@ -29,8 +29,8 @@ fn as_written(rule: Rule) -> String {
     }
 }
 
-/// Judges `fail_on` and `assert_no_logs`, for a test, a case, a guard or an isolated child alike.
-/// `ruled` are the records that a rule covers. Returns the failure and the records that caused it.
+/// Applies `fail_on` or `assert_no_logs` to `ruled`, which pairs each record's index with the rule
+/// that applies to it. Returns the failure, if any, and the indices of the offending records.
 fn judge(
     listing: &Listing<'_>,
     ruled: &mut dyn Iterator<Item = (u32, Rule)>,
@@ -64,7 +64,8 @@ fn judge(
     Some((failure, violations))
 }
 
-/// Judges the records of an isolated child that exited, and so gave no verdict of its own.
+/// Applies `fail_on` or `assert_no_logs` to the parent's copy of an isolated test's records. The
+/// parent does so when the child process exits without checking them itself.
 pub(crate) fn judge_replica(replica: &Replica) -> Option<Failure> {
     if replica.is_damaged {
         let problem = "the test's process garbled its records, so they could not be checked\n\
@@ -74,7 +75,8 @@ pub(crate) fn judge_replica(replica: &Replica) -> Option<Failure> {
     judge(&replica.listing(), &mut replica.ruled.iter().copied(), &[]).map(|(failure, _)| failure)
 }
 
-/// Judges the body, or the case that has ended.
+/// Applies the capture's `fail_on` or `assert_no_logs` when the test body, or one case of it, has
+/// ended. It also prints warnings about checks that may have passed by mistake.
 pub(super) fn judge_capture(capture: &LogCapture) -> Vec<Failure> {
     let mut failures = Vec::from_iter(expect_allowed(capture).err().map(Failure::from));
     warn_of_near_misses(capture);
@@ -94,7 +96,8 @@ pub(super) fn judge_capture(capture: &LogCapture) -> Vec<Failure> {
     failures
 }
 
-/// The ways in which the capture itself has not worked.
+/// Returns a failure for each problem with the capture itself, such as an exceeded size limit or a
+/// rule that could never fail.
 pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
     let mut problems = Vec::from_iter(log_file::check().err());
     if state.is_over_limit {
@@ -109,7 +112,8 @@ pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
              help: if another test makes it, add `isolate` to that test or to this one"
         ));
     }
-    // A rule from `CAPTURE_FAIL_ON` is exempt, because the test itself did not ask for it.
+    // A rule that could never fail is an error only if the test set it, so a rule from
+    // `CAPTURE_FAIL_ON` is skipped.
     if let Some(rule @ (Rule::NoLogs | Rule::FailOn(_))) = view.options.rule
         && let Some(reason) = visibility::why_rule_cannot_fail(state, view)
     {
@@ -118,7 +122,8 @@ pub(super) fn capture_problems(state: &State, view: &View) -> Vec<Failure> {
     problems.into_iter().map(Failure::from).collect()
 }
 
-/// The failure of a rule whose events went to a subscriber of the test's own.
+/// Returns a failure if the test's own subscriber took events that would have broken the capture's
+/// `fail_on` or `assert_no_logs`.
 pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
     let rule = view.options.rule?;
     let breaks =
@@ -129,8 +134,8 @@ pub(super) fn diverted(state: &State, view: &View) -> Option<Failure> {
     Some(failure)
 }
 
-/// Whether a callsite whose events we could not read breaks the rule. Only an `allow` by level or
-/// target can excuse it.
+/// Whether an event of `callsite`, which the capture never received, would break the rule. Its
+/// message and fields are unknown, so only an `allow` by level or target can excuse it.
 fn is_broken_by_callsite(rule: Rule, excuses: &[Matcher], callsite: &EventCallsite) -> bool {
     let covers = |matcher: &Matcher| {
         matcher.is_about_callsites() && matcher.admits_callsite(callsite.level, callsite.target)

@@ -9,8 +9,8 @@ use crate::logs::matcher::Matcher;
 use crate::logs::store::{Callsite, PassedAtMostCheck, State, View};
 use crate::report::console;
 
-/// Prints the warnings once for each capture, even if its body runs many cases. They do not fail
-/// the test, because the difference may be intended.
+/// Warns of checks and rules that may have passed by mistake, such as through a misspelt target. A
+/// capture warns at most once, and does not fail, since the test may be right as written.
 pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
     let mut state = capture.owner().state();
     let view = state.view(capture.id());
@@ -65,8 +65,9 @@ fn near_target(path: &str, near: &Callsite) -> String {
     )
 }
 
-/// Warns of a target in the filter that matched nothing, where a similar target was left out.
-/// Left-out records are never formatted, so only their levels are compared.
+/// Returns a warning for each target in the filter that matched nothing, if a similarly spelt
+/// target logged at a level that could fail the test. Only levels are compared, because the
+/// messages of filtered-out records are never formatted.
 fn misspelt_filter_targets(state: &State, view: &View) -> Vec<String> {
     let (left_out, options, mut warnings) = (&view.missed.targets, &view.options, Vec::new());
     let would_fail = |level| {
@@ -90,10 +91,12 @@ fn misspelt_filter_targets(state: &State, view: &View) -> Vec<String> {
     warnings
 }
 
-/// Warns of a negative check that passed only because of its target's spelling or of a field.
+/// Returns a warning if a check that nothing matches may have passed by mistake: a record matches
+/// except for the spelling of the target, or for a field's type or place (record or span).
 fn near_miss_of_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
     let (matcher, journal) = (&check.matcher, &state.journal);
-    // Finds the first fitting record among those that the check looked at.
+    // Finds the first record from the check's time range whose target passes `admits`, whose level
+    // and text pass `loose`, and which as a whole passes `accepts`.
     let find =
         |loose: &Matcher, admits: &dyn Fn(&str) -> bool, accepts: &dyn Fn(&Record) -> bool| {
             view.case.captured.iter().copied().find(|index| {

@@ -12,7 +12,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-/// A record on another thread that would have failed the test.
+/// A record that a test did not receive and might have failed on. It was logged on `worker`, a
+/// thread that tests may share.
 pub(super) struct UnattributedRecord {
     pub(super) worker: Arc<Worker>,
     /// The record, or `None` if it could not be read.
@@ -21,15 +22,16 @@ pub(super) struct UnattributedRecord {
 }
 
 impl UnattributedRecord {
-    /// Whether the record is harmless: its thread is not shared, or the test that got it expected
-    /// it.
+    /// Whether the record turned out not to belong to the test that missed it: its thread is not
+    /// shared after all, or the test that received it expected it.
     pub(super) fn is_harmless(&self) -> bool {
         let recipient = self.recipient.as_ref();
         self.worker.sharing() == Sharing::Private || recipient.is_some_and(Recipient::has_expected)
     }
 }
 
-/// A copy of what a passed test relied on: its filters, its rule and its at-most checks.
+/// A copy of a passed test's filters, its rule, and the checks that one more record would have
+/// failed. It is used to decide whether a record that the test missed would have failed it.
 pub(super) struct PassConditions {
     tag: u64,
     lifetime: Range<Instant>,
@@ -64,7 +66,8 @@ impl PassConditions {
             && (self.rule.is_some_and(breaks_rule) || self.at_most_checks.iter().any(breaks_check))
     }
 
-    /// Returns the records of this thread that the test did not get, and would have failed on.
+    /// Returns records from the thread `worker` that the test did not receive and might have failed
+    /// on.
     pub(super) fn unattributed(&self, worker: &Arc<Worker>) -> Vec<UnattributedRecord> {
         let mut found = Vec::new();
         let mut search = |matcher: &Matcher, during: &Range<Instant>, excuses: &[Matcher]| {

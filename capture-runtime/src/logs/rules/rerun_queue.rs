@@ -6,22 +6,26 @@ use crate::sys::{self, background, lock, process};
 use std::io::Write;
 use std::sync::{Mutex, Once};
 
-/// A shared helper can make a whole suite run again, so the note names only this many tests.
+/// The note about tests that ran again names at most this many, because one shared helper function
+/// can make a whole suite run again.
 const MOST_NAMED: usize = 5;
 
-/// `tracing` tells us that a subscriber is made, but not by which call or whether it is used.
+/// Help for a test that ran again because it made a subscriber. `tracing` does not reveal whether a
+/// subscriber is ever installed, so even an unused one causes the second run.
 const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even if it is never \
     installed; delete it, or add `capture_runtime::layer()` to it\n";
 
-/// Runs a test again, and returns whether that overturns its pass. `None` if it could not run.
+/// A callback that runs a passed test again, alone, and returns whether it must now count as
+/// failed. It returns `None` if the test could not be run.
 type RunAgain = Box<dyn Fn(&RerunReason) -> Option<bool> + Send>;
 
 /// The tests that may have to run again at the end of the run, each with its name.
 static QUEUE: Mutex<Vec<(String, RerunCandidate, Option<RunAgain>)>> = Mutex::new(Vec::new());
 
 impl RerunCandidate {
-    /// Queues the test for the end of the run. A test that cannot run again gets a warning instead,
-    /// at once unless the warning depends on whether a thread is shared.
+    /// Queues a passed test, so that it can run again alone after all tests have ended. A test with
+    /// no `run_again` only gets a warning, which is queued too if it depends on whether a thread
+    /// turns out to be shared.
     pub(crate) fn queue(mut self, test: &str, run_again: Option<RunAgain>) {
         static HOOKED: Once = Once::new();
         if run_again.is_none() && self.unattributed.is_empty() {
@@ -45,9 +49,10 @@ impl RerunCandidate {
     }
 }
 
-/// Works through the queue on a new thread, because the exiting thread has lost its thread-locals.
+/// Runs `settle_queue` at process exit. It uses a new thread, because the thread-locals of the
+/// exiting thread are already destroyed.
 fn settle_on_new_thread() {
-    // The exiting thread may hold the lock on stderr.
+    // The exiting thread may hold the lock on stderr, so the new thread must write without it.
     console::bypass_lock();
     let thread = background::spawn("second-run", Box::new(settle_queue));
     if !thread.is_ok_and(|thread| thread.join().is_ok()) {

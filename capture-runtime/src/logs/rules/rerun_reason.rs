@@ -16,7 +16,8 @@ pub(super) enum Cause {
     OwnSubscriber,
 }
 
-/// Why a test's pass cannot be trusted: a record that would have failed it may have gone elsewhere.
+/// The reason to run a passed test again: a record that would have failed it may have gone to
+/// another test or subscriber.
 pub(crate) struct RerunReason {
     pub(super) cause: Cause,
     /// The explanation, worded to follow the test's name in a sentence.
@@ -34,18 +35,19 @@ impl RerunReason {
     }
 }
 
-/// The evidence that a passed test may have missed a record, gathered when the test ends.
+/// The signs that a passed test may have missed a record, collected when the test ends. They decide
+/// whether the test runs again.
 #[derive(Default)]
 pub(crate) struct RerunCandidate {
     pub(super) unattributed: Vec<UnattributedRecord>,
-    /// Set if the test made its own subscriber. The number says how many of the process's event
-    /// callsites, oldest first, that subscriber may have hidden.
+    /// Set if the test made its own subscriber. That subscriber may have taken events unnoticed
+    /// from the first `usize` event callsites that ran in the process.
     own_subscriber: Option<(Box<PassConditions>, usize)>,
 }
 
 impl RerunCandidate {
-    /// Gathers the evidence for an ended capture. `is_alone` says that the test had its own
-    /// process.
+    /// Collects the signs that a capture, now ended, may have missed a record. `is_alone` says that
+    /// the test had its own process.
     pub(in crate::logs) fn gather(
         capture: &LogCapture,
         retention: &Retention,
@@ -67,21 +69,23 @@ impl RerunCandidate {
             }
         }
         if let Some(earlier) = own_subscriber {
-            // If the test ran alone, later callsites first ran in it, and we saw who took their
-            // events.
+            // In a test with its own process, the callsites after the first `earlier` had their
+            // first run in this test, which showed whether its subscriber took their events.
             let count = if is_alone { earlier } else { usize::MAX };
             candidate.own_subscriber = Some((Box::new(conditions), count));
         }
         candidate
     }
 
-    /// Drops the records that have turned out harmless. Returns whether any evidence is left.
+    /// Forgets the missed records that have turned out harmless. Returns whether the test may still
+    /// have to run again.
     pub(crate) fn keep_open(&mut self) -> bool {
         self.unattributed.retain(|record| !record.is_harmless());
         !self.unattributed.is_empty() || self.own_subscriber.is_some()
     }
 
-    /// Returns the strongest reason for a second run that still holds once the threads have ended.
+    /// Returns the reason to run the test again, if one remains; a shared thread takes priority. It
+    /// first waits briefly for threads to end, since a thread that ends in time is not shared.
     pub(super) fn settle(&mut self) -> Option<RerunReason> {
         self.keep_open();
         workers::wait_for_ending(&mut self.unattributed.iter().map(|record| &*record.worker));

@@ -21,14 +21,15 @@ pub(in crate::logs) fn diversion() -> Option<String> {
     is_tracing_diverted().then(|| format!("{note}\n{LAYER_HELP}"))
 }
 
-/// Names the callsites whose events may match, and went to a subscriber of the test's own.
+/// Returns a note that lists the callsites whose events the test's own subscriber took since the
+/// last `clear`, if those events might have matched.
 pub(in crate::logs) fn diverted_matches(view: &View, matcher: &Matcher) -> Option<String> {
     let since_clear = &view.missed.diverted[view.missed.diverted_before_clear..];
     let may_match = |taken: &EventCallsite| matcher.admits_callsite(taken.level, taken.target);
     list_diverted(since_clear, &may_match)
 }
 
-/// Names a span that may match, and went to a subscriber of the test's own.
+/// Returns a note if the test's own subscriber took a span that might have matched.
 pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
     let mut taken = view.missed.diverted_spans.iter();
     let name = taken.find(|span| matcher.admits(**span))?.name();
@@ -37,7 +38,8 @@ pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Opti
     ))
 }
 
-/// Lists the callsites that `counts` accepts, of those whose events the test's own subscriber took.
+/// Returns a note that lists the callsites in `all` that `counts` accepts, if there are any. `all`
+/// holds the callsites whose events went to the test's own subscriber.
 pub(super) fn list_diverted(
     all: &[EventCallsite],
     counts: &dyn Fn(&EventCallsite) -> bool,
@@ -96,9 +98,11 @@ pub(in crate::logs) fn why_span_unobservable(
         .or_else(|| matcher.of_ancestors().find_map(of_ancestor))
 }
 
-/// Why a secret may have been logged unseen, at any time since the capture began.
+/// Says why the capture could have missed a logged secret at any time since it began, or returns
+/// `None` if no reason is known.
 pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
-    // A filter may turn chosen targets down or off, but no target is below `TRACE` by default.
+    // A filter must capture some target at `TRACE`, and its default level must be `TRACE` or off.
+    // Lower levels for named targets are accepted, since the user chose them.
     let is_at_trace = |filter: &Filter| {
         filter.most_verbose() == LevelFilter::Trace
             && matches!(filter.level, LevelFilter::Off | LevelFilter::Trace)
@@ -113,7 +117,8 @@ pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
         .or_else(|| diverted_span(view, &SpanMatcher::any()))
 }
 
-/// Says why the capture's rule could never fail. A rule also sees what `clear` has hidden.
+/// Says why the capture's `fail_on` or `assert_no_logs` could never fail. All filters since the
+/// start count, because these rules also apply to records that `clear` has hidden.
 pub(super) fn why_rule_cannot_fail(state: &State, view: &View) -> Option<String> {
     if view.filters.ever().iter().all(is_off) {
         return Some(ALL_OFF.to_owned());
@@ -125,7 +130,7 @@ fn is_off(filter: &Filter) -> bool {
     filter.most_verbose() == LevelFilter::Off
 }
 
-/// The most verbose level that `filter` takes of the targets that `matcher` allows.
+/// The most verbose level that `filter` captures for any target that `matcher` can match.
 pub(in crate::logs) fn most_verbose(filter: &Filter, matcher: &Matcher) -> LevelFilter {
     let limit = |condition: &Condition| match condition {
         Condition::Within(path) => filter.most_verbose_within(path),
@@ -164,8 +169,9 @@ fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<
     }
 }
 
-/// Says so if a `max_level_*` feature has removed the matcher's level. If only one of `log` and
-/// `tracing` lacks the level, that counts unless the test uses the other crate.
+/// Returns a note if a `max_level_*` feature has compiled out the matcher's level. If only one of
+/// `log` and `tracing` lacks the level, there is no note when the wanted record could come from the
+/// other crate and the test uses or asks for that crate.
 fn compiled_out(state: &State, matcher: &Matcher) -> Option<String> {
     let (level, log, tracing) = (matcher.levels.0, log::STATIC_MAX_LEVEL, tracing_max_level());
     let callsites = state.journal.callsites();
