@@ -71,8 +71,8 @@ fn aliases_of_ours(
     function: &Function,
     written: &ItemSource,
 ) -> Vec<String> {
-    // A macro such as rstest has generated a `#[test]`, and that name has resolved to our
-    // attribute.
+    // `is_generated` means that a macro such as rstest has emitted `#[test]`, and that the name
+    // `test` has resolved to our attribute.
     let is_generated =
         alias.as_ref().is_some_and(|path| path != BARE_TEST) && !interop::has_bare_test(function);
     let mut paths = Vec::from_iter(alias);
@@ -170,7 +170,7 @@ fn kind_of(attr: &syn::Attribute) -> Option<Kind> {
 }
 
 fn reject_repetition(kind: Kind, function: &Function, errors: &mut Errors) {
-    // With rstest, a second attribute may belong to a single `#[case]`.
+    // With rstest, repeating our attribute is valid, because each copy may apply to one `#[case]`.
     if function.attrs.iter().any(|attr| name_of(attr) == "case") {
         return;
     }

@@ -22,8 +22,8 @@ mod wrap;
 use kind::Kind;
 use proc_macro::TokenStream;
 
-// The reference is here, and not on the re-exports, because an editor shows only this.
-// rustdoc only defines the tests in the examples. `tests/tests/projects/manual.rs` runs them.
+// The attributes are documented here, because editors do not show docs written on a re-export.
+// rustdoc only compiles the tests in the examples; `tests/tests/projects/manual.rs` runs them.
 
 /// Captures the `log` and `tracing` records of a test, or of each test in an inline module.
 ///

@@ -36,7 +36,7 @@ pub(crate) fn annotate(mut plan: Plan, module: TokenStream, errors: &mut Errors)
 struct Walk<'a> {
     plan: Plan,
     has_target: bool,
-    /// The names of the modules from the annotated one down to the current position.
+    /// The names of the nested modules, from the annotated module down to the one being walked.
     modules: Vec<String>,
     errors: &'a mut Errors,
 }
@@ -97,7 +97,8 @@ impl Walk<'_> {
         if !attributes.iter().flatten().any(marks_a_test) {
             return item.iter().cloned().collect();
         }
-        // Outer modules came first, and their options must be applied first.
+        // Our attribute goes after those that outer modules have added, so that this module's
+        // options override theirs.
         let inherited = attributes
             .iter()
             .flatten()

@@ -3,7 +3,8 @@
 use std::env;
 use std::path::PathBuf;
 
-/// Returns the package's name, and a suffix for the crate's name if another target shares that.
+/// Returns the package's name, and a suffix for the crate's name. The suffix is `-test` or `-bin`
+/// if the package's library or binary has the same name as this crate, and otherwise empty.
 pub(crate) fn identify() -> (String, &'static str) {
     let package = env::var("CARGO_PKG_NAME").unwrap_or_else(|_| "unknown".to_owned());
     if env::var("CARGO_CRATE_NAME").ok() != Some(package.replace('-', "_")) {
@@ -22,7 +23,8 @@ pub(crate) fn identify() -> (String, &'static str) {
     (package, suffix)
 }
 
-/// Whether this is the name of the crate that is being compiled, and not also of its library.
+/// Whether `name` is the crate being compiled, and no library or main binary of the package has the
+/// same name.
 pub(crate) fn is_only_this_crate(name: &str) -> bool {
     env::var("CARGO_CRATE_NAME").is_ok_and(|own| own == name) && identify().1.is_empty()
 }

@@ -20,7 +20,9 @@ pub(crate) const INHERIT: &str = "__capture_inherit";
 pub(crate) struct Plan {
     pub(crate) logs: Option<Options>,
     pub(crate) stdio: Option<Options>,
-    /// The path from the item that the `target` option was written on to the test, as written.
+    /// The path from the module or function that has the `target` option down to the test, such as
+    /// `tests::my_test`. Relative targets are resolved from the module that contains its first
+    /// segment.
     pub(crate) target_item: Option<String>,
     pub(crate) registrations: Vec<Registration>,
     /// The paths of attributes that look like test attributes, but are aliases of ours.
@@ -28,7 +30,8 @@ pub(crate) struct Plan {
     pub(crate) is_property: bool,
     /// Whether the source has `flaky_test`, even if only inside a `cfg_attr`.
     pub(crate) may_be_flaky: bool,
-    /// How often the second step has let the other attributes go first.
+    /// How many times `__capture_wrap` has moved itself last, so that other attributes expand
+    /// first.
     pub(crate) waits: u8,
 }
 
@@ -64,7 +67,8 @@ impl Plan {
             .any(|options| options.is_set_to(option, state))
     }
 
-    /// Records the attributes that register the test, since they will be gone by the second step.
+    /// Records the attributes that register the test, because they will have been expanded and
+    /// removed by the time `__capture_wrap` runs.
     pub(crate) fn note_registrars(&mut self, function: &Function) {
         for attribute in registrars(function) {
             let condition = quote!(all());
@@ -75,7 +79,8 @@ impl Plan {
         }
     }
 
-    /// The `cfg` condition under which we must add `#[test]`.
+    /// Returns the `cfg` condition under which no other attribute registers the test, so that we
+    /// must add `#[test]`.
     pub(crate) fn registration_condition(&self) -> TokenStream {
         let others = self
             .registrations
@@ -92,7 +97,8 @@ impl Plan {
             .unwrap_or_else(|| parse_quote!(::capture_runtime))
     }
 
-    /// Adds the hidden attribute for the second step, below the function's other attributes.
+    /// Adds the hidden `__capture_wrap` attribute, with this plan as its arguments, below the
+    /// function's other attributes.
     pub(crate) fn queue_on(&self, attrs: &mut Vec<Attribute>) {
         let mut arguments = self.to_arguments();
         // ntest's time-out parses all other attributes, and panics at a value that is no literal.
@@ -133,7 +139,8 @@ impl Plan {
             .into_iter()
             .filter(|(_, is_set)| *is_set)
             .map(|(flag, _)| format_ident!("{flag}"));
-        // The arguments use the usual syntax of attributes, since some macros parse all attributes.
+        // The plan is written as `name(..)` items, the usual syntax of attribute arguments, because
+        // some other macros parse every attribute on the function.
         quote! {
             #(#options,)* #(target_item(#item),)* #(#registrations,)*
             #(alias(#aliases),)* #(#flags(),)* waits(#waits),
@@ -171,7 +178,8 @@ impl Parse for Plan {
                 _ => {
                     let kind =
                         Kind::of_attribute(&word).ok_or_else(|| input.error("not a plan"))?;
-                    // Only options that parsed are written into a plan.
+                    // Errors are discarded, because `to_arguments` writes only options that have
+                    // already parsed.
                     plan.add(
                         kind,
                         Options::parse(kind, content.parse()?, &mut Errors::default()),

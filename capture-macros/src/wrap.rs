@@ -14,8 +14,8 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{ReturnType, Type, parse_quote};
 
-/// How often this step may requeue itself: once after `test_case` reorders the attributes, and once
-/// for the `#[test]` that it adds. rust-analyzer never removes `#[test]`, so there must be a limit.
+/// How often `__capture_wrap` may move itself last: after `test_case` reorders the attributes, and
+/// after it adds `#[test]`. A limit is needed, because rust-analyzer never removes `#[test]`.
 const MAX_WAITS: u8 = 2;
 
 pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
@@ -29,7 +29,8 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         return quote!(#error #item);
     };
 
-    // `#[test_case]` shuffles the attributes, so this one may come up before its turn.
+    // `#[test_case]` reorders attributes, so `__capture_wrap` may run while capture attributes are
+    // still unexpanded.
     let ours_to_come = function
         .attrs
         .iter()
@@ -40,7 +41,8 @@ pub(crate) fn function(plan: TokenStream, item: TokenStream) -> TokenStream {
         Locks::lift_from(&mut function.body);
         return function.into_token_stream();
     }
-    // A `#[test]` that another macro has put last may be ours under that name.
+    // A `#[test]` that another macro has appended may be our attribute imported as `test`, so it
+    // must expand before the body is wrapped.
     let has_bare_test = interop::has_bare_test(&function);
     let is_early = ours_to_come
         || has_bare_test
@@ -87,7 +89,8 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let runtime = plan.runtime();
     let name = function.sig.ident.to_string();
     let (package, crate_suffix) = package::identify();
-    // If the function still has its name, no macro has put it in a module of that name.
+    // Macros such as rstest turn a function into a module of that name, with one test per case. If
+    // this test still has its written name, that name is no module, so it is cut from the path.
     let item = plan.target_item.as_deref().unwrap_or_default();
     let item = match item.rsplit_once("::").unwrap_or(("", item)) {
         (modules, written) if written == name => modules,
@@ -102,7 +105,8 @@ fn expand(plan: &Plan, mut function: Function) -> TokenStream {
     let run = if is_known_outcome(&output) {
         quote!(run)
     } else {
-        // The parent of an isolated test must make up a passing value, and cannot for any type.
+        // The test returns `ExitCode` instead, because the parent of an isolated test must
+        // construct a passing return value, which it cannot do for an arbitrary type.
         function.sig.output = parse_quote!(-> #runtime::__private::ExitCode);
         quote!(run_to_exit_code)
     };
@@ -164,7 +168,7 @@ fn is_known_outcome(output: &ReturnType) -> bool {
     is_known && !mentions_impl(ty.to_token_stream())
 }
 
-/// A closure cannot be declared to return `impl Trait`.
+/// Whether a return type contains `impl Trait`, which a closure cannot declare as its return type.
 fn mentions_impl(tokens: TokenStream) -> bool {
     mentions(&tokens, &["impl"])
 }

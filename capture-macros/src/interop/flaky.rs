@@ -14,8 +14,8 @@ pub(crate) fn is_attempt(function: &Function) -> bool {
     mentions(&function.body, &["__capture_attempt"])
 }
 
-/// Makes each call of `flaky_test`'s inner function a case. Returns whether there is such a
-/// function, which there is not if a `cfg_attr` has turned `flaky_test` off.
+/// Makes each call of the inner function that `flaky_test` generates start with empty captures.
+/// Returns `false` if there is no such function, as when a `cfg_attr` has turned `flaky_test` off.
 pub(crate) fn mark_attempts(function: &mut Function, runtime: &Path) -> bool {
     let guard = quote!(let __capture_attempt = #runtime::__private::CaseGuard::begin(false););
     let Some(body) = prepend_to_inner(function.body.clone(), &function.sig.ident, &guard) else {

@@ -19,7 +19,7 @@ use syn::{Attribute, Meta, MetaNameValue, Token};
 
 /// The name `test`, under which our attribute may be imported, and which other macros generate.
 pub(crate) const BARE_TEST: &str = "test";
-/// A stand-in for the path of whichever attribute makes an async function runnable.
+/// A placeholder for the path of the attribute that runs an async test, such as `tokio::test`.
 pub(crate) const ASYNC_RUNNER: &str = "async";
 /// The function that rstest calls to run a synchronous body on another thread, under a time-out.
 pub(crate) const RSTEST_TIME_OUT: &str = "execute_with_timeout_sync";
@@ -81,7 +81,8 @@ pub(crate) fn registrars(function: &Function) -> Vec<String> {
     paths
 }
 
-/// Whether this attribute makes a function a test. A module's macro sees `cfg_attr` unexpanded.
+/// Whether `attr` makes a function a test. It also looks inside `cfg_attr`, which is still
+/// unexpanded when an attribute on the enclosing module runs.
 pub(crate) fn marks_a_test(attr: &Attribute) -> bool {
     fn marks(meta: &Meta) -> bool {
         match (last_segment(meta).as_str(), meta) {

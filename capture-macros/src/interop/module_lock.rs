@@ -23,11 +23,12 @@ pub(crate) fn copy_to(function: &mut Function, written: &ItemSource) {
             Err(help) => warn(function, help),
         }
     }
-    // The copied attributes go first, in the order in which `serial_test` would have expanded them.
+    // The module's lock attributes go before the test's own attributes, in the order in which
+    // `serial_test` would have expanded them.
     function.attrs.splice(..0, copies);
 }
 
-/// Whether a lock on the enclosing module has these keys. Its tests take that lock after their own.
+/// Whether a `serial_test` lock on the enclosing module has exactly the keys `wanted`.
 pub(crate) fn has_keys(written: &ItemSource, wanted: &[String]) -> bool {
     locks(written.of_enclosing_module()).any(|lock| keys(lock) == wanted)
 }
@@ -38,8 +39,8 @@ fn locks(attributes: &[SourceAttribute]) -> impl Iterator<Item = &SourceAttribut
         .filter(|found| LOCKS.contains(&found.name.as_str()))
 }
 
-/// Returns the module's lock as attributes for `function`, or none if the test holds its keys. If
-/// the attribute would not compile or would hang, the error is advice for the user.
+/// Returns the attributes that put the module's `lock` on `function`, or none if the test already
+/// holds all its keys. If they would not compile or would deadlock, returns advice for the user.
 fn copy(
     lock: &SourceAttribute,
     function: &Function,
@@ -52,7 +53,8 @@ fn copy(
         if wanted.iter().all(|key| held.contains(key)) {
             return Ok(Vec::new());
         }
-        // Only `#[serial]` lets its holder take a key again.
+        // Taking a key twice deadlocks, unless the test's own lock is `#[serial]`, which is
+        // re-entrant.
         if own.name != "serial" && wanted.iter().any(|key| held.contains(key)) {
             return Err("name all of its keys in the test's own lock");
         }
@@ -64,8 +66,8 @@ fn copy(
     }
 }
 
-/// Returns a lock's keys, sorted as in `serial_test`. The unnamed lock is `""`, and a path is a
-/// key.
+/// Returns a lock attribute's keys, sorted as `serial_test` sorts them. A lock with no key gives
+/// `""`, and a lock with `path => ".."` gives that path.
 fn keys(lock: &SourceAttribute) -> Vec<String> {
     let arguments = lock.arguments.split(['(', ',', ')']).map(str::trim);
     if let Some((_, file)) = arguments.clone().find_map(|text| text.split_once("=>")) {
@@ -95,7 +97,8 @@ fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
         Some(rest) => rest.split([',', ')']).next()?,
         None => package::manifest_mentions("serial_test").then_some("serial_test")?,
     };
-    // The conditions of a `cfg_attr` are kept, since the crate may be missing without them.
+    // A lock inside `cfg_attr` keeps its conditions, because `serial_test` may be a dependency only
+    // when they hold.
     let text = match conditions.as_slice() {
         [] => format!("#[{home}::{name}{arguments}]"),
         _ => format!(
@@ -103,12 +106,14 @@ fn as_attribute(lock: &SourceAttribute) -> Option<Vec<Attribute>> {
             conditions.join(",")
         ),
     };
-    // The source does not say what a macro's variable stands for.
+    // An attribute with a macro variable (`$`) cannot be copied, because the source text does not
+    // give the variable's value.
     let text = Some(text).filter(|text| !text.contains('$'))?;
     Attribute::parse_outer.parse_str(&text).ok()
 }
 
-/// Warns by using a deprecated item, which is the only way that a macro has on stable Rust.
+/// Emits a compiler warning that the module's lock does not cover `function`. It uses a deprecated
+/// item, because a macro has no other way to warn on stable Rust.
 fn warn(function: &mut Function, help: &str) {
     let note = format!("the lock on the module does not reach this test; {help}");
     function.prepend(&quote_spanned! {function.sig.ident.span()=> {

@@ -2,7 +2,8 @@
 
 use super::lexer::{Lexer, Position, Token};
 
-/// The outer attributes of one item. Its range also covers the words after them, as `pub fn name`.
+/// The outer attributes of one item. The range from `start` to `end` also covers the keywords and
+/// name after the attributes, such as `pub fn name`.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct AttributeRun {
     pub(super) start: Position,
@@ -20,7 +21,7 @@ pub(super) struct AttributeRun {
 /// One attribute as it is written in the source file.
 #[derive(Clone, PartialEq)]
 pub(super) struct SourceAttribute {
-    /// The last segment of its path.
+    /// The last segment of the attribute's path: `test` for `#[tokio::test]`.
     pub(super) name: String,
     pub(super) path: String,
     /// The arguments with their parentheses, or empty if there are none.
@@ -85,7 +86,8 @@ pub(super) fn outline(source: &str) -> Outline {
                 Token::Word(name),
                 Token::Punct(end @ '{'),
             ] if keyword == "mod" => {
-                // In a macro, a run ends at the `$` of the module's name.
+                // In a `macro_rules!`, the `AttributeRun` of `mod $name` ends before the `$`, so
+                // its `item` is `mod`.
                 let run = outline.runs.last().filter(|run| {
                     run.end >= places[first - 2].0 && (run.item == "mod" || run.item == *name)
                 });
@@ -117,8 +119,8 @@ pub(super) fn outline(source: &str) -> Outline {
     outline
 }
 
-/// Returns the attributes that `tokens` starts with, and the number of tokens in them and in the
-/// words that follow.
+/// Returns the attributes at the start of `tokens`, and the number of tokens that they and the
+/// following words, such as `pub fn name`, take up.
 fn attributes_and_words(
     tokens: &[Token],
     places: &[(Position, &str)],

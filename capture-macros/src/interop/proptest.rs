@@ -9,7 +9,8 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
 use syn::{Path, ReturnType, Type};
 
-/// Runs the body as one case, if an attribute will make a property of it. Returns whether one will.
+/// Makes each call of the body a separate case if the function has `#[property_test]` or
+/// `#[proptest]`. Returns whether it has either attribute.
 pub(crate) fn capture_body_as_case(function: &mut Function, runtime: &Path) -> bool {
     let has = |name| function.attrs.iter().any(|attr| name_of(attr) == name);
     if has("property_test") {
@@ -30,7 +31,8 @@ pub(crate) fn capture_body_as_case(function: &mut Function, runtime: &Path) -> b
             quote!(#run(|| { #body }))
         };
     } else if has("proptest") {
-        // This is test-strategy's attribute. Its body may be async, and so cannot become a closure.
+        // `#[proptest]` comes from test-strategy. The test's body may be async and so cannot become
+        // a closure, so a guard marks the case instead.
         function
             .prepend(&quote!(let __capture_case = #runtime::__private::CaseGuard::begin(true);));
     } else {

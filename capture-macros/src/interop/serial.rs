@@ -29,8 +29,9 @@ pub(super) fn has_lock_call(body: &TokenStream) -> bool {
     })
 }
 
-/// Moves the lock attributes last if they would otherwise drop parameters, need a `Send` future, or
-/// be waited for under a time-out.
+/// Moves `serial_test`'s attributes last if the test has parameters, is async or has a time-out. If
+/// expanded earlier, they would drop the parameters, need a `Send` future, or wait under the
+/// time-out.
 pub(crate) fn postpone(function: &mut Function) {
     let has_time_out = function.attrs.iter().any(|attr| name_of(attr) == "timeout");
     if has_time_out || function.sig.asyncness.is_some() || !function.sig.inputs.is_empty() {
@@ -40,16 +41,18 @@ pub(crate) fn postpone(function: &mut Function) {
 
 /// One call that takes a lock, such as `serial_test::local_serial_core(vec!["a"], None, || ..)`.
 struct Lock {
-    /// The variant of the function that passes a `Result` through.
+    /// The path of the lock function's `_with_return` variant, which returns its closure's
+    /// `Result`.
     function: TokenStream,
     /// The first argument, which is the list of keys.
     list: TokenStream,
-    /// The arguments between that list and the code to run, each after a comma.
+    /// The call's arguments between the list of keys and the closure, each preceded by a comma.
     arguments: TokenStream,
     keys: Vec<String>,
     is_file: bool,
-    /// Whether the lock stays in the body, because a time-out has moved it to another thread, where
-    /// the body may take it again. The parent of an isolated test then takes it too.
+    /// Whether the lock call stays in the body, because a time-out macro runs the body on another
+    /// thread, where it may take the lock again. The parent of an isolated test then also takes the
+    /// lock.
     stays: bool,
 }
 
@@ -78,7 +81,8 @@ impl Locks {
                 && let Some(first_comma) = content.iter().position(|token| is_punct(token, ','))
                 && let Some(last_comma) = content.iter().rposition(|token| is_punct(token, ','))
             {
-                // The holder of a file lock cannot take it again, on any thread.
+                // A file lock is always moved out of the body, because the body could not take it
+                // again on any thread.
                 let stays = stays && !is_file;
                 self.0.push(Lock {
                     function,
@@ -91,8 +95,8 @@ impl Locks {
                 if let ([_vec, _bang, TokenTree::Group(keys), ..], false) = (&mut *content, stays) {
                     *keys = Group::new(Delimiter::Bracket, TokenStream::new());
                 }
-                // Only `fs_serial_core` refuses an empty list. `local_serial_core` takes the same
-                // arguments.
+                // The call left in the body now has no keys, which `fs_serial_core` refuses.
+                // `local_serial_core` accepts that, and takes the same arguments.
                 if let TokenTree::Ident(name) = &mut tokens[position - 1]
                     && name == "fs_serial_core"
                 {
@@ -105,8 +109,8 @@ impl Locks {
         tokens.into_iter().collect()
     }
 
-    /// Moves the locks that `is_last` accepts to the end. Tests that take two locks in different
-    /// orders would deadlock.
+    /// Makes the locks whose keys `is_last` accepts the last to be taken. All tests need the same
+    /// order, because two tests that take two locks in opposite orders can deadlock.
     pub(crate) fn take_last(&mut self, is_last: impl Fn(&[String]) -> bool) {
         self.0.sort_by_key(|lock| is_last(&lock.keys));
     }
@@ -130,8 +134,8 @@ impl Locks {
         })
     }
 
-    /// Returns the `parent_lock` field, through which the parent takes the locks that stay in the
-    /// body.
+    /// Returns the `parent_lock` field of `Test`, if any lock call stays in the body. The parent
+    /// process of an isolated test uses that field to take the same locks.
     pub(crate) fn for_parent(&self, runtime: &Path) -> Option<TokenStream> {
         let supervise = quote!(#runtime::__private::supervise_locked());
         let stayed = self.0.iter().filter(|lock| lock.stays);
@@ -144,16 +148,16 @@ impl Locks {
 impl Lock {
     fn holding(&self, list: &TokenStream, code: &TokenStream) -> TokenStream {
         let (function, arguments) = (&self.function, &self.arguments);
-        // The lock function returns `Result<(), E>`, so the code's value is passed out as the
-        // error.
+        // The lock function's closure must return `Result<(), E>`, so the value of `code` is
+        // wrapped in `Err` and unwrapped outside.
         quote! {
             #function(#list #arguments, || ::core::result::Result::<(), _>::Err(#code)).unwrap_err()
         }
     }
 }
 
-/// If `tokens` end in the path of a function that takes a lock, returns its variant for a `Result`,
-/// and whether the lock is a file.
+/// If `tokens` end in the path of a `serial_test` lock function, returns the path of its
+/// `_with_return` variant, and whether it takes a file lock.
 fn lock_function(tokens: &[TokenTree]) -> Option<(TokenStream, bool)> {
     let [before @ .., TokenTree::Ident(name)] = tokens else {
         return None;

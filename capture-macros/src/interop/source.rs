@@ -16,7 +16,7 @@ use syn::Attribute;
 /// Another attribute that registers the function as a test.
 pub(crate) struct Registration {
     pub(crate) attribute: String,
-    /// The `cfg` condition under which that attribute applies.
+    /// The `cfg` condition under which `attribute` applies.
     pub(crate) condition: TokenStream,
 }
 
@@ -24,9 +24,11 @@ pub(crate) struct Registration {
 pub(crate) struct ItemSource {
     /// The attributes next to ours, top to bottom.
     attributes: Vec<SourceAttribute>,
-    /// How many of `attributes` are written in a `macro_rules!` that passes the rest on.
+    /// How many of the first `attributes` are written inside a `macro_rules!`. The others come from
+    /// the macro's caller.
     in_macro: usize,
-    /// The attributes and scope found at the item's name.
+    /// The item's attributes and enclosing modules, looked up in the source at the item's name, or
+    /// at our attribute if the name has no attributes there.
     place: AttributeRun,
     file: Rc<Outline>,
 }
@@ -36,8 +38,8 @@ impl ItemSource {
         let (ours, our_file) = run_at(proc_macro::Span::call_site());
         let (by_name, file) = run_at(name.span().unwrap());
         let mut attributes = ours.attributes.clone();
-        // Under `macro_rules!`, attributes at the function's name count only if the macro passes
-        // them on.
+        // In a `macro_rules!`, our attribute and the function's name may be written in different
+        // places. The attributes written next to the name apply only if the macro forwards them.
         if ours != by_name && (ours.gets_macro_attributes || ours.attributes.is_empty()) {
             attributes.extend(by_name.attributes.clone());
         }
@@ -66,13 +68,14 @@ impl ItemSource {
     /// The item's name as it was written, before another macro made cases of it.
     pub(crate) fn name_of_item(&self, present: &Ident) -> String {
         match self.place.item.as_str() {
-            // In a `macro_rules!`, the words end at the `$` of the name.
+            // In a `macro_rules!` the name may be a `$variable`, which the outline omits.
             "" | "fn" | "mod" => present.span().source_text().unwrap_or(present.to_string()),
             name => name.to_owned(),
         }
     }
 
-    /// How many `super`s lead to where the file declares a module of this name.
+    /// Returns how many levels above the item the file declares a module called `name`. Zero means
+    /// that it is declared in the item's own module.
     pub(crate) fn levels_up_to_module(&self, name: &str) -> Option<usize> {
         let mut scopes = self
             .place
@@ -108,8 +111,9 @@ impl ItemSource {
             .filter(|found| is_test_attribute(&found.name));
         tests.filter_map(|found| {
             let condition = format!("all({})", found.conditions.join(","));
-            // A condition with a `$` is unknown, so we register the test too. A test that runs
-            // twice is noticed, but one that never runs is not.
+            // A condition with a macro variable (`$`) cannot be evaluated, so the attribute is
+            // ignored and we add `#[test]` ourselves. Running a test twice is noticed, but never
+            // running it is not.
             let condition = Some(condition)
                 .filter(|condition| !condition.contains('$'))?
                 .parse()
@@ -121,8 +125,8 @@ impl ItemSource {
         })
     }
 
-    /// Returns the path of a test attribute that is really ours under an alias, or that generated
-    /// ours, as after `use capture_logs as test`. `remaining` are the attributes still on the
+    /// Returns the path of the attribute being expanded if the source spells it as a test
+    /// attribute, as after `use capture_logs as test`. `remaining` are the attributes still on the
     /// function.
     pub(crate) fn alias(&self, kind: Kind, remaining: &[Attribute]) -> Option<String> {
         let text = proc_macro::Span::call_site()
@@ -139,8 +143,8 @@ impl ItemSource {
         is_test_attribute(&invoked.name).then(|| invoked.path.clone())
     }
 
-    /// Finds the attribute that is being expanded when a `macro_rules!` has passed it on, so that
-    /// its span does not show its name.
+    /// Finds the attribute being expanded when a `macro_rules!` has forwarded it. The span of such
+    /// an attribute does not show its name.
     fn passed_on(&self, kind: Kind, remaining: &[Attribute]) -> Option<&SourceAttribute> {
         let is_gone = |found: &&SourceAttribute| {
             !matches!(found.name.as_str(), "case" | "cfg")
@@ -151,7 +155,8 @@ impl ItemSource {
         if !self.imports_ours_as_test() && gone.clone().any(is_ours) {
             return None;
         }
-        // Attributes are expanded from the top. One in a `cfg_attr` may never have been there.
+        // Attributes expand from the top, so the lowest one that is gone is being expanded. An
+        // unrelated one in a `cfg_attr` is skipped, because its condition may have removed it.
         gone.rfind(|found| {
             found.conditions.is_empty() || is_ours(found) || is_test_attribute(&found.name)
         })
@@ -200,7 +205,8 @@ impl ItemSource {
 
 fn run_at(span: proc_macro::Span) -> (AttributeRun, Rc<Outline>) {
     thread_local! {
-        /// The last file and its outline, so that a file of many tests is lexed only once.
+        /// The text and outline of the source file read last, so that a file with many tests is
+        /// lexed only once.
         static LAST_FILE: RefCell<(String, Rc<Outline>)> = RefCell::default();
     }
     let Some(text) = span

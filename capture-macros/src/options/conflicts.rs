@@ -61,7 +61,7 @@ fn check_rules(logs: &Options, errors: &mut Errors) {
         ) => *level,
         _ => Verbosity::INFO,
     };
-    // A panic's record passes every filter.
+    // `log_panics` logs panics at `ERROR`, and those records are captured whatever the filter is.
     let captured = match logs.flag("log_panics", true) {
         Some(_) => captured.max(Verbosity::ERROR),
         None => captured,

@@ -11,7 +11,8 @@ const OPTIONS: [&str; 2] = ["env", "env_remove"];
 #[derive(Clone)]
 pub(super) struct Variable {
     name: String,
-    /// The item of the list, as it was written: the name, or a pair of the name and a value.
+    /// The variable as written in the option's list: `"NAME"` for `env_remove`, or
+    /// `("NAME", "value")` for `env`.
     pub(super) item: Expr,
 }
 

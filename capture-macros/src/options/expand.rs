@@ -22,8 +22,8 @@ impl Options {
         quote!(#runtime::LogCapture::builder() #(#calls)*)
     }
 
-    /// Returns the fields of `Test` for `#[capture_logs]`. Relative targets start in `item`'s
-    /// module.
+    /// Returns the fields of `Test` that `#[capture_logs]` sets. A target such as `self::db` is
+    /// resolved from the module that contains `item`.
     pub(crate) fn to_test_fields(&self, runtime: &Path, item: &str) -> Vec<TokenStream> {
         let builder = self.to_builder(runtime, item);
         let logs = quote!(logs: ::core::option::Option::Some(#builder));
@@ -42,8 +42,8 @@ impl Options {
         self.0.iter().filter_map(field).chain([logs]).collect()
     }
 
-    /// Returns the `StdioOptions` expression. `facts` are more fields, which the macro has worked
-    /// out.
+    /// Returns the expression that builds `StdioOptions`. `facts` are further fields, which the
+    /// macro has inferred from the test and not from its options.
     pub(crate) fn to_stdio_options(&self, runtime: &Path, facts: &TokenStream) -> TokenStream {
         let given = self.0.iter().filter(|given| given.name != "register");
         let (names, values): (Vec<_>, Vec<_>) =

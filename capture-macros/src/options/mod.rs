@@ -59,8 +59,8 @@ impl Options {
         self.flag(name, state).is_some()
     }
 
-    /// Makes bare targets independent of what is in scope, and returns the items that check them.
-    /// `None` if there is no target.
+    /// Resolves each unquoted path in the `target` option, and returns items that compile only if
+    /// those paths name modules. Returns `None` if there is no `target` option.
     pub(crate) fn check_targets(&mut self, written: &ItemSource) -> Option<TokenStream> {
         let given = self.0.iter_mut().find(|given| given.name == "target")?;
         let Value::Targets(targets) = &mut given.value else {

@@ -18,7 +18,7 @@ fn is_keyword(segment: &str) -> bool {
 }
 
 impl Target {
-    /// `None` if it is neither a string nor a plain path.
+    /// Parses one target. Returns `None` if `value` is neither a string nor a plain path.
     pub(super) fn parse(value: &Expr) -> Option<Result<Self>> {
         if let Expr::Path(bare) = ungrouped(value) {
             let segments = &bare.path.segments;
@@ -46,8 +46,8 @@ impl Target {
         })
     }
 
-    /// Makes a bare path explicit. It starts with a crate's name, unless the file declares such a
-    /// module.
+    /// Prefixes an unquoted path with `self` or `super` if it starts with a module that the source
+    /// file declares. Otherwise it starts with a crate's name, and this crate's becomes `crate`.
     pub(super) fn spell_out(&mut self, written: &ItemSource) {
         let Self::Bare(segments) = self else { return };
         let (first, span) = (segments[0].to_string(), segments[0].span());
@@ -61,9 +61,8 @@ impl Target {
         }
     }
 
-    /// Turns a relative path into a string if the file declares no such module. `self::db` also
-    /// compiles after `use shop::db`, but then matches nothing, and only a string gets the warning
-    /// for that.
+    /// Turns a path such as `self::db` into a quoted target if the file declares no module `db`. An
+    /// imported `db` would compile but match no record, and only quoted targets warn of that.
     pub(super) fn quote_if_imported(&mut self, written: &ItemSource) {
         let Self::Bare(segments) = self else { return };
         let names: Vec<String> = segments.iter().map(Ident::to_string).collect();
@@ -81,8 +80,9 @@ impl Target {
             return None;
         };
         let is_named = |segment: &Ident| !is_keyword(&segment.to_string());
-        // The path starts at the root, because the name that an import gives a module is not its
-        // target.
+        // A path that starts with a crate's name gets a leading `::`, so that it cannot resolve
+        // through a `use`. Records carry a module's real path, and not the name it was imported
+        // under.
         let last = segments.last().filter(|last| is_named(last))?;
         let parents = &segments[..segments.len() - 1];
         let root = is_named(&segments[0]).then(|| quote_spanned!(segments[0].span()=> ::));
@@ -90,8 +90,8 @@ impl Target {
         Some(quote!(const _: () = { #[allow(unused_imports, unused_import_braces)] #import };))
     }
 
-    /// Returns the builder call that adds this target. `item` is the module that had the attribute,
-    /// or that another macro made of the function.
+    /// Returns the builder call that adds this target. A relative target is resolved from the
+    /// module that contains `item`, the item on which the attribute was written.
     pub(super) fn to_call(&self, item: &str) -> TokenStream {
         let (text, checked) = match self {
             Self::Quoted(text) => (text.clone(), None),

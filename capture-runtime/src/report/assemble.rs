@@ -15,7 +15,7 @@ pub(crate) struct Report {
     pub(crate) location: String,
     pub(crate) notes: Vec<String>,
     pub(crate) sections: Vec<Section>,
-    /// Notes that make sense only after the sections.
+    /// Notes that are printed at the end of the report, below the captured records and output.
     pub(crate) footnotes: Vec<String>,
 }
 

@@ -4,7 +4,8 @@
 
 use super::Excerpt;
 
-/// Past this many comparisons the middle is shown as replaced, so that a failure stays quick.
+/// The most comparisons that a diff spends on the items between the common prefix and suffix. If
+/// more are needed, those items are all shown as replaced, so that a test still fails quickly.
 const MOST_COMPARISONS: usize = 250_000;
 const CONTEXT: usize = 3;
 

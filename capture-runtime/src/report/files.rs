@@ -21,7 +21,8 @@ impl TestFiles {
         }
     }
 
-    /// Writes the files of an unfinished test, which are what remains if the process is killed.
+    /// Writes placeholder files that say that the test did not finish. They remain if the process
+    /// is killed before the real files replace them.
     pub(crate) fn begin(&self) -> Result<(), String> {
         let attempt = std::env::var("NEXTEST_ATTEMPT").unwrap_or_default();
         let cleared = match attempt.parse() {

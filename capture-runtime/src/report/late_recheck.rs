@@ -6,7 +6,8 @@ use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-/// How long to wait for a thread that is a little behind. The test has failed anyway.
+/// How long to wait before the last retry of a failed check, so that a slow thread can catch up.
+/// The delay affects only tests that have already failed.
 const LATE_WAIT: Duration = Duration::from_millis(200);
 
 /// A failed check, kept so that the report can run it again.
@@ -14,10 +15,10 @@ pub(crate) struct LateRecheck {
     /// The address of the capture that was checked.
     pub(crate) capture: usize,
     pub(crate) passes: Box<dyn Fn() -> bool>,
-    /// The advice to show if the check passes the second time.
+    /// The advice that the report shows if the failed check passes when it is run again.
     pub(crate) help: &'static str,
-    /// A likely cause, to show if the check fails again. The panic message is printed before that
-    /// is known, so it does not include the guess.
+    /// A likely cause of the failure, which the report shows if the check fails again. The panic
+    /// message omits the guess, because it is printed before the check runs again.
     pub(crate) guess: String,
 }
 
@@ -35,9 +36,9 @@ impl LateRecheck {
         panic!("{message}")
     }
 
-    /// Runs this thread's last failed check again, and returns a note for the report. `is_wanted`
-    /// selects the check by its message and capture. `fact` is a known cause that replaces the
-    /// guess.
+    /// Runs this thread's last failed check again if `is_wanted` accepts its message and capture,
+    /// and returns a note for the report. If the check still fails, the note is `fact`, or else
+    /// `guess`.
     pub(crate) fn note(
         is_wanted: &dyn Fn(&str, usize) -> bool,
         fact: Option<String>,

@@ -6,7 +6,8 @@ use crate::config::{Settings, Template};
 use anstyle::Style;
 use capture_grammar::template::Placeholder;
 
-/// The prefix of a message's further lines, with its bar under the end of the level.
+/// The text put before each later line of a multi-line message. Its `|` lines up with the end of
+/// the record's level.
 const CONTINUATION: &str = "\n            | ";
 
 /// The settings for formatting the records of one test.

@@ -7,8 +7,8 @@ pub(crate) struct Outcome {
     pub(crate) failures: Vec<Failure>,
     /// Notes to add to the report, if one is printed.
     pub(crate) notes: Vec<String>,
-    /// Whether a check or a case failed on a record that should not be there. This is reliable only
-    /// if the test has its own process.
+    /// Whether the test failed because of a record that it forbids, as opposed to a missing one.
+    /// The value is reliable only if the test has its own process.
     pub(crate) has_unwanted_record: bool,
 }
 
@@ -41,8 +41,8 @@ pub(crate) struct Panic {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Failure {
     pub(crate) text: String,
-    /// A shorter `text` without its list of records, set if the `captured log` section is that
-    /// list.
+    /// `text` without its list of records. It is set only if the report's `captured log` section
+    /// lists exactly those records, so that they are not shown twice.
     pub(crate) brief: Option<String>,
     pub(crate) is_broken_rule: bool,
 }

@@ -4,9 +4,10 @@ use super::paint::{QUIET, paint};
 use super::{Excerpt, Layout, Line, counted, escape};
 use memchr::memchr_iter;
 
-/// The widest message that locations are aligned behind. A wider one would push them off screen.
+/// The widest target and message that still move the column of source locations to the right.
+/// Aligning to a wider record would push all locations off the screen.
 const WIDEST_ALIGNED: usize = 56;
-/// How many lines, and at most how many bytes, are kept of each end of a stream.
+/// The most lines and the most bytes that a report shows from the start of a stream.
 const STREAM_HEAD: (usize, usize) = (50, 8 << 10);
 const STREAM_TAIL: (usize, usize) = (150, 24 << 10);
 

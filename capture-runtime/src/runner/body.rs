@@ -13,8 +13,8 @@ pub(super) type Body<'a> = &'a mut dyn FnMut() -> Option<String>;
 
 type BodyResult = std::thread::Result<Option<String>>;
 
-// `start` and `finish` are separate functions, so that little is on the stack while the body runs.
-// glibc gives all but 16 KiB of a thread's stack back when it ends, which is slow.
+// `start` and `finish` are separate functions to keep the stack shallow while the body runs. When a
+// thread ends, glibc releases the stack that it used beyond 16 KiB, which is slow.
 pub(super) fn run(
     run: &Arc<Run>,
     body: Body<'_>,
@@ -24,7 +24,8 @@ pub(super) fn run(
         Ok(session) => session,
         Err(problem) => return RunResult::stopped(problem),
     };
-    // Only these tests need our panic hook, so the rest leave a hook that the user has set alone.
+    // Our panic hook is installed only for `log_panics` and for bodies that run many times, so that
+    // other tests do not disturb a hook that the user has set.
     let hook = (run.test.log_panics || run.test.has_cases).then(panics::hook);
     let returned = run.running_body(|| catch_unwind(AssertUnwindSafe(body)));
 
@@ -87,7 +88,8 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
         (Some(payload), _) if payload.is::<OverLimit>() && !outcome.failures.is_empty() => {
             outcome.ending = Ending::Stopped;
         }
-        // A guard or a case fails by panicking, which must not count as the expected panic.
+        // A guard or a case reports its failure by panicking. The failure is recorded here, so that
+        // such a panic does not satisfy `#[should_panic]`.
         (Some(_), _) if test.should_panic.is_some() => {
             if guard_has_failed {
                 let problem = "a guard from `LogCapture::builder()` failed inside the test";

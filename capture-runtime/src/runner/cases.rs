@@ -28,7 +28,8 @@ impl Run {
         self.mark_case(CaseEvent::Began);
     }
 
-    /// Ends the case's captures, and returns the first rule that the case has broken.
+    /// Marks the current case as ended, and returns its first violation of an option such as
+    /// `fail_on` or `assert_no_output`.
     fn judge_case(&self, is_retried: bool) -> Option<Failure> {
         lock(&self.cases).is_in_case = false;
         let of_logs = self.logs.get().map(|logs| logs.judge_case(is_retried));
@@ -45,7 +46,8 @@ impl Run {
         }
     }
 
-    /// Ends a case. Returns its own `failure` joined with any rule that it has broken.
+    /// Ends the current case, and returns its failure message, if any. The message joins `failure`
+    /// with any violation of an option such as `fail_on`.
     fn end_case(&self, failure: Option<String>) -> Option<String> {
         let failure = match (failure, self.judge_case(false)) {
             (Some(own), Some(mut rule)) => {
@@ -66,15 +68,17 @@ impl Run {
     fn record_failure(&self, failure: Option<Failure>) {
         let mut cases = lock(&self.cases);
         if let Some(mut broken) = failure.clone().filter(|failure| failure.is_broken_rule) {
-            // The full text is kept, because the report's sections may be those of a later case.
+            // The brief text relies on the report's log section, which may show a later case, so
+            // only the full text is kept.
             broken.brief = None;
             cases.last_broken_rule = Some(broken);
         }
         cases.last_failure = failure;
     }
 
-    /// Whether every case must now pass. Under `#[should_panic]`, that is the only way for
-    /// proptest's forked process to fail the test for a broken rule.
+    /// Whether all remaining cases must be reported as passed. When a case violates an option such
+    /// as `fail_on` under `#[should_panic]`, proptest's forked process has no other way to fail the
+    /// test.
     pub(super) fn must_fail_by_passing(&self) -> bool {
         self.test.should_panic.is_some()
             && self.test.proptest_fork_file().is_some()
@@ -95,7 +99,8 @@ pub fn run_case<E: Display>(
         return Ok(());
     }
     run.begin_case();
-    // Only the smallest failing case is worth a message, and proptest prints that one.
+    // Panics are silenced, because shrinking fails many cases. proptest itself prints the message
+    // of the smallest one.
     let returned = panics::silenced(|| catch_unwind(AssertUnwindSafe(case)));
     let own_failure = match &returned {
         Ok(Err(error)) if is_failure(error) => {
@@ -122,7 +127,8 @@ pub fn run_case<E: Display>(
     }
 }
 
-/// Like [`run_case`] where proptest's error type cannot be named, so a failure is told by its text.
+/// Like [`run_case`], for generated code that cannot name proptest's error type. It tells a failed
+/// case from a rejected one by the error's text.
 pub fn run_body_as_case<E: Display>(case: impl FnOnce() -> Result<(), E>) -> Result<(), E> {
     run_case(
         case,
@@ -131,16 +137,16 @@ pub fn run_body_as_case<E: Display>(case: impl FnOnce() -> Result<(), E>) -> Res
     )
 }
 
-/// A guard around one attempt of a retried test, or one case of test-strategy's `#[proptest]`. If
-/// the attempt or case has broken a rule, dropping the guard panics.
+/// A guard around one attempt of a retried test, or one case of test-strategy's `#[proptest]`.
+/// Dropping it panics if the attempt or case has violated an option such as `fail_on`.
 pub struct CaseGuard {
     run: Option<Arc<Run>>,
     is_shrunk: bool,
 }
 
 impl CaseGuard {
-    /// Begins a case. With `is_shrunk` the report shows the last failed case, and otherwise the
-    /// last.
+    /// Begins a case. Set `is_shrunk` for a property test, whose report shows the last failed case.
+    /// Otherwise the report shows the last attempt.
     #[must_use]
     pub fn begin(is_shrunk: bool) -> Self {
         let run = current();
@@ -174,7 +180,8 @@ impl Drop for CaseGuard {
                 failure.text, run.test.location
             );
             let payload = catch_unwind::<_, ()>(|| panic!("{message}")).unwrap_err();
-            // With `log_panics`, the record of this panic would count against the next attempt.
+            // `log_panics` has logged the panic above. That record is withdrawn, because it would
+            // count against the test's next attempt.
             if let Some(logs) = run.logs.get() {
                 logs.withdraw_panic(Some(&message));
             }

@@ -19,7 +19,8 @@ pub(super) struct RunResult {
     pub(super) output: Collected,
     /// The panic's payload, if the body panicked in this process.
     pub(super) payload: Option<Box<dyn Any + Send>>,
-    /// The evidence that may call for a second run of a test that passed.
+    /// Evidence that the test may have missed a record. If the test passed, it may be run again for
+    /// that reason.
     pub(super) rerun_candidate: RerunCandidate,
 }
 
@@ -116,8 +117,9 @@ impl RunResult {
 }
 
 pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<TestFiles>) {
-    // Each fork or case that ended has been judged already, and the output between them is the
-    // other macro's. A case that calls `exit` never ends, so it is judged here.
+    // With cases or forks, `assert_no_output` was checked as each one ended, and any other output
+    // comes from the macro that runs them. A case that calls `exit` skips that check, so it is made
+    // here.
     if let Some(stdio) = &test.stdio
         && stdio.assert_no_output
         && (!(test.has_cases || test.forks) || stdio.should_exit.is_some())
@@ -142,7 +144,7 @@ pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<Te
     // `resume_unwind` fails the test without a second message or a backtrace of our own frames.
     let (outcome, payload) = (result.outcome, result.payload);
     match (&outcome.ending, outcome.failures.is_empty()) {
-        // Returning is the only way to fail a test that should panic.
+        // A `#[should_panic]` test is failed by returning, because a panic would make it pass.
         (_, false) if test.should_panic.is_some() => {}
         (Ending::Passed, true) => {}
         // If user code called this function, and not the harness, the caller gets the `Err`.

@@ -36,12 +36,14 @@ impl CrashWatch {
     pub(super) fn start(run: &Arc<Run>) -> Self {
         start_reporter();
         let hook = ExitHook::new(on_exit);
-        // Time spent at a breakpoint is not the test's.
+        // The time limit is off under a debugger, where breakpoints would use it up. For an
+        // isolated test, the code that supervises the child enforces it.
         let limit = run
             .test
             .time_limit()
             .filter(|_| !run.is_isolated && !process::is_debugged());
-        // The parent of a forking macro would take a failing exit code for the expected panic.
+        // Under `#[should_panic]`, a forked test that times out must exit with 0. Its parent
+        // process would mistake a failing exit code for the expected panic.
         let fails_by_passing = run.test.forks && run.test.should_panic.is_some();
         let timeout = limit.map(|limit| {
             let on_timeout = move || {
@@ -79,7 +81,8 @@ impl CrashWatch {
 impl Drop for CrashWatch {
     fn drop(&mut self) {
         self.run.unregister();
-        // The handlers are removed at once, because the next test may be about to set its own.
+        // Our interrupt handlers are removed now, unless another slow test needs them, because the
+        // next test may be about to install its own.
         if self.run.is_slow() {
             let running = lock(&RUNNING);
             signals::watch_interrupts(running.iter().any(|other| other.is_slow()));
@@ -129,11 +132,13 @@ fn start_reporter() {
         let Ok(thread) = background::spawn("crash-report", Box::new(report_on_signal)) else {
             return;
         };
-        // A thread that is still starting needs a lock that `std` holds during a stack overflow.
+        // We wait until the crash-report thread has started. Starting needs a lock that `std` holds
+        // during a stack overflow, so a later start could not report one.
         IS_READY.wait(SUPERVISOR_ALLOWANCE);
         *lock(&THREAD) = Some(thread);
         signals::watch_crashes();
-        // The thread is joined at exit, because a leak checker would report it.
+        // The crash-report thread is joined at exit, because a leak checker would report a thread
+        // that is still running.
         sys::after_run(|| {
             IS_DISMISSED.set();
             if let Some(thread) = lock(&THREAD).take() {
@@ -173,14 +178,14 @@ fn on_exit(code: Option<i32>) {
             )
         }),
     }
-    // An exit code of zero would be a false pass for the whole run.
+    // Exit code 0 would make the whole test binary appear to pass, so it becomes a failing code.
     if code.is_none_or(|code| process::visible_code(code) == 0) {
         process::exit_at_once(101);
     }
 }
 
-/// Reports on all running tests, on the first call only. `describe` makes the cause from their
-/// names.
+/// Prints a report for every running test; later calls do nothing. `describe` is given the tests'
+/// names, and returns the message that says why the process is ending.
 fn report_all(describe: &dyn Fn(&str) -> String) {
     let running = with_lock_timeout(|| lock(&RUNNING).clone()).unwrap_or_default();
     let names = running.iter().map(|run| run.test.name.as_str());
@@ -192,12 +197,14 @@ fn report_all(describe: &dyn Fn(&str) -> String) {
         console::bypass_lock();
         console::write(&format!("\nerror: {}\n", escape::paragraph(&cause)));
     });
-    // The files come last, because they can take longer than a signal will wait.
+    // All reports are printed before any `CAPTURE_DIR` file is written. Writing can be slow, and
+    // the signal handler waits only a limited time before the process dies.
     let mut results = Vec::new();
     for run in &running {
         let reported = with_lock_timeout(|| {
             let mut result = run.result_at_end();
-            // The cause has been shown once for all tests, so only the files get it.
+            // `cause` was printed above for all tests, so each test's report omits it. The next
+            // loop adds it to the test's files.
             result.outcome = Outcome::default();
             result.outcome.ending = Ending::Stopped;
             result.report(&run.test).print_to_console(&run.test.name);

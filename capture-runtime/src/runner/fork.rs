@@ -24,11 +24,13 @@ impl Run {
         if failed_case.is_none() && broken.is_none() && code.unwrap_or(0) == 0 {
             return;
         }
-        // proptest prints a failed case itself, unless we capture stdio or have made the case pass.
+        // proptest prints a failed case itself. We print it only if stdio is captured, which hides
+        // proptest's text, or if we told proptest that the case passed.
         let unprinted = failed_case.filter(|_| test.stdio.is_some() || self.must_fail_by_passing());
         result.outcome.ending = Ending::Stopped;
         if let Some(failure) = broken.clone().or(unprinted) {
-            // The text is given in full, because the sections may be those of a later case.
+            // The failure's brief text is not used, because it relies on the report's log section,
+            // which may show a later case.
             result.outcome.failures.push(failure.text.into());
         }
         let fails_by_passing = match &replay_file {
@@ -39,7 +41,8 @@ impl Run {
             result.outcome.notes.push(NOT_THE_EXPECTED_PANIC.to_owned());
         }
         if let (Some(file), Some(_)) = (&replay_file, &broken) {
-            // No case has failed, and proptest's parent ignores our exit code, but not a bad file.
+            // proptest's parent process ignores our exit code, and no case has failed. Making its
+            // replay file invalid is how we fail the test.
             let _ = std::fs::write(file, "failed");
             result.outcome.notes.push(INVALID_REPLAY_FILE.to_owned());
         }
@@ -49,8 +52,9 @@ impl Run {
         }
     }
 
-    /// Returns a broken rule that no case has reported. Output is judged only if
-    /// `is_all_output_stray`, because a panic's message and proptest's own text do not count.
+    /// Returns a violation of an option such as `fail_on` that no case has reported. Output is
+    /// checked only if `is_all_output_stray`, because a panic's message or proptest's own text is
+    /// no violation.
     fn unreported_failure(&self, is_all_output_stray: bool) -> Option<Failure> {
         let mut failures = Vec::new();
         if let Some(logs) = self.logs.get() {

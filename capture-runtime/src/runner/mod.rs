@@ -41,7 +41,8 @@ use run::Run;
 use second_run::SecondRun;
 use std::sync::Arc;
 
-/// Runs a test. It returns if the test function is to return, and unwinds if that is to panic.
+/// Runs and reports a test. This function unwinds if the test function must panic, and otherwise
+/// returns.
 fn run(test: Test, body: Body<'_>) {
     let placement = placement::decide(&test);
     if let Ok(Placement::AsChild(marker)) = placement {
@@ -92,7 +93,8 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     });
     let mut result = RunResult::of(supervised.outcome);
     (result.log, result.output) = (supervised.log, supervised.output);
-    // The check runs under the watch, because an `exit(0)` in it would pass the whole run.
+    // The `check` of `should_exit` runs while `watch` is alive, because an unnoticed `exit(0)` in
+    // the check would make the whole test binary pass.
     if supervised.has_exited {
         exit_check::run(test, &mut result);
     }

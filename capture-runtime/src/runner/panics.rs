@@ -52,7 +52,8 @@ fn on_panic(
     let (message, runs) = (panic_message(info.payload()), Run::all_here());
     let of_stdio = runs.iter().find(|run| run.stdio.get().is_some());
     let own_stdio = of_stdio.filter(|run| run.thread == std::thread::current().id());
-    // The panic is recorded before it is printed, because the test may end during a backtrace.
+    // The panic is recorded before it is printed, because the test may end while this thread is
+    // still printing a backtrace.
     for run in &runs {
         let panic = Panic {
             message: message.clone(),
@@ -110,8 +111,8 @@ pub(super) fn print_silenced_backtrace(what: &str) {
 }
 
 impl Run {
-    /// Describes the panic that has ended the body or a case, and withdraws its `log_panics`
-    /// record.
+    /// Describes the panic that has ended the body or a case. It also withdraws the record that
+    /// `log_panics` made of that panic.
     pub(super) fn ended_by(&self, payload: &(dyn Any + Send)) -> Panic {
         let message = panic_message(payload);
         self.take_panic(&|seen| seen.message == message)
@@ -123,7 +124,8 @@ impl Run {
             })
     }
 
-    /// A note on the first panic besides the fatal one, which may be why a record never came.
+    /// Returns a note on the earliest panic that did not end the test. Such a panic on another
+    /// thread may explain why an expected record or output is missing.
     pub(super) fn first_other_panic(&self) -> Option<String> {
         let panic = lock(&self.panics).first()?.clone();
         let message = panic.message.as_deref().unwrap_or("(no message)");

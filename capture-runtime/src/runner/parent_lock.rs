@@ -8,7 +8,8 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-// `serial_test` runs a plain `fn()` under a lock, so its argument and result go through these.
+// `serial_test` runs a plain `fn()` under a lock, so `supervise_locked` gets its argument and
+// returns its result through these thread-locals.
 thread_local! {
     static WAITING: Cell<Option<Arc<Run>>> = const { Cell::new(None) };
     static RESULT: Cell<Option<Box<RunResult>>> = const { Cell::new(None) };
@@ -25,8 +26,8 @@ pub fn supervise_locked() {
     RESULT.set(WAITING.take().map(|run| super::run_isolated(&run, None)));
 }
 
-/// Whether this process was started from inside the file locks of the test at `path`, by us or by a
-/// macro that forks. A second run starts after the parent has released them.
+/// Whether the parent process holds the `serial_test` file locks of the test at `path`, so that
+/// this process must not take them. A test's second run starts after the parent has released them.
 #[must_use]
 pub fn parent_holds_file_locks(path: &'static str) -> bool {
     let test = Test::new("", "", path, &AtomicBool::new(false));

@@ -19,7 +19,8 @@ const UNDER_MIRI: &str =
 pub(super) enum Placement {
     Here,
     Isolated,
-    /// This process is the child that was started for the test. The text connects it to the parent.
+    /// This process is the child that was started for the test. The string says how to connect to
+    /// the parent process.
     AsChild(&'static str),
 }
 
@@ -67,7 +68,7 @@ fn needs_own_process(test: &Test) -> bool {
     match Settings::get().isolation {
         _ if test.asks_for_process() => true,
         _ if test.isolate == Some(false) => false,
-        // The function was called from another captured test, whose process it shares.
+        // Another captured test has called this test function, so it runs in the caller's process.
         _ if !test.is_on_own_thread && logs::tag_here().is_some() => false,
         Isolation::Never => false,
         Isolation::Always => true,
@@ -75,11 +76,12 @@ fn needs_own_process(test: &Test) -> bool {
     }
 }
 
-/// Whether a test that needs its own process can use this one, as it must under a debugger, whose
-/// breakpoints work only here.
+/// Whether a test that needs its own process may run in the current one instead. A debugger needs
+/// that, because its breakpoints do not apply to a child process.
 fn may_run_in_place(test: &Test) -> bool {
     let (harness, must_exit) = (Harness::get(), test.expected_exit().is_some());
-    // Only another process can see an exit code, so without a debugger that test still gets one.
+    // A `should_exit` test gets a child process even under `Isolation::Never`, because only a
+    // parent can see an exit code. Only a debugger overrides that.
     let is_asked_for =
         || (Settings::get().isolation == Isolation::Never && !must_exit) || process::is_debugged();
     test.is_on_own_thread && harness.is_on_sole_test() && harness.nocapture && is_asked_for()

@@ -27,10 +27,11 @@ pub(super) struct Run {
     pub(super) collector: OnceLock<Arc<Mutex<Collector>>>,
     pub(super) cases: Mutex<Cases>,
     pub(super) thread: ThreadId,
-    /// Every panic on the test's threads, oldest first. Any of them may yet be resumed to end the
-    /// body.
+    /// Every panic on the test's threads, oldest first. All are kept, because the body may later
+    /// end by passing any of them to `resume_unwind`.
     pub(super) panics: Mutex<Vec<Panic>>,
-    /// The result that the test's thread has left for the crash report, once the process is ending.
+    /// The test's result, which its thread stores here for the crash report if the process is
+    /// ending.
     pub(super) handed_over: Mutex<Option<Box<RunResult>>>,
     pub(super) has_handed_over: Flag,
 }
@@ -47,8 +48,8 @@ pub(super) struct Cases {
     pub(super) is_in_case: bool,
     /// The last failed case, which shrinking has made the smallest.
     pub(super) last_failure: Option<Failure>,
-    /// The last broken rule. It is kept apart because no later panic excuses it under
-    /// `#[should_panic]`.
+    /// The last violation of an option such as `fail_on`. It is stored apart from `last_failure`,
+    /// because it fails a `#[should_panic]` test even if a later case panics.
     pub(super) last_broken_rule: Option<Failure>,
 }
 
@@ -90,14 +91,16 @@ impl Run {
         self.is_in_body.store(true, SeqCst);
         let returned = body();
         if process::is_forked() {
-            // Under a plain `#[test]`, a forked child would exit here, as its only thread ends.
+            // The body called `fork`, and the child process has returned from it. Under a plain
+            // `#[test]` that child would now exit with 0, because its only thread ends.
             process::exit_with_handlers(0);
         }
         self.is_in_body.store(false, SeqCst);
         returned
     }
 
-    /// Returns the runs in whose bodies this thread is working, innermost first.
+    /// Returns the running tests that the current thread belongs to, innermost first. There are
+    /// several if one captured test calls another.
     pub(super) fn all_here() -> Vec<Arc<Self>> {
         let mut runs = lock(&RUNNING).clone();
         runs.retain(|run| run.is_in_body.load(SeqCst));
@@ -133,8 +136,8 @@ impl Run {
         }
     }
 
-    /// Returns the files of `CAPTURE_DIR`. A process that another macro has forked leaves them to
-    /// its parent.
+    /// Returns the test's files in `CAPTURE_DIR`. Returns `None` in a process that another macro
+    /// has forked, because the parent process writes them.
     pub(super) fn files(&self) -> Result<Option<TestFiles>, String> {
         if self.test.is_in_fork() {
             Ok(None)

@@ -12,15 +12,15 @@ use memchr::memmem;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// A second run may take this long, plus ten times as long as the first.
+/// A test's second run may take this long, plus ten times as long as its first run took.
 const ALLOWANCE: Duration = Duration::from_secs(10);
 
 /// What is needed to run a test again.
 pub(super) struct SecondRun {
-    /// A new `Run`, so that the records of the first run do not stay in memory.
+    /// A fresh `Run` for the test. Reusing the first `Run` would keep its records in memory.
     run: Arc<Run>,
     pub(super) timeout: Duration,
-    /// The directory and variables as the first run left them.
+    /// The working directory and environment variables at the end of the test's first run.
     pub(super) environment: Environment,
 }
 
@@ -39,14 +39,16 @@ pub(super) fn queue_if_needed(run: &Run, mut rerun_candidate: RerunCandidate) {
         timeout: ALLOWANCE + 10 * run.started.elapsed(),
         environment: Environment::current(),
     };
-    // If a test is still running, it has called `exit`, and no second run is made.
+    // Second runs start at exit. If a test is still running then, `exit` was called in the middle
+    // of the tests, so the second run is skipped.
     let run_again = move |rerun_reason: &RerunReason| {
         (!Run::is_any_running()).then(|| fails_alone(&second_run, rerun_reason))
     };
     rerun_candidate.queue(&test.name, Some(Box::new(run_again)));
 }
 
-/// Runs the test again and reports on it. Returns whether that overturns its pass.
+/// Runs a passed test again in its own process. Returns whether the test must now count as failed,
+/// and prints its report if so.
 fn fails_alone(second_run: &SecondRun, rerun_reason: &RerunReason) -> bool {
     let run = &second_run.run;
     let (test, mut result) = (&run.test, super::run_isolated(run, Some(second_run)));
@@ -66,11 +68,13 @@ fn fails_alone(second_run: &SecondRun, rerun_reason: &RerunReason) -> bool {
     }
     let mut panics_shown = 0;
     if let Ending::Panicked(panic) = &mut result.outcome.ending {
-        // The hook has printed it in the child, whose streams no runner shows.
+        // The panic hook printed the message in the child process, whose output no runner shows, so
+        // the report must print it again.
         (panic.is_printed, panics_shown) = (false, 1);
     }
     let mut report = result.report(test);
-    // A check that failed on another thread has left its message only on stderr.
+    // The child's stderr is added if it shows further panics, because a check that failed on
+    // another thread has left its message only there.
     let stderr = result.output.text(Stream::Stderr);
     if test.stdio.is_none() && memmem::find_iter(&stderr, "panicked at").count() > panics_shown {
         report
@@ -82,8 +86,8 @@ fn fails_alone(second_run: &SecondRun, rerun_reason: &RerunReason) -> bool {
     true
 }
 
-/// Whether the second run failed on an unwanted record. A missing record does not count, because a
-/// thread of the first run may still hold a port that the second needs.
+/// Whether the second run failed because of a record that the test forbids. Other failures do not
+/// count, because the first run can cause them, as when its threads still hold a port.
 fn fails_on_unwanted_record(outcome: &Outcome) -> bool {
     let has_failed_itself = matches!(outcome.ending, Ending::Panicked(_) | Ending::Failed(_));
     let breaks_rule = outcome.failures.iter().any(|each| each.is_broken_rule);

@@ -17,11 +17,12 @@ use std::time::Duration;
 pub struct Test {
     pub package: &'static str,
     pub krate: &'static str,
-    /// A suffix that tells the crate from another target of the same name.
+    /// `-test` or `-bin` if another Cargo target has this crate's name, and otherwise empty. It
+    /// keeps the two targets' folders in `CAPTURE_DIR` apart.
     pub crate_suffix: &'static str,
     /// The test's name as libtest shows it.
     pub name: String,
-    /// Whether the harness called the function, and not another test or thread.
+    /// Whether the test harness called the test function, as opposed to another test or thread.
     pub is_on_own_thread: bool,
     pub has_already_run: bool,
     pub location: &'static Location<'static>,
@@ -117,8 +118,8 @@ impl Test {
         self.stdio?.should_exit
     }
 
-    /// Returns the tokens for connecting to the parent, if this process is this test's isolated
-    /// child.
+    /// Returns the string that says how to connect to the parent process, if this process is the
+    /// child that was started for this test.
     pub(super) fn child_marker(&self) -> Option<&'static str> {
         let marker = Harness::get().child_marker.as_deref();
         marker.filter(|_| self.is_on_own_thread && Harness::get().is_on_sole_test())

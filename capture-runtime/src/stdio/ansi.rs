@@ -5,7 +5,8 @@ use std::borrow::Cow;
 
 const ESCAPE: u8 = 0x1b;
 
-/// Strips a stream piece by piece. It keeps state, because a sequence may span two pieces.
+/// Removes ANSI escape sequences from a stream that arrives in chunks. It keeps the parser's state,
+/// because a sequence may span two chunks.
 #[derive(Default)]
 pub(super) struct Stripper(State);
 

@@ -46,8 +46,8 @@ impl Collected {
         Section::stream(stream.name(), &ansi::as_text(bytes, self.strips_ansi))
     }
 
-    /// Checks `assert_no_output`. The message of a fatal panic does not count, as that fails by
-    /// itself.
+    /// Returns a failure if the test printed anything, for `assert_no_output`. The message of the
+    /// panic that ended the test is not counted, because that panic is reported separately.
     pub(crate) fn judge_silence(&self) -> Option<Failure> {
         let [stdout, stderr] = Stream::BOTH.map(|stream| self.window(stream, true));
         judge_silence([&stdout, &stderr])

@@ -22,9 +22,9 @@ pub(crate) enum Request {
     Read(Stream, usize),
     /// Like `Read`, but leaves out the message of the latest panic.
     ReadWithoutPanic(Stream, usize),
-    /// `disabled()` begins or ends.
+    /// A `disabled()` guard was created (`true`) or dropped (`false`).
     Bypass(bool),
-    /// The panic hook begins or ends its message.
+    /// The panic hook is about to print a message (`true`), or has finished printing it (`false`).
     PanicText(bool),
     Case(CaseEvent),
 }
@@ -38,7 +38,8 @@ pub(crate) trait Source: Send + Sync {
 pub(crate) struct ChildStreams {
     pub(crate) stdout: File,
     pub(crate) stderr: File,
-    /// Under `tty`, the terminal's master, where the test's input is typed.
+    /// With the `tty` option, the master end of the pseudo-terminal. The test's input is written to
+    /// it.
     pub(crate) keyboard: Option<File>,
 }
 
@@ -59,8 +60,8 @@ pub(crate) struct Collector {
     room: usize,
     failure: Option<String>,
     panic_stream: Stream,
-    /// Where the latest panic's message is. A report shows it as the cause, and not again as
-    /// output.
+    /// The byte range of the latest panic's message in `panic_stream`. A report shows that message
+    /// as the cause of the failure, and omits it from the output.
     panic_text: Range<usize>,
     is_in_panic_text: bool,
     cases: [CaseWindow; 2],
@@ -198,8 +199,8 @@ impl Collector {
         }
     }
 
-    /// Shows a panic's message on the live display, which holds it back until the test has
-    /// survived.
+    /// Forwards the latest panic's message to the live display. The message is held back until the
+    /// test is known to have survived the panic, because the report shows a fatal one.
     fn release_panic_text(&mut self) {
         if self.is_live && !self.is_in_panic_text && !self.panic_text.is_empty() {
             let (stream, text) = (self.panic_stream, std::mem::take(&mut self.panic_text));

@@ -108,7 +108,8 @@ impl StdioCapture {
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
     LastTake,
-    /// The end of the previous `expect`'s match. This wait's match then moves the cursor on.
+    /// The search starts where the previous `expect` call's match ended. A new match moves that
+    /// position on.
     Cursor,
 }
 
@@ -118,7 +119,8 @@ struct Expectation {
     stream: Stream,
     pattern: Pattern,
     start: Start,
-    /// Where the last search began: how many bytes `take` had removed, and the offset after those.
+    /// Where the last search began, as the number of bytes that `take` had removed from the stream,
+    /// and the offset in the remaining text.
     origin: (usize, usize),
     /// How much text from `origin` on had no match.
     searched: usize,

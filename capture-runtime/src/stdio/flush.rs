@@ -16,7 +16,8 @@ const BLOCKED_AFTER: Duration = Duration::from_millis(250);
 /// A flush on a helper thread that is still waiting for the lock on stdout.
 static BLOCKED: Mutex<Option<Arc<FlushThread>>> = Mutex::new(None);
 
-/// Flushes both buffers. It waits for the lock on stdout, unless an earlier flush found it held.
+/// Flushes Rust's and C's output buffers. It waits for the lock on stdout, unless an earlier flush
+/// found that a thread holds that lock.
 pub(crate) fn flush_buffers() {
     if is_lock_held() {
         flush_unless_held()
@@ -26,7 +27,7 @@ pub(crate) fn flush_buffers() {
 }
 
 fn flush_here() {
-    // A closed pipe is reported by the collector that closed it.
+    // The error is ignored, because a collector that closes the pipe reports that failure itself.
     let _ = io::stdout().flush();
     streams::flush_c();
 }
@@ -36,8 +37,8 @@ pub(super) fn is_lock_held() -> bool {
     lock(&BLOCKED).is_some()
 }
 
-/// Flushes both buffers, but skips Rust's if another thread holds its lock. A terminal would not
-/// show that text either.
+/// Flushes Rust's and C's output buffers, but skips Rust's if another thread holds the lock on
+/// stdout. A terminal would not show the skipped text yet either.
 pub(crate) fn flush_unless_held() {
     flush_on_helper(FlushThread::completes);
 }
@@ -53,7 +54,8 @@ fn flush_on_helper(has_finished: fn(&FlushThread) -> bool) {
     if blocked.as_deref().is_none_or(has_finished) {
         *blocked = Some(FlushThread::start()).filter(|attempt| !attempt.completes());
     }
-    // If no other thread can hold the lock on stdout, this thread does, and the lock is re-entrant.
+    // If the flush is blocked and no other thread runs user code, this thread holds the lock on
+    // stdout. The lock is re-entrant, so this thread can flush.
     let is_main_idle = Harness::get().is_on_sole_test();
     if blocked.is_some() && sys::is_only_user_thread(is_main_idle) {
         flush_here();
@@ -85,8 +87,8 @@ impl FlushThread {
     fn completes(&self) -> bool {
         let (mut start, mut times_asleep) = (Instant::now(), 0);
         while !self.is_done.wait(Duration::from_millis(1)) {
-            // The helper must be asleep several times in a row, because any print holds the lock
-            // briefly.
+            // The flush counts as blocked only if its thread is asleep on several checks in a row,
+            // because any print holds the lock on stdout briefly.
             match self.thread.get().map(ThreadWatch::is_asleep) {
                 None => start = Instant::now(),
                 Some(Some(true)) if times_asleep == 5 => return false,

@@ -72,8 +72,8 @@ impl StdioCapture {
     }
 }
 
-/// Whether libtest intercepts printing, tested by printing a marker to a pipe. The test uses stderr
-/// and holds its lock, so that the lines of the harness and of other tests are not caught.
+/// Whether libtest intercepts printing, found by printing a marker while stderr is a pipe. Stderr
+/// stays locked meanwhile, so that output of the harness and other tests stays out of the pipe.
 fn is_printing_intercepted() -> io::Result<bool> {
     const MARKER: char = '\u{200b}';
     let mut stderr = io::stderr().lock();

@@ -15,7 +15,8 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::ThreadId;
 use std::time::Duration;
 
-/// How long after a panic a test must leave its handle unused before it may count as stuck.
+/// How long after a panic we wait, if the test does not read its output, before we check whether it
+/// is stuck behind a thread that reads stdin.
 const STUCK_AFTER_PANIC: Duration = Duration::from_secs(3);
 
 /// What one test writes to stdout and stderr, and the way to its stdin.
@@ -58,7 +59,8 @@ pub(super) struct Reading {
     pub(super) unread: [Unread; 2],
     /// Where in each stream the current case began.
     case_start: [usize; 2],
-    /// A timer that closes stdin after a panic. Using the handle again cancels it.
+    /// A timer that closes stdin if a panic leaves the test stuck. Reading the captured output
+    /// cancels the timer.
     stdin_timer: Option<Timer>,
 }
 
@@ -247,7 +249,8 @@ impl StdioCapture {
     pub(super) fn detach(&self) {
         self.0.input.abandon();
         let mut reading = lock(&self.0.reading);
-        // Errors are ignored, because the owner of the collector reports them.
+        // Errors are ignored here, because the code that ends the capture reports a failed
+        // collector.
         for stream in Stream::BOTH {
             let _ = reading.fetch(stream);
         }
@@ -258,8 +261,8 @@ impl StdioCapture {
         Arc::as_ptr(&self.0).addr()
     }
 
-    /// Like [`Self::text`] after a panic: it omits the panic's message, and waits for no stdout
-    /// lock.
+    /// Like [`Self::text`], but omits the latest panic's message, and does not wait for the lock on
+    /// stdout.
     pub(super) fn text_without_panic(&self, stream: Stream) -> Vec<u8> {
         flush_unless_held();
         let reading = lock(&self.0.reading);

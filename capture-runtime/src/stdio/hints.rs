@@ -12,7 +12,7 @@ const HELP_IF_LATE: &str = "before the check, flush or drop what writes it, such
 pub(super) enum Wanted {
     /// Exactly this text, as `assert_stdout` and `assert_stderr` want.
     Whole(String),
-    /// A match in the decoded text from this offset on.
+    /// The check wanted a match for the pattern, at or after this offset in the decoded stream.
     Part(Pattern, usize),
 }
 

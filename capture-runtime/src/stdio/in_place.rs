@@ -47,8 +47,8 @@ impl Drop for Redirection {
         };
         let files = Arc::clone(&lock(&stack.remove(position)));
         match stack.get(position) {
-            // A capture that began later is still running, so it will restore these streams
-            // instead.
+            // A capture that began later is still running. It takes over our saved streams, and
+            // restores them when it ends.
             Some(inner) => *lock(inner) = files,
             None => {
                 for (stream, file) in STANDARD.into_iter().zip(files.iter()) {
@@ -58,7 +58,8 @@ impl Drop for Redirection {
             }
         }
         if stack.is_empty() {
-            // An isolated test is still captured, by its parent.
+            // C's newline translation stays off in an isolated test, because the parent process
+            // still captures its output.
             streams::translate_c_newlines(!console::is_of_parent());
             console::end_bypass();
         }

@@ -60,8 +60,8 @@ impl Pattern {
         self.find_from(text, 0, 0)
     }
 
-    /// Returns the first match from `start` on. The `searched` bytes after `start` are known to hold
-    /// no match, which spares a literal a second pass over them.
+    /// Returns the first match at or after `start`. The `searched` bytes after `start` are known to
+    /// hold no match, so a literal pattern does not search them again.
     pub(super) fn find_from(&self, text: &str, start: usize, searched: usize) -> Option<Found> {
         let rest = text.get(start..)?;
         match &self.0 {
@@ -72,8 +72,9 @@ impl Pattern {
                 Some((at..at + literal.len(), vec![literal.clone()]))
             }
             Kind::Regex(regex) => {
-                // A leading `^` means `start`, as in pexpect. Otherwise the earlier text stays in
-                // sight, so that `(?m)^` and `\b` cannot match in the middle of a line or word.
+                // A leading `^` anchors the match at `start`, as in pexpect. Any other regex also
+                // sees the text before `start`, so that `(?m)^` and `\b` cannot match inside a line
+                // or word.
                 let (captures, offset) = match regex.as_str().starts_with('^') {
                     true => (regex.captures(rest)?, start),
                     false => (regex.captures_at(text, start)?, 0),

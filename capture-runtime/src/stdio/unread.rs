@@ -11,7 +11,8 @@ pub(super) struct Unread {
     stripped: Option<(Stripper, Vec<u8>)>,
     /// How many bytes of the stream came before the last `take`.
     pub(super) bytes_taken: usize,
-    /// The text decoded as UTF-8, which is extended only when a pattern needs it.
+    /// A cache of `text()` decoded as UTF-8. It is brought up to date only when `decoded()` is
+    /// called.
     decoded: String,
     /// How many bytes of the text went into `decoded`.
     decoded_length: usize,

@@ -81,8 +81,8 @@ impl Input {
         }
     }
 
-    /// Whether fed input is still unread in a file, which suggests that the read came before
-    /// `feed`.
+    /// Whether stdin is a file that still has unread input from `feed`. That suggests that the test
+    /// read stdin before it called `feed`.
     pub(super) fn is_fed_too_late(&self) -> bool {
         let has_unread = |mut stdin: File| Ok(stdin.stream_position()? < stdin.metadata()?.len());
         let stdin = || streams::duplicate(StandardStream::Input);
@@ -96,7 +96,7 @@ impl Input {
             && lock(&self.last_fed).is_some_and(|byte| !matches!(byte, b'\n' | b'\r'))
     }
 
-    /// Whether a thread may be blocked until the test feeds it.
+    /// Whether a read of stdin may block, because stdin is interactive and has not been closed.
     pub(super) fn may_block_a_reader(&self) -> bool {
         matches!(&self.kind, Kind::Queued(queue) if queue.state().awaits_more())
     }

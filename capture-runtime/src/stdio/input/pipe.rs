@@ -31,8 +31,8 @@ fn pass_on(queue: &Queue, mut writer: File) -> io::Result<()> {
     Ok(())
 }
 
-/// Echoes and writes each line only when a reader waits, since a buffered reader takes all there
-/// is.
+/// Writes each line of input to stdin, and echoes it to stdout, only when a thread is waiting to
+/// read. A buffered reader would otherwise take all lines at once, and the echo would be misplaced.
 fn echo_lines(
     queue: &Queue,
     watch: &StdinWatch,

@@ -17,9 +17,11 @@ pub(super) struct State {
     is_interactive: bool,
     pub(super) is_closed: bool,
     is_abandoned: bool,
-    /// Paces the polling for a reader, which cannot wake us. It restarts whenever input is written.
+    /// The delay between checks for a thread that reads stdin, which must be polled for. It is
+    /// reset whenever input is written.
     pub(super) backoff: Option<Backoff>,
-    /// The terminal, if an end of file is waiting on it. New input must discard that first.
+    /// The terminal, while an end of file that we typed may still be unread on it. That end of file
+    /// must be discarded before new input is typed.
     pub(super) typed_ahead: Option<Arc<File>>,
 }
 

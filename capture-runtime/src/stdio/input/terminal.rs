@@ -27,7 +27,8 @@ pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>)
 struct Keyboard {
     keyboard: File,
     stdin: Arc<File>,
-    /// The length of the unfinished line.
+    /// How many bytes have been typed that the terminal still holds back, because their line is
+    /// unfinished.
     unsent: usize,
 }
 
@@ -35,7 +36,8 @@ impl Keyboard {
     fn type_all(&mut self, queue: &Queue, echo: Option<&StdinWatch>) -> io::Result<()> {
         while let Some(mut state) = queue.wait_for_work() {
             let is_drained = || !pipe::is_readable(&self.stdin);
-            // The terminal echoes as we type, so with `echo` we type only when a reader waits.
+            // The terminal echoes input as soon as it is typed. With `echo`, we therefore type only
+            // when a thread waits to read stdin, so that the echo follows the prompt.
             let may_type = match echo {
                 Some(watch) => is_drained() && watch.is_awaited(),
                 None => !state.is_at_end() || is_drained(),
