@@ -44,7 +44,7 @@ struct Lock {
     /// The path of the lock function's `_with_return` variant, which returns its closure's
     /// `Result`.
     function: TokenStream,
-    /// The first argument, which is the list of keys.
+    /// The lock call's first argument, which names the locks: `vec!["a"]` for `#[serial(a)]`.
     list: TokenStream,
     /// The call's arguments between the list of keys and the closure, each preceded by a comma.
     arguments: TokenStream,

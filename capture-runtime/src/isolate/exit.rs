@@ -23,7 +23,8 @@ pub(super) fn problems(
         expected.is_some_and(|expected| code == process::visible_code(expected.code));
     let is_unexplained = !has_called_exit && !is_expected_code;
     if code == LINK_CLOSED && is_unexplained {
-        let problem = "the test closed our descriptor, by which its process reports to the harness\n\
+        let problem = "the test closed our descriptor, by which its process reports to \
+            the harness\n\
             help: close only descriptors that the test opened, or run that code in a subprocess";
         return vec![problem.to_owned()];
     }

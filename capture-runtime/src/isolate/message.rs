@@ -45,8 +45,9 @@ pub(super) enum FolderAnswer {
 
 wire!(enum FolderAnswer { 0 => Path(path), 1 => Problem(problem) });
 wire!(enum Message<'a> {
-    0 => Started, 1 => Updates(frames, cost), 2 => NeedsBuffer, 3 => EmptyBuffer(cost), 4 => Stdio(request),
-    5 => Folder, 6 => Console(text), 7 => Finished(outcome), 8 => Exiting(failures), 9 => Flushed
+    0 => Started, 1 => Updates(frames, cost), 2 => NeedsBuffer, 3 => EmptyBuffer(cost),
+    4 => Stdio(request), 5 => Folder, 6 => Console(text), 7 => Finished(outcome),
+    8 => Exiting(failures), 9 => Flushed
 });
 wire!(enum Request {
     0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins), 3 => Case(event),
@@ -61,8 +62,8 @@ wire!(struct Failure { text, brief, is_broken_rule });
 
 wire!(enum Update<'a> {
     0 => Started(time), 1 => Callsite(callsite), 2 => Context(thread, spans),
-    3 => Entry(entry, is_captured, rule), 4 => Status(indices, status), 5 => Phase(name), 6 => Case(event),
-    7 => OverLimit
+    3 => Entry(entry, is_captured, rule), 4 => Status(indices, status), 5 => Phase(name),
+    6 => Case(event), 7 => OverLimit
 });
 wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
 wire!(enum RecordStatus { 0 => Unexpected, 1 => Expected, 2 => Withdrawn });

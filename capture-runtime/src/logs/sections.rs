@@ -108,7 +108,8 @@ fn shared_thread_note(capture: &LogCapture) -> Option<String> {
         "note: an unwanted record came from thread {thread}, which this test started and which \
          outlives it\n\
          note: that thread may be shared, and it logged while `{other_test}` ran\n\
-         help: if the record is another test's work, add `isolate` to `#[capture_logs]` on this test"
+         help: if the record is another test's work, add `isolate` to `#[capture_logs]` \
+         on this test"
     );
     (worker.sharing() != Sharing::Private).then_some(note)
 }

@@ -35,7 +35,8 @@ pub(super) fn run(
     finish(run, session, returned)
 }
 
-const HOOK_REPLACED: &str = "the panic hook was replaced, so `log_panics` has missed any later panic\n\
+const HOOK_REPLACED: &str = "the panic hook was replaced, so `log_panics` has missed \
+    any later panic\n\
     help: have the new hook call the one that `take_hook` returns; if another test set it, add \
     `isolate` to this one";
 

@@ -133,7 +133,7 @@ impl Test {
             && (is_set("RUSTY_FORK_OCCURS") || is_set("TEST_FORK_OCCURS"))
     }
 
-    /// The file through which proptest's forked process tells its parent of the cases.
+    /// The file in which proptest's forked process tells its parent which cases passed or failed.
     pub(super) fn proptest_fork_file(&self) -> Option<OsString> {
         std::env::var_os("_PROPTEST_FORKFILE").filter(|_| self.is_in_fork())
     }

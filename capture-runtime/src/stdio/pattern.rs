@@ -46,7 +46,8 @@ impl Pattern {
     pub(super) fn refuse_if_empty(&self) {
         assert!(
             !self.is_in(b""),
-            "this check could never fail: {self} matches an empty text, which occurs in any output\n\
+            "this check could never fail: {self} matches an empty text, which occurs in \
+             any output\n\
              help: give it something that must be there"
         );
     }

@@ -23,7 +23,8 @@ pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
          installs another\n\
          help: if the set-up must stay, ignore its error, as in `let _ = ..try_init();` or \
          `let _ = set_global_default(..);`\n\
-         help: to check what that logger prints, use `#[capture_stdio]` instead, which installs none",
+         help: to check what that logger prints, use `#[capture_stdio]` instead, which \
+         installs none",
     )
 }
 

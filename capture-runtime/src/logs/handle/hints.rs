@@ -94,8 +94,9 @@ impl LogCapture {
             let matching = all.iter().filter(|span| matcher.matches(span, &mut cache));
             matching.count() > self.find_spans(matcher).len()
         };
-        let hidden = "a matching span had closed when `clear()` or `take()` was called, which hid it\n\
-                      help: check it before that call";
+        let hidden = "a matching span had closed when `clear()` or `take()` was called, \
+            which hid it\n\
+            help: check it before that call";
         let fact = is_hidden()
             .then(|| hidden.to_owned())
             .or_else(|| self.why_unobservable(&Query::Spans(matcher.clone())))
@@ -117,7 +118,8 @@ impl LogCapture {
         })?;
         Some(format!(
             "`{name}` is the name of a span, and a span is no record\n\
-             help: check it with `assert_span({name:?})`, or the records in it with `.inside({name:?})`"
+             help: check it with `assert_span({name:?})`, or the records in it with \
+             `.inside({name:?})`"
         ))
     }
 
@@ -136,7 +138,8 @@ impl LogCapture {
             _ => "no record was captured in it",
         };
         Some(format!(
-            "the span is there, but {fact}:\n    {}\nhelp: to check the span itself, use `assert_span`",
+            "the span is there, but {fact}:\n    {}\n\
+             help: to check the span itself, use `assert_span`",
             quote_span(&span)
         ))
     }

@@ -56,7 +56,8 @@ pub(crate) struct Recipient {
 
 impl Recipient {
     pub(crate) fn has_expected(&self) -> bool {
-        matches!(&self.entry, Some((statuses, index)) if statuses.of(*index) != RecordStatus::Unexpected)
+        let status = self.entry.as_ref().map(|(all, index)| all.of(*index));
+        status.is_some_and(|status| status != RecordStatus::Unexpected)
     }
 }
 

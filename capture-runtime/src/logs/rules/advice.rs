@@ -10,7 +10,8 @@ const MOST_CHARACTERS: usize = 120;
 const MOST_ENTRIES: usize = 20;
 
 const CHECK_IT: &str = "help: if a record is meant to be there, check it afterwards with \
-    `logs.assert_logged(..)`;\n      reading it with `count`, `find` or `records` does not excuse it";
+    `logs.assert_logged(..)`;\n      reading it with `count`, `find` or `records` does \
+    not excuse it";
 const OF_VARIABLE: &str = "note: `CAPTURE_FAIL_ON` set this rule; to excuse a record in every \
     test, add a part of its\n      message, or `target=PATH`, to `CAPTURE_ALLOW`";
 

@@ -34,7 +34,8 @@ pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Opti
     let mut taken = view.missed.diverted_spans.iter();
     let name = taken.find(|span| matcher.admits(**span))?.name();
     Some(format!(
-        "a subscriber of the test's own took the span `{name}`\n{LAYER_HELP}, with no filter before it"
+        "a subscriber of the test's own took the span `{name}`\n\
+         {LAYER_HELP}, with no filter before it"
     ))
 }
 
