@@ -144,7 +144,11 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
         let _ = run.stdio.set(stdio.clone());
     }
     let _hook = ExitHook::new(|_| {
-        ParentLink::tell_of_exit(|| logs::failures_at_exit(Run::outermost_logs().as_ref()))
+        ParentLink::tell_of_exit(|| {
+            let mut failures = Vec::from_iter(panics::failure_at_exit());
+            failures.extend(logs::failures_at_exit(Run::outermost_logs().as_ref()));
+            failures
+        })
     });
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let result = body::run(&run, body, transport);

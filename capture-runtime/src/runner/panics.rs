@@ -3,9 +3,9 @@
 //! The hook is set before `main`, directly over the default hook of `std`. Later hooks call it or
 //! replace it, so a panic that our hook has not seen has not been printed by the default hook.
 
-use super::Run;
+use super::run::{RUNNING, Run};
 use crate::logs;
-use crate::report::{Panic, console, escape, panic_message};
+use crate::report::{Failure, Panic, console, escape, panic_message};
 use crate::stdio::Request;
 use crate::sys::{self, lock, process};
 use std::any::Any;
@@ -15,6 +15,8 @@ use std::panic::{self, PanicHookInfo};
 use std::sync::{Arc, Mutex, Weak};
 
 thread_local! {
+    /// Whether this thread is a test's own, and has panicked.
+    static HAS_OWN_PANIC: Cell<bool> = const { Cell::new(false) };
     static IS_SILENCED: Cell<bool> = const { Cell::new(false) };
     static SILENCED_LOCATION: Cell<Option<String>> = const { Cell::new(None) };
     static SILENCED_BACKTRACE: Cell<Option<Backtrace>> = const { Cell::new(None) };
@@ -63,6 +65,10 @@ fn on_panic(
                 && !IS_SILENCED.get()
                 && of_stdio.is_some() == own_stdio.is_some(),
         };
+        if run.thread == std::thread::current().id() {
+            HAS_OWN_PANIC.set(true);
+            *lock(&run.own_panic) = Some(panic.clone());
+        }
         lock(&run.panics).push(panic);
     }
     if let Some(logs) = runs
@@ -86,6 +92,22 @@ fn on_panic(
     if let Some(hint) = message.as_deref().and_then(logs::init_hint_for_neighbour) {
         console::write_for_current_test(hint);
     }
+}
+
+/// Returns a failure if this thread is calling `exit` after the test's own thread has panicked.
+/// Unwinding closes stdin and drops channels, which can make a program exit just as expected.
+pub(super) fn failure_at_exit() -> Option<Failure> {
+    let run = lock(&RUNNING).first().cloned()?;
+    let panic = lock(&run.own_panic)
+        .take()
+        .filter(|_| !HAS_OWN_PANIC.get())?;
+    let problem = format!(
+        "the test panicked at {}, and another thread then called `exit`:\n{}\n\
+         help: if the test means to catch that panic, raise it on a thread other than its own",
+        panic.location.unwrap_or_default(),
+        panic.message.unwrap_or_default()
+    );
+    Some(problem.into())
 }
 
 /// Keeps the panics of `work`, which must not unwind, from printing.

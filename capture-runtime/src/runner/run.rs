@@ -30,6 +30,8 @@ pub(super) struct Run {
     /// Every panic on the test's threads, oldest first. All are kept, because the body may later
     /// end by passing any of them to `resume_unwind`.
     pub(super) panics: Mutex<Vec<Panic>>,
+    /// The latest of `panics` that happened on `thread`.
+    pub(super) own_panic: Mutex<Option<Panic>>,
     /// The test's result, which its thread stores here for the crash report if the process is
     /// ending.
     pub(super) handed_over: Mutex<Option<Box<RunResult>>>,
@@ -67,6 +69,7 @@ impl Run {
             cases: Mutex::default(),
             thread: std::thread::current().id(),
             panics: Mutex::default(),
+            own_panic: Mutex::default(),
             handed_over: Mutex::default(),
             has_handed_over: Flag::default(),
         })

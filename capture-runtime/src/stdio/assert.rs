@@ -92,6 +92,11 @@ impl StdioCapture {
     #[track_caller]
     fn assert_absent(&self, pattern: &Pattern) {
         self.refuse_vacuous_check(Stream::Stdout, pattern);
+        assert!(
+            !(self.0.options.strip_ansi && pattern.has_escape()),
+            "this check could never fail: `strip_ansi` removes the escape sequence in {pattern}\n\
+             help: set `strip_ansi = false` on this test, or search `stdout_bytes()`"
+        );
         self.flush();
         for stream in Stream::BOTH {
             let mut reading = self.fetch(&[stream]);

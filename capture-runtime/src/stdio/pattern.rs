@@ -52,6 +52,19 @@ impl Pattern {
         );
     }
 
+    /// Whether the pattern spells out the escape character, which `strip_ansi` removes.
+    pub(super) fn has_escape(&self) -> bool {
+        match &self.0 {
+            Kind::Literal(text) => text.contains('\x1b'),
+            Kind::Regex(regex) => {
+                let source = regex.as_str().to_lowercase();
+                ["\x1b", r"\x1b", r"\u{1b}"]
+                    .iter()
+                    .any(|each| source.contains(each))
+            }
+        }
+    }
+
     pub(super) fn is_in(&self, bytes: &[u8]) -> bool {
         self.find(&String::from_utf8_lossy(bytes)).is_some()
     }

@@ -81,8 +81,50 @@ fn an_exit_in_it_does_not_pass_the_run() {
     assert_eq!(run.status.code(), Some(101));
 }
 
+#[test]
+fn an_exit_that_a_failed_body_sets_off_is_no_pass() {
+    for test in [
+        fixture!(closes_stdin_by_failing),
+        fixture!(drops_a_channel_by_failing),
+    ] {
+        test.run().fails().has_in_order(&[
+            "error: the test panicked at ",
+            "and another thread then called `exit`",
+            "stdout does not contain \"Sure?\"",
+        ]);
+    }
+}
+
+#[capture_stdio(should_exit(code = 70))]
+fn a_panic_that_the_body_turns_into_an_exit_is_expected() {
+    let _ = std::panic::catch_unwind(|| panic!("a bug"));
+    std::process::exit(70);
+}
+
 mod fixtures {
     use super::*;
+
+    #[capture_stdio(interactive, should_exit(code = 1))]
+    #[tokio::test]
+    async fn closes_stdin_by_failing(io: &StdioCapture) {
+        let (started, has_started) = tokio::sync::oneshot::channel();
+        tokio::task::spawn_blocking(|| {
+            started.send(()).unwrap();
+            std::io::stdin().lines().next();
+            std::process::exit(1)
+        });
+        has_started.await.unwrap();
+        io.assert_stdout_contains("Sure?");
+    }
+
+    #[capture_stdio(should_exit(code = 1))]
+    fn drops_a_channel_by_failing(io: &StdioCapture) {
+        std::thread::scope(|scope| {
+            let (_sender, receiver) = std::sync::mpsc::channel::<()>();
+            scope.spawn(move || receiver.recv().unwrap_or_else(|_| std::process::exit(1)));
+            io.assert_stdout_contains("Sure?");
+        });
+    }
 
     #[capture_stdio(should_exit(code = 0, check = |_| std::process::exit(0)))]
     fn exits_again() {

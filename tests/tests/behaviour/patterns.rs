@@ -67,6 +67,19 @@ fn the_cursor_starts_no_line_and_no_word(io: &StdioCapture) {
     );
 }
 
+#[capture_stdio(strip_ansi)]
+fn a_check_for_no_colour_is_refused_where_colour_is_stripped(io: &StdioCapture) {
+    println!("\x1b[31merror\x1b[0m");
+    for pattern in [Pattern::from("\x1b["), Pattern::regex(r"\x1B\[\d+m")] {
+        let failure = failure_of(|| io.assert_not_printed(pattern));
+        assert!(
+            failure.contains("could never fail: `strip_ansi` removes"),
+            "{failure}"
+        );
+    }
+    io.assert_not_printed(r"\x1b");
+}
+
 #[capture_stdio(interactive)]
 fn a_conversation_has_many_turns(io: &StdioCapture) {
     std::thread::spawn(|| {

@@ -67,7 +67,7 @@ fn the_help_ends_with_an_allow_for_each_message() {
         help: to tolerate it, call `logs.allow(..)`, or add this option:
             allow = [
                 "cannot read \"C:\\db\"",
-                ("db", capture_runtime::Level::Error, "")
+                capture_runtime::Matcher::any().mentions("ERROR db: rows=0")
             ]
         note: the capture was started at FILE:LINE"#]]
     .assert_eq(&failure);

@@ -209,6 +209,7 @@ fn the_allow_that_a_failure_suggests_can_be_pasted() {
         log::warn!("two\nlines, \u{1b}[1m and \u{202e}");
         log::error!("{}", "long ".repeat(1_000));
         log::warn!("");
+        log::error!(error = "not \"found\""; "");
     "##;
     let test = |name: &str, options: &str| {
         format!(

@@ -63,7 +63,10 @@ impl LogCapture {
             (Query::Spans(_), CheckKind::Immediate) => {
                 "use `wait_for_span` or `wait_for_span_async`"
             }
-            (Query::Spans(_), _) => "wait longer, or first drop what holds the span open",
+            (Query::Spans(_), _) => {
+                "wait longer, unless the span closed only because the end of the test \
+                 dropped its task or guard"
+            }
         };
         self.fail_with_recheck(&headline, explanation, check, help, Box::new(passes))
     }

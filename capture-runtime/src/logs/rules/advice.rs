@@ -1,7 +1,7 @@
 //! The help for a failed `fail_on` or `assert_no_logs`. It ends with an `allow` to paste.
 
 use crate::config::Rule;
-use crate::logs::matcher::Matcher;
+use crate::logs::matcher::{Matcher, mentions};
 use crate::logs::store::Journal;
 use crate::report::escape;
 
@@ -53,14 +53,7 @@ pub(super) fn for_broken_rule(
 fn allow_option(journal: &Journal, violations: &[u32]) -> String {
     let mut entries: Vec<String> = Vec::new();
     for index in violations {
-        let (level, target, message) = journal.text_of(*index);
-        let start: String = message.chars().take(MOST_CHARACTERS).collect();
-        let entry = match message {
-            // `allow = ""` would excuse every record, so an empty message is suggested as a tuple,
-            // which must match exactly.
-            "" => format!("({target:?}, capture_runtime::Level::{level:?}, \"\")"),
-            _ => format!("{start:?}"),
-        };
+        let entry = allow_entry(journal, *index);
         if entries.contains(&entry) {
             continue;
         }
@@ -74,4 +67,25 @@ fn allow_option(journal: &Journal, violations: &[u32]) -> String {
         [only] => format!("allow = {only}"),
         all => format!("allow = [\n        {}\n    ]", all.join(",\n        ")),
     }
+}
+
+/// Writes Rust code for a matcher of this record. `""` would excuse every record, so a record with
+/// no message, such as one from `#[instrument(err)]`, is described by its other parts.
+fn allow_entry(journal: &Journal, index: u32) -> String {
+    let quote = |text: &str| {
+        format!(
+            "{:?}",
+            String::from_iter(text.chars().take(MOST_CHARACTERS))
+        )
+    };
+    let (level, target, message) = journal.text_of(index);
+    if !message.is_empty() {
+        return quote(message);
+    }
+    let record = journal.record_alone(index, None);
+    if record.fields().is_empty() {
+        return format!("({target:?}, capture_runtime::Level::{level:?}, \"\")");
+    }
+    let line = quote(&mentions::line(&record, false, false));
+    format!("capture_runtime::Matcher::any().mentions({line})")
 }
