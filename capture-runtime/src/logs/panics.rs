@@ -1,9 +1,8 @@
 //! Turns panics into records for the `log_panics` option, and names the spans of a panic.
 
 use super::LogCapture;
-use super::data::join_with_sources;
 use super::outputs::{Update, mirror};
-use super::store::{Journal, RecordStatus, SpanReader, State};
+use super::store::{Journal, RecordStatus, State};
 use super::{facades, routing};
 use crate::config::filter::PANIC_TARGET;
 use std::panic::Location;
@@ -14,8 +13,7 @@ const NO_MESSAGE: &str = "Box<dyn Any>";
 
 /// The spans that this thread is in, with their fields.
 pub(crate) fn open_spans() -> String {
-    let span = routing::find_entered_span(|span| Some(SpanReader::read_alone(span)));
-    span.map_or(String::new(), |span| span.path(u64::MAX, join_with_sources))
+    routing::find_entered_span(|span| Some(span.path(u64::MAX))).unwrap_or_default()
 }
 
 impl LogCapture {

@@ -413,8 +413,25 @@ fn a_span_that_a_subscriber_may_have_taken_gets_a_warning() {
     }
 }
 
+#[test]
+fn a_report_names_only_the_innermost_spans_of_a_long_chain() {
+    for isolation in ["never", "always"] {
+        let test = fixture!(logs_deep_in_a_chain).env("CAPTURE_ISOLATE", isolation);
+        test.run()
+            .fails()
+            .has_once(" in …:link{depth=36}:link{depth=37}:")
+            .has("link{depth=99}");
+    }
+}
+
 mod fixtures {
     use super::*;
+
+    #[capture_logs(assert_no_logs)]
+    fn logs_deep_in_a_chain() {
+        let _chain = Vec::from_iter((0..100).map(|depth| info_span!("link", depth).entered()));
+        info!("deep");
+    }
 
     #[capture_logs(level = "TRACE")]
     fn reopens_with_a_secret(logs: &LogCapture) {

@@ -4,9 +4,9 @@
 //! The functions take the test's locked state, so that the changes keep their order.
 
 use crate::config::Rule;
-use crate::logs::data::{join_with_sources, thread_label};
+use crate::logs::data::thread_label;
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, Entry, Journal, Owner, RecordStatus, SpanReader, State};
+use crate::logs::store::{Callsite, Entry, Journal, Owner, RecordStatus, State};
 use crate::report::CaseEvent;
 use crate::sys::lock;
 use std::sync::Mutex;
@@ -105,10 +105,7 @@ impl Mirror {
         }
         if entry.context as usize == self.contexts_sent {
             let context = &state.journal.contexts[self.contexts_sent];
-            let span = context.span.as_deref().map(SpanReader::read_alone);
-            let spans = span.map(|span| span.path(context.span_edits, join_with_sources));
-            let thread = thread_label(context.thread.as_ref());
-            let update = Update::Context(thread, spans.unwrap_or_default());
+            let update = Update::Context(thread_label(context.thread.as_ref()), context.path());
             self.transport.send(&update);
             self.contexts_sent += 1;
         }

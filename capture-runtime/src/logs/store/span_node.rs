@@ -1,10 +1,14 @@
 //! A span while it lives, and the snapshots of it that a test reads.
 
-use crate::logs::data::{SpanMetadata, SpanRecord, SpanValues};
+use crate::logs::data::{SpanMetadata, SpanRecord, SpanValues, join_with_sources};
 use crate::logs::id_map::IdMap;
 use crate::sys::lock;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+
+/// A report names at most this many spans around a record. Otherwise an isolated test that logs at
+/// each depth of a long chain would send its parent a quadratic amount of text.
+const MOST_SPANS_SHOWN: usize = 64;
 
 /// The test that opened a span.
 #[derive(Clone, Copy)]
@@ -95,13 +99,32 @@ impl SpanNode {
         self.is_closed.load(Relaxed)
     }
 
+    /// Writes the span after its nearest ancestors for a report, as `outer{a=1}:inner`. The fields
+    /// are as they were when the count of span edits was `edits`.
+    pub(in crate::logs) fn path(&self, edits: u64) -> String {
+        let label = |span: &Self| {
+            span.snapshot(None, true)
+                .as_of(edits)
+                .label(join_with_sources)
+        };
+        let mut ancestry = self.ancestry();
+        let mut labels = Vec::from_iter(ancestry.by_ref().take(MOST_SPANS_SHOWN).map(label));
+        labels.extend(ancestry.next().map(|_| "…".to_owned()));
+        labels.reverse();
+        labels.join(":")
+    }
+
     fn tell_listener(&self, cost: usize) {
         if let Some(listener) = self.listener.as_ref().and_then(|weak| weak.upgrade()) {
             listener.span_changed(self.id, cost);
         }
     }
 
-    fn snapshot(&self, parent: Option<Arc<SpanRecord>>, is_captured: bool) -> SpanRecord {
+    pub(super) fn snapshot(
+        &self,
+        parent: Option<Arc<SpanRecord>>,
+        is_captured: bool,
+    ) -> SpanRecord {
         // `is_closed` is read before `values`, so that a closed span's snapshot has its final
         // values.
         let is_closed = self.is_closed();

@@ -65,6 +65,14 @@ pub(crate) struct Context {
     pub(crate) labels: Option<Box<(String, String)>>,
 }
 
+impl Context {
+    /// The spans around a record as a report writes them, with the values that they had then.
+    pub(crate) fn path(&self) -> String {
+        let path = self.span.as_ref().map(|span| span.path(self.span_edits));
+        path.unwrap_or_default()
+    }
+}
+
 /// An append-only list of records. Other code refers to a record by its index here.
 pub(crate) struct Journal {
     started: Instant,
@@ -259,9 +267,12 @@ impl Journal {
     }
 
     pub(crate) fn line(&self, index: u32, phase: Option<Arc<str>>) -> Line {
-        let mut line = self.record_alone(index, phase).to_line();
-        if let Some(labels) = self.context_of(index).labels.clone() {
-            (line.thread, line.spans) = *labels;
+        let innermost_alone = &mut |span: &SpanNode| span.snapshot(None, true);
+        let mut line = self.record(index, phase, innermost_alone).to_line();
+        let context = self.context_of(index);
+        match context.labels.clone() {
+            Some(labels) => (line.thread, line.spans) = *labels,
+            None => line.spans = context.path(),
         }
         line
     }
