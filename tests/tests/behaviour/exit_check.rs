@@ -82,6 +82,7 @@ fn an_exit_in_it_does_not_pass_the_run() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "Wine runs no hook at another thread's exit")]
 fn an_exit_that_a_failed_body_sets_off_is_no_pass() {
     for test in [
         fixture!(closes_stdin_by_failing),
