@@ -4,10 +4,10 @@ use super::LogCapture;
 use super::search::Search;
 use crate::logs::data::SpanRecord;
 use crate::logs::id_map::IdMap;
-use crate::logs::matcher::{Matcher, annotate, mentions};
+use crate::logs::matcher::{Matcher, annotate, mentions, quote_span_as};
 use crate::logs::rules::visibility;
 use crate::logs::store::{SpanReader, State, View, quote_rows};
-use crate::report::{counted, escape};
+use crate::report::counted;
 
 impl LogCapture {
     /// Asserts that no record and no span has mentioned the text since the capture began.
@@ -48,9 +48,8 @@ impl LogCapture {
         for span in self.read(every_span) {
             let label = mentions::span(&span, false, usize::MAX);
             if let Some(how) = how(&label) {
-                let quoted = format!("{:>5} {}: {label}", span.level(), span.target());
                 let note = format!("this span contains it{how}");
-                rows.push(annotate(escape::inline(&quoted), &[note]));
+                rows.push(annotate(quote_span_as(&span, &label), &[note]));
             }
         }
         if !rows.is_empty() {

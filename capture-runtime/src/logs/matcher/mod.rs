@@ -14,7 +14,7 @@ pub(super) use near_miss::{annotate, annotate_span};
 pub(super) use query::Query;
 pub use span::SpanMatcher;
 pub(super) use span_condition::AncestorCache;
-pub(super) use span_difference::quote_span;
+pub(super) use span_difference::{quote_span, quote_span_as};
 
 use super::data::{Facade, Record, Value};
 use crate::config::parse_regex;

@@ -102,6 +102,11 @@ fn is_passed_over(span: &SpanRecord, wanted: &SpanMatcher) -> bool {
 
 /// Quotes a span for a failure message: on one line, with its level and target.
 pub(in crate::logs) fn quote_span(span: &SpanRecord) -> String {
-    let (level, target, label) = (span.level(), span.target(), span.label(join_with_sources));
+    quote_span_as(span, &span.label(join_with_sources))
+}
+
+/// Like [`quote_span`], with `label` in place of the span's name and latest fields.
+pub(in crate::logs) fn quote_span_as(span: &SpanRecord, label: &str) -> String {
+    let (level, target) = (span.level(), span.target());
     escape::inline(&format!("{level:>5} {target}: {label}"))
 }
