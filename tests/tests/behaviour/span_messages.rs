@@ -396,6 +396,14 @@ fn a_span_that_closes_after_its_check() {
         .run()
         .fails()
         .has_in_order(&["the check would pass now", "use `wait_for_span`"]);
+    fixture!(waits_for_its_own_span)
+        .run()
+        .fails()
+        .has_in_order(&[
+            "timed out after 1ms waiting for a span",
+            "it is still open",
+            "help: wait longer, unless the span closed only because the end of the test dropped",
+        ]);
 }
 
 #[test]
@@ -448,6 +456,13 @@ mod fixtures {
         logs.clear();
         tracing::subscriber::with_default(tracing_subscriber::registry(), open);
         logs.assert_no_span("job");
+    }
+
+    #[capture_logs]
+    fn waits_for_its_own_span(logs: &LogCapture) {
+        let _job = info_span!("job");
+        let briefly = std::time::Duration::from_millis(1);
+        logs.wait_for_span(SpanMatcher::named("job").closed(), briefly);
     }
 
     #[capture_logs]
