@@ -53,6 +53,7 @@ use proc_macro::TokenStream;
 /// | `fail_on = "ERROR"` | a record this severe that the test did not expect fails it | off |
 /// | `allow = "deprecated"` or `[a, b]` | what a `Matcher`, a text or a `Vec` of them matches does not trip `fail_on`. It adds to a module's list | |
 /// | `log_panics` | each panic on a thread or task of the test is also an `ERROR` record | off |
+/// | `subscriber = shop::subscriber()` | isolates the test, and makes this `tracing` subscriber the global one, inside the capture | |
 /// | `display = Always` | when the records are shown: `Never`, `Failure`, `Always` or `Live` | `Failure` |
 /// | `format = "{level} {message}"` | the template for `LogCapture::text` and reports | |
 /// | `isolate`, `isolate = false` | always, or never, run in a process of its own | as needed |

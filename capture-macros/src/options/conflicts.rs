@@ -24,6 +24,13 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
                  `isolate = false`",
             );
         }
+        if let (Some(_), Some(given)) = (logs.flag("isolate", false), logs.get("subscriber")) {
+            errors.at(
+                &given.tokens,
+                "`subscriber` is the global one, so it needs a process of its own; remove it, or \
+                 `isolate = false`",
+            );
+        }
     }
     if let Some(stdio) = &plan.stdio {
         check_silence(stdio, errors);

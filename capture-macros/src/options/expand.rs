@@ -9,7 +9,7 @@ use syn::spanned::Spanned;
 impl Options {
     fn to_builder(&self, runtime: &Path, item: &str) -> TokenStream {
         let call = |given: &ParsedOption| match (given.name.as_str(), &given.value) {
-            ("isolate" | "timeout" | "log_panics" | "register", _) => None,
+            ("isolate" | "timeout" | "log_panics" | "subscriber" | "register", _) => None,
             (_, Value::Targets(paths)) => {
                 paths.iter().map(|path| Some(path.to_call(item))).collect()
             }
@@ -35,7 +35,7 @@ impl Options {
             let (name, value) = given.to_field(runtime)?;
             match given.name.as_str() {
                 "isolate" => Some(quote!(#name: ::core::option::Option::Some(#value))),
-                "timeout" | "log_panics" => Some(quote!(#name: #value)),
+                "timeout" | "log_panics" | "subscriber" => Some(quote!(#name: #value)),
                 _ => None,
             }
         };
@@ -77,6 +77,11 @@ impl ParsedOption {
                 let span = Span::call_site().located_at(input.span());
                 let borrowed = quote_spanned!(span=> &(#input));
                 quote!(#some(|| #runtime::__private::input(#borrowed)))
+            }
+            Value::Subscriber(subscriber) => {
+                let span = Span::call_site().located_at(subscriber.span());
+                let install = quote_spanned!(span=> install_subscriber(|| #subscriber));
+                quote!(#some(|| #runtime::__private::#install))
             }
             Value::Exit(parts) => {
                 let fields = parts

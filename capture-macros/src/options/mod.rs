@@ -39,6 +39,7 @@ enum Value {
     Display(&'static str),
     Runtime(Path),
     Stdin(Box<Expr>),
+    Subscriber(Box<Expr>),
     Exit(Vec<(&'static str, Expr)>),
     Timeout(Duration),
     Variables(Vec<env::Variable>),

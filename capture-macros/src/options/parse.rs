@@ -30,6 +30,7 @@ fn known(kind: Kind) -> &'static [(&'static str, &'static str)] {
                 r#"allow = ["deprecated", Matcher::warn().target("hyper")]"#,
             ),
             ("log_panics", "log_panics"),
+            ("subscriber", "subscriber = my_crate::subscriber()"),
             ("format", r#"format = "{level} {message}""#),
             ("isolate", "isolate"),
             ("timeout", r#"timeout = "10s""#),
@@ -125,7 +126,7 @@ fn one(kind: Kind, input: ParseStream) -> Result<ParsedOption> {
             ));
         }
         let value = Box::new(match name {
-            "allow" => expression(input)?,
+            "allow" | "subscriber" => expression(input)?,
             _ => input.parse()?,
         });
         let tokens = quote!(#ident #equals #value);
@@ -185,6 +186,12 @@ fn look_up(kind: Kind, ident: &Ident) -> Result<(&'static str, &'static str)> {
 fn assigned(name: &str, value: &Expr) -> Option<Result<Value>> {
     let parsed = match (name, ungrouped(value)) {
         ("stdin", _) => Ok(Value::Stdin(Box::new(value.clone()))),
+        ("subscriber", _) if cfg!(feature = "tracing") => {
+            Ok(Value::Subscriber(Box::new(value.clone())))
+        }
+        ("subscriber", _) => Err(
+            "`subscriber` needs the `tracing` feature of capture-runtime; turn it on".to_owned(),
+        ),
         ("allow", _) => Ok(Value::Allow(allow::matchers(value)?)),
         ("env" | "env_remove", _) => return env::parse(name, value),
         ("crate", Expr::Path(path)) => Ok(Value::Runtime(path.path.clone())),

@@ -26,14 +26,14 @@ mod store;
 
 pub use builder::LogCaptureBuilder;
 pub use data::{Facade, Record, SpanRecord, Value};
-#[cfg(feature = "tracing")]
-pub use facades::layer;
 pub use facades::logger;
+#[cfg(feature = "tracing")]
+pub use facades::{install_subscriber, layer};
 pub use guard::LogCaptureGuard;
 pub use handle::{LevelGuard, LogCapture};
 pub use matcher::{Matcher, SpanMatcher};
 
-pub(crate) use facades::{init_hint, init_hint_for_neighbour, install};
+pub(crate) use facades::{can_capture_here, init_hint, init_hint_for_neighbour};
 pub(crate) use guard::any_guard_has_failed;
 pub(crate) use handle::has_unwanted_record;
 pub(crate) use outputs::{Replica, Transport, Update};

@@ -24,8 +24,8 @@ pub(super) fn run(
         Ok(session) => session,
         Err(problem) => return RunResult::stopped(problem),
     };
-    // Our panic hook is installed only for `log_panics` and for bodies that run many times, so that
-    // other tests do not disturb a hook that the user has set.
+    // Our panic hook is set before `main`, but another test may have replaced it. It is set again
+    // only where it is essential, so that other tests leave the user's hook alone.
     let hook = (run.test.log_panics || run.test.has_cases).then(panics::hook);
     let returned = run.running_body(|| catch_unwind(AssertUnwindSafe(body)));
 
@@ -46,6 +46,9 @@ fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Sess
     };
     let options = catch_unwind(AssertUnwindSafe(|| (run.test.allow)(options.clone())))
         .map_err(|_| "an expression given for `allow` panicked")?;
+    if let Some(install) = run.test.subscriber {
+        install()?;
+    }
     let test = TestInfo {
         name: &run.test.name,
         folder: Arc::clone(&run.folder),

@@ -72,7 +72,7 @@ fn needs_own_process(test: &Test) -> bool {
         _ if !test.is_on_own_thread && logs::tag_here().is_some() => false,
         Isolation::Never => false,
         Isolation::Always => true,
-        Isolation::Auto => !can_attribute_threads() || logs::install().is_err(),
+        Isolation::Auto => !can_attribute_threads() || !logs::can_capture_here(),
     }
 }
 

@@ -29,6 +29,8 @@ pub struct Test {
     pub logs: Option<LogCaptureBuilder>,
     /// Adds the matchers of `allow`. This is user code, so it runs only in the body's process.
     pub allow: fn(LogCaptureBuilder) -> LogCaptureBuilder,
+    /// Builds and installs the subscriber of the `subscriber` option, in the body's process.
+    pub subscriber: Option<fn() -> Result<(), String>>,
     pub isolate: Option<bool>,
     pub stdio: Option<StdioOptions>,
     pub should_panic: Option<&'static str>,
@@ -71,6 +73,7 @@ impl Test {
             location: Location::caller(),
             logs: None,
             allow: |options| options,
+            subscriber: None,
             isolate: None,
             stdio: None,
             should_panic: None,
@@ -111,7 +114,10 @@ impl Test {
     }
 
     pub(super) fn asks_for_process(&self) -> bool {
-        self.stdio.is_some() || self.timeout.is_some() || self.isolate == Some(true)
+        self.stdio.is_some()
+            || self.timeout.is_some()
+            || self.subscriber.is_some()
+            || self.isolate == Some(true)
     }
 
     pub(super) fn expected_exit(&self) -> Option<ExpectedExit> {

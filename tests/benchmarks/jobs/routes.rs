@@ -59,3 +59,33 @@ fn beside_a_capture() {
 fn sixteen_beside_a_capture() {
     log_beside_a_capture(16);
 }
+
+fn send_events() {
+    for i in 0..RECORDS {
+        tracing::info!(request = i, status = 200, "served");
+    }
+}
+
+fn subscriber() -> impl tracing::Subscriber {
+    tracing_subscriber::fmt()
+        .with_writer(std::io::sink)
+        .finish()
+}
+
+#[capture_logs(isolate)]
+fn isolated_events(logs: &LogCapture) {
+    send_events();
+    assert_eq!(logs.len(), RECORDS);
+}
+
+#[test]
+fn subscriber_alone() {
+    tracing::subscriber::set_global_default(subscriber()).unwrap();
+    send_events();
+}
+
+#[capture_logs(subscriber = subscriber())]
+fn under_subscriber(logs: &LogCapture) {
+    send_events();
+    assert_eq!(logs.len(), RECORDS);
+}

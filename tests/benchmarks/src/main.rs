@@ -102,6 +102,11 @@ fn routes() {
             (binary.time_test(route), binary.time_test(usual))
         });
     }
+    let job = "300,000 events under `subscriber`, and both apart";
+    compare(job, 15, ("ms", 1e3), || {
+        let apart = binary.time_test("isolated_events") + binary.time_test("subscriber_alone");
+        (binary.time_test("under_subscriber"), apart)
+    });
 }
 
 fn growth() {

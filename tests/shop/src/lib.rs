@@ -5,8 +5,9 @@
 mod accounts;
 pub mod cli;
 pub mod receipts;
+mod request_span;
 pub mod service;
 mod stock;
 mod telemetry;
 
-pub use telemetry::{init_telemetry, subscriber};
+pub use telemetry::{exported_spans, init_telemetry, subscriber};

@@ -4,6 +4,7 @@ use std::io;
 use std::time::Duration;
 use tokio::sync::mpsc::UnboundedReceiver;
 use tracing::{Span, error, info, instrument, warn};
+use tracing_error::SpanTrace;
 
 const ATTEMPTS: u32 = 3;
 const BACKOFF: Duration = Duration::from_millis(10);
@@ -30,7 +31,9 @@ async fn send_receipt(job: &Job, mailer: &mut impl Mailer) {
     for attempt in 1..=ATTEMPTS {
         match mailer(job.order) {
             Ok(()) => return info!(attempt, "receipt sent"),
-            Err(error) if attempt == ATTEMPTS => return error!(attempt, %error, "giving up"),
+            Err(error) if attempt == ATTEMPTS => {
+                return error!(attempt, %error, trace = %SpanTrace::capture(), "giving up");
+            }
             Err(error) => warn!(attempt, %error, "retrying"),
         }
         tokio::time::sleep(BACKOFF * attempt).await;

@@ -1,10 +1,9 @@
 //! The HTTP service.
 
 use crate::receipts::{self, Job, Mailer};
-use crate::{accounts, stock};
+use crate::{accounts, request_span, stock};
 use axum::extract::{Request, State};
 use axum::http::StatusCode;
-use axum::response::Response;
 use axum::routing::post;
 use axum::{Json, Router};
 use serde::Deserialize;
@@ -12,11 +11,10 @@ use serde_json::{Value, json};
 use std::io;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc::{self, UnboundedSender};
 use tower_http::trace::TraceLayer;
-use tracing::{Span, field, info, info_span, instrument, warn};
+use tracing::{Span, info, instrument, warn};
 
 struct Shop {
     orders: Mutex<Vec<Order>>,
@@ -44,18 +42,9 @@ pub async fn serve(listener: TcpListener, mailer: impl Mailer) -> io::Result<()>
     let next_id = Arc::new(AtomicU64::new(1));
     let trace = TraceLayer::new_for_http()
         .make_span_with(move |request: &Request| {
-            info_span!(
-                "request",
-                id = next_id.fetch_add(1, Ordering::Relaxed),
-                method = %request.method(),
-                path = request.uri().path(),
-                status = field::Empty,
-            )
+            request_span::open(next_id.fetch_add(1, Ordering::Relaxed), request)
         })
-        .on_response(|response: &Response, elapsed: Duration, span: &Span| {
-            span.record("status", response.status().as_u16());
-            info!(?elapsed, "request finished");
-        });
+        .on_response(request_span::finish);
     let orders = Mutex::default();
     let router = Router::new()
         .route("/orders", post(place_order))

@@ -1,18 +1,33 @@
-//! The service's logs: JSON lines on stderr, filtered by `SHOP_LOG`.
+//! The service's telemetry: JSON lines on stderr, span traces for errors, and OpenTelemetry.
 
+use opentelemetry::trace::TracerProvider;
+use opentelemetry_sdk::trace::{InMemorySpanExporter, SdkTracerProvider, SpanData};
+use std::sync::LazyLock;
 use tracing::Subscriber;
+use tracing_error::ErrorLayer;
 use tracing_subscriber::prelude::*;
-use tracing_subscriber::registry::LookupSpan;
 use tracing_subscriber::{EnvFilter, fmt};
+
+/// A real shop would send its spans to a collector.
+static EXPORTER: LazyLock<InMemorySpanExporter> = LazyLock::new(InMemorySpanExporter::default);
 
 /// Installs the subscriber for the whole process, and forwards `log` records to it.
 pub fn init_telemetry() {
     subscriber().init();
 }
 
-/// Builds the subscriber. Its filter is on the JSON layer, so a layer added later sees every event.
-pub fn subscriber() -> impl Subscriber + for<'a> LookupSpan<'a> + Send + Sync {
+/// Builds the subscriber, which `SHOP_LOG` filters.
+pub fn subscriber() -> impl Subscriber + Send + Sync {
     let filter = EnvFilter::try_from_env("SHOP_LOG").unwrap_or_else(|_| EnvFilter::new("info"));
-    let json = fmt::layer().json().with_writer(std::io::stderr);
-    tracing_subscriber::registry().with(json.with_filter(filter))
+    let provider = SdkTracerProvider::builder().with_simple_exporter(EXPORTER.clone());
+    tracing_subscriber::registry()
+        .with(filter)
+        .with(fmt::layer().json().with_writer(std::io::stderr))
+        .with(ErrorLayer::default())
+        .with(tracing_opentelemetry::layer().with_tracer(provider.build().tracer("shop")))
+}
+
+/// The spans that OpenTelemetry has exported so far.
+pub fn exported_spans() -> Vec<SpanData> {
+    EXPORTER.get_finished_spans().unwrap_or_default()
 }

@@ -49,6 +49,7 @@ mod spans;
 mod spellings;
 mod stacking;
 mod strict_suites;
+mod subscriber_option;
 mod suite_property;
 mod targets;
 mod terminal;

@@ -51,6 +51,12 @@ fn a_slot_that_another_test_took_leads_to_isolation() {
 }
 
 #[test]
+fn a_log_tracer_that_another_test_installed_leads_to_isolation() {
+    let suite = fixture!(a_guard_behind_a_log_tracer, captures_log_fields);
+    suite.in_order().run().counts(2, 0);
+}
+
+#[test]
 fn where_isolation_is_impossible_the_failure_gives_the_remedy() {
     let message = [
         "another global `log` logger is already installed",
@@ -124,8 +130,9 @@ fn code_that_installs_a_logger_gets_a_hint() {
                 .fails()
                 .has_in_order(&[
                     "so delete the set-up",
+                    "add `subscriber = that_function()`",
                     "if the set-up must stay, ignore its error",
-                    "use `#[capture_stdio]` instead",
+                    "to test the set-up itself, or what it prints, use `#[capture_stdio]` instead",
                 ]);
         }
     }
@@ -194,6 +201,22 @@ mod fixtures {
     #[test]
     fn a_fmt() {
         tracing_subscriber::fmt().init();
+    }
+
+    #[test]
+    fn a_guard_behind_a_log_tracer() {
+        let _default = tracing_subscriber::registry()
+            .with(capture_runtime::layer())
+            .set_default();
+        let logs = LogCapture::builder().start();
+        log::info!("seen");
+        logs.check(["seen"]);
+    }
+
+    #[capture_logs]
+    fn captures_log_fields(logs: &LogCapture) {
+        log::info!(password = "hunter2"; "login");
+        logs.assert_logged(capture_runtime::Matcher::any().has_field("password"));
     }
 
     #[capture_logs(level = "DEBUG")]

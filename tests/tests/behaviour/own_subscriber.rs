@@ -70,6 +70,34 @@ fn so_does_one_that_a_filter_keeps_from_our_layer() {
 }
 
 #[test]
+fn a_global_filter_is_noticed_beside_a_per_layer_filter() {
+    for fixture in [
+        fixture!(has_both_filters),
+        fixture!(has_both_filters_globally),
+    ] {
+        fixture
+            .run()
+            .fails()
+            .has_in_order(&[TOOK, "WARN statement"]);
+    }
+}
+
+#[capture_logs(level = "DEBUG")]
+#[capture_runtime::capture_stdio]
+fn asking_whether_our_layer_is_reached_costs_another_layer_no_event(
+    io: &capture_runtime::StdioCapture,
+) {
+    use tracing_subscriber::{Layer, filter::LevelFilter, fmt};
+    let printing = fmt::layer().without_time().with_filter(LevelFilter::INFO);
+    let info = || tracing::info!(target: "a", "printed");
+    info();
+    tracing::debug!("known to `tracing` from now on");
+    let _default = set_default(registry().with(printing).with(layer()));
+    info();
+    io.assert_stdout(" INFO a: printed\n");
+}
+
+#[test]
 fn one_that_was_taken_before_a_clear_gets_a_warning() {
     for fixture in [fixture!(clears_between_two), fixture!(clears_and_reuses_it)] {
         fixture
@@ -252,6 +280,24 @@ mod fixtures {
         let _default = set_default(registry().with(layer()).with(other));
         whisper();
         logs.check(["secret"]);
+    }
+
+    fn with_both_filters() -> impl tracing::Subscriber {
+        let printing = fmt::layer().with_filter(LevelFilter::INFO);
+        let filter = tracing_subscriber::EnvFilter::new("error");
+        registry().with(filter).with(printing).with(layer())
+    }
+
+    #[capture_logs(fail_on = "WARN")]
+    fn has_both_filters() {
+        with_default(with_both_filters(), || tracing::warn!("hidden"));
+    }
+
+    #[capture_runtime::capture_stdio]
+    fn has_both_filters_globally() {
+        tracing::subscriber::set_global_default(with_both_filters()).unwrap();
+        let _strict = LogCapture::builder().fail_on(Level::Warn).start();
+        tracing::warn!("hidden");
     }
 
     #[capture_logs]

@@ -1,7 +1,9 @@
-//! Runs random programs under `tracing_subscriber::fmt` at `INFO` and under a capture. `inside`
-//! must agree with the spans and values that `fmt` prints on each line.
+//! Runs random programs under `tracing_subscriber::fmt` and under a capture. `inside` must agree
+//! with the spans and values that `fmt` prints on each line. Under the `subscriber` option, a
+//! program must also print just what it prints under that subscriber alone.
 
 use capture_runtime::{LogCapture, Matcher, SpanMatcher};
+use capture_tests::fixture;
 use fastrand::Rng;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek};
@@ -32,6 +34,12 @@ enum Step {
     RecordOnCurrent(u8),
     Log(Level, Parent),
     Drop(usize),
+    /// Replaces a span by its `or_current()`.
+    OrCurrent(usize),
+    /// Logs on another thread, inside this span, through both `tracing` and `log`.
+    OnThread(usize, Level),
+    /// Changes the level of a subscriber that can reload.
+    Reload(Level),
 }
 
 /// Makes random steps, without those that the manual's limit on verbose spans covers.
@@ -41,6 +49,8 @@ struct Generator {
     nearest_shown: Vec<Option<usize>>,
     handles: Vec<usize>,
     entries: Vec<usize>,
+    /// Whether every step is allowed, as under the `subscriber` option.
+    has_no_limits: bool,
 }
 
 impl Generator {
@@ -52,7 +62,7 @@ impl Generator {
             1 => Parent::Span(handle?),
             _ => Parent::Current,
         };
-        Some(match rng.u8(..14) {
+        Some(match rng.u8(..if self.has_no_limits { 17 } else { 14 }) {
             0..3 => {
                 let (span, shown) = (self.nearest_shown.len(), self.shown_parent(parent)?);
                 let is_shown = level <= Level::INFO;
@@ -78,6 +88,9 @@ impl Generator {
                 self.handles.retain(|other| Some(*other) != handle);
                 Step::Drop(handle?)
             }
+            14 => Step::OrCurrent(handle?),
+            15 => Step::OnThread(handle?, level),
+            16 => Step::Reload(level),
             _ => self
                 .shown_parent(parent)
                 .map(|_| Step::Log(level, parent))?,
@@ -98,12 +111,13 @@ impl Generator {
         };
         let in_production = spans.iter().copied().rfind(is_shown);
         let by_ancestry = spans.last().and_then(|span| self.nearest_shown[*span]);
-        (in_production == by_ancestry).then_some(in_production)
+        (self.has_no_limits || in_production == by_ancestry).then_some(in_production)
     }
 }
 
-fn program(seed: u64) -> Vec<Step> {
+fn program(seed: u64, has_no_limits: bool) -> Vec<Step> {
     let (mut generator, mut rng) = (Generator::default(), Rng::with_seed(seed));
+    generator.has_no_limits = has_no_limits;
     (0..60).filter_map(|_| generator.step(&mut rng)).collect()
 }
 
@@ -140,6 +154,13 @@ fn run(program: &[Step]) {
             Step::RecordOnCurrent(value) => _ = Span::current().record("v", value),
             Step::Log(level, parent) => emit!(event, level, parent, spans, "{line}"),
             Step::Drop(span) => spans[span] = Span::none(),
+            Step::OrCurrent(span) => spans[span] = spans[span].clone().or_current(),
+            Step::OnThread(span, level) => crate::on_thread(|| {
+                let _entered = spans[span].enter();
+                emit!(event, level, Parent::Current, spans, "{line}");
+                log::log!(tracing_log::AsLog::as_log(&level), "{line} of log");
+            }),
+            Step::Reload(level) => fixtures::reload(level),
         }
     }
 }
@@ -182,6 +203,10 @@ fn under_fmt(programs: &[Vec<Step>]) -> Vec<Lines> {
 fn under_a_capture(program: &[Step]) -> Lines {
     let logs = LogCapture::builder().start();
     run(program);
+    lines_of(&logs, program)
+}
+
+fn lines_of(logs: &LogCapture, program: &[Step]) -> Lines {
     let messages = logs.messages().into_iter();
     let mut lines: Lines = messages.map(|line| (line, BTreeMap::new())).collect();
     let opened = program.iter().filter(|step| matches!(step, Step::Open(..)));
@@ -202,7 +227,7 @@ fn under_a_capture(program: &[Step]) -> Lines {
 
 #[test]
 fn inside_agrees_with_fmt() {
-    let programs: Vec<_> = (0..PROGRAMS).map(program).collect();
+    let programs: Vec<_> = (0..PROGRAMS).map(|seed| program(seed, false)).collect();
     let printed = under_fmt(&programs);
     assert_eq!(printed.len(), programs.len());
     for (seed, (program, printed)) in programs.iter().zip(&printed).enumerate() {
@@ -215,4 +240,147 @@ fn inside_agrees_with_fmt() {
     let spans = printed.iter().flat_map(Lines::values).flatten();
     let with_value = spans.filter(|(_, value)| value.is_some()).count();
     assert!(with_value > 100, "the programs are too simple to tell");
+}
+
+#[test]
+fn a_subscriber_prints_what_it_prints_alone_and_inside_agrees_with_it() {
+    for filters in [
+        "global",
+        "per layer",
+        "one layer of two",
+        "reload",
+        "by span",
+    ] {
+        let [alone, captured] = [fixture!(alone), fixture!(captured)].map(|fixture| {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            let fixture = fixture.env("FILTERS", filters).env("PRINTED", file.path());
+            fixture.run().passes().lacks("warning");
+            std::fs::read_to_string(file.path()).unwrap()
+        });
+        let differing = alone.lines().zip(captured.lines()).find(|(a, b)| a != b);
+        assert_eq!(differing, None, "{filters}");
+        assert_eq!(alone.len(), captured.len(), "{filters}");
+        assert!(
+            alone.matches(" v=").count() > 50,
+            "{filters}: too simple to tell"
+        );
+    }
+}
+
+mod fixtures {
+    use super::*;
+    use capture_runtime::capture_logs;
+    use std::fs::File;
+    use std::sync::OnceLock;
+    use tracing::Subscriber;
+    use tracing::level_filters::LevelFilter;
+    use tracing_subscriber::prelude::*;
+    use tracing_subscriber::{EnvFilter, Registry, fmt, registry, reload};
+
+    const PROGRAMS: u64 = 100;
+
+    static RELOAD: OnceLock<reload::Handle<LevelFilter, Registry>> = OnceLock::new();
+
+    pub(super) fn reload(level: Level) {
+        if let Some(handle) = RELOAD.get() {
+            handle.reload(level).unwrap();
+        }
+    }
+
+    fn path() -> String {
+        std::env::var("PRINTED").unwrap()
+    }
+
+    fn printing<S: Subscriber + for<'a> registry::LookupSpan<'a>>()
+    -> impl tracing_subscriber::Layer<S> {
+        let plain = fmt::layer()
+            .without_time()
+            .with_ansi(false)
+            .with_level(false);
+        let file = Arc::new(File::create(path()).unwrap());
+        plain.with_target(false).with_writer(file)
+    }
+
+    /// The subscriber, and the level at which a capture has every span that it prints.
+    fn subscriber() -> (Box<dyn Subscriber + Send + Sync>, log::Level) {
+        let (info, trace) = (log::Level::Info, log::Level::Trace);
+        let env_filter = EnvFilter::new;
+        match &*std::env::var("FILTERS").unwrap() {
+            "global" => (
+                Box::new(registry().with(env_filter("debug")).with(printing())),
+                trace,
+            ),
+            "per layer" => {
+                let quiet = fmt::layer()
+                    .with_writer(std::io::sink)
+                    .with_filter(LevelFilter::WARN);
+                let printing = printing().with_filter(env_filter("info"));
+                (Box::new(registry().with(printing).with(quiet)), trace)
+            }
+            "one layer of two" => {
+                let printing = printing().with_filter(LevelFilter::INFO);
+                (
+                    Box::new(
+                        registry()
+                            .with(printing)
+                            .with(tracing_error::ErrorLayer::default()),
+                    ),
+                    info,
+                )
+            }
+            "reload" => {
+                let (filter, handle) = reload::Layer::new(LevelFilter::INFO);
+                RELOAD.get_or_init(|| handle);
+                (Box::new(registry().with(filter).with(printing())), trace)
+            }
+            _ => (
+                Box::new(
+                    registry()
+                        .with(env_filter("info,[s{v=1}]=trace"))
+                        .with(printing()),
+                ),
+                trace,
+            ),
+        }
+    }
+
+    static LEVEL: OnceLock<log::Level> = OnceLock::new();
+
+    fn noting_the_level() -> impl Subscriber {
+        let (subscriber, level) = subscriber();
+        LEVEL.get_or_init(|| level);
+        subscriber
+    }
+
+    #[test]
+    fn alone() {
+        subscriber().0.init();
+        (0..PROGRAMS).for_each(|seed| run(&program(seed, true)));
+    }
+
+    #[capture_logs(subscriber = noting_the_level(), fail_on = "ERROR")]
+    fn captured(logs: &LogCapture) {
+        let (mut file, level) = (File::open(path()).unwrap(), *LEVEL.get().unwrap());
+        logs.set_level(level);
+        for seed in 0..PROGRAMS {
+            let (program, mut printed) = (program(seed, true), String::new());
+            run(&program);
+            file.read_to_string(&mut printed).unwrap();
+            let captured = lines_of(logs, &program);
+            for (message, spans) in parse(&printed) {
+                assert_eq!(
+                    captured.get(&message),
+                    Some(&spans),
+                    "seed {seed}, line {message}"
+                );
+            }
+            let records_of = |step: &Step| match step {
+                Step::Log(at, _) => usize::from(tracing_log::AsLog::as_log(at) <= level),
+                Step::OnThread(_, at) => 2 * usize::from(tracing_log::AsLog::as_log(at) <= level),
+                _ => 0,
+            };
+            let logged: usize = program.iter().map(records_of).sum();
+            assert_eq!(logs.take().len(), logged, "seed {seed}");
+        }
+    }
 }

@@ -102,6 +102,9 @@ fn without_the_tracing_feature_no_tracing_crate_is_built() {
         .lacks("tracing")
         .lacks("jiff");
     run_library_tests(&project).counts(2, 0);
+    let with_subscriber = "#[capture_runtime::capture_logs(subscriber = any())]\nfn test() {}";
+    run_library_tests(&project.file("src/lib.rs", with_subscriber))
+        .has("`subscriber` needs the `tracing` feature of capture-runtime");
 }
 
 #[test]

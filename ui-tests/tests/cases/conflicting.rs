@@ -50,4 +50,7 @@ mod silent {
 #[capture_logs(filter = "off", log_panics, fail_on = "WARN")]
 fn a_panic_is_an_error() {}
 
+#[capture_logs(subscriber = shop::subscriber(), isolate = false)]
+fn a_subscriber_needs_a_process() {}
+
 fn main() {}

@@ -10,3 +10,6 @@ fn strftime_without_the_feature() {}
 fn unsupported_result() -> Result<u32, String> {
     Ok(1)
 }
+
+#[capture_runtime::capture_logs(subscriber = 42)]
+fn no_subscriber() {}

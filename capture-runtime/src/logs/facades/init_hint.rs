@@ -21,9 +21,11 @@ pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
     is_about_slot(failure).then_some(
         "help: `#[capture_logs]` is this test's logger and subscriber, so delete the set-up that \
          installs another\n\
+         help: to run the application's subscriber, build it in a function and add \
+         `subscriber = that_function()`\n\
          help: if the set-up must stay, ignore its error, as in `let _ = ..try_init();` or \
          `let _ = set_global_default(..);`\n\
-         help: to check what that logger prints, use `#[capture_stdio]` instead, which \
+         help: to test the set-up itself, or what it prints, use `#[capture_stdio]` instead, which \
          installs none",
     )
 }

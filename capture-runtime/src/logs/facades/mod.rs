@@ -7,11 +7,11 @@ mod probe;
 #[cfg_attr(not(feature = "tracing"), path = "without_tracing.rs")]
 mod tracing;
 
-#[cfg(feature = "tracing")]
-pub use self::tracing::layer;
 pub(super) use self::tracing::{event_callsites_run, is_tracing_diverted, tracing_max_level};
+#[cfg(feature = "tracing")]
+pub use self::tracing::{install_subscriber, layer};
 pub(crate) use init_hint::{init_hint, init_hint_for_neighbour};
-pub(super) use install::check_level;
-pub(crate) use install::install;
+pub(crate) use install::can_capture_here;
+pub(super) use install::{check_level, install};
 pub use logger::logger;
 pub(super) use logger::submit;

@@ -8,6 +8,10 @@ pub(super) const TARGET: &str = "capture_runtime::probe";
 
 /// Whether `logger()` or `layer()` has been called.
 static IS_HANDED_OUT: AtomicBool = AtomicBool::new(false);
+/// Whether a test has called `layer()`, as opposed to code that runs before `main`.
+static IS_LAYER_OF_A_TEST: AtomicBool = AtomicBool::new(false);
+/// Whether `log` records reach us as events of `tracing-log`, which drops their fields.
+static IS_THROUGH_LOG_TRACER: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     static HAS_ARRIVED: Cell<bool> = const { Cell::new(false) };
@@ -15,6 +19,20 @@ thread_local! {
 
 pub(super) fn note_handed_out() {
     IS_HANDED_OUT.store(true, Relaxed);
+}
+
+pub(super) fn note_layer_handed_out() {
+    note_handed_out();
+    IS_LAYER_OF_A_TEST.fetch_or(!crate::sys::is_main_thread(), Relaxed);
+}
+
+pub(super) fn note_log_tracer() {
+    IS_THROUGH_LOG_TRACER.store(true, Relaxed);
+}
+
+/// Whether `log` records lose their fields here, and would not in a new process.
+pub(super) fn has_test_installed_log_tracer() -> bool {
+    IS_THROUGH_LOG_TRACER.load(Relaxed) && IS_LAYER_OF_A_TEST.load(Relaxed)
 }
 
 /// Whether `logger()` or `layer()` has been called. Before that, nothing can forward to us.

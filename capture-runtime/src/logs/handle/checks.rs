@@ -80,7 +80,10 @@ impl LogCapture {
         failing.retain(|index| passing.matches().binary_search(index).is_err());
         self.blame(&failing);
         let row = |at: usize| must.annotate(&self.record_at(failing[at]));
-        let rows = quote_rows(failing.len(), "record", &row);
+        let mut rows = quote_rows(failing.len(), "record", &row);
+        if let Some(reason) = self.why_unobservable(&passing.query) {
+            rows += &format!("\n\nnote: {reason}");
+        }
         let (failed, total) = (failing.len(), counted(count, "record"));
         panic!("{failed} of {total} not as required\n  of: {of}\n  must be: {must}\n\n{rows}");
     }

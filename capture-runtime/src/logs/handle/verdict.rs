@@ -147,10 +147,11 @@ impl LogCapture {
 
     /// Says why the capture could not have seen a match, with a line of help.
     pub(super) fn why_unobservable(&self, query: &Query) -> Option<String> {
-        self.read(|state, view| match query {
+        let disabled = self.read(|_, view| visibility::disabled_span(view, query));
+        disabled.or(self.read(|state, view| match query {
             Query::Records(matcher) => visibility::why_unobservable(state, view, matcher, "record"),
             Query::Spans(matcher) => visibility::why_span_unobservable(state, view, matcher),
-        })
+        }))
     }
 
     #[track_caller]

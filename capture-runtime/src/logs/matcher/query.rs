@@ -59,6 +59,14 @@ impl Query {
         matches!(self, Self::Records(matcher) if matcher.conditions.iter().any(reads))
     }
 
+    /// Whether the query has the name of a span from this callsite, at any depth.
+    pub(in crate::logs) fn names_span(&self, span: &dyn SpanMetadata) -> bool {
+        match self {
+            Self::Records(matcher) => matcher.spans().any(|each| each.names(span)),
+            Self::Spans(matcher) => matcher.names(span),
+        }
+    }
+
     /// A copy that asks only about the message of a record, or the name of a span.
     pub(in crate::logs) fn text_only(&self) -> Self {
         match self {

@@ -120,6 +120,12 @@ impl SpanMatcher {
         conditions.all(|condition| condition.holds_for_callsite(metadata) != Some(false))
     }
 
+    /// Whether this matcher or a nested one has the name of this span, and may match it.
+    pub(super) fn names(&self, span: &dyn SpanMetadata) -> bool {
+        let is_named = matches!(self.conditions.first(), Some(SpanCondition::Named(_)));
+        (is_named && self.admits(span)) || self.of_ancestors().any(|each| each.names(span))
+    }
+
     /// The nested matchers that `parent` and `inside` have added.
     pub(in crate::logs) fn of_ancestors(&self) -> impl Iterator<Item = &Self> {
         self.conditions.iter().filter_map(|each| match each {

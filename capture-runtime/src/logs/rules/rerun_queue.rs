@@ -13,7 +13,9 @@ const MOST_NAMED: usize = 5;
 /// Help for a test that ran again because it made a subscriber. `tracing` does not reveal whether a
 /// subscriber is ever installed, so even an unused one causes the second run.
 const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even if it is never \
-    installed; delete it, or add `capture_runtime::layer()` to it\n";
+    installed; delete it, or add `capture_runtime::layer()` to it\n\
+    help: if it has that layer, but is boxed or reloads, give it to the `subscriber` option \
+    instead\n";
 
 /// A callback that runs a passed test again, alone, and returns whether it must now count as
 /// failed. It returns `None` if the test could not be run.

@@ -2,9 +2,9 @@
 
 use super::LAYER_HELP;
 use crate::config::filter::Filter;
-use crate::logs::data::Facade;
+use crate::logs::data::{Facade, SpanMetadata};
 use crate::logs::facades::{is_tracing_diverted, tracing_max_level};
-use crate::logs::matcher::{Condition, Matcher, SpanMatcher};
+use crate::logs::matcher::{Condition, Matcher, Query, SpanMatcher};
 use crate::logs::store::{EventCallsite, SpanNode, State, View};
 use crate::report::{Excerpt, counted, escape};
 use log::LevelFilter;
@@ -37,6 +37,23 @@ pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Opti
         "a subscriber of the test's own took the span `{name}`\n\
          {LAYER_HELP}, with no filter before it"
     ))
+}
+
+/// Returns a note if the application's subscriber has disabled a span that the query names.
+pub(in crate::logs) fn disabled_span(view: &View, query: &Query) -> Option<String> {
+    let mut disabled = view.missed.disabled_spans.iter();
+    let span = disabled.find(|span| query.names_span(**span))?;
+    Some(describe_disabled(*span))
+}
+
+fn describe_disabled(span: &dyn SpanMetadata) -> String {
+    let (name, level, target) = (span.name(), span.level(), span.target());
+    format!(
+        "the test's `subscriber` disabled the {level} span `{name}` of target {target:?}, so it \
+         did not exist\n\
+         help: give the test a subscriber whose filter enables that span, or open it at a level \
+         that is enabled"
+    )
 }
 
 /// Returns a note that lists the callsites in `all` that `counts` accepts, if there are any. `all`
@@ -116,6 +133,7 @@ pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
     }
     list_diverted(&view.missed.diverted, &|_| true)
         .or_else(|| diverted_span(view, &SpanMatcher::any()))
+        .or_else(|| view.missed.first_wanted_and_disabled.map(describe_disabled))
 }
 
 /// Says why the capture's `fail_on` or `assert_no_logs` could never fail. All filters since the

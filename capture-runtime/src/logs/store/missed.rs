@@ -53,6 +53,11 @@ pub(crate) struct Missed {
     pub(crate) diverted_before_clear: usize,
     /// The span callsites whose first span went to a subscriber that the test set, and not to us.
     pub(in crate::logs) diverted_spans: Vec<&'static dyn SpanMetadata>,
+    /// The callsites of the spans that the application's subscriber has disabled since the last
+    /// `clear`.
+    pub(in crate::logs) disabled_spans: Vec<&'static dyn SpanMetadata>,
+    /// The first span that the application's subscriber disabled and the filter would have taken.
+    pub(in crate::logs) first_wanted_and_disabled: Option<&'static dyn SpanMetadata>,
     /// The level to which other code lowered `log::max_level`, if the capture wanted more.
     pub(crate) lowered_to: Option<LevelFilter>,
     /// Whether the capture has printed its warnings about likely mistakes, such as a misspelt
@@ -60,14 +65,17 @@ pub(crate) struct Missed {
     pub(crate) has_warned: bool,
 }
 
-impl Missed {
-    pub(super) fn note_span(&mut self, metadata: &'static dyn SpanMetadata) {
-        let mut known = self.spans.iter();
-        if !known.any(|known| std::ptr::addr_eq(*known, metadata)) {
-            self.spans.push(metadata);
-        }
+/// Adds a span's callsite to a list, unless the list has it.
+pub(super) fn note_span(
+    list: &mut Vec<&'static dyn SpanMetadata>,
+    metadata: &'static dyn SpanMetadata,
+) {
+    if !list.iter().any(|known| std::ptr::addr_eq(*known, metadata)) {
+        list.push(metadata);
     }
+}
 
+impl Missed {
     pub(crate) fn note_target(
         &mut self,
         level: Level,

@@ -2,6 +2,7 @@
 
 use super::journal::{Callsite, Context, Journal, RawRecord, RecordBuffer};
 use super::listing::Listing;
+use super::missed::note_span;
 use super::span_node::{SpanNode, SpanReader};
 use super::view::{View, ViewId};
 use crate::config::Settings;
@@ -229,7 +230,7 @@ impl State {
         let fits = span.listener.is_some() && self.charge(cost);
         for view in &mut self.live {
             if !view.filters.accepts(level, target) {
-                view.missed.note_span(span.metadata);
+                note_span(&mut view.missed.spans, span.metadata);
             } else if fits {
                 view.case.spans.push(span, self.journal.len());
             }

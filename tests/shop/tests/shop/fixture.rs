@@ -32,6 +32,8 @@ impl Shop {
         let body = body.to_string();
         let request = format!(
             "POST {path} HTTP/1.0\r\n\
+             Host: shop.example\r\n\
+             User-Agent: Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0\r\n\
              Content-Type: application/json\r\n\
              Content-Length: {}\r\n\r\n{body}",
             body.len()

@@ -1,4 +1,5 @@
-//! What the service logs. A warning that a test does not expect fails it, and so does a panic.
+//! What the service logs under its own subscriber. A warning that a test does not expect fails it,
+//! and so does a panic.
 
 use capture_runtime::Matcher;
 
@@ -7,7 +8,12 @@ fn known_noise() -> Vec<Matcher> {
     vec![Matcher::warn().message("serving without TLS")]
 }
 
-#[capture_runtime::capture_logs(fail_on = "WARN", log_panics, allow = super::known_noise())]
+#[capture_runtime::capture_logs(
+    subscriber = shop::subscriber(),
+    fail_on = "WARN",
+    log_panics,
+    allow = super::known_noise()
+)]
 mod tests {
     use crate::TIMEOUT;
     use crate::fixture::Shop;
@@ -66,10 +72,14 @@ mod tests {
         shop.post("/orders", order).await;
         logs.wait_for_span_async(request(1).closed(), TIMEOUT).await;
 
-        insta::with_settings!({ filters => vec![(r"elapsed=\S+", "elapsed=[time]")] }, {
+        let filters = vec![
+            (r"elapsed=\S+", "elapsed=[time]"),
+            (r"http\.flavor=.* trace_id=\w+", "[more]"),
+        ];
+        insta::with_settings!({ filters => filters }, {
             insta::assert_snapshot!(logs.tree(), @r"
             WARN shop: serving without TLS
-            request{id=1 method=POST path=/orders status=201}
+            request{id=1 http.method=POST http.route=/orders [more] status=201}
               place_order{item=tea quantity=1}
                 INFO shop::stock: stock checked item=tea count=12
                 store{table=orders}
@@ -112,11 +122,13 @@ mod tests {
 
         let gave_up = Matcher::error().message("giving up");
         logs.wait_for_async(gave_up, TIMEOUT).await;
-        insta::assert_snapshot!(logs.text(), @r"
-        WARN shop::receipts: retrying attempt=1 error=busy
-        WARN shop::receipts: retrying attempt=2 error=busy
-        ERROR shop::receipts: giving up attempt=3 error=busy
-        ");
+        insta::with_settings!({ filters => vec![(r" trace=.*", "")] }, {
+            insta::assert_snapshot!(logs.text(), @r"
+            WARN shop::receipts: retrying attempt=1 error=busy
+            WARN shop::receipts: retrying attempt=2 error=busy
+            ERROR shop::receipts: giving up attempt=3 error=busy
+            ");
+        });
     }
 
     #[capture_logs(level = "TRACE")]

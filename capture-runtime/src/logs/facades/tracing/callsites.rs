@@ -8,6 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use tracing::subscriber::Interest;
 use tracing::{Level, Metadata};
 
+/// The name of the metadata with which `tracing-log` asks whether a `log` record is enabled.
+pub(super) const LOG_RECORD: &str = "log record";
+
 /// A source location: the memory address of the file name string, and the line number.
 type Place = (Option<usize>, Option<u32>);
 
@@ -91,7 +94,7 @@ pub(super) fn registered_count() -> usize {
 pub(super) fn note_asked(metadata: &Metadata<'_>) {
     // `tracing-log` also calls `enabled`, for real `log` records. Remembering their location would
     // make `is_duplicate_of_event` discard them.
-    if metadata.name() != "log record" {
+    if metadata.name() != LOG_RECORD {
         LAST_ASKED.set(place(metadata.file(), metadata.line()));
     }
 }

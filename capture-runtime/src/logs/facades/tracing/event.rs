@@ -1,5 +1,6 @@
 //! Reads the fields of an event.
 
+use super::{bridge, callsites};
 use crate::logs::data::{Facade, Value, find_field};
 use crate::logs::facades::logger;
 use crate::logs::routing::{self, ParentSpan};
@@ -8,6 +9,16 @@ use log::Level;
 use std::fmt;
 use tracing::field::{Field, Visit};
 use tracing::{Event, Metadata};
+
+/// Whether an event is worth building, or what `enabled!` and its kin answer.
+pub(super) fn is_wanted(metadata: &Metadata<'_>) -> bool {
+    let (level, target) = (super::level(*metadata.level()), metadata.target());
+    if callsites::is_query(metadata) {
+        return routing::is_captured(level, target);
+    }
+    !(metadata.name() == callsites::LOG_RECORD && bridge::is_passing_on())
+        && routing::may_be_wanted(level, target, &|| place_of(metadata))
+}
 
 pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan) {
     let metadata = event.metadata();
@@ -30,7 +41,7 @@ fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
 
 /// Makes a [`Callsite`] with empty `addresses` and `field_names`. Those two are needed only when a
 /// record is stored.
-pub(super) fn place_of(metadata: &Metadata<'_>) -> Callsite {
+fn place_of(metadata: &Metadata<'_>) -> Callsite {
     Callsite {
         facade: Facade::Tracing,
         level: super::level(*metadata.level()),
@@ -45,6 +56,9 @@ pub(super) fn place_of(metadata: &Metadata<'_>) -> Callsite {
 
 /// `tracing-log` turns a `log` record into an event, with its origin in fields. This turns it back.
 fn submit_as_log_record(event: &Event<'_>) {
+    if bridge::is_passing_on() {
+        return;
+    }
     let metadata = event.metadata();
     let mut buffer = RecordBuffer::default();
     event.record(&mut Fields::new(&mut buffer));

@@ -1,11 +1,36 @@
 //! Takes the global subscriber, or checks that the user's own leads to us.
 
+use super::bridge::Bridge;
 use super::observer;
 use super::subscriber::Global;
+use super::wrapper::Wrapper;
+use crate::logs::facades::install::note_subscriber_installed;
 use crate::sys::background;
+use std::panic::catch_unwind;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use tracing::level_filters::LevelFilter;
-use tracing::{Dispatch, dispatcher};
+use tracing::{Dispatch, Subscriber, dispatcher};
+
+const PANICKED: &str = "the expression given for `subscriber` panicked\n\
+    help: it runs outside any async runtime, and must install no logger or subscriber";
+const TAKEN: &str = "cannot install the test's `subscriber`: the process has a global logger or \
+    subscriber already\n\
+    help: have the expression only build the subscriber, and install none before `main`";
+
+/// Installs the subscriber of the `subscriber` option, for the expansion of `#[capture_logs]`.
+pub fn install_subscriber<S: Subscriber + Send + Sync>(make: fn() -> S) -> Result<(), String> {
+    // The logger comes first, so that a `LogTracer::init()` in the expression cannot take its place
+    // and drop the fields of `log` records.
+    log::set_logger(&Bridge).map_err(|_| TAKEN)?;
+    wrap(Box::new(catch_unwind(make).map_err(|_| PANICKED)?))
+}
+
+fn wrap(subscriber: Box<dyn Subscriber + Send + Sync>) -> Result<(), String> {
+    observer::start();
+    dispatcher::set_global_default(Dispatch::new(Wrapper::new(subscriber))).map_err(|_| TAKEN)?;
+    note_subscriber_installed();
+    Ok(())
+}
 
 /// Installs our global subscriber if there is none yet. Returns the most verbose level that reaches
 /// us, or `None` if the user's global subscriber does not forward to us.

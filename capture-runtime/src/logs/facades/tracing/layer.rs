@@ -15,9 +15,10 @@ use tracing_subscriber::registry::{LookupSpan, SpanRef};
 
 /// A layer that feeds the captures, for a subscriber of your own.
 ///
-/// Add it wherever your subscriber would otherwise keep events from a capture: one that is
-/// installed before `main`, or one that a test sets with `with_default`. It filters nothing, so
-/// your other layers see what they saw before.
+/// Add it to a subscriber that would otherwise keep events from a capture: one that a test sets for
+/// one thread with `with_default`, or one that is installed before `main`. To run the application's
+/// subscriber on every thread, give it to the `subscriber` option of
+/// [`capture_logs`](crate::capture_logs) instead, which has none of the limits below.
 ///
 /// ```
 /// use tracing_subscriber::layer::SubscriberExt;
@@ -27,12 +28,27 @@ use tracing_subscriber::registry::{LookupSpan, SpanRef};
 /// tracing::subscriber::with_default(subscriber, || tracing::info!("seen"));
 /// logs.assert_logged("seen");
 /// ```
+///
+/// # Limits
+///
+/// - **It must get every event**, so filter only your other layers, with `with_filter`. A filter on
+///   the whole subscriber fails a strict test or a negative check if it rejects a statement the
+///   first time that runs in the process. What it rejects only later goes unnoticed.
+/// - **It enables every span.** Beside per-layer filters, a `debug_span!` that production disables
+///   exists, and `Span::current().record(..)` lands on that.
+/// - **It is not recognised as its subscriber is made** if that is boxed, nor at a reload. Neither
+///   is it before tracing-subscriber 0.3.21, or 0.3.24 inside an `Option` or `Vec`. A strict test
+///   may then run a second time.
+/// - **`log` records lose their fields** if `init()` or the method `set_default()` has installed
+///   tracing-log's logger. The functions in `tracing::subscriber` install none.
+/// - **A per-layer filter can lose the event after a `tracing::enabled!`**, as it does beside any
+///   second subscriber.
 #[must_use]
 pub fn layer<S>() -> impl Layer<S> + Send + Sync + 'static
 where
     S: Subscriber + for<'a> LookupSpan<'a>,
 {
-    probe::note_handed_out();
+    probe::note_layer_handed_out();
     CaptureLayer
 }
 
@@ -43,6 +59,8 @@ thread_local! {
     pub(super) static BEING_MADE: RefCell<Option<WeakDispatch>> = const { RefCell::new(None) };
     /// Whether `tracing` has called our layer on this thread since `is_reached_by` last asked.
     static HAS_HEARD: Cell<bool> = const { Cell::new(false) };
+    /// Whether the layer is being called from inside our wrapper, which feeds the captures itself.
+    pub(super) static IS_MUTED: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Whether `subscriber` has our layer, and no filter keeps this callsite from the layer. This calls
@@ -51,7 +69,17 @@ pub(super) fn is_reached_by(subscriber: &Dispatch, metadata: &'static Metadata<'
     HAS_HEARD.set(false);
     // A filter on the whole subscriber makes `register_callsite` return `never`. A filter on our
     // layer alone does not, but it keeps the layer from being called, so `HAS_HEARD` stays false.
-    !subscriber.register_callsite(metadata).is_never() && HAS_HEARD.get()
+    let interest = subscriber.register_callsite(metadata);
+    if !interest.is_sometimes() || !HAS_HEARD.get() {
+        return interest.is_always() && HAS_HEARD.get();
+    }
+    // Beside a per-layer filter, `never` becomes `sometimes`, and only `enabled` tells.
+    HAS_HEARD.set(false);
+    let is_reached = subscriber.enabled(metadata) && HAS_HEARD.get();
+    // Per-layer filters keep their answers for the next event, unless a layer refuses, as ours
+    // does for the probe.
+    subscriber.enabled(&super::observer::PROBE);
+    is_reached
 }
 
 fn node<'a, S: LookupSpan<'a>>(span: Option<SpanRef<'a, S>>) -> Option<Arc<SpanNode>> {
@@ -73,11 +101,14 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
         // A layer that wraps ours may implement `register_callsite` by calling our `enabled`.
         HAS_HEARD.set(true);
         callsites::note_asked(metadata);
+        if metadata.target() == probe::TARGET && metadata.name() == callsites::LOG_RECORD {
+            probe::note_log_tracer();
+        }
         !probe::intercept(metadata.target())
     }
 
     fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
-        if let Some(opened) = context.span(id) {
+        if let Some(opened) = context.span(id).filter(|_| !IS_MUTED.get()) {
             let node = span::open(attributes, node(opened.parent()));
             opened.extensions_mut().replace(node);
         }
@@ -96,6 +127,9 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
     }
 
     fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
+        if IS_MUTED.get() {
+            return;
+        }
         let parent = if event.is_contextual() {
             ParentSpan::Current
         } else {
@@ -106,7 +140,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
 
     fn on_enter(&self, id: &Id, context: Context<'_, S>) {
         if let Some(node) = node(context.span(id)) {
-            routing::enter_span(&node);
+            span::enter(&node);
         }
     }
 
@@ -118,7 +152,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
 
     fn on_close(&self, id: Id, context: Context<'_, S>) {
         if let Some(node) = node(context.span(&id)) {
-            node.close();
+            span::close(&node);
         }
     }
 }

@@ -1,5 +1,7 @@
-//! Takes events and spans from `tracing`, as the global subscriber or as a layer of the user's.
+//! Takes events and spans from `tracing`, as the global subscriber, as a wrapper around the
+//! application's, or as a layer of the user's.
 
+mod bridge;
 mod callsites;
 mod event;
 mod install;
@@ -7,15 +9,34 @@ mod layer;
 mod observer;
 mod span;
 mod subscriber;
+mod wrapper;
 
 pub(in crate::logs) use callsites::event_callsites_run;
 pub(super) use callsites::is_duplicate_of_event;
 pub(super) use install::install;
+pub use install::install_subscriber;
 pub use layer::layer;
 pub(in crate::logs) use observer::is_tracing_diverted;
 
 use crate::logs::Matcher;
 use log::{Level, LevelFilter};
+use std::cell::Cell;
+use std::thread::LocalKey;
+
+/// Sets a thread's flag until it is dropped, so that a panic of the user's code resets it too.
+struct SetFlag(&'static LocalKey<Cell<bool>>, bool);
+
+impl SetFlag {
+    fn begin(flag: &'static LocalKey<Cell<bool>>) -> Self {
+        Self(flag, flag.replace(true))
+    }
+}
+
+impl Drop for SetFlag {
+    fn drop(&mut self) {
+        self.0.set(self.1);
+    }
+}
 
 fn level(level: tracing::Level) -> Level {
     match level {

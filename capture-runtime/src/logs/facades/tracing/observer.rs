@@ -7,6 +7,8 @@
 use super::callsites;
 use super::layer::{BEING_MADE, CaptureLayer, is_reached_by};
 use super::subscriber::Global;
+use super::wrapper::Wrapper;
+use crate::logs::facades::install::wraps_subscriber;
 use crate::logs::facades::probe;
 use crate::logs::routing;
 use crate::logs::store::EventCallsite;
@@ -54,7 +56,7 @@ impl Rebuild {
 /// The callsite of `PROBE`, which checks whether a subscriber forwards to our layer. It is never
 /// registered, because `tracing` would then announce it to every subscriber.
 static PROBE_CALLSITE: DefaultCallsite = DefaultCallsite::new(&PROBE);
-static PROBE: Metadata<'static> = tracing_core::metadata! {
+pub(super) static PROBE: Metadata<'static> = tracing_core::metadata! {
     name: "probe",
     target: probe::TARGET,
     level: Level::ERROR,
@@ -70,10 +72,14 @@ pub(super) fn start() {
     OBSERVER.get_or_init(|| Dispatch::new(Observer));
 }
 
+fn is_ours(subscriber: &Dispatch) -> bool {
+    subscriber.is::<Global>() || subscriber.is::<Wrapper>()
+}
+
 fn leads_to_us(subscriber: &Dispatch) -> bool {
     // `reload::Layer` hides the type of the layer that it wraps, so `is` cannot find our layer in
     // it. It does forward `register_callsite`, so we check whether `PROBE` reaches our layer.
-    subscriber.is::<Global>()
+    is_ours(subscriber)
         || subscriber.is::<CaptureLayer>()
         || (probe::is_handed_out() && probe::arrives(&|| _ = subscriber.register_callsite(&PROBE)))
 }
@@ -92,15 +98,14 @@ fn being_made() -> Option<Dispatch> {
 /// Whether the callsite's events or spans go to a user's subscriber on this thread and not to us.
 fn is_diverted(metadata: &'static Metadata<'static>) -> bool {
     let subscriber = dispatcher::get_default(Dispatch::clone);
-    if subscriber.is::<Global>() {
+    if is_ours(&subscriber) {
         return false;
     }
     let owner = routing::owner_here();
     let has_made_one = matches!(&owner, Some(owner) if owner.state().has_made_subscriber);
     // `NoSubscriber` does not prove that the user replaced our subscriber, because `tracing` also
     // returns it while an event is being delivered.
-    let is_foreign = !subscriber.is::<CaptureLayer>() && !subscriber.is::<NoSubscriber>();
-    (has_made_one || is_foreign)
+    (has_made_one || !subscriber.is::<NoSubscriber>())
         && !(probe::is_handed_out() && is_reached_by(&subscriber, metadata))
 }
 
@@ -165,7 +170,8 @@ impl Subscriber for Observer {
         if let Some(owner) = routing::owner_here() {
             owner.state().has_made_subscriber = true;
         }
-        if being_made().is_none() {
+        // A reload of the application's subscriber looks just like the making of another one.
+        if being_made().is_none() && !wraps_subscriber() {
             note_own_subscriber();
         }
         Some(LevelFilter::OFF)

@@ -61,6 +61,14 @@ pub(super) fn link(span: &SpanNode, follows_from: u64) {
     span.edit(size_of::<u64>(), |all| all.follows_from.push(follows_from));
 }
 
+pub(super) fn enter(span: &Arc<SpanNode>) {
+    routing::enter_span(span);
+}
+
+pub(super) fn close(span: &SpanNode) {
+    span.close();
+}
+
 impl SpanMetadata for Metadata<'static> {
     fn name(&self) -> &'static str {
         Metadata::name(self)

@@ -69,7 +69,7 @@ impl Global {
         }
         let span = shard.remove(&id.into_u64())?;
         drop(shard);
-        span.node.close();
+        span::close(&span.node);
         Some(span)
     }
 
@@ -96,13 +96,7 @@ impl Subscriber for Global {
 
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         callsites::note_asked(metadata);
-        let (level, target) = (super::level(*metadata.level()), metadata.target());
-        if callsites::is_query(metadata) {
-            routing::is_captured(level, target)
-        } else {
-            metadata.is_span()
-                || routing::may_be_wanted(level, target, &|| event::place_of(metadata))
-        }
+        (metadata.is_span() && !callsites::is_query(metadata)) || event::is_wanted(metadata)
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {
@@ -153,7 +147,7 @@ impl Subscriber for Global {
 
     fn enter(&self, id: &Id) {
         if let Some(node) = self.hold(id) {
-            routing::enter_span(&node);
+            span::enter(&node);
         }
     }
 
