@@ -2,7 +2,9 @@
 
 use super::codec::{Wire, wire};
 use crate::config::Rule;
-use crate::logs::{Callsite, Entry, Facade, Field, FieldName, RecordStatus, TextKind, Update};
+use crate::logs::{
+    Callsite, Entry, Facade, Field, FieldName, NewSpan, RecordStatus, TextKind, Update,
+};
 use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic};
 use crate::stdio::{Request, Stream};
 use std::time::Duration;
@@ -63,8 +65,9 @@ wire!(struct Failure { text, brief, is_broken_rule });
 wire!(enum Update<'a> {
     0 => Started(time), 1 => Callsite(callsite), 2 => Context(thread, spans),
     3 => Entry(entry, is_captured, rule), 4 => Status(indices, status), 5 => Phase(name),
-    6 => Case(event), 7 => OverLimit
+    6 => Case(event), 7 => OverLimit, 8 => Span(span), 9 => SpanEdit(id, fields)
 });
+wire!(struct NewSpan { id, parent, number, name, target, level, fields, is_captured });
 wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
 wire!(enum RecordStatus { 0 => Unexpected, 1 => Expected, 2 => Withdrawn });
 wire!(enum Facade { 0 => Log, 1 => Tracing });
@@ -75,7 +78,8 @@ wire!(enum Field {
 });
 wire!(enum FieldName { 0 => OfCallsite(index), 1 => Preceding });
 wire!(enum TextKind {
-    0 => Name, 1 => Str, 2 => Formatted, 3 => WideInteger, 4 => Error, 5 => Source
+    0 => Name, 1 => Str, 2 => Formatted, 3 => WideInteger, 4 => Error, 5 => Source,
+    6 => MessageSource
 });
 
 /// Each `put` call has a fixed cost, so an entry's time, callsite and context are packed into one

@@ -36,8 +36,8 @@ impl LogCapture {
     /// Returns the failures of the run of the test body that has just ended. If the run is retried,
     /// the callsites whose events went to the test's own subscriber stay noted, because we can
     /// detect that only the first time that a callsite runs.
-    pub(crate) fn judge_case(&self, is_retried: bool) -> Vec<Failure> {
-        let failures = rules::judge_capture(self);
+    pub(crate) fn judge_case(&self, is_retried: bool, has_failed: bool) -> Vec<Failure> {
+        let failures = rules::judge_capture(self, has_failed);
         self.edit(|view| {
             view.case.captured.clear();
             if !is_retried {

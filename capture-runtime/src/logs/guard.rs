@@ -2,7 +2,7 @@
 
 use super::store::View;
 use super::{LogCapture, LogCaptureBuilder, Session, TestInfo};
-use crate::report::{Folder, LateRecheck, Layout, Report};
+use crate::report::{Folder, LateRecheck, Layout, Report, ShownSpans};
 use std::fmt;
 use std::ops::Deref;
 use std::panic::{Location, RefUnwindSafe, UnwindSafe};
@@ -101,7 +101,7 @@ impl Drop for LogCaptureGuard {
         }
         let is_own_check = |_: &str, capture| is_unwinding && capture == self.address();
         let late_recheck = LateRecheck::note(&is_own_check, None);
-        let (finished, owner) = (session.finish(), self.owner());
+        let (finished, owner) = (session.finish(is_unwinding), self.owner());
         let failures = &finished.failures;
         let failed = is_unwinding || !failures.is_empty();
         let causes: Vec<String> = failures.iter().map(|each| each.text.clone()).collect();
@@ -119,11 +119,12 @@ impl Drop for LogCaptureGuard {
             let format = self.read(|_, view| view.options.format.clone());
             let layout = Layout::for_people(format.as_deref(), &owner.name);
             report.notes.extend(finished.notes);
+            let shown = &mut ShownSpans::after("");
             if is_unwinding || failures.iter().all(|failure| failure.brief.is_none()) {
-                report.sections.push(finished.log.section(layout));
+                report.sections.extend(finished.log.sections(layout, shown));
             }
             if failed {
-                let (unowned, notes) = finished.log.shared_threads(layout);
+                let (unowned, notes) = finished.log.shared_threads(layout, "", shown);
                 report.sections.extend(unowned);
                 report.footnotes = notes;
             }

@@ -36,7 +36,7 @@ pub use matcher::{Matcher, SpanMatcher};
 pub(crate) use facades::{can_capture_here, init_hint, init_hint_for_neighbour};
 pub(crate) use guard::any_guard_has_failed;
 pub(crate) use handle::has_unwanted_record;
-pub(crate) use outputs::{Replica, Transport, Update};
+pub(crate) use outputs::{NewSpan, Replica, Transport, Update};
 pub(crate) use panics::open_spans;
 pub(crate) use routing::{OverLimit, tag_here};
 pub(crate) use rules::{RerunCandidate, RerunReason, judge_replica};

@@ -5,6 +5,7 @@ use super::outputs::{Update, mirror};
 use super::store::{Journal, RecordStatus, State};
 use super::{facades, routing};
 use crate::config::filter::PANIC_TARGET;
+use crate::report::SpanLabel;
 use std::panic::Location;
 use std::thread::{self, Thread};
 
@@ -13,7 +14,8 @@ const NO_MESSAGE: &str = "Box<dyn Any>";
 
 /// The spans that this thread is in, with their fields.
 pub(crate) fn open_spans() -> String {
-    routing::find_entered_span(|span| Some(span.path(u64::MAX))).unwrap_or_default()
+    let path = routing::find_entered_span(|span| Some(span.path(u64::MAX)));
+    SpanLabel::whole_path(&path.unwrap_or_default(), "")
 }
 
 impl LogCapture {

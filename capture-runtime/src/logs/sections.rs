@@ -1,13 +1,13 @@
 //! What a log capture adds to a report, whichever process made it.
 
-use super::data::thread_label;
+use super::data::{Record, thread_label};
 use super::handle::LogCapture;
 use super::matcher::Text;
 use super::outputs::Replica;
 use super::routing::workers::{self, Retention};
 use super::routing::{SHARED_POOL_HELP, Sharing};
 use super::store::{Listing, State, View};
-use crate::report::{Layout, Line, Section, counted, escape};
+use crate::report::{Layout, Section, ShownSpans, counted, escape};
 use log::LevelFilter;
 use std::cell::LazyCell;
 use std::time::Instant;
@@ -43,30 +43,49 @@ impl Log {
         }
     }
 
-    pub(crate) fn section(&self, layout: Layout<'_>) -> Section {
+    pub(crate) fn sections(&self, layout: Layout<'_>, shown: &mut ShownSpans<'_>) -> [Section; 2] {
         self.with_listing(|listing| {
-            let shown = listing.shown();
-            let line = |at: usize| listing.line(shown[at]);
-            Section::records("captured log", shown.len(), &line, layout)
+            let records = listing.shown();
+            let spans = listing.spans_without(&records);
+            let line = |at: usize| listing.line(records[at]);
+            [
+                Section::records("captured log", records.len(), &line, layout, shown),
+                Section::spans(spans.len(), &|at| spans[at].path(u64::MAX), shown),
+            ]
         })
     }
 
-    /// Returns, for a failed test, the records that no test owned while it ran, and notes on the
-    /// threads that it may share with other tests.
-    pub(crate) fn shared_threads(&self, layout: Layout<'_>) -> (Option<Section>, Vec<String>) {
+    /// Returns, for a test that has failed with the message `causes`, the records that no test owned
+    /// while it ran, and notes on the threads that it may share with other tests.
+    pub(crate) fn shared_threads(
+        &self,
+        layout: Layout<'_>,
+        causes: &str,
+        shown: &mut ShownSpans<'_>,
+    ) -> (Option<Section>, Vec<String>) {
         let Self::Here { capture, .. } = self else {
             return (None, Vec::new());
         };
         let mut notes = Vec::from_iter(shared_thread_note(capture));
-        let lines = unowned_lines(capture);
-        if !lines.is_empty() && !capture.owner().state().has_explained_sharing {
+        let records = unowned_records(capture);
+        // A check that panics names such a record itself. A test's own assertion may quote it, or
+        // rest on a count that it would have changed.
+        let checks = capture.read(|_, view| view.at_most_checks.clone());
+        let bears_on_failure = |record: &Record| {
+            (!record.message().is_empty() && causes.contains(record.message()))
+                || checks
+                    .iter()
+                    .any(|check| !check.is_negative && check.matcher.matches(record))
+        };
+        if records.iter().any(bears_on_failure) && !capture.owner().state().has_explained_sharing {
             notes.insert(0, format!(
                 "note: these were logged while this test ran, by threads that belong to no running \
                  capture\n{SHARED_POOL_HELP}"
             ));
         }
-        let line = |at: usize| lines[at].clone();
-        let section = Section::records("records with no owner", lines.len(), &line, layout);
+        let line = |at: usize| records[at].to_line();
+        let section =
+            Section::records("records with no owner", records.len(), &line, layout, shown);
         (Some(section), notes)
     }
 }
@@ -115,19 +134,19 @@ fn shared_thread_note(capture: &LogCapture) -> Option<String> {
 }
 
 /// Returns the latest records that were logged during this capture but belong to no test.
-fn unowned_lines(capture: &LogCapture) -> Vec<Line> {
+fn unowned_records(capture: &LogCapture) -> Vec<Record> {
     let (lifetime, filters) =
         capture.read(|_, view| (view.started..Instant::now(), view.filters.ever()));
     let admits = |owner: Option<u64>, (level, target, _): Text<'_>| {
         owner.is_none() && filters.iter().any(|filter| filter.accepts(level, target))
     };
-    let (started_at, mut lines) = (capture.owner().state().journal.started_at, Vec::new());
+    let (started_at, mut records) = (capture.owner().state().journal.started_at, Vec::new());
     for worker in workers::all() {
         for (mut record, _) in worker.find(&lifetime, MOST_UNOWNED, &admits, &|_| true) {
             record.count_time_from(started_at);
-            lines.insert(0, record.to_line());
+            records.insert(0, record);
         }
     }
-    lines.sort_by_key(|line| line.elapsed);
-    lines.split_off(lines.len().saturating_sub(MOST_UNOWNED))
+    records.sort_by_key(|record| record.elapsed);
+    records.split_off(records.len().saturating_sub(MOST_UNOWNED))
 }

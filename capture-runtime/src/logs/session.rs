@@ -106,7 +106,8 @@ impl Session {
         &self.capture
     }
 
-    pub(crate) fn finish(self) -> Finished {
+    /// Ends the capture. `has_failed` says that the test has failed by itself.
+    pub(crate) fn finish(self, has_failed: bool) -> Finished {
         let (capture, is_alone) = (self.capture, registry::is_claimed());
         let owner = capture.owner();
         registry::update(owner, || owner.close(capture.id()));
@@ -119,7 +120,7 @@ impl Session {
         if capture.read(|state, view| state.has_rule() || view.has_something_to_judge()) {
             // Judging runs the user's matcher closures. The thread is still bound to this test, so
             // anything that they log cannot reach another test.
-            failures.extend(rules::judge_capture(&capture));
+            failures.extend(rules::judge_capture(&capture, has_failed));
             candidate = RerunCandidate::gather(&capture, &self.retention, is_alone);
         }
         drop(self.binding);

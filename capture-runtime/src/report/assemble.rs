@@ -1,7 +1,7 @@
 //! The one place where a report is put together, whether a test, a guard or a crash asks for it.
 
 use super::paint::{ERROR, HEADING, HELP, QUIET, paint};
-use super::{Section, console, escape};
+use super::{Section, console, escape, wrap};
 
 const RULE_WIDTH: usize = 72;
 
@@ -36,7 +36,8 @@ impl Report {
 
     fn text(&self) -> String {
         let mut parts = Vec::from_iter(self.preamble.as_deref().map(escape::paragraph));
-        parts.extend(self.errors.iter().map(|cause| self.error(cause)));
+        let errors = self.errors.iter().filter(|cause| !cause.is_empty());
+        parts.extend(errors.map(|cause| self.error(cause)));
         parts.extend(self.notes.iter().map(|note| with_labels_painted(note)));
         parts.extend(self.sections.iter().filter_map(with_heading));
         parts.extend(self.footnotes.iter().map(|note| with_labels_painted(note)));
@@ -74,5 +75,5 @@ fn with_labels_painted(text: &str) -> String {
         Some((label @ ("help:" | "note:"), rest)) => format!("{} {rest}", paint(HELP, label)),
         _ => line.to_owned(),
     };
-    Vec::from_iter(text.split('\n').map(paint_label)).join("\n")
+    Vec::from_iter(wrap::sentences(text).split('\n').map(paint_label)).join("\n")
 }

@@ -28,6 +28,11 @@ impl CaseWindow {
         }
     }
 
+    /// Whether the part to show is one case.
+    pub(crate) fn has_cases(&self) -> bool {
+        self.running_from.is_some() || self.last_failed.is_some()
+    }
+
     pub(crate) fn part_of(&self, whole: Range<usize>) -> Range<usize> {
         match self.running_from {
             Some(start) => start..whole.end,

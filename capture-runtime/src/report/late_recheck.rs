@@ -10,6 +10,11 @@ use std::time::Duration;
 /// The delay affects only tests that have already failed.
 const LATE_WAIT: Duration = Duration::from_millis(200);
 
+/// The note for what came just as a wait that had timed out unwound the test. That is no accident.
+const CAME_WITH_THE_END: &str = "note: what the wait expected came only as the test ended, which \
+    drops its values, tasks and channels\n\
+    help: before the wait, flush, drop or stop what holds it back, such as a guard or a `BufWriter`";
+
 /// A failed check, kept so that the report can run it again.
 pub(crate) struct LateRecheck {
     /// The address of the capture that was checked.
@@ -23,7 +28,7 @@ pub(crate) struct LateRecheck {
 }
 
 thread_local! {
-    static LATEST: RefCell<Option<(String, LateRecheck)>> = const { RefCell::new(None) };
+    static LATEST: RefCell<Option<(String, CheckKind, LateRecheck)>> = const { RefCell::new(None) };
 }
 
 impl LateRecheck {
@@ -32,8 +37,9 @@ impl LateRecheck {
         if let CheckKind::AsyncWait(place) = check {
             message += &format!("\nnote: the wait is at {place}");
         }
-        drop(LATEST.try_with(|latest| latest.replace(Some((message.clone(), self)))));
-        panic!("{message}")
+        let message = super::wrap::sentences(&message);
+        drop(LATEST.try_with(|latest| latest.replace(Some((message.clone(), check, self)))));
+        super::fail_check(&message)
     }
 
     /// Runs this thread's last failed check again if `is_wanted` accepts its message and capture,
@@ -43,9 +49,9 @@ impl LateRecheck {
         is_wanted: &dyn Fn(&str, usize) -> bool,
         fact: Option<String>,
     ) -> Option<String> {
-        let (message, check) = LATEST.try_with(RefCell::take).ok()??;
+        let (message, kind, check) = LATEST.try_with(RefCell::take).ok()??;
         if !is_wanted(&message, check.capture) {
-            LATEST.set(Some((message, check)));
+            LATEST.set(Some((message, kind, check)));
             return None;
         }
         let passes = || catch_unwind(AssertUnwindSafe(&check.passes)).unwrap_or(false);
@@ -53,7 +59,11 @@ impl LateRecheck {
             std::thread::sleep(LATE_WAIT);
             passes()
         };
-        if passes() || passes_soon() {
+        let passes_at_once = passes();
+        if passes_at_once && kind != CheckKind::Immediate {
+            return Some(CAME_WITH_THE_END.to_owned());
+        }
+        if passes_at_once || passes_soon() {
             let note = "note: the check would pass now, so what it expected arrived after it ran";
             return Some(format!("{note}\nhelp: {}", check.help));
         }

@@ -1,7 +1,7 @@
 //! How one record looks in a report, on a live stream and in a file.
 
 use super::paint::{self, QUIET, paint};
-use super::{Excerpt, Line, escape, template};
+use super::{Excerpt, Line, ShownSpans, SpanLabel, escape, short_path, template, wrap};
 use crate::config::{Settings, Template};
 use anstyle::Style;
 use capture_grammar::template::Placeholder;
@@ -38,13 +38,13 @@ impl<'a> Layout<'a> {
     /// Formats a record behind its test's name, for a stream that several tests share.
     pub(crate) fn marked(self, line: &Line) -> String {
         let mark = self.paint(QUIET, &format!("[{}]", escape::inline(self.test)));
-        format!("{mark} {}\n", self.record(line, 0))
+        format!("{mark} {}\n", self.record(line))
     }
 
     /// Formats a record for `CAPTURE_LOG_FILE`, with a timestamp to order those of many processes.
     pub(crate) fn dated(self, line: &Line) -> String {
         if self.template.is_some() {
-            return self.record(line, 0) + "\n";
+            return self.record(line) + "\n";
         }
         template::timestamp(line.since_epoch) + " " + &self.marked(line)
     }
@@ -57,7 +57,57 @@ impl<'a> Layout<'a> {
         line.target.chars().count() + first_line.count()
     }
 
-    pub(crate) fn record(self, line: &Line, column: usize) -> String {
+    /// Formats a record for a report. Its long spans have rows of their own before it, and what
+    /// would make its line too wide goes below it.
+    pub(super) fn in_report(
+        self,
+        line: &Line,
+        column: usize,
+        shown: &mut ShownSpans<'_>,
+    ) -> String {
+        let indented = |text: String| format!("  {}", text.replace('\n', "\n  "));
+        if self.template.is_some() {
+            return indented(self.record(line));
+        }
+        let mut rows = shown.rows_for(&line.spans);
+        let path = SpanLabel::path(&line.spans, SpanLabel::brief);
+        let details = |spans| self.details(line, short_path(&line.location()), spans);
+        let one_line = details(vec![path]).join(" ");
+        let fits = |details: &str| {
+            let uncoloured = Self {
+                is_for_people: false,
+                ..self
+            };
+            uncoloured
+                .with_details(line, details, column)
+                .lines()
+                .all(wrap::fits)
+        };
+        let below = |parts| indented(wrap::fill(" ".repeat(14), parts, 14));
+        if fits(&one_line) {
+            rows.push(indented(self.with_details(line, &one_line, column)));
+            return rows.join("\n");
+        }
+        if line.fields.is_empty() || fits("") {
+            rows.push(indented(self.with_details(line, "", 0)));
+        } else {
+            let message = Line {
+                fields: Vec::new(),
+                ..line.clone()
+            };
+            rows.push(indented(self.with_details(&message, "", 0)));
+            let fields = line.fields.iter().map(|field| self.harmless_lines(field));
+            rows.push(below(
+                fields.map(|lines| lines.join(CONTINUATION)).collect(),
+            ));
+        }
+        rows.extend(
+            (!one_line.is_empty()).then(|| below(details(SpanLabel::wrappable(&line.spans)))),
+        );
+        rows.join("\n")
+    }
+
+    pub(crate) fn record(self, line: &Line) -> String {
         if let Some(template) = self.template {
             let finish = |placeholder, text: String| match placeholder {
                 Placeholder::Level => self.paint(paint::of_level(line.level), &text),
@@ -65,15 +115,23 @@ impl<'a> Layout<'a> {
             };
             return template::fill(template, line, self.test, &finish);
         }
+        let path = self.harmless(&SpanLabel::path(&line.spans, SpanLabel::plain));
+        self.with_details(
+            line,
+            &self.details(line, &line.location(), vec![path]).join(" "),
+            0,
+        )
+    }
+
+    fn with_details(self, line: &Line, details: &str, column: usize) -> String {
         let elapsed = self.paint(QUIET, &format!("{:>6.3}s", line.elapsed.as_secs_f64()));
         let level = self.paint(paint::of_level(line.level), &format!("{:>5}", line.level));
         let target = self.paint(QUIET, &format!("{}:", self.harmless(&line.target)));
         let mut lines = self.harmless_lines(&line.body());
         lines[0].insert_str(0, &format!("{elapsed} {level} {target} "));
-        let details = self.details(line);
         if !details.is_empty() {
             lines[0] += &" ".repeat(column.saturating_sub(Self::width(line)) + 2);
-            lines[0] += &self.paint(QUIET, &details);
+            lines[0] += &self.paint(QUIET, details);
         }
         lines.join(CONTINUATION)
     }
@@ -86,18 +144,20 @@ impl<'a> Layout<'a> {
         }
     }
 
-    fn details(self, line: &Line) -> String {
+    /// Returns the parts that say where a record was logged. `spans` must be escaped already.
+    fn details(self, line: &Line, location: &str, spans: Vec<String>) -> Vec<String> {
         let mut details = Vec::new();
         if !line.file.is_empty() {
-            details.push(line.location());
+            details.push(self.harmless(location));
         }
         if !line.spans.is_empty() {
-            details.push(format!("in {}", line.spans));
+            details.push("in".to_owned());
+            details.extend(spans);
         }
         if line.thread != self.test {
-            details.push(format!("on thread {}", line.thread));
+            details.push(format!("on thread {}", self.harmless(&line.thread)));
         }
-        self.harmless(&details.join(" "))
+        details
     }
 
     fn harmless(self, text: &str) -> String {

@@ -1,6 +1,6 @@
 //! A record reduced to text, ready to be laid out.
 
-use super::escape;
+use super::{SpanLabel, escape, wrap};
 use log::Level;
 use std::time::Duration;
 
@@ -9,10 +9,10 @@ pub(crate) struct Line {
     pub(crate) level: Level,
     pub(crate) target: String,
     pub(crate) message: String,
-    /// The record's fields, as in `a=1 b=2`.
-    pub(crate) fields: String,
-    /// The record's spans, as in `outer{a=1}:inner`.
-    pub(crate) spans: String,
+    /// Each of the record's fields, as in `a=1`.
+    pub(crate) fields: Vec<String>,
+    /// The record's spans, outermost first.
+    pub(crate) spans: Vec<SpanLabel>,
     pub(crate) module: String,
     pub(crate) file: String,
     pub(crate) line: Option<u32>,
@@ -27,7 +27,7 @@ impl Line {
     pub(crate) fn body(&self) -> String {
         let has_both = !self.message.is_empty() && !self.fields.is_empty();
         let gap = if has_both { " " } else { "" };
-        format!("{}{gap}{}", self.message, self.fields)
+        format!("{}{gap}{}", self.message, self.fields.join(" "))
     }
 
     /// Formats the record as `INFO foo: first message key=value`, with nothing escaped.
@@ -40,15 +40,48 @@ impl Line {
             .map_or_else(|| self.file.clone(), |line| format!("{}:{line}", self.file))
     }
 
-    /// Formats the record for a failure message, as one escaped line with its source location.
+    /// Formats the record for a failure message, escaped and with its source location.
     pub(crate) fn quoted(&self) -> String {
-        let (target, body) = (escape::inline(&self.target), escape::inline(&self.body()));
-        let mut quoted = format!("{:>5} {target}: {body}", self.level);
-        if !self.file.is_empty() {
-            quoted += &format!("  ({})", escape::inline(&self.location()));
-        }
-        quoted
+        let start = format!("{:>5} ", self.level);
+        let place = format!("({})", escape::inline(short_path(&self.location())));
+        self.wrapped(&start, (!self.file.is_empty()).then_some(place), 10)
     }
+
+    /// Writes the target, message, fields and `place` after `start`, on one line if they fit.
+    pub(crate) fn wrapped(&self, start: &str, place: Option<String>, indent: usize) -> String {
+        let start = format!("{start}{}: ", escape::inline(&self.target));
+        let mut line = format!("{start}{}", escape::inline(&self.body()));
+        line.extend(place.iter().map(|place| format!("  {place}")));
+        if wrap::fits(&line) {
+            return line;
+        }
+        let fields = self.fields.iter().map(|field| escape::inline(field));
+        wrap::fill(
+            start + &escape::inline(&self.message),
+            fields.chain(place),
+            indent,
+        )
+    }
+}
+
+/// Cuts the path of a file that cargo has downloaded down to its crate. Any other path stays whole,
+/// so that an editor can open it.
+pub(crate) fn short_path(path: &str) -> &str {
+    let slashed = path.replace('\\', "/");
+    let after = |folder: &str| Some(slashed.find(folder)? + folder.len());
+    let after_index = |start: usize| Some(start + slashed[start..].find('/')? + 1);
+    let start = after("/registry/src/").filter(|start| is_index(&slashed[*start..]));
+    let start = start.and_then(after_index).or(after("/git/checkouts/"));
+    let is_absolute = std::path::Path::new(path).has_root();
+    &path[start.filter(|_| is_absolute).unwrap_or(0)..]
+}
+
+/// Whether a path starts with the folder of a registry, whose name ends in a hash of 16 digits.
+fn is_index(path: &str) -> bool {
+    let folder = path.split('/').next().unwrap_or_default();
+    folder
+        .rsplit_once('-')
+        .is_some_and(|(_, hash)| hash.len() == 16)
 }
 
 /// The phase of a record that comes before any call of `phase`.

@@ -6,6 +6,7 @@ pub(crate) mod console;
 pub(crate) mod diff;
 pub(crate) mod escape;
 mod excerpt;
+mod failed_check;
 mod files;
 mod folder;
 mod late_recheck;
@@ -14,18 +15,22 @@ mod line;
 mod outcome;
 mod paint;
 mod section;
+mod span_label;
 pub(crate) mod template;
+mod wrap;
 
 pub(crate) use assemble::Report;
 pub(crate) use case_window::{CaseEvent, CaseWindow};
 pub(crate) use excerpt::Excerpt;
+pub(crate) use failed_check::{fail_check, take_has_check_failed};
 pub(crate) use files::TestFiles;
 pub(crate) use folder::Folder;
 pub(crate) use late_recheck::LateRecheck;
 pub(crate) use layout::Layout;
-pub(crate) use line::{FIRST_PHASE, Line};
+pub(crate) use line::{FIRST_PHASE, Line, short_path};
 pub(crate) use outcome::{Ending, Failure, Outcome, Panic, panic_message};
 pub(crate) use section::Section;
+pub(crate) use span_label::{ShownSpans, SpanLabel};
 
 /// Formats a count with its noun: "1 record", "2 records".
 pub(crate) fn counted(count: usize, noun: &str) -> String {

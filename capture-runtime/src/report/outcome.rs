@@ -31,7 +31,8 @@ pub(crate) struct Panic {
     pub(crate) message: Option<String>,
     /// The panic's source location, which is known only if our hook saw the panic.
     pub(crate) location: Option<String>,
-    /// The spans that were open at the panic, with their fields.
+    /// The spans that were open at the panic, with their fields, as a report shows them. It is empty
+    /// for the panic of a check.
     pub(crate) spans: String,
     /// Whether the default hook has printed the panic where the report or the runner will show it.
     pub(crate) is_printed: bool,
@@ -40,6 +41,7 @@ pub(crate) struct Panic {
 /// A reason to fail that `#[should_panic]` does not excuse.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Failure {
+    /// The message. It is empty if it would add nothing to that of a check which has failed.
     pub(crate) text: String,
     /// `text` without its list of records. It is set only if the report's `captured log` section
     /// lists exactly those records, so that they are not shown twice.

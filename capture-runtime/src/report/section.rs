@@ -1,7 +1,7 @@
 //! One titled part of a report: a list of records, or a stream.
 
 use super::paint::{QUIET, paint};
-use super::{Excerpt, Layout, Line, counted, escape};
+use super::{Excerpt, Layout, Line, ShownSpans, SpanLabel, counted, escape};
 use memchr::memchr_iter;
 
 /// The widest target and message that still move the column of source locations to the right.
@@ -24,6 +24,7 @@ impl Section {
         count: usize,
         line: &dyn Fn(usize) -> Line,
         layout: Layout<'_>,
+        shown: &mut ShownSpans<'_>,
     ) -> Self {
         let mut column = 0;
         for at in Excerpt::SECTION.kept(count) {
@@ -34,7 +35,7 @@ impl Section {
         let mut phase = super::FIRST_PHASE.to_owned();
         let rows = Excerpt::SECTION.render(count, "record", &mut |at| {
             let line = &line(at);
-            let row = format!("  {}", layout.record(line, column).replace('\n', "\n  "));
+            let row = layout.in_report(line, column, shown);
             if line.phase == phase {
                 return row;
             }
@@ -46,6 +47,26 @@ impl Section {
             title: title.to_owned(),
             rows,
         }
+    }
+
+    /// Makes a section of `count` spans that have no record. `path` gives one after its ancestors.
+    pub(crate) fn spans(
+        count: usize,
+        path: &dyn Fn(usize) -> Vec<SpanLabel>,
+        shown: &mut ShownSpans<'_>,
+    ) -> Self {
+        let rows = Excerpt(5, 10).render(count, "span", &mut |at| {
+            let path = path(at);
+            let row = format!("  {}", SpanLabel::path(&path, SpanLabel::brief));
+            let mut rows = shown.rows_for(&path);
+            rows.push(match super::wrap::fits(&row) {
+                true => row,
+                false => super::wrap::fill("  ".to_owned(), SpanLabel::wrappable(&path), 6),
+            });
+            rows.join("\n")
+        });
+        let title = "captured spans with no record".to_owned();
+        Self { title, rows }
     }
 
     pub(crate) fn stream(name: &str, bytes: &[u8]) -> Self {

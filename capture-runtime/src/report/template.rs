@@ -1,6 +1,6 @@
 //! Formats a record with a user's template.
 
-use super::Line;
+use super::{Line, SpanLabel};
 use crate::config::Template;
 use capture_grammar::template::{Align, Piece, Placeholder, Spec};
 use std::time::{Duration, UNIX_EPOCH};
@@ -33,8 +33,8 @@ fn value(placeholder: Placeholder, spec: Spec, line: &Line, test: &str) -> Strin
         Placeholder::Level => line.level.as_str(),
         Placeholder::Target => &line.target,
         Placeholder::Message => &line.message,
-        Placeholder::Fields => &line.fields,
-        Placeholder::Spans => &line.spans,
+        Placeholder::Fields => &line.fields.join(" "),
+        Placeholder::Spans => &SpanLabel::path(&line.spans, SpanLabel::plain),
         Placeholder::Module => &line.module,
         Placeholder::File => &line.file,
         Placeholder::Thread => &line.thread,

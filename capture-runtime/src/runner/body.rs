@@ -81,7 +81,8 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
         }
     }
     let mut guard_has_failed = logs::any_guard_has_failed();
-    if let Some(finished) = session.map(Session::finish) {
+    let has_failed = outcome.ending != Ending::Passed && test.should_panic.is_none();
+    if let Some(finished) = session.map(|session| session.finish(has_failed)) {
         (result.log, result.rerun_candidate) = (Some(finished.log), finished.candidate);
         (outcome.failures, guard_has_failed) = (finished.failures, finished.guard_has_failed);
         outcome.notes.extend(finished.notes);

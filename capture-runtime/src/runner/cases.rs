@@ -3,7 +3,7 @@
 
 use super::{Run, panics};
 use crate::logs::OverLimit;
-use crate::report::{CaseEvent, Failure};
+use crate::report::{CaseEvent, Failure, paragraphs};
 use crate::sys::lock;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -30,9 +30,13 @@ impl Run {
 
     /// Marks the current case as ended, and returns its first violation of an option such as
     /// `fail_on` or `assert_no_output`.
-    fn judge_case(&self, is_retried: bool) -> Option<Failure> {
+    fn judge_case(&self, is_retried: bool, has_failed: bool) -> Option<Failure> {
         lock(&self.cases).is_in_case = false;
-        let of_logs = self.logs.get().map(|logs| logs.judge_case(is_retried));
+        let has_failed = has_failed && self.test.should_panic.is_none();
+        let of_logs = self
+            .logs
+            .get()
+            .map(|logs| logs.judge_case(is_retried, has_failed));
         let of_logs = of_logs.into_iter().flatten().next();
         of_logs.or_else(|| self.stdio.get()?.judge_case())
     }
@@ -49,9 +53,10 @@ impl Run {
     /// Ends the current case, and returns its failure message, if any. The message joins `failure`
     /// with any violation of an option such as `fail_on`.
     fn end_case(&self, failure: Option<String>) -> Option<String> {
-        let failure = match (failure, self.judge_case(false)) {
+        let broken_rule = self.judge_case(false, failure.is_some());
+        let failure = match (failure, broken_rule) {
             (Some(own), Some(mut rule)) => {
-                rule.text = format!("{own}\n\n{}", rule.text);
+                rule.text = paragraphs(&[&own, &rule.text]);
                 Some(rule)
             }
             (own, rule) => own.map(Failure::from).or(rule),
@@ -172,7 +177,7 @@ impl Drop for CaseGuard {
             }
             return;
         }
-        let failure = run.judge_case(true);
+        let failure = run.judge_case(true, is_panicking);
         run.record_failure(failure.clone());
         if let (Some(failure), false) = (failure, is_panicking) {
             let message = format!(

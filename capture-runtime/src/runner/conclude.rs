@@ -3,7 +3,7 @@
 use super::Test;
 use crate::config::DisplayMode;
 use crate::logs::{self, Log, RerunCandidate};
-use crate::report::{Ending, Layout, Outcome, Panic, Report, TestFiles, escape};
+use crate::report::{Ending, Layout, Outcome, Panic, Report, ShownSpans, TestFiles, escape};
 use crate::stdio::{Collected, Stream};
 use std::any::Any;
 use std::panic::resume_unwind;
@@ -44,7 +44,7 @@ impl RunResult {
         };
         let layout = Layout::for_files(options.template(), &test.name);
         log.with_listing(|listing| {
-            let line = |index| layout.record(&listing.line(index), 0);
+            let line = |index| layout.record(&listing.line(index));
             files.write(&mut listing.shown().into_iter().map(line), streams, failure)
         })
     }
@@ -59,8 +59,10 @@ impl RunResult {
         let template = test.logs.as_ref().and_then(|logs| logs.template());
         let layout = Layout::for_people(template, &test.name);
         let [of_logs, of_stdio] = test.display_modes();
+        let causes = causes(test, &self.outcome) + &report.notes.concat();
+        let shown = &mut ShownSpans::after(if failed { &causes } else { "" });
         if let Some(log) = self.log.as_ref().filter(|_| of_logs.shows_sections(failed)) {
-            report.sections.push(log.section(layout));
+            report.sections.extend(log.sections(layout, shown));
         }
         if of_stdio.shows_sections(failed) {
             report
@@ -72,7 +74,7 @@ impl RunResult {
             .as_ref()
             .filter(|_| failed && of_logs != DisplayMode::Never)
         {
-            let (unowned, notes) = log.shared_threads(layout);
+            let (unowned, notes) = log.shared_threads(layout, &causes, shown);
             report.sections.extend(unowned);
             report.footnotes = notes;
         }
@@ -95,10 +97,9 @@ impl RunResult {
                     report.errors.push(describe(panic));
                 }
                 if !panic.spans.is_empty() {
-                    let spans = escape::inline(&panic.spans);
                     report
                         .notes
-                        .push(format!("note: the test panicked in {spans}"));
+                        .push(format!("note: the test panicked in {}", panic.spans));
                 }
                 panic.message.as_ref()
             }
@@ -189,6 +190,7 @@ pub(super) fn causes(test: &Test, outcome: &Outcome) -> String {
         Ending::Passed | Ending::Stopped => Vec::new(),
     };
     causes.extend(outcome.failures.iter().map(|failure| failure.text.clone()));
+    causes.retain(|cause| !cause.is_empty());
     let text = causes.join("\n\n");
     let lines = text.split('\n').map(|line| escape::whole(line.as_bytes()));
     lines.collect::<Vec<_>>().join("\n")

@@ -59,7 +59,7 @@ impl Run {
         let mut failures = Vec::new();
         if let Some(logs) = self.logs.get() {
             failures.extend(logs.problems_so_far());
-            failures.extend(logs.judge_case(false));
+            failures.extend(logs.judge_case(false, false));
         }
         let stdio = self.stdio.get().filter(|_| is_all_output_stray);
         failures.into_iter().next().or_else(|| stdio?.judge_case())

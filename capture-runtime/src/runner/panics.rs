@@ -5,7 +5,7 @@
 
 use super::run::{RUNNING, Run};
 use crate::logs;
-use crate::report::{Failure, Panic, console, escape, panic_message};
+use crate::report::{Failure, Panic, console, escape, panic_message, take_has_check_failed};
 use crate::stdio::Request;
 use crate::sys::{self, lock, process};
 use std::any::Any;
@@ -51,6 +51,7 @@ fn on_panic(
     if process::is_forked() {
         return previous(info);
     }
+    let is_of_check = take_has_check_failed();
     let (message, runs) = (panic_message(info.payload()), Run::all_here());
     let of_stdio = runs.iter().find(|run| run.stdio.get().is_some());
     let own_stdio = of_stdio.filter(|run| run.thread == std::thread::current().id());
@@ -60,7 +61,11 @@ fn on_panic(
         let panic = Panic {
             message: message.clone(),
             location: info.location().map(ToString::to_string),
-            spans: logs::open_spans(),
+            spans: if is_of_check {
+                String::new()
+            } else {
+                logs::open_spans()
+            },
             is_printed: is_over_default
                 && !IS_SILENCED.get()
                 && of_stdio.is_some() == own_stdio.is_some(),

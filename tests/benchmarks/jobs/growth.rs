@@ -5,6 +5,7 @@ mod figure;
 use capture_runtime::{
     LogCapture, Matcher, Pattern, SpanMatcher, StdioCapture, capture_logs, capture_stdio,
 };
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 fn time_and_memory(job: impl FnOnce(usize)) -> [(&'static str, f64); 2] {
@@ -91,6 +92,130 @@ fn chatty_span_wait(logs: &LogCapture) {
         let last = SpanMatcher::named("job").field("id", size).closed();
         logs.wait_for_span(last, Duration::MAX);
     });
+}
+
+#[capture_logs]
+fn finishing_requests(logs: &LogCapture) {
+    measure(|size| {
+        let requests = Vec::from_iter((1..=size).map(|id| tracing::info_span!("request", id)));
+        let last = Matcher::any().inside(SpanMatcher::named("request").field("id", size));
+        let mut requests = requests.into_iter();
+        between_polls(logs.wait_for_async(last, Duration::MAX), || {
+            requests
+                .next()
+                .map(|request| request.in_scope(|| tracing::info!("finished")))
+        });
+    });
+}
+
+#[capture_logs]
+fn child_of_a_busy_span(logs: &LogCapture) {
+    measure(|size| {
+        let (job, mut steps) = (tracing::info_span!("job", id = 7, done = 0), 1..=size);
+        let child = SpanMatcher::any()
+            .field("step", size)
+            .parent(SpanMatcher::named("job").field("id", 7));
+        between_polls(logs.wait_for_span_async(child, Duration::MAX), || {
+            let step = steps.next()?;
+            Some(tracing::info_span!(parent: job.record("done", step), "step", step))
+        });
+    });
+}
+
+/// Polls a wait after each step of some work, as a runtime with one thread would.
+fn between_polls<T>(wait: impl Future, mut step: impl FnMut() -> Option<T>) {
+    let mut wait = std::pin::pin!(wait);
+    pollster::block_on(std::future::poll_fn(|context| {
+        if step().is_some() {
+            context.waker().wake_by_ref();
+        }
+        wait.as_mut().poll(context).map(drop)
+    }));
+}
+
+#[capture_logs]
+fn inside_after_each_edit(logs: &LogCapture) {
+    measure(|size| {
+        let job = tracing::info_span!("job", step = 0).entered();
+        for step in 1..=size {
+            job.record("step", step);
+            tracing::info!("working");
+            assert!(
+                logs.contains(Matcher::any().inside(SpanMatcher::named("job").field("step", 1)))
+            );
+        }
+    });
+}
+
+#[capture_logs]
+fn kept_snapshots(logs: &LogCapture) {
+    measure(|size| {
+        let job = tracing::info_span!("job", step = 0);
+        let snapshot = |step| {
+            job.record("step", step);
+            logs.assert_span("job")
+        };
+        assert_eq!(Vec::from_iter((0..size).map(snapshot)).len(), size);
+    });
+}
+
+#[capture_logs(isolate)]
+fn children_of_a_large_span(logs: &LogCapture) {
+    let _large = tracing::info_span!("large", text = "x".repeat(100_000)).entered();
+    measure(|size| {
+        (0..size).for_each(|_| tracing::info_span!("child").in_scope(|| log::info!("in")))
+    });
+    assert!(!logs.is_empty());
+}
+
+#[test]
+fn spans_of_a_plain_test() {
+    drop(LogCapture::builder().start());
+    measure(|size| {
+        let mut entered = Vec::from_iter((0..size).map(|_| tracing::trace_span!("link").entered()));
+        while entered.pop().is_some() {}
+    });
+}
+
+/// Runs a flood until `CAPTURE_MAX_BYTES`, which the driver sets to `SIZE`, stops it.
+fn until_the_limit(flood: fn()) {
+    let logs = LogCapture::builder().start();
+    measure(|_| assert!(std::panic::catch_unwind(flood).is_err()));
+    std::mem::forget(logs);
+}
+
+#[test]
+fn flood_of_edits() {
+    until_the_limit(|| {
+        let job = tracing::info_span!("job", step = 0);
+        loop {
+            job.record("step", 1);
+        }
+    });
+}
+
+#[test]
+fn flood_of_spans() {
+    until_the_limit(|| {
+        loop {
+            drop(tracing::info_span!("job", step = 0));
+        }
+    });
+}
+
+/// Reports how long after its time-out of one second a wait ends, while a thread logs without end.
+#[capture_logs]
+fn record_wait_in_a_flood(logs: &LogCapture) {
+    static HAS_ENDED: AtomicBool = AtomicBool::new(false);
+    std::thread::spawn(|| {
+        while !HAS_ENDED.load(Relaxed) {
+            log::info!(rows = 1; "request served");
+        }
+    });
+    let wait = || logs.wait_for(Matcher::any().field("rows", 2), Duration::from_secs(1));
+    let time = figure::seconds(|| assert!(std::panic::catch_unwind(wait).is_err()));
+    HAS_ENDED.store(true, Relaxed);
+    figure::report("time", time - 1.0);
 }
 
 #[capture_logs]

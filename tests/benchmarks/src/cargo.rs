@@ -63,7 +63,11 @@ impl Binary {
         let stderr = succeed(
             Command::new(&self.0)
                 .args(["--exact", job, "--nocapture"])
-                .env("SIZE", size.to_string()),
+                .env("SIZE", size.to_string())
+                .envs(
+                    job.starts_with("flood")
+                        .then(|| ("CAPTURE_MAX_BYTES", size.to_string())),
+                ),
         )
         .stderr;
         let stderr = String::from_utf8(stderr).unwrap();

@@ -123,6 +123,14 @@ fn growth() {
         (&growth, "nested_spans", 3_000),
         (&growth, "polling_spans", 5_000),
         (&growth, "chatty_span_wait", 20_000),
+        (&growth, "finishing_requests", 5_000),
+        (&growth, "child_of_a_busy_span", 5_000),
+        (&growth, "inside_after_each_edit", 5_000),
+        (&growth, "kept_snapshots", 5_000),
+        (&growth, "children_of_a_large_span", 3_000),
+        (&growth, "spans_of_a_plain_test", 10_000),
+        (&growth, "flood_of_edits", 16_000_000),
+        (&growth, "flood_of_spans", 16_000_000),
         (&growth, "sixteen_threads", 100_000),
         (&growth, "polling_contains", 20_000),
         (&growth, "repeated_allow", 20_000),
@@ -138,7 +146,7 @@ fn growth() {
         let ([time, memory], [more_time, more_memory]) =
             (measure(binary, job, size), measure(binary, job, size * 10));
         println!(
-            "{job:<17} {size:>7} to {:>8}: {:>6.1} to {:>6.1} ms (x{:>4.1}), {:>6.0} to {:>6.0} \
+            "{job:<24} {size:>8} to {:>9}: {:>6.1} to {:>6.1} ms (x{:>4.1}), {:>6.0} to {:>6.0} \
              KiB (x{:>4.1})",
             size * 10,
             time * 1e3,
@@ -153,6 +161,11 @@ fn growth() {
     println!(
         "1,000 unordered matchers against 10,000 records: {:.0} ms",
         time * 1e3
+    );
+    let overruns = (0..5).map(|_| growth.figures("record_wait_in_a_flood", 0)["time"]);
+    println!(
+        "a wait for a record in a flood ends {:.2} s late",
+        median(overruns.collect())
     );
     let [_, memory] = measure(&growth, "records", 1_000_000);
     println!(

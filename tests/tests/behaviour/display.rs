@@ -279,7 +279,7 @@ fn a_whole_report() {
         help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`;
               reading it with `count`, `find` or `records` does not excuse it
         help: to tolerate it, call `logs.allow(..)`, or add this option:
-            allow = "card declined\ncode 51"
+            allow = capture_runtime::Matcher::error().contains("card declined\ncode 51")
 
         ── captured log ────────────────────────────────────────────────────────
           phase setup

@@ -70,7 +70,7 @@ mod of_logs {
 
             captured:
                  INFO behaviour::hints::of_logs: paid  (FILE:LINE)
-                      ^ field `id` is on its span `order`, not on the record, so use `.span_field("id", 7)`"#]].assert_eq(&failure_of(|| logs.assert_logged(Matcher::any().field("id", 7))));
+                      ^ field `id` is on its span `order`, not on the record, so use `.inside(SpanMatcher::any().field("id", 7))`"#]].assert_eq(&failure_of(|| logs.assert_logged(Matcher::any().field("id", 7))));
     }
 
     #[test]

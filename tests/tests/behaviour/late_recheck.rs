@@ -4,6 +4,7 @@ use capture_runtime::{Level, LogCapture, Matcher, StdioCapture, capture_logs, ca
 use capture_tests::{Fixture, Run, fixture};
 
 const LATE: &str = "the check would pass now, so what it expected arrived after it ran";
+const WITH_THE_END: &str = "what the wait expected came only as the test ended";
 const DEBUG: &str =
     r#"with `level = "INFO"`, DEBUG records are not captured; if it is one, set `level = "DEBUG"`"#;
 const PRINTING: &str = "printing is not logging";
@@ -37,7 +38,9 @@ fn a_record_that_a_drop_logs_came_after_each_kind_of_check() {
             .lacks(PRINTING);
         }
     }
-    failed(fixture!(logs_on_drop), "wait_for").has_in_order(&["timed out", LATE, "wait longer"]);
+    failed(fixture!(logs_on_drop), "wait_for")
+        .has_in_order(&["timed out", WITH_THE_END])
+        .lacks("wait longer");
     failed(fixture!(guards_logs), "").has_once(LATE);
 }
 
@@ -55,7 +58,6 @@ fn and_text_that_was_still_in_a_buffer() {
     for (fixture, case) in [
         (fixture!(buffers), "stdout"),
         (fixture!(buffers), "stderr"),
-        (fixture!(buffers), "wait"),
         (fixture!(buffers), "guard"),
         (fixture!(buffers_merged), "stdout"),
     ] {
@@ -63,6 +65,7 @@ fn and_text_that_was_still_in_a_buffer() {
             .has_once(LATE)
             .has("flush or drop what writes it");
     }
+    failed(fixture!(buffers), "wait").has_in_order(&[WITH_THE_END, "`BufWriter`"]);
 }
 
 #[test]

@@ -39,6 +39,25 @@ fn an_endless_loop_fails_one_test_with_a_short_report() {
 }
 
 #[test]
+fn an_endless_loop_of_spans_is_stopped_too() {
+    for isolation in ["auto", "always"] {
+        for case in ["records", "opens", "links", "logs in uncaptured spans"] {
+            let endless = limited(fixture!(floods_spans, modest)).env("CASE", case);
+            let run = endless.env("CAPTURE_ISOLATE", isolation).run();
+            run.counts(1, 1).has_once(NAMES_THE_LIMIT);
+        }
+    }
+}
+
+#[test]
+fn a_large_span_counts_and_is_sent_once() {
+    for isolation in ["auto", "always"] {
+        let test = limited(fixture!(has_children_of_a_large_span));
+        test.env("CAPTURE_ISOLATE", isolation).run().passes();
+    }
+}
+
+#[test]
 fn so_does_one_in_a_capture_in_place() {
     limited(fixture!(prints_in_place))
         .alone()
@@ -130,6 +149,32 @@ mod fixtures {
     fn prints_in_place() {
         let _io = StdioCapture::start().unwrap();
         print_forever();
+    }
+
+    #[capture_logs(filter = "info,other=off")]
+    fn floods_spans() {
+        let (case, job) = (
+            std::env::var("CASE").unwrap(),
+            tracing::info_span!("job", step = 0),
+        );
+        let text = "x".repeat(100_000);
+        loop {
+            match &*case {
+                "records" => _ = job.record("step", 1),
+                "opens" => drop(tracing::info_span!("job")),
+                "links" => _ = job.follows_from(&job),
+                _ => tracing::info_span!(target: "other", "large", text)
+                    .in_scope(|| log::info!("in")),
+            }
+        }
+    }
+
+    #[capture_logs]
+    fn has_children_of_a_large_span(logs: &LogCapture) {
+        // Sent with each of its 2,000 records, the span would not fit in the address space.
+        let _large = tracing::info_span!("large", text = "x".repeat(300_000)).entered();
+        (0..2_000).for_each(|_| tracing::info_span!("child").in_scope(|| log::info!("in")));
+        assert_eq!(logs.len(), 2_000);
     }
 
     #[capture_logs]

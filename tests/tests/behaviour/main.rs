@@ -3,6 +3,7 @@
 
 mod allow;
 mod blind_checks;
+mod bystanders;
 mod child_process;
 mod crash_report;
 mod crashes;
@@ -33,6 +34,8 @@ mod processes;
 mod properties;
 mod quiet_output;
 mod records;
+mod repeated_checks;
+mod report_width;
 mod routing_property;
 mod second_runs;
 mod secrets;
@@ -43,6 +46,7 @@ mod shared_pools;
 mod should_panic;
 mod signal_handlers;
 mod span_checks;
+mod span_facts;
 mod span_messages;
 mod span_oracle;
 mod spans;

@@ -26,7 +26,7 @@ mod of_logs {
             nearest of the 4 records captured:
                  INFO db: retrying in 2s attempt=2  (FILE:LINE)
                       ^ message does not contain "retrying in 3s"
-                      ^ field `attempt` is 2, not "2""#]]
+                      ^ field `attempt` is the number 2, not the string "2""#]]
         .assert_eq(&failure_of(|| {
             logs.assert_logged(
                 Matcher::info()
@@ -71,7 +71,9 @@ mod of_logs {
             .filter(|_| false);
         expect![[r#"
             no record matches
-              wanted: any record from "http", with message "Saved", containing "saved", containing "ada", matching /^x/, with a field `id`, with row = 1, in span `request`, in phase "setup", passing the filter at FILE:LINE
+              wanted: any record from "http", with message "Saved", containing "saved", containing "ada", matching /^x/,
+                    with a field `id`, with row = 1, in span `request`, in phase "setup", passing the filter at
+                    FILE:LINE
 
             captured:
                  INFO db: Saved it user=ada  (FILE:LINE)
@@ -80,7 +82,7 @@ mod of_logs {
                       ^ message does not contain "saved" (letter case differs)
                       ^ message does not contain "ada"; that text is in field `user`, so use `.field("user", "ada")` or `.mentions("ada")`
                       ^ message does not match /^x/
-                      ^ field `id` is on its span `job`, not on the record, so use `.span_field("id", 1)`
+                      ^ field `id` is on its span `job`, not on the record, so use `.inside(SpanMatcher::any().field("id", 1))`
                       ^ it has no field `row`
                       ^ it is in `job`, not in `request`
                       ^ phase is "call", not "setup"
@@ -329,7 +331,7 @@ mod of_logs {
             help: if a record is meant to be there, check it afterwards with `logs.assert_logged(..)`;
                   reading it with `count`, `find` or `records` does not excuse it
             help: to tolerate it, call `logs.allow(..)`, or add this option:
-                allow = "disk full\nERROR forged"
+                allow = capture_runtime::Matcher::error().contains("disk full\nERROR forged")
             note: the capture was started at FILE:LINE"#]].assert_eq(&failure_of(|| {
             let _strict = LogCapture::builder().fail_on(Level::Warn).start();
             connect();

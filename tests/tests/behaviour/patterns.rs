@@ -257,7 +257,7 @@ fn text_that_came_too_late_is_named() {
             .env("CHECK", check)
             .run()
             .fails()
-            .has_in_order(&["the check would pass now", "`BufWriter`"]);
+            .has_in_order(&["note: ", "help: ", "`BufWriter`"]);
     }
     fixture!(prompts_once).run().fails().lacks("would pass now");
 }

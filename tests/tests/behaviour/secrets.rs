@@ -48,6 +48,29 @@ mod at_trace {
     }
 
     #[test]
+    fn it_is_found_when_escaped_twice(logs: &LogCapture) {
+        for secret in [r#"pa"ss"#, r"wo\rd"] {
+            let body = format!("{{\"password\":{secret:?}}}");
+            debug!(?body, "sending");
+            assert_found(logs, secret, "this record contains it, escaped by `{:?}`");
+        }
+    }
+
+    #[test]
+    fn it_is_found_in_the_sources_of_an_error_that_is_the_message(logs: &LogCapture) {
+        let error = std::ffi::CString::new([0xff])
+            .unwrap()
+            .into_string()
+            .unwrap_err();
+        tracing::error!(target: "db", message = &error as &dyn std::error::Error, tries = 2);
+        assert_found(logs, "invalid utf-8", "this record contains it");
+        assert_eq!(
+            logs.text(),
+            "ERROR db: C string contained non-utf8 bytes tries=2\n"
+        );
+    }
+
+    #[test]
     fn in_a_span_with_no_record_however_it_is_escaped(logs: &LogCapture) {
         log_in(r"pa\ss");
         assert_found(logs, r"pa\ss", "this span contains it");

@@ -54,25 +54,28 @@ mod of_spans {
         fails(
             || logs.assert_span(wanted.root().closed()),
             expect![[r#"
-            no span matches
-              wanted: span named `job`, at WARN, from "db", with a field `rows`, with row = 1, passing the filter at FILE:LINE, whose parent is (span named `server`, with port = 81), inside (span named `server`, with port = 81), inside (span named `client`), with no parent, that has closed
+                no span matches
+                  wanted: span named `job`, at WARN, from "db", with a field `rows`, with row = 1, passing the filter at
+                        FILE:LINE, whose parent is (span named `server`, with port = 81),
+                        inside (span named `server`, with port = 81), inside (span named `client`), with no parent, that has
+                        closed
 
-            nearest of the 2 spans captured:
-                 INFO jobs: job
-                      ^ level is INFO, not WARN
-                      ^ target is "jobs", which is not "db" or below it
-                      ^ field `rows` has no value yet
-                      ^ it declares no field `row`, so `record` cannot set one either
-                      ^ the filter at FILE:LINE rejects it
-                      ^ its parent `server` differs: field `port` is 80, not 81
-                      ^ its span `server` differs: field `port` is 80, not 81
-                      ^ it is in `server{port=80}`, and no span there has that name
-                      ^ its parent is `server`
-                      ^ it is still open
+                nearest of the 2 spans captured:
+                     INFO jobs: job
+                          ^ level is INFO, not WARN
+                          ^ target is "jobs", which is not "db" or below it
+                          ^ field `rows` has no value yet
+                          ^ it declares no field `row`, so `record` cannot set one either
+                          ^ the filter at FILE:LINE rejects it
+                          ^ its parent `server` differs: field `port` is 80, not 81
+                          ^ its span `server` differs: field `port` is 80, not 81
+                          ^ it is in `server{port=80}`, and no span there has that name
+                          ^ its parent is `server`
+                          ^ it is still open
 
-            the tree:
-                server{port=80}  (open)
-                  job  (open)"#]],
+                the tree:
+                    server{port=80}  (open)
+                      job  (open)"#]],
         );
     }
 
@@ -139,24 +142,18 @@ mod of_spans {
                 found 1 span that should not be there
                   unwanted: any span that is open
 
-                     INFO jobs: job
-
-                the tree:
-                    job  (open)"#]],
+                     INFO jobs: job"#]],
         );
         let closed = SpanMatcher::named("job").closed();
         fails(
             || logs.wait_for_span(&closed, BRIEFLY),
             expect![[r#"
-            timed out after 20ms waiting for a span
-              wanted: span named `job`, that has closed
+                timed out after 20ms waiting for a span
+                  wanted: span named `job`, that has closed
 
-            captured:
-                 INFO jobs: job
-                      ^ it is still open
-
-            the tree:
-                job  (open)"#]],
+                captured:
+                     INFO jobs: job
+                          ^ it is still open"#]],
         );
         let wait = logs.wait_for_span_async(&closed, BRIEFLY);
         assert!(failure_of(|| pollster::block_on(wait)).ends_with("the wait is at FILE:LINE"));
@@ -168,13 +165,13 @@ mod of_spans {
         fails(
             || logs.assert_span("pool"),
             expect![[r#"
-            no span matches
-              wanted: span named `pool`
+                no span matches
+                  wanted: span named `pool`
 
-            no span was captured
+                no span was captured with `level = "INFO"`
 
-            note: the DEBUG span `pool` of target "db" was opened, but with `level = "INFO"` it is not captured
-            help: set `level = "DEBUG"`, or open the span at a level that is captured"#]],
+                note: the DEBUG span `pool` of target "db" was opened, but with `level = "INFO"` it is not captured
+                help: set `level = "DEBUG"`, or open the span at a level that is captured"#]],
         );
         checkout(7);
         let failure = failure_of(|| logs.assert_span(SpanMatcher::named("store").parent("pool")));
@@ -205,13 +202,13 @@ mod of_spans {
         fails(
             || logs.wait_for_span("task", BRIEFLY),
             expect![[r#"
-            timed out after 20ms waiting for a span
-              wanted: span named `task`
+                timed out after 20ms waiting for a span
+                  wanted: span named `task`
 
-            no span was captured
+                no span was captured with `level = "INFO"`
 
-            note: the wait blocked the thread that runs this test's async tasks, so none of them could run
-            help: use `logs.wait_for_span_async(..).await`"#]],
+                note: the wait blocked the thread that runs this test's async tasks, so none of them could run
+                help: use `logs.wait_for_span_async(..).await`"#]],
         );
     }
 
@@ -274,12 +271,12 @@ mod of_records {
         fails(
             || logs.assert_logged(wanted),
             expect![[r#"
-            no record matches
-              wanted: any record containing "started", inside (span named `checkout`, with status = 200)
+                no record matches
+                  wanted: any record containing "started", inside (span named `checkout`, with status = 200)
 
-            nearest of the 2 records captured:
-                 INFO shop: started  (FILE:LINE)
-                      ^ its span `checkout` changed after the record was logged; then field `status` has no value yet"#]],
+                nearest of the 2 records captured:
+                     INFO shop: started  (FILE:LINE)
+                          ^ its span `checkout` matches only now; when the record was logged, field `status` had no value yet"#]],
         );
     }
 
@@ -391,19 +388,36 @@ fn a_fact_takes_the_place_of_the_guess() {
 }
 
 #[test]
-fn a_span_that_closes_after_its_check() {
+fn a_span_that_a_task_closes_after_its_check_needs_a_wait() {
     fixture!(closes_too_late)
         .run()
         .fails()
         .has_in_order(&["the check would pass now", "use `wait_for_span`"]);
-    fixture!(waits_for_its_own_span)
+}
+
+#[test]
+fn a_span_that_the_end_of_the_test_closes_is_not_said_to_be_late() {
+    for test in [
+        fixture!(checks_its_own_span),
+        fixture!(waits_for_its_own_span),
+        fixture!(waits_for_a_task),
+    ] {
+        test.run()
+            .fails()
+            .has("it is still open")
+            .lacks("would pass now")
+            .lacks("wait longer");
+    }
+}
+
+#[test]
+fn the_child_that_keeps_a_span_open_is_named() {
+    fixture!(waits_for_a_parent)
         .run()
         .fails()
-        .has_in_order(&[
-            "timed out after 1ms waiting for a span",
-            "it is still open",
-            "help: wait longer, unless the span closed only because the end of the test dropped",
-        ]);
+        .has("`request` cannot close while its child `mail{to=ada}` is open")
+        .lacks("would pass now")
+        .lacks("wait longer");
 }
 
 #[test]
@@ -427,7 +441,7 @@ fn a_report_names_only_the_innermost_spans_of_a_long_chain() {
         let test = fixture!(logs_deep_in_a_chain).env("CAPTURE_ISOLATE", isolation);
         test.run()
             .fails()
-            .has_once(" in …:link{depth=36}:link{depth=37}:")
+            .has_once(" in …: link{depth=36}: link{depth=37}:")
             .has("link{depth=99}");
     }
 }
@@ -483,7 +497,31 @@ mod fixtures {
     }
 
     #[capture_logs]
-    fn closes_too_late(logs: &LogCapture) {
+    #[tokio::test]
+    async fn closes_too_late(logs: &LogCapture) {
+        tokio::spawn(tracing::Instrument::instrument(async {}, info_span!("job")));
+        logs.assert_span(SpanMatcher::named("job").closed());
+    }
+
+    #[capture_logs]
+    #[tokio::test(flavor = "multi_thread")]
+    async fn waits_for_a_task(logs: &LogCapture) {
+        let endless = std::future::pending::<()>();
+        tokio::spawn(tracing::Instrument::instrument(endless, info_span!("job")));
+        logs.wait_for_span_async(SpanMatcher::named("job").closed(), BRIEFLY)
+            .await;
+    }
+
+    #[capture_logs]
+    fn waits_for_a_parent(logs: &LogCapture) {
+        let mail = info_span!(parent: &info_span!("request"), "mail", to = "ada");
+        let (_sender, receiver) = std::sync::mpsc::channel::<()>();
+        std::thread::spawn(move || mail.in_scope(|| receiver.recv()));
+        logs.wait_for_span(SpanMatcher::named("request").closed(), BRIEFLY);
+    }
+
+    #[capture_logs]
+    fn checks_its_own_span(logs: &LogCapture) {
         let _job = info_span!("job");
         logs.assert_span(SpanMatcher::named("job").closed());
     }

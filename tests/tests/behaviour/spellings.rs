@@ -91,13 +91,19 @@ fn allow_compares_alike(logs: &LogCapture) {
 #[test]
 fn a_negative_check_that_misses_by_a_type_or_a_span_warns() {
     for (case, difference) in [
-        ("a number for a string", r#"field `port` is "80", not 80"#),
-        ("a string for a number", r#"field `rows` is 3, not "3""#),
+        (
+            "a number for a string",
+            r#"field `port` is the string "80", not the number 80"#,
+        ),
+        (
+            "a string for a number",
+            r#"field `rows` is the number 3, not the string "3""#,
+        ),
         ("field", "field `id` is on its span `order`"),
         ("has_field", "field `id` is on its span `line`"),
         (
             "span_field",
-            r#"field `id` of its span `order` is 7, not "7""#,
+            r#"field `id` of its span `order` is the number 7, not the string "7""#,
         ),
     ] {
         let run = fixture!(nearly_matches).env("CASE", case).run().passes();

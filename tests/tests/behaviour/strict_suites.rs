@@ -66,8 +66,8 @@ fn the_help_ends_with_an_allow_for_each_message() {
               reading it with `count`, `find` or `records` does not excuse it
         help: to tolerate it, call `logs.allow(..)`, or add this option:
             allow = [
-                "cannot read \"C:\\db\"",
-                capture_runtime::Matcher::any().mentions("ERROR db: rows=0")
+                capture_runtime::Matcher::warn().contains("cannot read \"C:\\db\""),
+                capture_runtime::Matcher::error().mentions("ERROR db: rows=0")
             ]
         note: the capture was started at FILE:LINE"#]]
     .assert_eq(&failure);
@@ -80,7 +80,7 @@ fn that_list_has_an_end() {
         (0..100).for_each(|row| log::warn!("bad row {row}"));
     });
     assert!(
-        failure.contains("\"bad row 19\",\n        /* and more"),
+        failure.contains("\"bad row 19\"),\n        /* and more"),
         "{failure}"
     );
 }

@@ -11,7 +11,7 @@ pub use record::Record;
 pub(super) use record::thread_label;
 pub(super) use span::SpanMetadata;
 pub use span::SpanRecord;
-pub(super) use span_values::{SpanValues, span_edits, unlisted_span_edits};
+pub(super) use span_values::{SpanValues, span_edits};
 pub use value::Value;
 pub(super) use value::sources_of;
 
@@ -22,22 +22,20 @@ pub(super) fn find_field<'a>(fields: &'a [(String, Value)], name: &str) -> Optio
     Some(value)
 }
 
-/// A way to write a list of fields: [`join`] or [`join_with_sources`].
-pub(super) type Join = fn(&[(String, Value)]) -> String;
+/// A way to write a field: [`pair`] or [`pair_with_sources`].
+pub(super) type Pair = fn(&(String, Value)) -> String;
 
-/// Writes fields as `a=1 b=2`.
-pub(super) fn join(fields: &[(String, Value)]) -> String {
-    let pairs = fields.iter().map(|(name, value)| format!("{name}={value}"));
-    pairs.collect::<Vec<_>>().join(" ")
+/// Writes a field as `a=1`.
+pub(super) fn pair((name, value): &(String, Value)) -> String {
+    format!("{name}={value}")
 }
 
-/// Like [`join`], with the sources of each error as `tracing`'s own formatter writes them.
-pub(super) fn join_with_sources(fields: &[(String, Value)]) -> String {
-    let pair = |(name, value): &(String, Value)| match value.sources() {
+/// Like [`pair`], with the sources of an error as `tracing`'s own formatter writes them.
+pub(super) fn pair_with_sources((name, value): &(String, Value)) -> String {
+    match value.sources() {
         [] => format!("{name}={value}"),
         sources => format!("{name}={value} {name}.sources=[{}]", sources.join(", ")),
-    };
-    fields.iter().map(pair).collect::<Vec<_>>().join(" ")
+    }
 }
 
 /// The number of bytes that these fields count towards `CAPTURE_MAX_BYTES`.

@@ -1,6 +1,6 @@
 //! One captured record.
 
-use super::{Facade, Fields, Join, SpanRecord, Value, join, join_with_sources};
+use super::{Facade, Fields, Pair, SpanRecord, Value, pair, pair_with_sources};
 use crate::report::{FIRST_PHASE, Line};
 use log::Level;
 use std::fmt;
@@ -32,6 +32,8 @@ pub struct Record {
     pub(in crate::logs) level: Level,
     pub(in crate::logs) target: Arc<str>,
     pub(in crate::logs) message: String,
+    /// The sources of the error that was logged as the message, if one was.
+    pub(in crate::logs) message_sources: Vec<String>,
     pub(in crate::logs) fields: Fields,
     /// The innermost span that the record was logged in.
     pub(in crate::logs) span: Option<SpanRecord>,
@@ -152,38 +154,53 @@ impl Record {
         self.started = started;
     }
 
+    /// The sources of an error that was logged as the message, as `tracing`'s formatter writes them.
+    pub(in crate::logs) fn message_sources_pair(&self) -> Option<String> {
+        self.message_sources.first()?;
+        Some(format!(
+            "message.sources=[{}]",
+            self.message_sources.join(", ")
+        ))
+    }
+
     /// Converts the record to a [`Line`] for a report. Errors include their sources, and span
     /// fields have the values that they had when the record was logged.
     pub(in crate::logs) fn to_line(&self) -> Line {
-        self.line_with(join_with_sources, Some(self.span_edits))
+        self.line_with_sources(Some(self.span_edits))
     }
 
     /// Converts the record to the [`Line`] that `text()` fills a `format` template from. Span
     /// fields have their latest values.
     pub(in crate::logs) fn to_snapshot_line(&self) -> Line {
-        self.line_with(join, Some(u64::MAX))
+        self.line_with(pair, Some(u64::MAX))
     }
 
     /// The record as `text()` writes it by default: on one line, and without its spans.
     pub(in crate::logs) fn plain(&self) -> String {
-        self.line_with(join, None).plain().replace('\n', "\\n")
+        self.line_with(pair, None).plain().replace('\n', "\\n")
     }
 
     /// The record for a failure message, with its place in the source.
     pub(in crate::logs) fn quoted(&self) -> String {
-        self.line_with(join_with_sources, None).quoted()
+        self.line_with_sources(None).quoted()
+    }
+
+    fn line_with_sources(&self, span_edits: Option<u64>) -> Line {
+        let mut line = self.line_with(pair_with_sources, span_edits);
+        line.fields.splice(..0, self.message_sources_pair());
+        line
     }
 
     /// Converts the record to a [`Line`], with span fields as they were after `span_edits` calls of
     /// `Span::record` in the process. If `span_edits` is `None`, the line has no spans.
-    fn line_with(&self, join: Join, span_edits: Option<u64>) -> Line {
+    pub(in crate::logs) fn line_with(&self, pair: Pair, span_edits: Option<u64>) -> Line {
         let spans = self.span.as_ref().zip(span_edits);
         Line {
             level: self.level,
             target: self.target().to_owned(),
             message: self.message.clone(),
-            fields: join(&self.fields),
-            spans: spans.map_or(String::new(), |(span, edits)| span.path(edits, join)),
+            fields: self.fields.iter().map(pair).collect(),
+            spans: spans.map_or(Vec::new(), |(span, edits)| span.path(edits, pair)),
             module: self.module_path().unwrap_or_default().to_owned(),
             file: self.file().unwrap_or_default().to_owned(),
             line: self.line,
@@ -210,13 +227,13 @@ pub(in crate::logs) fn thread_label(thread: Option<&Thread>) -> String {
 
 impl fmt::Display for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(&self.line_with(join, None).plain())
+        formatter.pad(&self.line_with(pair, None).plain())
     }
 }
 
 impl fmt::Debug for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let spans: Vec<String> = self.spans().iter().map(|span| span.label(join)).collect();
+        let spans = Vec::from_iter(self.spans().iter().map(|span| span.label(pair).plain()));
         formatter
             .debug_struct("Record")
             .field("level", &self.level)

@@ -1,6 +1,7 @@
 //! A `tracing` span, as it stood when it was read.
 
-use super::{Fields, SpanValues, Value};
+use super::{Fields, Pair, SpanValues, Value, pair};
+use crate::report::SpanLabel;
 use log::Level;
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -8,8 +9,8 @@ use std::sync::Arc;
 
 /// What `tracing` knows of a span's callsite. It is a trait because `tracing` is optional.
 pub(in crate::logs) trait SpanMetadata: Sync {
-    fn name(&self) -> &'static str;
-    fn target(&self) -> &'static str;
+    fn name(&self) -> &str;
+    fn target(&self) -> &str;
     fn level(&self) -> Level;
     fn has_field(&self, name: &str) -> bool;
 }
@@ -35,6 +36,8 @@ pub(in crate::logs) trait SpanMetadata: Sync {
 #[derive(Clone)]
 pub struct SpanRecord {
     pub(in crate::logs) id: u64,
+    /// The number by which a report refers to the span.
+    pub(in crate::logs) number: u64,
     pub(in crate::logs) metadata: &'static dyn SpanMetadata,
     pub(in crate::logs) values: Option<Arc<SpanValues>>,
     pub(in crate::logs) parent: Option<Arc<Self>>,
@@ -127,6 +130,12 @@ impl SpanRecord {
         std::iter::successors(Some(self), |span| span.parent())
     }
 
+    /// Whether `is_wanted` accepts the value of any field of this name. A span can have several.
+    pub(in crate::logs) fn has(&self, name: &str, is_wanted: &dyn Fn(&Value) -> bool) -> bool {
+        let mut fields = self.fields().iter();
+        fields.any(|(known, value)| known == name && is_wanted(value))
+    }
+
     pub(in crate::logs) fn captured_parent(&self) -> Option<&Self> {
         self.parent()?.ancestry().find(|span| span.is_captured)
     }
@@ -148,21 +157,21 @@ impl SpanRecord {
         values.map_or(Fields::new(), |all| all.replaced(most))
     }
 
-    /// Writes the span as `name{a=1 b=2}`, with its fields as `join` writes them.
-    pub(in crate::logs) fn label(&self, join: super::Join) -> String {
-        match self.fields() {
-            [] => self.name().to_owned(),
-            fields => format!("{}{{{}}}", self.name(), join(fields)),
+    /// The span as text, with its fields as `pair` writes them.
+    pub(in crate::logs) fn label(&self, pair: Pair) -> SpanLabel {
+        SpanLabel {
+            name: self.metadata.name(),
+            number: self.number,
+            fields: self.fields().iter().map(pair).collect(),
         }
     }
 
-    /// Writes the span after its ancestors, as `outer{a=1}:inner`, with the field values that they
-    /// had when the count of span edits was `edits`.
-    pub(in crate::logs) fn path(&self, edits: u64, join: super::Join) -> String {
-        let labels = self.ancestry().map(|span| span.as_of(edits).label(join));
-        let mut labels: Vec<String> = labels.collect();
-        labels.reverse();
-        labels.join(":")
+    /// The span's ancestors, outermost first, and then the span. They have the field values that
+    /// they had when the count of span edits was `edits`.
+    pub(in crate::logs) fn path(&self, edits: u64, pair: Pair) -> Vec<SpanLabel> {
+        let mut path = Vec::from_iter(self.ancestry().map(|span| span.as_of(edits).label(pair)));
+        path.reverse();
+        path
     }
 }
 
@@ -175,7 +184,10 @@ impl fmt::Debug for SpanRecord {
             .field("level", &self.level())
             .field("fields", &self.fields())
             .field("replaced_fields", &self.replaced_fields(usize::MAX))
-            .field("parent", &self.parent().map(|span| span.label(super::join)))
+            .field(
+                "parent",
+                &self.parent().map(|span| span.label(pair).plain()),
+            )
             .field("times_entered", &self.times_entered)
             .field("is_closed", &self.is_closed)
             .finish_non_exhaustive()

@@ -1,25 +1,20 @@
 //! The fields of a span, with the values that they have had.
 
 use super::{Fields, Value};
+use crate::sys::lock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
-/// How many earlier values are kept for each field of a span that is in no capture's span list.
-/// Such values do not count towards `CAPTURE_MAX_BYTES`, so they need a limit of their own.
-const MOST_EDITS_IF_UNLISTED: usize = 256;
+/// How many earlier values are kept for each field of a span that is not captured. Such values do
+/// not count towards `CAPTURE_MAX_BYTES`, so they need a limit of their own.
+const MOST_EDITS_IF_UNCAPTURED: usize = 256;
 
 static EDITS: AtomicU64 = AtomicU64::new(0);
-static UNLISTED_EDITS: AtomicU64 = AtomicU64::new(0);
 
 /// The number of `Span::record` calls ("span edits") in this process so far. Each record stores
 /// this count, so that the values that its spans had at that moment can be looked up.
 pub(in crate::logs) fn span_edits() -> u64 {
     EDITS.load(Relaxed)
-}
-
-/// The number of `Span::record` calls so far on spans that are in no capture's span list. No
-/// capture is told of these calls, so a cached search checks this count to see if it is stale.
-pub(in crate::logs) fn unlisted_span_edits() -> u64 {
-    UNLISTED_EDITS.load(Relaxed)
 }
 
 /// The changes to one span field. Each entry holds the value of [`span_edits`] just after the
@@ -30,8 +25,11 @@ type History = Vec<(u64, Option<Value>)>;
 #[derive(Clone)]
 pub(in crate::logs) struct SpanValues {
     pub(in crate::logs) latest: Fields,
-    /// The edits of each field in `latest`. The list is empty until the first edit.
-    history: Vec<History>,
+    /// The number of the latest edit of each field in `latest`. It is empty until the first edit.
+    edited: Vec<u64>,
+    /// The edits of each field. Clones share them, so that an edit need not copy them all while a
+    /// test holds a snapshot. A clone ignores the edits after its `last_edit`.
+    history: Option<Arc<Mutex<Vec<History>>>>,
     /// The number of the latest edit, or zero if there has been none.
     pub(in crate::logs) last_edit: u64,
     pub(in crate::logs) follows_from: Vec<u64>,
@@ -41,49 +39,60 @@ impl SpanValues {
     pub(in crate::logs) fn new(fields: Fields) -> Self {
         Self {
             latest: fields,
-            history: Vec::new(),
+            edited: Vec::new(),
+            history: None,
             last_edit: 0,
             follows_from: Vec::new(),
         }
     }
 
-    /// Applies one call of `Span::record`. `is_listed` says that a capture has the span in its span
-    /// list; otherwise `CAPTURE_MAX_BYTES` does not limit the history, so its length is capped.
-    pub(in crate::logs) fn edit(&mut self, fields: Fields, is_listed: bool) {
-        // `tracing` passes no field when `Span::record` is given `None`, so nothing changes.
-        if fields.is_empty() {
-            return;
-        }
+    /// Applies one call of `Span::record`. Unless the span is captured, its history is capped.
+    pub(in crate::logs) fn edit(&mut self, fields: Fields, is_captured: bool) {
         self.last_edit = EDITS.fetch_add(1, Relaxed) + 1;
-        UNLISTED_EDITS.fetch_add(u64::from(!is_listed), Relaxed);
+        let mut history = lock(self.history.get_or_insert_default());
         for (name, value) in fields {
             let known = self.latest.iter().position(|(known, _)| *known == name);
             let position = known.unwrap_or(self.latest.len());
             let before = known.map(|known| self.latest.remove(known).1);
             self.latest.insert(position, (name, value));
-            self.history.resize_with(self.latest.len(), Vec::new);
-            if is_listed || self.history[position].len() < MOST_EDITS_IF_UNLISTED {
-                self.history[position].push((self.last_edit, before));
+            self.edited.resize(self.latest.len(), 0);
+            self.edited[position] = self.last_edit;
+            history.resize_with(self.latest.len(), Vec::new);
+            if is_captured || history[position].len() < MOST_EDITS_IF_UNCAPTURED {
+                history[position].push((self.last_edit, before));
             }
         }
     }
 
+    /// The fields that have changed since [`span_edits`] returned `edits`.
+    pub(in crate::logs) fn edited_since(&self, edits: u64) -> Vec<&(String, Value)> {
+        let fields = self.latest.iter().zip(&self.edited);
+        Vec::from_iter(fields.filter_map(|(field, edit)| (*edit > edits).then_some(field)))
+    }
+
     /// The fields as they were when [`span_edits`] returned `edits`.
     pub(super) fn as_of(&self, edits: u64) -> Fields {
+        let Some(history) = &self.history else {
+            return self.latest.clone();
+        };
         let earlier = |((name, latest), history): (&(String, Value), &History)| {
             let next_edit = history.get(history.partition_point(|(edit, _)| *edit <= edits));
             let value = next_edit.map_or(Some(latest), |(_, before)| before.as_ref());
             Some((name.clone(), value?.clone()))
         };
-        let fields = self.latest.iter().zip(&self.history);
-        fields.filter_map(earlier).collect()
+        Fields::from_iter(self.latest.iter().zip(&*lock(history)).filter_map(earlier))
     }
 
     /// The old field values that edits have overwritten, at most `most` for each field.
     pub(super) fn replaced(&self, most: usize) -> Fields {
-        let mut replaced = Fields::new();
-        for ((name, _), history) in self.latest.iter().zip(&self.history) {
-            let values = history.iter().filter_map(|(_, before)| before.clone());
+        let (mut replaced, Some(history)) = (Fields::new(), &self.history) else {
+            return Fields::new();
+        };
+        for ((name, _), history) in self.latest.iter().zip(&*lock(history)) {
+            let edits = history
+                .iter()
+                .take_while(|(edit, _)| *edit <= self.last_edit);
+            let values = edits.filter_map(|(_, before)| before.clone());
             replaced.extend(values.take(most).map(|value| (name.clone(), value)));
         }
         replaced

@@ -61,6 +61,48 @@ impl Value {
         }
     }
 
+    /// The value of an integer of any type, if it fits. A `%` or `?` field is only text, and has
+    /// none.
+    ///
+    /// ```
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// log::info!(rows = 2_u8, share = 0.5, cached = true, id:% = 7; "done");
+    ///
+    /// let record = logs.assert_logged("done");
+    /// let field = |name| record.field(name).unwrap();
+    /// assert_eq!((field("rows").as_i64(), field("rows").as_u64()), (Some(2), Some(2)));
+    /// assert_eq!((field("share").as_f64(), field("cached").as_bool()), (Some(0.5), Some(true)));
+    /// assert_eq!(field("id").as_i64(), None);
+    /// ```
+    #[must_use]
+    pub fn as_i64(&self) -> Option<i64> {
+        self.as_i128()?.try_into().ok()
+    }
+
+    /// Like [`as_i64`](Self::as_i64), for an integer that fits in a `u64`.
+    #[must_use]
+    pub fn as_u64(&self) -> Option<u64> {
+        self.as_i128()?.try_into().ok()
+    }
+
+    /// The value of an `f64` or an `f32`. An integer has none.
+    #[must_use]
+    pub fn as_f64(&self) -> Option<f64> {
+        match *self {
+            Self::Float(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// The value of a `bool`.
+    #[must_use]
+    pub fn as_bool(&self) -> Option<bool> {
+        match *self {
+            Self::Bool(truth) => Some(truth),
+            _ => None,
+        }
+    }
+
     /// The text of each source of an error, nearest first. Other values have none.
     ///
     /// ```
@@ -76,6 +118,14 @@ impl Value {
         match self {
             Self::Error { sources, .. } => sources,
             _ => &[],
+        }
+    }
+
+    fn as_i128(&self) -> Option<i128> {
+        match *self {
+            Self::Signed(number) => Some(number),
+            Self::Unsigned(number) => number.try_into().ok(),
+            _ => None,
         }
     }
 
@@ -117,6 +167,15 @@ impl Value {
     /// different formatted fields, so they are not identical.
     pub(crate) fn is_identical(&self, other: &Self) -> bool {
         format!("{self:?}") == format!("{other:?}")
+    }
+
+    /// The word for the value's type in a failure message.
+    pub(crate) fn kind(&self) -> &'static str {
+        match self {
+            Self::Signed(_) | Self::Unsigned(_) | Self::Float(_) => "number",
+            Self::Bool(_) => "bool",
+            Self::Str(_) | Self::Formatted(_) | Self::Error { .. } => "string",
+        }
     }
 
     /// Writes the value as a Rust literal, so that `3` and `"3"` differ.

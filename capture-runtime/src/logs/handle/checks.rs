@@ -5,11 +5,19 @@ use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::routing;
 use crate::logs::store::quote_rows;
-use crate::report::counted;
+use crate::report::{counted, fail_check};
 use crate::wait::{CheckKind, Wait};
 use std::panic::Location;
 use std::task::Waker;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+/// How long one look of a wait may go on past the time-out. A flood can log faster than we search.
+const LONGEST_OVERRUN: Duration = Duration::from_millis(250);
+
+/// The time at which a look that begins now must stop, in a wait that times out at `deadline`.
+fn end_of_look(deadline: Option<Instant>) -> Option<Instant> {
+    deadline?.max(Instant::now()).checked_add(LONGEST_OVERRUN)
+}
 
 impl LogCapture {
     /// Asserts that something matches, and returns the first match.
@@ -27,14 +35,14 @@ impl LogCapture {
     #[track_caller]
     pub(super) fn check_none(&self, query: Query) {
         let search = Search::run(self, query);
-        let (found, query) = (search.matches(), &search.query);
+        let (found, query) = (search.matches(), &*search.query);
         let Some(first) = found.first() else {
             return self.pass_negative(query);
         };
         let count = counted(found.len(), query.noun());
         let (verdict, note) = match query {
             Query::Records(matcher) => {
-                let note = matcher.hidden_match(&self.record_at(*first));
+                let note = matcher.note_with_spans(&self.record_at(*first));
                 ("have been logged", note)
             }
             Query::Spans(_) => ("be there", String::new()),
@@ -46,7 +54,7 @@ impl LogCapture {
     #[track_caller]
     pub(super) fn check_count(&self, query: Query, count: usize) {
         let mut search = Search::run(self, query);
-        let (found, query) = (search.matches(), &search.query);
+        let (found, query) = (search.matches(), &*search.query);
         if found.len() != count {
             let number = counted(found.len(), query.noun());
             let headline = format!("found {number}, expected {count}");
@@ -81,18 +89,25 @@ impl LogCapture {
         self.blame(&failing);
         let row = |at: usize| must.annotate(&self.record_at(failing[at]));
         let mut rows = quote_rows(failing.len(), "record", &row);
-        if let Some(reason) = self.why_unobservable(&passing.query) {
+        if let Some(reason) = self
+            .why_unobservable(&passing.query)
+            .or_else(|| self.uncaptured_span(&passing.query))
+        {
             rows += &format!("\n\nnote: {reason}");
         }
         let (failed, total) = (failing.len(), counted(count, "record"));
-        panic!("{failed} of {total} not as required\n  of: {of}\n  must be: {must}\n\n{rows}");
+        fail_check(&format!(
+            "{failed} of {total} not as required\n  of: {of}\n  must be: {must}\n\n{rows}"
+        ));
     }
 
     /// Blocks until `count` records or spans match, and returns the first `count` matches.
     #[track_caller]
     pub(super) fn wait(&self, query: Query, count: usize, timeout: Duration) -> Vec<u32> {
         let mut search = Search::run(self, query);
-        Wait::woken(timeout).block_until(&mut |waker| self.has_enough(&mut search, count, waker));
+        let deadline = Instant::now().checked_add(timeout);
+        let mut has_enough = |waker: &Waker| self.has_enough(&mut search, count, deadline, waker);
+        Wait::woken(timeout).block_until(&mut has_enough);
         self.end_wait(search, count, timeout, CheckKind::BlockingWait)
     }
 
@@ -105,12 +120,19 @@ impl LogCapture {
         caller: &'static Location<'static>,
     ) -> Vec<u32> {
         let mut search = Search::run(self, query);
-        let mut has_enough = |waker: &Waker| self.has_enough(&mut search, count, waker);
+        let deadline = Instant::now().checked_add(timeout);
+        let mut has_enough = |waker: &Waker| self.has_enough(&mut search, count, deadline, waker);
         Wait::woken(timeout).until(&mut has_enough).await;
         self.end_wait(search, count, timeout, CheckKind::AsyncWait(caller))
     }
 
-    fn has_enough(&self, search: &mut Search<'_>, count: usize, waker: &Waker) -> bool {
+    fn has_enough(
+        &self,
+        search: &mut Search<'_>,
+        count: usize,
+        deadline: Option<Instant>,
+        waker: &Waker,
+    ) -> bool {
         // The waker is registered before the search, so that no change can slip in between.
         let (waker, mut state) = (waker.clone(), self.owner().state());
         if !state.waiting.iter().any(|known| known.will_wake(&waker)) {
@@ -118,7 +140,7 @@ impl LogCapture {
         }
         let is_over_limit = state.is_over_limit;
         drop(state);
-        search.catch_up();
+        search.catch_up(end_of_look(deadline));
         let has_enough = search.matches().len() >= count;
         if !has_enough && is_over_limit {
             routing::stop_at_limit();
@@ -134,6 +156,9 @@ impl LogCapture {
         timeout: Duration,
         check: CheckKind,
     ) -> Vec<u32> {
+        if search.matches().len() < count {
+            search.repeat_closures(end_of_look(Some(Instant::now())));
+        }
         let (found, noun) = (search.matches().len(), search.query.noun());
         if found < count {
             let wanted = match count {

@@ -27,7 +27,13 @@ impl LogCapture {
     }
 
     /// Explains a missing match: the nearest misses, then what else was captured, then a hint.
-    pub(super) fn why_not_found(&self, query: &Query, check: CheckKind) -> Explanation {
+    /// `found` are the matches that there are.
+    pub(super) fn why_not_found(
+        &self,
+        query: &Query,
+        found: &[u32],
+        check: CheckKind,
+    ) -> Explanation {
         let ((visible, hidden), nearest) = (self.candidates(query), self.nearest(query));
         let nothing = match query {
             Query::Records(_) if self.read(|_, view| view.case.spans.visible.is_empty()) => {
@@ -39,6 +45,8 @@ impl LogCapture {
             (0, _) if hidden > 0 => {
                 format!("{nothing} was captured since the last `clear()` or `take()`")
             }
+            (0, _) if matches!(query, Query::Spans(_)) => self
+                .read(|_, view| format!("no span was captured with {}", view.filters.in_force())),
             (0, _) => format!("{nothing} was captured"),
             (_, 0) => String::new(),
             (total, shown) if shown == total => "captured:".to_owned(),
@@ -51,7 +59,8 @@ impl LogCapture {
                 for record in &records {
                     text += &format!("\n    {}", matcher.annotate(record));
                 }
-                let shown = nearest.len() + Search::run(self, query.clone()).matches().len();
+                let shown = nearest.len() + found.len();
+                self.owner().state().of_failed_check = [found, &nearest].concat();
                 context = match check {
                     CheckKind::Immediate => String::new(),
                     _ if shown >= visible.len() => String::new(),
@@ -63,7 +72,8 @@ impl LogCapture {
                 for span in self.spans_at(&nearest) {
                     text += &format!("\n    {}", annotate_span(matcher, &span));
                 }
-                (explanation, context) = (self.span_hint(matcher, check), self.quoted_tree());
+                explanation = self.span_hint(matcher, check, &nearest);
+                context = self.quoted_tree(&[found, &nearest].concat());
             }
         }
         explanation.facts = paragraphs(&[&text, &context, &explanation.facts]);

@@ -5,7 +5,7 @@
 use super::LogCapture;
 use super::search::Search;
 use crate::config::target::is_near_miss;
-use crate::logs::data::Record;
+use crate::logs::data::{Record, pair};
 use crate::logs::matcher::{AncestorCache, Matcher, Query, SpanMatcher, Text, quote_span};
 use crate::logs::routing::{Origin, SHARED_POOL_HELP, Sharing, workers};
 use crate::logs::rules::{LAYER_HELP, visibility};
@@ -35,12 +35,17 @@ pub(super) struct Explanation {
     pub(super) facts: String,
     /// A possible cause of the failure. It is empty if `facts` or a similar record explains it.
     pub(super) guess: String,
+    /// Whether `facts` show that waiting would not have helped.
+    pub(super) rules_out_lateness: bool,
 }
 
 impl From<String> for Explanation {
     fn from(facts: String) -> Self {
-        let guess = String::new();
-        Self { facts, guess }
+        Self {
+            facts,
+            guess: String::new(),
+            rules_out_lateness: false,
+        }
     }
 }
 
@@ -56,10 +61,12 @@ impl LogCapture {
         // If a record in `nearest` is clearly the one that the test meant, the differences shown
         // under it explain the failure, and no less certain hint is added.
         let is_meant = |record| matcher.is_aimed_at(record);
+        let query = Query::Records(matcher.clone());
         let proven = self
             .hidden_by_clear(matcher)
             .or_else(|| self.shown_but_not_captured(matcher))
-            .or_else(|| self.why_unobservable(&Query::Records(matcher.clone())))
+            .or_else(|| self.why_unobservable(&query))
+            .or_else(|| self.uncaptured_span(&query))
             .or_else(|| self.on_other_thread(matcher, Sharing::PossiblyShared));
         if proven.is_some() || nearest.iter().any(is_meant) {
             return as_note(proven).into();
@@ -88,7 +95,14 @@ impl LogCapture {
         })
     }
 
-    pub(super) fn span_hint(&self, matcher: &SpanMatcher, check: CheckKind) -> Explanation {
+    /// Says why no span matches. `nearest` holds the indices of the most similar spans.
+    pub(super) fn span_hint(
+        &self,
+        matcher: &SpanMatcher,
+        check: CheckKind,
+        nearest: &[u32],
+    ) -> Explanation {
+        let query = Query::Spans(matcher.clone());
         let is_hidden = || {
             let (all, mut cache) = (self.spans(), AncestorCache::default());
             let matching = all.iter().filter(|span| matcher.matches(span, &mut cache));
@@ -99,13 +113,39 @@ impl LogCapture {
             help: check it before that call";
         let fact = is_hidden()
             .then(|| hidden.to_owned())
-            .or_else(|| self.why_unobservable(&Query::Spans(matcher.clone())))
+            .or_else(|| self.why_unobservable(&query))
             .or_else(|| self.read(|_, view| pause(view).or_else(|| uncaptured_span(view, matcher))))
+            .or_else(|| self.uncaptured_span(&query))
             .or_else(|| self.read(|_, view| visibility::diverted_span(view, matcher)))
             .or_else(visibility::diversion)
             .or_else(|| self.own_subscriber())
             .or_else(|| self.blocked_tasks(check, "`logs.wait_for_span_async(..).await`"));
-        as_note(fact).into()
+        let child = nearest
+            .first()
+            .filter(|_| fact.is_none() && matcher.wants_closed());
+        let child = child.and_then(|index| self.open_child(*index, matcher));
+        Explanation {
+            rules_out_lateness: child.is_some() && check != CheckKind::Immediate,
+            ..as_note(fact.or(child)).into()
+        }
+    }
+
+    /// Returns a hint if the span at `index` may be the one that `matcher` wants closed, and has a
+    /// child that is open.
+    fn open_child(&self, index: u32, matcher: &SpanMatcher) -> Option<String> {
+        let span = self
+            .spans_at(&[index])
+            .pop()
+            .filter(|span| matcher.admits(span.metadata))?;
+        let children = SpanMatcher::any().open().parent(with_id(span.id()));
+        let child = self.find_spans(children).into_iter().next()?;
+        Some(format!(
+            "`{}` cannot close while its child `{}` is open\n\
+             help: end whatever holds that child, or open it with `parent: None` and link it by \
+             `follows_from`",
+            span.name(),
+            child.label(pair).brief()
+        ))
     }
 
     /// Returns a hint if the message text that `matcher` wants is the name of a span, since the
@@ -129,8 +169,7 @@ impl LogCapture {
         let Some(span) = self.find_spans(wanted).pop() else {
             return self.read(|_, view| uncaptured_span(view, wanted));
         };
-        let id = span.id();
-        let inside = Matcher::any().inside(SpanMatcher::any().filter(move |each| each.id() == id));
+        let inside = Matcher::any().inside(with_id(span.id()));
         let search = Search::run(self, Query::Records(inside));
         let fact = match span.times_entered() {
             _ if !search.matches().is_empty() => return None,
@@ -155,8 +194,12 @@ impl LogCapture {
     /// `RUST_LOG` or another capture asked for it.
     fn shown_but_not_captured(&self, matcher: &Matcher) -> Option<String> {
         let others = self.read(|state, view| {
-            let entries = state.listing(view).entries.map(|index| index as u32);
+            let entries = state.listing(view).entries;
+            if entries.len() == view.case.captured.len() {
+                return Vec::new();
+            }
             entries
+                .map(|index| index as u32)
                 .filter(|index| view.case.captured.binary_search(index).is_err())
                 .collect()
         });
@@ -245,21 +288,15 @@ fn as_note(fact: Option<String>) -> String {
     fact.map_or(String::new(), |fact| format!("note: {fact}"))
 }
 
-/// Returns a hint if the capture's filter left out a span that `matcher` might have matched.
+fn with_id(id: u64) -> SpanMatcher {
+    SpanMatcher::any().filter(move |span| span.id() == id)
+}
+
+/// Returns a hint if the capture's filter left out every span that `matcher` might have matched.
 fn uncaptured_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
-    let (filter, mut listed) = (view.filters.in_force(), view.case.spans.all.iter());
-    let mut missed = view.missed.spans.iter();
-    let span = missed.find(|span| matcher.admits(**span))?;
-    let (name, level, target) = (span.name(), span.level(), span.target());
-    let help = match filter.level_of(target) {
-        _ if listed.any(|span| matcher.admits(span.node.metadata)) => return None,
-        LevelFilter::Off => "add its target to `target` or `filter`".to_owned(),
-        _ => format!("set `level = \"{level}\"`, or open the span at a level that is captured"),
-    };
-    Some(format!(
-        "the {level} span `{name}` of target {target:?} was opened, but with {filter} it is not \
-         captured\nhelp: {help}"
-    ))
+    let mut captured = view.case.spans.all.iter();
+    let note = visibility::uncaptured_span(view, &|span| matcher.admits(span));
+    note.filter(|_| !captured.any(|span| matcher.admits(span.node.metadata)))
 }
 
 fn pause(view: &View) -> Option<String> {

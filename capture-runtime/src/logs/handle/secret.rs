@@ -4,10 +4,10 @@ use super::LogCapture;
 use super::search::Search;
 use crate::logs::data::SpanRecord;
 use crate::logs::id_map::IdMap;
-use crate::logs::matcher::{Matcher, annotate, mentions, quote_span_as};
+use crate::logs::matcher::{Matcher, annotate, mentions, quote_span_with};
 use crate::logs::rules::visibility;
 use crate::logs::store::{SpanReader, State, View, quote_rows};
-use crate::report::counted;
+use crate::report::{counted, fail_check};
 
 impl LogCapture {
     /// Asserts that no record and no span has mentioned the text since the capture began.
@@ -47,20 +47,22 @@ impl LogCapture {
         }
         for span in self.read(every_span) {
             let label = mentions::span(&span, false, usize::MAX);
-            if let Some(how) = how(&label) {
+            if let Some(how) = how(&label.plain()) {
                 let note = format!("this span contains it{how}");
-                rows.push(annotate(quote_span_as(&span, &label), &[note]));
+                rows.push(annotate(quote_span_with(&span, &label), &[note]));
             }
         }
         if !rows.is_empty() {
             self.blame(records);
             let places = counted(rows.len(), "place");
             let rows = quote_rows(rows.len(), "place", &|at| rows[at].clone());
-            panic!("the secret was logged in {places}\n\n{rows}");
+            fail_check(&format!("the secret was logged in {places}\n\n{rows}"));
         }
         let blind_spot = self.read(|_, view| visibility::why_secret_unobservable(view));
         if let Some(reason) = blind_spot.or_else(visibility::diversion) {
-            panic!("this check could miss the secret\n\nnote: {reason}");
+            fail_check(&format!(
+                "this check could miss the secret\n\nnote: {reason}"
+            ));
         }
         self.warn_of_missed_spans();
         self.edit(|view| {
@@ -74,17 +76,19 @@ impl LogCapture {
 /// Returns each form in which `text` may appear in a log, with the phrase that names that form in a
 /// failure message.
 fn spellings(text: &str) -> Vec<(String, &'static str)> {
-    // The quotes and brackets are left off, so that a part of a longer value is found too.
+    // The brackets are left off, so that a part of a longer value is found too.
     let inner = |enclosed: String| enclosed[1..enclosed.len() - 1].to_owned();
     let bytes = text.as_bytes();
     let hexadecimal = inner(format!("{bytes:02x?}"));
-    vec![
-        (text.to_owned(), ""),
-        (inner(format!("{text:?}")), ", escaped by `{:?}`"),
+    let escaped = mentions::escaped_forms(text).into_iter().skip(1);
+    let mut spellings = vec![(text.to_owned(), "")];
+    spellings.extend(escaped.map(|form| (form, ", escaped by `{:?}`")));
+    spellings.extend([
         (inner(format!("{bytes:?}")), ", as bytes"),
         (hexadecimal.replace(',', ""), ", as hexadecimal bytes"),
         (hexadecimal, ", as hexadecimal bytes"),
-    ]
+    ]);
+    spellings
 }
 
 fn how_written(spellings: &[(String, &'static str)], line: &str) -> Option<&'static str> {

@@ -122,6 +122,8 @@ impl Comparison {
                 (Order::Any, Others::Forbidden) => self.explain_leftovers(&pairs),
                 (_, Others::Allowed) => self.explain_missing(&pairs, order),
             };
+            let paired = pairs.iter().flatten().map(|at| self.indices[*at]);
+            self.capture.owner().state().of_failed_check.extend(paired);
             let (capture, matchers) = (self.capture.clone(), self.matchers);
             let passes = Box::new(move || {
                 let now = Self::new(&capture, matchers.clone());
@@ -223,7 +225,7 @@ impl Comparison {
             format!("note: {note}{or_early}").into()
         } else {
             self.capture
-                .why_not_found(&Query::Records(first.clone()), CheckKind::Immediate)
+                .why_not_found(&Query::Records(first.clone()), &[], CheckKind::Immediate)
         };
         let expected = counted(pairs.len(), "expected record");
         let headline = format!("{} of {expected} not found{in_order}", missing.len());

@@ -1,10 +1,13 @@
 //! The spans and records of a capture as an indented tree.
 
 use super::LogCapture;
-use crate::logs::data::{Record, SpanRecord, join};
+use crate::logs::data::{Record, SpanRecord, pair};
 use crate::logs::id_map::IdMap;
 use crate::logs::store::{SpanReader, State, View};
-use crate::report::{Excerpt, escape};
+use crate::report::Excerpt;
+
+/// A failure's tree is indented no further than this, so that its lines stay narrow.
+const DEEPEST_INDENTED: usize = 32;
 
 #[expect(clippy::large_enum_variant, reason = "most nodes are records")]
 enum Node {
@@ -34,17 +37,33 @@ impl LogCapture {
         lines.collect()
     }
 
-    /// The tree for a failure message: abridged, and with the open spans marked.
-    pub(super) fn quoted_tree(&self) -> String {
-        let rows = depth_first(self.read(in_order));
-        if !rows.iter().any(|(_, node)| matches!(node, Node::Span(_))) {
+    /// The tree for a failure message: abridged, and with the open spans marked. The message has
+    /// already shown the spans with the indices `shown`, so a long one of them is only named.
+    pub(super) fn quoted_tree(&self, shown: &[u32]) -> String {
+        let (rows, shown) = (depth_first(self.read(in_order)), self.spans_at(shown));
+        let is_shown = |span: &SpanRecord| shown.iter().any(|each| each.id == span.id);
+        let has_spans = rows.iter().any(|(_, node)| matches!(node, Node::Span(_)));
+        if !has_spans || matches!(&rows[..], [(_, Node::Span(only))] if is_shown(only)) {
             return String::new();
         }
         let lines = Excerpt(30, 30).render(rows.len(), "line", &mut |at| {
-            let (depth, node) = &rows[at];
-            let is_open = matches!(node, Node::Span(span) if !span.is_closed());
-            let suffix = if is_open { "  (open)" } else { "" };
-            format!("    {}{suffix}", escape::inline(&node.line(*depth)))
+            let start = "  ".repeat(2 + rows[at].0.min(DEEPEST_INDENTED));
+            match &rows[at].1 {
+                Node::Record(record) => {
+                    let (line, indent) = (record.line_with(pair, None), start.len() + 6);
+                    line.wrapped(&format!("{start}{} ", line.level), None, indent)
+                }
+                Node::Span(span) => {
+                    let (label, suffix) = (
+                        span.label(pair),
+                        if span.is_closed() { "" } else { "  (open)" },
+                    );
+                    match is_shown(span) {
+                        true => format!("{start}{}{suffix}", label.brief()),
+                        false => label.whole(&start, start.len() + 6) + suffix,
+                    }
+                }
+            }
         });
         format!("the tree:\n{}", lines.join("\n"))
     }
@@ -60,7 +79,7 @@ impl Node {
 
     fn line(&self, depth: usize) -> String {
         let text = match self {
-            Self::Span(span) => span.label(join).replace('\n', "\\n"),
+            Self::Span(span) => span.label(pair).plain().replace('\n', "\\n"),
             Self::Record(record) => record.plain(),
         };
         "  ".repeat(depth) + &text

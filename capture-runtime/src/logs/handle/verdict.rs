@@ -5,7 +5,8 @@ use super::hints::Explanation;
 use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules::visibility;
-use crate::report::{LateRecheck, console, paragraphs};
+use crate::logs::store::View;
+use crate::report::{Excerpt, LateRecheck, console, fail_check, paragraphs};
 use crate::wait::CheckKind;
 use std::ops::RangeInclusive;
 use std::panic::Location;
@@ -52,21 +53,38 @@ impl LogCapture {
         check: CheckKind,
         wanted: RangeInclusive<usize>,
     ) -> ! {
-        let (capture, query) = (self.clone(), search.query.clone());
+        let (capture, query) = (self.clone(), Query::clone(&search.query));
         let headline = format!("{headline}\n  wanted: {query}");
         let headline = paragraphs(&[&headline, &self.list(&query, search.matches())]);
-        let explanation = self.why_not_found(&query, check);
-        let passes = move || wanted.contains(&Search::run(&capture, query.clone()).matches().len());
-        let help = match (&search.query, check) {
+        let explanation = self.why_not_found(&query, search.matches(), check);
+        let help = match (&query, check) {
             (Query::Records(_), CheckKind::Immediate) => HELP_BEFORE_CHECK,
-            (Query::Records(_), _) => "wait longer, or first drop the value that logs it",
             (Query::Spans(_), CheckKind::Immediate) => {
                 "use `wait_for_span` or `wait_for_span_async`"
             }
-            (Query::Spans(_), _) => {
-                "wait longer, unless the span closed only because the end of the test \
-                 dropped its task or guard"
-            }
+            _ => "wait longer",
+        };
+        // A task that had not run yet is dropped by the panic too, and there a wait is the fix.
+        let may_be_a_task = check == CheckKind::Immediate && self.owner().runs_tasks;
+        let may_be_late = !explanation.rules_out_lateness;
+        let passes = move || {
+            let search = Search::run(&capture, query.clone());
+            let is_ended_by_panic = |view: &View, index: &u32| {
+                view.case
+                    .spans
+                    .all
+                    .get(*index as usize)
+                    .is_some_and(|span| span.node.is_closed_by_panic())
+            };
+            let is_of_the_end = matches!(&query, Query::Spans(matcher) if matcher.wants_closed())
+                && !may_be_a_task
+                && capture.read(|_, view| {
+                    search
+                        .matches()
+                        .iter()
+                        .any(|at| is_ended_by_panic(view, at))
+                });
+            may_be_late && !is_of_the_end && wanted.contains(&search.matches().len())
         };
         self.fail_with_recheck(&headline, explanation, check, help, Box::new(passes))
     }
@@ -75,7 +93,9 @@ impl LogCapture {
     /// failure report uses the note to name their thread, if tests may share that thread.
     pub(super) fn blame(&self, indices: &[u32]) {
         HAS_UNWANTED_RECORD.fetch_or(!indices.is_empty(), Relaxed);
-        self.owner().state().blame(indices);
+        let mut state = self.owner().state();
+        state.blame(indices);
+        state.of_failed_check = indices.to_vec();
     }
 
     #[track_caller]
@@ -89,10 +109,14 @@ impl LogCapture {
         let mut tree = String::new();
         match query {
             Query::Records(_) => self.blame(found),
-            Query::Spans(_) => tree = self.quoted_tree(),
+            Query::Spans(_) => {
+                tree = self.quoted_tree(&Vec::from_iter(
+                    Excerpt::MESSAGE.kept(found.len()).map(|at| found[at]),
+                ))
+            }
         }
         let list = self.list(query, found);
-        panic!("{}", paragraphs(&[headline, &list, &tree, note]))
+        fail_check(&paragraphs(&[headline, &list, &tree, note]))
     }
 
     /// Remembers a passed check that one more matching record would have failed, so that records
@@ -124,11 +148,16 @@ impl LogCapture {
     pub(super) fn pass_negative(&self, query: &Query) {
         self.fail_if_diverted(query);
         if let Some(reason) = self.why_unobservable(query).or_else(visibility::diversion) {
-            panic!("this check could never fail\n  unwanted: {query}\n\nnote: {reason}");
+            fail_check(&format!(
+                "this check could never fail\n  unwanted: {query}\n\nnote: {reason}"
+            ));
         }
         match query {
             Query::Records(matcher) => self.note_at_most_check(matcher, true),
-            Query::Spans(_) => self.warn_of_missed_spans(),
+            Query::Spans(matcher) => {
+                self.edit(|view| view.add_negative_span_check(matcher));
+                self.warn_of_missed_spans();
+            }
         }
     }
 
@@ -154,6 +183,11 @@ impl LogCapture {
         }))
     }
 
+    /// Names the option that has left out a span which the query names.
+    pub(super) fn uncaptured_span(&self, query: &Query) -> Option<String> {
+        self.read(|_, view| visibility::uncaptured_span(view, &|span| query.names_span(span)))
+    }
+
     #[track_caller]
     fn fail_if_diverted(&self, query: &Query) {
         let note = self.read(|_, view| match query {
@@ -163,7 +197,9 @@ impl LogCapture {
         if let Some(note) = note {
             HAS_UNWANTED_RECORD.store(true, Relaxed);
             let noun = query.noun();
-            panic!("this check could not see every {noun}\n  unwanted: {query}\n\nnote: {note}");
+            fail_check(&format!(
+                "this check could not see every {noun}\n  unwanted: {query}\n\nnote: {note}"
+            ));
         }
     }
 }

@@ -1,9 +1,9 @@
 //! One thing that a matcher asks of a record, and the words for it.
 
-use super::mentions::mentions;
-use super::{AncestorCache, SpanMatcher};
+use super::mentions::{self, mentions};
+use super::{AncestorCache, Depth, SpanMatcher};
 use crate::config::target::is_within;
-use crate::logs::data::{Facade, Record, Value};
+use crate::logs::data::{Facade, Record, SpanRecord, Value};
 use regex_lite::Regex;
 use std::fmt;
 use std::panic::Location;
@@ -22,7 +22,7 @@ pub(in crate::logs) enum Condition {
     Regex(Regex),
     Field(String, Value),
     HasField(String),
-    Inside(SpanMatcher),
+    Inside(SpanMatcher, Depth),
     InSpan(String),
     SpanField(String, Value),
     Facade(Facade),
@@ -58,17 +58,19 @@ impl Condition {
         match self {
             Self::Field(name, value) => fields.any(|field| field.0 == *name && field.1 == *value),
             Self::HasField(name) => record.field(name).is_some(),
-            Self::Inside(span) => cache.any_matches(span, record.span.as_ref(), record.span_edits),
+            Self::Inside(span, depth) => {
+                cache.encloses(span, *depth, record.span.as_ref(), record.span_edits)
+            }
             Self::InSpan(name) => spans.any(|span| span.name() == name),
-            Self::SpanField(name, value) => spans.any(|span| span.field(name) == Some(value)),
+            Self::SpanField(name, value) => {
+                spans.any(|span| span.has(name, &|found| found == value))
+            }
             Self::Mentions(text) => {
-                // A value logged with `?` has its quotes and backslashes escaped, so the escaped
-                // form of `text` counts as a mention too.
-                let quoted = format!("{text:?}");
-                let escaped = &quoted[1..quoted.len() - 1];
-                mentions(record, |line| {
-                    line.contains(text.as_str()) || line.contains(escaped)
-                })
+                let forms = mentions::escaped_forms(text);
+                let is_in = |line: &str| forms.iter().any(|form| line.contains(form));
+                let is_in_history = |span: &SpanRecord| mentions::is_in_history(span, &is_in);
+                mentions(record, is_in)
+                    || spans.any(|span| span.last_edit > 0 && cache.once(text, span, is_in_history))
             }
             Self::Facade(facade) => record.facade == *facade,
             Self::Phase(name) => record.phase() == name,
@@ -77,11 +79,11 @@ impl Condition {
         }
     }
 
-    /// Like [`Self::holds`], but lenient about fields: the value may have another type, and the
-    /// field may be on either the record or one of its spans.
-    pub(super) fn nearly_holds(&self, record: &Record) -> bool {
+    /// Like [`Self::holds`], but a value may have another type, and a field may be on either the
+    /// record or one of its spans. `lenient` is from [`AncestorCache::lenient`].
+    pub(super) fn nearly_holds(&self, record: &Record, lenient: &mut AncestorCache) -> bool {
         let Some(name) = self.field_name() else {
-            return self.holds(record, &mut AncestorCache::default());
+            return self.holds(record, lenient);
         };
         let is_alike = |found: &Value| match self {
             Self::Field(_, wanted) | Self::SpanField(_, wanted) => found.resembles(wanted),
@@ -108,7 +110,7 @@ impl Condition {
 
     pub(super) fn has_closure(&self) -> bool {
         match self {
-            Self::Inside(span) => !span.has_no_closure(),
+            Self::Inside(span, _) => !span.has_no_closure(),
             _ => matches!(self, Self::Predicate(..)),
         }
     }
@@ -132,7 +134,9 @@ impl PartialEq for Condition {
             | (Self::InSpan(left), Self::InSpan(right))
             | (Self::Phase(left), Self::Phase(right)) => left == right,
             (Self::Facade(left), Self::Facade(right)) => left == right,
-            (Self::Inside(left), Self::Inside(right)) => left.conditions == right.conditions,
+            (Self::Inside(left, one), Self::Inside(right, other)) => {
+                one == other && left.always_agrees_with(right)
+            }
             (Self::Regex(left), Self::Regex(right)) => left.as_str() == right.as_str(),
             (Self::Field(left, one), Self::Field(right, other))
             | (Self::SpanField(left, one), Self::SpanField(right, other)) => {
@@ -158,7 +162,7 @@ impl fmt::Display for Condition {
             Self::Regex(regex) => write!(formatter, "matching /{regex}/"),
             Self::Field(name, value) => write!(formatter, "with {name} = {}", value.literal()),
             Self::HasField(name) => write!(formatter, "with a field `{name}`"),
-            Self::Inside(span) => write!(formatter, "inside ({span})"),
+            Self::Inside(span, depth) => write!(formatter, "{depth} ({span})"),
             Self::InSpan(name) => write!(formatter, "in span `{name}`"),
             Self::Phase(name) => write!(formatter, "in phase {name:?}"),
             Self::Predicate(_, location) => write!(formatter, "passing the filter at {location}"),

@@ -2,7 +2,8 @@
 
 use super::Condition;
 use super::mentions::mentions;
-use crate::logs::data::{Record, Value, join_with_sources};
+use crate::logs::data::{Record, Value, pair_with_sources};
+use crate::report::SpanLabel;
 use regex_lite::Regex;
 
 impl Condition {
@@ -20,11 +21,16 @@ impl Condition {
             Self::Regex(regex) if record.message.contains(regex.as_str()) => {
                 format!("message has /{regex}/ as plain text, so use `.contains(..)`")
             }
+            Self::Regex(regex) if record.message.lines().any(|line| regex.is_match(line)) => {
+                format!("/{regex}/ matches only one line of the message, so start it with `(?m)`")
+            }
             Self::Regex(regex) => format!("message does not match /{regex}/"),
             Self::Field(name, wanted) => of_field(record, name, Some(wanted)),
             Self::HasField(name) => of_field(record, name, None),
             Self::SpanField(name, wanted) => of_span_field(record, name, wanted),
-            Self::Inside(span) => span.why_not_inside(record.span.as_ref(), record.span_edits),
+            Self::Inside(span, depth) => {
+                span.why_not_inside(*depth, record.span.as_ref(), record.span_edits)
+            }
             Self::InSpan(name) if record.span.is_none() => {
                 format!("it is in no span, not in `{name}`")
             }
@@ -47,8 +53,34 @@ pub(super) fn not_within(target: &str, path: &str) -> String {
 }
 
 pub(super) fn other_value(name: &str, found: &Value, wanted: &Value) -> String {
-    let (found, wanted) = (found.literal(), wanted.literal());
-    format!("field `{name}` is {found}, not {wanted}")
+    format!("field `{name}` is {}", contrast(found, wanted))
+}
+
+/// Writes `1, not 2`. Values that print alike have their types named, since quotes are easily missed.
+fn contrast(found: &Value, wanted: &Value) -> String {
+    let describe = |value: &Value| match found.kind() != wanted.kind() && found.resembles(wanted) {
+        true => format!("the {} {}", value.kind(), value.literal()),
+        false => value.literal(),
+    };
+    format!("{}, not {}", describe(found), describe(wanted))
+}
+
+/// Names the field that was probably meant by `name`: one whose name contains that, as
+/// `http.status_code` contains `status`, or else one that has the wanted value.
+pub(super) fn under_another_key(
+    fields: &[(String, Value)],
+    name: &str,
+    wanted: Option<&Value>,
+) -> Option<String> {
+    let nearness = |(key, value): &&(String, Value)| {
+        (
+            wanted.is_some_and(|wanted| value.resembles(wanted)),
+            key.contains(name),
+        )
+    };
+    let field = fields.iter().rev().max_by_key(nearness)?;
+    (nearness(&field) != (false, false))
+        .then(|| format!("its field `{}` is {}", field.0, field.1.literal()))
 }
 
 /// Whether the message contains `name=`, as if the field had been formatted into it.
@@ -104,23 +136,26 @@ fn of_field(record: &Record, name: &str, wanted: Option<&Value>) -> String {
         format!("`{name}` is a part of its message, not a field, so use `.contains(..)`")
     } else if let Some((span, found)) = in_spans(record, name, wanted) {
         let value = wanted.unwrap_or(found).literal();
-        let fix = format!("`.span_field({name:?}, {value})`");
+        let fix = format!("`.inside(SpanMatcher::any().field({name:?}, {value}))`");
         format!("field `{name}` is on its span `{span}`, not on the record, so use {fix}")
+    } else if let Some(fact) = under_another_key(&record.fields, name, wanted) {
+        format!("it has no field `{name}`, but {fact}")
     } else {
         format!("it has no field `{name}`")
     }
 }
 
 fn of_span_field(record: &Record, name: &str, wanted: &Value) -> String {
-    let (in_span, wanted) = (in_spans(record, name, Some(wanted)), wanted.literal());
-    if let Some((span, found)) = in_span {
-        let found = found.literal();
-        format!("field `{name}` of its span `{span}` is {found}, not {wanted}")
+    if let Some((span, found)) = in_spans(record, name, Some(wanted)) {
+        format!(
+            "field `{name}` of its span `{span}` is {}",
+            contrast(found, wanted)
+        )
     } else if record.field(name).is_some() {
-        let fix = format!("`.field({name:?}, {wanted})`");
+        let fix = format!("`.field({name:?}, {})`", wanted.literal());
         format!("field `{name}` is on the record, not on a span, so use {fix}")
     } else if let Some(span) = &record.span {
-        let path = span.path(u64::MAX, join_with_sources);
+        let path = SpanLabel::path(&span.path(u64::MAX, pair_with_sources), SpanLabel::brief);
         format!("its spans have no field `{name}`: it is in `{path}`")
     } else {
         "it is in no span".to_owned()

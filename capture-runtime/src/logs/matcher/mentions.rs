@@ -1,10 +1,30 @@
 //! A whole record as text, in each of the ways that a search may spell it.
 
-use crate::logs::data::{Record, SpanRecord, Value, join_with_sources};
+use crate::logs::data::{Record, SpanRecord, Value, pair_with_sources};
+use crate::report::SpanLabel;
 
 /// How many overwritten values of each span field are included in a record's line. The limit exists
 /// because the values are written again for every record in the span.
 const MOST_REPLACED: usize = 256;
+
+/// Returns `text`, and what `{:?}` makes of it once and again, as in a JSON body that is logged
+/// with `?`. The enclosing quotes are left off, so that a part of a longer value is found too.
+pub(in crate::logs) fn escaped_forms(text: &str) -> Vec<String> {
+    let escape = |text: &String| {
+        let quoted = format!("{text:?}");
+        Some(quoted[1..quoted.len() - 1].to_owned()).filter(|escaped| escaped != text)
+    };
+    std::iter::successors(Some(text.to_owned()), escape)
+        .take(5)
+        .collect()
+}
+
+/// Whether `is_in` accepts the span with every value that it has had.
+pub(super) fn is_in_history(of: &SpanRecord, is_in: &dyn Fn(&str) -> bool) -> bool {
+    [false, true]
+        .into_iter()
+        .any(|quotes| is_in(&span(of, quotes, usize::MAX).plain()))
+}
 
 /// Whether `is_in` accepts any rendering of the record as a line: with or without its spans, and
 /// with or without the quotes that `tracing`'s formatter puts around string fields.
@@ -18,32 +38,34 @@ pub(in crate::logs) fn line(record: &Record, quotes: bool, with_spans: bool) -> 
     let mut line = format!("{} ", record.level);
     if with_spans && record.span.is_some() {
         for entered in record.spans() {
-            line += &(span(entered, quotes, MOST_REPLACED) + ":");
+            line += &(span(entered, quotes, MOST_REPLACED).plain() + ":");
         }
         line.push(' ');
     }
     line += &format!("{}: {}", record.target, record.message);
-    if !record.message.is_empty() && !record.fields.is_empty() {
+    let mut fields = Vec::from_iter(record.message_sources_pair());
+    fields.extend(record.fields.iter().map(|field| pair(field, quotes)));
+    if !record.message.is_empty() && !fields.is_empty() {
         line.push(' ');
     }
-    line + &fields(&record.fields, quotes)
+    line + &fields.join(" ")
 }
 
-/// Writes a span as `name{a=1 b=2}`. Up to `most_replaced` overwritten values of each field come
-/// before the latest values, so that a search finds them too.
-pub(in crate::logs) fn span(span: &SpanRecord, quotes: bool, most_replaced: usize) -> String {
-    let mut all = span.replaced_fields(most_replaced);
-    all.extend_from_slice(span.fields());
-    match all.as_slice() {
-        [] => span.name().to_owned(),
-        all => format!("{}{{{}}}", span.name(), fields(all, quotes)),
+/// The span as text. Up to `most_replaced` overwritten values of each field come before the latest
+/// values, so that a search finds them too.
+pub(in crate::logs) fn span(span: &SpanRecord, quotes: bool, most_replaced: usize) -> SpanLabel {
+    let replaced = span.replaced_fields(most_replaced);
+    let fields = replaced.iter().chain(span.fields());
+    SpanLabel {
+        name: span.metadata.name(),
+        number: span.number,
+        fields: fields.map(|field| pair(field, quotes)).collect(),
     }
 }
 
-fn fields(fields: &[(String, Value)], quotes: bool) -> String {
-    let pair = |field: &(String, Value)| match field {
+fn pair(field: &(String, Value), quotes: bool) -> String {
+    match field {
         (name, Value::Str(text)) if quotes => format!("{name}={text:?}"),
-        _ => join_with_sources(std::slice::from_ref(field)),
-    };
-    fields.iter().map(pair).collect::<Vec<_>>().join(" ")
+        _ => pair_with_sources(field),
+    }
 }

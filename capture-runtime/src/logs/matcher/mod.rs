@@ -11,10 +11,11 @@ mod span_difference;
 
 pub(super) use condition::Condition;
 pub(super) use near_miss::{annotate, annotate_span};
-pub(super) use query::Query;
+pub(super) use query::{Query, SpanChange};
 pub use span::SpanMatcher;
 pub(super) use span_condition::AncestorCache;
-pub(super) use span_difference::{quote_span, quote_span_as};
+use span_condition::Depth;
+pub(super) use span_difference::{quote_span, quote_span_with};
 
 use super::data::{Facade, Record, Value};
 use crate::config::parse_regex;
@@ -182,7 +183,24 @@ impl Matcher {
     /// # }
     /// ```
     pub fn inside(self, span: impl Into<SpanMatcher>) -> Self {
-        self.and(Condition::Inside(span.into()))
+        self.and(Condition::Inside(span.into(), Depth::Any))
+    }
+
+    /// Like [`inside`](Self::inside), but only the innermost captured span counts.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// let _request = tracing::info_span!("request").entered();
+    /// tracing::info_span!("store").in_scope(|| log::info!("stored"));
+    ///
+    /// logs.assert_logged(Matcher::any().parent("store"));
+    /// logs.assert_not_logged(Matcher::any().parent("request"));
+    /// # }
+    /// ```
+    pub fn parent(self, span: impl Into<SpanMatcher>) -> Self {
+        self.and(Condition::Inside(span.into(), Depth::Innermost))
     }
 
     /// The record was logged inside a `tracing` span of this name, at any depth and of any level.
@@ -327,7 +345,7 @@ impl Matcher {
     /// A span matcher for each condition that is about the record's spans.
     pub(super) fn spans(&self) -> impl Iterator<Item = SpanMatcher> {
         self.conditions.iter().filter_map(|each| match each {
-            Condition::Inside(matcher) => Some(matcher.clone()),
+            Condition::Inside(matcher, _) => Some(matcher.clone()),
             Condition::InSpan(name) => Some(SpanMatcher::named(name)),
             Condition::SpanField(name, value) => Some(SpanMatcher::any().field(name, value)),
             _ => None,

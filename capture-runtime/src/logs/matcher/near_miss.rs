@@ -5,8 +5,10 @@ use super::mentions::{line, mentions};
 use super::{AncestorCache, Condition, Matcher, SpanMatcher, quote_span};
 use crate::config::target::is_near_miss;
 use crate::logs::data::{Record, SpanRecord};
-use crate::report::escape;
+use crate::report::{SpanLabel, escape};
 
+/// The widest line that shows a record together with its spans.
+const WIDEST_WITH_SPANS: usize = 190;
 /// `percent_absent` compares only this many bytes at the start of each text, to bound its cost.
 const COMPARED_BYTES: usize = 200;
 /// A message counts as similar to the wanted text if `percent_absent` is at most this value.
@@ -34,14 +36,19 @@ impl Matcher {
         annotate(record.quoted(), &self.differences(record))
     }
 
-    pub(in crate::logs) fn is_about_fields(&self) -> bool {
-        self.has(|condition| condition.field_name().is_some())
+    pub(in crate::logs) fn can_nearly_match(&self) -> bool {
+        self.has(|each| each.field_name().is_some() || matches!(each, Condition::Inside(..)))
     }
 
-    /// Whether the record fails to match only because a field has another type, or is on a span
-    /// instead of the record or the other way round.
-    pub(in crate::logs) fn misses_by_a_field(&self, record: &Record) -> bool {
-        self.failed(record).all(|each| each.nearly_holds(record))
+    /// Whether the record fails to match only because a value has another type, a field is on a span
+    /// instead of the record or the other way round, or a span is not captured.
+    pub(in crate::logs) fn nearly_matches(
+        &self,
+        record: &Record,
+        lenient: &mut AncestorCache,
+    ) -> bool {
+        let mut conditions = self.conditions.iter();
+        conditions.all(|each| each.nearly_holds(record, lenient))
             && self.accepts_level(record.level)
             && !self.matches(record)
     }
@@ -49,18 +56,21 @@ impl Matcher {
     /// Returns a note that shows a matching record with its spans, if the reason for the match,
     /// such as a span's field, is not visible in a plain list of records. Otherwise the note is
     /// empty.
-    pub(in crate::logs) fn hidden_match(&self, record: &Record) -> String {
+    pub(in crate::logs) fn note_with_spans(&self, record: &Record) -> String {
         let shown = record.to_line().plain();
         let is_hidden = |condition: &Condition| match condition {
             Condition::Mentions(text) => !shown.contains(&text.replace('"', "")),
-            Condition::SpanField(..) | Condition::Inside(_) => true,
+            Condition::SpanField(..) | Condition::Inside(..) => true,
             _ => false,
         };
-        if !self.conditions.iter().any(is_hidden) {
+        if !self.conditions.iter().any(is_hidden) || record.span.is_none() {
             return String::new();
         }
-        let line = escape::inline(&line(record, false, true));
-        format!("note: the first matching record, with its spans:\n    {line}")
+        let (heading, line) = ("note: the first matching record", line(record, false, true));
+        if line.len() <= WIDEST_WITH_SPANS {
+            return format!("{heading}, with its spans:\n    {}", escape::inline(&line));
+        }
+        SpanLabel::whole_path(&record.to_line().spans, &format!("{heading} is in "))
     }
 
     /// How far the record is from matching, or zero for a match. An unrelated message weighs most,

@@ -4,6 +4,21 @@ use super::{Condition, Matcher, SpanMatcher};
 use crate::logs::data::SpanMetadata;
 use std::fmt;
 
+/// What has happened to a span.
+pub(in crate::logs) enum SpanChange {
+    /// The fields with these names have new values.
+    Recorded(Vec<String>),
+    Closed,
+    /// The span was entered or linked to another, which only a closure can tell.
+    Other,
+}
+
+impl SpanChange {
+    pub(super) fn sets(&self, field: &str) -> bool {
+        matches!(self, Self::Recorded(names) if names.iter().any(|name| name == field))
+    }
+}
+
 /// The records or spans that a check looks for. One type covers both, so that record checks and
 /// span checks share the code that searches, counts, waits and explains failures.
 #[derive(Clone)]
@@ -32,31 +47,33 @@ impl Query {
     pub(in crate::logs) fn always_agrees_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Records(one), Self::Records(other)) => one.always_agrees_with(other),
-            (Self::Spans(one), Self::Spans(other)) => one.conditions == other.conditions,
+            (Self::Spans(one), Self::Spans(other)) => one.always_agrees_with(other),
             _ => false,
         }
     }
 
-    /// Whether a span from the callsite `span`, by closing or recording a field, can change whether
-    /// the records or spans inside it match the query.
-    pub(in crate::logs) fn depends_on_ancestor(&self, span: &dyn SpanMetadata) -> bool {
+    /// Whether this change of a span from the callsite `span` can decide whether the records or
+    /// spans inside it match.
+    pub(in crate::logs) fn reads_of_ancestor(
+        &self,
+        span: &dyn SpanMetadata,
+        change: &SpanChange,
+    ) -> bool {
+        let is_recorded = matches!(change, SpanChange::Recorded(_));
+        let reads = |condition: &Condition| match condition {
+            // `inside` takes a span's own fields as they were logged, which no edit changes.
+            Condition::Inside(matcher, _) => {
+                (!is_recorded && matcher.reads(span, change))
+                    || matcher.reads_of_ancestor(span, change)
+            }
+            Condition::SpanField(name, _) => change.sets(name),
+            Condition::Mentions(_) => is_recorded,
+            _ => condition.has_closure(),
+        };
         match self {
-            Self::Records(matcher) => matcher.conditions.iter().any(|each| match each {
-                Condition::Inside(matcher) => matcher.follows_changes_of(span),
-                Condition::SpanField(name, _) => span.has_field(name),
-                _ => matches!(each, Condition::Mentions(_)),
-            }),
-            Self::Spans(matcher) => matcher
-                .of_ancestors()
-                .any(|each| each.follows_changes_of(span)),
+            Self::Records(matcher) => matcher.conditions.iter().any(reads),
+            Self::Spans(matcher) => matcher.reads_of_ancestor(span, change),
         }
-    }
-
-    /// Whether the query depends on the latest field values of a record's enclosing spans,
-    /// including spans that are not captured.
-    pub(in crate::logs) fn reads_unlisted_spans(&self) -> bool {
-        let reads = |each: &_| matches!(each, Condition::SpanField(..) | Condition::Mentions(_));
-        matches!(self, Self::Records(matcher) if matcher.conditions.iter().any(reads))
     }
 
     /// Whether the query has the name of a span from this callsite, at any depth.

@@ -1,7 +1,7 @@
 //! Descriptions of spans, for assertions.
 
-use super::span_condition::{AncestorCache, SpanCondition};
-use super::{Condition, Matcher};
+use super::span_condition::{AncestorCache, Depth, SpanCondition};
+use super::{Condition, Matcher, SpanChange};
 use crate::config::target::checked_target;
 use crate::logs::data::{Facade, SpanMetadata, SpanRecord, Value};
 use log::Level;
@@ -81,12 +81,12 @@ impl SpanMatcher {
 
     /// The nearest captured ancestor of the span matches.
     pub fn parent(self, parent: impl Into<Self>) -> Self {
-        self.and(SpanCondition::Parent(parent.into()))
+        self.and(SpanCondition::Inside(parent.into(), Depth::Innermost))
     }
 
     /// Some captured ancestor of the span matches, at any depth.
     pub fn inside(self, ancestor: impl Into<Self>) -> Self {
-        self.and(SpanCondition::Inside(ancestor.into()))
+        self.and(SpanCondition::Inside(ancestor.into(), Depth::Any))
     }
 
     /// The span has no captured ancestor.
@@ -120,32 +120,52 @@ impl SpanMatcher {
         conditions.all(|condition| condition.holds_for_callsite(metadata) != Some(false))
     }
 
+    pub(super) fn name(&self) -> Option<&str> {
+        match self.conditions.first()? {
+            SpanCondition::Named(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    pub(in crate::logs) fn wants_closed(&self) -> bool {
+        self.conditions.contains(&SpanCondition::Closed(true))
+    }
+
+    pub(in crate::logs) fn always_agrees_with(&self, other: &Self) -> bool {
+        self.conditions == other.conditions
+    }
+
     /// Whether this matcher or a nested one has the name of this span, and may match it.
-    pub(super) fn names(&self, span: &dyn SpanMetadata) -> bool {
-        let is_named = matches!(self.conditions.first(), Some(SpanCondition::Named(_)));
-        (is_named && self.admits(span)) || self.of_ancestors().any(|each| each.names(span))
+    pub(in crate::logs) fn names(&self, span: &dyn SpanMetadata) -> bool {
+        (self.name().is_some() && self.admits(span))
+            || self.of_ancestors().any(|each| each.names(span))
     }
 
     /// The nested matchers that `parent` and `inside` have added.
     pub(in crate::logs) fn of_ancestors(&self) -> impl Iterator<Item = &Self> {
         self.conditions.iter().filter_map(|each| match each {
-            SpanCondition::Parent(matcher) | SpanCondition::Inside(matcher) => Some(matcher),
+            SpanCondition::Inside(matcher, _) => Some(matcher),
             _ => None,
         })
     }
 
-    /// Whether a span with this `metadata` may start or stop matching when it closes or records a
-    /// field. The matchers nested by `parent` and `inside` count too.
-    pub(in crate::logs) fn follows_changes_of(&self, metadata: &dyn SpanMetadata) -> bool {
-        use SpanCondition::{Closed, Field, Predicate};
-        let is_variable =
-            |each: &SpanCondition| matches!(each, Field(..) | Closed(_) | Predicate(..));
-        let follows = |nested: &Self| nested.follows_changes_of(metadata);
-        (self.admits(metadata) && self.conditions.iter().any(is_variable))
-            || self.of_ancestors().any(follows)
+    /// Whether this change of a span from the callsite `span` can decide whether that span matches.
+    pub(in crate::logs) fn reads(&self, span: &dyn SpanMetadata, change: &SpanChange) -> bool {
+        let reads = |condition: &SpanCondition| match condition {
+            SpanCondition::Field(name, _) => change.sets(name),
+            SpanCondition::Closed(_) => matches!(change, SpanChange::Closed),
+            _ => matches!(condition, SpanCondition::Predicate(..)),
+        };
+        self.conditions.iter().any(reads) && self.admits(span)
     }
 
-    pub(super) fn has_no_closure(&self) -> bool {
+    /// Like [`Self::reads`], for whether the spans inside it match. A closure can read any ancestor.
+    pub(super) fn reads_of_ancestor(&self, span: &dyn SpanMetadata, change: &SpanChange) -> bool {
+        let reads = |each: &Self| each.reads(span, change) || each.reads_of_ancestor(span, change);
+        !self.has_no_closure() || self.of_ancestors().any(reads)
+    }
+
+    pub(in crate::logs) fn has_no_closure(&self) -> bool {
         let is_closure = |each: &SpanCondition| matches!(each, SpanCondition::Predicate(..));
         !self.conditions.iter().any(is_closure) && self.of_ancestors().all(Self::has_no_closure)
     }

@@ -18,25 +18,69 @@ pub(super) enum SpanCondition {
     Within(String),
     /// The field has this value, or any value if none is given.
     Field(String, Option<Value>),
-    Parent(SpanMatcher),
-    Inside(SpanMatcher),
+    Inside(SpanMatcher, Depth),
     Root,
     Closed(bool),
     Predicate(Arc<Predicate>, &'static Location<'static>),
 }
 
-/// Caches, for one search, whether a span or one of its ancestors matches, so that each chain of
-/// ancestors is walked once. The key is the matcher's address, the span's id, and the count of
-/// `Span::record` calls that selects the field values.
+/// Which of the captured spans around a record or span a matcher is tried on.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::logs) enum Depth {
+    Innermost,
+    Any,
+}
+
+impl fmt::Display for Depth {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Innermost => "whose parent is",
+            Self::Any => "inside",
+        })
+    }
+}
+
+/// Caches, for one search, what it has found out about the spans around its records or spans, so
+/// that each chain of ancestors is walked once.
 #[derive(Default)]
-pub(in crate::logs) struct AncestorCache(IdMap<(u64, u64, u64), bool>);
+pub(in crate::logs) struct AncestorCache {
+    /// The answers, by the address of the question, the span's id, and the count of `Span::record`
+    /// calls that selects the field values.
+    known: IdMap<(u64, u64, u64), bool>,
+    is_lenient: bool,
+}
 
 impl AncestorCache {
-    /// Whether `innermost` or one of its ancestors is captured and matches. Fields have the values
-    /// that they had after `edits` calls of `Span::record` in the process.
-    pub(super) fn any_matches(
+    /// A cache for finding near misses. With it, a value may have another type, and a span that a
+    /// matcher names need not be captured.
+    pub(in crate::logs) fn lenient() -> Self {
+        Self {
+            is_lenient: true,
+            ..Self::default()
+        }
+    }
+
+    /// Returns `ask(span)`, which is called only once for each span and `question`.
+    pub(super) fn once<Q>(
+        &mut self,
+        question: &Q,
+        span: &SpanRecord,
+        ask: impl Fn(&SpanRecord) -> bool,
+    ) -> bool {
+        let key = (
+            std::ptr::from_ref(question).addr() as u64,
+            span.id,
+            span.last_edit,
+        );
+        *self.known.entry(key).or_insert_with(|| ask(span))
+    }
+
+    /// Whether a captured span at `depth`, from `innermost` on, matches. Fields have the values that
+    /// they had after `edits` calls of `Span::record` in the process.
+    pub(super) fn encloses(
         &mut self,
         matcher: &SpanMatcher,
+        depth: Depth,
         innermost: Option<&SpanRecord>,
         edits: u64,
     ) -> bool {
@@ -46,17 +90,20 @@ impl AncestorCache {
             // of `edits` give the same result and share one cache key.
             let address = std::ptr::from_ref(matcher).addr() as u64;
             let key = (address, span.id, edits.min(span.last_edit));
-            if let Some(known) = self.0.get(&key) {
+            if let Some(known) = self.known.get(&key) {
                 is_found = *known;
                 break;
             }
             walked.push(key);
-            is_found = span.is_captured && matcher.matches(&span.as_of(edits), self);
-            if is_found {
+            let counts =
+                span.is_captured || (self.is_lenient && matcher.name() == Some(span.name()));
+            is_found = counts && matcher.matches(&span.as_of(edits), self);
+            if is_found || (counts && depth == Depth::Innermost) {
                 break;
             }
         }
-        self.0.extend(walked.into_iter().map(|key| (key, is_found)));
+        self.known
+            .extend(walked.into_iter().map(|key| (key, is_found)));
         is_found
     }
 }
@@ -76,12 +123,13 @@ impl SpanCondition {
     pub(super) fn holds(&self, span: &SpanRecord, cache: &mut AncestorCache) -> bool {
         match self {
             Self::Field(name, None) => span.field(name).is_some(),
-            Self::Field(name, wanted) => span.field(name) == wanted.as_ref(),
-            Self::Parent(matcher) => {
-                let parent = span.captured_parent();
-                parent.is_some_and(|parent| matcher.matches(parent, cache))
+            Self::Field(name, Some(wanted)) if cache.is_lenient => {
+                span.has(name, &|found| found.resembles(wanted))
             }
-            Self::Inside(matcher) => cache.any_matches(matcher, span.parent(), u64::MAX),
+            Self::Field(name, Some(wanted)) => span.has(name, &|found| found == wanted),
+            Self::Inside(matcher, depth) => {
+                cache.encloses(matcher, *depth, span.parent(), u64::MAX)
+            }
             Self::Root => span.captured_parent().is_none(),
             Self::Closed(is_closed) => span.is_closed == *is_closed,
             Self::Predicate(predicate, _) => predicate(span),
@@ -98,8 +146,9 @@ impl PartialEq for SpanCondition {
             (Self::Field(left, Some(one)), Self::Field(right, Some(other))) => {
                 left == right && one.is_identical(other)
             }
-            (Self::Parent(left), Self::Parent(right))
-            | (Self::Inside(left), Self::Inside(right)) => left.conditions == right.conditions,
+            (Self::Inside(left, one), Self::Inside(right, other)) => {
+                one == other && left.always_agrees_with(right)
+            }
             (Self::Named(left), Self::Named(right))
             | (Self::Within(left), Self::Within(right))
             | (Self::Field(left, None), Self::Field(right, None)) => left == right,
@@ -120,8 +169,7 @@ impl fmt::Display for SpanCondition {
                 write!(formatter, "with {name} = {}", value.literal())
             }
             Self::Field(name, None) => write!(formatter, "with a field `{name}`"),
-            Self::Parent(matcher) => write!(formatter, "whose parent is ({matcher})"),
-            Self::Inside(matcher) => write!(formatter, "inside ({matcher})"),
+            Self::Inside(matcher, depth) => write!(formatter, "{depth} ({matcher})"),
             Self::Root => formatter.write_str("with no parent"),
             Self::Closed(true) => formatter.write_str("that has closed"),
             Self::Closed(false) => formatter.write_str("that is open"),

@@ -4,11 +4,15 @@
 //! The functions take the test's locked state, so that the changes keep their order.
 
 use crate::config::Rule;
-use crate::logs::data::thread_label;
+use crate::logs::data::{Value, pair_with_sources, thread_label};
+use crate::logs::id_map::IdMap;
 use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, Entry, Journal, Owner, RecordStatus, State};
+use crate::logs::store::{
+    Callsite, Entry, Journal, MOST_SPANS_SHOWN, Owner, RecordStatus, SpanNode, State,
+};
 use crate::report::CaseEvent;
 use crate::sys::lock;
+use log::Level;
 use std::sync::Mutex;
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -18,9 +22,11 @@ pub(crate) enum Update<'a> {
     /// The time at which the journal began, since the Unix epoch.
     Started(Duration),
     Callsite(Callsite),
-    /// A new entry for the journal's `contexts`: the thread's name and the enclosing spans, as
-    /// text.
-    Context(String, String),
+    /// A new entry for the journal's `contexts`: the thread's name and the id of the innermost span.
+    Context(String, Option<u64>),
+    Span(NewSpan),
+    /// New values for some fields of the span with this id.
+    SpanEdit(u64, Vec<(String, String)>),
     /// A record, whether a capture accepted it, and the strictest rule that covers it.
     Entry(Entry<'a>, bool, Option<Rule>),
     Status(Vec<u32>, RecordStatus),
@@ -28,6 +34,19 @@ pub(crate) enum Update<'a> {
     Case(CaseEvent),
     /// A record did not fit in `CAPTURE_MAX_BYTES`.
     OverLimit,
+}
+
+/// A span as it is first sent to the parent process, which needs its fields only as text.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct NewSpan {
+    pub(crate) id: u64,
+    pub(crate) parent: Option<u64>,
+    pub(crate) number: u64,
+    pub(crate) name: String,
+    pub(crate) target: String,
+    pub(crate) level: Level,
+    pub(crate) fields: Vec<(String, String)>,
+    pub(crate) is_captured: bool,
 }
 
 impl Update<'_> {
@@ -50,6 +69,8 @@ struct Mirror {
     transport: Box<dyn Transport>,
     callsites_sent: usize,
     contexts_sent: usize,
+    /// The id of each span that the parent has, with the number of the latest edit that it has.
+    spans_sent: IdMap<u64, u64>,
 }
 
 static MIRROR: Mutex<Option<Mirror>> = Mutex::new(None);
@@ -61,6 +82,7 @@ pub(crate) fn start(state: &State, mut transport: Box<dyn Transport>) {
         transport,
         callsites_sent: 0,
         contexts_sent: 0,
+        spans_sent: IdMap::default(),
     });
 }
 
@@ -69,6 +91,15 @@ pub(crate) fn send(owner: &Owner, _locked: &State, update: &Update<'_>) {
         && let Some(mirror) = &mut *lock(&MIRROR)
     {
         mirror.transport.send(update);
+    }
+}
+
+/// Sends a captured span that has just been opened or edited.
+pub(crate) fn span(owner: &Owner, _locked: &State, span: &SpanNode) {
+    if owner.is_mirrored
+        && let Some(mirror) = &mut *lock(&MIRROR)
+    {
+        mirror.send_spans(span, 1);
     }
 }
 
@@ -105,9 +136,59 @@ impl Mirror {
         }
         if entry.context as usize == self.contexts_sent {
             let context = &state.journal.contexts[self.contexts_sent];
-            let update = Update::Context(thread_label(context.thread.as_ref()), context.path());
-            self.transport.send(&update);
+            // A span that is not captured is sent only when a record needs it, and so are its edits.
+            if let Some(span) = &context.span {
+                self.send_spans(span, MOST_SPANS_SHOWN);
+            }
+            let span = context.span.as_ref().map(|span| span.id);
+            self.transport.send(&Update::Context(
+                thread_label(context.thread.as_ref()),
+                span,
+            ));
             self.contexts_sent += 1;
         }
     }
+
+    /// Sends those of a span and its ancestors that the parent lacks, and the new edits of the
+    /// innermost `depth` of them.
+    fn send_spans(&mut self, innermost: &SpanNode, depth: usize) {
+        let is_due = |(at, span): &(usize, &SpanNode)| {
+            *at < depth || !self.spans_sent.contains_key(&span.id)
+        };
+        let due = Vec::from_iter(innermost.ancestry().enumerate().take_while(is_due));
+        for (_, span) in due.into_iter().rev() {
+            let values = span.values();
+            let last_edit = values.as_ref().map_or(0, |values| values.last_edit);
+            let update = match (self.spans_sent.insert(span.id, last_edit), &values) {
+                (None, _) => Update::Span(NewSpan {
+                    id: span.id,
+                    parent: span.parent.as_ref().map(|parent| parent.id),
+                    number: span.number,
+                    name: span.metadata.name().to_owned(),
+                    target: span.metadata.target().to_owned(),
+                    level: span.metadata.level(),
+                    fields: values
+                        .iter()
+                        .flat_map(|values| &values.latest)
+                        .map(as_text)
+                        .collect(),
+                    is_captured: span.captured_by.is_some(),
+                }),
+                (Some(sent), Some(values)) if sent < last_edit => Update::SpanEdit(
+                    span.id,
+                    values.edited_since(sent).into_iter().map(as_text).collect(),
+                ),
+                _ => continue,
+            };
+            self.transport.send(&update);
+        }
+    }
+}
+
+/// Returns a field's name, and what a report writes after that name and its `=`.
+fn as_text(field: &(String, Value)) -> (String, String) {
+    (
+        field.0.clone(),
+        pair_with_sources(field).split_off(field.0.len() + 1),
+    )
 }

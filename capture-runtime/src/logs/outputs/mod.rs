@@ -6,7 +6,7 @@ pub(super) mod log_file;
 pub(super) mod mirror;
 mod replica;
 
-pub(crate) use mirror::{Transport, Update};
+pub(crate) use mirror::{NewSpan, Transport, Update};
 pub(crate) use replica::Replica;
 
 use super::data::Record;

@@ -4,7 +4,7 @@ use super::registry::{self, Running};
 use super::worker::Origin;
 use super::workers::Registration;
 use super::writer::{OtherTests, Route, Writer};
-use crate::logs::store::{Context, Owner, SpanNode};
+use crate::logs::store::{Context, Owner, SpanNode, SpanOwner};
 use crate::sys::lineage::{self, TimerSlack};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::marker::PhantomData;
@@ -31,6 +31,8 @@ pub(super) struct Local {
     /// running.
     worker_generation: Cell<Option<u64>>,
     spans: RefCell<Vec<Arc<SpanNode>>>,
+    /// How many of `spans` a test has opened. While none has, they need no search for an owner.
+    owned_spans: Cell<usize>,
     pub(super) writer: RefCell<Writer>,
     /// Whether the route cached in `writer` still matches this thread's `bindings` and `spans`.
     pub(super) is_route_fresh: Cell<bool>,
@@ -66,12 +68,13 @@ impl Local {
             return bound.is_running().then_some((bound, OwnedBy::Binding));
         }
         let spans = self.spans.borrow();
-        let entered = spans.iter().rev().map(Arc::as_ref);
-        let enclosing = parent
-            .into_iter()
-            .chain(entered)
-            .flat_map(SpanNode::ancestry);
-        for opener in enclosing.filter_map(|span| span.owner) {
+        let searched = if self.owned_spans.get() == 0 {
+            0
+        } else {
+            spans.len()
+        };
+        let entered = spans[..searched].iter().rev().map(Arc::as_ref);
+        for opener in parent.into_iter().chain(entered).flat_map(openers) {
             match self.running().by_tag(opener.tag) {
                 Some(owner) if opener.is_sure => return Some((owner, OwnedBy::Span)),
                 Some(owner) => return Some((owner, OwnedBy::Descent)),
@@ -117,7 +120,7 @@ impl Local {
                 span,
                 span_edits: 0,
                 worker,
-                labels: None,
+                thread_label: None,
             },
             other_tests,
             generation: (owned_by != Some(OwnedBy::Binding)).then_some(generation),
@@ -166,6 +169,12 @@ impl Local {
     }
 }
 
+/// The tests that opened a span and its ancestors. The search stops at a span with no test, because
+/// that would have had the test of an ancestor if that test had still been running.
+fn openers(span: &SpanNode) -> impl Iterator<Item = SpanOwner> {
+    span.ancestry().map_while(|span| span.owner)
+}
+
 pub(crate) fn owner_here() -> Option<Arc<Owner>> {
     owner_under(None).map(|(owner, _)| owner)
 }
@@ -197,6 +206,9 @@ pub(crate) fn enter_span(span: &Arc<SpanNode>) {
         let earlier = was_entered_before.then(|| spans.iter().rposition(is_same));
         let position = earlier.flatten().unwrap_or(spans.len());
         spans.insert(position, Arc::clone(span));
+        local
+            .owned_spans
+            .update(|count| count + usize::from(span.owner.is_some()));
         local.is_route_fresh.set(false);
     });
 }
@@ -209,6 +221,9 @@ pub(crate) fn exit_span(span: &Arc<SpanNode>) -> bool {
         local.is_route_fresh.set(false);
         if let Some(position) = position {
             spans.remove(position);
+            local
+                .owned_spans
+                .update(|count| count - usize::from(span.owner.is_some()));
         }
         position.is_some()
     })

@@ -2,14 +2,17 @@
 //!
 //! The registry's lock is taken before a test's (`Owner::state`), never after.
 
+use super::worker::GRACE;
 use crate::config::Settings;
 use crate::config::filter::{Filter, level_filter};
 use crate::logs::store::Owner;
 use crate::sys::lock;
 use capture_grammar::level::Verbosity;
 use log::{Level, LevelFilter};
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 /// The running tests at one moment, for a thread to consult without a lock.
 pub(super) struct Running {
@@ -31,6 +34,8 @@ struct Registry {
     running: Vec<Arc<Owner>>,
     /// The test that has the process to itself.
     sole: Option<Arc<Owner>>,
+    /// The tag of each test that has ended within the last [`GRACE`] or so, with the time of its end.
+    ended: VecDeque<(u64, Instant)>,
     /// The lowest `log::max_level` that we may set, because the user's own logger needs it.
     floor: LevelFilter,
     /// What we last set `log::max_level` to.
@@ -43,6 +48,7 @@ struct Registry {
 static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
     running: Vec::new(),
     sole: None,
+    ended: VecDeque::new(),
     floor: LevelFilter::Off,
     applied: LevelFilter::Off,
     snapshot: None,
@@ -99,6 +105,12 @@ pub(crate) fn running() -> Vec<Arc<Owner>> {
     lock(&REGISTRY).running.clone()
 }
 
+/// When the test with this tag ended, or `None` if that was longer ago than [`GRACE`].
+pub(super) fn recent_end_of(tag: u64) -> Option<Instant> {
+    let registry = lock(&REGISTRY);
+    Some(registry.ended.iter().rfind(|(known, _)| *known == tag)?.1)
+}
+
 /// Runs a change to a test's captures or levels, then updates the registry and `log::max_level`.
 pub(crate) fn update<T>(owner: &Arc<Owner>, change: impl FnOnce() -> T) -> T {
     let mut registry = lock(&REGISTRY);
@@ -128,6 +140,11 @@ impl Registry {
         self.running.retain(|known| known.tag != changed.tag);
         if changed.is_running() {
             self.running.push(Arc::clone(changed));
+        } else {
+            let now = Instant::now();
+            self.ended
+                .drain(..self.ended.partition_point(|(_, end)| *end + GRACE < now));
+            self.ended.push_back((changed.tag, now));
         }
         self.sole.take_if(|sole| !sole.is_running());
 

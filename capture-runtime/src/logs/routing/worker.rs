@@ -11,9 +11,9 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-/// How long a thread may outlive its test and still count as used by that test alone. Scoped
-/// threads and the threads of a dropped pool are not fully joined, so they end a little late.
-pub(super) const GRACE: Duration = Duration::from_millis(100);
+/// How long a thread may outlive its test and still count as used by that test alone. The workers
+/// of a dropped pool or server are not joined, so they end, and may log, a little late.
+pub(super) const GRACE: Duration = Duration::from_secs(1);
 /// How many bytes of records a [`Worker`] keeps for other tests. Beyond that it drops the records,
 /// and remembers only their levels and when they were logged.
 const MOST_KEPT_BYTES: usize = 2 << 20;
@@ -81,7 +81,8 @@ pub(crate) struct History {
     pub(super) last_routed: u64,
     pub(super) ended: Option<Instant>,
     pub(super) test_ended: Option<Instant>,
-    has_logged_after_test: bool,
+    /// Whether the thread has logged so long after its test that the end of that is forgotten.
+    has_logged_long_after: bool,
     /// The name of the test that started the thread, if the thread logged while that test ran.
     pub(crate) started_by: Option<String>,
     /// The name of the latest other test that was running when the thread logged.
@@ -115,14 +116,20 @@ impl Worker {
     }
 
     pub(super) fn note_running(&self, running: &[Arc<Owner>]) {
-        let mut history = self.history();
         let is_starter = |test: &&Arc<Owner>| self.origin == Origin::Test(test.tag);
-        if let Some(starter) = running.iter().find(is_starter) {
+        let starter = running.iter().find(is_starter);
+        let test_ended = match (self.origin, starter) {
+            (Origin::Test(tag), None) => super::registry::recent_end_of(tag),
+            _ => None,
+        };
+        let mut history = self.history();
+        if let Some(starter) = starter {
             history.started_by = Some(starter.name.clone());
             // A test that seemed to have ended runs again if it starts a second `LogCaptureGuard`.
             history.test_ended = None;
         } else {
-            history.has_logged_after_test = true;
+            history.test_ended = test_ended;
+            history.has_logged_long_after |= test_ended.is_none();
         }
         if let Some(other) = running.iter().rfind(|test| !is_starter(test)) {
             history.other_test = Some(other.name.clone());
@@ -132,7 +139,7 @@ impl Worker {
     pub(crate) fn sharing(&self) -> Sharing {
         let history = self.history();
         let until = history.ended.unwrap_or_else(Instant::now);
-        let has_outlived = history.has_logged_after_test
+        let has_outlived = history.has_logged_long_after
             || history.test_ended.is_some_and(|end| until > end + GRACE);
         match self.origin {
             Origin::Lost | Origin::Unknown => Sharing::PossiblyShared,

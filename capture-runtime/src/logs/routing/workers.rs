@@ -15,6 +15,9 @@ use std::time::{Duration, Instant};
 /// the "records with no owner" section of a failure report.
 const MOST_ENDED: usize = 32;
 
+/// How long to wait for the end of a thread when there is no end of a test to count [`GRACE`] from.
+const BRIEF_WAIT: Duration = Duration::from_millis(100);
+
 struct Workers {
     /// A counter that serves as a timestamp. It tells whether a thread looked up where its records
     /// go before or after a [`Retention`] began.
@@ -140,7 +143,9 @@ impl Drop for Retention {
 pub(crate) fn wait_for_ending(workers: &mut dyn Iterator<Item = &Worker>) {
     let start = Instant::now();
     for worker in workers {
-        while worker.sharing() == Sharing::Undecided && start.elapsed() < GRACE {
+        let has_test_ended = worker.history().test_ended.is_some();
+        let longest = if has_test_ended { GRACE } else { BRIEF_WAIT };
+        while worker.sharing() == Sharing::Undecided && start.elapsed() < longest {
             std::thread::sleep(Duration::from_millis(1));
         }
     }

@@ -4,28 +4,14 @@ use super::registry::{self, Running};
 use super::worker::{Recipient, Worker};
 use crate::config::Settings;
 use crate::logs::data::span_edits;
-use crate::logs::outputs::{self, Update, log_file};
+use crate::logs::outputs::{self, log_file};
 use crate::logs::store::{
     Appended, Callsite, Context, ContextIndex, Owner, RawRecord, RecordBuffer, RecordStatuses,
-    State, lone_record,
+    lone_record,
 };
 use log::Level;
-use std::sync::{Arc, MutexGuard};
+use std::sync::Arc;
 use std::task::Waker;
-
-/// How many records past `CAPTURE_MAX_BYTES` a thread may log before it is unwound. Unwinding at
-/// the first one could hit a destructor that happens to log, and that would abort every test.
-const REFUSALS_BEFORE_STOP: u32 = 64;
-
-/// The payload that unwinds a thread which keeps logging past `CAPTURE_MAX_BYTES`.
-pub(crate) struct OverLimit;
-
-/// Unwinds the thread, to end an endless loop. It prints nothing, as the report names the limit.
-pub(crate) fn stop_at_limit() {
-    if !std::thread::panicking() {
-        std::panic::resume_unwind(Box::new(OverLimit));
-    }
-}
 
 /// Where a thread's records go.
 #[derive(Default)]
@@ -81,8 +67,6 @@ pub(super) struct Writer {
     in_workers_journal: ContextIndex,
     buffer: RecordBuffer,
     has_log_file: bool,
-    /// How many records exceeded `CAPTURE_MAX_BYTES` since the last attempt to unwind this thread.
-    refusals: u32,
 }
 
 impl Writer {
@@ -167,30 +151,29 @@ impl Writer {
         let mut state = owner.state();
         let appended = state.append(record, &self.buffer, context, &mut self.in_owners_journal);
         let entry = match appended {
+            Appended::OverLimit => {
+                super::refuse(owner, state);
+                return None;
+            }
             Appended::Stored { .. } if wants_entry => {
                 Some((state.journal.statuses.clone(), state.journal.len() - 1))
             }
             _ => None,
         };
-        if state.has_live_output || !state.waiting.is_empty() {
-            announce(owner, state, appended);
-        } else {
-            drop(state);
-        }
         match appended {
-            Appended::OverLimit => self.enforce_limit(),
-            _ if self.has_log_file => self.append_to_log_file(record),
-            _ => {}
+            Appended::Stored { is_captured }
+                if state.has_live_output || !state.waiting.is_empty() =>
+            {
+                let waiting = std::mem::take(&mut state.waiting);
+                outputs::copy_newest(owner, state, is_captured);
+                waiting.into_iter().for_each(Waker::wake);
+            }
+            _ => drop(state),
+        }
+        if self.has_log_file {
+            self.append_to_log_file(record);
         }
         entry
-    }
-
-    /// Stops a thread that keeps logging past `CAPTURE_MAX_BYTES`.
-    fn enforce_limit(&mut self) {
-        self.refusals = (self.refusals + 1) % REFUSALS_BEFORE_STOP;
-        if self.refusals == 0 {
-            stop_at_limit();
-        }
     }
 
     fn append_to_log_file(&self, record: &impl RawRecord) {
@@ -216,20 +199,6 @@ impl Writer {
                 .keep(record, &self.buffer, context, index, recipient);
         }
     }
-}
-
-/// Tells the live display, the parent process and the waiting checks of a record, and unlocks.
-fn announce(owner: &Owner, mut state: MutexGuard<'_, State>, appended: Appended) {
-    let waiting = std::mem::take(&mut state.waiting);
-    match appended {
-        Appended::Stored { is_captured } => outputs::copy_newest(owner, state, is_captured),
-        Appended::OverLimit => {
-            outputs::mirror::send(owner, &state, &Update::OverLimit);
-            drop(state);
-        }
-        Appended::Unwanted => drop(state),
-    }
-    waiting.into_iter().for_each(Waker::wake);
 }
 
 /// Whether one of the test's captures, `RUST_LOG` or the log file wants the record. If it is

@@ -69,8 +69,8 @@ fn allow_option(journal: &Journal, violations: &[u32]) -> String {
     }
 }
 
-/// Writes Rust code for a matcher of this record. `""` would excuse every record, so a record with
-/// no message, such as one from `#[instrument(err)]`, is described by its other parts.
+/// Writes Rust code for a matcher of this record. It names the level, so that it excuses no worse
+/// record. `""` is in every message, so a record with none, such as one from `#[instrument(err)]`, is described by its other parts.
 fn allow_entry(journal: &Journal, index: u32) -> String {
     let quote = |text: &str| {
         format!(
@@ -79,13 +79,17 @@ fn allow_entry(journal: &Journal, index: u32) -> String {
         )
     };
     let (level, target, message) = journal.text_of(index);
+    let of_level = format!(
+        "capture_runtime::Matcher::{}()",
+        level.as_str().to_lowercase()
+    );
     if !message.is_empty() {
-        return quote(message);
+        return format!("{of_level}.contains({})", quote(message));
     }
     let record = journal.record_alone(index, None);
     if record.fields().is_empty() {
         return format!("({target:?}, capture_runtime::Level::{level:?}, \"\")");
     }
     let line = quote(&mentions::line(&record, false, false));
-    format!("capture_runtime::Matcher::any().mentions({line})")
+    format!("{of_level}.mentions({line})")
 }

@@ -17,8 +17,9 @@ use super::matcher::Matcher;
 use super::outputs::{Replica, log_file};
 use super::store::{EventCallsite, Listing, RecordStatus, State, View};
 use crate::config::{Rule, Settings};
-use crate::report::{Failure, counted};
+use crate::report::{Failure, counted, paragraphs};
 use excuses::excuses;
+use std::collections::HashSet;
 
 pub(super) const LAYER_HELP: &str = "help: add `capture_runtime::layer()` to that subscriber";
 
@@ -31,10 +32,14 @@ fn as_written(rule: Rule) -> String {
 
 /// Applies `fail_on` or `assert_no_logs` to `ruled`, which pairs each record's index with the rule
 /// that applies to it. Returns the failure, if any, and the indices of the offending records.
+///
+/// `of_failed_check` is `Some` if the test has failed already. It then needs no advice on the rule,
+/// and the records that its failed check has shown are not listed again.
 fn judge(
     listing: &Listing<'_>,
     ruled: &mut dyn Iterator<Item = (u32, Rule)>,
     excuses: &[Matcher],
+    of_failed_check: Option<&[u32]>,
 ) -> Option<(Failure, Vec<u32>)> {
     let (mut violations, mut strictest) = (Vec::new(), None);
     for (index, rule) in ruled {
@@ -48,19 +53,28 @@ fn judge(
             strictest = Some(rule.or_stricter(strictest));
         }
     }
-    let (rule, count) = (strictest?, violations.len());
+    let (rule, mut listed) = (strictest?, violations.clone());
+    let shown_by_check = HashSet::<&u32>::from_iter(of_failed_check.unwrap_or_default());
+    listed.retain(|index| !shown_by_check.contains(index));
     let (but, what) = match rule {
-        Rule::NoLogs => ("but", counted(count, "record")),
-        _ => ("and", counted(count, "unexpected record")),
+        Rule::NoLogs => ("but", counted(listed.len(), "record")),
+        _ => ("and", counted(listed.len(), "unexpected record")),
     };
-    let help = advice::for_broken_rule(rule, listing.journal, &violations, excuses);
-    let option = as_written(rule);
-    let headline = format!("`{option}` is set, {but} the test logged {what}");
-    let failure = Failure {
-        text: format!("{headline}\n\n{}\n\n{help}", listing.quote(&violations)),
-        brief: (listing.shown() == violations).then(|| format!("{headline}\n{help}")),
-        is_broken_rule: true,
+    let headline = format!(
+        "`{}` is set, {but} the test logged {what}",
+        as_written(rule)
+    );
+    let help = match of_failed_check {
+        Some(_) => String::new(),
+        None => advice::for_broken_rule(rule, listing.journal, &violations, excuses),
     };
+    let mut failure = Failure::from(String::new());
+    failure.is_broken_rule = true;
+    if !listed.is_empty() {
+        failure.text = paragraphs(&[&headline, &listing.quote(&listed), &help]);
+        let brief = format!("{headline}\n{help}").trim_end().to_owned();
+        failure.brief = (listing.shown() == listed).then_some(brief);
+    }
     Some((failure, violations))
 }
 
@@ -72,12 +86,19 @@ pub(crate) fn judge_replica(replica: &Replica) -> Option<Failure> {
                        help: does it write to memory that it does not own?";
         return Some(problem.to_owned().into());
     }
-    judge(&replica.listing(), &mut replica.ruled.iter().copied(), &[]).map(|(failure, _)| failure)
+    judge(
+        &replica.listing(),
+        &mut replica.ruled.iter().copied(),
+        &[],
+        None,
+    )
+    .map(|(failure, _)| failure)
 }
 
 /// Applies the capture's `fail_on` or `assert_no_logs` when the test body, or one case of it, has
-/// ended. It also prints warnings about checks that may have passed by mistake.
-pub(super) fn judge_capture(capture: &LogCapture) -> Vec<Failure> {
+/// ended. It also prints warnings about checks that may have passed by mistake. `has_failed` says
+/// that the body has failed by itself.
+pub(super) fn judge_capture(capture: &LogCapture, has_failed: bool) -> Vec<Failure> {
     let mut failures = Vec::from_iter(expect_allowed(capture).err().map(Failure::from));
     warn_of_near_misses(capture);
     let mut state = capture.owner().state();
@@ -87,9 +108,12 @@ pub(super) fn judge_capture(capture: &LogCapture) -> Vec<Failure> {
     };
     failures.extend(diverted(&state, view));
     let mut ruled = view.case.captured.iter().map(|index| (*index, rule));
-    if let Some((failure, violations)) =
-        judge(&state.listing(view), &mut ruled, &excuses(&state, view))
-    {
+    if let Some((failure, violations)) = judge(
+        &state.listing(view),
+        &mut ruled,
+        &excuses(&state, view),
+        has_failed.then_some(&state.of_failed_check),
+    ) {
         failures.push(failure);
         state.blame(&violations);
     }

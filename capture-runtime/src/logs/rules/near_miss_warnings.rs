@@ -1,13 +1,14 @@
 //! Warns of a pass that may be a mistake. A misspelt target or field lets a rule or a negative
 //! check pass whatever is logged, and a vague check can excuse a record that it did not mean.
 
-use super::excuses;
+use super::{excuses, visibility};
 use crate::config::target::{is_near_miss, is_within};
 use crate::logs::LogCapture;
 use crate::logs::data::Record;
-use crate::logs::matcher::Matcher;
-use crate::logs::store::{Callsite, PassedAtMostCheck, State, View};
+use crate::logs::matcher::{AncestorCache, Matcher, SpanMatcher, annotate_span};
+use crate::logs::store::{Callsite, PassedAtMostCheck, SpanReader, State, View};
 use crate::report::console;
+use std::ops::Range;
 
 /// Warns of checks and rules that may have passed by mistake, such as through a misspelt target. A
 /// capture warns at most once, and does not fail, since the test may be right as written.
@@ -17,6 +18,10 @@ pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
     let mut warnings = misspelt_filter_targets(&state, view);
     warnings
         .extend(negative_checks(view).filter_map(|check| near_miss_of_check(&state, view, check)));
+    let span_checks = view.case.negative_span_checks.iter();
+    warnings.extend(
+        span_checks.filter_map(|(matcher, spans)| near_miss_of_span_check(view, matcher, spans)),
+    );
     warnings.extend(excused_by_accident(&state, view));
     if warnings.is_empty()
         || std::mem::replace(&mut state.view_mut(capture.id()).missed.has_warned, true)
@@ -92,37 +97,67 @@ fn misspelt_filter_targets(state: &State, view: &View) -> Vec<String> {
 }
 
 /// Returns a warning if a check that nothing matches may have passed by mistake: a record matches
-/// except for the spelling of the target, or for a field's type or place (record or span).
+/// except for the spelling of the target, a field's type or place, or a span that is not captured.
 fn near_miss_of_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
     let (matcher, journal) = (&check.matcher, &state.journal);
     // Finds the first record from the check's time range whose target passes `admits`, whose level
     // and text pass `loose`, and which as a whole passes `accepts`.
-    let find =
-        |loose: &Matcher, admits: &dyn Fn(&str) -> bool, accepts: &dyn Fn(&Record) -> bool| {
-            view.case.captured.iter().copied().find(|index| {
-                let text = journal.text_of(*index);
-                admits(text.1)
-                    && loose.admits(text)
-                    && check.during.contains(&journal.instant_of(*index))
-                    && accepts(&state.record(view, *index))
-            })
-        };
+    let find = |loose: &Matcher,
+                admits: &dyn Fn(&str) -> bool,
+                accepts: &mut dyn FnMut(&Record) -> bool| {
+        let mut reader = SpanReader::default();
+        view.case.captured.iter().copied().find(|index| {
+            let text = journal.text_of(*index);
+            admits(text.1)
+                && loose.admits(text)
+                && check.during.contains(&journal.instant_of(*index))
+                && accepts(&state.records_with(view, &[*index], &mut reader)[0])
+        })
+    };
     if let Some(path) = matcher.targets().find(|path| !has_matched(state, path)) {
         let targets = journal.callsites().iter().map(|callsite| &*callsite.target);
         let near = Vec::from_iter(targets.filter(|target| is_near_miss(target, path)));
         let rest = matcher.without(|condition| condition.target().is_some());
         near.first()?;
         let is_near = |target: &str| near.contains(&target);
-        let index = find(&rest, &is_near, &|record| rest.matches(record))?;
+        let index = find(&rest, &is_near, &mut |record| rest.matches(record))?;
         return Some(near_target(path, journal.callsite_of(index)));
     }
-    if !matcher.is_about_fields() {
+    if !matcher.can_nearly_match() {
         return None;
     }
-    let is_near = |record: &Record| matcher.misses_by_a_field(record);
-    let index = find(matcher, &|_| true, &is_near)?;
+    let mut lenient = AncestorCache::lenient();
+    let index = find(matcher, &|_| true, &mut |record| {
+        matcher.nearly_matches(record, &mut lenient)
+    })?;
+    let uncaptured =
+        visibility::uncaptured_span(view, &|span| matcher.spans().any(|each| each.names(span)));
     Some(format!(
-        "a negative check passed, but a record nearly matches\n  unwanted: {matcher}\n    {}",
-        matcher.annotate(&state.record(view, index))
+        "a negative check passed, but a record nearly matches\n  unwanted: {matcher}\n    {}{}",
+        matcher.annotate(&state.record(view, index)),
+        uncaptured.map_or(String::new(), |note| format!("\nnote: {note}"))
+    ))
+}
+
+/// Like [`near_miss_of_check`], for a check of the spans with these indices.
+fn near_miss_of_span_check(
+    view: &View,
+    matcher: &SpanMatcher,
+    indices: &Range<u32>,
+) -> Option<String> {
+    if let Some(note) = visibility::uncaptured_span(view, &|span| matcher.names(span)) {
+        return Some(format!(
+            "a negative check passed, but could not see a span\n  unwanted: {matcher}\nnote: {note}"
+        ));
+    }
+    let (list, mut indices) = (&view.case.spans, Vec::from_iter(indices.clone()));
+    indices.retain(|index| matcher.admits(list.all[*index as usize].node.metadata));
+    let (mut lenient, mut strict) = (AncestorCache::lenient(), AncestorCache::default());
+    let spans = list.read(&indices, &mut SpanReader::default());
+    let is_near =
+        |span: &&_| matcher.matches(span, &mut lenient) && !matcher.matches(span, &mut strict);
+    Some(format!(
+        "a negative check passed, but a span nearly matches\n  unwanted: {matcher}\n    {}",
+        annotate_span(matcher, spans.iter().find(is_near)?)
     ))
 }

@@ -46,6 +46,32 @@ pub(in crate::logs) fn disabled_span(view: &View, query: &Query) -> Option<Strin
     Some(describe_disabled(*span))
 }
 
+/// Returns a note if the capture's filter has left out a span that `is_meant` accepts, and has taken
+/// none of that name that it accepts.
+pub(in crate::logs) fn uncaptured_span(
+    view: &View,
+    is_meant: &dyn Fn(&dyn SpanMetadata) -> bool,
+) -> Option<String> {
+    let filter = view.filters.in_force();
+    let has_captured_twin = |span: &dyn SpanMetadata| {
+        let mut captured = view.case.spans.all.iter().map(|each| each.node.metadata);
+        captured.any(|each| each.name() == span.name() && is_meant(each))
+    };
+    let mut missed = view.missed.spans.iter().copied();
+    let span = missed.find(|span| {
+        is_meant(*span) && !filter.accepts(span.level(), span.target()) && !has_captured_twin(*span)
+    })?;
+    let (name, level, target) = (span.name(), span.level(), span.target());
+    let help = match filter.level_of(target) {
+        LevelFilter::Off => "add its target to `target` or `filter`".to_owned(),
+        _ => format!("set `level = \"{level}\"`, or open the span at a level that is captured"),
+    };
+    Some(format!(
+        "the {level} span `{name}` of target {target:?} was opened, but with {filter} it is not \
+         captured\nhelp: {help}"
+    ))
+}
+
 fn describe_disabled(span: &dyn SpanMetadata) -> String {
     let (name, level, target) = (span.name(), span.level(), span.target());
     format!(
@@ -171,7 +197,7 @@ fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<
         {
             Some(NO_TRACING.to_owned())
         }
-        Condition::Inside(span) => why_span_unobservable(state, view, span),
+        Condition::Inside(span, _) => why_span_unobservable(state, view, span),
         Condition::SpanField(name, _) => {
             let is_unformatted =
                 |span: &&SpanNode| !span.keeps_fields() && span.metadata.has_field(name);

@@ -1,7 +1,9 @@
 //! The part of a journal that a report lists, whichever process logged it.
 
 use super::journal::{Callsite, Journal, RecordStatus};
+use super::{SpanList, SpanNode};
 use crate::config::Settings;
+use crate::logs::id_map::IdMap;
 use crate::report::{Excerpt, FIRST_PHASE, Line};
 use std::ops::Range;
 use std::sync::Arc;
@@ -29,6 +31,8 @@ impl Phases {
 pub(crate) struct Listing<'a> {
     pub(in crate::logs) journal: &'a Journal,
     pub(in crate::logs) phases: &'a Phases,
+    /// The captured spans, unless the body has run many cases and they may be another case's.
+    pub(in crate::logs) spans: Option<&'a SpanList>,
     pub(in crate::logs) entries: Range<usize>,
 }
 
@@ -47,6 +51,26 @@ impl Listing<'_> {
 
     pub(crate) fn line(&self, index: u32) -> Line {
         self.journal.line(index, self.phases.of(index))
+    }
+
+    /// The captured spans that have none of the `shown` records inside, and no such span either.
+    pub(in crate::logs) fn spans_without(&self, shown: &[u32]) -> Vec<&SpanNode> {
+        let all = self.spans.map_or(&[][..], |spans| &spans.all);
+        let of_records = shown
+            .iter()
+            .filter_map(|index| self.journal.context_of(*index).span.as_ref());
+        let parents = all.iter().filter_map(|span| span.node.parent.as_ref());
+        let mut enclosing = IdMap::default();
+        for innermost in of_records.chain(parents) {
+            // An ancestor that is known has had its own ancestors added.
+            innermost
+                .ancestry()
+                .find(|span| enclosing.insert(span.id, ()).is_some());
+        }
+        let spans = all.iter().map(|span| &*span.node);
+        spans
+            .filter(|span| !enclosing.contains_key(&span.id))
+            .collect()
     }
 
     /// Quotes the records with these indices, for a failure message.

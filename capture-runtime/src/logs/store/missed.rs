@@ -20,7 +20,8 @@ pub(crate) struct EventCallsite {
 
 impl fmt::Display for EventCallsite {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (level, target, file, line) = (self.level, self.target, self.file, self.line);
+        let (level, target, line) = (self.level, self.target, self.line);
+        let file = crate::report::short_path(self.file);
         write!(
             formatter,
             "{level} statement at {file}:{line} (target {target:?})"

@@ -8,6 +8,7 @@ mod journal;
 mod listing;
 mod missed;
 mod owner;
+mod searches;
 mod span_list;
 mod span_node;
 mod state;
@@ -19,11 +20,11 @@ pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, RecordStatus
 pub(crate) use listing::Listing;
 pub(super) use listing::{Phases, quote_rows};
 pub(super) use missed::{EventCallsite, LeftOut};
-pub(super) use owner::Owner;
+pub(super) use owner::{Owner, wake_waiters};
+pub(super) use searches::Progress;
 #[cfg(feature = "tracing")]
-pub(super) use owner::wake_waiters;
-#[cfg(feature = "tracing")]
-pub(super) use span_node::SpanOwner;
-pub(super) use span_node::{SpanNode, SpanReader};
+pub(super) use searches::is_any_closure_searching;
+pub(super) use span_list::SpanList;
+pub(super) use span_node::{MOST_SPANS_SHOWN, SpanNode, SpanOwner, SpanReader};
 pub(super) use state::{Appended, ContextIndex, State};
-pub(super) use view::{CachedSearch, Case, Options, PassedAtMostCheck, Progress, View, ViewId};
+pub(super) use view::{Case, Options, PassedAtMostCheck, View, ViewId};

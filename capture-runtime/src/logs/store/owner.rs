@@ -1,6 +1,5 @@
 //! One test, as the owner of records.
 
-use super::span_node::SpanListener;
 use super::state::State;
 use super::view::{View, ViewId};
 use crate::config::DisplayMode;
@@ -117,6 +116,7 @@ impl Owner {
             if let Some(position) = state.live.iter().position(|view| view.id == id) {
                 let mut view = state.live.remove(position);
                 view.lifetime.end = state.journal.len();
+                view.searches.forget_cached();
                 state.ended.push(view);
             }
         });
@@ -133,14 +133,6 @@ impl Owner {
         }
         drop(state);
         drop(view);
-    }
-}
-
-impl SpanListener for Owner {
-    fn span_changed(&self, id: u64, cost: usize) {
-        let mut state = self.state();
-        state.note_span_change(id, cost);
-        wake_waiters(state);
     }
 }
 

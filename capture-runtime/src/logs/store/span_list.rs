@@ -18,13 +18,10 @@ pub(in crate::logs) struct SpanList {
     pub(in crate::logs) all: Vec<ListedSpan>,
     /// The indices of the spans that `clear` has not hidden, in ascending order.
     pub(in crate::logs) visible: Vec<u32>,
-    /// One span id for each edit or close of a span, in order. A cached search reads the new
-    /// entries to learn which spans it must match again.
-    pub(in crate::logs) changes: Vec<u64>,
 }
 
 impl SpanList {
-    pub(super) fn push(&mut self, node: &Arc<SpanNode>, next_record: u32) {
+    pub(in crate::logs) fn push(&mut self, node: &Arc<SpanNode>, next_record: u32) {
         self.visible.push(self.all.len() as u32);
         self.all.push(ListedSpan {
             id: node.id,
@@ -43,8 +40,15 @@ impl SpanList {
         Some((start + found.ok()?) as u32)
     }
 
+    /// Returns the lowest indices that a span and a record inside the span with this id can have.
+    pub(super) fn first_inside(&self, id: u64) -> (u32, u32) {
+        let later = self.all.partition_point(|span| span.id <= id);
+        let first_record = self.all[..later].last().map_or(0, |span| span.next_record);
+        (later as u32, first_record)
+    }
+
     pub(in crate::logs) fn lists(&self, span: &SpanNode) -> bool {
-        span.listener.is_some() && self.index_of(span.id).is_some()
+        span.captured_by.is_some() && self.index_of(span.id).is_some()
     }
 
     /// Takes snapshots of the spans with these indices. An index that is out of range is skipped,

@@ -1,14 +1,17 @@
 //! A span while it lives, and the snapshots of it that a test reads.
 
-use crate::logs::data::{SpanMetadata, SpanRecord, SpanValues, join_with_sources};
+use super::Owner;
+use crate::logs::data::{self, SpanMetadata, SpanRecord, SpanValues, pair_with_sources};
 use crate::logs::id_map::IdMap;
+use crate::report::SpanLabel;
 use crate::sys::lock;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::{Arc, Mutex, Weak};
 
-/// A report names at most this many spans around a record. Otherwise an isolated test that logs at
-/// each depth of a long chain would send its parent a quadratic amount of text.
-const MOST_SPANS_SHOWN: usize = 64;
+/// A report names at most this many spans around a record. Otherwise a test that logs at each depth
+/// of a long chain would write a quadratic amount of text.
+pub(in crate::logs) const MOST_SPANS_SHOWN: usize = 64;
 
 /// The test that opened a span.
 #[derive(Clone, Copy)]
@@ -19,29 +22,26 @@ pub(in crate::logs) struct SpanOwner {
     pub(in crate::logs) is_sure: bool,
 }
 
-/// Is notified when a captured span changes. Only `Owner` implements it; the trait keeps this file
-/// from depending on `Owner`.
-pub(in crate::logs) trait SpanListener: Send + Sync {
-    /// Reports that the span with this id was edited or closed. The change counts `cost` bytes
-    /// towards `CAPTURE_MAX_BYTES`.
-    fn span_changed(&self, id: u64, cost: usize);
-}
-
 /// The shared, changing state of a `tracing` span. A [`SpanRecord`] is a snapshot of it.
 pub(crate) struct SpanNode {
     pub(in crate::logs) id: u64,
+    /// The span's place among those that its test has opened, or else its id.
+    pub(in crate::logs) number: u64,
     pub(in crate::logs) metadata: &'static dyn SpanMetadata,
     pub(in crate::logs) parent: Option<Arc<Self>>,
     pub(in crate::logs) owner: Option<SpanOwner>,
-    /// The test to notify when the span is edited or closed. `None` if no capture accepted the
-    /// span.
-    pub(in crate::logs) listener: Option<std::sync::Weak<dyn SpanListener>>,
+    /// The span's test, if one of its captures has taken the span.
+    pub(in crate::logs) captured_by: Option<Weak<Owner>>,
     /// Whether the span's level is one that its test captures, even if its target is filtered out.
     pub(in crate::logs) is_at_captured_level: bool,
     /// The span's field values. `None` if nothing wanted the span's level when it was opened.
     values: Option<Mutex<Arc<SpanValues>>>,
     times_entered: AtomicUsize,
     is_closed: AtomicBool,
+    /// Whether the thread that closed the span was unwinding, as that of a failed test is.
+    is_closed_by_panic: AtomicBool,
+    /// Whether a test keeps the span, because it is captured or has a record or captured span in it.
+    is_stored: AtomicBool,
 }
 
 impl SpanNode {
@@ -53,16 +53,20 @@ impl SpanNode {
         values: Option<SpanValues>,
     ) -> Self {
         static MADE: AtomicU64 = AtomicU64::new(0);
+        let id = MADE.fetch_add(1, Relaxed) + 1;
         Self {
-            id: MADE.fetch_add(1, Relaxed) + 1,
+            id,
+            number: id,
             metadata,
             parent,
             owner: None,
-            listener: None,
+            captured_by: None,
             is_at_captured_level: false,
             values: values.map(|values| Mutex::new(Arc::new(values))),
             times_entered: AtomicUsize::new(0),
             is_closed: AtomicBool::new(false),
+            is_closed_by_panic: AtomicBool::new(false),
+            is_stored: AtomicBool::new(false),
         }
     }
 
@@ -75,49 +79,70 @@ impl SpanNode {
         std::iter::successors(Some(self), |span| span.parent.as_deref())
     }
 
-    /// Changes the span's values, which adds `cost` bytes. No lock may be held, because this wakes
-    /// waiting checks.
-    pub(in crate::logs) fn edit(&self, cost: usize, edit: impl FnOnce(&mut SpanValues)) {
+    pub(in crate::logs) fn values(&self) -> Option<Arc<SpanValues>> {
+        self.values.as_ref().map(|values| Arc::clone(&lock(values)))
+    }
+
+    pub(in crate::logs) fn edit(&self, edit: impl FnOnce(&mut SpanValues)) {
         if let Some(values) = &self.values {
             edit(Arc::make_mut(&mut lock(values)));
-            self.tell_listener(cost);
         }
     }
 
     /// Counts an entry, and returns whether the span has been entered before.
     pub(in crate::logs) fn enter(&self) -> bool {
-        self.times_entered.fetch_add(1, Relaxed) > 0
+        self.times_entered.fetch_add(1, SeqCst) > 0
     }
 
-    /// Marks the span as closed. No lock may be held, because this wakes waiting checks.
     pub(in crate::logs) fn close(&self) {
-        self.is_closed.store(true, Relaxed);
-        self.tell_listener(0);
+        self.is_closed_by_panic
+            .store(std::thread::panicking(), Relaxed);
+        self.is_closed.store(true, SeqCst);
     }
 
     pub(in crate::logs) fn is_closed(&self) -> bool {
-        self.is_closed.load(Relaxed)
+        self.is_closed.load(SeqCst)
     }
 
-    /// Writes the span after its nearest ancestors for a report, as `outer{a=1}:inner`. The fields
-    /// are as they were when the count of span edits was `edits`.
-    pub(in crate::logs) fn path(&self, edits: u64) -> String {
+    pub(in crate::logs) fn is_closed_by_panic(&self) -> bool {
+        self.is_closed_by_panic.load(Relaxed)
+    }
+
+    pub(in crate::logs) fn is_stored(&self) -> bool {
+        self.is_stored.load(SeqCst)
+    }
+
+    /// Notes that a test keeps this span, and so its ancestors. Returns the bytes that those of them
+    /// which were not kept before count towards `CAPTURE_MAX_BYTES`.
+    pub(super) fn store(&self) -> usize {
+        let (mut cost, mut next) = (0, Some(self));
+        while let Some(span) = next.filter(|span| !span.is_stored.swap(true, SeqCst)) {
+            cost += size_of::<Self>();
+            if let Some(values) = &span.values {
+                cost += size_of::<SpanValues>() + data::cost(&lock(values).latest);
+            }
+            next = span.parent.as_deref();
+        }
+        cost
+    }
+
+    /// The span after its nearest ancestors, for a report. The fields are as they were when the
+    /// count of span edits was `edits`.
+    pub(in crate::logs) fn path(&self, edits: u64) -> Vec<SpanLabel> {
         let label = |span: &Self| {
             span.snapshot(None, true)
                 .as_of(edits)
-                .label(join_with_sources)
+                .label(pair_with_sources)
         };
         let mut ancestry = self.ancestry();
         let mut labels = Vec::from_iter(ancestry.by_ref().take(MOST_SPANS_SHOWN).map(label));
-        labels.extend(ancestry.next().map(|_| "…".to_owned()));
+        labels.extend(ancestry.next().map(|_| SpanLabel {
+            name: "…",
+            number: 0,
+            fields: Vec::new(),
+        }));
         labels.reverse();
-        labels.join(":")
-    }
-
-    fn tell_listener(&self, cost: usize) {
-        if let Some(listener) = self.listener.as_ref().and_then(|weak| weak.upgrade()) {
-            listener.span_changed(self.id, cost);
-        }
+        labels
     }
 
     pub(super) fn snapshot(
@@ -128,15 +153,16 @@ impl SpanNode {
         // `is_closed` is read before `values`, so that a closed span's snapshot has its final
         // values.
         let is_closed = self.is_closed();
-        let values = self.values.as_ref().map(|values| Arc::clone(&lock(values)));
+        let values = self.values();
         let own_edit = values.as_ref().map_or(0, |values| values.last_edit);
         SpanRecord {
             id: self.id,
+            number: self.number,
             metadata: self.metadata,
             values,
             last_edit: own_edit.max(parent.as_ref().map_or(0, |parent| parent.last_edit)),
             parent,
-            times_entered: self.times_entered.load(Relaxed),
+            times_entered: self.times_entered.load(SeqCst),
             is_closed,
             is_captured,
         }

@@ -7,6 +7,7 @@ use super::span_node::{SpanNode, SpanReader};
 use super::view::{View, ViewId};
 use crate::config::Settings;
 use crate::logs::data::Record;
+use crate::logs::matcher::SpanChange;
 use log::Level;
 use std::sync::Arc;
 use std::task::Waker;
@@ -58,6 +59,7 @@ pub(crate) struct State {
     /// The captures that have ended, kept for as long as a handle can read them.
     pub(super) ended: Vec<Box<View>>,
     pub(super) views_made: ViewId,
+    pub(crate) spans_opened: u64,
     /// How much of `CAPTURE_MAX_BYTES` is used.
     used: usize,
     /// The bytes used by records that only `RUST_LOG` wants. They are not counted in `used`, so
@@ -85,6 +87,8 @@ pub(crate) struct State {
     pub(crate) excused_by_accident: Vec<(u32, String)>,
     /// The index of a record that failed a rule or a check, and came from a possibly shared thread.
     pub(crate) unwanted: Option<u32>,
+    /// The indices of the records that the latest failed check has shown.
+    pub(crate) of_failed_check: Vec<u32>,
 }
 
 impl State {
@@ -150,6 +154,7 @@ impl State {
         Listing {
             journal: &self.journal,
             phases: &view.phases,
+            spans: (!view.window.has_cases()).then_some(&view.case.spans),
             entries: view.window.part_of(whole),
         }
     }
@@ -219,34 +224,51 @@ impl State {
         } else if !self.admit_for_report(level, target, cost) {
             return Appended::Unwanted;
         }
-        let context = context_index.get(&mut self.journal, self.epoch, context);
-        self.journal.push(record, text, fields, context);
+        let known_contexts = self.journal.contexts.len();
+        let context_index = context_index.get(&mut self.journal, self.epoch, context);
+        if context_index as usize == known_contexts {
+            let cost = size_of::<Context>() + context.span.as_deref().map_or(0, SpanNode::store);
+            match is_captured {
+                true => _ = self.charge(cost),
+                false => self.used_for_shown = self.used_for_shown.saturating_add(cost),
+            }
+        }
+        self.journal.push(record, text, fields, context_index);
         Appended::Stored { is_captured }
     }
 
-    /// Adds a new span to each capture that accepts it. The other captures note it as missed.
-    pub(crate) fn list_span(&mut self, span: &Arc<SpanNode>, cost: usize) {
+    /// Adds a new span to each capture that accepts it, while the others note it as missed. Returns
+    /// false if it does not fit in `CAPTURE_MAX_BYTES`.
+    pub(crate) fn add_span(&mut self, span: &Arc<SpanNode>) -> bool {
         let (level, target) = (span.metadata.level(), span.metadata.target());
-        let fits = span.listener.is_some() && self.charge(cost);
+        if span.captured_by.is_some() && !self.charge(span.store()) {
+            return false;
+        }
         for view in &mut self.live {
             if !view.filters.accepts(level, target) {
                 note_span(&mut view.missed.spans, span.metadata);
-            } else if fits {
+            } else if span.captured_by.is_some() {
                 view.case.spans.push(span, self.journal.len());
             }
         }
+        true
     }
 
-    pub(super) fn note_span_change(&mut self, id: u64, cost: usize) {
-        if self.charge(cost) {
-            for view in self.live.iter_mut().chain(&mut self.ended) {
-                view.case.spans.changes.push(id);
-            }
+    /// Shows a change of a span to each search, and returns whether any must look again.
+    pub(in crate::logs) fn note_span_change(
+        &mut self,
+        span: &SpanNode,
+        change: &SpanChange,
+    ) -> bool {
+        let mut is_any_stale = false;
+        for view in self.live.iter_mut().chain(&mut self.ended) {
+            is_any_stale |= view.searches.note_change(&view.case.spans, span, change);
         }
+        is_any_stale
     }
 
     /// Counts bytes towards `CAPTURE_MAX_BYTES`, and returns whether they fit.
-    fn charge(&mut self, cost: usize) -> bool {
+    pub(crate) fn charge(&mut self, cost: usize) -> bool {
         self.is_over_limit |= cost > self.limit - self.used;
         if !self.is_over_limit {
             self.used += cost;

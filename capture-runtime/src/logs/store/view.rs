@@ -3,11 +3,12 @@
 use super::filter_stack::FilterStack;
 use super::listing::Phases;
 use super::missed::{Missed, note_span};
+use super::searches::Searches;
 use super::span_list::SpanList;
 use crate::config::filter::Filter;
 use crate::config::{DisplayMode, Rule, Template};
 use crate::logs::data::SpanMetadata;
-use crate::logs::matcher::{Matcher, Query};
+use crate::logs::matcher::{Matcher, SpanMatcher};
 use crate::report::CaseWindow;
 use log::Level;
 use std::ops::Range;
@@ -41,40 +42,9 @@ pub(crate) struct Case {
     pub(crate) hidden: usize,
     pub(in crate::logs) spans: SpanList,
     pub(crate) allowed: Vec<Matcher>,
-    pub(crate) searches: Vec<CachedSearch>,
-}
-
-/// A finished search, kept so that polling with the same matcher reads each record once.
-pub(crate) struct CachedSearch {
-    pub(in crate::logs) query: Query,
-    pub(crate) progress: Progress,
-}
-
-/// How far a search has come, and what it has found.
-#[derive(Default)]
-pub(crate) struct Progress {
-    /// The index of the first record or span that has not been looked at.
-    pub(crate) searched: u32,
-    /// How many entries of `SpanList::changes` this search has already processed.
-    pub(crate) span_changes_seen: usize,
-    /// What `unlisted_span_edits` returned at the last search.
-    pub(crate) unlisted_edits_seen: u64,
-    /// The indices of the matches, in ascending order.
-    pub(crate) matches: Vec<u32>,
-    /// How many of `matches` have been marked as expected.
-    pub(crate) expected: usize,
-    /// The number of matches marked as expected at each level, indexed by `Level as usize`.
-    pub(crate) by_level: [usize; 6],
-}
-
-impl Progress {
-    /// Forgets what was found from this index on, so that it is searched again.
-    pub(crate) fn go_back_to(&mut self, index: u32) {
-        self.searched = self.searched.min(index);
-        let kept = self.matches.partition_point(|found| *found < index);
-        self.matches.truncate(kept);
-        self.expected = self.expected.min(kept);
-    }
+    /// The matcher of each passed check that no span matches, with the indices of the spans that it
+    /// looked at. It has no closure.
+    pub(crate) negative_span_checks: Vec<(SpanMatcher, Range<u32>)>,
 }
 
 /// A check that has passed, and that one more matching record would have failed.
@@ -101,6 +71,7 @@ pub(crate) struct View {
     pub(crate) window: CaseWindow,
     pub(crate) phases: Phases,
     pub(crate) case: Case,
+    pub(in crate::logs) searches: Searches,
     pub(crate) at_most_checks: Vec<PassedAtMostCheck>,
     pub(crate) missed: Missed,
 }
@@ -118,6 +89,7 @@ impl View {
             window: CaseWindow::default(),
             phases: Phases::default(),
             case: Case::default(),
+            searches: Searches::default(),
             at_most_checks: Vec::new(),
             missed: Missed::default(),
         })
@@ -139,13 +111,14 @@ impl View {
     pub(crate) fn has_something_to_judge(&self) -> bool {
         self.options.rule.is_some()
             || !self.at_most_checks.is_empty()
+            || !self.case.negative_span_checks.is_empty()
             || self.allowed().next().is_some()
     }
 
     pub(crate) fn hide_all(&mut self) {
         self.case.hidden = self.case.captured.len();
         self.case.spans.hide_closed();
-        self.case.searches.clear();
+        self.searches.forget_cached();
         self.cleared = Instant::now();
         self.missed.diverted_before_clear = self.missed.diverted.len();
         self.missed.disabled_spans.clear();
@@ -164,7 +137,27 @@ impl View {
         if let Ok(position) = self.case.captured.binary_search(&index) {
             self.case.captured.remove(position);
             self.case.hidden -= usize::from(position < self.case.hidden);
-            self.case.searches.clear();
+            self.searches.forget_cached();
+        }
+    }
+
+    pub(crate) fn add_negative_span_check(&mut self, matcher: &SpanMatcher) {
+        let (spans, checks) = (&self.case.spans, &mut self.case.negative_span_checks);
+        let end = spans.all.len() as u32;
+        let (matcher, start) = match matcher.has_no_closure() {
+            true => (
+                matcher.clone(),
+                spans.visible.first().copied().unwrap_or(end),
+            ),
+            false => (matcher.name_only(), end),
+        };
+        if let Some((_, known)) = checks
+            .iter_mut()
+            .find(|(known, _)| known.always_agrees_with(&matcher))
+        {
+            known.end = end;
+        } else if checks.len() < MOST_AT_MOST_CHECKS {
+            checks.push((matcher, start..end));
         }
     }
 

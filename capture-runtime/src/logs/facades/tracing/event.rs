@@ -163,6 +163,14 @@ impl Visit for Fields<'_> {
         record_f64(value: f64) => float(value);
         record_bool(value: bool) => bool(value);
         record_str(value: &str) => str(value);
-        record_error(value: &(dyn std::error::Error + 'static)) => error(value);
+    }
+
+    fn record_error(&mut self, field: &Field, value: &(dyn std::error::Error + 'static)) {
+        if self.is_message(field) {
+            self.buffer.error_as_message(value);
+        } else {
+            self.buffer
+                .error(FieldName::OfCallsite(field.index() as u16), value);
+        }
     }
 }

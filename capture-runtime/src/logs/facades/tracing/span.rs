@@ -1,8 +1,10 @@
-//! Opens spans and records their fields.
+//! Opens spans, and tells the captures of each change to one.
 
 use crate::logs::data::{self, Fields, SpanMetadata, SpanValues, Value, sources_of};
+use crate::logs::matcher::SpanChange;
+use crate::logs::outputs::mirror;
 use crate::logs::routing::{self, registry};
-use crate::logs::store::{SpanNode, SpanOwner, wake_waiters};
+use crate::logs::store::{Owner, SpanNode, SpanOwner, is_any_closure_searching, wake_waiters};
 use std::error::Error;
 use std::fmt::{self, Write};
 use std::sync::Arc;
@@ -28,53 +30,116 @@ pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -
     };
     // `RUST_LOG` is ignored here, because it must not change what assertions see.
     let values = (level as usize <= owner.most_verbose()).then(format);
-    let cost = values.as_ref().map_or(0, |all| data::cost(&all.latest));
 
     // `SpanNode::new` assigns the id. Calling it under the test's lock keeps the test's list of
     // spans sorted by id.
     let mut state = owner.state();
     let mut span = SpanNode::new(metadata, parent, values);
+    state.spans_opened += 1;
+    span.number = state.spans_opened;
     let tag = owner.tag;
     span.owner = Some(SpanOwner { tag, is_sure });
-    if span.keeps_fields() && (owner.surely_captures(level) || state.captures(level, target)) {
-        span.listener = Some(Arc::downgrade(&owner) as _);
-    }
+    let is_captured =
+        span.keeps_fields() && (owner.surely_captures(level) || state.captures(level, target));
+    span.captured_by = is_captured.then(|| Arc::downgrade(&owner));
     let mut views = state.live.iter();
     span.is_at_captured_level =
-        span.listener.is_some() || views.any(|view| view.filters.takes_level(level, target));
+        is_captured || views.any(|view| view.filters.takes_level(level, target));
     let span = Arc::new(span);
-    state.list_span(&span, size_of::<SpanNode>() + cost);
-    wake_waiters(state);
+    if !state.add_span(&span) {
+        routing::refuse(&owner, state);
+    } else if is_captured {
+        mirror::span(&owner, &state, &span);
+        wake_waiters(state);
+    }
     span
 }
 
 pub(super) fn record(span: &SpanNode, values: &Record<'_>) {
+    let mut fields = Visitor(Fields::new());
     if span.keeps_fields() {
-        let mut fields = Visitor(Fields::new());
         values.record(&mut fields);
-        let is_listed = span.listener.is_some();
-        span.edit(data::cost(&fields.0), |all| all.edit(fields.0, is_listed));
+    }
+    // `tracing` passes no field when `Span::record` is given `None`, so nothing changes.
+    if !fields.0.is_empty() {
+        let change = SpanChange::Recorded(fields.0.iter().map(|(name, _)| name.clone()).collect());
+        edit(
+            span,
+            &change,
+            data::cost(&fields.0),
+            |values, is_captured| values.edit(fields.0, is_captured),
+        );
     }
 }
 
 pub(super) fn link(span: &SpanNode, follows_from: u64) {
-    span.edit(size_of::<u64>(), |all| all.follows_from.push(follows_from));
+    edit(span, &SpanChange::Other, size_of::<u64>(), |values, _| {
+        values.follows_from.push(follows_from)
+    });
+}
+
+/// Changes a span's values, which counts `cost` bytes if a running test has captured the span.
+/// `apply` is told whether one has.
+fn edit(
+    span: &SpanNode,
+    change: &SpanChange,
+    cost: usize,
+    apply: impl FnOnce(&mut SpanValues, bool),
+) {
+    let Some(owner) = capturing_test(span).filter(|owner| owner.is_running()) else {
+        span.edit(|values| apply(values, false));
+        return announce(span, change);
+    };
+    let mut state = owner.state();
+    if !state.charge(cost) {
+        return routing::refuse(&owner, state);
+    }
+    span.edit(|values| apply(values, true));
+    mirror::span(&owner, &state, span);
+    if state.note_span_change(span, change) {
+        wake_waiters(state);
+    }
 }
 
 pub(super) fn enter(span: &Arc<SpanNode>) {
     routing::enter_span(span);
+    if is_any_closure_searching() {
+        announce(span, &SpanChange::Other);
+    }
 }
 
 pub(super) fn close(span: &SpanNode) {
     span.close();
+    if span.captured_by.is_some() || is_any_closure_searching() {
+        announce(span, &SpanChange::Closed);
+    }
+}
+
+fn capturing_test(span: &SpanNode) -> Option<Arc<Owner>> {
+    span.captured_by.as_ref()?.upgrade()
+}
+
+/// Shows a change to the searches that may have read the span. If no running test has captured the
+/// span, any of them may have a record inside it.
+fn announce(span: &SpanNode, change: &SpanChange) {
+    let tell = |owner: &Owner| {
+        let mut state = owner.state();
+        if state.note_span_change(span, change) {
+            wake_waiters(state);
+        }
+    };
+    let owner = capturing_test(span).inspect(|owner| tell(owner));
+    if span.is_stored() && owner.is_none_or(|owner| !owner.is_running()) {
+        registry::running().iter().for_each(|owner| tell(owner));
+    }
 }
 
 impl SpanMetadata for Metadata<'static> {
-    fn name(&self) -> &'static str {
+    fn name(&self) -> &str {
         Metadata::name(self)
     }
 
-    fn target(&self) -> &'static str {
+    fn target(&self) -> &str {
         Metadata::target(self)
     }
 

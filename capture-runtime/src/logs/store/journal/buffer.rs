@@ -36,6 +36,8 @@ pub(crate) enum TextKind {
     WideInteger,
     Error,
     Source,
+    /// A source of the error that was logged as the message.
+    MessageSource,
 }
 
 /// The message and fields of the record being formatted. A thread reuses it for each record.
@@ -110,6 +112,17 @@ impl RecordBuffer {
         }
     }
 
+    pub(crate) fn error_as_message(&mut self, error: &dyn Error) {
+        self.message(format_args!("{error}"));
+        for source in sources_of(error) {
+            self.push_text(
+                FieldName::Preceding,
+                TextKind::MessageSource,
+                format_args!("{source}"),
+            );
+        }
+    }
+
     fn push_text(&mut self, name: FieldName, kind: TextKind, value: fmt::Arguments<'_>) {
         let start = self.text.len();
         let _ = fmt::write(&mut self.text, value);
@@ -126,7 +139,8 @@ impl RecordBuffer {
     }
 
     pub(crate) fn message_and_fields(&self, names: &[String]) -> (&str, Fields) {
-        decode(self.parts().0, &self.fields, names)
+        let (message, _, fields) = decode(self.parts().0, &self.fields, names);
+        (message, fields)
     }
 }
 
@@ -139,10 +153,14 @@ pub(super) fn message_length(mut text_length: usize, fields: &[Field]) -> usize 
     text_length
 }
 
-/// Splits a stored record's text into its message and its typed fields.
-pub(super) fn decode<'a>(text: &'a str, fields: &[Field], names: &[String]) -> (&'a str, Fields) {
+/// Splits a stored record's text into its message, the message's sources and its typed fields.
+pub(super) fn decode<'a>(
+    text: &'a str,
+    fields: &[Field],
+    names: &[String],
+) -> (&'a str, Vec<String>, Fields) {
     let (message, mut texts) = text.split_at(message_length(text.len(), fields));
-    let (mut decoded, mut preceding) = (Fields::new(), "");
+    let (mut decoded, mut message_sources, mut preceding) = (Fields::new(), Vec::new(), "");
     for field in fields {
         let mut text = "";
         if let Field::Text(_, _, length) = *field {
@@ -167,6 +185,10 @@ pub(super) fn decode<'a>(text: &'a str, fields: &[Field], names: &[String]) -> (
                 preceding = text;
                 continue;
             }
+            Field::Text(_, TextKind::MessageSource, _) => {
+                message_sources.push(text.to_owned());
+                continue;
+            }
             Field::Text(_, TextKind::Source, _) => {
                 if let Some((_, Value::Error { sources, .. })) = decoded.last_mut() {
                     sources.push(text.to_owned());
@@ -180,5 +202,5 @@ pub(super) fn decode<'a>(text: &'a str, fields: &[Field], names: &[String]) -> (
         };
         decoded.push((name.to_owned(), value));
     }
-    (message, decoded)
+    (message, message_sources, decoded)
 }

@@ -2,6 +2,7 @@
 
 use super::RecordBuffer;
 use crate::logs::data::Facade;
+use crate::report::short_path;
 use log::Level;
 use std::sync::Arc;
 
@@ -39,7 +40,7 @@ pub(crate) struct Callsite {
 impl Callsite {
     pub(crate) fn place(&self) -> String {
         let file = self.file.as_deref().unwrap_or("?");
-        format!("{file}:{}", self.line.unwrap_or(0))
+        format!("{}:{}", short_path(file), self.line.unwrap_or(0))
     }
 }
 

@@ -61,16 +61,8 @@ pub(crate) struct Context {
     /// The id of the logging thread's `Worker`. `None` if the record's test is certain, because of
     /// a `Binding`, a span, or the test being alone in its process.
     pub(crate) worker: Option<u64>,
-    /// The thread and the spans as text, if the record was logged in a child process.
-    pub(crate) labels: Option<Box<(String, String)>>,
-}
-
-impl Context {
-    /// The spans around a record as a report writes them, with the values that they had then.
-    pub(crate) fn path(&self) -> String {
-        let path = self.span.as_ref().map(|span| span.path(self.span_edits));
-        path.unwrap_or_default()
-    }
+    /// The thread's name, if the record was logged in a child process.
+    pub(crate) thread_label: Option<Box<str>>,
 }
 
 /// An append-only list of records. Other code refers to a record by its index here.
@@ -246,12 +238,14 @@ impl Journal {
     ) -> Record {
         let entry = self.entry(index);
         let (callsite, context) = (self.callsite_of(index), self.context_of(index));
-        let (message, fields) = buffer::decode(entry.text, &entry.fields, &callsite.field_names);
+        let (message, message_sources, fields) =
+            buffer::decode(entry.text, &entry.fields, &callsite.field_names);
         Record {
             facade: callsite.facade,
             level: callsite.level,
             target: Arc::clone(&callsite.target),
             message: message.to_owned(),
+            message_sources,
             fields,
             span: context.span.as_deref().map(read_span),
             spans: OnceLock::new(),
@@ -270,9 +264,11 @@ impl Journal {
         let innermost_alone = &mut |span: &SpanNode| span.snapshot(None, true);
         let mut line = self.record(index, phase, innermost_alone).to_line();
         let context = self.context_of(index);
-        match context.labels.clone() {
-            Some(labels) => (line.thread, line.spans) = *labels,
-            None => line.spans = context.path(),
+        if let Some(span) = &context.span {
+            line.spans = span.path(context.span_edits);
+        }
+        if let Some(thread) = &context.thread_label {
+            line.thread = thread.to_string();
         }
         line
     }
