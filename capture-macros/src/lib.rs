@@ -63,6 +63,24 @@ use proc_macro::TokenStream;
 ///
 /// A parameter of type `&LogCapture` or `LogCapture` receives the handle. `#[test]` is added
 /// unless the function has a test attribute. Write this attribute above all others.
+///
+/// # Limits of `subscriber`
+///
+/// - The expression runs before the body and outside any async runtime. It only builds the
+///   subscriber, and installs neither that nor a logger.
+/// - `enabled!` and `log_enabled!` say yes if either the subscriber or the capture wants the event.
+/// - A span closes when the subscriber's `try_close` says so, as that of a `Registry` does.
+/// - A reload looks like the making of another subscriber, so neither is noticed. One that the test
+///   sets for a thread, without `layer()`, then gets no warning for statements that had run before.
+///
+/// # Limits of `log_panics`
+///
+/// - A panic hook that replaces ours while the test runs, in any test of the process, ends the
+///   logging of panics. A warning says so, unless the test exits, or ours is kept by `take_hook` to
+///   be put back later. Have that hook call the previous one, or add `isolate`.
+/// - A panic on a pool that tests share counts only for the test that started the pool. Any other
+///   test misses it, and gets no second run. Add `isolate`.
+#[doc(alias("caplog", "traced_test", "test_log"))]
 #[proc_macro_attribute]
 pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {
     annotate::item(Kind::Logs, options.into(), item.into()).into()

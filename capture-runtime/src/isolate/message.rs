@@ -3,7 +3,7 @@
 use super::codec::{Wire, wire};
 use crate::config::Rule;
 use crate::logs::{
-    Callsite, Entry, Facade, Field, FieldName, NewSpan, RecordStatus, TextKind, Update,
+    Callsite, Entry, Facade, FieldName, NewSpan, RecordStatus, StoredField, TextKind, Update,
 };
 use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic};
 use crate::stdio::{Request, Stream};
@@ -72,7 +72,7 @@ wire!(struct Callsite { facade, level, target, module_path, file, line, addresse
 wire!(enum RecordStatus { 0 => Unexpected, 1 => Expected, 2 => Withdrawn });
 wire!(enum Facade { 0 => Log, 1 => Tracing });
 wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level), 2 => FailOnVariable(level) });
-wire!(enum Field {
+wire!(enum StoredField {
     0 => Signed(name, value), 1 => Unsigned(name, value), 2 => Float(name, value),
     3 => Bool(name, value), 4 => Text(name, kind, length)
 });
@@ -123,8 +123,8 @@ mod tests {
 
     fn update(rng: &mut Rng) -> Update<'static> {
         let fields = vec![
-            Field::Signed(FieldName::OfCallsite(rng.u16(..)), rng.i64(..)),
-            Field::Text(FieldName::Preceding, TextKind::Source, rng.usize(..)),
+            StoredField::Signed(FieldName::OfCallsite(rng.u16(..)), rng.i64(..)),
+            StoredField::Text(FieldName::Preceding, TextKind::Source, rng.usize(..)),
         ];
         let entry = Entry {
             callsite: rng.u32(..),

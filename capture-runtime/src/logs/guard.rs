@@ -38,11 +38,28 @@ pub struct LogCaptureGuard {
     started_at: &'static Location<'static>,
 }
 
+/// # Starting
 impl LogCaptureBuilder {
     /// Starts capturing the records of this thread, and of the threads that it starts from now on.
     ///
     /// If another capture is running on this thread, both get the test's records. On the main
     /// thread, as in a doctest, the capture gets the records of every thread.
+    ///
+    /// # Limits
+    ///
+    /// The attribute has none of these.
+    ///
+    /// - A guard owns only the threads that start after it, and only on Linux. On the main thread
+    ///   and under nextest it owns every thread.
+    /// - It cannot move the test to another process or see a returned `Err`, and it has neither
+    ///   `log_panics` nor `subscriber`.
+    /// - It fails by panicking, which satisfies `#[should_panic]` unless the test has one of our
+    ///   attributes.
+    /// - Outside our attributes, an `exit` or a crash skips its verdict and its report. Under
+    ///   `#[capture_stdio]` alone, exiting past a guard that has `assert_no_logs` or `fail_on` fails
+    ///   the test, because the guard is never dropped.
+    /// - Guards that are alive together on one thread see each other's records, as in scenarios
+    ///   that an executor interleaves. Run such scenarios one at a time.
     ///
     /// # Panics
     ///

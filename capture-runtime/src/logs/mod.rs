@@ -42,4 +42,4 @@ pub(crate) use routing::{OverLimit, tag_here};
 pub(crate) use rules::{RerunCandidate, RerunReason, judge_replica};
 pub(crate) use sections::{LazyReplica, Log};
 pub(crate) use session::{Session, TestInfo, failures_at_exit, warn_of_settings};
-pub(crate) use store::{Callsite, Entry, Field, FieldName, RecordStatus, TextKind};
+pub(crate) use store::{Callsite, Entry, FieldName, RecordStatus, StoredField, TextKind};

@@ -40,7 +40,7 @@ impl LogCapture {
     /// panic ended the test body or one run of it, so it is already reported as the failure.
     pub(crate) fn withdraw_panic(&self, message: Option<&str>) {
         let (message, mut state) = (message.unwrap_or(NO_MESSAGE), self.owner().state());
-        let has_message = |journal: &Journal, index| journal.text_of(index).2 == message;
+        let has_message = |journal: &Journal, index| journal.headline_of(index).2 == message;
         if let Some(index) = self.forget_panic(&mut state, &has_message) {
             let status = RecordStatus::Withdrawn;
             state.journal.statuses.set(&[index], status);
@@ -68,7 +68,7 @@ impl LogCapture {
         let mut filters = state.live.iter().map(|view| view.filters.in_force());
         filters.find(|filter| filter.has_panics)?;
         let is_the_panic = |index: &u32| {
-            let (level, target, _) = state.journal.text_of(*index);
+            let (level, target, _) = state.journal.headline_of(*index);
             (level, target) == (log::Level::Error, PANIC_TARGET) && is_meant(&state.journal, *index)
         };
         let mut captured = state.view(self.id()).case.captured.iter().copied();

@@ -2,7 +2,7 @@
 
 use super::data::{Record, thread_label};
 use super::handle::LogCapture;
-use super::matcher::Text;
+use super::matcher::Headline;
 use super::outputs::Replica;
 use super::routing::workers::{self, Retention};
 use super::routing::{SHARED_POOL_HELP, Sharing};
@@ -137,7 +137,7 @@ fn shared_thread_note(capture: &LogCapture) -> Option<String> {
 fn unowned_records(capture: &LogCapture) -> Vec<Record> {
     let (lifetime, filters) =
         capture.read(|_, view| (view.started..Instant::now(), view.filters.ever()));
-    let admits = |owner: Option<u64>, (level, target, _): Text<'_>| {
+    let admits = |owner: Option<u64>, (level, target, _): Headline<'_>| {
         owner.is_none() && filters.iter().any(|filter| filter.accepts(level, target))
     };
     let (started_at, mut records) = (capture.owner().state().journal.started_at, Vec::new());

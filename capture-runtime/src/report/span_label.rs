@@ -97,7 +97,9 @@ impl<'a> ShownSpans<'a> {
         for span in spans.iter().filter(|span| span.is_long()) {
             let earlier = self.fields.insert(span.reference(), span.fields.clone());
             let whole = format!("{}{{", span.brief());
-            let in_causes = self.causes.split_once(&whole).map(|(_, rest)| rest);
+            let in_causes = self.causes.split(&whole).nth(1);
+            let in_causes =
+                in_causes.and_then(|rest| rest.split("}\n").next()?.split("}  (").next());
             let is_shown = |field: &&String| match (&earlier, in_causes) {
                 (Some(earlier), _) => earlier.contains(field),
                 (None, Some(rest)) => rest.contains(&escape::inline(field)),

@@ -51,29 +51,18 @@ pub struct Record {
     pub(in crate::logs) phase: Option<Arc<str>>,
 }
 
+/// # What was logged
 impl Record {
-    /// The record's level.
-    #[must_use]
-    pub fn level(&self) -> Level {
-        self.level
-    }
-
-    /// The crate whose macro made the record.
-    #[must_use]
-    pub fn facade(&self) -> Facade {
-        self.facade
-    }
-
-    /// The record's target, by default the module that logged it.
-    #[must_use]
-    pub fn target(&self) -> &str {
-        &self.target
-    }
-
     /// The formatted message, without the fields.
     #[must_use]
     pub fn message(&self) -> &str {
         &self.message
+    }
+
+    /// The record's level.
+    #[must_use]
+    pub fn level(&self) -> Level {
+        self.level
     }
 
     /// The value of one of the record's own fields. Those of its spans are in [`Self::spans`].
@@ -88,6 +77,15 @@ impl Record {
         &self.fields
     }
 
+    /// The record's target, by default the module that logged it.
+    #[must_use]
+    pub fn target(&self) -> &str {
+        &self.target
+    }
+}
+
+/// # Where and when
+impl Record {
     /// The `tracing` spans that the record was logged in, outermost first.
     ///
     /// They are of any level, and have their latest values. To check what a subscriber would have
@@ -99,6 +97,12 @@ impl Record {
             spans.reverse();
             spans
         })
+    }
+
+    /// The crate whose macro made the record.
+    #[must_use]
+    pub fn facade(&self) -> Facade {
+        self.facade
     }
 
     /// The module that logged the record.
@@ -136,7 +140,9 @@ impl Record {
     pub fn phase(&self) -> &str {
         self.phase.as_deref().unwrap_or(FIRST_PHASE)
     }
+}
 
+impl Record {
     /// The spans that the record was logged in, innermost first.
     pub(in crate::logs) fn enclosing(&self) -> impl Iterator<Item = &SpanRecord> + Clone {
         std::iter::successors(self.span.as_ref(), |span| span.parent())

@@ -53,7 +53,63 @@ pub struct SpanRecord {
 impl UnwindSafe for SpanRecord {}
 impl RefUnwindSafe for SpanRecord {}
 
+/// # The span itself
 impl SpanRecord {
+    /// The span's name.
+    #[must_use]
+    pub fn name(&self) -> &str {
+        self.metadata.name()
+    }
+
+    /// The latest value of a field.
+    #[must_use]
+    pub fn field(&self, name: &str) -> Option<&Value> {
+        super::find_field(self.fields(), name)
+    }
+
+    /// Each field that has a value, those recorded after the span was opened too.
+    #[must_use]
+    pub fn fields(&self) -> &[(String, Value)] {
+        self.values.as_ref().map_or(&[], |all| &all.latest)
+    }
+
+    /// Whether the span has closed: its last `tracing::Span` handle has been dropped, and all its
+    /// child spans have closed.
+    #[must_use]
+    pub fn is_closed(&self) -> bool {
+        self.is_closed
+    }
+
+    /// How often the span was entered. An instrumented future enters it on each poll.
+    ///
+    /// The order in which spans are entered and left is not recorded. tracing-mock checks that.
+    #[must_use]
+    pub fn times_entered(&self) -> usize {
+        self.times_entered
+    }
+
+    /// The span's level.
+    #[must_use]
+    pub fn level(&self) -> Level {
+        self.metadata.level()
+    }
+
+    /// The span's target, by default the module that opened it.
+    #[must_use]
+    pub fn target(&self) -> &str {
+        self.metadata.target()
+    }
+}
+
+/// # Its place among other spans
+impl SpanRecord {
+    /// The span that this span was opened in, even if that parent's level is not captured.
+    /// [`SpanMatcher::parent`](crate::SpanMatcher::parent), in contrast, skips uncaptured spans.
+    #[must_use]
+    pub fn parent(&self) -> Option<&Self> {
+        self.parent.as_deref()
+    }
+
     /// A number that no other span of the process has.
     #[must_use]
     pub fn id(&self) -> u64 {
@@ -74,57 +130,9 @@ impl SpanRecord {
     pub fn follows_from(&self) -> &[u64] {
         self.values.as_ref().map_or(&[], |all| &all.follows_from)
     }
+}
 
-    /// The span's name.
-    #[must_use]
-    pub fn name(&self) -> &str {
-        self.metadata.name()
-    }
-
-    /// The span's target, by default the module that opened it.
-    #[must_use]
-    pub fn target(&self) -> &str {
-        self.metadata.target()
-    }
-
-    /// The span's level.
-    #[must_use]
-    pub fn level(&self) -> Level {
-        self.metadata.level()
-    }
-
-    /// The latest value of a field.
-    #[must_use]
-    pub fn field(&self, name: &str) -> Option<&Value> {
-        super::find_field(self.fields(), name)
-    }
-
-    /// Each field that has a value, those recorded after the span was opened too.
-    #[must_use]
-    pub fn fields(&self) -> &[(String, Value)] {
-        self.values.as_ref().map_or(&[], |all| &all.latest)
-    }
-
-    /// The span that this span was opened in, even if that parent's level is not captured.
-    /// [`SpanMatcher::parent`](crate::SpanMatcher::parent), in contrast, skips uncaptured spans.
-    #[must_use]
-    pub fn parent(&self) -> Option<&Self> {
-        self.parent.as_deref()
-    }
-
-    /// How often the span was entered. An instrumented future enters it on each poll.
-    #[must_use]
-    pub fn times_entered(&self) -> usize {
-        self.times_entered
-    }
-
-    /// Whether the span has closed: its last `tracing::Span` handle has been dropped, and all its
-    /// child spans have closed.
-    #[must_use]
-    pub fn is_closed(&self) -> bool {
-        self.is_closed
-    }
-
+impl SpanRecord {
     /// This span, then its ancestors from the nearest on.
     pub(in crate::logs) fn ancestry(&self) -> impl Iterator<Item = &Self> + Clone {
         std::iter::successors(Some(self), |span| span.parent())

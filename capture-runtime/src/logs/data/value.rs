@@ -9,6 +9,8 @@ use std::fmt;
 /// message of an error, and never a number. A field that was logged with `%` or `?` has only its
 /// text, so it equals each value that `{}` or `{:?}` prints as that text.
 ///
+/// **So equality is not transitive.** A field logged as `%7` equals both `7` and `"7"`, which differ.
+///
 /// ```
 /// # let logs = capture_runtime::LogCapture::builder().start();
 /// log::info!(attempts = 3_u8, host = "db", peer:% = std::net::Ipv4Addr::LOCALHOST; "connected");

@@ -11,7 +11,7 @@ pub(super) fn is_duplicate_of_event(_: &log::Record<'_>) -> bool {
     false
 }
 
-pub(in crate::logs) fn event_callsites_run() -> Vec<EventCallsite> {
+pub(in crate::logs) fn known_event_callsites() -> Vec<EventCallsite> {
     Vec::new()
 }
 

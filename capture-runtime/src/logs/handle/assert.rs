@@ -1,4 +1,4 @@
-//! Queries and assertions about single records.
+//! Assertions about single records.
 
 use super::LogCapture;
 use super::search::Search;
@@ -8,51 +8,11 @@ use crate::logs::rules;
 use crate::logs::store::View;
 use crate::report::counted;
 
+/// # Checking records
+///
+/// Each takes a [`Matcher`], or a text to find in the message. A record that one of these matches
+/// is expected, and so does not break `fail_on`, except by `assert_all`.
 impl LogCapture {
-    /// Whether a record matches. If so, every match counts as expected for `fail_on`.
-    ///
-    /// ```
-    /// # use capture_runtime::{Level, LogCapture};
-    /// # let logs = LogCapture::builder().start();
-    /// log::warn!("retrying");
-    /// log::warn!("retrying");
-    ///
-    /// assert!(logs.contains("retry"));
-    /// assert_eq!(logs.count(Level::Warn), 2);
-    /// assert_eq!(logs.find("retry")[1].message(), "retrying");
-    /// ```
-    #[must_use = "this only asks; `assert_logged` fails the test"]
-    pub fn contains(&self, matcher: impl Into<Matcher>) -> bool {
-        let matcher = matcher.into();
-        let mut search = Search::run(self, Query::Records(matcher.clone()));
-        search.mark_expected(1);
-        if search.matches().is_empty() {
-            self.note_at_most_check(&matcher, false);
-        }
-        !search.matches().is_empty()
-    }
-
-    /// How many records match. Counting a record does not excuse it from `fail_on`.
-    #[must_use = "this only asks; `assert_count` fails the test"]
-    pub fn count(&self, matcher: impl Into<Matcher>) -> usize {
-        self.search_without_expecting(matcher.into())
-            .matches()
-            .len()
-    }
-
-    /// The records that match. Finding a record does not excuse it from `fail_on`.
-    #[must_use = "this only asks; `assert_logged` fails the test"]
-    pub fn find(&self, matcher: impl Into<Matcher>) -> Vec<Record> {
-        self.records_at(self.search_without_expecting(matcher.into()).matches())
-    }
-
-    /// Runs the search for `count` or `find`, which mark no match as expected.
-    fn search_without_expecting(&self, matcher: Matcher) -> Search<'_> {
-        let search = Search::run(self, Query::Records(matcher.clone()));
-        self.note_at_most_check(&matcher, false);
-        search
-    }
-
     /// Asserts that a record matches, and returns the first that does.
     ///
     /// ```
@@ -67,12 +27,14 @@ impl LogCapture {
     /// # Panics
     ///
     /// If none does, with the nearest records and how they differ.
+    #[doc(alias("assertLogs", "logs_assert"))]
     #[track_caller]
     pub fn assert_logged(&self, matcher: impl Into<Matcher>) -> Record {
         self.record_at(self.check_some(Query::Records(matcher.into())))
     }
 
-    /// Asserts that no record matches.
+    /// Asserts that no record matches so far. A later record does not fail it, so first join the
+    /// threads and tasks that might log one.
     ///
     /// ```
     /// # use capture_runtime::{Level, LogCapture};
@@ -85,6 +47,7 @@ impl LogCapture {
     /// # Panics
     ///
     /// If one does, or if the capture could not have seen one, as with `Level::Debug` at `INFO`.
+    #[doc(alias("assertNoLogs"))]
     #[track_caller]
     pub fn assert_not_logged(&self, matcher: impl Into<Matcher>) {
         self.check_none(Query::Records(matcher.into()));

@@ -26,6 +26,7 @@ impl Drop for LevelGuard {
     }
 }
 
+/// # Changing what is captured
 impl LogCapture {
     /// Sets the least severe level that this capture takes from now on.
     ///
@@ -86,6 +87,9 @@ impl LogCapture {
 
     /// Captures nothing until the guard is dropped.
     ///
+    /// Code that lowers `log::max_level` fails the tests that are capturing, since they may have
+    /// lost records. Pause across such a call, and add `isolate` to spare the other tests.
+    ///
     /// ```
     /// # let logs = capture_runtime::LogCapture::builder().assert_no_logs().start();
     /// let paused = logs.pause();
@@ -121,6 +125,23 @@ impl LogCapture {
         }
     }
 
+    fn override_with(&self, level: Option<Level>) -> LevelGuard {
+        LevelGuard {
+            capture: self.clone(),
+            number: self.refilter(|filters| filters.add_override(level)),
+        }
+    }
+
+    pub(in crate::logs) fn refilter<T>(&self, change: impl FnOnce(&mut FilterStack) -> T) -> T {
+        let (owner, id) = (self.owner(), self.id());
+        registry::update(owner, || {
+            owner.reconfigure(|state| change(&mut state.view_mut(id).filters))
+        })
+    }
+}
+
+/// # Work on a pool that tests share
+impl LogCapture {
     /// Runs `work`, and gives this test what it logs, whichever thread this is.
     ///
     /// Threads that the test starts need no such help. It is for a pool that several tests share.
@@ -152,20 +173,6 @@ impl LogCapture {
             capture: self.clone(),
             future: Some(Box::pin(future)),
         }
-    }
-
-    fn override_with(&self, level: Option<Level>) -> LevelGuard {
-        LevelGuard {
-            capture: self.clone(),
-            number: self.refilter(|filters| filters.add_override(level)),
-        }
-    }
-
-    pub(in crate::logs) fn refilter<T>(&self, change: impl FnOnce(&mut FilterStack) -> T) -> T {
-        let (owner, id) = (self.owner(), self.id());
-        registry::update(owner, || {
-            owner.reconfigure(|state| change(&mut state.view_mut(id).filters))
-        })
     }
 }
 

@@ -6,10 +6,10 @@ use super::LogCapture;
 use super::search::Search;
 use crate::config::target::is_near_miss;
 use crate::logs::data::{Record, pair};
-use crate::logs::matcher::{AncestorCache, Matcher, Query, SpanMatcher, Text, quote_span};
+use crate::logs::matcher::{AncestorCache, Headline, Matcher, Query, SpanMatcher, quote_span};
 use crate::logs::routing::{Origin, SHARED_POOL_HELP, Sharing, workers};
 use crate::logs::rules::{LAYER_HELP, visibility};
-use crate::logs::store::{Callsite, LeftOut, State, View};
+use crate::logs::store::{Callsite, RejectedTarget, State, View};
 use crate::report::{Excerpt, counted, escape};
 use crate::wait::CheckKind;
 use log::{Level, LevelFilter};
@@ -223,7 +223,7 @@ impl LogCapture {
 
     fn latest_match(&self, matcher: &Matcher, mut among: Vec<u32>) -> Option<Record> {
         let records = self.read(|state, view| {
-            among.retain(|index| matcher.admits(state.journal.text_of(*index)));
+            among.retain(|index| matcher.admits(state.journal.headline_of(*index)));
             state.records(view, &among[among.len().saturating_sub(MOST_COMPARED)..])
         });
         records.into_iter().rfind(|record| matcher.matches(record))
@@ -233,7 +233,7 @@ impl LogCapture {
         let (tag, matcher) = (self.owner().tag, matcher.for_foreign_records());
         let during = self.read(|_, view| view.cleared..Instant::now());
         let filter = self.read(|_, view| view.filters.in_force().clone());
-        let admits = |owner, text: Text<'_>| {
+        let admits = |owner, text: Headline<'_>| {
             owner != Some(tag) && filter.accepts(text.0, text.1) && matcher.admits(text)
         };
         let matches = |record: &Record| matcher.matches(record);
@@ -311,13 +311,13 @@ fn pause(view: &View) -> Option<String> {
 /// a target in the filter. The `bool` says that the filter may have misspelt that first target.
 fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     let filter = view.filters.in_force();
-    let distance = |used: &LeftOut| {
+    let distance = |used: &RejectedTarget| {
         let target = used.target();
         let to = |(path, _)| (!is_near_miss(target, path), osa_distance(target, path));
         filter.named_targets().map(to).min()
     };
     let may_match = |callsite: &Callsite| matcher.accepts_level(callsite.level);
-    let mut targets: Vec<&LeftOut> = view.missed.targets.iter().collect();
+    let mut targets: Vec<&RejectedTarget> = view.missed.targets.iter().collect();
     targets.retain(|used| used.by_level.iter().any(may_match));
     targets.sort_by_key(|used| distance(used));
     let nearest = targets.first()?;
@@ -349,7 +349,7 @@ fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool)
         notes.push(PRINTING.to_owned());
     }
     let reach = visibility::most_verbose(filter, matcher);
-    let may_match = |index: &u32| matcher.admits(state.journal.text_of(*index));
+    let may_match = |index: &u32| matcher.admits(state.journal.headline_of(*index));
     if let Some(level) = Level::iter().find(|level| *level > reach && matcher.accepts_level(*level))
         && !view.visible().iter().any(may_match)
     {

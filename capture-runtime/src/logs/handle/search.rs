@@ -125,8 +125,8 @@ impl<'a> Search<'a> {
             let view = state.view(self.capture.id());
             match &*self.query {
                 Query::Records(matcher) => {
-                    admitted.retain(|index| matcher.admits(state.journal.text_of(*index)));
-                    if matcher.is_about_text() {
+                    admitted.retain(|index| matcher.admits(state.journal.headline_of(*index)));
+                    if matcher.is_about_headline() {
                         found.append(&mut admitted);
                         continue;
                     }
@@ -137,9 +137,9 @@ impl<'a> Search<'a> {
                     }
                 }
                 Query::Spans(matcher) => {
-                    let listed = |index: &u32| view.case.spans.all.get(*index as usize);
+                    let captured = |index: &u32| view.case.spans.all.get(*index as usize);
                     admitted.retain(|index| {
-                        listed(index).is_some_and(|each| matcher.admits(each.node.metadata))
+                        captured(index).is_some_and(|each| matcher.admits(each.node.metadata))
                     });
                     let spans = view.case.spans.read(&admitted, &mut reader);
                     drop(state);

@@ -9,11 +9,16 @@ use crate::logs::rules::visibility;
 use crate::logs::store::{SpanReader, State, View, quote_rows};
 use crate::report::{counted, fail_check};
 
+/// # Checking for secrets
 impl LogCapture {
     /// Asserts that no record and no span has mentioned the text since the capture began.
     ///
     /// That includes what [`clear`](Self::clear) has hidden, spans with no record, and values that
-    /// a span has replaced. The text counts as it is, as escaped by `{:?}`, and as a list of bytes.
+    /// a span has replaced. The text counts as it is, as escaped by `{:?}` once or more, and as a
+    /// list of bytes.
+    ///
+    /// A span of a target that is not captured remembers only the first 256 changes of a field, so
+    /// a later value that was replaced is missed. Capture that span's target too.
     ///
     /// ```
     /// # use capture_runtime::{Level, LogCapture};
@@ -26,6 +31,7 @@ impl LogCapture {
     ///
     /// If one has, with each such record and span. Also if the text is empty, or if the capture has
     /// not been at `TRACE` from its start, since a secret at a level that is left out would pass.
+    /// For the same reason, if the test's `subscriber` has disabled a span that the capture wants.
     #[track_caller]
     pub fn assert_no_secret(&self, text: &str) {
         assert!(
@@ -101,11 +107,11 @@ fn how_written(spellings: &[(String, &'static str)], line: &str) -> Option<&'sta
 
 /// Returns the captured spans, and every span that encloses a captured span or record.
 fn every_span(state: &State, view: &View) -> Vec<SpanRecord> {
-    let listed = view.case.spans.all.iter().map(|listed| &listed.node);
-    let captured = view.case.captured.iter();
-    let contexts = captured.map(|index| state.journal.context_of(*index));
+    let captured = view.case.spans.all.iter().map(|span| &span.node);
+    let records = view.case.captured.iter();
+    let contexts = records.map(|index| state.journal.context_of(*index));
     let (mut seen, mut reader, mut spans) = (IdMap::default(), SpanReader::default(), Vec::new());
-    for innermost in listed.chain(contexts.filter_map(|context| context.span.as_ref())) {
+    for innermost in captured.chain(contexts.filter_map(|context| context.span.as_ref())) {
         let unseen = innermost
             .ancestry()
             .take_while(|span| seen.insert(span.id, ()).is_none());

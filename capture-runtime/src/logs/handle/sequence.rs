@@ -11,6 +11,9 @@ use crate::report::diff::{self, Step};
 use crate::report::{Excerpt, counted};
 use crate::wait::CheckKind;
 
+/// # Checking a list of records
+///
+/// Each matcher needs a record of its own.
 impl LogCapture {
     /// Asserts that the records are exactly these, in this order.
     ///

@@ -8,36 +8,10 @@ use crate::logs::store::SpanReader;
 use std::panic::Location;
 use std::time::Duration;
 
+/// # Spans
+///
+/// Each takes a [`SpanMatcher`], or a span's name.
 impl LogCapture {
-    /// The `tracing` spans that the test opened at a captured level and target, oldest first.
-    ///
-    /// The list includes spans that [`clear`](Self::clear) has hidden from checks. See
-    /// [`SpanRecord`] for an example.
-    #[must_use]
-    pub fn spans(&self) -> Vec<SpanRecord> {
-        let count = self.read(|_, view| view.case.spans.all.len() as u32);
-        self.spans_at(&Vec::from_iter(0..count))
-    }
-
-    /// The spans that match, without those that [`clear`](Self::clear) has hidden.
-    ///
-    /// ```
-    /// # #[cfg(feature = "tracing")] {
-    /// # let logs = capture_runtime::LogCapture::builder().start();
-    /// for attempt in 1..=2 {
-    ///     tracing::info_span!("connect", attempt).in_scope(|| ());
-    /// }
-    /// assert_eq!(logs.find_spans("connect")[1].field("attempt").unwrap(), 2);
-    /// assert_eq!(logs.assert_span("connect").field("attempt").unwrap(), 1);
-    /// logs.assert_span_count("connect", 2);
-    /// logs.assert_no_span("query");
-    /// # }
-    /// ```
-    #[must_use = "this only asks; `assert_span` fails the test"]
-    pub fn find_spans(&self, matcher: impl Into<SpanMatcher>) -> Vec<SpanRecord> {
-        self.spans_at(Search::run(self, Query::Spans(matcher.into())).matches())
-    }
-
     /// Asserts that a span matches, and returns the first that does.
     ///
     /// See [`SpanMatcher`] for an example. No check of spans excuses a record from `fail_on`.
@@ -73,7 +47,9 @@ impl LogCapture {
 
     /// Blocks until a span matches, and returns the first that does. Earlier spans count.
     ///
-    /// It wakes when a span opens, records a field or closes.
+    /// It wakes when a span opens, records a field or closes. It sees a field's latest value, so it
+    /// can miss one that is replaced at once. Check a record that was logged
+    /// [`inside`](crate::Matcher::inside) the span then.
     ///
     /// ```
     /// # #[cfg(feature = "tracing")] {
@@ -112,6 +88,54 @@ impl LogCapture {
             let found = capture.wait_async(query, 1, timeout, caller).await;
             capture.spans_at(&found).remove(0)
         }
+    }
+
+    /// The spans that match, without those that [`clear`](Self::clear) has hidden.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// for attempt in 1..=2 {
+    ///     tracing::info_span!("connect", attempt).in_scope(|| ());
+    /// }
+    /// assert_eq!(logs.find_spans("connect")[1].field("attempt").unwrap(), 2);
+    /// assert_eq!(logs.assert_span("connect").field("attempt").unwrap(), 1);
+    /// logs.assert_span_count("connect", 2);
+    /// logs.assert_no_span("query");
+    /// # }
+    /// ```
+    #[must_use = "this only asks; `assert_span` fails the test"]
+    pub fn find_spans(&self, matcher: impl Into<SpanMatcher>) -> Vec<SpanRecord> {
+        self.spans_at(Search::run(self, Query::Spans(matcher.into())).matches())
+    }
+
+    /// The `tracing` spans that the test opened at a captured level and target, oldest first.
+    ///
+    /// **It ignores [`clear`](Self::clear)**, which hides closed spans from every other method here.
+    /// See [`SpanRecord`] for an example.
+    #[must_use]
+    pub fn spans(&self) -> Vec<SpanRecord> {
+        let count = self.read(|_, view| view.case.spans.all.len() as u32);
+        self.spans_at(&Vec::from_iter(0..count))
+    }
+
+    /// The spans and records as a tree, for snapshots. Each level is indented by two spaces.
+    ///
+    /// Siblings are in the order in which they were opened or logged. A span has its latest fields.
+    /// Nothing in it depends on time, threads, variables or whether a span has closed.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # let logs = capture_runtime::LogCapture::builder().start();
+    /// tracing::info_span!("checkout", order = 7).in_scope(|| log::info!(target: "shop", "paid"));
+    /// log::info!(target: "shop", "idle");
+    ///
+    /// assert_eq!(logs.tree(), "checkout{order=7}\n  INFO shop: paid\nINFO shop: idle\n");
+    /// # }
+    /// ```
+    #[must_use]
+    pub fn tree(&self) -> String {
+        self.plain_tree()
     }
 
     pub(super) fn spans_at(&self, indices: &[u32]) -> Vec<SpanRecord> {

@@ -16,25 +16,9 @@ enum Node {
 }
 
 impl LogCapture {
-    /// The spans and records as a tree, for snapshots. Each level is indented by two spaces.
-    ///
-    /// Siblings are in the order in which they were opened or logged. A span has its latest fields.
-    /// Nothing in it depends on time, threads, variables or whether a span has closed.
-    ///
-    /// ```
-    /// # #[cfg(feature = "tracing")] {
-    /// # let logs = capture_runtime::LogCapture::builder().start();
-    /// tracing::info_span!("checkout", order = 7).in_scope(|| log::info!(target: "shop", "paid"));
-    /// log::info!(target: "shop", "idle");
-    ///
-    /// assert_eq!(logs.tree(), "checkout{order=7}\n  INFO shop: paid\nINFO shop: idle\n");
-    /// # }
-    /// ```
-    #[must_use]
-    pub fn tree(&self) -> String {
+    pub(super) fn plain_tree(&self) -> String {
         let rows = depth_first(self.read(in_order));
-        let lines = rows.iter().map(|(depth, node)| node.line(*depth) + "\n");
-        lines.collect()
+        String::from_iter(rows.iter().map(|(depth, node)| node.line(*depth) + "\n"))
     }
 
     /// The tree for a failure message: abridged, and with the open spans marked. The message has

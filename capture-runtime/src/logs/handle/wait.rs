@@ -6,6 +6,10 @@ use crate::logs::matcher::{Matcher, Query};
 use std::panic::Location;
 use std::time::Duration;
 
+/// # Waiting for records
+///
+/// A wait also counts the records that came before it, and ends as soon as it is met. Its time-out
+/// is real time, also under tokio's paused clock.
 impl LogCapture {
     /// Blocks until a record matches, and returns the first that does. Earlier records count.
     ///

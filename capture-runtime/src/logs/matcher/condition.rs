@@ -33,7 +33,7 @@ pub(in crate::logs) enum Condition {
 impl Condition {
     /// Tests the condition on a target and message, or returns `None` if it needs the whole record.
     /// This runs no user code.
-    pub(super) fn holds_for_text(&self, target: &str, message: &str) -> Option<bool> {
+    pub(super) fn holds_for_headline(&self, target: &str, message: &str) -> Option<bool> {
         Some(match self {
             Self::Within(path) => is_within(target, path),
             Self::Target(whole) => whole == target,
@@ -47,7 +47,7 @@ impl Condition {
     /// Tests the condition on a `tracing` callsite, or returns `None` if its target does not tell.
     pub(super) fn holds_for_callsite(&self, target: &str) -> Option<bool> {
         match self {
-            Self::Within(_) | Self::Target(_) => self.holds_for_text(target, ""),
+            Self::Within(_) | Self::Target(_) => self.holds_for_headline(target, ""),
             Self::Facade(facade) => Some(*facade == Facade::Tracing),
             _ => None,
         }
@@ -75,7 +75,7 @@ impl Condition {
             Self::Facade(facade) => record.facade == *facade,
             Self::Phase(name) => record.phase() == name,
             Self::Predicate(predicate, _) => predicate(record),
-            _ => self.holds_for_text(&record.target, &record.message) == Some(true),
+            _ => self.holds_for_headline(&record.target, &record.message) == Some(true),
         }
     }
 
@@ -115,8 +115,8 @@ impl Condition {
         }
     }
 
-    pub(super) fn is_about_text(&self) -> bool {
-        self.holds_for_text("", "").is_some()
+    pub(super) fn is_about_headline(&self) -> bool {
+        self.holds_for_headline("", "").is_some()
     }
 }
 

@@ -26,7 +26,7 @@ use std::panic::{AssertUnwindSafe, Location, RefUnwindSafe, UnwindSafe, catch_un
 use std::sync::Arc;
 
 /// A record's level, target and message, which can be read without building a [`Record`].
-pub(super) type Text<'a> = (Level, &'a str, &'a str);
+pub(super) type Headline<'a> = (Level, &'a str, &'a str);
 
 /// Describes the records that an assertion is about.
 ///
@@ -64,6 +64,7 @@ pub struct Matcher {
     pub(super) conditions: Vec<Condition>,
 }
 
+/// # Starting with a level
 impl Matcher {
     /// Matches every record.
     pub fn any() -> Self {
@@ -107,15 +108,13 @@ impl Matcher {
         self.levels = (Level::Error, so_far.min(level));
         self
     }
+}
 
-    /// The target is this module path or lies below it: `foo` covers `foo::bar`, never `foobar`.
-    ///
-    /// # Panics
-    ///
-    /// If `path` could match nothing, such as `"foo::*"`.
-    #[track_caller]
-    pub fn target(self, path: &str) -> Self {
-        self.and(Condition::Within(checked_target(path)))
+/// # The message and the fields
+impl Matcher {
+    /// The message contains this text. Fields are not searched: see [`mentions`](Self::mentions).
+    pub fn contains(self, text: &str) -> Self {
+        self.and(Condition::Contains(text.to_owned()))
     }
 
     /// The whole message is this text.
@@ -123,28 +122,8 @@ impl Matcher {
         self.and(Condition::Message(text.to_owned()))
     }
 
-    /// The message contains this text. Fields are not searched: see [`mentions`](Self::mentions).
-    pub fn contains(self, text: &str) -> Self {
-        self.and(Condition::Contains(text.to_owned()))
-    }
-
-    /// The text occurs anywhere in the record: in its level, target or message, in a field written
-    /// as `key=value`, in the sources of an error, or in the name or fields of an enclosing span.
-    ///
-    /// A string field counts with and without quotes, and so does text that `{:?}` has escaped.
-    ///
-    /// ```
-    /// # use capture_runtime::{LogCapture, Matcher};
-    /// # let logs = LogCapture::builder().start();
-    /// log::info!(user = "ada"; "login");
-    /// logs.assert_logged(Matcher::any().mentions("user=ada").mentions("user=\"ada\""));
-    /// logs.assert_not_logged(Matcher::any().mentions("hunter2"));
-    /// ```
-    pub fn mentions(self, text: &str) -> Self {
-        self.and(Condition::Mentions(text.to_owned()))
-    }
-
-    /// The message matches this pattern somewhere, in the syntax of `regex-lite`.
+    /// The message matches this pattern somewhere, in the syntax of `regex-lite`. There `(?i)`,
+    /// `\w` and `\d` know only ASCII.
     ///
     /// # Panics
     ///
@@ -164,10 +143,43 @@ impl Matcher {
         self.and(Condition::HasField(name.to_owned()))
     }
 
+    /// The text occurs anywhere in the record: in its level, target or message, in a field written
+    /// as `key=value`, in the sources of an error, or in the name or fields of an enclosing span.
+    ///
+    /// A string field counts with and without quotes, and so does text that `{:?}` has escaped.
+    ///
+    /// ```
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// log::info!(user = "ada"; "login");
+    /// logs.assert_logged(Matcher::any().mentions("user=ada").mentions("user=\"ada\""));
+    /// logs.assert_not_logged(Matcher::any().mentions("hunter2"));
+    /// ```
+    pub fn mentions(self, text: &str) -> Self {
+        self.and(Condition::Mentions(text.to_owned()))
+    }
+}
+
+/// # Where the record was logged
+impl Matcher {
+    /// The target is this module path or lies below it: `foo` covers `foo::bar`, never `foobar`.
+    ///
+    /// # Panics
+    ///
+    /// If `path` could match nothing, such as `"foo::*"`.
+    #[track_caller]
+    pub fn target(self, path: &str) -> Self {
+        self.and(Condition::Within(checked_target(path)))
+    }
+
     /// The record was logged in a captured `tracing` span that matches, at any depth.
     ///
-    /// That span's own fields count as they were when the record was logged, so this agrees with
-    /// what `tracing_subscriber::fmt` prints at the capture's level.
+    /// That span's own fields count as they were when the record was logged, as on the line that
+    /// `tracing_subscriber::fmt` prints.
+    ///
+    /// It agrees with that line in full only under the `subscriber` option. Without it, a span that
+    /// is more verbose than the capture is still enabled. A task that is spawned in a `debug_span!`
+    /// is then inside that span's ancestors, while production prints its lines with no span.
     ///
     /// ```
     /// # #[cfg(feature = "tracing")] {
@@ -203,45 +215,14 @@ impl Matcher {
         self.and(Condition::Inside(span.into(), Depth::Innermost))
     }
 
-    /// The record was logged inside a `tracing` span of this name, at any depth and of any level.
-    /// [`inside`](Self::inside) counts only the spans that are captured.
-    ///
-    /// ```
-    /// # #[cfg(feature = "tracing")] {
-    /// # use capture_runtime::{LogCapture, Matcher};
-    /// # let logs = LogCapture::builder().start();
-    /// tracing::info_span!("checkout").in_scope(|| log::info!("paid"));
-    /// logs.assert_logged(Matcher::info().in_span("checkout"));
-    /// # }
-    /// ```
-    pub fn in_span(self, name: &str) -> Self {
-        self.and(Condition::InSpan(name.to_owned()))
-    }
-
-    /// An enclosing `tracing` span has this field, with a value that is equal as for
-    /// [`field`](Self::field). The latest value counts, even if it was recorded after the record.
-    /// [`inside`](Self::inside) takes the value that the span had then.
-    ///
-    /// ```
-    /// # #[cfg(feature = "tracing")] {
-    /// # use capture_runtime::{LogCapture, Matcher};
-    /// # let logs = LogCapture::builder().start();
-    /// tracing::info_span!("checkout", order = 7).in_scope(|| log::info!("paid"));
-    /// logs.assert_logged(Matcher::info().span_field("order", 7));
-    /// # }
-    /// ```
-    pub fn span_field(self, name: &str, value: impl Into<Value>) -> Self {
-        self.and(Condition::SpanField(name.to_owned(), value.into()))
+    /// The record was logged in this [phase](crate::LogCapture::phase).
+    pub fn phase(self, name: &str) -> Self {
+        self.and(Condition::Phase(name.to_owned()))
     }
 
     /// The record came from the logging crate `facade`. See [`Facade`] for an example.
     pub fn facade(self, facade: Facade) -> Self {
         self.and(Condition::Facade(facade))
-    }
-
-    /// The record was logged in this [phase](crate::LogCapture::phase).
-    pub fn phase(self, name: &str) -> Self {
-        self.and(Condition::Phase(name.to_owned()))
     }
 
     /// The closure accepts the record.
@@ -257,7 +238,46 @@ impl Matcher {
         let place = Location::caller();
         self.and(Condition::Predicate(Arc::new(predicate), place))
     }
+}
 
+/// # Spans of any level
+///
+/// These can pass where production shows no such span or value.
+impl Matcher {
+    /// The record was logged inside a `tracing` span of this name, at any depth and of any level.
+    /// Use [`inside(name)`](Self::inside) instead, which counts only the spans that are captured.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// tracing::info_span!("checkout").in_scope(|| log::info!("paid"));
+    /// logs.assert_logged(Matcher::info().in_span("checkout"));
+    /// # }
+    /// ```
+    pub fn in_span(self, name: &str) -> Self {
+        self.and(Condition::InSpan(name.to_owned()))
+    }
+
+    /// An enclosing `tracing` span has this field, with a value that is equal as for
+    /// [`field`](Self::field). The latest value counts, even if it was recorded after the record.
+    /// Use [`inside(SpanMatcher::any().field(name, value))`](Self::inside) instead, which takes the
+    /// value that the span had then.
+    ///
+    /// ```
+    /// # #[cfg(feature = "tracing")] {
+    /// # use capture_runtime::{LogCapture, Matcher};
+    /// # let logs = LogCapture::builder().start();
+    /// tracing::info_span!("checkout", order = 7).in_scope(|| log::info!("paid"));
+    /// logs.assert_logged(Matcher::info().span_field("order", 7));
+    /// # }
+    /// ```
+    pub fn span_field(self, name: &str, value: impl Into<Value>) -> Self {
+        self.and(Condition::SpanField(name.to_owned(), value.into()))
+    }
+}
+
+impl Matcher {
     fn and(mut self, condition: Condition) -> Self {
         self.conditions.push(condition);
         self
@@ -278,9 +298,9 @@ impl Matcher {
     }
 
     /// Whether a record with this level and text may match. This runs no code of the user's.
-    pub(super) fn admits(&self, (level, target, message): Text<'_>) -> bool {
+    pub(super) fn admits(&self, (level, target, message): Headline<'_>) -> bool {
         for condition in &self.conditions {
-            if let Some(false) = condition.holds_for_text(target, message) {
+            if let Some(false) = condition.holds_for_headline(target, message) {
                 return false;
             }
         }
@@ -360,8 +380,8 @@ impl Matcher {
     }
 
     /// Whether level, target and message alone decide a match, so that [`Self::admits`] is exact.
-    pub(super) fn is_about_text(&self) -> bool {
-        self.conditions.iter().all(Condition::is_about_text)
+    pub(super) fn is_about_headline(&self) -> bool {
+        self.conditions.iter().all(Condition::is_about_headline)
     }
 
     pub(super) fn always_agrees_with(&self, other: &Self) -> bool {

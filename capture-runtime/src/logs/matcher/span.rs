@@ -13,7 +13,7 @@ use std::sync::Arc;
 ///
 /// Start with [`named`](Self::named) or [`any`](Self::any), then narrow. Every condition must hold.
 /// Wherever a span matcher is taken, a string stands for `named`. Only the spans that
-/// [`LogCapture::spans`](crate::LogCapture::spans) lists count, and the others are passed over.
+/// [`LogCapture::spans`](crate::LogCapture::spans) returns count, and the others are passed over.
 ///
 /// ```
 /// # #[cfg(feature = "tracing")] {
@@ -35,16 +35,37 @@ pub struct SpanMatcher {
     pub(super) conditions: Vec<SpanCondition>,
 }
 
+/// # The span itself
 impl SpanMatcher {
+    /// Matches the spans whose name is exactly this.
+    pub fn named(name: &str) -> Self {
+        Self::any().and(SpanCondition::Named(name.to_owned()))
+    }
+
     /// Matches every span.
     pub fn any() -> Self {
         let conditions = Vec::new();
         Self { conditions }
     }
 
-    /// Matches the spans whose name is exactly this.
-    pub fn named(name: &str) -> Self {
-        Self::any().and(SpanCondition::Named(name.to_owned()))
+    /// The latest value of this field is equal to `value`, as [`Value`] describes.
+    pub fn field(self, name: &str, value: impl Into<Value>) -> Self {
+        self.and(SpanCondition::Field(name.to_owned(), Some(value.into())))
+    }
+
+    /// This field has a value. One that was declared `Empty` has none until it is recorded.
+    pub fn has_field(self, name: &str) -> Self {
+        self.and(SpanCondition::Field(name.to_owned(), None))
+    }
+
+    /// The span has [closed](SpanRecord::is_closed).
+    pub fn closed(self) -> Self {
+        self.and(SpanCondition::Closed(true))
+    }
+
+    /// The span has not [closed](SpanRecord::is_closed).
+    pub fn open(self) -> Self {
+        self.and(SpanCondition::Closed(false))
     }
 
     /// The span has exactly this level.
@@ -62,23 +83,16 @@ impl SpanMatcher {
         self.and(SpanCondition::Within(checked_target(path)))
     }
 
-    /// The latest value of this field is equal to `value`, as [`Value`] describes.
-    pub fn field(self, name: &str, value: impl Into<Value>) -> Self {
-        self.and(SpanCondition::Field(name.to_owned(), Some(value.into())))
-    }
-
-    /// This field has a value. One that was declared `Empty` has none until it is recorded.
-    pub fn has_field(self, name: &str) -> Self {
-        self.and(SpanCondition::Field(name.to_owned(), None))
-    }
-
     /// The closure accepts the span.
     #[track_caller]
     pub fn filter(self, predicate: impl Fn(&SpanRecord) -> bool + Send + Sync + 'static) -> Self {
         let place = Location::caller();
         self.and(SpanCondition::Predicate(Arc::new(predicate), place))
     }
+}
 
+/// # Its place among other spans
+impl SpanMatcher {
     /// The nearest captured ancestor of the span matches.
     pub fn parent(self, parent: impl Into<Self>) -> Self {
         self.and(SpanCondition::Inside(parent.into(), Depth::Innermost))
@@ -93,17 +107,9 @@ impl SpanMatcher {
     pub fn root(self) -> Self {
         self.and(SpanCondition::Root)
     }
+}
 
-    /// The span has not [closed](SpanRecord::is_closed).
-    pub fn open(self) -> Self {
-        self.and(SpanCondition::Closed(false))
-    }
-
-    /// The span has [closed](SpanRecord::is_closed).
-    pub fn closed(self) -> Self {
-        self.and(SpanCondition::Closed(true))
-    }
-
+impl SpanMatcher {
     fn and(mut self, condition: SpanCondition) -> Self {
         self.conditions.push(condition);
         self
@@ -138,11 +144,11 @@ impl SpanMatcher {
     /// Whether this matcher or a nested one has the name of this span, and may match it.
     pub(in crate::logs) fn names(&self, span: &dyn SpanMetadata) -> bool {
         (self.name().is_some() && self.admits(span))
-            || self.of_ancestors().any(|each| each.names(span))
+            || self.ancestor_matchers().any(|each| each.names(span))
     }
 
     /// The nested matchers that `parent` and `inside` have added.
-    pub(in crate::logs) fn of_ancestors(&self) -> impl Iterator<Item = &Self> {
+    pub(in crate::logs) fn ancestor_matchers(&self) -> impl Iterator<Item = &Self> {
         self.conditions.iter().filter_map(|each| match each {
             SpanCondition::Inside(matcher, _) => Some(matcher),
             _ => None,
@@ -162,12 +168,13 @@ impl SpanMatcher {
     /// Like [`Self::reads`], for whether the spans inside it match. A closure can read any ancestor.
     pub(super) fn reads_of_ancestor(&self, span: &dyn SpanMetadata, change: &SpanChange) -> bool {
         let reads = |each: &Self| each.reads(span, change) || each.reads_of_ancestor(span, change);
-        !self.has_no_closure() || self.of_ancestors().any(reads)
+        !self.has_no_closure() || self.ancestor_matchers().any(reads)
     }
 
     pub(in crate::logs) fn has_no_closure(&self) -> bool {
         let is_closure = |each: &SpanCondition| matches!(each, SpanCondition::Predicate(..));
-        !self.conditions.iter().any(is_closure) && self.of_ancestors().all(Self::has_no_closure)
+        !self.conditions.iter().any(is_closure)
+            && self.ancestor_matchers().all(Self::has_no_closure)
     }
 
     /// Returns a matcher for `tracing` events with this matcher's level and target. A filter treats

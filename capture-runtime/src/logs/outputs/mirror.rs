@@ -109,7 +109,7 @@ pub(super) fn record(state: &State, index: u32, is_captured: bool) -> Vec<Matche
     for view in &state.live {
         if let Some(rule) = view.options.rule
             && view.case.captured.last() == Some(&index)
-            && rule.covers(state.journal.text_of(index))
+            && rule.covers(state.journal.headline_of(index))
         {
             strictest = Some(rule.or_stricter(strictest));
         }

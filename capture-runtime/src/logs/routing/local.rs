@@ -1,6 +1,6 @@
 //! The routing state of each thread: the test that it is bound to, and the spans that it is in.
 
-use super::registry::{self, Running};
+use super::registry::{self, RunningTests};
 use super::worker::Origin;
 use super::workers::Registration;
 use super::writer::{OtherTests, Route, Writer};
@@ -25,7 +25,7 @@ pub(super) struct Local {
     /// The timer slack that this thread inherited, and the origin that it encodes.
     lineage: OnceCell<(TimerSlack, Origin)>,
     /// This thread's cached snapshot of the running tests.
-    running: RefCell<Option<Arc<Running>>>,
+    running: RefCell<Option<Arc<RunningTests>>>,
     worker: OnceCell<Registration>,
     /// The value of `registry::generation` when this thread last told its `Worker` which tests are
     /// running.
@@ -141,7 +141,7 @@ impl Local {
         }
     }
 
-    fn running(&self) -> Arc<Running> {
+    fn running(&self) -> Arc<RunningTests> {
         let mut known = self.running.borrow_mut();
         known.take_if(|running| running.generation != registry::generation());
         Arc::clone(known.get_or_insert_with(registry::snapshot))

@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 /// The running tests at one moment, for a thread to consult without a lock.
-pub(super) struct Running {
+pub(super) struct RunningTests {
     pub(super) generation: u64,
     pub(super) owners: Vec<Arc<Owner>>,
     /// The filter of each running capture, with the id of its test.
@@ -24,7 +24,7 @@ pub(super) struct Running {
     pub(super) sole: Option<Arc<Owner>>,
 }
 
-impl Running {
+impl RunningTests {
     pub(super) fn by_tag(&self, tag: u64) -> Option<Arc<Owner>> {
         self.owners.iter().find(|owner| owner.tag == tag).cloned()
     }
@@ -42,7 +42,7 @@ struct Registry {
     applied: LevelFilter,
     /// A cached copy of the list of running tests. It is made on first use, and dropped on a
     /// change.
-    snapshot: Option<Arc<Running>>,
+    snapshot: Option<Arc<RunningTests>>,
 }
 
 static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
@@ -82,7 +82,7 @@ pub(crate) fn claim_process(owner: &Arc<Owner>) {
     registry.publish();
 }
 
-pub(super) fn snapshot() -> Arc<Running> {
+pub(super) fn snapshot() -> Arc<RunningTests> {
     let registry = &mut *lock(&REGISTRY);
     let snapshot = registry.snapshot.get_or_insert_with(|| {
         let mut filters = Vec::new();
@@ -91,7 +91,7 @@ pub(super) fn snapshot() -> Arc<Running> {
                 filters.push((owner.tag, view.filters.current().clone()));
             }
         }
-        Arc::new(Running {
+        Arc::new(RunningTests {
             generation: generation(),
             owners: registry.running.clone(),
             filters,

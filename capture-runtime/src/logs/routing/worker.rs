@@ -1,7 +1,7 @@
 //! Threads that are not bound to a test, and so may be shared, as those of a global pool are.
 
 use crate::logs::data::Record;
-use crate::logs::matcher::Text;
+use crate::logs::matcher::Headline;
 use crate::logs::store::{
     Context, ContextIndex, Journal, Owner, RawRecord, RecordBuffer, RecordStatus, RecordStatuses,
 };
@@ -43,7 +43,7 @@ pub(crate) enum Sharing {
 
 /// A cheap test that is applied before a [`Record`] is built. It takes the tag of the test that
 /// received the record, if any, and the record's level, target and message.
-type Admits<'a> = dyn Fn(Option<u64>, Text<'_>) -> bool + 'a;
+type Admits<'a> = dyn Fn(Option<u64>, Headline<'_>) -> bool + 'a;
 
 /// The test that got a record.
 #[derive(Clone)]
@@ -214,7 +214,7 @@ impl Worker {
             let recipient = &kept.recipients[index as usize];
             let tag = recipient.as_ref().map(|recipient| recipient.tag);
             if logged <= during.end
-                && admits(tag, journal.text_of(index))
+                && admits(tag, journal.headline_of(index))
                 && let Some(record) = Some(journal.record_alone(index, None)).filter(matches)
             {
                 most_unowned -= usize::from(tag.is_none());

@@ -1,6 +1,6 @@
 //! Formats a record, and takes it to where its route leads.
 
-use super::registry::{self, Running};
+use super::registry::{self, RunningTests};
 use super::worker::{Recipient, Worker};
 use crate::config::Settings;
 use crate::logs::data::span_edits;
@@ -42,7 +42,7 @@ impl Route {
 /// really belong to one of them.
 pub(super) struct OtherTests {
     pub(super) worker: Arc<Worker>,
-    pub(super) running: Arc<Running>,
+    pub(super) running: Arc<RunningTests>,
     pub(super) owner_tag: Option<u64>,
 }
 
@@ -218,7 +218,7 @@ pub(super) fn is_wanted_by(
     let mut state = owner.state();
     let is_captured = state.captures(level, target);
     if !is_captured {
-        state.note_left_out(level, target, callsite);
+        state.note_rejected_target(level, target, callsite);
     }
     is_captured
 }

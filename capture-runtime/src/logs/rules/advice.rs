@@ -78,7 +78,7 @@ fn allow_entry(journal: &Journal, index: u32) -> String {
             String::from_iter(text.chars().take(MOST_CHARACTERS))
         )
     };
-    let (level, target, message) = journal.text_of(index);
+    let (level, target, message) = journal.headline_of(index);
     let of_level = format!(
         "capture_runtime::Matcher::{}()",
         level.as_str().to_lowercase()

@@ -47,18 +47,18 @@ fn judge(
         let status = listing.journal.statuses.of(index);
         if status != RecordStatus::Withdrawn
             && rule.is_broken_by(level, status == RecordStatus::Expected)
-            && rule.covers(listing.journal.text_of(index))
+            && rule.covers(listing.journal.headline_of(index))
         {
             violations.push(index);
             strictest = Some(rule.or_stricter(strictest));
         }
     }
-    let (rule, mut listed) = (strictest?, violations.clone());
+    let (rule, mut quoted) = (strictest?, violations.clone());
     let shown_by_check = HashSet::<&u32>::from_iter(of_failed_check.unwrap_or_default());
-    listed.retain(|index| !shown_by_check.contains(index));
+    quoted.retain(|index| !shown_by_check.contains(index));
     let (but, what) = match rule {
-        Rule::NoLogs => ("but", counted(listed.len(), "record")),
-        _ => ("and", counted(listed.len(), "unexpected record")),
+        Rule::NoLogs => ("but", counted(quoted.len(), "record")),
+        _ => ("and", counted(quoted.len(), "unexpected record")),
     };
     let headline = format!(
         "`{}` is set, {but} the test logged {what}",
@@ -70,10 +70,10 @@ fn judge(
     };
     let mut failure = Failure::from(String::new());
     failure.is_broken_rule = true;
-    if !listed.is_empty() {
-        failure.text = paragraphs(&[&headline, &listing.quote(&listed), &help]);
+    if !quoted.is_empty() {
+        failure.text = paragraphs(&[&headline, &listing.quote(&quoted), &help]);
         let brief = format!("{headline}\n{help}").trim_end().to_owned();
-        failure.brief = (listing.shown() == listed).then_some(brief);
+        failure.brief = (listing.shown() == quoted).then_some(brief);
     }
     Some((failure, violations))
 }

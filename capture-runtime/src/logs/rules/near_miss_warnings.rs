@@ -107,7 +107,7 @@ fn near_miss_of_check(state: &State, view: &View, check: &PassedAtMostCheck) -> 
                 accepts: &mut dyn FnMut(&Record) -> bool| {
         let mut reader = SpanReader::default();
         view.case.captured.iter().copied().find(|index| {
-            let text = journal.text_of(*index);
+            let text = journal.headline_of(*index);
             admits(text.1)
                 && loose.admits(text)
                 && check.during.contains(&journal.instant_of(*index))

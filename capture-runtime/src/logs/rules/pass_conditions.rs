@@ -4,7 +4,7 @@ use super::{excuses, is_broken_by_callsite};
 use crate::config::Rule;
 use crate::config::filter::Filter;
 use crate::logs::data::Record;
-use crate::logs::matcher::{Matcher, Text};
+use crate::logs::matcher::{Headline, Matcher};
 use crate::logs::routing::{Recipient, Sharing, Worker};
 use crate::logs::store::{EventCallsite, PassedAtMostCheck, State, View};
 use log::Level;
@@ -71,7 +71,7 @@ impl PassConditions {
     pub(super) fn unattributed(&self, worker: &Arc<Worker>) -> Vec<UnattributedRecord> {
         let mut found = Vec::new();
         let mut search = |matcher: &Matcher, during: &Range<Instant>, excuses: &[Matcher]| {
-            let admits = |tag, text: Text<'_>| {
+            let admits = |tag, text: Headline<'_>| {
                 tag != Some(self.tag) && self.captures(text.0, text.1) && matcher.admits(text)
             };
             let is_excused = |record: &Record| excuses.iter().any(|each| each.matches(record));

@@ -110,7 +110,7 @@ impl RerunCandidate {
 
     fn about_subscriber(&self) -> Option<RerunReason> {
         let (conditions, count) = self.own_subscriber.as_ref()?;
-        let mut callsites = facades::event_callsites_run().into_iter().take(*count);
+        let mut callsites = facades::known_event_callsites().into_iter().take(*count);
         let callsite = callsites.find(|callsite| conditions.may_fail_on(callsite))?;
         let fact = "made a subscriber of its own, which may have taken an event that would fail it";
         Some(RerunReason {

@@ -139,7 +139,7 @@ pub(in crate::logs) fn why_span_unobservable(
 ) -> Option<String> {
     let of_ancestor = |ancestor| why_span_unobservable(state, view, ancestor);
     why_unobservable(state, view, &matcher.for_events(), "span")
-        .or_else(|| matcher.of_ancestors().find_map(of_ancestor))
+        .or_else(|| matcher.ancestor_matchers().find_map(of_ancestor))
 }
 
 /// Says why the capture could have missed a logged secret at any time since it began, or returns
@@ -200,7 +200,7 @@ fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<
         Condition::Inside(span, _) => why_span_unobservable(state, view, span),
         Condition::SpanField(name, _) => {
             let is_unformatted =
-                |span: &&SpanNode| !span.keeps_fields() && span.metadata.has_field(name);
+                |span: &&SpanNode| !span.has_values() && span.metadata.has_field(name);
             let mut contexts = state.journal.contexts.iter();
             let span =
                 contexts.find_map(|each| each.span.as_ref()?.ancestry().find(is_unformatted))?;

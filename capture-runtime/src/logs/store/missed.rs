@@ -30,13 +30,13 @@ impl fmt::Display for EventCallsite {
 }
 
 /// A target whose records the filter rejected, although it accepts their level for other targets.
-pub(crate) struct LeftOut {
+pub(crate) struct RejectedTarget {
     pub(crate) count: usize,
     /// The first callsite of each level. The list is never empty.
     pub(crate) by_level: Vec<Callsite>,
 }
 
-impl LeftOut {
+impl RejectedTarget {
     pub(crate) fn target(&self) -> &str {
         &self.by_level[0].target
     }
@@ -45,7 +45,7 @@ impl LeftOut {
 /// The targets, spans and events that did not reach a capture, kept to explain a failure.
 #[derive(Default)]
 pub(crate) struct Missed {
-    pub(crate) targets: Vec<LeftOut>,
+    pub(crate) targets: Vec<RejectedTarget>,
     /// The callsites of the spans that the filter left out.
     pub(in crate::logs) spans: Vec<&'static dyn SpanMetadata>,
     /// The event callsites whose first event went to a subscriber that the test set, and not to us.
@@ -91,7 +91,7 @@ impl Missed {
             }
         } else if targets.len() < MOST_TARGETS {
             let by_level = vec![callsite()];
-            targets.push(LeftOut { count: 1, by_level });
+            targets.push(RejectedTarget { count: 1, by_level });
         }
     }
 }

@@ -15,11 +15,11 @@ mod state;
 mod view;
 
 pub(super) use filter_stack::FilterStack;
-pub(crate) use journal::{Callsite, Entry, Field, FieldName, RecordStatus, TextKind};
+pub(crate) use journal::{Callsite, Entry, FieldName, RecordStatus, StoredField, TextKind};
 pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, RecordStatuses, lone_record};
 pub(crate) use listing::Listing;
 pub(super) use listing::{Phases, quote_rows};
-pub(super) use missed::{EventCallsite, LeftOut};
+pub(super) use missed::{EventCallsite, RejectedTarget};
 pub(super) use owner::{Owner, wake_waiters};
 pub(super) use searches::Progress;
 #[cfg(feature = "tracing")]

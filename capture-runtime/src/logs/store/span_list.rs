@@ -4,7 +4,7 @@ use super::span_node::{SpanNode, SpanReader};
 use crate::logs::data::SpanRecord;
 use std::sync::Arc;
 
-pub(in crate::logs) struct ListedSpan {
+pub(in crate::logs) struct CapturedSpan {
     /// A copy of `node.id`, so that a binary search by id need not dereference each `Arc`.
     id: u64,
     pub(in crate::logs) node: Arc<SpanNode>,
@@ -15,7 +15,7 @@ pub(in crate::logs) struct ListedSpan {
 #[derive(Default)]
 pub(in crate::logs) struct SpanList {
     /// The spans in the order in which they were opened. Checks refer to them by index.
-    pub(in crate::logs) all: Vec<ListedSpan>,
+    pub(in crate::logs) all: Vec<CapturedSpan>,
     /// The indices of the spans that `clear` has not hidden, in ascending order.
     pub(in crate::logs) visible: Vec<u32>,
 }
@@ -23,7 +23,7 @@ pub(in crate::logs) struct SpanList {
 impl SpanList {
     pub(in crate::logs) fn push(&mut self, node: &Arc<SpanNode>, next_record: u32) {
         self.visible.push(self.all.len() as u32);
-        self.all.push(ListedSpan {
+        self.all.push(CapturedSpan {
             id: node.id,
             node: Arc::clone(node),
             next_record,
@@ -47,7 +47,7 @@ impl SpanList {
         (later as u32, first_record)
     }
 
-    pub(in crate::logs) fn lists(&self, span: &SpanNode) -> bool {
+    pub(in crate::logs) fn has_captured(&self, span: &SpanNode) -> bool {
         span.captured_by.is_some() && self.index_of(span.id).is_some()
     }
 
@@ -60,9 +60,10 @@ impl SpanList {
     ) -> Vec<SpanRecord> {
         let mut spans = Vec::with_capacity(indices.len());
         for index in indices {
-            if let Some(listed) = self.all.get(*index as usize) {
-                let is_captured = |span: &SpanNode| span.id == listed.id || self.lists(span);
-                spans.push(reader.read(&listed.node, &is_captured));
+            if let Some(captured) = self.all.get(*index as usize) {
+                let is_captured =
+                    |span: &SpanNode| span.id == captured.id || self.has_captured(span);
+                spans.push(reader.read(&captured.node, &is_captured));
             }
         }
         spans

@@ -1,4 +1,14 @@
 //! A span while it lives, and the snapshots of it that a test reads.
+//!
+//! Every span gets a node, since any span tells whose work a record is. Four words say how much
+//! more it is to its test. The first three are decided as it opens.
+//!
+//! | a span is | if | and so |
+//! |---|---|---|
+//! | *captured* | a capture accepts its level and target | span checks, `inside` and the tree see it |
+//! | *at a captured level* | a capture accepts its level, whatever its target | production would enable it, so it can be the current span |
+//! | *with values* | a capture accepts its level for some target, or it has no test and anyone wants that level | its fields are formatted |
+//! | *stored* | it is captured, or has a record or a captured span inside | it counts towards `CAPTURE_MAX_BYTES` |
 
 use super::Owner;
 use crate::logs::data::{self, SpanMetadata, SpanRecord, SpanValues, pair_with_sources};
@@ -30,17 +40,14 @@ pub(crate) struct SpanNode {
     pub(in crate::logs) metadata: &'static dyn SpanMetadata,
     pub(in crate::logs) parent: Option<Arc<Self>>,
     pub(in crate::logs) owner: Option<SpanOwner>,
-    /// The span's test, if one of its captures has taken the span.
+    /// The span's test, if the span is captured.
     pub(in crate::logs) captured_by: Option<Weak<Owner>>,
-    /// Whether the span's level is one that its test captures, even if its target is filtered out.
     pub(in crate::logs) is_at_captured_level: bool,
-    /// The span's field values. `None` if nothing wanted the span's level when it was opened.
     values: Option<Mutex<Arc<SpanValues>>>,
     times_entered: AtomicUsize,
     is_closed: AtomicBool,
     /// Whether the thread that closed the span was unwinding, as that of a failed test is.
     is_closed_by_panic: AtomicBool,
-    /// Whether a test keeps the span, because it is captured or has a record or captured span in it.
     is_stored: AtomicBool,
 }
 
@@ -70,7 +77,7 @@ impl SpanNode {
         }
     }
 
-    pub(in crate::logs) fn keeps_fields(&self) -> bool {
+    pub(in crate::logs) fn has_values(&self) -> bool {
         self.values.is_some()
     }
 
@@ -189,7 +196,7 @@ impl SpanReader {
     /// Takes a snapshot of a span without a capture at hand. The span and each of its ancestors
     /// count as captured if their field values were kept.
     pub(in crate::logs) fn read_alone(span: &SpanNode) -> SpanRecord {
-        Self::default().read(span, &SpanNode::keeps_fields)
+        Self::default().read(span, &SpanNode::has_values)
     }
 
     pub(in crate::logs) fn read(

@@ -140,7 +140,8 @@ impl State {
         indices: &[u32],
         reader: &mut SpanReader,
     ) -> Vec<Record> {
-        let mut read = |span: &SpanNode| reader.read(span, &|span| view.case.spans.lists(span));
+        let mut read =
+            |span: &SpanNode| reader.read(span, &|span| view.case.spans.has_captured(span));
         let record = |index: &u32| {
             self.journal
                 .record(*index, view.phases.of(*index), &mut read)
@@ -177,7 +178,7 @@ impl State {
 
     /// Notes a rejected record in each capture that accepts its level but not its target, so that a
     /// failure message can mention the target.
-    pub(crate) fn note_left_out(
+    pub(crate) fn note_rejected_target(
         &mut self,
         level: Level,
         target: &str,
@@ -217,7 +218,7 @@ impl State {
             }
         }
         if is_left_out {
-            self.note_left_out(level, target, &|| record.callsite());
+            self.note_rejected_target(level, target, &|| record.callsite());
         }
         if is_captured {
             self.used += cost;

@@ -104,7 +104,7 @@ pub(super) fn event_callsite_count() -> usize {
 }
 
 /// The event callsites that have run in this process, under any subscriber, oldest first.
-pub(in crate::logs) fn event_callsites_run() -> Vec<EventCallsite> {
+pub(in crate::logs) fn known_event_callsites() -> Vec<EventCallsite> {
     lock(&EVENT_CALLSITES).clone()
 }
 

@@ -61,7 +61,7 @@ fn submit_as_log_record(event: &Event<'_>) {
     }
     let metadata = event.metadata();
     let mut buffer = RecordBuffer::default();
-    event.record(&mut Fields::new(&mut buffer));
+    event.record(&mut EventVisitor::new(&mut buffer));
     let (message, fields) = buffer.message_and_fields(&field_names(metadata));
     let field = |name| find_field(&fields, name);
     let text = |name| field(name).and_then(Value::as_str);
@@ -115,17 +115,17 @@ impl RawRecord for Traced<'_> {
     }
 
     fn write(&self, buffer: &mut RecordBuffer) {
-        self.event.record(&mut Fields::new(buffer));
+        self.event.record(&mut EventVisitor::new(buffer));
     }
 }
 
-struct Fields<'a> {
+struct EventVisitor<'a> {
     buffer: &'a mut RecordBuffer,
     /// True until a field named `message` is seen. The first such field is the event's message.
     wants_message: bool,
 }
 
-impl<'a> Fields<'a> {
+impl<'a> EventVisitor<'a> {
     #[inline(always)]
     fn new(buffer: &'a mut RecordBuffer) -> Self {
         Self {
@@ -153,7 +153,7 @@ macro_rules! visit {
     )*};
 }
 
-impl Visit for Fields<'_> {
+impl Visit for EventVisitor<'_> {
     visit! {
         record_debug(value: &dyn fmt::Debug) => formatted(format_args!("{value:?}"));
         record_i64(value: i64) => signed(value);

@@ -11,8 +11,8 @@ mod span;
 mod subscriber;
 mod wrapper;
 
-pub(in crate::logs) use callsites::event_callsites_run;
 pub(super) use callsites::is_duplicate_of_event;
+pub(in crate::logs) use callsites::known_event_callsites;
 pub(super) use install::install;
 pub use install::install_subscriber;
 pub use layer::layer;

@@ -25,7 +25,7 @@ use tracing_core::metadata::Kind;
 static OBSERVER: OnceLock<Dispatch> = OnceLock::new();
 
 thread_local! {
-    static REBUILD: RefCell<Rebuild> = RefCell::default();
+    static REBUILD: RefCell<InterestCacheRebuild> = RefCell::default();
 }
 
 /// Tracks the latest rebuild of `tracing`'s interest cache on a thread. A rebuild registers every
@@ -34,7 +34,7 @@ thread_local! {
 /// `tracing` does not announce the end of a rebuild. But it visits the newest callsite first, so
 /// the rebuild is over once it has visited every callsite that we knew when it began.
 #[derive(Default)]
-struct Rebuild {
+struct InterestCacheRebuild {
     known: usize,
     unvisited: usize,
     /// The subscriber whose creation made `tracing` rebuild its interest cache, if it has our
@@ -42,7 +42,7 @@ struct Rebuild {
     subscriber: Option<WeakDispatch>,
 }
 
-impl Rebuild {
+impl InterestCacheRebuild {
     /// Notes that `tracing` is registering the callsite with this number. Returns `true` if the
     /// cause is this cache rebuild, and `false` if the callsite is running for the first time.
     fn visit(&mut self, number: usize) -> bool {
@@ -161,7 +161,7 @@ struct Observer;
 impl Subscriber for Observer {
     fn max_level_hint(&self) -> Option<LevelFilter> {
         let known = callsites::registered_count();
-        let rebuild = Rebuild {
+        let rebuild = InterestCacheRebuild {
             known,
             unvisited: known,
             subscriber: BEING_MADE.try_with(RefCell::take).ok().flatten(),

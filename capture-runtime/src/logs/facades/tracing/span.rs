@@ -12,13 +12,13 @@ use tracing::Metadata;
 use tracing::field::{Field, Visit};
 use tracing::span::{Attributes, Record};
 
-/// Makes the node of a new span, and lists it in the captures that accept it. Spans of every level
+/// Makes the node of a new span, and adds it to the captures that accept it. Spans of every level
 /// get a node, because even an uncaptured span tells which test a record belongs to.
 pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -> Arc<SpanNode> {
     let metadata = attributes.metadata();
     let (level, target) = (super::level(*metadata.level()), metadata.target());
     let format = || {
-        let mut fields = Visitor(Fields::with_capacity(metadata.fields().len()));
+        let mut fields = SpanVisitor(Fields::with_capacity(metadata.fields().len()));
         attributes.record(&mut fields);
         SpanValues::new(fields.0)
     };
@@ -40,7 +40,7 @@ pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -
     let tag = owner.tag;
     span.owner = Some(SpanOwner { tag, is_sure });
     let is_captured =
-        span.keeps_fields() && (owner.surely_captures(level) || state.captures(level, target));
+        span.has_values() && (owner.surely_captures(level) || state.captures(level, target));
     span.captured_by = is_captured.then(|| Arc::downgrade(&owner));
     let mut views = state.live.iter();
     span.is_at_captured_level =
@@ -56,8 +56,8 @@ pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -
 }
 
 pub(super) fn record(span: &SpanNode, values: &Record<'_>) {
-    let mut fields = Visitor(Fields::new());
-    if span.keeps_fields() {
+    let mut fields = SpanVisitor(Fields::new());
+    if span.has_values() {
         values.record(&mut fields);
     }
     // `tracing` passes no field when `Span::record` is given `None`, so nothing changes.
@@ -153,7 +153,7 @@ impl SpanMetadata for Metadata<'static> {
 }
 
 /// Collects the fields of a span. It runs the user's code, so no lock may be held.
-struct Visitor(Fields);
+struct SpanVisitor(Fields);
 
 macro_rules! visit {
     ($($method:ident($value:ident: $type:ty) => $converted:expr;)*) => {$(
@@ -163,7 +163,7 @@ macro_rules! visit {
     )*};
 }
 
-impl Visit for Visitor {
+impl Visit for SpanVisitor {
     visit! {
         record_debug(value: &dyn fmt::Debug) => Value::Formatted(text(format_args!("{value:?}")));
         record_i64(value: i64) => value.into();

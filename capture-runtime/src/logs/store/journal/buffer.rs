@@ -13,14 +13,14 @@ const KEPT_CAPACITY: usize = 64 << 10;
 pub(crate) enum FieldName {
     /// An index into the field names of the callsite.
     OfCallsite(u16),
-    /// The name is the text of the preceding [`Field`], which [`RecordBuffer::name`] wrote.
+    /// The name is the text of the preceding [`StoredField`], which [`RecordBuffer::name`] wrote.
     Preceding,
 }
 
 /// A stored field, in sixteen bytes. `Text` holds only a length: the texts themselves follow the
 /// record's message, in the order of the fields.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Field {
+pub(crate) enum StoredField {
     Signed(FieldName, i64),
     Unsigned(FieldName, u64),
     Float(FieldName, f64),
@@ -45,7 +45,7 @@ pub(crate) enum TextKind {
 pub(crate) struct RecordBuffer {
     /// The message, then the text of each field.
     text: OsString,
-    fields: Vec<Field>,
+    fields: Vec<StoredField>,
 }
 
 impl RecordBuffer {
@@ -76,11 +76,11 @@ impl RecordBuffer {
     }
 
     pub(crate) fn signed(&mut self, name: FieldName, value: i64) {
-        self.fields.push(Field::Signed(name, value));
+        self.fields.push(StoredField::Signed(name, value));
     }
 
     pub(crate) fn unsigned(&mut self, name: FieldName, value: u64) {
-        self.fields.push(Field::Unsigned(name, value));
+        self.fields.push(StoredField::Unsigned(name, value));
     }
 
     pub(crate) fn wide_integer(&mut self, name: FieldName, value: &dyn fmt::Display) {
@@ -88,17 +88,17 @@ impl RecordBuffer {
     }
 
     pub(crate) fn float(&mut self, name: FieldName, value: f64) {
-        self.fields.push(Field::Float(name, value));
+        self.fields.push(StoredField::Float(name, value));
     }
 
     pub(crate) fn bool(&mut self, name: FieldName, value: bool) {
-        self.fields.push(Field::Bool(name, value));
+        self.fields.push(StoredField::Bool(name, value));
     }
 
     pub(crate) fn str(&mut self, name: FieldName, value: &str) {
         let _ = self.text.write_str(value);
         self.fields
-            .push(Field::Text(name, TextKind::Str, value.len()));
+            .push(StoredField::Text(name, TextKind::Str, value.len()));
     }
 
     pub(crate) fn formatted(&mut self, name: FieldName, value: fmt::Arguments<'_>) {
@@ -127,11 +127,11 @@ impl RecordBuffer {
         let start = self.text.len();
         let _ = fmt::write(&mut self.text, value);
         self.fields
-            .push(Field::Text(name, kind, self.text.len() - start));
+            .push(StoredField::Text(name, kind, self.text.len() - start));
     }
 
     #[inline(always)]
-    pub(crate) fn parts(&self) -> (&str, &[Field]) {
+    pub(crate) fn parts(&self) -> (&str, &[StoredField]) {
         let Some(text) = self.text.to_str() else {
             unreachable!("only text is written")
         };
@@ -144,9 +144,9 @@ impl RecordBuffer {
     }
 }
 
-pub(super) fn message_length(mut text_length: usize, fields: &[Field]) -> usize {
+pub(super) fn message_length(mut text_length: usize, fields: &[StoredField]) -> usize {
     for field in fields {
-        if let Field::Text(_, _, length) = field {
+        if let StoredField::Text(_, _, length) = field {
             text_length -= length;
         }
     }
@@ -156,40 +156,42 @@ pub(super) fn message_length(mut text_length: usize, fields: &[Field]) -> usize 
 /// Splits a stored record's text into its message, the message's sources and its typed fields.
 pub(super) fn decode<'a>(
     text: &'a str,
-    fields: &[Field],
+    fields: &[StoredField],
     names: &[String],
 ) -> (&'a str, Vec<String>, Fields) {
     let (message, mut texts) = text.split_at(message_length(text.len(), fields));
     let (mut decoded, mut message_sources, mut preceding) = (Fields::new(), Vec::new(), "");
     for field in fields {
         let mut text = "";
-        if let Field::Text(_, _, length) = *field {
+        if let StoredField::Text(_, _, length) = *field {
             (text, texts) = texts.split_at(length);
         }
         let (name, value) = match *field {
-            Field::Signed(name, value) => (name, value.into()),
-            Field::Unsigned(name, value) => (name, value.into()),
-            Field::Float(name, value) => (name, value.into()),
-            Field::Bool(name, value) => (name, value.into()),
-            Field::Text(name, TextKind::Str, _) => (name, text.into()),
-            Field::Text(name, TextKind::Formatted, _) => (name, Value::Formatted(text.to_owned())),
-            Field::Text(name, TextKind::WideInteger, _) => match text.parse() {
+            StoredField::Signed(name, value) => (name, value.into()),
+            StoredField::Unsigned(name, value) => (name, value.into()),
+            StoredField::Float(name, value) => (name, value.into()),
+            StoredField::Bool(name, value) => (name, value.into()),
+            StoredField::Text(name, TextKind::Str, _) => (name, text.into()),
+            StoredField::Text(name, TextKind::Formatted, _) => {
+                (name, Value::Formatted(text.to_owned()))
+            }
+            StoredField::Text(name, TextKind::WideInteger, _) => match text.parse() {
                 Ok(number) => (name, Value::Unsigned(number)),
                 Err(_) => (name, Value::Signed(text.parse().unwrap_or_default())),
             },
-            Field::Text(name, TextKind::Error, _) => {
+            StoredField::Text(name, TextKind::Error, _) => {
                 let (message, sources) = (text.to_owned(), Vec::new());
                 (name, Value::Error { message, sources })
             }
-            Field::Text(_, TextKind::Name, _) => {
+            StoredField::Text(_, TextKind::Name, _) => {
                 preceding = text;
                 continue;
             }
-            Field::Text(_, TextKind::MessageSource, _) => {
+            StoredField::Text(_, TextKind::MessageSource, _) => {
                 message_sources.push(text.to_owned());
                 continue;
             }
-            Field::Text(_, TextKind::Source, _) => {
+            StoredField::Text(_, TextKind::Source, _) => {
                 if let Some((_, Value::Error { sources, .. })) = decoded.last_mut() {
                     sources.push(text.to_owned());
                 }

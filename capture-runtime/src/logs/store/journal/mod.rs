@@ -11,7 +11,7 @@ mod buffer;
 mod callsite;
 mod status;
 
-pub(crate) use buffer::{Field, FieldName, RecordBuffer, TextKind};
+pub(crate) use buffer::{FieldName, RecordBuffer, StoredField, TextKind};
 pub(crate) use callsite::{Callsite, RawRecord};
 pub(crate) use status::{RecordStatus, RecordStatuses};
 
@@ -46,7 +46,7 @@ pub(crate) struct Entry<'a> {
     pub(crate) elapsed: Duration,
     /// The message, then the text of each field.
     pub(crate) text: &'a str,
-    pub(crate) fields: Cow<'a, [Field]>,
+    pub(crate) fields: Cow<'a, [StoredField]>,
 }
 
 /// The thread and span that a record was logged in. A thread's records share one context until the
@@ -72,7 +72,7 @@ pub(crate) struct Journal {
     rows: Vec<Row>,
     text: OsString,
     text_length: usize,
-    fields: Vec<Field>,
+    fields: Vec<StoredField>,
     pub(crate) contexts: Vec<Context>,
     callsites: Callsites,
     pub(crate) statuses: RecordStatuses,
@@ -103,7 +103,7 @@ impl Journal {
     /// The bytes that a record counts towards `CAPTURE_MAX_BYTES`: its row, its index in a
     /// capture's list, its text and its fields.
     #[inline(always)]
-    pub(crate) fn cost(text: &str, fields: &[Field]) -> usize {
+    pub(crate) fn cost(text: &str, fields: &[StoredField]) -> usize {
         const FIXED: usize = size_of::<Row>() + size_of::<u32>();
         FIXED + text.len() + size_of_val(fields)
     }
@@ -137,7 +137,7 @@ impl Journal {
         &mut self,
         record: &impl RawRecord,
         text: &str,
-        fields: &[Field],
+        fields: &[StoredField],
         context: u32,
     ) {
         let callsite = self.callsites.find_or_add(record);
@@ -156,7 +156,7 @@ impl Journal {
         context: u32,
         elapsed: Duration,
         text: &str,
-        fields: &[Field],
+        fields: &[StoredField],
     ) {
         let _ = self.text.write_str(text);
         self.text_length += text.len();
@@ -185,7 +185,7 @@ impl Journal {
     }
 
     /// Returns a record's level, target and message, without building a [`Record`].
-    pub(crate) fn text_of(&self, index: u32) -> (Level, &str, &str) {
+    pub(crate) fn headline_of(&self, index: u32) -> (Level, &str, &str) {
         let (row, mut message, fields) = self.parts(index);
         if !fields.is_empty() {
             message = &message[..buffer::message_length(message.len(), fields)];
@@ -195,7 +195,7 @@ impl Journal {
     }
 
     #[inline(always)]
-    fn parts(&self, index: u32) -> (&Row, &str, &[Field]) {
+    fn parts(&self, index: u32) -> (&Row, &str, &[StoredField]) {
         let (rows, index) = (self.rows.as_slice(), index as usize);
         let (text_start, fields_start) = match index {
             0 => (0, 0),
