@@ -9,6 +9,10 @@ const LOG: &str = "log.txt";
 const STREAMS: [&str; 2] = ["stdout.txt", "stderr.txt"];
 const FAILURE: &str = "failure.txt";
 const ALL: [&str; 4] = [LOG, STREAMS[0], STREAMS[1], FAILURE];
+// These begin the names of the folders for nextest's failed attempts and stress rounds. Their dash
+// keeps them apart from every test's folder.
+const ATTEMPT: &str = "attempt-";
+const ROUND: &str = "stress-";
 
 pub(crate) struct TestFiles(PathBuf);
 
@@ -24,10 +28,20 @@ impl TestFiles {
     /// Writes placeholder files that say that the test did not finish. They remain if the process
     /// is killed before the real files replace them.
     pub(crate) fn begin(&self) -> Result<(), String> {
-        let attempt = std::env::var("NEXTEST_ATTEMPT").unwrap_or_default();
-        let cleared = match attempt.parse() {
-            Ok(attempt @ 2..) => self.keep_attempt(attempt - 1),
-            _ => self.remove_attempts(),
+        // nextest counts attempts from 1, and the rounds of a stress test from 0.
+        let [attempt, round] = ["NEXTEST_ATTEMPT", "NEXTEST_STRESS_CURRENT"]
+            .map(|name| std::env::var(name).ok()?.parse::<u64>().ok());
+        let of_round = |number| self.0.join(format!("{ROUND}{number}"));
+        let cleared = match (attempt, round) {
+            (Some(attempt @ 2..), _) => {
+                let parent = round.map_or(self.0.clone(), |round| of_round(round + 1));
+                self.move_to(&parent.join(format!("{ATTEMPT}{}", attempt - 1)))
+            }
+            (_, Some(round @ 1..)) if self.0.join(FAILURE).exists() => {
+                self.move_to(&of_round(round))
+            }
+            (_, Some(1..)) => Ok(()),
+            _ => remove_earlier_run(&self.0),
         };
         cleared.map_err(|error| cannot_write(&self.0, &error))?;
         let failure = "the test did not finish: its process crashed, exited or was killed";
@@ -71,35 +85,36 @@ impl TestFiles {
         written.map_err(|error| cannot_write(&path, &error))
     }
 
-    /// The folder for an earlier nextest attempt. Its dash keeps it apart from every test's folder.
-    fn attempt_folder(&self, attempt: u32) -> PathBuf {
-        self.0.join(format!("attempt-{attempt}"))
-    }
-
-    /// Moves the files of a failed nextest attempt aside, so that the retry does not overwrite
-    /// them.
-    fn keep_attempt(&self, attempt: u32) -> io::Result<()> {
-        let folder = self.attempt_folder(attempt);
-        fs::create_dir_all(&folder)?;
+    /// Moves the files of a failed attempt or round aside, so that the next does not overwrite them.
+    fn move_to(&self, folder: &Path) -> io::Result<()> {
+        fs::create_dir_all(folder)?;
         for name in ALL {
             unless_absent(fs::rename(self.0.join(name), folder.join(name)))?;
         }
         Ok(())
     }
+}
 
-    /// Removes the attempt folders of an earlier run, which would be mistaken for this run's.
-    fn remove_attempts(&self) -> io::Result<()> {
-        let is_folder = |path: &PathBuf| path.symlink_metadata().is_ok_and(|entry| entry.is_dir());
-        let folders = (1..).map(|attempt| self.attempt_folder(attempt));
-        for folder in folders.take_while(is_folder) {
+/// Removes the attempts and rounds of an earlier run, which would be mistaken for this run's.
+fn remove_earlier_run(parent: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(parent)? {
+        let entry = entry?;
+        let (name, folder) = (entry.file_name(), entry.path());
+        let has_number_after = |prefix| name.to_str()?.strip_prefix(prefix)?.parse::<u64>().ok();
+        if has_number_after(ATTEMPT)
+            .or(has_number_after(ROUND))
+            .is_some()
+            && entry.file_type()?.is_dir()
+        {
+            remove_earlier_run(&folder)?;
             for name in ALL {
                 remove(&folder.join(name))?;
             }
             // The folder stays if the user has put something there.
             let _ = fs::remove_dir(folder);
         }
-        Ok(())
     }
+    Ok(())
 }
 
 fn remove(path: &Path) -> io::Result<()> {
