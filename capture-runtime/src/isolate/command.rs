@@ -13,6 +13,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 
 const RUNNER_VARIABLE: &str = env!("CAPTURE_RUNNER_VARIABLE");
+/// The flags that make the child run one test, whose name follows the first.
+pub(super) const FLAGS: [&str; 3] = ["--exact", "--nocapture", "--include-ignored"];
 
 /// The working directory and environment variables of a test, saved in case the test must run again
 /// at the end. Other tests may change both in the meantime.
@@ -113,7 +115,7 @@ pub(super) fn spawn(
         Some((path, _)) if second_run.is_none() => command.env("CAPTURE_LOG_FILE", path),
         _ => command.env_remove("CAPTURE_LOG_FILE"),
     };
-    command.args(["--exact", test, "--nocapture", "--include-ignored"]);
+    command.arg(FLAGS[0]).arg(test).args(&FLAGS[1..]);
     // With one test thread, libtest never prints its "has been running for over 60 seconds"
     // warning, which would end up in the test's captured output.
     command.arg("--test-threads=1").arg(marker);

@@ -34,20 +34,19 @@ pub(super) fn problems(
         process::signal_behind(status).filter(|_| is_unexplained && command::has_runner());
     if let Some(mut crash) = process::crash(behind_runner.unwrap_or(status)) {
         // On a stack overflow, Rust's handler prints this text and then aborts.
-        let says_overflow = |bytes: &Vec<u8>| {
-            let end = &bytes[bytes.len().saturating_sub(4096)..];
-            memmem::find(end, b"has overflowed its stack").is_some()
-        };
-        if !crash.contains("stack overflow") && output.streams.iter().any(says_overflow) {
+        let says_overflow = output.last_words().contains("has overflowed its stack");
+        if says_overflow && !crash.contains("stack overflow") {
             crash.insert_str(0, "a stack overflow, so ");
         }
         return vec![format!("the test's process crashed: {crash}")];
     }
     let Some(expected) = expected else {
-        return vec![format!(
-            "the test called `exit({code})` before its body finished\n\
-             help: if that is what it should do, say so with `#[capture_stdio(should_exit(code = \
+        let help = arguments_hint(output).unwrap_or(format!(
+            "help: if that is what it should do, say so with `#[capture_stdio(should_exit(code = \
              {code}))]`"
+        ));
+        return vec![format!(
+            "the test called `exit({code})` before its body finished\n{help}"
         )];
     };
     let mut problems = Vec::new();
@@ -59,7 +58,25 @@ pub(super) fn problems(
     }
     problems.extend(missing_text(expected.stdout, Stream::Stdout, output));
     problems.extend(missing_text(expected.stderr, Stream::Stderr, output));
+    if let (Some(last), Some(hint)) = (problems.last_mut(), arguments_hint(output)) {
+        *last += &format!("\n{hint}");
+    }
     problems
+}
+
+/// Returns a hint if the program's last words quote a flag that we passed to the test binary.
+pub(super) fn arguments_hint(output: &Collected) -> Option<String> {
+    let last_words = output.last_words();
+    let is_quoted = |flag: &&str| {
+        let quotes = [("'", "'"), ("`", "`"), ("\"", "\""), (": ", "\n")];
+        (quotes.iter()).any(|(open, close)| last_words.contains(&format!("{open}{flag}{close}")))
+    };
+    let flag = command::FLAGS.into_iter().find(is_quoted)?;
+    Some(format!(
+        "note: the program quotes `{flag}`, which is an argument of the test harness\n\
+         help: give it arguments of its own, as with `Cli::parse_from([\"tool\", ..])`, or run the \
+         real binary with `Command`"
+    ))
 }
 
 fn missing_text(text: Option<&str>, stream: Stream, output: &Collected) -> Option<String> {

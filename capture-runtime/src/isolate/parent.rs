@@ -57,6 +57,8 @@ pub(crate) struct Supervised {
     pub(crate) output: Collected,
     /// Whether the child process exited, with any code, before the test's body had finished.
     pub(crate) has_exited: bool,
+    /// What the child has started, which may still be running.
+    pub(crate) group: Option<ProcessGroup>,
 }
 
 pub(crate) fn supervise(job: Job<'_>) -> Supervised {
@@ -151,12 +153,12 @@ impl<'a> Supervisor<'a> {
         if !self.has_started {
             output = Collected::default();
         }
-        self.group.release();
         Supervised {
             outcome,
             log: Some(Log::OfChild(replica)),
             output,
             has_exited,
+            group: Some(self.group),
         }
     }
 
@@ -173,6 +175,12 @@ impl<'a> Supervisor<'a> {
         let mut outcome = Outcome::default();
         for problem in exit::problems(status, at_exit.is_some(), self.options.should_exit, output) {
             outcome.failures.push(problem.into());
+        }
+        if let Some(help) = exit::arguments_hint(output).filter(|_| outcome.failures.is_empty()) {
+            console::warn(&format!(
+                "test `{}` exited as expected\n{help}",
+                self.job.test
+            ));
         }
         if self.options.should_exit.is_some() {
             outcome.failures.extend(at_exit.unwrap_or_default());

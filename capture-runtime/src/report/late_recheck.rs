@@ -1,9 +1,9 @@
 //! A failed check is tried again when the report is written. If it passes then, what it wanted
 //! came too late.
 
-use crate::wait::CheckKind;
+use crate::wait::{self, CheckKind};
 use std::cell::RefCell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, Location, catch_unwind};
 use std::time::Duration;
 
 /// How long to wait before the last retry of a failed check, so that a slow thread can catch up.
@@ -34,8 +34,14 @@ thread_local! {
 impl LateRecheck {
     #[track_caller]
     pub(crate) fn fail(self, mut message: String, check: CheckKind) -> ! {
-        if let CheckKind::AsyncWait(place) = check {
-            message += &format!("\nnote: the wait is at {place}");
+        let with_place = |place| format!("{message}\nnote: the wait is at {place}");
+        match check {
+            CheckKind::Immediate => {}
+            CheckKind::BlockingWait => wait::stop_if_exiting(Some(&with_place(Location::caller()))),
+            CheckKind::AsyncWait(place) => {
+                message = with_place(place);
+                wait::stop_if_exiting(Some(&message));
+            }
         }
         let message = super::wrap::sentences(&message);
         drop(LATEST.try_with(|latest| latest.replace(Some((message.clone(), check, self)))));

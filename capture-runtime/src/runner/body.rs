@@ -5,6 +5,7 @@ use super::{Run, panics};
 use crate::logs::{self, OverLimit, Session, TestInfo, Transport};
 use crate::report::{Ending, LateRecheck, Outcome, console};
 use crate::sys::lock;
+use crate::wait;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -28,6 +29,10 @@ pub(super) fn run(
     // only where it is essential, so that other tests leave the user's hook alone.
     let hook = (run.test.log_panics || run.test.has_cases).then(panics::hook);
     let returned = run.running_body(|| catch_unwind(AssertUnwindSafe(body)));
+    wait::stop_if_exiting(match &returned {
+        Ok(failure) => failure.as_deref(),
+        Err(_) => Some(panics::FAILED_AT_EXIT),
+    });
 
     if run.test.log_panics && hook.is_some_and(|hook| hook.strong_count() == 0) {
         console::warn(&format!("in test `{}`, {HOOK_REPLACED}", run.test.name));

@@ -36,6 +36,19 @@ impl RunResult {
         Self::of(Outcome::stopped(reason))
     }
 
+    /// Adds a failure if the test has broken `assert_no_output`.
+    pub(super) fn judge_silence(&mut self, test: &Test) {
+        // With cases or forks, the option was checked as each one ended, and any other output comes
+        // from the macro that runs them. A case that calls `exit` skips that check.
+        if let Some(stdio) = &test.stdio
+            && stdio.assert_no_output
+            && (!(test.has_cases || test.forks) || stdio.should_exit.is_some())
+            && self.outcome.ending != Ending::Stopped
+        {
+            self.outcome.failures.extend(self.output.judge_silence());
+        }
+    }
+
     pub(super) fn write_files(&self, test: &Test, files: &TestFiles) -> Result<(), String> {
         let failure = has_failed(test, &self.outcome).then(|| causes(test, &self.outcome));
         let (streams, failure) = (&self.output.streams, failure.as_deref());
@@ -118,17 +131,6 @@ impl RunResult {
 }
 
 pub(super) fn conclude(test: &Test, mut result: Box<RunResult>, files: Option<TestFiles>) {
-    // With cases or forks, `assert_no_output` was checked as each one ended, and any other output
-    // comes from the macro that runs them. A case that calls `exit` skips that check, so it is made
-    // here.
-    if let Some(stdio) = &test.stdio
-        && stdio.assert_no_output
-        && (!(test.has_cases || test.forks) || stdio.should_exit.is_some())
-        && result.outcome.ending != Ending::Stopped
-    {
-        let stray = result.output.judge_silence();
-        result.outcome.failures.extend(stray);
-    }
     if let Some(Err(problem)) = files.map(|files| result.write_files(test, &files)) {
         result.outcome.failures.push(problem.into());
     }

@@ -9,6 +9,7 @@
 
 mod body;
 mod cases;
+mod child_exit;
 mod conclude;
 mod crash_report;
 mod exit_check;
@@ -98,6 +99,10 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
     if supervised.has_exited {
         exit_check::run(test, &mut result);
     }
+    result.judge_silence(test);
+    if let Some(group) = supervised.group {
+        group.end(conclude::has_failed(test, &result.outcome));
+    }
     watch.finish(result)
 }
 
@@ -120,6 +125,7 @@ fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
         let (output, failure) = in_place.finish(result.outcome.ending.is_printed_panic());
         result.output = output;
         result.outcome.failures.extend(failure.map(Into::into));
+        result.judge_silence(&run.test);
     }
     result
 }
@@ -143,13 +149,7 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
     if run.test.stdio.is_some() {
         let _ = run.stdio.set(stdio.clone());
     }
-    let _hook = ExitHook::new(|_| {
-        ParentLink::tell_of_exit(|| {
-            let mut failures = Vec::from_iter(panics::failure_at_exit());
-            failures.extend(logs::failures_at_exit(Run::outermost_logs().as_ref()));
-            failures
-        })
-    });
+    let _hook = ExitHook::new(|_| ParentLink::tell_of_exit(child_exit::failures));
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let result = body::run(&run, body, transport);
     if !conclude::has_failed(&run.test, &result.outcome) {

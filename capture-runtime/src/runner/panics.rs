@@ -3,11 +3,12 @@
 //! The hook is set before `main`, directly over the default hook of `std`. Later hooks call it or
 //! replace it, so a panic that our hook has not seen has not been printed by the default hook.
 
-use super::run::{RUNNING, Run};
+use super::run::Run;
 use crate::logs;
-use crate::report::{Failure, Panic, console, escape, panic_message, take_has_check_failed};
+use crate::report::{Panic, console, escape, panic_message, take_has_check_failed};
 use crate::stdio::Request;
 use crate::sys::{self, lock, process};
+use crate::wait;
 use std::any::Any;
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::cell::Cell;
@@ -51,6 +52,7 @@ fn on_panic(
     if process::is_forked() {
         return previous(info);
     }
+    wait::stop_if_exiting(None);
     let is_of_check = take_has_check_failed();
     let (message, runs) = (panic_message(info.payload()), Run::all_here());
     let of_stdio = runs.iter().find(|run| run.stdio.get().is_some());
@@ -99,21 +101,28 @@ fn on_panic(
     }
 }
 
-/// Returns a failure if this thread is calling `exit` after the test's own thread has panicked.
+/// Returns a failure if the test's own panic may have caused the `exit` that this thread is calling.
 /// Unwinding closes stdin and drops channels, which can make a program exit just as expected.
-pub(super) fn failure_at_exit() -> Option<Failure> {
-    let run = lock(&RUNNING).first().cloned()?;
-    let panic = lock(&run.own_panic)
-        .take()
-        .filter(|_| !HAS_OWN_PANIC.get())?;
-    let problem = format!(
-        "the test panicked at {}, and another thread then called `exit`:\n{}\n\
+pub(super) fn failure_at_exit(run: &Run) -> Option<String> {
+    let caller = match (HAS_OWN_PANIC.get(), std::thread::panicking()) {
+        (true, false) => return None,
+        (true, true) => "a `Drop`",
+        (false, _) => "another thread",
+    };
+    let panic = lock(&run.own_panic).take()?;
+    let Some(place) = panic.location else {
+        return Some(FAILED_AT_EXIT.to_owned());
+    };
+    Some(format!(
+        "the test panicked at {place}, and {caller} then called `exit`:\n{}\n\
          help: if the test means to catch that panic, raise it on a thread other than its own",
-        panic.location.unwrap_or_default(),
         panic.message.unwrap_or_default()
-    );
-    Some(problem.into())
+    ))
 }
+
+/// The failure of a body that has failed unseen by our hook, as by `resume_unwind` or an `Err`.
+pub(super) const FAILED_AT_EXIT: &str =
+    "the test's body failed, and the program then called `exit`";
 
 /// Keeps the panics of `work`, which must not unwind, from printing.
 pub(super) fn silenced<T>(work: impl FnOnce() -> T) -> T {

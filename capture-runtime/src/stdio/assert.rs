@@ -7,6 +7,9 @@ use crate::report::console;
 use crate::report::diff::{self, Step};
 use crate::wait::CheckKind;
 
+/// # Checks
+///
+/// Each looks at what has come so far, since the last [`take`](Self::take).
 impl StdioCapture {
     /// Asserts that stdout, since the last [`take`](Self::take), is exactly this text.
     ///
@@ -37,7 +40,7 @@ impl StdioCapture {
     ///
     /// # Panics
     ///
-    /// If it has none, or if the pattern matches the empty text, so that it could never fail.
+    /// If it has none, or if the pattern matches any output, so that it could never fail.
     #[track_caller]
     pub fn assert_stdout_contains(&self, pattern: impl Into<Pattern>) -> Vec<String> {
         self.assert_contains(Stream::Stdout, pattern.into())
@@ -52,6 +55,9 @@ impl StdioCapture {
 
     /// Asserts that neither stream has a match since the last [`take`](Self::take).
     ///
+    /// It passes with a warning if there would be a match without the text's escape sequences, or
+    /// with `(?m)` in the regex.
+    ///
     /// ```
     /// # let io = capture_runtime::StdioCapture::start().unwrap();
     /// eprintln!("logged in as ada");
@@ -60,7 +66,8 @@ impl StdioCapture {
     ///
     /// # Panics
     ///
-    /// If one has, with the line, or if the pattern matches the empty text.
+    /// If one has, with the line. Also if the pattern matches any output, or needs an escape
+    /// sequence that `strip_ansi` removes, so that the check would mean nothing.
     #[track_caller]
     pub fn assert_not_printed(&self, pattern: impl Into<Pattern>) {
         self.assert_absent(&pattern.into());
@@ -69,7 +76,7 @@ impl StdioCapture {
     #[track_caller]
     fn assert_contains(&self, stream: Stream, pattern: Pattern) -> Vec<String> {
         self.refuse_vacuous_check(stream, &pattern);
-        self.flush();
+        self.flush_stream(stream);
         let mut reading = self.fetch(&[stream]);
         let unread = &mut reading.unread[stream as usize];
         if let Some((_, groups)) = pattern.find(unread.decoded()) {
@@ -93,7 +100,7 @@ impl StdioCapture {
     fn assert_absent(&self, pattern: &Pattern) {
         self.refuse_vacuous_check(Stream::Stdout, pattern);
         assert!(
-            !(self.0.options.strip_ansi && pattern.has_escape()),
+            !(self.0.options.strip_ansi && pattern.needs_escape()),
             "this check could never fail: `strip_ansi` removes the escape sequence in {pattern}\n\
              help: set `strip_ansi = false` on this test, or search `stdout_bytes()`"
         );
@@ -106,13 +113,14 @@ impl StdioCapture {
                 drop(reading);
                 panic!("{name} has {pattern}, which should not have been printed\n\n{rows}");
             }
-            let near_miss = colour_hint(text.as_bytes(), &|text| pattern.is_in(text));
+            let colours = colour_hint(text.as_bytes(), &|text| pattern.is_in(text));
+            let near_miss = (colours.map(|help| ("without its escape sequences", help)))
+                .or_else(|| Some(("line by line", pattern.line_by_line_hint(text)?)));
             drop(reading);
-            if let Some(help) = near_miss {
+            if let Some((how, help)) = near_miss {
                 let place = std::panic::Location::caller();
                 console::warn(&format!(
-                    "the check at {place} passed, but without its escape sequences \
-                     {name} has {pattern}\n{help}"
+                    "the check at {place} passed, but {how} {name} has {pattern}\n{help}"
                 ));
             }
         }
@@ -146,7 +154,7 @@ impl StdioCapture {
     /// Panics if a check for this pattern on this stream could never fail, or never pass.
     #[track_caller]
     pub(super) fn refuse_vacuous_check(&self, stream: Stream, pattern: &Pattern) {
-        pattern.refuse_if_empty();
+        pattern.refuse_if_vacuous();
         self.refuse_if_merged(stream);
     }
 

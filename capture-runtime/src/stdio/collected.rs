@@ -1,6 +1,6 @@
 //! What a test wrote, once it has ended.
 
-use super::output::Text;
+use super::output::{Text, lossy};
 use super::quote::quoted_lines;
 use super::{Output, Stream, ansi};
 use crate::report::{CaseWindow, Failure, Section, counted};
@@ -21,6 +21,13 @@ impl Collected {
     /// Returns the whole stream, as a check would read it.
     pub(crate) fn text(&self, stream: Stream) -> Cow<'_, [u8]> {
         ansi::as_text(Cow::from(&self.streams[stream as usize]), self.strips_ansi)
+    }
+
+    /// Returns the end of both streams, without escape sequences.
+    pub(crate) fn last_words(&self) -> String {
+        let ends =
+            (self.streams.each_ref()).map(|bytes| &bytes[bytes.len().saturating_sub(4096)..]);
+        lossy(ansi::strip(&ends.concat()))
     }
 
     pub(crate) fn to_output(&self) -> Output {

@@ -27,6 +27,8 @@ pub(crate) enum Request {
     /// The panic hook is about to print a message (`true`), or has finished printing it (`false`).
     PanicText(bool),
     Case(CaseEvent),
+    /// Sets the columns and rows of the terminals.
+    Resize(u16, u16),
 }
 
 /// A connection to the [`Collector`], which is in this process or in its parent.
@@ -230,6 +232,14 @@ impl Collector {
                 (self.panic_text, self.is_in_panic_text) = (start..start, true);
             }
             Request::PanicText(false) => self.is_in_panic_text = false,
+            Request::Resize(columns, rows) => {
+                // Stdout comes last, because its terminal is the one that sends `SIGWINCH`.
+                for reader in self.readers.iter().rev().flatten() {
+                    if let Err(error) = terminal::resize(reader, columns, rows) {
+                        self.failure = Some(format!("cannot resize the terminal: {error}"));
+                    }
+                }
+            }
             Request::Case(event) => {
                 for (window, stored) in self.cases.iter_mut().zip(&self.stored) {
                     window.apply(event, stored.len());

@@ -4,10 +4,11 @@
 //! for input, and the test that is to feed it must not wait for the lock in turn.
 
 use crate::config::harness::Harness;
+use crate::report::console;
 use crate::sys::background::{self, Flag};
 use crate::sys::{self, ThreadWatch, lock, streams};
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, Once, OnceLock};
 use std::time::{Duration, Instant};
 
 /// How long a flush may take before it counts as blocked, where we cannot see a thread's state.
@@ -64,6 +65,18 @@ fn flush_on_helper(has_finished: fn(&FlushThread) -> bool) {
     }
 }
 
+fn warn_of_unflushed_prompt() {
+    static WARNED: Once = Once::new();
+    let test = Harness::get().sole_test.as_deref().unwrap_or("unnamed");
+    WARNED.call_once(|| {
+        console::warn(&format!(
+            "in test `{test}`, the program waited for input while its prompt was still in stdout's \
+             buffer, so a user would not see it\n\
+             help: call `stdout().flush()` after a `print!` that does not end its line"
+        ));
+    });
+}
+
 /// A flush of stdout on a helper thread, which can block without blocking the test.
 #[derive(Default)]
 struct FlushThread {
@@ -74,10 +87,17 @@ struct FlushThread {
 impl FlushThread {
     fn start() -> Arc<Self> {
         let attempt = Arc::new(Self::default());
-        let shared = Arc::clone(&attempt);
+        let (shared, caller) = (Arc::clone(&attempt), ThreadWatch::current());
         let flush = move || {
             shared.thread.get_or_init(ThreadWatch::current);
-            let _ = io::stdout().flush();
+            let mut stdout = io::stdout().lock();
+            let _ = stdout.flush();
+            // While we hold the lock, a program that was about to flush cannot get to its read.
+            let was_prompt = sys::has_thread_written() && sys::is_idle_for_input(&caller);
+            drop(stdout);
+            if was_prompt {
+                warn_of_unflushed_prompt();
+            }
             shared.is_done.set();
         };
         background::spawn("flush", Box::new(flush)).expect("cannot start a thread to flush stdout");

@@ -20,11 +20,14 @@ pub struct StdioCaptureGuard {
     running: Option<InPlace>,
 }
 
+/// # Without the attribute
 impl StdioCapture {
     /// Redirects the streams of this process until the guard is dropped. Captures nest.
     ///
     /// It is for doctests, `harness = false` targets and a noisy call inside `#[capture_stdio]`.
     /// The streams belong to the whole process, so it takes what any thread writes.
+    /// Input that Rust's `Stdin` has buffered stays there when the guard ends, so read all that you
+    /// feed.
     ///
     /// ```
     /// use capture_runtime::StdioCapture;
@@ -43,8 +46,11 @@ impl StdioCapture {
     /// # Errors
     ///
     /// In an ordinary `#[test]`, where libtest intercepts `println!` before it reaches a stream:
-    /// use [`capture_stdio`](crate::capture_stdio) there. Also if a `CAPTURE_*` variable is not
-    /// valid, or if the system has no descriptor to spare.
+    /// use [`capture_stdio`](crate::capture_stdio) there. With `--nocapture` the guard works, but
+    /// takes what parallel tests print too. An edition 2024 doctest that runs under a target runner
+    /// must be marked `standalone_crate`.
+    ///
+    /// Also if a `CAPTURE_*` variable is not valid, or if the system has no descriptor to spare.
     pub fn start() -> io::Result<StdioCaptureGuard> {
         let invalid = |problem| io::Error::new(io::ErrorKind::InvalidInput, problem);
         Settings::get().check().map_err(invalid)?;

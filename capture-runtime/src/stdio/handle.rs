@@ -7,7 +7,7 @@ use super::unread::Unread;
 use super::{Input, Output, Request, Source, StdioOptions, Stream};
 use crate::report::{CaseEvent, Failure, Folder};
 use crate::sys::background::Timer;
-use crate::sys::{StdinWatch, ThreadWatch, lock};
+use crate::sys::{StdinWatch, ThreadWatch, lock, streams};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
@@ -22,7 +22,7 @@ const STUCK_AFTER_PANIC: Duration = Duration::from_secs(3);
 /// What one test writes to stdout and stderr, and the way to its stdin.
 ///
 /// It sees `print!`, direct writes, every thread, C's `printf` and subprocesses that inherit the
-/// streams. Each read flushes Rust's and C's buffers first.
+/// streams. Each read and check flushes Rust's and C's buffers first.
 ///
 /// [`capture_stdio`](crate::capture_stdio) passes it to a test that has a parameter of this type,
 /// and [`StdioCapture::start`] starts one by hand. Clones share the same capture.
@@ -35,6 +35,14 @@ const STUCK_AFTER_PANIC: Duration = Duration::from_secs(3);
 /// assert_eq!((io.stdout(), io.stderr()), ("no newline".into(), "careful\n".into()));
 /// assert_eq!((io.stdout_bytes().len(), io.stderr_bytes().len()), (10, 8));
 /// ```
+///
+/// # A locked stdout
+///
+/// A read or check of stdout waits while another thread holds `stdout().lock()`, unless a wait has
+/// already found the lock held. So call [`expect_stdout`](Self::expect_stdout) first. A wait, and
+/// any read while `interactive` input is open, does not wait for the lock, because that thread may
+/// be waiting for your input. It then sees only what that thread has flushed.
+#[doc(alias("capsys", "capfd"))]
 #[derive(Clone)]
 pub struct StdioCapture(pub(super) Arc<Shared>);
 
@@ -80,6 +88,67 @@ impl Reading {
     }
 }
 
+/// # Input and the terminal
+impl StdioCapture {
+    /// Adds input to stdin, also after a read has met its end.
+    ///
+    /// Under `tty` the input is typed. Ctrl-C (`"\x03"`) and the quit key (`"\x1c"`) then signal the
+    /// test's subprocesses, and the test goes on. With none running, they reach the test's own code.
+    ///
+    /// ```
+    /// # let io = capture_runtime::StdioCapture::start().unwrap();
+    /// io.feed("Ada\n");
+    /// io.close_stdin();
+    /// assert_eq!(std::io::read_to_string(std::io::stdin()).unwrap(), "Ada\n");
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// After [`close_stdin`](Self::close_stdin).
+    #[doc(alias("write_stdin", "send_line"))]
+    #[track_caller]
+    pub fn feed(&self, input: impl AsRef<[u8]>) {
+        lock(&self.0.reading).stdin_timer = None;
+        if let Err(error) = self.0.input.feed(input.as_ref()) {
+            panic!("cannot feed stdin: {error}");
+        }
+    }
+
+    /// Ends the input: once what was fed has been read, reads give end of file.
+    ///
+    /// `interactive` input also closes by itself, so that a reader cannot hold a failure up. It does
+    /// when an async body ends, so await a task that must read on. On Linux it also does if, three
+    /// seconds after a panic, the test is waiting for another thread while stdin is being read.
+    pub fn close_stdin(&self) {
+        self.0.input.close();
+    }
+
+    /// Sets the size of all three streams under `tty`. If it changes, the program gets `SIGWINCH`.
+    ///
+    /// ```no_run
+    /// # fn narrow(io: &capture_runtime::StdioCapture) {
+    /// io.resize(40, 24);
+    /// std::process::Command::new("ls").status().unwrap();
+    /// assert!(io.stdout().lines().all(|line| line.len() <= 40));
+    /// # }
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// Without `tty`.
+    #[doc(alias("SIGWINCH", "setwinsize"))]
+    #[track_caller]
+    pub fn resize(&self, columns: u16, rows: u16) {
+        assert!(
+            self.0.options.tty,
+            "cannot resize the streams, because they are not terminals\n\
+             help: add `tty` to `#[capture_stdio]`"
+        );
+        self.tell(Request::Resize(columns, rows));
+    }
+}
+
+/// # Reading the output
 impl StdioCapture {
     /// All of stdout since the last [`take`](Self::take), with `U+FFFD` for what is not UTF-8.
     #[must_use]
@@ -112,38 +181,17 @@ impl StdioCapture {
     /// Returns both streams, and hides them from later reads. A report still shows everything.
     ///
     /// See [`Output`] for an example.
+    #[doc(alias = "readouterr")]
     #[track_caller]
     pub fn take(&self) -> Output {
         self.flush();
         let mut reading = self.fetch(&Stream::BOTH);
         Output(reading.unread.each_mut().map(Unread::take))
     }
+}
 
-    /// Adds input to stdin, also after a read has met its end.
-    ///
-    /// ```
-    /// # let io = capture_runtime::StdioCapture::start().unwrap();
-    /// io.feed("Ada\n");
-    /// io.close_stdin();
-    /// assert_eq!(std::io::read_to_string(std::io::stdin()).unwrap(), "Ada\n");
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// After [`close_stdin`](Self::close_stdin).
-    #[track_caller]
-    pub fn feed(&self, input: impl AsRef<[u8]>) {
-        lock(&self.0.reading).stdin_timer = None;
-        if let Err(error) = self.0.input.feed(input.as_ref()) {
-            panic!("cannot feed stdin: {error}");
-        }
-    }
-
-    /// Ends the input: once what was fed has been read, reads give end of file.
-    pub fn close_stdin(&self) {
-        self.0.input.close();
-    }
-
+/// # The real streams and the test's folder
+impl StdioCapture {
     /// Sends output to the real streams, and not to the capture, until the guard is dropped.
     ///
     /// ```
@@ -174,7 +222,9 @@ impl StdioCapture {
     pub fn dir(&self) -> PathBuf {
         self.0.folder.path_or_panic()
     }
+}
 
+impl StdioCapture {
     pub(crate) fn new(
         source: Arc<dyn Source>,
         options: &StdioOptions,
@@ -275,11 +325,10 @@ impl StdioCapture {
     pub(super) fn taken_text(&self, stream: Stream) -> Vec<u8> {
         let reading = lock(&self.0.reading);
         let start = reading.case_start[stream as usize];
-        let mut bytes = reading
-            .ask(Request::Read(stream, start))
-            .unwrap_or_default();
-        let end = reading.unread[stream as usize].bytes_taken;
-        bytes.truncate(end.saturating_sub(start));
+        let length = (reading.unread[stream as usize].bytes_taken).saturating_sub(start);
+        let bytes = (length > 0).then(|| reading.ask(Request::Read(stream, start)));
+        let mut bytes = bytes.flatten().unwrap_or_default();
+        bytes.truncate(length);
         self.as_text(bytes)
     }
 
@@ -295,6 +344,14 @@ impl StdioCapture {
         }
     }
 
+    /// Flushes for a read of one stream. Rust does not buffer stderr, so that needs no lock on stdout.
+    pub(super) fn flush_stream(&self, stream: Stream) {
+        match stream {
+            Stream::Stdout => self.flush(),
+            Stream::Stderr => streams::flush_c(),
+        }
+    }
+
     #[track_caller]
     pub(super) fn fetch(&self, streams: &[Stream]) -> MutexGuard<'_, Reading> {
         let mut reading = lock(&self.0.reading);
@@ -307,13 +364,13 @@ impl StdioCapture {
 
     #[track_caller]
     fn bytes(&self, stream: Stream) -> Vec<u8> {
-        self.flush();
+        self.flush_stream(stream);
         self.fetch(&[stream]).unread[stream as usize].bytes.clone()
     }
 
     #[track_caller]
     pub(super) fn text(&self, stream: Stream) -> Vec<u8> {
-        self.flush();
+        self.flush_stream(stream);
         let reading = self.fetch(&[stream]);
         reading.unread[stream as usize].text().to_vec()
     }

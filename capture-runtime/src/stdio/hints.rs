@@ -1,12 +1,15 @@
 //! Fails a check of a stream, with the first fact that explains where the wanted text went.
 
-use super::flush::is_lock_held;
+use super::flush::{flush_unless_held, is_lock_held};
+use super::output::lossy;
 use super::{Pattern, StdioCapture, Stream, colour_hint};
 use crate::report::{LateRecheck, paragraphs};
 use crate::wait::CheckKind;
+use std::sync::Arc;
 
 const HELP_IF_LATE: &str = "before the check, flush or drop what writes it, such as a \
     `BufWriter`, join its thread, or wait for it";
+const LOCK_HELD: &str = "a thread holds `stdout().lock()`, so what it has not flushed is not seen";
 
 /// What a check wanted of a stream.
 pub(super) enum Wanted {
@@ -22,16 +25,25 @@ impl Wanted {
             Self::Whole(whole) => whole.as_bytes() == text,
             Self::Part(pattern, start) => {
                 let text = String::from_utf8_lossy(text);
-                pattern.find_from(&text, *start, 0).is_some()
+                let start = (*start).max(text.len() - pattern.quick_part(&text).len());
+                pattern.find_from(&text, start, 0).is_some()
             }
         }
     }
 
-    /// Whether the wanted text is anywhere in `text`.
-    fn is_in(&self, text: &[u8]) -> bool {
+    /// Returns as much of the end of `text` as a hint may search.
+    fn quick_part<'a>(&self, text: &'a str) -> &'a str {
         match self {
-            Self::Whole(whole) => !whole.is_empty() && Pattern::from(whole).is_in(text),
-            Self::Part(pattern, _) => pattern.is_in(text),
+            Self::Whole(_) => text,
+            Self::Part(pattern, _) => pattern.quick_part(text),
+        }
+    }
+
+    /// Whether the wanted text is anywhere in the [`Self::quick_part`] of `text`.
+    fn is_in(&self, text: &str) -> bool {
+        match self {
+            Self::Whole(whole) => !whole.is_empty() && text.contains(whole),
+            Self::Part(pattern, _) => pattern.find(pattern.quick_part(text)).is_some(),
         }
     }
 }
@@ -45,8 +57,23 @@ impl StdioCapture {
         check: CheckKind,
         message: &str,
     ) -> ! {
-        let hint = self.hint_from_text(stream, &wanted);
-        let hint = hint.or_else(|| self.hint_from_state(stream, check));
+        if check == CheckKind::Immediate {
+            flush_unless_held();
+        }
+        let text = Arc::clone(self.fetch(&[]).unread[stream as usize].decoded());
+        let (passed, rest) = match &wanted {
+            Wanted::Whole(_) => None,
+            Wanted::Part(_, start) => text.split_at_checked(*start),
+        }
+        .unwrap_or(("", &text));
+        let rest = wanted.quick_part(rest);
+        let hint = self.hint_from_text(stream, &wanted, passed, rest);
+        let hint = hint.or_else(|| self.hint_from_state(stream, check, text.is_empty()));
+        let misread = match &wanted {
+            Wanted::Whole(_) => None,
+            Wanted::Part(pattern, _) => pattern.misread_hint(rest),
+        };
+        let [hint, misread] = [hint, misread].map(Option::unwrap_or_default);
         let capture = self.clone();
         let late_recheck = LateRecheck {
             capture: self.address(),
@@ -54,31 +81,32 @@ impl StdioCapture {
             help: HELP_IF_LATE,
             guess: String::new(),
         };
-        late_recheck.fail(paragraphs(&[message, &hint.unwrap_or_default()]), check)
+        late_recheck.fail(paragraphs(&[message, &hint, &misread]), check)
     }
 
-    /// Returns a hint if the wanted text is somewhere that the check did not search.
-    fn hint_from_text(&self, stream: Stream, wanted: &Wanted) -> Option<String> {
+    /// Returns a hint if the wanted text is somewhere that the check did not search. It searched
+    /// `rest`, which follows `passed`.
+    fn hint_from_text(
+        &self,
+        stream: Stream,
+        wanted: &Wanted,
+        passed: &str,
+        rest: &str,
+    ) -> Option<String> {
         let (name, other) = (stream.name(), stream.other());
-        let text = self.fetch(&[]).unread[stream as usize].text().to_vec();
-        let decoded = String::from_utf8_lossy(&text);
-        let (passed, rest) = match wanted {
-            Wanted::Whole(_) => (&[][..], &text[..]),
-            Wanted::Part(_, start) => decoded.as_bytes().split_at(decoded.len().min(*start)),
-        };
-        let colours = colour_hint(rest, &|text| match wanted {
+        let colours = colour_hint(rest.as_bytes(), &|text| match wanted {
             Wanted::Whole(_) => wanted.passes(text),
-            Wanted::Part(..) => wanted.is_in(text),
+            Wanted::Part(pattern, _) => pattern.is_in(text),
         });
         Some(if let Some(help) = colours {
             help.to_owned()
-        } else if matches!(wanted, Wanted::Whole(_)) && wanted.is_in(&text) {
+        } else if matches!(wanted, Wanted::Whole(_)) && wanted.is_in(rest) {
             format!("help: that text is a part of {name}, so `assert_{name}_contains` would pass")
         } else if wanted.is_in(passed) {
             format!("note: there is a match, but an earlier `expect_{name}` has moved past it")
-        } else if wanted.is_in(self.fetch(&[other]).unread[other as usize].text()) {
+        } else if wanted.is_in(self.fetch(&[other]).unread[other as usize].decoded()) {
             format!("note: that text is on {}", other.name())
-        } else if wanted.is_in(&self.taken_text(stream)) {
+        } else if wanted.is_in(&lossy(self.taken_text(stream))) {
             "note: that text came, but `take()` has hidden it\nhelp: check what `take()` returned"
                 .to_owned()
         } else {
@@ -87,13 +115,16 @@ impl StdioCapture {
     }
 
     /// Returns a hint if the state of the capture explains why the text was not written.
-    fn hint_from_state(&self, stream: Stream, check: CheckKind) -> Option<String> {
+    fn hint_from_state(&self, stream: Stream, check: CheckKind, is_empty: bool) -> Option<String> {
         let (input, options) = (&self.0.input, &self.0.options);
         let runs_tasks = options.runs_tasks && self.0.thread == std::thread::current().id();
         let instead = format!("`io.expect_{}_async(..).await`", stream.name());
-        let is_empty = || self.fetch(&[]).unread[stream as usize].text().is_empty();
-        let note = if stream == Stream::Stdout && is_lock_held() {
-            "a thread holds `stdout().lock()`, so what it has not flushed is not seen"
+        let is_wait = check != CheckKind::Immediate;
+        let note = if input.ends_with_signal_key() && !options.tty {
+            "Ctrl-C and the quit key interrupt only on a terminal, and here they are plain input\n\
+             help: add `tty` to `#[capture_stdio]`"
+        } else if stream == Stream::Stdout && is_lock_held() {
+            LOCK_HELD
         } else if let Some(note) = &check.blocked_tasks(runs_tasks, &instead) {
             return Some(format!("note: {note}"));
         } else if input.is_fed_too_late() {
@@ -101,7 +132,9 @@ impl StdioCapture {
              help: add `interactive` to `#[capture_stdio]`, so that a read waits for `feed`"
         } else if input.is_in_mid_line() {
             "the input so far does not end with a newline, so a read of a line is still waiting"
-        } else if stream == Stream::Stdout || !is_empty() {
+        } else if is_wait && is_lock_held() {
+            LOCK_HELD
+        } else if is_wait || stream == Stream::Stdout || !is_empty {
             return None;
         } else if options.captures_logs {
             "log records go to `#[capture_logs]`, not to stderr; check them with its handle"

@@ -4,14 +4,19 @@
 //! parent of an isolated test, where it survives a crash, or else on a thread of this process. The
 //! handle reaches it through a [`Source`] either way.
 
-mod ansi;
+// The reference shows the methods of `StdioCapture` in the order of these modules.
 mod assert;
+mod expect;
+mod handle;
+
+mod guard;
+mod wait_for;
+
+mod ansi;
 mod collected;
 mod collector;
-mod expect;
+mod expectation;
 mod flush;
-mod guard;
-mod handle;
 mod hints;
 mod in_place;
 mod input;
@@ -19,6 +24,7 @@ mod options;
 mod output;
 mod pattern;
 mod quote;
+mod regex;
 mod stream;
 mod unread;
 

@@ -2,7 +2,17 @@
 
 use crate::report::{Excerpt, escape};
 
+/// The most bytes that are split into lines. Splitting a flood would hold the failure up.
+const MOST_SPLIT: usize = 256 << 10;
+/// How many bytes are quoted from each end of a longer text.
+const END: usize = 256;
+
 pub(super) fn quoted_lines(bytes: &[u8]) -> String {
+    if bytes.len() > MOST_SPLIT {
+        let [start, end] = [END, bytes.len() - END].map(|at| escape::character_start(bytes, at));
+        let [head, tail] = [&bytes[..start], &bytes[end..]].map(quoted_lines);
+        return format!("{head}\n  ... {} bytes left out ...\n{tail}", end - start);
+    }
     let lines = lines(bytes);
     let mut row = |at: usize| format!("    {}", quoted(lines[at]));
     let rows = Excerpt::MESSAGE.render(lines.len(), "line", &mut row);

@@ -3,6 +3,7 @@
 use super::ansi::Stripper;
 use super::output::Text;
 use crate::report::escape::whole_characters;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub(super) struct Unread {
@@ -12,8 +13,8 @@ pub(super) struct Unread {
     /// How many bytes of the stream came before the last `take`.
     pub(super) bytes_taken: usize,
     /// A cache of `text()` decoded as UTF-8. It is brought up to date only when `decoded()` is
-    /// called.
-    decoded: String,
+    /// called. A search on another thread shares it.
+    decoded: Arc<String>,
     /// How many bytes of the text went into `decoded`.
     decoded_length: usize,
     /// The offset in `decoded` at which the match of the last `expect` ended.
@@ -38,11 +39,13 @@ impl Unread {
     }
 
     /// Returns the text with `U+FFFD` for invalid bytes, and without an incomplete last character.
-    pub(super) fn decoded(&mut self) -> &str {
-        let new = whole_characters(&self.text()[self.decoded_length..]);
-        let (length, new) = (new.len(), String::from_utf8_lossy(new).into_owned());
-        self.decoded_length += length;
-        self.decoded += &new;
+    pub(super) fn decoded(&mut self) -> &Arc<String> {
+        let text = self.stripped.as_ref().map_or(&self.bytes, |(_, text)| text);
+        let new = whole_characters(&text[self.decoded_length..]);
+        if !new.is_empty() {
+            self.decoded_length += new.len();
+            Arc::make_mut(&mut self.decoded).push_str(&String::from_utf8_lossy(new));
+        }
         &self.decoded
     }
 
@@ -59,7 +62,7 @@ impl Unread {
 
     pub(super) fn take(&mut self) -> Text {
         self.bytes_taken = self.end();
-        (self.decoded, self.decoded_length, self.cursor) = (String::new(), 0, 0);
+        (self.decoded, self.decoded_length, self.cursor) = Default::default();
         let stripped = self.stripped.as_mut().map(|(_, text)| std::mem::take(text));
         Text::new(std::mem::take(&mut self.bytes), stripped)
     }

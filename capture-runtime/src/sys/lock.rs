@@ -14,6 +14,8 @@
 //!   `Collector` and then a capture's saved streams.
 //! - Redirecting the streams: `STACK`, then a capture's saved streams or `STDERR_DUPLICATE`.
 //! - Flushing: `BLOCKED`, then the stdout locks of Rust and C.
+//! - An async wait holds its `SharedWait` while it is polled, and so around all of these. Only an
+//!   `exit` competes for that lock, so user code may run under it.
 //! - The link to the parent: `asking`, then `writer` or `answer`.
 //!
 //! Three leaves are taken under other locks: a span's values (under `State`, `MIRROR` or `kept`),

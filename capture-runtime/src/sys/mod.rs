@@ -37,7 +37,8 @@ pub(crate) use backoff::Backoff;
 pub(crate) use before_main::before_main;
 pub(crate) use environment::set_variable;
 pub(crate) use introspect::{
-    StdinWatch, ThreadWatch, is_main_thread, is_only_user_thread, memory_file, running_program,
+    StdinWatch, ThreadWatch, has_thread_written, is_idle_for_input, is_main_thread,
+    is_only_user_thread, memory_file, running_program,
 };
 pub(crate) use lock::{lock, with_lock_timeout};
 pub(crate) use platform::{

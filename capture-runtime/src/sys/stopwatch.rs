@@ -21,6 +21,13 @@ impl Stopwatch {
         }
     }
 
+    /// Counts `work` in full, however long it is. The caller has spent that time since the last
+    /// reading.
+    pub(crate) fn count_in_full(&mut self, work: Duration) {
+        self.elapsed += work;
+        self.last_read += work;
+    }
+
     /// Returns how long the caller may sleep before it calls this method again, or `None` once
     /// `timeout` has passed.
     pub(crate) fn next_wait(&mut self, timeout: Duration) -> Option<Duration> {

@@ -1,7 +1,13 @@
 //! Waits for a condition, on a blocked thread or in a future. It needs no async runtime.
 
+mod exit;
+mod pace;
+
+pub(crate) use exit::{judge_at_exit, judged_at_exit, stop_if_exiting};
+
 use crate::sys::background::{Flag, Timer};
 use crate::sys::{Backoff, Stopwatch, lock};
+use pace::Pace;
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
@@ -30,11 +36,20 @@ impl CheckKind {
     }
 }
 
+/// Says why a wait has ended unmet, in words that "waiting for" can follow.
+pub(crate) fn why_unmet(timeout: Duration) -> String {
+    if exit::is_exiting() {
+        "the program called `exit` while the test was".to_owned()
+    } else {
+        format!("timed out after {timeout:?}")
+    }
+}
+
 /// A function that returns whether the awaited event has happened. It may store the `Waker`, and
 /// wake it to be called again without delay.
 pub(crate) type Condition<'a> = &'a mut (dyn FnMut(&Waker) -> bool + Send);
 
-/// One wait with a time-out.
+/// One wait with a time-out. It looks at its condition as [`Pace`] allows, and always at the deadline.
 pub(crate) struct Wait {
     timeout: Duration,
     stopwatch: Stopwatch,
@@ -71,17 +86,32 @@ impl Wait {
 
     /// Blocks until the condition holds or the time is up.
     pub(crate) fn block_until(mut self, is_over: Condition<'_>) {
-        let woken = Arc::new(Flag::new());
-        let waker = Waker::from(Arc::clone(&woken));
+        let (woken, mut pace) = (Arc::new(Flag::new()), Pace::default());
+        let (waker, hurried) = (Waker::from(Arc::clone(&woken)), Arc::clone(&woken));
+        let open = exit::register(Arc::new(move || {
+            hurried.set();
+            true
+        }));
         loop {
+            woken.clear();
             // The clock is read before the condition is checked, so that an event from before the
             // deadline is still seen if this thread wakes late.
-            let pause = self.next_pause();
-            woken.clear();
-            match (is_over(&waker), pause) {
-                (false, Some(pause)) => woken.wait(pause),
-                _ => return,
-            };
+            let is_exiting = exit::is_exiting();
+            let is_last = is_exiting || self.next_pause().is_none();
+            if is_last || pace.rest().is_none() {
+                if pace.look(is_over, &waker) {
+                    return;
+                }
+                self.stopwatch.count_in_full(pace.last_look);
+            }
+            if is_exiting {
+                // The wait stays open, so that the exit is held up until the caller has failed it.
+                return std::mem::forget(open);
+            } else if is_last {
+                return;
+            }
+            let pause = self.next_pause().unwrap_or_default();
+            woken.wait(pace.rest().map_or(pause, |rest| rest.min(pause)));
         }
     }
 
@@ -92,13 +122,22 @@ impl Wait {
             has_timed_out: AtomicBool::new(self.timeout.is_zero()),
         });
         let (mut unstarted, mut _timer) = (Some(self), None);
+        let (mut pace, mut rest_timer) = (Pace::default(), None);
         let poll = std::future::poll_fn(|context| {
             lock(&alarm.waker).clone_from(context.waker());
-            let had_timed_out = alarm.has_timed_out.load(SeqCst);
-            if is_over(context.waker()) || had_timed_out {
+            let is_last = alarm.has_timed_out.load(SeqCst) || exit::is_exiting();
+            if let Some(rest) = pace.rest().filter(|_| !is_last) {
+                let alarm = Arc::clone(&alarm);
+                rest_timer
+                    .get_or_insert_with(|| Timer::start(rest, Box::new(move || alarm.wake())));
+                return Poll::Pending;
+            }
+            rest_timer = None;
+            if pace.look(is_over, context.waker()) || is_last {
                 return Poll::Ready(());
             }
-            if let Some(wait) = unstarted.take() {
+            if let Some(mut wait) = unstarted.take() {
+                wait.stopwatch.count_in_full(pace.last_look);
                 _timer = Some(wait.start_timer(Arc::clone(&alarm)));
             }
             Poll::Pending

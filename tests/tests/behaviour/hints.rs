@@ -153,13 +153,13 @@ mod of_stdio {
     fn logging(io: &StdioCapture) {
         log::error!("refused");
         expect![[r#"
-            timed out after 20ms waiting for "refused" on stderr
+            stderr does not contain "refused"
 
-            nothing arrived
+            it is empty
 
             note: no logger is installed, so what the code logs goes nowhere
             help: to check log records, use `#[capture_logs]`"#]]
-        .assert_eq(&failure_of(|| io.wait_for_stderr("refused", BRIEFLY)));
+        .assert_eq(&failure_of(|| io.assert_stderr_contains("refused")));
     }
 
     #[test]

@@ -6,7 +6,7 @@ use crate::logs::matcher::{Matcher, Query};
 use crate::logs::routing;
 use crate::logs::store::quote_rows;
 use crate::report::{counted, fail_check};
-use crate::wait::{CheckKind, Wait};
+use crate::wait::{CheckKind, Wait, judged_at_exit, why_unmet};
 use std::panic::Location;
 use std::task::Waker;
 use std::time::{Duration, Instant};
@@ -119,11 +119,16 @@ impl LogCapture {
         timeout: Duration,
         caller: &'static Location<'static>,
     ) -> Vec<u32> {
-        let mut search = Search::run(self, query);
-        let deadline = Instant::now().checked_add(timeout);
-        let mut has_enough = |waker: &Waker| self.has_enough(&mut search, count, deadline, waker);
-        Wait::woken(timeout).until(&mut has_enough).await;
-        self.end_wait(search, count, timeout, CheckKind::AsyncWait(caller))
+        let capture = self.clone();
+        let wait = async move {
+            let mut search = Search::run(&capture, query);
+            let deadline = Instant::now().checked_add(timeout);
+            let mut has_enough =
+                |waker: &_| capture.has_enough(&mut search, count, deadline, waker);
+            Wait::woken(timeout).until(&mut has_enough).await;
+            capture.end_wait(search, count, timeout, CheckKind::AsyncWait(caller))
+        };
+        judged_at_exit(wait).await
     }
 
     fn has_enough(
@@ -165,7 +170,7 @@ impl LogCapture {
                 1 => format!("a {noun}"),
                 _ => format!("{count} {noun}s, of which {found} came"),
             };
-            let headline = format!("timed out after {timeout:?} waiting for {wanted}");
+            let headline = format!("{} waiting for {wanted}", why_unmet(timeout));
             self.fail_on_too_few(&headline, &search, check, count..=usize::MAX);
         }
         search.mark_expected(count);

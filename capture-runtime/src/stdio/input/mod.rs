@@ -11,6 +11,9 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::sync::{Arc, Mutex};
 
+/// Ctrl-C and the quit key, which a terminal turns into signals.
+const SIGNAL_KEYS: [u8; 2] = [0x03, 0x1c];
+
 pub(crate) struct Input {
     kind: Kind,
     /// The last byte that `feed` added.
@@ -91,8 +94,13 @@ impl Input {
             && stdin().and_then(has_unread).unwrap_or(false)
     }
 
+    pub(super) fn ends_with_signal_key(&self) -> bool {
+        lock(&self.last_fed).is_some_and(|byte| SIGNAL_KEYS.contains(&byte))
+    }
+
     pub(super) fn is_in_mid_line(&self) -> bool {
         self.may_block_a_reader()
+            && !self.ends_with_signal_key()
             && lock(&self.last_fed).is_some_and(|byte| !matches!(byte, b'\n' | b'\r'))
     }
 

@@ -1,5 +1,6 @@
 //! Stdin as a terminal, for `tty`. The input is typed, so control keys act as they do for a user.
 
+use super::SIGNAL_KEYS;
 use super::queue::Queue;
 use crate::stdio::flush::flush_unless_held;
 use crate::sys::{StandardStream, StdinWatch, pipe, streams, terminal};
@@ -65,6 +66,9 @@ impl Keyboard {
         for part in line.chunks(LONGEST_UNSENT / 2) {
             if self.unsent + part.len() > LONGEST_UNSENT && terminal::reads_lines(&self.stdin) {
                 self.send()?;
+            }
+            if SIGNAL_KEYS.iter().any(|key| part.contains(key)) {
+                terminal::before_signal_key(&self.stdin);
             }
             self.keyboard.write_all(part)?;
             let line_end = memchr::memrchr3(b'\n', b'\r', CTRL_D[0], part);

@@ -100,12 +100,40 @@ pub(super) fn processes() -> Vec<ProcessEntry> {
 /// Whether the caller is the only thread that runs user code. Our helper threads do not count, nor
 /// does the main thread if `is_main_idle`.
 pub(crate) fn is_only_user_thread(is_main_idle: bool) -> bool {
-    let is_helper = |thread: &Path| read(thread, "comm").starts_with(NAME_PREFIX);
-    let (own, main) = (ThreadWatch::current().0, std::process::id().to_string());
-    let mut others = entries("/proc/self/task".as_ref());
-    others.retain(|thread| thread.file_name() != own.file_name() && !is_helper(thread));
+    let (own, main) = (ThreadWatch::current(), std::process::id().to_string());
     let is_idle = |thread: &PathBuf| is_main_idle && thread.ends_with(&main);
-    !is_helper(&own) && own.join("comm").exists() && others.iter().all(is_idle)
+    !is_helper(&own.0) && own.0.join("comm").exists() && user_threads_but(&own).iter().all(is_idle)
+}
+
+/// Whether the calling thread has written to any descriptor since it started.
+pub(crate) fn has_thread_written() -> bool {
+    let counters = read("/proc/thread-self".as_ref(), "io");
+    (counters.lines()).any(|line| line.starts_with("wchar:") && line != "wchar: 0")
+}
+
+/// Whether a thread of this process is blocked reading stdin, while no thread of user code but
+/// `excepted` runs or waits for a mutex.
+pub(crate) fn is_idle_for_input(excepted: &ThreadWatch) -> bool {
+    /// The value for which a thread waits on the futex of a locked mutex, in `std` as in glibc.
+    const CONTENDED: u64 = 2;
+    let is_idle = |thread: &PathBuf| {
+        blocking_call(thread).is_some_and(|[number, .., value]| {
+            (number, value) != (libc::SYS_futex as u64, CONTENDED)
+        })
+    };
+    let threads = user_threads_but(excepted);
+    let reads_stdin = |thread: &PathBuf| awaits_our_stdin("/proc/self".as_ref(), thread);
+    threads.iter().all(is_idle) && threads.iter().any(reads_stdin)
+}
+
+fn user_threads_but(excepted: &ThreadWatch) -> Vec<PathBuf> {
+    let mut threads = entries("/proc/self/task".as_ref());
+    threads.retain(|thread| thread.file_name() != excepted.0.file_name() && !is_helper(thread));
+    threads
+}
+
+fn is_helper(thread: &Path) -> bool {
+    read(thread, "comm").starts_with(NAME_PREFIX)
 }
 
 /// Lets one thread see whether another is blocked.
@@ -161,32 +189,36 @@ impl StdinWatch {
 }
 
 fn is_awaited_in(process: &Path) -> bool {
-    let is_stdin = |descriptor: &u64| is_our_stdin(process, *descriptor);
     let is_reader = |child: &str| is_awaited_in(&Path::new("/proc").join(child));
     entries(&process.join("task")).iter().any(|thread| {
-        awaited_descriptors(thread).iter().any(is_stdin)
+        awaits_our_stdin(process, thread)
             || read(thread, "children").split_whitespace().any(is_reader)
     })
 }
 
+fn awaits_our_stdin(process: &Path, thread: &Path) -> bool {
+    let is_stdin = |descriptor| is_our_stdin(process, descriptor);
+    awaited_descriptors(thread).into_iter().any(is_stdin)
+}
+
 fn awaited_descriptors(thread: &Path) -> Vec<u64> {
     match blocking_call(thread) {
-        Some([number, descriptor, _]) if READS.contains(&number) => vec![descriptor],
-        Some([number, _, descriptor]) if number == libc::SYS_sendfile as u64 => vec![descriptor],
-        Some([number, address, count]) if POLLS.contains(&number) => {
+        Some([number, descriptor, ..]) if READS.contains(&number) => vec![descriptor],
+        Some([number, _, descriptor, _]) if number == libc::SYS_sendfile as u64 => vec![descriptor],
+        Some([number, address, count, _]) if POLLS.contains(&number) => {
             polled_for_input(thread, address, count).unwrap_or_default()
         }
         _ => Vec::new(),
     }
 }
 
-/// Returns the number and first two arguments of the system call in which a thread is blocked.
-fn blocking_call(thread: &Path) -> Option<[u64; 3]> {
+/// Returns the number and first three arguments of the system call in which a thread is blocked.
+fn blocking_call(thread: &Path) -> Option<[u64; 4]> {
     let text = read(thread, "syscall");
     let mut words = text.split_whitespace();
     let number = words.next()?.parse().ok()?;
     let mut argument = || u64::from_str_radix(words.next()?.strip_prefix("0x")?, 16).ok();
-    Some([number, argument()?, argument()?])
+    Some([number, argument()?, argument()?, argument()?])
 }
 
 /// Returns the descriptors that a blocked `poll` wants to read, from its `struct pollfd` array.

@@ -30,6 +30,14 @@ pub(crate) fn is_only_user_thread(_: bool) -> bool {
     false
 }
 
+pub(crate) fn has_thread_written() -> bool {
+    false
+}
+
+pub(crate) fn is_idle_for_input(_: &ThreadWatch) -> bool {
+    false
+}
+
 pub(crate) struct ThreadWatch;
 
 impl ThreadWatch {

@@ -42,6 +42,16 @@ pub(crate) fn is_marked_as_fork() -> bool {
         .is_some_and(|id| id.load(Relaxed) == 0)
 }
 
+/// Whether this process has a child that has not ended. On macOS, a child counts until it is reaped.
+pub(super) fn has_subprocess() -> bool {
+    let mut details = std::mem::MaybeUninit::zeroed();
+    // Without `WEXITED`, Linux does not count a child that has ended. `WNOWAIT` leaves every status
+    // for the test to collect.
+    let options = libc::WSTOPPED | libc::WNOHANG | libc::WNOWAIT;
+    // SAFETY: the call only fills in the structure.
+    unsafe { libc::waitid(libc::P_ALL, 0, details.as_mut_ptr(), options) == 0 }
+}
+
 /// Returns the code that a parent sees after `exit(code)`.
 pub(crate) fn visible_code(code: i32) -> i32 {
     code & 0xff

@@ -3,30 +3,38 @@
 //! No process id is taken from the child. In a PID namespace its own is 1, and `kill(-1)` would
 //! signal every process of the user.
 
+use super::check;
 use super::process::exit_at_once;
 use crate::sys::{ProcessEntry, introspect};
 use std::io;
 use std::process::{Child, Command};
 
 /// A child process and its descendants. On Unix the child starts its own session in [`lead`], so
-/// the parent has nothing to store.
-pub(crate) struct ProcessGroup;
+/// the child's id is also that of their session and group.
+pub(crate) struct ProcessGroup(i32);
 
 impl ProcessGroup {
     pub(crate) fn spawn(command: &mut Command) -> io::Result<(Child, Self)> {
-        Ok((command.spawn()?, Self))
+        let child = command.spawn()?;
+        let id = child.id().cast_signed();
+        Ok((child, Self(id)))
     }
 
     pub(crate) fn kill(&self, child: &mut Child) {
         // Only a running child is killed, because the id of a reaped child may have been reused.
         if let Ok(None) = child.try_wait() {
-            kill_tree(child.id().cast_signed());
+            kill_tree(self.0);
             let _ = child.kill();
         }
     }
 
-    /// Does nothing, because on Unix the child's descendants keep running unless they are killed.
-    pub(crate) fn release(self) {}
+    /// Kills what the reaped child has left running if `has_failed`, and otherwise lets it live on.
+    pub(crate) fn end(self, has_failed: bool) {
+        if has_failed {
+            let is_reused = session_of(self.0).is_some();
+            kill_all(orphans(self.0, is_reused, introspect::processes()));
+        }
+    }
 }
 
 /// Gives this process a session of its own, which also takes the user's terminal away from it.
@@ -44,12 +52,29 @@ pub(crate) fn kill_own() -> ! {
 }
 
 fn kill_tree(root: i32) {
-    // SAFETY: the call takes no pointer.
-    let leads_session = unsafe { libc::getsid(root) } == root;
-    for target in targets(root, leads_session, introspect::processes()) {
+    let leads_session = session_of(root) == Some(root);
+    kill_all(targets(root, leads_session, introspect::processes()));
+}
+
+fn kill_all(targets: Vec<i32>) {
+    for target in targets {
         // SAFETY: the call takes no pointer. It fails if the process is already gone.
         unsafe { libc::kill(target, libc::SIGKILL) };
     }
+}
+
+fn session_of(process: i32) -> Option<i32> {
+    // SAFETY: the call takes no pointer.
+    check(unsafe { libc::getsid(process) }).ok()
+}
+
+/// Like [`targets`], once `root` has been reaped. The system reuses no id while a group or session
+/// has it, so if a new process has that id, nothing of the old one is left.
+fn orphans(root: i32, is_reused: bool, others: Vec<ProcessEntry>) -> Vec<i32> {
+    if is_reused {
+        return Vec::new();
+    }
+    targets(root, true, others)
 }
 
 /// Returns the ids to pass to `kill` to end the descendants of `root`. A negative id is a group.
@@ -78,7 +103,7 @@ fn targets(root: i32, leads_session: bool, mut others: Vec<ProcessEntry>) -> Vec
 
 #[cfg(test)]
 mod tests {
-    use super::{ProcessEntry, targets};
+    use super::{ProcessEntry, orphans, targets};
 
     /// Processes that must never be killed, as `[id, parent, session]`: init, a shell, the test
     /// harness (20) and another child of the harness.
@@ -103,6 +128,21 @@ mod tests {
         let (child, grandchild, orphan) = ([30, 20, 30], [31, 30, 31], [32, 1, 30]);
         let found = sorted_targets(30, true, &[child, grandchild, orphan]);
         assert_eq!(found, [-30, 31, 32]);
+    }
+
+    #[test]
+    fn orphans_are_found_by_session_unless_its_id_is_reused() {
+        let table = || {
+            let entry = |[id, parent, session]: [i32; 3]| ProcessEntry {
+                id,
+                parent,
+                session,
+            };
+            Vec::from([[20, 10, 10], [31, 1, 30], [32, 31, 32]].map(entry))
+        };
+        assert_eq!(orphans(30, false, table()), [31, 32, -30]);
+        assert_eq!(orphans(30, true, table()), [0; 0]);
+        assert_eq!(orphans(1, false, table()), [0; 0]);
     }
 
     #[test]

@@ -20,6 +20,8 @@ type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
 /// `ctrlc` crate refuses to replace a handler, so a test gets this long to install its own.
 pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::from_secs(1);
 const INTERRUPTS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
+/// The signals of Ctrl-C and the quit key.
+const OF_KEYS: [c_int; 2] = [libc::SIGINT, libc::SIGQUIT];
 const FAULTS_OF_STD: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 const FLAGS_OF_STD: c_int = libc::SA_SIGINFO | libc::SA_ONSTACK;
 /// With these flags the system restores the default action, and leaves the signal unblocked, before
@@ -92,6 +94,28 @@ pub(crate) fn watch_interrupts(is_wanted: bool) {
             replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
         } else {
             replace(signal, address(on_signal), libc::SIG_DFL, 0);
+        }
+    }
+}
+
+/// Stops ignoring Ctrl-C and the quit key, as a job that a script has put in the background does.
+/// A subprocess would inherit that, although it has a terminal of its own.
+pub(super) fn heed_keys() {
+    for signal in OF_KEYS {
+        replace(signal, libc::SIG_IGN, libc::SIG_DFL, 0);
+    }
+}
+
+/// Sets whether this process survives Ctrl-C and the quit key. A handler of the test's is left alone.
+pub(super) fn survive_keys(is_wanted: bool) {
+    // A handler is used because a new subprocess does not inherit it, as it would `SIG_IGN`.
+    extern "C" fn ignore(_: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {}
+    let flags = libc::SA_SIGINFO | libc::SA_RESTART;
+    for signal in OF_KEYS {
+        if is_wanted {
+            replace(signal, libc::SIG_DFL, address(ignore), flags);
+        } else {
+            replace(signal, address(ignore), libc::SIG_DFL, 0);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Pseudo-terminals, for `tty`.
 
-use super::check;
+use super::{check, process, signals};
 use std::ffi::{CStr, OsStr, c_int};
 use std::fs::File;
 use std::io;
@@ -43,18 +43,22 @@ pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
     if echo {
         modes.c_lflag |= libc::ECHO;
     }
+    // SAFETY: the call only reads the structure.
+    check(unsafe { libc::tcsetattr(theirs.as_raw_fd(), libc::TCSANOW, &modes) })?;
+    resize(&theirs, 80, 24)?;
+    Ok((ours, theirs))
+}
+
+/// Sets the size through either side. If it has changed, the system sends `SIGWINCH`.
+pub(crate) fn resize(terminal: &File, columns: u16, rows: u16) -> io::Result<()> {
     let size = libc::winsize {
-        ws_row: 24,
-        ws_col: 80,
+        ws_row: rows,
+        ws_col: columns,
         ws_xpixel: 0,
         ws_ypixel: 0,
     };
-    // SAFETY: the descriptor is open, and each call only reads the structure that it takes.
-    unsafe {
-        check(libc::tcsetattr(theirs.as_raw_fd(), libc::TCSANOW, &modes))?;
-        check(libc::ioctl(theirs.as_raw_fd(), libc::TIOCSWINSZ, &size))?;
-    }
-    Ok((ours, theirs))
+    // SAFETY: the call only reads the structure.
+    check(unsafe { libc::ioctl(terminal.as_raw_fd(), libc::TIOCSWINSZ, &size) }).map(drop)
 }
 
 fn modes(terminal: &File) -> io::Result<libc::termios> {
@@ -85,12 +89,21 @@ pub(crate) fn receive(token: &str) -> io::Result<File> {
     let descriptor: RawFd = token.parse().map_err(io::Error::other)?;
     set_descriptor_flags(descriptor, libc::FD_CLOEXEC)
         .map_err(|_| io::Error::other("the target runner closed the terminal's descriptor"))?;
+    signals::heed_keys();
     // SAFETY: the `ioctl` takes no pointer. `descriptor` is open and has no other owner, because
     // the parent passed it only for this function, which is called once.
     unsafe {
         check(libc::ioctl(libc::STDOUT_FILENO, libc::TIOCSCTTY as _, 0))?;
         Ok(File::from_raw_fd(descriptor))
     }
+}
+
+/// Prepares for Ctrl-C or the quit key, whose signal goes to the test and its subprocesses alike.
+/// While there is a subprocess the key is meant for that, so this process must survive it.
+pub(crate) fn before_signal_key(theirs: &File) {
+    // SAFETY: the call takes no pointer. It fails unless this is our controlling terminal.
+    let is_controlling = check(unsafe { libc::tcgetpgrp(theirs.as_raw_fd()) }).is_ok();
+    signals::survive_keys(is_controlling && process::has_subprocess());
 }
 
 /// Whether the program reads whole lines, not single keys.

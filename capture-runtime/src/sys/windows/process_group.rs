@@ -44,11 +44,13 @@ impl ProcessGroup {
         unsafe { TerminateJobObject(self.0.as_raw_handle(), 101) };
     }
 
-    /// Lets the child's descendants live on, as they do on Unix.
-    pub(crate) fn release(self) {
-        // If clearing the limits fails, the descendants are killed when the job object is closed.
-        // That does not affect the test's result, so the error is ignored.
-        let _ = self.set_limits(0);
+    /// Kills what the child has left running if `has_failed`, and otherwise lets it live on.
+    pub(crate) fn end(self, has_failed: bool) {
+        // Closing the job object kills the descendants, unless its limits are cleared first. An
+        // error in that does not affect the test's result, so it is ignored.
+        if !has_failed {
+            let _ = self.set_limits(0);
+        }
     }
 
     fn set_limits(&self, flags: u32) -> io::Result<()> {

@@ -22,6 +22,12 @@ pub(crate) fn receive(_: &str) -> io::Result<File> {
     refuse()
 }
 
+pub(crate) fn resize(_: &File, _columns: u16, _rows: u16) -> io::Result<()> {
+    refuse()
+}
+
+pub(crate) fn before_signal_key(_: &File) {}
+
 pub(crate) fn reads_lines(_: &File) -> bool {
     false
 }
