@@ -180,3 +180,42 @@ impl Wake for Flag {
         self.set();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Wait;
+    use std::task::Waker;
+    use std::time::{Duration, Instant};
+
+    const LOOK: Duration = Duration::from_millis(110);
+    const TIMEOUT: Duration = Duration::from_millis(500);
+
+    /// Runs a wait for a dear condition that always asks to be checked again. Returns when each
+    /// look began.
+    fn looks(start: fn(Duration) -> Wait, is_async: bool) -> Vec<Duration> {
+        let (began, mut looks) = (Instant::now(), Vec::new());
+        let mut is_over = |waker: &Waker| {
+            looks.push(began.elapsed());
+            std::thread::sleep(LOOK);
+            waker.wake_by_ref();
+            false
+        };
+        match is_async {
+            true => pollster::block_on(start(TIMEOUT).until(&mut is_over)),
+            false => start(TIMEOUT).block_until(&mut is_over),
+        }
+        looks
+    }
+
+    #[test]
+    fn every_wait_rests_after_a_dear_look_and_looks_at_the_deadline() {
+        for start in [Wait::woken, Wait::polling] {
+            for is_async in [false, true] {
+                let mut looks = looks(start, is_async);
+                assert!(looks.pop().unwrap() >= TIMEOUT, "{looks:?}");
+                let has_rested = |pair: &[Duration]| pair[1] - pair[0] >= LOOK * 2;
+                assert!(looks.windows(2).all(has_rested), "{looks:?}");
+            }
+        }
+    }
+}

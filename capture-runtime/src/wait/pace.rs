@@ -29,8 +29,7 @@ impl Pace {
         let holds = is_over(waker);
         self.last_look = began.elapsed().min(self.last_look * 10 + LONGEST_JUMP);
         self.all_looks += self.last_look;
-        let is_dear = self.last_look > CHEAP_LOOK && self.all_looks > UNPACED;
-        self.rests_until = is_dear.then(|| Instant::now() + self.last_look);
+        self.rests_until = Some(Instant::now() + rest_after(self.last_look, self.all_looks));
         holds
     }
 
@@ -38,5 +37,24 @@ impl Pace {
     pub(super) fn rest(&self) -> Option<Duration> {
         let rest = self.rests_until?.saturating_duration_since(Instant::now());
         (!rest.is_zero()).then_some(rest)
+    }
+}
+
+fn rest_after(last_look: Duration, all_looks: Duration) -> Duration {
+    let is_dear = last_look > CHEAP_LOOK && all_looks > UNPACED;
+    if is_dear { last_look } else { Duration::ZERO }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{CHEAP_LOOK, UNPACED, rest_after};
+    use std::time::Duration;
+
+    #[test]
+    fn a_wait_rests_only_if_its_looks_are_dear_and_add_up() {
+        let dear = Duration::from_millis(5);
+        assert_eq!(rest_after(CHEAP_LOOK, Duration::MAX), Duration::ZERO);
+        assert_eq!(rest_after(dear, UNPACED), Duration::ZERO);
+        assert_eq!(rest_after(dear, UNPACED + dear), dear);
     }
 }

@@ -5,6 +5,8 @@ mod figure;
 use capture_runtime::{
     LogCapture, Matcher, Pattern, SpanMatcher, StdioCapture, capture_logs, capture_stdio,
 };
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -303,8 +305,10 @@ fn polling_stdout(io: &StdioCapture) {
 fn conversation(io: &StdioCapture) {
     std::thread::spawn(|| {
         print!("> ");
+        std::io::stdout().flush().unwrap();
         for line in std::io::stdin().lines() {
             print!("{}!\n> ", line.unwrap());
+            std::io::stdout().flush().unwrap();
         }
     });
     let answer = Pattern::regex(r"(\d+)!\n> ");
@@ -337,4 +341,30 @@ fn late_text(io: &StdioCapture) {
 #[capture_stdio]
 fn late_regex(io: &StdioCapture) {
     expect_after_output(io, Pattern::regex(r"done in (\d+)s"));
+}
+
+/// Waits for `SIZE` milliseconds, for a text that never comes among endless others.
+fn time_out_in_a_flood(io: &StdioCapture, pattern: Pattern) {
+    static IS_OVER: AtomicBool = AtomicBool::new(false);
+    let flood = std::thread::spawn(|| {
+        while !IS_OVER.load(Relaxed) {
+            println!("request 0000000 served");
+        }
+    });
+    measure_output(io, |size| {
+        let timeout = Duration::from_millis(size as u64);
+        catch_unwind(AssertUnwindSafe(|| io.expect_stdout(pattern, timeout))).unwrap_err();
+        IS_OVER.store(true, Relaxed);
+        flood.join().unwrap();
+    });
+}
+
+#[capture_stdio]
+fn flooded_text(io: &StdioCapture) {
+    time_out_in_a_flood(io, "done".into());
+}
+
+#[capture_stdio]
+fn flooded_regex(io: &StdioCapture) {
+    time_out_in_a_flood(io, Pattern::regex(r"done in (\d+)s"));
 }

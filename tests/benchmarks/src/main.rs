@@ -140,6 +140,8 @@ fn growth() {
         (&growth, "conversation", 500),
         (&growth, "late_text", 100_000),
         (&growth, "late_regex", 10_000),
+        (&growth, "flooded_text", 300),
+        (&growth, "flooded_regex", 300),
         (&many_tests, "tests", 1_000),
         (&many_tests, "left_threads", 300),
     ] {

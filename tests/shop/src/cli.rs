@@ -1,6 +1,6 @@
-//! The command-line tool. Results go to stdout, and all that is meant for a person to stderr.
+//! The command-line tool. Results go to stdout, and progress and errors to stderr.
 
-use crate::{accounts, init_telemetry, service, stock};
+use crate::{accounts, init_telemetry, orders, service, stock};
 use clap::Parser;
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -23,7 +23,13 @@ enum Command {
         #[arg(required = true)]
         items: Vec<String>,
     },
-    /// Print the port, then serve HTTP on it
+    /// Take an order at the counter
+    Order { item: String },
+    /// List the orders that were taken at the counter
+    Orders,
+    /// Ask for confirmation, then delete those orders
+    Purge,
+    /// Print the port, then serve HTTP on it until Ctrl-C or SIGTERM
     Serve {
         /// With 0, the system picks a free port
         #[arg(long, default_value_t = 8080)]
@@ -33,15 +39,17 @@ enum Command {
 
 /// Runs the tool, and exits the process if it fails. The first argument is the program's name.
 pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>) {
-    match Command::parse_from(args) {
+    let result = match Command::parse_from(args) {
         Command::Stock { items } => {
             authenticate();
-            print_stock(&items);
+            return print_stock(&items);
         }
-        Command::Serve { port } => {
-            serve(port).unwrap_or_else(|error| fail(FAILED, &format!("cannot serve: {error}")));
-        }
-    }
+        Command::Order { item } => orders::add(&item),
+        Command::Orders => orders::list(),
+        Command::Purge => orders::purge(),
+        Command::Serve { port } => serve(port),
+    };
+    result.unwrap_or_else(|error| fail(FAILED, &error.to_string()));
 }
 
 fn authenticate() {
@@ -74,10 +82,35 @@ fn serve(port: u16) -> io::Result<()> {
     init_telemetry();
     tokio::runtime::Runtime::new()?.block_on(async {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await?;
+        // Whoever reads the port may send a signal at once, so the handlers come first.
+        let stop = stop_signal()?;
         println!("listening on {}", listener.local_addr()?.port());
-        // A real shop would hand the receipt to its mail server here.
-        service::serve(listener, |_| Ok(())).await
+        tokio::select! {
+            // A real shop would hand the receipt to its mail server here.
+            result = service::serve(listener, |_| Ok(())) => result?,
+            () = stop => println!("stopped"),
+        }
+        Ok(())
     })
+}
+
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(windows)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
+    Ok(async move { interrupt.recv().await.unwrap_or_default() })
 }
 
 fn fail(code: i32, message: &str) -> ! {

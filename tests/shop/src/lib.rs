@@ -4,6 +4,7 @@
 
 mod accounts;
 pub mod cli;
+mod orders;
 pub mod receipts;
 mod request_span;
 pub mod service;

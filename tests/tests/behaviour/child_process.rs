@@ -107,6 +107,36 @@ fn a_retry_of_nextest_keeps_the_files_of_the_failed_attempt() {
     assert!(!folder.join("attempt-1").exists());
 }
 
+#[test]
+fn a_stress_test_of_nextest_keeps_the_files_of_each_failure() {
+    let root = tempfile::tempdir().unwrap();
+    let folder = root
+        .path()
+        .join("capture-tests/behaviour/child_process/fixtures/passes_on_retry");
+    let read = |name: &str| std::fs::read_to_string(folder.join(name)).ok();
+    let run = |round, attempt| {
+        let fixture = fixture!(passes_on_retry).env("CAPTURE_DIR", root.path());
+        let fixture = fixture.env("NEXTEST_STRESS_CURRENT", round);
+        fixture.env("NEXTEST_ATTEMPT", attempt).run()
+    };
+    run("0", "1").fails();
+    run("1", "1").fails();
+    run("1", "2").passes();
+    run("2", "1").fails();
+    for failed in ["stress-1", "stress-2/attempt-1", "."] {
+        assert_eq!(read(&format!("{failed}/stdout.txt")).unwrap(), "1");
+        assert!(
+            read(&format!("{failed}/failure.txt"))
+                .unwrap()
+                .contains("assertion")
+        );
+    }
+    assert_eq!(read("stress-2/stdout.txt"), None);
+
+    run("none", "1").fails();
+    assert!(!folder.join("stress-1").exists() && !folder.join("stress-2").exists());
+}
+
 /// The parent can then make neither the memory that carries records, nor the test's folder.
 #[test]
 fn with_no_temporary_folder_all_records_arrive_and_dir_says_why_it_fails() {

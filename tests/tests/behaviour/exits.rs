@@ -90,6 +90,25 @@ fn nor_does_it_skip_the_verdict_of_a_guard() {
 }
 
 #[test]
+fn a_program_that_reads_the_harnesss_arguments_is_told_so() {
+    let hint = [
+        "note: the program quotes `--exact`, which is an argument of the test harness",
+        "`Cli::parse_from(",
+        "real binary",
+    ];
+    let unexpected = fixture!(parses_our_arguments).run().fails();
+    unexpected.has_in_order(&hint).lacks("should_exit");
+    let other_code = fixture!(expects_success_of_our_arguments).run().fails();
+    other_code.has("expects 0").has_in_order(&hint);
+    let expected = fixture!(expects_an_error_of_our_arguments).run().passes();
+    expected.has("warning: test `exits::").has_in_order(&hint);
+    fixture!(lists_its_own_exact_flag)
+        .run()
+        .passes()
+        .lacks("warning");
+}
+
+#[test]
 fn exit_zero_midway_is_no_pass() {
     for runner in Runner::BOTH {
         fixture!(exits_midway)
@@ -183,6 +202,29 @@ mod fixtures {
     #[capture_logs]
     fn exits_past_a_nested_guard() {
         break_a_guard_and_exit();
+    }
+
+    #[capture_stdio]
+    fn parses_our_arguments() {
+        clap::Command::new("greet").get_matches();
+    }
+
+    #[capture_stdio(should_exit(code = 0))]
+    fn expects_success_of_our_arguments() {
+        clap::Command::new("greet").get_matches();
+    }
+
+    #[capture_stdio(should_exit(code = 2))]
+    fn expects_an_error_of_our_arguments() {
+        clap::Command::new("greet").get_matches();
+    }
+
+    #[capture_stdio(should_exit(code = 0, stdout = "--exact"))]
+    fn lists_its_own_exact_flag() {
+        let exact = clap::Arg::new("exact").long("exact");
+        clap::Command::new("find")
+            .arg(exact)
+            .get_matches_from(["find", "--help"]);
     }
 
     #[capture_stdio]

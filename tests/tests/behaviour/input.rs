@@ -58,8 +58,9 @@ fn a_dialogue_with_another_thread(io: &StdioCapture) {
 
 #[capture_stdio(interactive)]
 fn a_wait_sees_a_prompt_that_was_never_flushed(io: &StdioCapture) {
-    let program = std::thread::spawn(|| (print!("Name? "), read_line()).1);
+    std::thread::spawn(|| print!("Name? "));
     io.wait_for_stdout("Name? ", PATIENCE);
+    let program = std::thread::spawn(read_line);
     io.feed("Ada\n");
     assert_eq!(program.join().unwrap(), "Ada\n");
 }

@@ -31,6 +31,7 @@ mod ownership;
 mod panic_hooks;
 mod patterns;
 mod processes;
+mod prompts;
 mod properties;
 mod quiet_output;
 mod records;
@@ -58,6 +59,7 @@ mod suite_property;
 mod targets;
 mod terminal;
 mod waiting;
+mod waits_at_exit;
 
 /// Whether threads are traced to their test without a process for each test.
 const HAS_LINEAGE: bool = cfg!(all(target_os = "linux", not(capture_portable)));

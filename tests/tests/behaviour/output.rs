@@ -147,6 +147,18 @@ fn so_does_a_wait_if_no_other_thread_could_hold_it(io: &StdioCapture) {
     io.assert_stdout("buffered, twice");
 }
 
+#[capture_stdio(timeout = "2min")]
+fn stderr_is_read_while_another_thread_keeps_the_lock_on_stdout(io: &StdioCapture) {
+    let _stdout = io::stdout().lock();
+    eprint!("careful");
+    crate::on_thread(|| {
+        io.assert_stderr_contains("careful");
+        io.assert_stderr("careful");
+        assert_eq!((io.stderr().len(), io.stderr_bytes().len()), (7, 7));
+        assert!(failure_of(|| io.assert_stderr_contains("done")).starts_with("stderr does not"));
+    });
+}
+
 #[capture_stdio]
 fn after_a_wait_reads_do_not_block_on_a_thread_that_keeps_the_lock(io: &StdioCapture) {
     let (_keep_printer, stop) = std::sync::mpsc::channel::<()>();

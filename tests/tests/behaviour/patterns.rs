@@ -70,7 +70,19 @@ fn the_cursor_starts_no_line_and_no_word(io: &StdioCapture) {
 #[capture_stdio(strip_ansi)]
 fn a_check_for_no_colour_is_refused_where_colour_is_stripped(io: &StdioCapture) {
     println!("\x1b[31merror\x1b[0m");
-    for pattern in [Pattern::from("\x1b["), Pattern::regex(r"\x1B\[\d+m")] {
+    let regexes = [
+        r"\x1B\[\d+m",
+        r"\x{1b}",
+        r"\u001b\[38;5;208mwarn",
+        r"(?i)^(?<on>\U0000001b)+.{2,}",
+        r"a[\x{001B}]|\u{1b}[]|]",
+        "\x1b",
+    ];
+    for pattern in regexes
+        .map(Pattern::regex)
+        .into_iter()
+        .chain(["\x1b[".into()])
+    {
         let failure = failure_of(|| io.assert_not_printed(pattern));
         assert!(
             failure.contains("could never fail: `strip_ansi` removes"),
@@ -80,11 +92,111 @@ fn a_check_for_no_colour_is_refused_where_colour_is_stripped(io: &StdioCapture) 
     io.assert_not_printed(r"\x1b");
 }
 
+#[capture_stdio(strip_ansi)]
+fn a_regex_that_can_match_without_an_escape_is_not_refused(io: &StdioCapture) {
+    let regexes = [
+        r"\x1b|warn",
+        r"(\x{1b}\[\d+m)?warn",
+        r"wa[^\x1b]n",
+        r"\\x1b",
+        r"\u001b{0,2}warn",
+    ];
+    for regex in regexes {
+        io.assert_not_printed(Pattern::regex(regex));
+    }
+    println!(r"warn \x1b");
+    for regex in regexes {
+        let failure = failure_of(|| io.assert_not_printed(Pattern::regex(regex)));
+        assert!(
+            failure.contains("should not have been printed"),
+            "{failure}"
+        );
+    }
+}
+
+#[capture_stdio]
+fn every_anchor_for_the_start_means_the_cursor(io: &StdioCapture) {
+    for regex in [
+        "^OK",
+        "(?i)^ok",
+        "(^OK|^ERR)",
+        r"\AOK",
+        r"(?:^|\n)OK",
+        r"(?m)\AOK",
+    ] {
+        print!("statusOK status OK");
+        io.expect_stdout("status", Duration::ZERO);
+        assert_eq!(
+            io.expect_stdout(Pattern::regex(regex), Duration::ZERO)[0],
+            "OK"
+        );
+        let failure = failure_of(|| io.expect_stdout(Pattern::regex(regex), Duration::ZERO));
+        assert!(
+            failure.contains("since the previous match:\n    \" status OK\""),
+            "{failure}"
+        );
+        io.take();
+    }
+}
+
+#[capture_stdio]
+fn a_regex_for_the_whole_text_may_match_an_empty_one(io: &StdioCapture) {
+    let numbers = Pattern::regex(r"^(\d+\n)*$");
+    io.assert_stdout_contains(&numbers);
+    println!("1\n2");
+    io.assert_stdout_contains(&numbers);
+    io.assert_stdout_contains(Pattern::regex("^[^é]*$"));
+    println!("three");
+    assert!(failure_of(|| io.assert_stdout_contains(&numbers)).starts_with("stdout does not"));
+    assert!(
+        failure_of(|| io.expect_stdout(&numbers, PATIENCE))
+            .starts_with("this wait could end before anything has come")
+    );
+    for regex in ["^", "(?s)^.*$", "(?m)^.*$", "a|$"] {
+        let failure = failure_of(|| io.assert_stdout_contains(Pattern::regex(regex)));
+        assert!(
+            failure.starts_with("this check could never fail"),
+            "{failure}"
+        );
+    }
+}
+
+#[capture_stdio]
+fn a_match_is_found_after_a_long_output(io: &StdioCapture) {
+    println!("begin{}end 7", " ".repeat(300_000));
+    assert_eq!(
+        io.expect_stdout(Pattern::regex(r"begin *end (\d)"), PATIENCE)[1],
+        "7"
+    );
+    println!("{}end", " ".repeat(5_000_000));
+    io.expect_stdout("end", PATIENCE);
+    let failure = failure_of(|| io.expect_stdout("end", Duration::ZERO));
+    assert!(
+        failure.contains("previous match:\n    \"\\n\""),
+        "{failure}"
+    );
+}
+
+/// The whole search would take many minutes.
+#[capture_stdio]
+fn a_search_that_outlasts_the_time_out_is_given_up(io: &StdioCapture) {
+    println!("a{}z", "\n".repeat(20_000_000));
+    let failure = failure_of(|| io.expect_stdout(Pattern::regex(r"\s{1,3}\s*!"), BRIEFLY));
+    for part in [
+        "arrived:\n    \"a\\n\"",
+        "19999491 bytes left out",
+        "\"z\\n\"\n\nnote: more came than could be searched in time",
+    ] {
+        assert!(failure.contains(part), "{failure}");
+    }
+}
+
 #[capture_stdio(interactive)]
 fn a_conversation_has_many_turns(io: &StdioCapture) {
     std::thread::spawn(|| {
         loop {
             print!("> ");
+            std::io::stdout().flush().unwrap();
             println!("{}", read_line().trim().len());
         }
     });
@@ -102,12 +214,12 @@ fn a_match_is_found_however_it_arrives(io: &StdioCapture) {
     let stream = b"\xff\xe2\x82 caf\x1b[1m\xc3\x1b[0m\xa9\x1b[31m\xf0\x9f\x8d\xb5";
     for pattern in ["café🍵".into(), Pattern::regex("caf..")] {
         let mut wait = Box::pin(io.expect_stdout_async(pattern, PATIENCE));
-        let mut poll = || wait.as_mut().poll(&mut Context::from_waker(Waker::noop()));
         for byte in stream {
-            assert!(poll().is_pending());
+            let poll = wait.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+            assert!(poll.is_pending());
             write(&[*byte]);
         }
-        assert_eq!(poll(), vec!["café🍵".to_owned()].into());
+        assert_eq!(pollster::block_on(wait), ["café🍵"]);
     }
     io.assert_stdout_contains("\u{fffd} café");
 }
@@ -169,6 +281,57 @@ mod messages {
              arrived since the previous match:\n    \"Wrong.\\n\"\n\n\
              note: there is a match, but an earlier `expect_stderr` has moved past it"
         );
+    }
+
+    #[test]
+    fn a_literal_that_would_match_as_a_regex(io: &StdioCapture) {
+        println!("took 12ms");
+        let hint = "note: a string is searched for as it is, but as a regex it would match \"12ms\"\n\
+                    help: if that is meant, use `Pattern::regex(..)`";
+        assert!(failure_of(|| io.assert_stdout_contains(r"\d+ms")).ends_with(hint));
+        assert!(failure_of(|| io.expect_stdout(r"\d+ms", BRIEFLY)).ends_with(hint));
+        for text in [r"\d+s", "(", "x?"] {
+            assert!(!failure_of(|| io.assert_stdout_contains(text)).contains("regex"));
+        }
+    }
+
+    #[test]
+    fn a_regex_that_would_match_line_by_line(io: &StdioCapture) {
+        println!("starting\nerror: full");
+        let hint = "for those of a line, begin the regex with `(?m)`";
+        for regex in ["^error", "full$"].map(Pattern::regex) {
+            assert!(failure_of(|| io.assert_stdout_contains(&regex)).ends_with(hint));
+            assert!(failure_of(|| io.expect_stdout(&regex, BRIEFLY)).ends_with(hint));
+        }
+        for regex in ["^full", "^$"].map(Pattern::regex) {
+            assert!(!failure_of(|| io.assert_stdout_contains(regex)).contains("(?m)"));
+        }
+    }
+
+    #[test]
+    fn a_wait_on_stderr_gets_no_guess_about_loggers(io: &StdioCapture) {
+        assert!(failure_of(|| io.expect_stderr("Sure? ", BRIEFLY)).ends_with("nothing arrived"));
+        let (_keep_printer, stop) = std::sync::mpsc::channel::<()>();
+        std::thread::spawn(move || {
+            let mut stdout = std::io::stdout().lock();
+            write!(stdout, "Careful!\nSure? ").unwrap();
+            stop.recv()
+        });
+        io.expect_stdout("Careful!", PATIENCE);
+        assert!(
+            failure_of(|| io.expect_stderr("Sure? ", BRIEFLY)).ends_with(
+                "a thread holds `stdout().lock()`, so what it has not flushed is not seen"
+            )
+        );
+    }
+
+    #[capture_stdio(interactive)]
+    fn ctrl_c_without_a_terminal(io: &StdioCapture) {
+        io.feed("\x03");
+        assert!(failure_of(|| io.expect_stdout("Bye", BRIEFLY)).ends_with(
+            "note: Ctrl-C and the quit key interrupt only on a terminal, and here they are plain \
+             input\nhelp: add `tty` to `#[capture_stdio]`"
+        ));
     }
 
     #[test]
@@ -271,8 +434,26 @@ fn colours_that_hide_an_unwanted_text_get_a_warning() {
     ]);
 }
 
+#[test]
+fn an_unwanted_text_that_is_there_line_by_line_gets_a_warning() {
+    let run = fixture!(prints_a_token).run().passes();
+    run.has_times("warning:", 2).has_in_order(&[
+        r"passed, but line by line stdout has /token=\w+$/",
+        "begin the regex with `(?m)`",
+        "passed, but line by line stdout has /^token/",
+    ]);
+}
+
 mod fixtures {
     use super::*;
+
+    #[capture_stdio]
+    fn prints_a_token(io: &StdioCapture) {
+        println!("starting\ntoken=abc");
+        for regex in [r"token=\w+$", "^token", "^abc", r"\Atoken"] {
+            io.assert_not_printed(Pattern::regex(regex));
+        }
+    }
 
     #[capture_stdio]
     fn buffers(io: &StdioCapture) {

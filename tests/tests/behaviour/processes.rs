@@ -25,6 +25,20 @@ fn no_grandchild_outlives_a_time_out() {
 }
 
 #[test]
+fn no_grandchild_outlives_a_failed_test() {
+    for (failure, message) in [
+        ("panic", "the cause"),
+        ("exit", "called `exit(3)`"),
+        ("output", "`assert_no_output` is set"),
+    ] {
+        let (listener, (name, port)) = Lifeline::listen();
+        let test = fixture!(fails_with_a_grandchild).env(name, port);
+        test.env("FAILURE", failure).run().fails().has(message);
+        Lifeline::accept(&listener).assert_dies();
+    }
+}
+
+#[test]
 fn a_grandchild_does_not_delay_a_passing_test() {
     let (listener, (name, port)) = Lifeline::listen();
     fixture!(leaves_a_grandchild).env(name, port).run().passes();
@@ -224,6 +238,16 @@ mod fixtures {
         #[cfg(all(target_os = "linux", not(capture_portable)))]
         std::os::unix::process::CommandExt::process_group(&mut grandchild, 0);
         grandchild.arg("linger").status().unwrap();
+    }
+
+    #[capture_stdio(assert_no_output)]
+    fn fails_with_a_grandchild(io: &StdioCapture) {
+        start_grandchild(io);
+        match std::env::var("FAILURE").unwrap().as_str() {
+            "panic" => panic!("the cause"),
+            "exit" => std::process::exit(3),
+            _ => {}
+        }
     }
 
     #[capture_stdio]

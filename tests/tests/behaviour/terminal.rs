@@ -1,6 +1,6 @@
 //! `tty`.
 
-use capture_runtime::capture_stdio;
+use capture_runtime::{StdioCapture, capture_stdio};
 
 #[cfg(windows)]
 #[test]
@@ -11,10 +11,50 @@ fn tty_is_refused_on_windows() {
         .has("`tty` needs a Unix terminal");
 }
 
-#[cfg(windows)]
+#[cfg(unix)]
+#[test]
+fn ctrl_c_reaches_the_test_itself_once_its_subprocess_has_ended() {
+    let run = capture_tests::fixture!(interrupts_twice).run().fails();
+    run.has_in_order(&["crashed: it was interrupted", "survived the first"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_works_in_a_run_that_ignores_it() {
+    let name = "terminal::with_tty::a_signal_key_reaches_a_subprocess_and_the_test_goes_on";
+    let ignoring = ["sh", "-c", r#"trap '' INT QUIT; exec "$@""#, "sh"];
+    capture_tests::Fixture::named([name.to_owned()])
+        .through(&ignoring)
+        .run()
+        .passes();
+}
+
+#[capture_stdio]
+fn resize_needs_a_terminal(io: &StdioCapture) {
+    assert_eq!(
+        capture_tests::failure_of(|| io.resize(40, 10)),
+        "cannot resize the streams, because they are not terminals\n\
+         help: add `tty` to `#[capture_stdio]`"
+    );
+}
+
 mod fixtures {
-    #[super::capture_stdio(tty)]
+    use super::*;
+
+    #[cfg(windows)]
+    #[capture_stdio(tty)]
     fn wants_a_terminal() {}
+
+    #[cfg(unix)]
+    #[capture_stdio(tty, interactive)]
+    fn interrupts_twice(io: &StdioCapture) {
+        let mut copier = crate::actor().arg("copy").spawn().unwrap();
+        io.feed("\x03");
+        copier.wait().unwrap();
+        println!("survived the first");
+        io.feed("\x03");
+        std::thread::sleep(capture_tests::PATIENCE);
+    }
 }
 
 #[capture_stdio]
@@ -31,6 +71,8 @@ mod with_tty {
     use capture_runtime::StdioCapture;
     use capture_tests::PATIENCE;
     use std::io::{self, IsTerminal, Write};
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::Command;
 
     #[test]
     fn the_streams_are_terminals_of_80_by_24(io: &StdioCapture) {
@@ -48,6 +90,37 @@ mod with_tty {
         std::fs::write("/dev/tty", "to the terminal").unwrap();
         io.assert_stdout("a\n\tb\r\nto the terminal");
         io.assert_stderr("c\n");
+    }
+
+    #[test]
+    fn resize_sets_every_stream_and_signals_the_program(io: &StdioCapture) {
+        let script = "trap 'stty size; stty size <&2; exit' WINCH; echo ready; while :; do :; done";
+        let mut program = Command::new("sh").args(["-c", script]).spawn().unwrap();
+        io.expect_stdout("ready\n", PATIENCE);
+        io.resize(40, 10);
+        io.expect_stdout("10 40\n10 40\n", PATIENCE);
+        program.wait().unwrap();
+        let size = rustix::termios::tcgetwinsize(io::stdout()).unwrap();
+        assert_eq!((size.ws_col, size.ws_row), (40, 10));
+    }
+
+    #[capture_stdio(interactive)]
+    fn a_signal_key_reaches_a_subprocess_and_the_test_goes_on(io: &StdioCapture) {
+        for (key, signal) in [("\x03", libc::SIGINT), ("\x1c", libc::SIGQUIT)].repeat(2) {
+            let script = "ulimit -c 0; echo ready; exec cat";
+            let mut program = Command::new("sh").args(["-c", script]).spawn().unwrap();
+            io.feed("line\n");
+            io.expect_stdout("ready\nline\n", PATIENCE);
+            io.feed(key);
+            assert_eq!(program.wait().unwrap().signal(), Some(signal));
+        }
+    }
+
+    #[capture_stdio(interactive)]
+    fn ctrl_c_reaches_the_tests_own_handler(io: &StdioCapture) {
+        ctrlc::set_handler(|| println!("interrupted")).unwrap();
+        io.feed("\x03");
+        io.expect_stdout("interrupted", PATIENCE);
     }
 
     #[capture_stdio(stdin = "first\nunfinished")]
@@ -109,6 +182,7 @@ mod with_tty {
     #[capture_stdio(echo, merge, stdin = "Ada\nsecret\ny")]
     fn echo_shows_a_name_and_hides_a_password(io: &StdioCapture) {
         print!("Name? ");
+        io::stdout().flush().unwrap();
         assert_eq!(read_line(), "Ada\n");
         assert_eq!(
             dialoguer::Password::new()

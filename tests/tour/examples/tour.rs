@@ -1,5 +1,7 @@
 //! A short tour: `cargo test --example tour`. Each test passes, and shows what it captured.
 
+use std::io::Write;
+
 fn sync_inventory() {
     tracing::info_span!("sync", store = "north").in_scope(|| {
         log::info!(target: "inventory", "connecting");
@@ -12,6 +14,7 @@ fn sync_inventory() {
 
 fn ask_name() {
     print!("Name? ");
+    std::io::stdout().flush().unwrap();
     let name = std::io::stdin().lines().next().unwrap().unwrap();
     println!("Hello, {name}");
     eprintln!("greeted 1 person");

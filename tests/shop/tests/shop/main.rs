@@ -1,5 +1,6 @@
 //! The shop's tests: `cargo test -p shop`.
 
+mod binary;
 mod cli;
 mod fixture;
 mod service;
