@@ -53,7 +53,7 @@ wire!(enum Message<'a> {
 });
 wire!(enum Request {
     0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins), 3 => Case(event),
-    4 => ReadWithoutPanic(stream, from), 5 => Resize(columns, rows)
+    4 => ReadWithoutPanic(stream, from), 5 => Resize(columns, rows), 6 => ReadPart(stream, from)
 });
 wire!(enum Stream { 0 => Stdout, 1 => Stderr });
 wire!(enum CaseEvent { 0 => Began, 1 => Passed, 2 => Failed });

@@ -15,11 +15,16 @@ use std::sync::Arc;
 /// all that was written before it began, and still ends while someone keeps writing.
 const MOST_PER_DRAIN: usize = 2 << 20;
 
+/// How many bytes a [`Request::ReadPart`] gives at least, if there are that many.
+pub(super) const PART: usize = 256 << 10;
+
 /// A request from the handle to the collector. It takes effect after all output written before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Request {
     /// Asks for the bytes of a stream from this offset on.
     Read(Stream, usize),
+    /// Like `Read`, but stops after [`PART`] bytes, at the end of a line if there is one soon.
+    ReadPart(Stream, usize),
     /// Like `Read`, but leaves out the message of the latest panic.
     ReadWithoutPanic(Stream, usize),
     /// A `disabled()` guard was created (`true`) or dropped (`false`).
@@ -216,6 +221,12 @@ impl Collector {
             Request::Read(stream, from) => {
                 let stored = &self.stored[stream as usize];
                 return stored.get(from..).unwrap_or_default().to_vec();
+            }
+            Request::ReadPart(stream, from) => {
+                let rest = self.stored[stream as usize].get(from..).unwrap_or_default();
+                let [least, most] = [PART, 2 * PART].map(|length| length.min(rest.len()));
+                let newline = memchr::memchr(b'\n', &rest[least..most]);
+                return rest[..newline.map_or(most, |at| least + at + 1)].to_vec();
             }
             Request::ReadWithoutPanic(stream, from) => {
                 let mut bytes = self.answer(Request::Read(stream, from));

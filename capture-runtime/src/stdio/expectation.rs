@@ -15,8 +15,8 @@ use std::panic::Location;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-/// How long a search may go on after the wait's time is up.
-const OVERTIME: Duration = Duration::from_millis(300);
+/// How long a fetch, and then a search, may go on after the wait's time is up.
+pub(super) const OVERTIME: Duration = Duration::from_millis(200);
 
 /// Where in the stream a wait starts to search.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,8 +39,8 @@ pub(super) struct Expectation {
     /// How much text from `origin` on had no match.
     searched: usize,
     found: Option<Vec<String>>,
-    /// Whether the time ran out in the middle of a search.
-    has_given_up: bool,
+    /// Whether the last look left some of the stream unsearched.
+    is_behind: bool,
 }
 
 impl Expectation {
@@ -65,14 +65,14 @@ impl Expectation {
             origin: (0, 0),
             searched: 0,
             found: None,
-            has_given_up: false,
+            is_behind: false,
         }
     }
 
     #[track_caller]
     pub(super) fn block(mut self, timeout: Duration) -> Vec<String> {
         let began = Instant::now();
-        let mut is_over = |_: &_| self.search(timeout.saturating_sub(began.elapsed()));
+        let mut is_over = |_: &_| self.look(began, timeout);
         Wait::polling(timeout).block_until(&mut is_over);
         self.finish(timeout, CheckKind::BlockingWait)
     }
@@ -84,16 +84,30 @@ impl Expectation {
     ) -> impl Future<Output = Vec<String>> + Send {
         judged_at_exit(async move {
             let began = Instant::now();
-            let mut is_over = |_: &_| self.search(timeout.saturating_sub(began.elapsed()));
+            let mut is_over = |_: &_| self.look(began, timeout);
             Wait::polling(timeout).until(&mut is_over).await;
             self.finish(timeout, CheckKind::AsyncWait(caller))
         })
     }
 
-    /// Flushes and searches the stream once, and returns whether the wait is over.
-    fn search(&mut self, time_left: Duration) -> bool {
+    /// Flushes the stream, searches all that has come, and returns whether the wait is over.
+    fn look(&mut self, began: Instant, timeout: Duration) -> bool {
+        let time_left = || timeout.saturating_sub(began.elapsed());
+        let limit = || time_left().saturating_add(OVERTIME);
         flush_for_wait();
-        let mut reading = self.capture.fetch(&[self.stream]);
+        loop {
+            self.is_behind = !self.capture.catch_up(self.stream, limit());
+            self.search(limit());
+            let is_late = began.elapsed().saturating_sub(timeout) >= OVERTIME;
+            if self.found.is_some() || !self.is_behind || is_late {
+                return self.found.is_some() || self.is_behind;
+            }
+        }
+    }
+
+    /// Searches what has been fetched, for at most `limit`.
+    fn search(&mut self, limit: Duration) {
+        let mut reading = self.capture.fetch(&[]);
         let unread = &mut reading.unread[self.stream as usize];
         let offset = match self.start {
             Start::Cursor => unread.cursor,
@@ -104,19 +118,16 @@ impl Expectation {
             (self.origin, self.searched) = ((unread.bytes_taken, offset), 0);
         }
         let text = unread.decoded();
-        let Some(result) = self.find_in_time(text, time_left.saturating_add(OVERTIME)) else {
-            self.has_given_up = true;
-            return true;
-        };
-        let Some((place, groups)) = result else {
-            self.searched = text.len() - offset;
-            return false;
-        };
-        if self.start == Start::Cursor {
-            unread.cursor = place.end;
+        match self.find_in_time(text, limit) {
+            None => self.is_behind = true,
+            Some(None) => self.searched = text.len() - offset,
+            Some(Some((place, groups))) => {
+                if self.start == Start::Cursor {
+                    unread.cursor = place.end;
+                }
+                self.found = Some(groups);
+            }
         }
-        self.found = Some(groups);
-        true
     }
 
     /// Returns the result of a search, or `None` if it takes longer than `limit`. A search cannot be
@@ -161,15 +172,19 @@ impl Expectation {
         };
         drop(reading);
         let (why, name) = (why_unmet(timeout), stream.name());
-        let mut message = format!("{why} waiting for {pattern} on {name}\n\n{rows}");
-        if self.has_given_up {
-            message += &format!(
-                "\n\nnote: more came than could be searched in time; the first {} bytes have no match\n\
-                 help: allow more time, or first wait for a literal text, which is faster to find",
+        let message = format!("{why} waiting for {pattern} on {name}\n\n{rows}");
+        if self.is_behind {
+            let message = format!(
+                "{message}\n\n\
+                 note: more came than could be searched in time; the first {} bytes have no match\n\
+                 help: allow more time, or wait for a literal text, which is the fastest to find",
                 self.searched
             );
+            // Neither a hint nor a second try could read all of the stream either.
+            self.capture
+                .late_recheck(Box::new(|| false))
+                .fail(message, check);
         }
-        self.capture
-            .fail(stream, Wanted::Part(pattern, offset), check, &message)
+        (self.capture).fail(stream, Wanted::Part(pattern, offset), check, &message)
     }
 }

@@ -1,19 +1,20 @@
 //! The handle that a test holds.
 
 use super::collected::judge_silence;
+use super::collector::PART;
 use super::flush::{flush_buffers, flush_unless_held};
 use super::output::lossy;
 use super::unread::Unread;
 use super::{Input, Output, Request, Source, StdioOptions, Stream};
 use crate::report::{CaseEvent, Failure, Folder};
 use crate::sys::background::Timer;
-use crate::sys::{StdinWatch, ThreadWatch, lock, streams};
+use crate::sys::{ThreadWatch, lock, streams};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::ThreadId;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// How long after a panic we wait, if the test does not read its output, before we check whether it
 /// is stuck behind a thread that reads stdin.
@@ -78,13 +79,19 @@ impl Reading {
         self.source.as_ref()?.ask(request).ok()
     }
 
-    fn fetch(&mut self, stream: Stream) -> Result<(), String> {
+    /// Fetches what is new on a stream, by `Read` or `ReadPart`, and returns how many bytes that is.
+    fn fetch(
+        &mut self,
+        stream: Stream,
+        read: fn(Stream, usize) -> Request,
+    ) -> Result<usize, String> {
         self.stdin_timer = None;
         let unread = &mut self.unread[stream as usize];
+        let end = unread.end();
         if let Some(source) = &self.source {
-            unread.append(source.ask(Request::Read(stream, unread.end()))?);
+            unread.append(source.ask(read(stream, end))?);
         }
-        Ok(())
+        Ok(unread.end() - end)
     }
 }
 
@@ -252,8 +259,7 @@ impl StdioCapture {
         if self.0.input.may_block_a_reader() {
             let (capture, thread) = (self.clone(), ThreadWatch::current());
             let close = move || {
-                let is_read = || StdinWatch::new().is_ok_and(|stdin| stdin.is_awaited());
-                if thread.waits_for_another() && is_read() {
+                if thread.waits_for_another() && capture.0.input.is_awaited() {
                     capture.close_stdin();
                 }
             };
@@ -302,7 +308,7 @@ impl StdioCapture {
         // Errors are ignored here, because the code that ends the capture reports a failed
         // collector.
         for stream in Stream::BOTH {
-            let _ = reading.fetch(stream);
+            let _ = reading.fetch(stream, Request::Read);
         }
         reading.source = None;
     }
@@ -355,11 +361,31 @@ impl StdioCapture {
     #[track_caller]
     pub(super) fn fetch(&self, streams: &[Stream]) -> MutexGuard<'_, Reading> {
         let mut reading = lock(&self.0.reading);
-        if let Err(problem) = streams.iter().try_for_each(|stream| reading.fetch(*stream)) {
-            drop(reading);
-            panic!("{problem}");
+        for stream in streams {
+            if let Err(problem) = reading.fetch(*stream, Request::Read) {
+                drop(reading);
+                panic!("{problem}");
+            }
         }
         reading
+    }
+
+    /// Like [`Self::fetch`], but stops after `limit`, or once a long stream has doubled, so that a
+    /// flood cannot keep the caller here. Returns whether it has caught up.
+    pub(super) fn catch_up(&self, stream: Stream, limit: Duration) -> bool {
+        let began = Instant::now();
+        let mut room = lock(&self.0.reading).unread[stream as usize]
+            .bytes
+            .len()
+            .max(16 << 20);
+        loop {
+            let fetched = lock(&self.0.reading).fetch(stream, Request::ReadPart);
+            match fetched.unwrap_or_else(|problem| panic!("{problem}")) {
+                ..PART => return true,
+                length if length >= room || began.elapsed() > limit => return false,
+                length => room -= length,
+            }
+        }
     }
 
     #[track_caller]

@@ -1,5 +1,6 @@
 //! Fails a check of a stream, with the first fact that explains where the wanted text went.
 
+use super::expectation::OVERTIME;
 use super::flush::{flush_unless_held, is_lock_held};
 use super::output::lossy;
 use super::{Pattern, StdioCapture, Stream, colour_hint};
@@ -75,13 +76,17 @@ impl StdioCapture {
         };
         let [hint, misread] = [hint, misread].map(Option::unwrap_or_default);
         let capture = self.clone();
-        let late_recheck = LateRecheck {
+        let passes = Box::new(move || wanted.passes(&capture.text_without_panic(stream)));
+        (self.late_recheck(passes)).fail(paragraphs(&[message, &hint, &misread]), check)
+    }
+
+    pub(super) fn late_recheck(&self, passes: Box<dyn Fn() -> bool>) -> LateRecheck {
+        LateRecheck {
             capture: self.address(),
-            passes: Box::new(move || wanted.passes(&capture.text_without_panic(stream))),
+            passes,
             help: HELP_IF_LATE,
             guess: String::new(),
-        };
-        late_recheck.fail(paragraphs(&[message, &hint, &misread]), check)
+        }
     }
 
     /// Returns a hint if the wanted text is somewhere that the check did not search. It searched
@@ -94,6 +99,7 @@ impl StdioCapture {
         rest: &str,
     ) -> Option<String> {
         let (name, other) = (stream.name(), stream.other());
+        self.catch_up(other, OVERTIME);
         let colours = colour_hint(rest.as_bytes(), &|text| match wanted {
             Wanted::Whole(_) => wanted.passes(text),
             Wanted::Part(pattern, _) => pattern.is_in(text),
@@ -104,7 +110,7 @@ impl StdioCapture {
             format!("help: that text is a part of {name}, so `assert_{name}_contains` would pass")
         } else if wanted.is_in(passed) {
             format!("note: there is a match, but an earlier `expect_{name}` has moved past it")
-        } else if wanted.is_in(self.fetch(&[other]).unread[other as usize].decoded()) {
+        } else if wanted.is_in(self.fetch(&[]).unread[other as usize].decoded()) {
             format!("note: that text is on {}", other.name())
         } else if wanted.is_in(&lossy(self.taken_text(stream))) {
             "note: that text came, but `take()` has hidden it\nhelp: check what `take()` returned"
@@ -134,6 +140,9 @@ impl StdioCapture {
             "the input so far does not end with a newline, so a read of a line is still waiting"
         } else if is_wait && is_lock_held() {
             LOCK_HELD
+        } else if is_wait && input.is_awaited() {
+            "the program is waiting for input, so what it has not flushed is not seen\n\
+             help: have it flush its prompt, or `feed` it first"
         } else if is_wait || stream == Stream::Stdout || !is_empty {
             return None;
         } else if options.captures_logs {

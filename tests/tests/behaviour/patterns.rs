@@ -168,7 +168,7 @@ fn a_match_is_found_after_a_long_output(io: &StdioCapture) {
         io.expect_stdout(Pattern::regex(r"begin *end (\d)"), PATIENCE)[1],
         "7"
     );
-    println!("{}end", " ".repeat(5_000_000));
+    println!("{}end", " ".repeat(17_000_000));
     io.expect_stdout("end", PATIENCE);
     let failure = failure_of(|| io.expect_stdout("end", Duration::ZERO));
     assert!(
@@ -177,15 +177,15 @@ fn a_match_is_found_after_a_long_output(io: &StdioCapture) {
     );
 }
 
-/// The whole search would take many minutes.
+/// Even the first part that is fetched takes many seconds to search.
 #[capture_stdio]
 fn a_search_that_outlasts_the_time_out_is_given_up(io: &StdioCapture) {
-    println!("a{}z", "\n".repeat(20_000_000));
-    let failure = failure_of(|| io.expect_stdout(Pattern::regex(r"\s{1,3}\s*!"), BRIEFLY));
+    println!("a{}", "\n".repeat(2_000_000));
+    let failure = failure_of(|| io.expect_stdout(Pattern::regex(r"\s{1,100}!"), BRIEFLY));
     for part in [
         "arrived:\n    \"a\\n\"",
-        "19999491 bytes left out",
-        "\"z\\n\"\n\nnote: more came than could be searched in time",
+        "bytes left out",
+        "note: more came than could be searched in time; the first 0 bytes have no match",
     ] {
         assert!(failure.contains(part), "{failure}");
     }

@@ -4,8 +4,9 @@
 
 use crate::input::read_line;
 use capture_runtime::{StdioCapture, capture_stdio};
-use capture_tests::{PATIENCE, eventually, fixture};
+use capture_tests::{PATIENCE, eventually, failure_of, fixture};
 use std::io::{self, Write};
+use std::time::Duration;
 
 #[test]
 fn a_prompt_that_was_never_flushed_gets_one_warning() {
@@ -22,6 +23,21 @@ fn a_prompt_that_was_never_flushed_gets_one_warning() {
 fn a_program_that_flushes_gets_no_warning() {
     let tests = fixture!(flushes_each_prompt, flushes_progress_beside_a_reader);
     tests.run().counts(2, 0).lacks("warning:");
+}
+
+#[capture_stdio(interactive)]
+fn a_wait_that_fails_names_a_subprocess_that_waits_for_input(io: &StdioCapture) {
+    // A panic's message would put the awaited text on stderr.
+    std::panic::set_hook(Box::new(|_| ()));
+    let mut program = crate::actor().arg("copy").spawn().unwrap();
+    let hint = "note: the program is waiting for input, so what it has not flushed is not seen\n\
+                help: have it flush its prompt, or `feed` it first";
+    eventually("the subprocess reads", || {
+        failure_of(|| io.expect_stdout("Sure? ", Duration::ZERO)).ends_with(hint)
+    });
+    io.close_stdin();
+    program.wait().unwrap();
+    assert!(failure_of(|| io.expect_stdout("Sure? ", Duration::ZERO)).ends_with("nothing arrived"));
 }
 
 mod fixtures {

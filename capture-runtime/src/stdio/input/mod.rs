@@ -104,6 +104,11 @@ impl Input {
             && lock(&self.last_fed).is_some_and(|byte| !matches!(byte, b'\n' | b'\r'))
     }
 
+    /// Whether a thread or a subprocess is known to be blocked on a read of stdin.
+    pub(super) fn is_awaited(&self) -> bool {
+        StdinWatch::new().is_ok_and(|stdin| stdin.is_awaited())
+    }
+
     /// Whether a read of stdin may block, because stdin is interactive and has not been closed.
     pub(super) fn may_block_a_reader(&self) -> bool {
         matches!(&self.kind, Kind::Queued(queue) if queue.state().awaits_more())
