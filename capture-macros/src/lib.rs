@@ -123,7 +123,27 @@ pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `crate = path` | the path of this crate, if it is renamed | |
 ///
 /// A parameter of type `&StdioCapture` or `StdioCapture` receives the handle. The body runs in
-/// a process of its own, so it shares no `static` with other tests.
+/// a process of its own, so it shares no `static` with other tests. A program that it starts with
+/// `Command` inherits the captured streams, and is killed if the test fails.
+///
+/// # Limits of the options
+///
+/// - **`stdin`** alone is a file, which can seek. With `interactive` it is a pipe.
+/// - **`echo`** needs a reader that blocks in `read`, `splice` or `poll` on stdin, in a thread or a
+///   subprocess. One that waits with `select` or `epoll` is not noticed and gets nothing, so leave
+///   `echo` off for it.
+/// - **`merge`** keeps the place of only whole lines of stdout, since Rust and C each buffer a line
+///   until it ends, as at a terminal. Flush after part of a line.
+/// - **`tty`** answers no query, such as for the cursor's position. The test can, with
+///   `expect_stdout` and `feed`.
+/// - **`env`** and **`env_remove`** take literals. A test's lists add to its module's, and win where
+///   both name a variable. A name that starts with `CAPTURE_` is a compile error, since those
+///   configure the whole run.
+/// - **`should_exit`** holds up an exit on another thread while the body goes on to its next wait.
+///   It gives up once the body has been blocked for 100 ms, so a wait after a longer sleep is not
+///   judged. Neither is any wait on Windows, nor one that the exiting thread has yet to begin. It also
+///   misses a body that fails by `resume_unwind` or an `Err`, and then waits for the exiting thread,
+///   as `thread::scope` does. Run the binary in those cases.
 #[proc_macro_attribute]
 pub fn capture_stdio(options: TokenStream, item: TokenStream) -> TokenStream {
     annotate::item(Kind::Stdio, options.into(), item.into()).into()

@@ -95,22 +95,40 @@
 //! # A conversation
 //!
 //! Each [`expect_stdout`](StdioCapture::expect_stdout) waits for the next match after the previous
-//! one. Here the answers are fed in advance. Under `#[capture_stdio(interactive)]` a read waits, so
-//! you can [`feed`](StdioCapture::feed) each after its prompt.
+//! one. Under `#[capture_stdio(interactive)]` a read waits, so you can [`feed`](StdioCapture::feed)
+//! each answer after its prompt. A program that the test starts inherits the streams, and with `tty`
+//! they are terminals.
+//!
+//! ```text
+//! #[capture_stdio(interactive)]
+//! fn asks_first(io: &StdioCapture) {
+//!     let mut shop = Command::new(env!("CARGO_BIN_EXE_shop"));
+//!     let mut purge = shop.arg("purge").current_dir(io.dir()).spawn().unwrap();
+//!     io.expect_stdout("Sure? ", Duration::from_secs(30));
+//!     io.feed("y\n");
+//!     assert!(purge.wait().unwrap().success());
+//! }
+//! ```
+//!
+//! A function can take the program's place, on a thread. Here its answers are fed in advance.
 //!
 //! ```
 //! use capture_runtime::StdioCapture;
+//! use std::io::{Write, stdin, stdout};
+//!
+//! fn log_in() {
+//!     loop {
+//!         print!("Password: ");
+//!         stdout().flush().unwrap();
+//!         if stdin().lines().next().unwrap().unwrap() == "hunter2" {
+//!             return println!("Welcome");
+//!         }
+//!     }
+//! }
 //!
 //! let (io, timeout) = (StdioCapture::start()?, std::time::Duration::from_secs(60));
 //! io.feed("guess\nhunter2\n");
-//! std::thread::spawn(|| {
-//!     let mut answers = std::io::stdin().lines().map(Result::unwrap);
-//!     print!("Password: ");
-//!     while answers.next().unwrap() != "hunter2" {
-//!         print!("Wrong. Password: ");
-//!     }
-//!     println!("Welcome");
-//! });
+//! std::thread::spawn(log_in);
 //!
 //! io.expect_stdout("Password: ", timeout);
 //! io.expect_stdout("Password: ", timeout);

@@ -5,6 +5,20 @@ use capture_tests::without_times;
 use std::fs;
 use std::path::PathBuf;
 
+/// The commands of the shop's binary that the manual runs. The whole shop is slow to build.
+const SHOP: &str = r#"
+    mod orders;
+
+    fn main() -> std::io::Result<()> {
+        let arguments: Vec<String> = std::env::args().collect();
+        match arguments[1].as_str() {
+            "order" => orders::add(&arguments[2]),
+            "orders" => orders::list(),
+            _ => orders::purge(),
+        }
+    }
+"#;
+
 fn pages() -> Vec<PathBuf> {
     let mut pages: Vec<_> = fs::read_dir(workspace().join("docs"))
         .unwrap()
@@ -49,7 +63,7 @@ fn the_readmes_example_gives_the_readmes_report() {
     let run = project
         .file("src/lib.rs", &blocks("README.md", "rust")[0])
         .cargo("test", &["--lib"])
-        .counts(1, 1);
+        .counts(0, 1);
     let printed: Vec<&str> = run
         .stdout
         .lines()
@@ -67,16 +81,15 @@ fn every_test_in_the_manual_passes() {
     let mut source = String::from("#![cfg(test)]\n#![deny(warnings)]\n");
     let mut pages = pages();
     pages.push("capture-macros/src/lib.rs".into());
-    for (number, block) in pages
-        .iter()
-        .flat_map(|page| blocks(page.to_str().unwrap(), "rust"))
-        .enumerate()
-    {
+    let of_pages = (pages.iter()).flat_map(|page| blocks(page.to_str().unwrap(), "rust"));
+    let of_readme = blocks("README.md", "rust").into_iter().skip(1);
+    for (number, block) in of_pages.chain(of_readme).enumerate() {
         source += &format!("mod block_{number} {{\n{block}}}\n");
     }
     let dependencies = r#"
         axum = { version = "0.8", default-features = false, features = ["http1", "tokio"] }
         capture-runtime = { RUNTIME }
+        console = { version = "0.16", default-features = false, features = ["std"] }
         env_logger = { version = "0.11", default-features = false }
         insta = { version = "1", default-features = false, features = ["filters"] }
         log = "0.4"
@@ -90,11 +103,16 @@ fn every_test_in_the_manual_passes() {
         vt100 = "0.18"
     "#;
     let project = Project::new(env!("CARGO_TARGET_TMPDIR"), "manual", "2024", dependencies)
-        .file("src/lib.rs", &source);
+        .file("src/bin/shop/main.rs", SHOP)
+        .file(
+            "src/bin/shop/orders.rs",
+            include_str!("../../shop/src/orders.rs"),
+        )
+        .file("tests/manual.rs", &source);
     // No example may need a second run, or get a warning of ours.
     project
-        .cargo("test", &["--lib"])
-        .counts(42, 0)
+        .cargo("test", &["--test", "manual"])
+        .counts(46, 0)
         .lacks("ran again")
         .lacks("warning:");
 }
