@@ -188,7 +188,7 @@ mod tests {
     use std::time::{Duration, Instant};
 
     const LOOK: Duration = Duration::from_millis(110);
-    const TIMEOUT: Duration = Duration::from_millis(500);
+    const TIMEOUT: Duration = Duration::from_millis(350);
 
     /// Runs a wait for a dear condition that always asks to be checked again. Returns when each
     /// look began.

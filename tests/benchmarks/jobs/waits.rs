@@ -55,7 +55,10 @@ fn under_echo(io: &StdioCapture) {
 #[capture_stdio]
 fn prompt(io: &StdioCapture) {
     let time = figure::seconds(|| {
-        std::thread::spawn(|| print!("Name? "));
+        std::thread::spawn(|| {
+            print!("Name? ");
+            std::io::Write::flush(&mut std::io::stdout())
+        });
         io.expect_stdout("Name? ", Duration::MAX);
     });
     let _disabled = io.disabled();
