@@ -34,16 +34,17 @@ thread_local! {
 impl LateRecheck {
     #[track_caller]
     pub(crate) fn fail(self, mut message: String, check: CheckKind) -> ! {
-        let with_place = |place| format!("{message}\nnote: the wait is at {place}");
-        match check {
-            CheckKind::Immediate => {}
-            CheckKind::BlockingWait => wait::stop_if_exiting(Some(&with_place(Location::caller()))),
-            CheckKind::AsyncWait(place) => {
-                message = with_place(place);
-                wait::stop_if_exiting(Some(&message));
-            }
+        if let CheckKind::AsyncWait(place) = check {
+            message += &format!("\nnote: the wait is at {place}");
         }
         let message = super::wrap::sentences(&message);
+        // At an exit, no panic gives the place of a blocking wait.
+        let with_place = format!("{message}\nnote: the wait is at {}", Location::caller());
+        match check {
+            CheckKind::Immediate => {}
+            CheckKind::BlockingWait => wait::stop_if_exiting(Some(&with_place)),
+            CheckKind::AsyncWait(_) => wait::stop_if_exiting(Some(&message)),
+        }
         drop(LATEST.try_with(|latest| latest.replace(Some((message.clone(), check, self)))));
         super::fail_check(&message)
     }
