@@ -32,7 +32,7 @@ pub(super) fn failures() -> Vec<Failure> {
 }
 
 fn unmet_wait() -> Option<String> {
-    if process::has_killed_threads() {
+    if !process::THREADS_OUTLAST_EXIT_HOOK {
         return None;
     }
     wait::judge_at_exit(BODY.get().filter(|_| !IS_BODY.get()))

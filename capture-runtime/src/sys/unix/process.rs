@@ -84,6 +84,7 @@ pub(crate) fn has_killed_threads() -> bool {
 }
 
 pub(crate) const EXIT_SKIPS_FLUSH: bool = false;
+pub(crate) const THREADS_OUTLAST_EXIT_HOOK: bool = true;
 
 /// Exits after running C's exit handlers, which write coverage data.
 pub(crate) fn exit_with_handlers(code: i32) -> ! {

@@ -64,6 +64,8 @@ pub(crate) fn has_killed_threads() -> bool {
 
 /// Whether [`exit_with_handlers`] skips Rust's clean-up, which flushes stdout.
 pub(crate) const EXIT_SKIPS_FLUSH: bool = true;
+/// Whether the other threads still run while our exit hook does.
+pub(crate) const THREADS_OUTLAST_EXIT_HOOK: bool = false;
 
 /// Exits after running C's exit handlers, which write coverage data. Rust's `exit` skips them.
 pub(crate) fn exit_with_handlers(code: i32) -> ! {
