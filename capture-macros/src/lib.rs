@@ -80,6 +80,54 @@ use proc_macro::TokenStream;
 ///   be put back later. Have that hook call the previous one, or add `isolate`.
 /// - A panic on a pool that tests share counts only for the test that started the pool. Any other
 ///   test misses it, and gets no second run. Add `isolate`.
+///
+/// # Limits of an isolated test
+///
+/// These hold for `#[capture_stdio]` too, as do the next two sections.
+///
+/// - expect-test's `UPDATE_EXPECT=1` updates one snapshot of a file at a time, since each test has
+///   a process of its own. Run it again until they pass.
+/// - It needs a temporary folder, except on Linux, where only `dir()` does. Set `TMPDIR`, or `TMP`
+///   on Windows, to a folder that can be written.
+///
+/// # Limits beside other macros
+///
+/// - A test macro that we do not know may register the test as well, which then fails as
+///   "registered twice". Add `register = false`.
+/// - On a module, the attribute misses a test whose `#[test]` is written in a macro defined outside
+///   the module, or whose test attribute has an unusual name. Put ours on such a test itself.
+/// - A module's lock, such as `#[serial]`, cannot reach every test. The compiler then warns that
+///   `the lock on the module does not reach this test`, with the fix.
+/// - The function keeps a return type of `()`, `ExitCode`, or one whose name ends in `Result`. With
+///   any other `Termination` type it returns the `ExitCode` that this reports. If other code calls
+///   the test, share a plain function instead.
+/// - Under `rusty_fork_test!`, `#[test_fork::test]` or `#[sealed_test]`, `exit(0)` midway passes, as
+///   it does without us, and `should_exit` is a compile error. Use `isolate` or `#[capture_stdio]`
+///   in place of that macro.
+///
+/// # Limits of a property
+///
+/// Only `proptest!` and `#[property_test]` below our attribute are judged case by case. A property
+/// that is run in any other way is judged as a whole, at its end.
+///
+/// - `stdin` is given once, for all cases. Use `feed` in each.
+/// - `assert_no_output` does not cover the making and dropping of arguments, whose output cannot be
+///   told from proptest's own. Make them in the body to cover them.
+/// - A case that fails because its own subscriber took events is not shrunk. Add `layer()`.
+/// - A property that passes a second run still gets a warning, since it drew new cases. Add
+///   `isolate`.
+/// - With `fork` or `timeout`, `#[should_panic]` can take a failure of ours for its panic: after an
+///   earlier case has panicked, if the capture lost records, or if the property is run in another
+///   way. Leave `fork` and `timeout` off for a property that should panic.
+///
+/// # Limits in foreign code
+///
+/// - A child made by `fork` or a raw `clone` has no log capture, and cannot use the handle. It
+///   writes to the test's streams, so have it print what you want to check. It ends as it would
+///   without us, by the same signal or code.
+/// - If a thread's first record comes from a `pthread_key_create` destructor,
+///   `std::thread::current()` panics there. We catch that and keep the record, but a later panic
+///   hook sees it, and under `panic = "abort"` it is fatal. Log once on that thread before it ends.
 #[doc(alias("caplog", "traced_test", "test_log"))]
 #[proc_macro_attribute]
 pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {

@@ -99,7 +99,7 @@ fn every_test_in_the_manual_passes() {
         tokio = { version = "1", features = ["io-util", "macros", "net", "rt-multi-thread", "sync"] }
         tracing = { version = "0.1", default-features = false, features = ["attributes"] }
         tracing-error = { version = "0.2", default-features = false }
-        tracing-subscriber = { version = "0.3", default-features = false, features = ["fmt", "json", "tracing-log"] }
+        tracing-subscriber = { version = "0.3", default-features = false, features = ["env-filter", "fmt", "json", "tracing-log"] }
         vt100 = "0.18"
     "#;
     let project = Project::new(env!("CARGO_TARGET_TMPDIR"), "manual", "2024", dependencies)

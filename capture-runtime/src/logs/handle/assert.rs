@@ -115,6 +115,9 @@ impl LogCapture {
 
     /// Keeps the records that match, past and future, from tripping `fail_on`. None has to come.
     ///
+    /// On a pool that tests share, it spares other tests a second run only for records that this
+    /// test captures. With a `filter` closure, it does so only for those that its `fail_on` covers.
+    ///
     /// ```
     /// # use capture_runtime::{Level, LogCapture};
     /// let logs = LogCapture::builder().fail_on(Level::Warn).start();

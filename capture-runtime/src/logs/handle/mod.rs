@@ -86,6 +86,10 @@ impl LogCapture {
     /// With `CAPTURE_DIR` it is the test's folder there, and is kept. Otherwise it is temporary,
     /// and is removed when the test ends.
     ///
+    /// The folder may not have the test's exact name. A name that is not safe as a folder is changed
+    /// and gets a hash, as does one with capitals on macOS and Windows. A binary or integration test
+    /// that has the library's name gets `-bin` or `-test`.
+    ///
     /// ```
     /// # let logs = capture_runtime::LogCapture::builder().start();
     /// std::fs::write(logs.dir().join("response.json"), "{}").unwrap();

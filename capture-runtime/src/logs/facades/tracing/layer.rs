@@ -41,8 +41,6 @@ use tracing_subscriber::registry::{LookupSpan, SpanRef};
 ///   may then run a second time.
 /// - **`log` records lose their fields** if `init()` or the method `set_default()` has installed
 ///   tracing-log's logger. The functions in `tracing::subscriber` install none.
-/// - **A per-layer filter can lose the event after a `tracing::enabled!`**, as it does beside any
-///   second subscriber.
 #[must_use]
 pub fn layer<S>() -> impl Layer<S> + Send + Sync + 'static
 where
