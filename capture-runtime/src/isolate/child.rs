@@ -41,7 +41,7 @@ impl ParentLink {
     /// Connects to the parent. From then on, what this process writes is the test's output.
     pub(crate) fn connect(marker: &str) -> io::Result<&'static Self> {
         let parent = PARENT.get_or_try_init(|| Self::accept(marker))?;
-        process_group::lead();
+        process_group::start_session();
         process::watch_forks();
         flush_buffers();
         streams::translate_c_newlines(false);

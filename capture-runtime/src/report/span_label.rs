@@ -57,6 +57,16 @@ impl SpanLabel {
         wrap::fill(first, parts, indent) + "}"
     }
 
+    /// Writes nested spans briefly, for a sentence. Many have spaces between, where it may break.
+    pub(crate) fn brief_path(spans: &[Self]) -> String {
+        let parts = Self::wrappable(spans);
+        parts.join(if wrap::width(&parts.concat()) > 2 * WIDEST_SHORT {
+            " "
+        } else {
+            ""
+        })
+    }
+
     /// Writes nested spans after `start`: briefly, and then each long one whole.
     pub(crate) fn whole_path(spans: &[Self], start: &str) -> String {
         let path = format!("{start}{}", Self::path(spans, Self::brief));
@@ -100,9 +110,11 @@ impl<'a> ShownSpans<'a> {
             let in_causes = self.causes.split(&whole).nth(1);
             let in_causes =
                 in_causes.and_then(|rest| rest.split("}\n").next()?.split("}  (").next());
-            let is_shown = |field: &&String| match (&earlier, in_causes) {
+            let in_causes = in_causes
+                .map(|text| format!(" {} ", Vec::from_iter(text.split_whitespace()).join(" ")));
+            let is_shown = |field: &&String| match (&earlier, &in_causes) {
                 (Some(earlier), _) => earlier.contains(field),
-                (None, Some(rest)) => rest.contains(&escape::inline(field)),
+                (None, Some(text)) => text.contains(&format!(" {} ", escape::inline(field))),
                 (None, None) => false,
             };
             let new = span.fields.iter().filter(|field| !is_shown(field));

@@ -72,7 +72,7 @@ impl RunResult {
         let template = test.logs.as_ref().and_then(|logs| logs.template());
         let layout = Layout::for_people(template, &test.name);
         let [of_logs, of_stdio] = test.display_modes();
-        let causes = causes(test, &self.outcome) + &report.notes.concat();
+        let causes = causes(test, &self.outcome) + "\n" + &report.notes.join("\n") + "\n";
         let shown = &mut ShownSpans::after(if failed { &causes } else { "" });
         if let Some(log) = self.log.as_ref().filter(|_| of_logs.shows_sections(failed)) {
             report.sections.extend(log.sections(layout, shown));

@@ -1,6 +1,6 @@
 //! What a test wrote, once it has ended.
 
-use super::output::{Text, lossy};
+use super::output::{StreamText, lossy};
 use super::quote::quoted_lines;
 use super::{Output, Stream, ansi};
 use crate::report::{CaseWindow, Failure, Section, counted};
@@ -31,11 +31,9 @@ impl Collected {
     }
 
     pub(crate) fn to_output(&self) -> Output {
-        Output(
-            self.streams.each_ref().map(|bytes| {
-                Text::new(bytes.clone(), self.strips_ansi.then(|| ansi::strip(bytes)))
-            }),
-        )
+        Output(self.streams.each_ref().map(|bytes| {
+            StreamText::new(bytes.clone(), self.strips_ansi.then(|| ansi::strip(bytes)))
+        }))
     }
 
     pub(crate) fn panic_text(&self) -> Option<String> {

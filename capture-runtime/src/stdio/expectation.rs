@@ -41,6 +41,7 @@ pub(super) struct Expectation {
     found: Option<Vec<String>>,
     /// Whether the last look left some of the stream unsearched.
     is_behind: bool,
+    has_looked: bool,
 }
 
 impl Expectation {
@@ -66,6 +67,7 @@ impl Expectation {
             searched: 0,
             found: None,
             is_behind: false,
+            has_looked: false,
         }
     }
 
@@ -97,7 +99,9 @@ impl Expectation {
         flush_for_wait();
         loop {
             self.is_behind = !self.capture.catch_up(self.stream, limit());
-            self.search(limit());
+            // Text that had come before the wait began counts, however long it takes to search.
+            let is_backlog = !std::mem::replace(&mut self.has_looked, true) && !self.is_behind;
+            self.search(if is_backlog { Duration::MAX } else { limit() });
             let is_late = began.elapsed().saturating_sub(timeout) >= OVERTIME;
             if self.found.is_some() || !self.is_behind || is_late {
                 return self.found.is_some() || self.is_behind;

@@ -17,17 +17,17 @@ use std::fmt;
 /// assert_eq!(io.stdout(), "");
 /// ```
 #[derive(Clone, PartialEq, Eq)]
-pub struct Output(pub(super) [Text; 2]);
+pub struct Output(pub(super) [StreamText; 2]);
 
 /// One stream of an [`Output`], as text and as bytes.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) struct Text {
+pub(super) struct StreamText {
     lossy: String,
     /// The raw bytes, kept only if they may differ from `lossy`.
     bytes: Option<Vec<u8>>,
 }
 
-impl Text {
+impl StreamText {
     /// Makes the text from `bytes`, or under `strip_ansi` from `stripped`, which has no escape
     /// sequences.
     pub(super) fn new(bytes: Vec<u8>, stripped: Option<Vec<u8>>) -> Self {

@@ -1,7 +1,7 @@
 //! The part of one stream that a handle has fetched since the last `take`.
 
 use super::ansi::Stripper;
-use super::output::Text;
+use super::output::StreamText;
 use crate::report::escape::whole_characters;
 use std::sync::Arc;
 
@@ -60,10 +60,10 @@ impl Unread {
         }
     }
 
-    pub(super) fn take(&mut self) -> Text {
+    pub(super) fn take(&mut self) -> StreamText {
         self.bytes_taken = self.end();
         (self.decoded, self.decoded_length, self.cursor) = Default::default();
         let stripped = self.stripped.as_mut().map(|(_, text)| std::mem::take(text));
-        Text::new(std::mem::take(&mut self.bytes), stripped)
+        StreamText::new(std::mem::take(&mut self.bytes), stripped)
     }
 }

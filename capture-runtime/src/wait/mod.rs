@@ -47,7 +47,7 @@ pub(crate) fn why_unmet(timeout: Duration) -> String {
 
 /// A function that returns whether the awaited event has happened. It may store the `Waker`, and
 /// wake it to be called again without delay.
-pub(crate) type Condition<'a> = &'a mut (dyn FnMut(&Waker) -> bool + Send);
+pub(crate) type IsOver<'a> = &'a mut (dyn FnMut(&Waker) -> bool + Send);
 
 /// One wait with a time-out. It looks at its condition as [`Pace`] allows, and always at the deadline.
 pub(crate) struct Wait {
@@ -85,7 +85,7 @@ impl Wait {
     }
 
     /// Blocks until the condition holds or the time is up.
-    pub(crate) fn block_until(mut self, is_over: Condition<'_>) {
+    pub(crate) fn block_until(mut self, is_over: IsOver<'_>) {
         let (woken, mut pace) = (Arc::new(Flag::new()), Pace::default());
         let (waker, hurried) = (Waker::from(Arc::clone(&woken)), Arc::clone(&woken));
         let open = exit::register(Arc::new(move || {
@@ -116,7 +116,7 @@ impl Wait {
     }
 
     /// Resolves when the condition holds or the time is up. A thread of ours keeps the time.
-    pub(crate) async fn until(self, is_over: Condition<'_>) {
+    pub(crate) async fn until(self, is_over: IsOver<'_>) {
         let alarm = Arc::new(Alarm {
             waker: Mutex::new(Waker::noop().clone()),
             has_timed_out: AtomicBool::new(self.timeout.is_zero()),

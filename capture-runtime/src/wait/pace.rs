@@ -1,6 +1,6 @@
 //! Spaces out the looks of a wait as they get dearer.
 
-use super::Condition;
+use super::IsOver;
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
@@ -24,7 +24,7 @@ pub(super) struct Pace {
 
 impl Pace {
     /// Checks the condition once, and returns whether it holds.
-    pub(super) fn look(&mut self, is_over: Condition<'_>, waker: &Waker) -> bool {
+    pub(super) fn look(&mut self, is_over: IsOver<'_>, waker: &Waker) -> bool {
         let began = Instant::now();
         let holds = is_over(waker);
         self.last_look = began.elapsed().min(self.last_look * 10 + LONGEST_JUMP);

@@ -41,7 +41,13 @@ fn an_endless_loop_fails_one_test_with_a_short_report() {
 #[test]
 fn an_endless_loop_of_spans_is_stopped_too() {
     for isolation in ["auto", "always"] {
-        for case in ["records", "opens", "links", "logs in uncaptured spans"] {
+        for case in [
+            "records",
+            "opens",
+            "links",
+            "logs in uncaptured spans",
+            "edits uncaptured spans",
+        ] {
             let endless = limited(fixture!(floods_spans, modest)).env("CASE", case);
             let run = endless.env("CAPTURE_ISOLATE", isolation).run();
             run.counts(1, 1).has_once(NAMES_THE_LIMIT);
@@ -163,6 +169,11 @@ mod fixtures {
                 "records" => _ = job.record("step", 1),
                 "opens" => drop(tracing::info_span!("job")),
                 "links" => _ = job.follows_from(&job),
+                "edits uncaptured spans" => {
+                    let span = tracing::info_span!(target: "other", "large", text = 0);
+                    span.in_scope(|| log::info!("in"));
+                    span.record("text", &text);
+                }
                 _ => tracing::info_span!(target: "other", "large", text)
                     .in_scope(|| log::info!("in")),
             }

@@ -180,8 +180,11 @@ fn a_match_is_found_after_a_long_output(io: &StdioCapture) {
 /// Even the first part that is fetched takes many seconds to search.
 #[capture_stdio]
 fn a_search_that_outlasts_the_time_out_is_given_up(io: &StdioCapture) {
+    let mut wait = Box::pin(io.expect_stdout_async(Pattern::regex(r"\s{1,100}!"), BRIEFLY));
+    let mut context = std::task::Context::from_waker(std::task::Waker::noop());
+    assert!(wait.as_mut().poll(&mut context).is_pending());
     println!("a{}", "\n".repeat(2_000_000));
-    let failure = failure_of(|| io.expect_stdout(Pattern::regex(r"\s{1,100}!"), BRIEFLY));
+    let failure = failure_of(|| pollster::block_on(wait));
     for part in [
         "arrived:\n    \"a\\n\"",
         "bytes left out",
@@ -442,6 +445,13 @@ fn an_unwanted_text_that_is_there_line_by_line_gets_a_warning() {
         "begin the regex with `(?m)`",
         "passed, but line by line stdout has /^token/",
     ]);
+}
+
+#[capture_stdio]
+fn earlier_text_is_searched_whole_however_short_the_time_out(io: &StdioCapture) {
+    println!("{}done in 7s", "request served\n".repeat(50_000));
+    let found = io.expect_stdout(Pattern::regex(r"(\w+) in \d+s"), std::time::Duration::ZERO);
+    assert_eq!(found[1], "done");
 }
 
 mod fixtures {

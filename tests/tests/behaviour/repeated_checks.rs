@@ -202,3 +202,16 @@ fn a_closure_is_tried_again_at_the_deadline(logs: &LogCapture) {
         "job"
     );
 }
+
+#[capture_logs]
+#[tokio::test(start_paused = true)]
+async fn a_wait_with_a_closure_lets_the_runtime_idle_inside_a_span(logs: &LogCapture) {
+    let work = async {
+        tokio::time::sleep(Duration::from_secs(3_600)).await;
+        info!("done");
+    };
+    let wait = logs.wait_for_async(Matcher::any().filter(|_| true), PATIENCE);
+    let both = async { tokio::join!(work, wait) };
+    tracing::Instrument::instrument(both, info_span!("test")).await;
+    logs.check(["done"]);
+}

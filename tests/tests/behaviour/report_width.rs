@@ -68,6 +68,23 @@ fn interleaved_requests_are_told_apart_and_a_change_is_shown() {
 }
 
 #[test]
+fn an_earlier_value_is_shown_although_the_cause_has_one_that_begins_with_it() {
+    fixture!(retries)
+        .run()
+        .fails()
+        .has_in_order(&["now has attempt=1\n", "now has attempt=10\n"]);
+}
+
+#[capture_logs]
+fn a_path_of_many_short_spans_is_wrapped(logs: &LogCapture) {
+    let _spans =
+        Vec::from_iter((0..6).map(|_| info_span!("step", text = "x".repeat(45)).entered()));
+    info!("deep");
+    let failure = capture_tests::failure_of(|| logs.assert_logged(Matcher::any().inside("job")));
+    assert!(failure.lines().all(|line| line.len() <= 200), "{failure}");
+}
+
+#[test]
 fn only_a_panic_of_the_tests_own_is_told_its_spans() {
     for run in reports("own assertion") {
         run.has("note: the test panicked in request#2\n");
@@ -179,6 +196,15 @@ mod fixtures {
             }
             _ => assert_eq!(logs.assert_span("audit").field("user").unwrap(), "root"),
         }
+    }
+
+    #[capture_logs]
+    fn retries(logs: &LogCapture) {
+        let request = info_span!("request", agent = AGENT, attempt = Empty).entered();
+        for attempt in [1, 10] {
+            info!(parent: request.record("attempt", attempt), "trying");
+        }
+        logs.assert_no_span("request");
     }
 
     #[capture_logs]

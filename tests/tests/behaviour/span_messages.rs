@@ -410,6 +410,14 @@ fn a_span_that_the_end_of_the_test_closes_is_not_said_to_be_late() {
     }
 }
 
+#[capture_logs]
+fn a_child_that_is_not_captured_is_said_to_keep_a_span_open(logs: &LogCapture) {
+    let _child = tracing::debug_span!(parent: &info_span!("request"), "mail");
+    let wait = || logs.wait_for_span(SpanMatcher::named("request").closed(), BRIEFLY);
+    let fact = "`request` cannot close while a child that is not captured is open";
+    assert!(failure_of(wait).contains(fact));
+}
+
 #[test]
 fn the_child_that_keeps_a_span_open_is_named() {
     fixture!(waits_for_a_parent)

@@ -128,7 +128,8 @@ fn a_check_that_a_disabled_span_bears_on_names_it(logs: &LogCapture) {
     }
     logs.assert_no_span(SpanMatcher::any().open());
     logs.clear();
-    logs.assert_no_span("mail");
+    assert!(failure_of(|| logs.assert_no_span("mail")).contains(DISABLED));
+    logs.assert_no_span(SpanMatcher::named("mail").target("another"));
     assert!(failure_of(|| logs.assert_no_secret("hunter2")).contains(DISABLED));
 }
 

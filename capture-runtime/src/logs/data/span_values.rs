@@ -5,8 +5,8 @@ use crate::sys::lock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-/// How many earlier values are kept for each field of a span that is not captured. Such values do
-/// not count towards `CAPTURE_MAX_BYTES`, so they need a limit of their own.
+/// How many earlier values are kept for each field of a span that is not captured. Without this
+/// limit, a counter in a target that the test leaves out could use up `CAPTURE_MAX_BYTES`.
 const MOST_EDITS_IF_UNCAPTURED: usize = 256;
 
 static EDITS: AtomicU64 = AtomicU64::new(0);
@@ -33,11 +33,14 @@ pub(in crate::logs) struct SpanValues {
     /// The number of the latest edit, or zero if there has been none.
     pub(in crate::logs) last_edit: u64,
     pub(in crate::logs) follows_from: Vec<u64>,
+    /// The bytes that the fields and their history count towards `CAPTURE_MAX_BYTES`.
+    pub(in crate::logs) cost: usize,
 }
 
 impl SpanValues {
     pub(in crate::logs) fn new(fields: Fields) -> Self {
         Self {
+            cost: super::cost(&fields),
             latest: fields,
             edited: Vec::new(),
             history: None,
@@ -59,6 +62,7 @@ impl SpanValues {
             self.edited[position] = self.last_edit;
             history.resize_with(self.latest.len(), Vec::new);
             if is_captured || history[position].len() < MOST_EDITS_IF_UNCAPTURED {
+                self.cost += super::cost(&self.latest[position..=position]);
                 history[position].push((self.last_edit, before));
             }
         }

@@ -19,6 +19,14 @@ fn end_of_look(deadline: Option<Instant>) -> Option<Instant> {
     deadline?.max(Instant::now()).checked_add(LONGEST_OVERRUN)
 }
 
+/// Only a closure can read how often a span was entered, and entering one wakes no wait.
+fn start_wait(query: &Query, timeout: Duration) -> Wait {
+    match query.has_no_closure() {
+        true => Wait::woken(timeout),
+        false => Wait::polling(timeout),
+    }
+}
+
 impl LogCapture {
     /// Asserts that something matches, and returns the first match.
     #[track_caller]
@@ -105,9 +113,10 @@ impl LogCapture {
     #[track_caller]
     pub(super) fn wait(&self, query: Query, count: usize, timeout: Duration) -> Vec<u32> {
         let mut search = Search::run(self, query);
+        let wait = start_wait(&search.query, timeout);
         let deadline = Instant::now().checked_add(timeout);
         let mut has_enough = |waker: &Waker| self.has_enough(&mut search, count, deadline, waker);
-        Wait::woken(timeout).block_until(&mut has_enough);
+        wait.block_until(&mut has_enough);
         self.end_wait(search, count, timeout, CheckKind::BlockingWait)
     }
 
@@ -122,10 +131,11 @@ impl LogCapture {
         let capture = self.clone();
         let wait = async move {
             let mut search = Search::run(&capture, query);
+            let wait = start_wait(&search.query, timeout);
             let deadline = Instant::now().checked_add(timeout);
             let mut has_enough =
                 |waker: &_| capture.has_enough(&mut search, count, deadline, waker);
-            Wait::woken(timeout).until(&mut has_enough).await;
+            wait.until(&mut has_enough).await;
             capture.end_wait(search, count, timeout, CheckKind::AsyncWait(caller))
         };
         judged_at_exit(wait).await

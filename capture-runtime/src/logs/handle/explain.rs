@@ -3,7 +3,7 @@
 use super::LogCapture;
 use super::hints::Explanation;
 use super::search::Search;
-use crate::logs::matcher::{Query, annotate_span, quote_span};
+use crate::logs::matcher::{AncestorCache, Query, annotate_span, quote_span};
 use crate::logs::store::quote_rows;
 use crate::report::{counted, paragraphs};
 use crate::wait::CheckKind;
@@ -93,7 +93,9 @@ impl LogCapture {
 
     /// Returns the indices of the few non-matching records or spans that come nearest to matching.
     pub(super) fn nearest(&self, query: &Query) -> Vec<u32> {
-        let mut indices = Search::run(self, query.text_only()).matches().to_vec();
+        let mut indices = Search::run_briefly(self, query.text_only())
+            .matches()
+            .to_vec();
         let (visible, _) = self.candidates(query);
         let latest = &visible[visible.len().saturating_sub(RANKED)..];
         indices.retain(|index| latest.first().is_some_and(|first| index < first));
@@ -102,7 +104,11 @@ impl LogCapture {
         let distances: Vec<usize> = match query {
             Query::Records(matcher) => {
                 let records = self.records_at(&indices);
-                records.iter().map(|each| matcher.distance(each)).collect()
+                let cache = &mut AncestorCache::default();
+                records
+                    .iter()
+                    .map(|each| matcher.distance(each, cache))
+                    .collect()
             }
             Query::Spans(matcher) => {
                 let spans = self.spans_at(&indices);

@@ -5,11 +5,11 @@
 use super::LogCapture;
 use super::search::Search;
 use crate::config::target::is_near_miss;
-use crate::logs::data::{Record, pair};
+use crate::logs::data::Record;
 use crate::logs::matcher::{AncestorCache, Headline, Matcher, Query, SpanMatcher, quote_span};
 use crate::logs::routing::{Origin, SHARED_POOL_HELP, Sharing, workers};
 use crate::logs::rules::{LAYER_HELP, visibility};
-use crate::logs::store::{Callsite, RejectedTarget, State, View};
+use crate::logs::store::{Callsite, RejectedTarget, SpanNode, State, View};
 use crate::report::{Excerpt, counted, escape};
 use crate::wait::CheckKind;
 use log::{Level, LevelFilter};
@@ -104,9 +104,19 @@ impl LogCapture {
     ) -> Explanation {
         let query = Query::Spans(matcher.clone());
         let is_hidden = || {
-            let (all, mut cache) = (self.spans(), AncestorCache::default());
-            let matching = all.iter().filter(|span| matcher.matches(span, &mut cache));
-            matching.count() > self.find_spans(matcher).len()
+            let hidden = self.read(|_, view| {
+                let spans = &view.case.spans;
+                let all = 0..spans.all.len() as u32;
+                let is_hidden = |index: &u32| spans.visible.binary_search(index).is_err();
+                Vec::from_iter(
+                    all.filter(is_hidden)
+                        .take(spans.all.len() - spans.visible.len()),
+                )
+            });
+            let cache = &mut AncestorCache::default();
+            self.spans_at(&hidden)
+                .iter()
+                .any(|span| matcher.matches(span, cache))
         };
         let hidden = "a matching span had closed when `clear()` or `take()` was called, \
             which hid it\n\
@@ -133,18 +143,24 @@ impl LogCapture {
     /// Returns a hint if the span at `index` may be the one that `matcher` wants closed, and has a
     /// child that is open.
     fn open_child(&self, index: u32, matcher: &SpanMatcher) -> Option<String> {
-        let span = self
-            .spans_at(&[index])
-            .pop()
-            .filter(|span| matcher.admits(span.metadata))?;
-        let children = SpanMatcher::any().open().parent(with_id(span.id()));
-        let child = self.find_spans(children).into_iter().next()?;
+        let (name, child) = self.read(|_, view| {
+            let (span, later) = view.case.spans.all.get(index as usize..)?.split_first()?;
+            let is_child =
+                |node: &SpanNode| node.ancestry().skip(1).any(|up| up.id == span.node.id);
+            let child = later
+                .iter()
+                .find(|each| !each.node.is_closed() && is_child(&each.node));
+            let child = child.and_then(|child| child.node.path(u64::MAX).pop());
+            (span.node.has_open_child() && matcher.admits(span.node.metadata))
+                .then(|| (span.node.metadata.name(), child))
+        })?;
+        let child = child.map_or("a child that is not captured".to_owned(), |child| {
+            format!("its child `{}`", child.brief())
+        });
         Some(format!(
-            "`{}` cannot close while its child `{}` is open\n\
+            "`{name}` cannot close while {child} is open\n\
              help: end whatever holds that child, or open it with `parent: None` and link it by \
-             `follows_from`",
-            span.name(),
-            child.label(pair).brief()
+             `follows_from`"
         ))
     }
 
@@ -169,7 +185,8 @@ impl LogCapture {
         let Some(span) = self.find_spans(wanted).pop() else {
             return self.read(|_, view| uncaptured_span(view, wanted));
         };
-        let inside = Matcher::any().inside(with_id(span.id()));
+        let id = span.id();
+        let inside = Matcher::any().inside(SpanMatcher::any().filter(move |each| each.id() == id));
         let search = Search::run(self, Query::Records(inside));
         let fact = match span.times_entered() {
             _ if !search.matches().is_empty() => return None,
@@ -286,10 +303,6 @@ impl LogCapture {
 
 fn as_note(fact: Option<String>) -> String {
     fact.map_or(String::new(), |fact| format!("note: {fact}"))
-}
-
-fn with_id(id: u64) -> SpanMatcher {
-    SpanMatcher::any().filter(move |span| span.id() == id)
 }
 
 /// Returns a hint if the capture's filter left out every span that `matcher` might have matched.

@@ -5,11 +5,12 @@ use crate::logs::matcher::{AncestorCache, Matcher, Query};
 use crate::logs::rules;
 use crate::logs::store::{Progress, SpanReader};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// How many records or spans a search reads before it releases the test's lock, so that threads
 /// that log are not blocked for long.
 const BATCH: usize = 1_024;
+const BRIEFLY: Duration = Duration::from_millis(200);
 
 /// A search of one capture that can be continued as more records or spans arrive.
 pub(super) struct Search<'a> {
@@ -27,15 +28,25 @@ impl<'a> Search<'a> {
     /// Searches the records or spans that `clear` has not hidden. If an earlier search for the same
     /// query is cached, the new search continues where that one stopped.
     pub(super) fn run(capture: &'a LogCapture, query: Query) -> Self {
-        Self::run_over(capture, query, false)
+        Self::run_over(capture, query, false, None)
+    }
+
+    /// Like [`Self::run`], for an explanation, which is not worth holding a failure up for long.
+    pub(super) fn run_briefly(capture: &'a LogCapture, query: Query) -> Self {
+        Self::run_over(capture, query, false, Some(Instant::now() + BRIEFLY))
     }
 
     /// Searches every record of the capture, also those that `clear` has hidden.
     pub(super) fn run_with_hidden(capture: &'a LogCapture, matcher: Matcher) -> Self {
-        Self::run_over(capture, Query::Records(matcher), true)
+        Self::run_over(capture, Query::Records(matcher), true, None)
     }
 
-    fn run_over(capture: &'a LogCapture, query: Query, with_hidden: bool) -> Self {
+    fn run_over(
+        capture: &'a LogCapture,
+        query: Query,
+        with_hidden: bool,
+        stop: Option<Instant>,
+    ) -> Self {
         let query = Arc::new(query);
         let (progress, start, cleared) = capture.edit(|view| {
             let progress = view.searches.begin(&query, !with_hidden);
@@ -56,7 +67,7 @@ impl<'a> Search<'a> {
             start,
             cleared,
         };
-        search.catch_up(None);
+        search.catch_up(stop);
         search
     }
 
@@ -84,8 +95,13 @@ impl<'a> Search<'a> {
     /// Searches everything again if the query has a closure, whose answers may have changed.
     pub(super) fn repeat_closures(&mut self, stop: Option<Instant>) {
         if !self.query.has_no_closure() {
+            let earlier = self.progress.matches.clone();
             self.progress.go_back_to(0);
             self.catch_up(stop);
+            // A search that `stop` has cut short must not lose the matches that a failure shows.
+            if self.progress.matches.len() < earlier.len() {
+                self.progress.matches = earlier;
+            }
         }
     }
 

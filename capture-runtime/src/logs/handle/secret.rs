@@ -42,12 +42,12 @@ impl LogCapture {
         let spellings = spellings(text);
         let sought = spellings.clone();
         let has_secret =
-            move |record: &_| how_written(&sought, &mentions::line(record, false, false)).is_some();
+            move |record: &_| how_written(&sought, &mentions::line(record, false, None)).is_some();
         let search = Search::run_with_hidden(self, Matcher::any().filter(has_secret));
         let (records, how) = (search.matches(), |line: &str| how_written(&spellings, line));
         let mut rows = Vec::new();
         for record in self.records_at(records) {
-            let how = how(&mentions::line(&record, false, false)).unwrap_or_default();
+            let how = how(&mentions::line(&record, false, None)).unwrap_or_default();
             let note = format!("this record contains it{how}");
             rows.push(annotate(record.quoted(), &[note]));
         }

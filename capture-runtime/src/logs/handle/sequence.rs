@@ -10,6 +10,7 @@ use crate::logs::store::Progress;
 use crate::report::diff::{self, Step};
 use crate::report::{Excerpt, counted};
 use crate::wait::CheckKind;
+use std::cell::RefCell;
 
 /// # Checking a list of records
 ///
@@ -152,7 +153,10 @@ impl Comparison {
     /// For each matcher, the position of its record.
     fn pair(&self, order: Order) -> Vec<Option<usize>> {
         let (matchers, records) = (self.matchers.as_slice(), self.records.as_slice());
-        let matches = |matcher: usize, record: usize| matchers[matcher].matches(&records[record]);
+        let cache = RefCell::default();
+        let matches = |matcher: usize, record: usize| {
+            matchers[matcher].matches_with(&records[record], &mut cache.borrow_mut())
+        };
         match order {
             Order::Kept => pairing::ordered(matchers.len(), records.len(), &matches),
             Order::Any => pairing::unordered(matchers.len(), records.len(), &matches),

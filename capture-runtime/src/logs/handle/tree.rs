@@ -8,6 +8,8 @@ use crate::report::Excerpt;
 
 /// A failure's tree is indented no further than this, so that its lines stay narrow.
 const DEEPEST_INDENTED: usize = 32;
+/// A failure's tree is built from at most this many spans, and as many records, to bound its cost.
+const MOST_QUOTED: usize = 5_000;
 
 #[expect(clippy::large_enum_variant, reason = "most nodes are records")]
 enum Node {
@@ -17,14 +19,15 @@ enum Node {
 
 impl LogCapture {
     pub(super) fn plain_tree(&self) -> String {
-        let rows = depth_first(self.read(in_order));
+        let rows = depth_first(self.read(|state, view| in_order(state, view, usize::MAX)));
         String::from_iter(rows.iter().map(|(depth, node)| node.line(*depth) + "\n"))
     }
 
     /// The tree for a failure message: abridged, and with the open spans marked. The message has
     /// already shown the spans with the indices `shown`, so a long one of them is only named.
     pub(super) fn quoted_tree(&self, shown: &[u32]) -> String {
-        let (rows, shown) = (depth_first(self.read(in_order)), self.spans_at(shown));
+        let rows = depth_first(self.read(|state, view| in_order(state, view, MOST_QUOTED)));
+        let (is_whole, shown) = (rows.len() < MOST_QUOTED, self.spans_at(shown));
         let is_shown = |span: &SpanRecord| shown.iter().any(|each| each.id == span.id);
         let has_spans = rows.iter().any(|(_, node)| matches!(node, Node::Span(_)));
         if !has_spans || matches!(&rows[..], [(_, Node::Span(only))] if is_shown(only)) {
@@ -49,7 +52,12 @@ impl LogCapture {
                 }
             }
         });
-        format!("the tree:\n{}", lines.join("\n"))
+        let heading = if is_whole {
+            "the tree"
+        } else {
+            "the tree of the latest spans and records"
+        };
+        format!("{heading}:\n{}", lines.join("\n"))
     }
 }
 
@@ -70,12 +78,14 @@ impl Node {
     }
 }
 
-/// The visible spans and records, in the order in which they were opened or logged.
-fn in_order(state: &State, view: &View) -> Vec<Node> {
+/// The visible spans and records, in the order in which they were opened or logged. Of each
+/// kind, only the latest `most` are taken.
+fn in_order(state: &State, view: &View, most: usize) -> Vec<Node> {
     let (list, mut reader, mut nodes) = (&view.case.spans, SpanReader::default(), Vec::new());
-    let mut records = view.visible();
-    let spans = list.read(&list.visible, &mut reader);
-    for (index, span) in list.visible.iter().zip(spans) {
+    let [mut records, visible] =
+        [view.visible(), &list.visible].map(|all| &all[all.len().saturating_sub(most)..]);
+    let spans = list.read(visible, &mut reader);
+    for (index, span) in visible.iter().zip(spans) {
         let next_record = list.all[*index as usize].next_record;
         let earlier;
         (earlier, records) = records.split_at(records.partition_point(|at| *at < next_record));

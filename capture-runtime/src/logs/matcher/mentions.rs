@@ -3,10 +3,6 @@
 use crate::logs::data::{Record, SpanRecord, Value, pair_with_sources};
 use crate::report::SpanLabel;
 
-/// How many overwritten values of each span field are included in a record's line. The limit exists
-/// because the values are written again for every record in the span.
-const MOST_REPLACED: usize = 256;
-
 /// Returns `text`, and what `{:?}` makes of it once and again, as in a JSON body that is logged
 /// with `?`. The enclosing quotes are left off, so that a part of a longer value is found too.
 pub(in crate::logs) fn escaped_forms(text: &str) -> Vec<String> {
@@ -29,16 +25,19 @@ pub(super) fn is_in_history(of: &SpanRecord, is_in: &dyn Fn(&str) -> bool) -> bo
 /// Whether `is_in` accepts any rendering of the record as a line: with or without its spans, and
 /// with or without the quotes that `tracing`'s formatter puts around string fields.
 pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
-    let is_in_line =
-        |quotes| is_in(&line(record, quotes, false)) || is_in(&line(record, quotes, true));
+    let is_in_line = |quotes| {
+        is_in(&line(record, quotes, None))
+            || (record.span.is_some() && is_in(&line(record, quotes, Some(0))))
+    };
     is_in_line(false) || is_in_line(true)
 }
 
-pub(in crate::logs) fn line(record: &Record, quotes: bool, with_spans: bool) -> String {
+/// Writes the record as a line. It has spans if `most_replaced` is given, as [`span`] writes them.
+pub(in crate::logs) fn line(record: &Record, quotes: bool, most_replaced: Option<usize>) -> String {
     let mut line = format!("{} ", record.level);
-    if with_spans && record.span.is_some() {
+    if let (Some(most_replaced), Some(_)) = (most_replaced, &record.span) {
         for entered in record.spans() {
-            line += &(span(entered, quotes, MOST_REPLACED).plain() + ":");
+            line += &(span(entered, quotes, most_replaced).plain() + ":");
         }
         line.push(' ');
     }

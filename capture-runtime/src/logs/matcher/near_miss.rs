@@ -22,13 +22,21 @@ impl Matcher {
             let wanted = self.level_words();
             phrases.push(format!("level is {}, not {wanted}", record.level));
         }
-        phrases.extend(self.failed(record).map(|failed| failed.difference(record)));
+        let cache = &mut AncestorCache::default();
+        phrases.extend(
+            self.failed(record, cache)
+                .map(|failed| failed.difference(record)),
+        );
         phrases
     }
 
-    fn failed(&self, record: &Record) -> impl Iterator<Item = &Condition> {
+    fn failed(
+        &self,
+        record: &Record,
+        cache: &mut AncestorCache,
+    ) -> impl Iterator<Item = &Condition> {
         let conditions = self.conditions.iter();
-        conditions.filter(|condition| !condition.holds(record, &mut AncestorCache::default()))
+        conditions.filter(|condition| !condition.holds(record, cache))
     }
 
     /// Quotes the record, with a line under it for each part that keeps it from matching.
@@ -66,7 +74,10 @@ impl Matcher {
         if !self.conditions.iter().any(is_hidden) || record.span.is_none() {
             return String::new();
         }
-        let (heading, line) = ("note: the first matching record", line(record, false, true));
+        let (heading, line) = (
+            "note: the first matching record",
+            line(record, false, Some(usize::MAX)),
+        );
         if line.len() <= WIDEST_WITH_SPANS {
             return format!("{heading}, with its spans:\n    {}", escape::inline(&line));
         }
@@ -75,13 +86,13 @@ impl Matcher {
 
     /// How far the record is from matching, or zero for a match. An unrelated message weighs most,
     /// since the message is what identifies a record.
-    pub(in crate::logs) fn distance(&self, record: &Record) -> usize {
+    pub(in crate::logs) fn distance(&self, record: &Record, cache: &mut AncestorCache) -> usize {
         let weight = |failed: &Condition| match failed.wanted_text() {
             Some(text) if is_anywhere_in(record, text) => 30,
             Some(text) => 50 + 3 * percent_absent(text, &record.message),
             None => 100,
         };
-        let of_conditions: usize = self.failed(record).map(weight).sum();
+        let of_conditions: usize = self.failed(record, cache).map(weight).sum();
         of_conditions + 100 * usize::from(!self.accepts_level(record.level))
     }
 

@@ -9,8 +9,8 @@ pub(in crate::logs) enum SpanChange {
     /// The fields with these names have new values.
     Recorded(Vec<String>),
     Closed,
-    /// The span was entered or linked to another, which only a closure can tell.
-    Other,
+    Linked,
+    Entered,
 }
 
 impl SpanChange {

@@ -67,11 +67,7 @@ impl AncestorCache {
         span: &SpanRecord,
         ask: impl Fn(&SpanRecord) -> bool,
     ) -> bool {
-        let key = (
-            std::ptr::from_ref(question).addr() as u64,
-            span.id,
-            span.last_edit,
-        );
+        let key = (std::ptr::from_ref(question).addr() as u64, span.id, 0);
         *self.known.entry(key).or_insert_with(|| ask(span))
     }
 

@@ -78,7 +78,7 @@ impl SpanMatcher {
         };
         let candidates = innermost.ancestry().filter(is_candidate);
         let Some(span) = candidates.min_by_key(|span| self.distance(span)) else {
-            let path = SpanLabel::path(&innermost.path(edits, pair_with_sources), SpanLabel::brief);
+            let path = SpanLabel::brief_path(&innermost.path(edits, pair_with_sources));
             return format!("it is in `{path}`, and no span there has that name");
         };
         let (name, level, target) = (span.name(), span.level(), span.target());

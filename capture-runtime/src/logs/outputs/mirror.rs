@@ -54,6 +54,8 @@ impl Update<'_> {
     pub(crate) fn cost(&self) -> usize {
         match self {
             Self::Entry(entry, true, _) => Journal::cost(entry.text, &entry.fields),
+            // The parent keeps every edit, also of a span whose history the child has capped.
+            Self::SpanEdit(_, fields) => fields.iter().map(|(_, text)| text.len()).sum(),
             Self::OverLimit => usize::MAX,
             _ => 0,
         }

@@ -90,6 +90,6 @@ fn allow_entry(journal: &Journal, index: u32) -> String {
     if record.fields().is_empty() {
         return format!("({target:?}, capture_runtime::Level::{level:?}, \"\")");
     }
-    let line = quote(&mentions::line(&record, false, false));
+    let line = quote(&mentions::line(&record, false, None));
     format!("{of_level}.mentions({line})")
 }

@@ -78,7 +78,8 @@ fn describe_disabled(span: &dyn SpanMetadata) -> String {
         "the test's `subscriber` disabled the {level} span `{name}` of target {target:?}, so it \
          did not exist\n\
          help: give the test a subscriber whose filter enables that span, or open it at a level \
-         that is enabled"
+         that is enabled\n\
+         help: if the check means another span of that name, add its `target`"
     )
 }
 

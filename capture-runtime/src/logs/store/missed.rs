@@ -54,8 +54,8 @@ pub(crate) struct Missed {
     pub(crate) diverted_before_clear: usize,
     /// The span callsites whose first span went to a subscriber that the test set, and not to us.
     pub(in crate::logs) diverted_spans: Vec<&'static dyn SpanMetadata>,
-    /// The callsites of the spans that the application's subscriber has disabled since the last
-    /// `clear`.
+    /// The callsites of the spans that the application's subscriber has disabled. `clear` keeps
+    /// them, since such a span may still be held.
     pub(in crate::logs) disabled_spans: Vec<&'static dyn SpanMetadata>,
     /// The first span that the application's subscriber disabled and the filter would have taken.
     pub(in crate::logs) first_wanted_and_disabled: Option<&'static dyn SpanMetadata>,

@@ -11,7 +11,7 @@
 //! | *stored* | it is captured, or has a record or a captured span inside | it counts towards `CAPTURE_MAX_BYTES` |
 
 use super::Owner;
-use crate::logs::data::{self, SpanMetadata, SpanRecord, SpanValues, pair_with_sources};
+use crate::logs::data::{SpanMetadata, SpanRecord, SpanValues, pair_with_sources};
 use crate::logs::id_map::IdMap;
 use crate::report::SpanLabel;
 use crate::sys::lock;
@@ -45,6 +45,7 @@ pub(crate) struct SpanNode {
     pub(in crate::logs) is_at_captured_level: bool,
     values: Option<Mutex<Arc<SpanValues>>>,
     times_entered: AtomicUsize,
+    open_children: AtomicUsize,
     is_closed: AtomicBool,
     /// Whether the thread that closed the span was unwinding, as that of a failed test is.
     is_closed_by_panic: AtomicBool,
@@ -61,6 +62,9 @@ impl SpanNode {
     ) -> Self {
         static MADE: AtomicU64 = AtomicU64::new(0);
         let id = MADE.fetch_add(1, Relaxed) + 1;
+        if let Some(parent) = &parent {
+            parent.open_children.fetch_add(1, Relaxed);
+        }
         Self {
             id,
             number: id,
@@ -71,6 +75,7 @@ impl SpanNode {
             is_at_captured_level: false,
             values: values.map(|values| Mutex::new(Arc::new(values))),
             times_entered: AtomicUsize::new(0),
+            open_children: AtomicUsize::new(0),
             is_closed: AtomicBool::new(false),
             is_closed_by_panic: AtomicBool::new(false),
             is_stored: AtomicBool::new(false),
@@ -90,10 +95,14 @@ impl SpanNode {
         self.values.as_ref().map(|values| Arc::clone(&lock(values)))
     }
 
-    pub(in crate::logs) fn edit(&self, edit: impl FnOnce(&mut SpanValues)) {
-        if let Some(values) = &self.values {
-            edit(Arc::make_mut(&mut lock(values)));
-        }
+    /// Changes the span's values, and returns by how many bytes they have grown.
+    pub(in crate::logs) fn edit(&self, edit: impl FnOnce(&mut SpanValues)) -> usize {
+        let Some(mut values) = self.values.as_ref().map(lock) else {
+            return 0;
+        };
+        let before = values.cost;
+        edit(Arc::make_mut(&mut values));
+        values.cost - before
     }
 
     /// Counts an entry, and returns whether the span has been entered before.
@@ -105,6 +114,13 @@ impl SpanNode {
         self.is_closed_by_panic
             .store(std::thread::panicking(), Relaxed);
         self.is_closed.store(true, SeqCst);
+        if let Some(parent) = &self.parent {
+            parent.open_children.fetch_sub(1, Relaxed);
+        }
+    }
+
+    pub(in crate::logs) fn has_open_child(&self) -> bool {
+        self.open_children.load(Relaxed) > 0
     }
 
     pub(in crate::logs) fn is_closed(&self) -> bool {
@@ -126,7 +142,7 @@ impl SpanNode {
         while let Some(span) = next.filter(|span| !span.is_stored.swap(true, SeqCst)) {
             cost += size_of::<Self>();
             if let Some(values) = &span.values {
-                cost += size_of::<SpanValues>() + data::cost(&lock(values).latest);
+                cost += size_of::<SpanValues>() + lock(values).cost;
             }
             next = span.parent.as_deref();
         }

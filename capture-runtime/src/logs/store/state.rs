@@ -255,7 +255,7 @@ impl State {
         true
     }
 
-    /// Shows a change of a span to each search, and returns whether any must look again.
+    /// Shows a change of a span to each search, and returns whether a wait must be woken.
     pub(in crate::logs) fn note_span_change(
         &mut self,
         span: &SpanNode,
@@ -265,7 +265,8 @@ impl State {
         for view in self.live.iter_mut().chain(&mut self.ended) {
             is_any_stale |= view.searches.note_change(&view.case.spans, span, change);
         }
-        is_any_stale
+        // Polling a future enters its span, so a wait that an entry woke would wake itself forever.
+        is_any_stale && !matches!(change, SpanChange::Entered)
     }
 
     /// Counts bytes towards `CAPTURE_MAX_BYTES`, and returns whether they fit.

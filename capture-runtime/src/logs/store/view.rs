@@ -121,7 +121,6 @@ impl View {
         self.searches.forget_cached();
         self.cleared = Instant::now();
         self.missed.diverted_before_clear = self.missed.diverted.len();
-        self.missed.disabled_spans.clear();
         self.filters.forget_history();
     }
 

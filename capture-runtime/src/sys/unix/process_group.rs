@@ -9,7 +9,7 @@ use crate::sys::{ProcessEntry, introspect};
 use std::io;
 use std::process::{Child, Command};
 
-/// A child process and its descendants. On Unix the child starts its own session in [`lead`], so
+/// A child process and its descendants. On Unix the child starts its own session in [`start_session`], so
 /// the child's id is also that of their session and group.
 pub(crate) struct ProcessGroup(i32);
 
@@ -38,7 +38,7 @@ impl ProcessGroup {
 }
 
 /// Gives this process a session of its own, which also takes the user's terminal away from it.
-pub(crate) fn lead() {
+pub(crate) fn start_session() {
     // `setsid` fails only if a target runner has already made this process a process group's
     // leader.
     // SAFETY: the call takes no argument.

@@ -65,7 +65,7 @@ impl ProcessGroup {
 
 /// Makes a crash end this process at once, with the exception code and without an error dialog.
 /// Unlike on Unix it starts no session, because the parent has put this process in a job object.
-pub(crate) fn lead() {
+pub(crate) fn start_session() {
     unsafe extern "system" fn on_unhandled(exception: *const EXCEPTION_POINTERS) -> i32 {
         // SAFETY: the system passes valid pointers to the exception's details.
         exit_at_once(unsafe { (*(*exception).ExceptionRecord).ExceptionCode })

@@ -73,7 +73,7 @@ pub(super) fn record(span: &SpanNode, values: &Record<'_>) {
 }
 
 pub(super) fn link(span: &SpanNode, follows_from: u64) {
-    edit(span, &SpanChange::Other, size_of::<u64>(), |values, _| {
+    edit(span, &SpanChange::Linked, size_of::<u64>(), |values, _| {
         values.follows_from.push(follows_from)
     });
 }
@@ -87,8 +87,9 @@ fn edit(
     apply: impl FnOnce(&mut SpanValues, bool),
 ) {
     let Some(owner) = capturing_test(span).filter(|owner| owner.is_running()) else {
-        span.edit(|values| apply(values, false));
-        return announce(span, change);
+        let grown = span.edit(|values| apply(values, false));
+        announce(span, change);
+        return charge_opener(span, grown);
     };
     let mut state = owner.state();
     if !state.charge(cost) {
@@ -101,10 +102,26 @@ fn edit(
     }
 }
 
+/// Counts the growth of a span that is not captured, if its test keeps it for a record inside.
+fn charge_opener(span: &SpanNode, cost: usize) {
+    let Some(opener) = span.owner.filter(|_| cost > 0 && span.is_stored()) else {
+        return;
+    };
+    if let Some(owner) = registry::running()
+        .iter()
+        .find(|owner| owner.tag == opener.tag)
+    {
+        let mut state = owner.state();
+        if !state.charge(cost) {
+            routing::refuse(owner, state);
+        }
+    }
+}
+
 pub(super) fn enter(span: &Arc<SpanNode>) {
     routing::enter_span(span);
     if is_any_closure_searching() {
-        announce(span, &SpanChange::Other);
+        announce(span, &SpanChange::Entered);
     }
 }
 
