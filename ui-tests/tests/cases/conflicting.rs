@@ -36,7 +36,7 @@ fn nothing_to_kill() {}
 fn echo_is_output() {}
 
 #[capture_stdio(assert_no_output, should_exit(code = 2, stderr = "usage"))]
-fn so_is_usage() {}
+fn usage_is_output() {}
 
 #[capture_logs(assert_no_logs, allow = "deprecated")]
 fn nothing_is_allowed() {}
@@ -44,7 +44,7 @@ fn nothing_is_allowed() {}
 #[capture_logs(level = "WARN", assert_no_logs)]
 mod silent {
     #[super::capture_logs(allow = "deprecated")]
-    fn nor_below_a_silent_module() {}
+    fn nothing_is_allowed_below_a_silent_module() {}
 }
 
 #[capture_logs(filter = "off", log_panics, fail_on = "WARN")]

@@ -1,0 +1,9 @@
+//! What a person is shown.
+
+pub(crate) mod display;
+mod files;
+mod hints;
+mod late_recheck;
+mod long_lines;
+mod messages;
+mod settings;

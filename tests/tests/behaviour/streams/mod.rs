@@ -1,0 +1,10 @@
+//! What `#[capture_stdio]` takes and gives, and the checks of streams.
+
+mod environment;
+mod in_place;
+pub(crate) mod input;
+pub(crate) mod output;
+mod patterns;
+mod quiet_output;
+mod terminal;
+mod unflushed_prompts;
