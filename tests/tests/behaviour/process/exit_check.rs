@@ -76,7 +76,7 @@ fn a_panic_of_the_check_does_not_satisfy_should_panic() {
 }
 
 #[test]
-fn an_exit_in_it_does_not_pass_the_run() {
+fn an_exit_in_the_check_does_not_pass_the_run() {
     let run = fixture!(exits_again).run().has("the process exited before");
     assert_eq!(run.status.code(), Some(101));
 }

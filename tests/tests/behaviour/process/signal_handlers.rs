@@ -215,7 +215,7 @@ mod fixtures {
     }
 
     #[capture_logs]
-    fn a_crash_in_process_is_reported() {
+    fn in_process() {
         let is_taken = || action_of(libc::SIGTERM).0 != libc::SIG_DFL;
         capture_tests::eventually("we hold SIGTERM", is_taken);
         note_endings();
