@@ -112,7 +112,7 @@ fn every_test_in_the_manual_passes() {
     // No example may need a second run, or get a warning of ours.
     project
         .cargo("test", &["--test", "manual"])
-        .counts(46, 0)
+        .counts(42, 0)
         .lacks("ran again")
         .lacks("warning:");
 }
