@@ -1,6 +1,6 @@
 //! The queue of passed tests that may have to run again alone, and the end of the run that does so.
 
-use super::rerun_reason::{Cause, RerunCandidate, RerunReason};
+use super::rerun_reason::{Cause, RerunCandidate, RerunReason, SUBSCRIBER_HELP};
 use crate::report::{console, counted, escape, quoted_list};
 use crate::sys::{self, background, lock, process};
 use std::io::Write;
@@ -9,13 +9,6 @@ use std::sync::{Mutex, Once};
 /// The note about tests that ran again names at most this many, because one shared helper function
 /// can make a whole suite run again.
 const MOST_NAMED: usize = 5;
-
-/// Help for a test that ran again because it made a subscriber. `tracing` does not reveal whether a
-/// subscriber is ever installed, so even an unused one causes the second run.
-const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even if it is never \
-    installed; delete it, or add `capture_runtime::layer()` to it\n\
-    help: if it has that layer, but is boxed or reloads, give it to the `subscriber` option \
-    instead\n";
 
 /// A callback that runs a passed test again, alone, and returns whether it must now count as
 /// failed. It returns `None` if the test could not be run.
@@ -82,10 +75,10 @@ fn settle_queue() {
     if repeated.is_empty() {
         return;
     }
-    let (mut cause, mut help) = ("a thread that tests share", "");
+    let (mut cause, mut help) = ("a thread that tests share", String::new());
     if has_own_subscriber {
         cause = "a shared thread or a subscriber of the test's own";
-        help = SUBSCRIBER_HELP;
+        help = format!("{SUBSCRIBER_HELP}\n");
     }
     let mut names = quoted_list(repeated.iter().copied().take(MOST_NAMED));
     if repeated.len() > MOST_NAMED {

@@ -3,12 +3,17 @@
 //! The evidence is gathered when the test ends. It is judged after the whole run, when it is clear
 //! which threads were shared, and which records other tests expected.
 
-use super::LAYER_HELP;
 use super::pass_conditions::{PassConditions, UnattributedRecord};
 use crate::logs::routing::workers::{self, Retention};
 use crate::logs::routing::{SHARED_POOL_HELP, Sharing};
 use crate::logs::{LogCapture, facades};
 use crate::report::console;
+
+/// Help for a test whose pass is in doubt because it made a subscriber. `tracing` does not reveal
+/// whether a subscriber is ever installed, so even an unused one counts.
+pub(super) const SUBSCRIBER_HELP: &str = "help: a subscriber counts once it is made, even if it \
+    is never installed; delete it, or add `capture_runtime::layer()` to it\n\
+    help: if it has that layer, but is boxed or reloads, give it to the `subscriber` option instead";
 
 #[derive(PartialEq)]
 pub(super) enum Cause {
@@ -29,7 +34,7 @@ impl RerunReason {
     pub(crate) fn warn(&self, test: &str, note: &str) {
         let help = match self.cause {
             Cause::SharedThread => SHARED_POOL_HELP,
-            Cause::OwnSubscriber => LAYER_HELP,
+            Cause::OwnSubscriber => SUBSCRIBER_HELP,
         };
         console::warn(&format!("test `{test}` {}{note}\n{help}", self.explanation));
     }

@@ -138,7 +138,7 @@ fn a_statement_that_had_run_earlier_in_the_same_test_gets_a_warning() {
         .under(Runner::Nextest)
         .run()
         .passes()
-        .has_in_order(&["warning:", "may have taken an event", "layer()"]);
+        .has_in_order(&["warning:", "may have taken an event", "layer()", "boxed"]);
 }
 
 #[test]
