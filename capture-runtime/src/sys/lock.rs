@@ -7,6 +7,7 @@
 //!
 //! - Logs: `REGISTRY` (the running tests), a test's `State`, `MIRROR` (which sends records to the
 //!   parent process), the link to the parent.
+//! - One span: its values, then their `history`.
 //! - Threads that tests may share: `WORKERS` or the queue of second runs, then one worker's
 //!   `history` or its `kept` records, never both.
 //! - Callsites of `tracing`: a shard of the callsite table, `EVENT_CALLSITES`.
@@ -18,9 +19,10 @@
 //!   `exit` competes for that lock, so user code may run under it.
 //! - The link to the parent: `asking`, then `writer` or `answer`.
 //!
-//! Three leaves are taken under other locks: a span's values (under `State`, `MIRROR` or `kept`),
-//! the record statuses (under `State` or the queue of second runs) and a `Flag`. The subscriber's
-//! shards of open spans are leaves too, and are released before a span tells its test of a change.
+//! A span's two locks are also taken under `State`, `MIRROR` or `kept`. Two leaves are taken under
+//! other locks: the record statuses (under `State` or the queue of second runs) and a `Flag`. The
+//! tables of open spans, in our subscriber and in the wrapper around the application's, are leaves
+//! too, and are released before a span tells its test of a change.
 //!
 //! No user code may run under any of these locks, because it may log or print. That includes
 //! `Display`, a matcher's closure and its drop, and a waker. Nothing may panic under them either,
