@@ -65,7 +65,7 @@ impl Binary {
                 .args(["--exact", job, "--nocapture"])
                 .env("SIZE", size.to_string())
                 .envs(
-                    job.starts_with("flood")
+                    job.starts_with("flood_of_")
                         .then(|| ("CAPTURE_MAX_BYTES", size.to_string())),
                 ),
         )
