@@ -91,22 +91,22 @@ impl SpanMatcher {
     }
 
     fn how_it_differed(&self, span: &SpanRecord, edits: u64) -> String {
-        let differences = self.differences(&span.as_of(edits)).join(", and ");
-        match self.distance(span) {
-            0 => format!(
-                "matches only now; when the record was logged, {}",
-                in_the_past(&differences)
-            ),
-            _ => format!("differs: {differences}"),
+        let differences = self.differences(&span.as_of(edits));
+        if self.distance(span) > 0 {
+            return format!("differs: {}", differences.join(", and "));
         }
+        let then = Vec::from_iter(differences.iter().map(|each| in_the_past(each))).join(", and ");
+        format!("matches only now; when the record was logged, {then}")
     }
 }
 
-/// Puts the differences of fields, the only ones that an edit can end, in the past tense.
-fn in_the_past(differences: &str) -> String {
-    differences
-        .replace("` has no value yet", "` had no value yet")
-        .replace("` is ", "` was ")
+/// Puts the difference of a field, the only kind that an edit can end, in the past tense. Only the
+/// verb after the field's name changes, since the quoted values may have such words too.
+fn in_the_past(difference: &str) -> String {
+    match difference.strip_suffix("` has no value yet") {
+        Some(field) => format!("{field}` had no value yet"),
+        None => difference.replacen("` is ", "` was ", 1),
+    }
 }
 
 /// The field, such as `otel.name`, whose value is the name that a matcher wants.

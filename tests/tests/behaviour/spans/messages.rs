@@ -281,6 +281,17 @@ mod of_records {
     }
 
     #[test]
+    fn an_earlier_value_is_quoted_as_it_was(logs: &LogCapture) {
+        let job = info_span!("job", state = "`id` is missing");
+        job.in_scope(|| info!("stuck"));
+        job.record("state", "done");
+        let wanted = Matcher::any().inside(SpanMatcher::named("job").field("state", "done"));
+        let failure = failure_of(|| logs.assert_logged(wanted));
+        let fact = r#"field `state` was "`id` is missing", not "done""#;
+        assert!(failure.contains(fact), "{failure}");
+    }
+
+    #[test]
     fn a_span_that_is_too_verbose(logs: &LogCapture) {
         debug_span!(target: "http", "request").in_scope(|| log::warn!(target: "db", "slow"));
         let wanted = Matcher::warn().inside("request");
