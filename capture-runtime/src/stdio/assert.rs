@@ -3,8 +3,8 @@
 use super::hints::Wanted;
 use super::quote::{lines, quoted, quoted_lines};
 use super::{Pattern, StdioCapture, Stream, colour_hint};
-use crate::report::console;
 use crate::report::diff::{self, Step};
+use crate::report::{console, fail_check};
 use crate::wait::CheckKind;
 
 /// # Checks
@@ -111,7 +111,9 @@ impl StdioCapture {
             if let Some((found, _)) = pattern.find(text) {
                 let rows = quoted_lines(lines_around(text.as_bytes(), found));
                 drop(reading);
-                panic!("{name} has {pattern}, which should not have been printed\n\n{rows}");
+                fail_check(&format!(
+                    "{name} has {pattern}, which should not have been printed\n\n{rows}"
+                ));
             }
             let colours = colour_hint(text.as_bytes(), &|text| pattern.is_in(text));
             let near_miss = (colours.map(|help| ("without its escape sequences", help)))

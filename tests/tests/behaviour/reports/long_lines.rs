@@ -92,6 +92,11 @@ fn only_a_panic_of_the_tests_own_is_told_its_spans() {
     for run in reports("record") {
         run.lacks("the test panicked in");
     }
+    fixture!(prints_a_secret_in_a_span)
+        .run()
+        .fails()
+        .has("which should not have been printed")
+        .lacks("the test panicked in");
 }
 
 #[test]
@@ -169,6 +174,14 @@ mod fixtures {
             id,
             status = Empty,
         )
+    }
+
+    #[capture_logs]
+    #[capture_runtime::capture_stdio]
+    fn prints_a_secret_in_a_span(io: &capture_runtime::StdioCapture) {
+        let _request = request(1).entered();
+        println!("hunter2");
+        io.assert_not_printed("hunter2");
     }
 
     #[capture_logs]
