@@ -128,6 +128,14 @@ fn an_exit_in_a_drop_does_not_excuse_the_panic() {
     ]);
 }
 
+#[test]
+fn a_wait_that_is_stuck_at_the_exit_fails_the_test() {
+    fixture!(is_stuck_in_a_matcher)
+        .run()
+        .fails()
+        .has("error: a wait was open at the `exit`, and did not come to an end");
+}
+
 #[capture_stdio(interactive, should_exit(code = 0))]
 #[capture_logs]
 mod fixtures {
@@ -147,6 +155,23 @@ mod fixtures {
         let tool = thread::spawn(delete);
         wait(io, logs);
         tool.join().unwrap();
+    }
+
+    #[test]
+    fn is_stuck_in_a_matcher(logs: &LogCapture) {
+        // A wait reads the earlier records before it is open, so only the second record blocks it.
+        let blocks = |record: &capture_runtime::Record| {
+            if record.message() == "first" {
+                log::info!("second");
+                return false;
+            }
+            thread::spawn(|| exit(0));
+            loop {
+                thread::park();
+            }
+        };
+        log::info!("first");
+        logs.wait_for(capture_runtime::Matcher::any().filter(blocks), PATIENCE);
     }
 
     #[test]
