@@ -190,7 +190,7 @@ mod tests {
     const LOOK: Duration = Duration::from_millis(110);
     const TIMEOUT: Duration = Duration::from_millis(350);
 
-    /// Runs a wait for a dear condition that always asks to be checked again. Returns when each
+    /// Runs a wait for a slow condition that always asks to be checked again. Returns when each
     /// look began.
     fn looks(start: fn(Duration) -> Wait, is_async: bool) -> Vec<Duration> {
         let (began, mut looks) = (Instant::now(), Vec::new());
@@ -208,7 +208,7 @@ mod tests {
     }
 
     #[test]
-    fn every_wait_rests_after_a_dear_look_and_looks_at_the_deadline() {
+    fn every_wait_rests_after_a_slow_look_and_looks_at_the_deadline() {
         for start in [Wait::woken, Wait::polling] {
             for is_async in [false, true] {
                 let mut looks = looks(start, is_async);

@@ -1,4 +1,4 @@
-//! Spaces out the looks of a wait as they get dearer.
+//! Spaces out the looks of a wait as they get slower. A look is one check of its condition.
 
 use super::IsOver;
 use std::task::Waker;
@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 /// A look that takes less than this is repeated as soon as there is a reason to.
 const CHEAP_LOOK: Duration = Duration::from_micros(250);
 /// How long the looks of a wait may take in all before it starts to rest. A single look can seem
-/// dear only because the machine is busy.
+/// slow only because the machine is busy.
 const UNPACED: Duration = Duration::from_millis(100);
-/// How much longer than ten times the previous one a look can count. Any more is taken to mean that the
-/// process was suspended, as at a breakpoint.
+/// A look counts for at most ten times the previous one, plus this. Any more is taken to mean that
+/// the process was suspended, as at a breakpoint.
 const LONGEST_JUMP: Duration = Duration::from_secs(1);
 
 /// Makes a wait rest for as long as its last look took. A condition that must read everything again
@@ -41,8 +41,8 @@ impl Pace {
 }
 
 fn rest_after(last_look: Duration, all_looks: Duration) -> Duration {
-    let is_dear = last_look > CHEAP_LOOK && all_looks > UNPACED;
-    if is_dear { last_look } else { Duration::ZERO }
+    let is_slow = last_look > CHEAP_LOOK && all_looks > UNPACED;
+    if is_slow { last_look } else { Duration::ZERO }
 }
 
 #[cfg(test)]
@@ -51,10 +51,10 @@ mod tests {
     use std::time::Duration;
 
     #[test]
-    fn a_wait_rests_only_if_its_looks_are_dear_and_add_up() {
-        let dear = Duration::from_millis(5);
+    fn a_wait_rests_only_if_its_looks_are_slow_and_add_up() {
+        let slow = Duration::from_millis(5);
         assert_eq!(rest_after(CHEAP_LOOK, Duration::MAX), Duration::ZERO);
-        assert_eq!(rest_after(dear, UNPACED), Duration::ZERO);
-        assert_eq!(rest_after(dear, UNPACED + dear), dear);
+        assert_eq!(rest_after(slow, UNPACED), Duration::ZERO);
+        assert_eq!(rest_after(slow, UNPACED + slow), slow);
     }
 }

@@ -89,9 +89,10 @@ impl SpanValues {
 
     /// The old field values that edits have overwritten, at most `most` for each field.
     pub(super) fn replaced(&self, most: usize) -> Fields {
-        let (mut replaced, Some(history)) = (Fields::new(), &self.history) else {
+        let Some(history) = &self.history else {
             return Fields::new();
         };
+        let mut replaced = Fields::new();
         for ((name, _), history) in self.latest.iter().zip(&*lock(history)) {
             let edits = history
                 .iter()

@@ -176,11 +176,14 @@ impl LogCapture {
 
     /// Says why the capture could not have seen a match, with a line of help.
     pub(super) fn why_unobservable(&self, query: &Query) -> Option<String> {
-        let disabled = self.read(|_, view| visibility::disabled_span(view, query));
-        disabled.or(self.read(|state, view| match query {
-            Query::Records(matcher) => visibility::why_unobservable(state, view, matcher, "record"),
-            Query::Spans(matcher) => visibility::why_span_unobservable(state, view, matcher),
-        }))
+        self.read(|state, view| {
+            visibility::disabled_span(view, query).or_else(|| match query {
+                Query::Records(matcher) => {
+                    visibility::why_unobservable(state, view, matcher, "record")
+                }
+                Query::Spans(matcher) => visibility::why_span_unobservable(state, view, matcher),
+            })
+        })
     }
 
     /// Names the option that has left out a span which the query names.

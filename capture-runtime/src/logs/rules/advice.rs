@@ -70,7 +70,8 @@ fn allow_option(journal: &Journal, violations: &[u32]) -> String {
 }
 
 /// Writes Rust code for a matcher of this record. It names the level, so that it excuses no worse
-/// record. `""` is in every message, so a record with none, such as one from `#[instrument(err)]`, is described by its other parts.
+/// record. `""` is in every message, so a record with none, such as one from `#[instrument(err)]`,
+/// is described by its other parts.
 fn allow_entry(journal: &Journal, index: u32) -> String {
     let quote = |text: &str| {
         format!(

@@ -5,7 +5,7 @@ use super::{excuses, visibility};
 use crate::config::target::{is_near_miss, is_within};
 use crate::logs::LogCapture;
 use crate::logs::data::Record;
-use crate::logs::matcher::{AncestorCache, Matcher, SpanMatcher, annotate_span};
+use crate::logs::matcher::{AncestorCache, Matcher, Query, SpanMatcher, annotate_span};
 use crate::logs::store::{Callsite, PassedAtMostCheck, SpanReader, State, View};
 use crate::report::console;
 use std::ops::Range;
@@ -130,8 +130,8 @@ fn near_miss_of_check(state: &State, view: &View, check: &PassedAtMostCheck) -> 
     let index = find(matcher, &|_| true, &mut |record| {
         matcher.nearly_matches(record, &mut lenient)
     })?;
-    let uncaptured =
-        visibility::uncaptured_span(view, &|span| matcher.spans().any(|each| each.names(span)));
+    let query = Query::Records(matcher.clone());
+    let uncaptured = visibility::uncaptured_span(view, &|span| query.names_span(span));
     Some(format!(
         "a negative check passed, but a record nearly matches\n  unwanted: {matcher}\n    {}{}",
         matcher.annotate(&state.record(view, index)),

@@ -9,8 +9,8 @@ use crate::sys::{ProcessEntry, introspect};
 use std::io;
 use std::process::{Child, Command};
 
-/// A child process and its descendants. On Unix the child starts its own session in [`start_session`], so
-/// the child's id is also that of their session and group.
+/// A child process and its descendants. On Unix the child starts its own session in
+/// [`start_session`], so the child's id is also that of their session and group.
 pub(crate) struct ProcessGroup(i32);
 
 impl ProcessGroup {

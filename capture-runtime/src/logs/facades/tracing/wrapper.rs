@@ -30,12 +30,15 @@ thread_local! {
     static LAST_ANSWER: Cell<Option<(Identifier, bool)>> = const { Cell::new(None) };
 }
 
+/// A callsite, with the interest of the application's subscriber in it.
+type Registration = (&'static Metadata<'static>, Interest);
+
 pub(super) struct Wrapper {
     inner: Box<dyn Subscriber + Send + Sync>,
     /// The `max_level_hint` of `inner`, as the number of a `log::LevelFilter`.
     max_level: AtomicUsize,
-    /// Each callsite with the interest of `inner` in it, by the address of its metadata.
-    interests: Mutex<IdMap<u64, (&'static Metadata<'static>, Interest)>>,
+    /// The callsites that `tracing` has registered, by the address of their metadata.
+    interests: Mutex<IdMap<u64, Registration>>,
     /// The spans that `inner` has not closed, by its own ids.
     open: Mutex<IdMap<u64, Arc<OpenSpan>>>,
 }
@@ -74,22 +77,26 @@ impl Wrapper {
         super::level(*metadata.level()) as usize <= self.max_level.load(Relaxed)
     }
 
+    fn registration(&self, metadata: &Metadata<'_>) -> Option<Registration> {
+        lock(&self.interests).get(&address(metadata)).cloned()
+    }
+
     /// Decides for the application's subscriber as the macros of `tracing` would. Its `enabled`
     /// alone is not enough, since that says yes to what only per-layer filters reject.
     fn inner_enables(&self, metadata: &Metadata<'_>) -> bool {
         if !self.is_within_max_level(metadata) {
             return false;
         }
-        let known = lock(&self.interests).get(&address(metadata)).cloned();
-        match known {
+        match self.registration(metadata) {
             Some((_, interest)) if !interest.is_sometimes() => interest.is_always(),
             _ => self.inner.enabled(metadata),
         }
     }
 
     fn note_disabled_span(&self, metadata: &Metadata<'_>) {
-        let known = lock(&self.interests).get(&address(metadata)).cloned();
-        if let (Some((metadata, _)), Some(owner)) = (known, routing::owner_here()) {
+        if let (Some((metadata, _)), Some(owner)) =
+            (self.registration(metadata), routing::owner_here())
+        {
             for view in &mut owner.state().live {
                 view.note_disabled_span(metadata);
             }
