@@ -45,6 +45,22 @@ pub(crate) fn parse_regex(pattern: &str, instead: &str) -> regex_lite::Regex {
     }
 }
 
+/// Implements `From` for the usual string types, by way of `$make`, which takes a `&str`.
+macro_rules! from_text {
+    ($matcher:ty, $make:expr) => {
+        from_text!($matcher, $make, &str, &&str, String, &String);
+    };
+    ($matcher:ty, $make:expr, $($text:ty),+) => {$(
+        impl From<$text> for $matcher {
+            fn from(text: $text) -> Self {
+                $make(&text)
+            }
+        }
+    )+};
+}
+
+pub(crate) use from_text;
+
 /// When what was captured is shown. `CAPTURE_DISPLAY` overrides it.
 ///
 /// ```

@@ -69,35 +69,7 @@ macro_rules! numbers {
     )*};
 }
 
-numbers!(u16, u32, u64, u128, i64, f64);
-
-impl Wire<'_> for u8 {
-    fn put(&self, bytes: &mut Vec<u8>) {
-        bytes.push(*self);
-    }
-
-    fn get(bytes: &mut &[u8]) -> Option<Self> {
-        bytes.split_off_first().copied()
-    }
-}
-
-/// A small `usize`, as most lengths are, takes only one byte.
-impl Wire<'_> for usize {
-    fn put(&self, bytes: &mut Vec<u8>) {
-        if *self < u8::MAX as usize {
-            return bytes.push(*self as u8);
-        }
-        bytes.push(u8::MAX);
-        (*self as u64).put(bytes);
-    }
-
-    fn get(bytes: &mut &[u8]) -> Option<Self> {
-        match u8::get(bytes)? {
-            u8::MAX => u64::get(bytes)?.try_into().ok(),
-            small => Some(small.into()),
-        }
-    }
-}
+numbers!(u8, u16, u32, u64, usize, i64, f64);
 
 /// Implements [`Wire`] for a type by converting it to and from another.
 macro_rules! by_way_of {
@@ -196,8 +168,8 @@ impl<'a, T: Wire<'a> + Clone> Wire<'a> for Vec<T> {
 
 /// Implements [`Wire`] field by field, so that the two directions cannot drift apart.
 macro_rules! wire {
-    (struct $type:ident { $($field:ident),* }) => {
-        impl<'bytes> Wire<'bytes> for $type {
+    (struct $type:ident $(<$borrowed:lifetime>)? { $($field:ident),* }) => {
+        impl<'bytes $(: $borrowed, $borrowed: 'bytes)?> Wire<'bytes> for $type $(<$borrowed>)? {
             fn put(&self, bytes: &mut Vec<u8>) {
                 $(self.$field.put(bytes);)*
             }

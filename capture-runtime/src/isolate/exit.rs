@@ -32,10 +32,10 @@ pub(super) fn problems(
     // as the exit code 128 + n.
     let behind_runner =
         process::signal_behind(status).filter(|_| is_unexplained && command::has_runner());
-    if let Some(mut crash) = process::crash(behind_runner.unwrap_or(status)) {
+    let status = behind_runner.unwrap_or(status);
+    if let Some(mut crash) = process::crash(status) {
         // On a stack overflow, Rust's handler prints this text and then aborts.
-        let says_overflow = output.last_words().contains("has overflowed its stack");
-        if says_overflow && !crash.contains("stack overflow") {
+        if cfg!(unix) && output.tail().contains("has overflowed its stack") {
             crash.insert_str(0, "a stack overflow, so ");
         }
         return vec![format!("the test's process crashed: {crash}")];
@@ -64,12 +64,12 @@ pub(super) fn problems(
     problems
 }
 
-/// Returns a hint if the program's last words quote a flag that we passed to the test binary.
+/// Returns a hint if the end of the program's output quotes a flag that we passed to the test binary.
 pub(super) fn arguments_hint(output: &Collected) -> Option<String> {
-    let last_words = output.last_words();
+    let tail = output.tail();
     let is_quoted = |flag: &&str| {
         let quotes = [("'", "'"), ("`", "`"), ("\"", "\""), (": ", "\n")];
-        (quotes.iter()).any(|(open, close)| last_words.contains(&format!("{open}{flag}{close}")))
+        (quotes.iter()).any(|(open, close)| tail.contains(&format!("{open}{flag}{close}")))
     };
     let flag = command::FLAGS.into_iter().find(is_quoted)?;
     Some(format!(

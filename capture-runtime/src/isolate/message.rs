@@ -7,7 +7,6 @@ use crate::logs::{
 };
 use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic};
 use crate::stdio::{Request, Stream};
-use std::time::Duration;
 
 /// The parent sends this value in place of an answer's length to make the child flush its output
 /// before being killed.
@@ -81,34 +80,14 @@ wire!(enum TextKind {
     0 => Name, 1 => Str, 2 => Formatted, 3 => WideInteger, 4 => Error, 5 => Source,
     6 => MessageSource
 });
-
-/// Each `put` call has a fixed cost, so an entry's time, callsite and context are packed into one
-/// `u128`.
-impl<'a> Wire<'a> for Entry<'a> {
-    fn put(&self, bytes: &mut Vec<u8>) {
-        let indices = u128::from(self.callsite) << 32 | u128::from(self.context);
-        (self.elapsed.as_nanos() << 64 | indices).put(bytes);
-        self.text.put(bytes);
-        self.fields.put(bytes);
-    }
-
-    fn get(bytes: &mut &'a [u8]) -> Option<Self> {
-        let numbers = u128::get(bytes)?;
-        Some(Self {
-            elapsed: Duration::from_nanos((numbers >> 64) as u64),
-            callsite: (numbers >> 32) as u32,
-            context: numbers as u32,
-            text: Wire::get(bytes)?,
-            fields: Wire::get(bytes)?,
-        })
-    }
-}
+wire!(struct Entry<'a> { callsite, context, elapsed, text, fields });
 
 #[cfg(test)]
 mod tests {
     use super::super::codec::{FrameReader, Garbled, frame};
     use super::*;
     use fastrand::Rng;
+    use std::time::Duration;
 
     fn text(rng: &mut Rng) -> &'static str {
         let characters = (0..rng.usize(..6)).map(|_| rng.char(..));

@@ -30,7 +30,7 @@ const FLUSH_ALLOWANCE: Duration = Duration::from_secs(2);
 const POLL_INTERVAL: Duration = Duration::from_millis(250);
 /// How soon to check whether the child has ended after it closes its output or its connection to
 /// the parent. A child that does so is usually about to exit.
-const SHORTEST_POLL_INTERVAL: Duration = Duration::from_millis(1);
+const MIN_POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 const GARBLED: &str = "the test's process garbled its side channel\n\
     help: does it write to descriptors that it did not open?";
@@ -205,8 +205,7 @@ impl<'a> Supervisor<'a> {
             }
             let mut interval = POLL_INTERVAL;
             if watched.is_empty() || !self.is_link_open {
-                closing_interval =
-                    (closing_interval * 2).clamp(SHORTEST_POLL_INTERVAL, POLL_INTERVAL);
+                closing_interval = (closing_interval * 2).clamp(MIN_POLL_INTERVAL, POLL_INTERVAL);
                 interval = closing_interval;
             }
             if let Some(timeout) = self.job.timeout {
@@ -248,10 +247,7 @@ impl<'a> Supervisor<'a> {
             while self.is_link_open && !self.has_flushed && asked.elapsed() < FLUSH_ALLOWANCE {
                 self.read_messages()?;
                 self.collector.drain();
-                pipe::wait(
-                    std::slice::from_ref(&self.link.reader),
-                    SHORTEST_POLL_INTERVAL,
-                );
+                pipe::wait(std::slice::from_ref(&self.link.reader), MIN_POLL_INTERVAL);
             }
         }
         Err(reason)
@@ -262,7 +258,7 @@ impl<'a> Supervisor<'a> {
         // On macOS a process does not end before its terminal has been drained.
         while let Ok(None) = self.child.try_wait() {
             self.collector.drain();
-            std::thread::sleep(SHORTEST_POLL_INTERVAL);
+            std::thread::sleep(MIN_POLL_INTERVAL);
         }
     }
 

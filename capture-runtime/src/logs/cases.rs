@@ -13,9 +13,7 @@ impl LogCapture {
         // A panic in an `allow` closure can be ignored here: the record that it was matching stays
         // unexpected, and so fails the next case.
         let _ = rules::expect_allowed(self);
-        if self.read(|_, view| view.filters.has_changed()) {
-            self.refilter(|filters| filters.restore());
-        }
+        self.refilter(|filters| filters.restore());
         let phase = self.read(|_, view| view.phases.of(u32::MAX));
         if phase.is_some_and(|phase| *phase != *FIRST_PHASE) {
             self.phase(FIRST_PHASE);

@@ -2,7 +2,7 @@
 
 use super::store::View;
 use super::{LogCapture, LogCaptureBuilder, Session, TestInfo};
-use crate::report::{Folder, LateRecheck, Layout, Report, ShownSpans};
+use crate::report::{Folder, LateRecheck, Layout, Report};
 use std::fmt;
 use std::ops::Deref;
 use std::panic::{Location, RefUnwindSafe, UnwindSafe};
@@ -122,11 +122,9 @@ impl Drop for LogCaptureGuard {
         let failures = &finished.failures;
         let failed = is_unwinding || !failures.is_empty();
         let causes: Vec<String> = failures.iter().map(|each| each.text.clone()).collect();
-        let mut report = Report {
-            location: self.started_at.to_string(),
-            notes: Vec::from_iter(late_recheck),
-            ..Report::default()
-        };
+        let mut report = Report::default();
+        report.location = self.started_at.to_string();
+        report.notes.extend(late_recheck);
         if is_unwinding {
             // The thread is already panicking, and a second panic would abort. So the failures go
             // into the printed report instead of a panic message.
@@ -136,14 +134,11 @@ impl Drop for LogCaptureGuard {
             let format = self.read(|_, view| view.options.format.clone());
             let layout = Layout::for_people(format.as_deref(), &owner.name);
             report.notes.extend(finished.notes);
-            let shown = &mut ShownSpans::after("");
             if is_unwinding || failures.iter().all(|failure| failure.brief.is_none()) {
-                report.sections.extend(finished.log.sections(layout, shown));
+                finished.log.add_sections(&mut report, layout);
             }
             if failed {
-                let (unowned, notes) = finished.log.shared_threads(layout, "", shown);
-                report.sections.extend(unowned);
-                report.footnotes = notes;
+                finished.log.add_shared_threads(&mut report, layout);
             }
         }
         if !failed {

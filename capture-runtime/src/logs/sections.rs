@@ -6,87 +6,66 @@ use super::matcher::Headline;
 use super::outputs::Replica;
 use super::routing::workers::{self, Retention};
 use super::routing::{SHARED_POOL_HELP, Sharing};
-use super::store::{Listing, State, View};
-use crate::report::{Layout, Section, ShownSpans, counted, escape};
+use super::store::{Listing, PassedAtMostCheck, State, View};
+use crate::report::{Layout, Report, counted, escape};
 use log::LevelFilter;
 use std::cell::LazyCell;
 use std::time::Instant;
 
-const MOST_UNOWNED: usize = 20;
+const MAX_UNOWNED_RECORDS: usize = 20;
 
 /// An isolated child's records, decoded on first use, so that a passing test skips the work.
 pub(crate) type LazyReplica = LazyCell<Replica, Box<dyn FnOnce() -> Replica + Send>>;
 
 /// A test's records. They are turned into text only if something asks.
 pub(crate) enum Log {
-    /// The test ran in this process.
-    Here {
-        capture: LogCapture,
-        _retention: Option<Retention>,
-    },
+    /// The test ran in this process. The `Retention` keeps other threads' records for the report.
+    Here(LogCapture, Option<Retention>),
     /// The test ran in a child process, which sent its records to this one.
     OfChild(Box<LazyReplica>),
 }
 
 impl Log {
-    pub(crate) fn of_running(capture: &LogCapture) -> Self {
-        Self::Here {
-            capture: capture.clone(),
-            _retention: None,
-        }
-    }
-
     pub(crate) fn with_listing<T>(&self, read: impl FnOnce(&Listing<'_>) -> T) -> T {
         match self {
-            Self::Here { capture, .. } => capture.read(|state, view| read(&state.listing(view))),
+            Self::Here(capture, _) => capture.read(|state, view| read(&state.listing(view))),
             Self::OfChild(replica) => read(&replica.listing()),
         }
     }
 
-    pub(crate) fn sections(&self, layout: Layout<'_>, shown: &mut ShownSpans<'_>) -> [Section; 2] {
+    /// Adds the captured records and spans to a report.
+    pub(crate) fn add_sections(&self, report: &mut Report, layout: Layout<'_>) {
         self.with_listing(|listing| {
             let records = listing.shown();
             let spans = listing.spans_without(&records);
             let line = |at: usize| listing.line(records[at]);
-            [
-                Section::records("captured log", records.len(), &line, layout, shown),
-                Section::spans(spans.len(), &|at| spans[at].path(u64::MAX), shown),
-            ]
-        })
+            report.add_records("captured log", records.len(), &line, layout);
+            report.add_spans(spans.len(), &|at| spans[at].path(u64::MAX));
+        });
     }
 
-    /// Returns, for a test that has failed with the message `causes`, the records that no test owned
-    /// while it ran, and notes on the threads that it may share with other tests.
-    pub(crate) fn shared_threads(
-        &self,
-        layout: Layout<'_>,
-        causes: &str,
-        shown: &mut ShownSpans<'_>,
-    ) -> (Option<Section>, Vec<String>) {
-        let Self::Here { capture, .. } = self else {
-            return (None, Vec::new());
+    /// Adds to the report of a failed test the records that no test owned while it ran, and notes
+    /// on the threads that it may share with other tests.
+    pub(crate) fn add_shared_threads(&self, report: &mut Report, layout: Layout<'_>) {
+        let Self::Here(capture, _retention) = self else {
+            return;
         };
-        let mut notes = Vec::from_iter(shared_thread_note(capture));
         let records = unowned_records(capture);
-        // A check that panics names such a record itself. A test's own assertion may quote it, or
-        // rest on a count that it would have changed.
+        // A check that panics names such a record itself. A test's own assertion may rest on a
+        // count that the record would have changed.
         let checks = capture.read(|_, view| view.at_most_checks.clone());
-        let bears_on_failure = |record: &Record| {
-            (!record.message().is_empty() && causes.contains(record.message()))
-                || checks
-                    .iter()
-                    .any(|check| !check.is_negative && check.matcher.matches(record))
+        let would_change = |check: &PassedAtMostCheck| {
+            !check.is_negative && records.iter().any(|record| check.matcher.matches(record))
         };
-        if records.iter().any(bears_on_failure) && !capture.owner().state().has_explained_sharing {
-            notes.insert(0, format!(
-                "note: these were logged while this test ran, by threads that belong to no running \
-                 capture\n{SHARED_POOL_HELP}"
+        if checks.iter().any(would_change) && !capture.owner().state().has_explained_sharing {
+            report.notes.push(format!(
+                "note: the records with no owner, below, were logged while this test ran, by \
+                 threads that belong to no running capture\n{SHARED_POOL_HELP}"
             ));
         }
+        report.notes.extend(shared_thread_note(capture));
         let line = |at: usize| records[at].to_line();
-        let section =
-            Section::records("records with no owner", records.len(), &line, layout, shown);
-        (Some(section), notes)
+        report.add_records("records with no owner", records.len(), &line, layout);
     }
 }
 
@@ -142,11 +121,11 @@ fn unowned_records(capture: &LogCapture) -> Vec<Record> {
     };
     let (started_at, mut records) = (capture.owner().state().journal.started_at, Vec::new());
     for worker in workers::all() {
-        for (mut record, _) in worker.find(&lifetime, MOST_UNOWNED, &admits, &|_| true) {
+        for (mut record, _) in worker.find(&lifetime, MAX_UNOWNED_RECORDS, &admits, &|_| true) {
             record.count_time_from(started_at);
             records.insert(0, record);
         }
     }
     records.sort_by_key(|record| record.elapsed);
-    records.split_off(records.len().saturating_sub(MOST_UNOWNED))
+    records.split_off(records.len().saturating_sub(MAX_UNOWNED_RECORDS))
 }

@@ -127,10 +127,7 @@ impl Session {
         let guard_has_failed = owner.state().guard_has_failed;
         Finished {
             notes: capture.read(sections::notes),
-            log: Log::Here {
-                capture,
-                _retention: Some(self.retention),
-            },
+            log: Log::Here(capture, Some(self.retention)),
             failures,
             candidate,
             guard_has_failed,

@@ -1,9 +1,8 @@
 //! The one place where a report is put together, whether a test, a guard or a crash asks for it.
 
-use super::paint::{ERROR, HEADING, HELP, QUIET, paint};
-use super::{Section, console, escape, wrap};
-
-const RULE_WIDTH: usize = 72;
+use super::paint::{ERROR, HEADING, QUIET, paint};
+use super::span_label::ShownSpans;
+use super::{console, escape};
 
 /// The parts of a report, in the order in which they are shown.
 #[derive(Default)]
@@ -14,9 +13,8 @@ pub(crate) struct Report {
     /// The place of the test or guard, which each error points to.
     pub(crate) location: String,
     pub(crate) notes: Vec<String>,
-    pub(crate) sections: Vec<Section>,
-    /// Notes that are printed at the end of the report, below the captured records and output.
-    pub(crate) footnotes: Vec<String>,
+    pub(super) sections: Vec<String>,
+    pub(super) shown_spans: ShownSpans,
 }
 
 impl Report {
@@ -38,9 +36,7 @@ impl Report {
         let mut parts = Vec::from_iter(self.preamble.as_deref().map(escape::paragraph));
         let errors = self.errors.iter().filter(|cause| !cause.is_empty());
         parts.extend(errors.map(|cause| self.error(cause)));
-        parts.extend(self.notes.iter().map(|note| with_labels_painted(note)));
-        parts.extend(self.sections.iter().filter_map(with_heading));
-        parts.extend(self.footnotes.iter().map(|note| with_labels_painted(note)));
+        parts.extend(self.notes.iter().chain(&self.sections).cloned());
         parts.iter().map(|part| format!("\n{part}\n")).collect()
     }
 
@@ -49,31 +45,6 @@ impl Report {
         let (headline, details) = cause.split_at(cause.find('\n').unwrap_or(cause.len()));
         let (label, headline) = (paint(ERROR, "error:"), paint(HEADING, headline));
         let location = paint(QUIET, &format!("  --> {}", self.location));
-        format!(
-            "{label} {headline}\n{location}{}",
-            with_labels_painted(details)
-        )
+        format!("{label} {headline}\n{location}{details}")
     }
-}
-
-fn with_heading(section: &Section) -> Option<String> {
-    section.rows.first()?;
-    let rule = |length| paint(QUIET, &"─".repeat(length));
-    let (left, right) = (
-        rule(2),
-        rule(RULE_WIDTH.saturating_sub(section.title.len() + 4)),
-    );
-    let title = paint(HEADING, &section.title);
-    Some(format!(
-        "{left} {title} {right}\n{}",
-        section.rows.join("\n")
-    ))
-}
-
-fn with_labels_painted(text: &str) -> String {
-    let paint_label = |line: &str| match line.split_once(' ') {
-        Some((label @ ("help:" | "note:"), rest)) => format!("{} {rest}", paint(HELP, label)),
-        _ => line.to_owned(),
-    };
-    Vec::from_iter(wrap::sentences(text).split('\n').map(paint_label)).join("\n")
 }

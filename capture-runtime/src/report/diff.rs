@@ -6,7 +6,7 @@ use super::Excerpt;
 
 /// The most comparisons that a diff spends on the items between the common prefix and suffix. If
 /// more are needed, those items are all shown as replaced, so that a test still fails quickly.
-const MOST_COMPARISONS: usize = 250_000;
+const MAX_COMPARISONS: usize = 250_000;
 const CONTEXT: usize = 3;
 
 /// One row of a diff.
@@ -33,7 +33,7 @@ pub(crate) fn steps(
 
     let mut steps: Vec<Step> = (0..prefix).map(Step::Same).collect();
     let (mut row, mut column) = (0, 0);
-    if rows.saturating_mul(columns) <= MOST_COMPARISONS {
+    if rows.saturating_mul(columns) <= MAX_COMPARISONS {
         // Each cell is the length of the longest common subsequence from that row and column on.
         let mut common = vec![vec![0_u32; columns + 1]; rows + 1];
         for row in (0..rows).rev() {

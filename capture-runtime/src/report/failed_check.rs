@@ -9,7 +9,7 @@ thread_local! {
 #[track_caller]
 pub(crate) fn fail_check(message: &str) -> ! {
     HAS_CHECK_FAILED.set(true);
-    panic!("{}", super::wrap::sentences(message))
+    panic!("{message}")
 }
 
 /// Tells the panic hook whether the panic is that of a check, whose message needs no more context.

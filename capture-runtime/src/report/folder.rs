@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-const LONGEST_NAME: usize = 100;
+const MAX_NAME_LENGTH: usize = 100;
 
 /// The folder that a handle's `dir()` returns.
 pub(crate) enum Folder {
@@ -95,7 +95,7 @@ fn folder_name(name: &str) -> String {
     let name = name.strip_prefix("r#").unwrap_or(name);
     let is_safe = |character: char| character.is_alphanumeric() || matches!(character, '_' | '-');
     let mut safe = name.replace(|character| !is_safe(character), "_");
-    safe.truncate(character_start(safe.as_bytes(), LONGEST_NAME));
+    safe.truncate(character_start(safe.as_bytes(), MAX_NAME_LENGTH));
     let lower = name.to_lowercase();
     let is_device = match lower.as_bytes() {
         [port @ .., b'0'..=b'9'] => matches!(port, b"com" | b"lpt"),

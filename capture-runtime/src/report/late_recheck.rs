@@ -37,7 +37,6 @@ impl LateRecheck {
         if let CheckKind::AsyncWait(place) = check {
             message += &format!("\nnote: the wait is at {place}");
         }
-        let message = super::wrap::sentences(&message);
         // At an exit, no panic gives the place of a blocking wait.
         let with_place = format!("{message}\nnote: the wait is at {}", Location::caller());
         match check {
@@ -49,15 +48,15 @@ impl LateRecheck {
         super::fail_check(&message)
     }
 
-    /// Runs this thread's last failed check again if `is_wanted` accepts its message and capture,
+    /// Runs this thread's last failed check again if `is_meant` accepts its message and capture,
     /// and returns a note for the report. If the check still fails, the note is `fact`, or else
     /// `guess`.
     pub(crate) fn note(
-        is_wanted: &dyn Fn(&str, usize) -> bool,
+        is_meant: &dyn Fn(&str, usize) -> bool,
         fact: Option<String>,
     ) -> Option<String> {
         let (message, kind, check) = LATEST.try_with(RefCell::take).ok()??;
-        if !is_wanted(&message, check.capture) {
+        if !is_meant(&message, check.capture) {
             LATEST.set(Some((message, kind, check)));
             return None;
         }

@@ -1,7 +1,8 @@
 //! How one record looks in a report, on a live stream and in a file.
 
 use super::paint::{self, QUIET, paint};
-use super::{Excerpt, Line, ShownSpans, SpanLabel, escape, short_path, template, wrap};
+use super::span_label::ShownSpans;
+use super::{Excerpt, Line, SpanLabel, escape, short_path, template, wrap};
 use crate::config::{Settings, Template};
 use anstyle::Style;
 use capture_grammar::template::Placeholder;
@@ -9,6 +10,9 @@ use capture_grammar::template::Placeholder;
 /// The text put before each later line of a multi-line message. Its `|` lines up with the end of
 /// the record's level.
 const CONTINUATION: &str = "\n            | ";
+
+/// The columns that a record's time, level and punctuation take.
+const PREFIX_WIDTH: usize = 18;
 
 /// The settings for formatting the records of one test.
 #[derive(Clone, Copy)]
@@ -59,12 +63,7 @@ impl<'a> Layout<'a> {
 
     /// Formats a record for a report. Its long spans have rows of their own before it, and what
     /// would make its line too wide goes below it.
-    pub(super) fn in_report(
-        self,
-        line: &Line,
-        column: usize,
-        shown: &mut ShownSpans<'_>,
-    ) -> String {
+    pub(super) fn in_report(self, line: &Line, column: usize, shown: &mut ShownSpans) -> String {
         let indented = |text: String| format!("  {}", text.replace('\n', "\n  "));
         if self.template.is_some() {
             return indented(self.record(line));
@@ -73,22 +72,16 @@ impl<'a> Layout<'a> {
         let path = SpanLabel::path(&line.spans, SpanLabel::brief);
         let details = |spans| self.details(line, short_path(&line.location()), spans);
         let one_line = details(vec![path]).join(" ");
-        let fits = |details: &str| {
-            let uncoloured = Self {
-                is_for_people: false,
-                ..self
-            };
-            uncoloured
-                .with_details(line, details, column)
-                .lines()
-                .all(wrap::fits)
+        let fits = |details: &str, column: usize| {
+            let first_line = PREFIX_WIDTH + Self::width(line).max(column) + wrap::width(details);
+            first_line <= wrap::MAX_WIDTH
         };
         let below = |parts| indented(wrap::fill(" ".repeat(14), parts, 14));
-        if fits(&one_line) {
+        if fits(&one_line, column) {
             rows.push(indented(self.with_details(line, &one_line, column)));
             return rows.join("\n");
         }
-        if line.fields.is_empty() || fits("") {
+        if line.fields.is_empty() || fits("", 0) {
             rows.push(indented(self.with_details(line, "", 0)));
         } else {
             let message = Line {

@@ -15,6 +15,7 @@ mod line;
 mod outcome;
 mod paint;
 mod section;
+pub(crate) mod similarity;
 mod span_label;
 pub(crate) mod template;
 mod wrap;
@@ -29,8 +30,7 @@ pub(crate) use late_recheck::LateRecheck;
 pub(crate) use layout::Layout;
 pub(crate) use line::{FIRST_PHASE, Line, short_path};
 pub(crate) use outcome::{Ending, Failure, Outcome, Panic, panic_message};
-pub(crate) use section::Section;
-pub(crate) use span_label::{ShownSpans, SpanLabel};
+pub(crate) use span_label::SpanLabel;
 
 /// Formats a count with its noun: "1 record", "2 records".
 pub(crate) fn counted(count: usize, noun: &str) -> String {

@@ -7,7 +7,6 @@ use log::Level;
 pub(super) const QUIET: Style = Style::new().dimmed();
 pub(super) const HEADING: Style = Style::new().bold();
 pub(super) const ERROR: Style = AnsiColor::Red.on_default().bold();
-pub(super) const HELP: Style = AnsiColor::Cyan.on_default().bold();
 
 pub(super) fn of_level(level: Level) -> Style {
     match level {

@@ -1,41 +1,36 @@
-//! One titled part of a report: a list of records, or a stream.
+//! The titled parts of a report: lists of records or spans, and streams.
 
-use super::paint::{QUIET, paint};
-use super::{Excerpt, Layout, Line, ShownSpans, SpanLabel, counted, escape};
+use super::paint::{HEADING, QUIET, paint};
+use super::{Excerpt, Layout, Line, Report, SpanLabel, counted, escape};
 use memchr::memchr_iter;
 
+const RULE_WIDTH: usize = 72;
 /// The widest target and message that still move the column of source locations to the right.
 /// Aligning to a wider record would push all locations off the screen.
-const WIDEST_ALIGNED: usize = 56;
+const MAX_ALIGNED_WIDTH: usize = 56;
 /// The most lines and the most bytes that a report shows from the start of a stream.
 const STREAM_HEAD: (usize, usize) = (50, 8 << 10);
 const STREAM_TAIL: (usize, usize) = (150, 24 << 10);
 
-pub(crate) struct Section {
-    pub(super) title: String,
-    /// A section with no rows is left out of the report.
-    pub(super) rows: Vec<String>,
-}
-
-impl Section {
-    /// Makes a section of `count` records. `line` is called only for the indices that are shown.
-    pub(crate) fn records(
+impl Report {
+    /// Adds a section of `count` records. `line` is called only for the indices that are shown.
+    pub(crate) fn add_records(
+        &mut self,
         title: &str,
         count: usize,
         line: &dyn Fn(usize) -> Line,
         layout: Layout<'_>,
-        shown: &mut ShownSpans<'_>,
-    ) -> Self {
+    ) {
         let mut column = 0;
         for at in Excerpt::SECTION.kept(count) {
-            if let width @ ..=WIDEST_ALIGNED = Layout::width(&line(at)) {
+            if let width @ ..=MAX_ALIGNED_WIDTH = Layout::width(&line(at)) {
                 column = column.max(width);
             }
         }
         let mut phase = super::FIRST_PHASE.to_owned();
         let rows = Excerpt::SECTION.render(count, "record", &mut |at| {
             let line = &line(at);
-            let row = layout.in_report(line, column, shown);
+            let row = layout.in_report(line, column, &mut self.shown_spans);
             if line.phase == phase {
                 return row;
             }
@@ -43,33 +38,21 @@ impl Section {
             let heading = format!("  phase {}", escape::inline(&phase));
             format!("{}\n{row}", paint(QUIET, &heading))
         });
-        Self {
-            title: title.to_owned(),
-            rows,
-        }
+        self.add_section(title, &rows);
     }
 
-    /// Makes a section of `count` spans that have no record. `path` gives one after its ancestors.
-    pub(crate) fn spans(
-        count: usize,
-        path: &dyn Fn(usize) -> Vec<SpanLabel>,
-        shown: &mut ShownSpans<'_>,
-    ) -> Self {
+    /// Adds a section of `count` spans that have no record. `path` gives one after its ancestors.
+    pub(crate) fn add_spans(&mut self, count: usize, path: &dyn Fn(usize) -> Vec<SpanLabel>) {
         let rows = Excerpt(5, 10).render(count, "span", &mut |at| {
             let path = path(at);
-            let row = format!("  {}", SpanLabel::path(&path, SpanLabel::brief));
-            let mut rows = shown.rows_for(&path);
-            rows.push(match super::wrap::fits(&row) {
-                true => row,
-                false => super::wrap::fill("  ".to_owned(), SpanLabel::wrappable(&path), 6),
-            });
+            let mut rows = self.shown_spans.rows_for(&path);
+            rows.push(SpanLabel::wrapped_path(&path, "  "));
             rows.join("\n")
         });
-        let title = "captured spans with no record".to_owned();
-        Self { title, rows }
+        self.add_section("captured spans with no record", &rows);
     }
 
-    pub(crate) fn stream(name: &str, bytes: &[u8]) -> Self {
+    pub(crate) fn add_stream(&mut self, name: &str, bytes: &[u8]) {
         let (head, middle, tail) = split_ends(bytes);
         let mut rows = stream_rows(head);
         if !middle.is_empty() {
@@ -83,9 +66,17 @@ impl Section {
             rows.push(format!("  ... {amount} left out ..."));
         }
         rows.append(&mut stream_rows(tail));
-        Self {
-            title: format!("captured {name}"),
-            rows,
+        self.add_section(&format!("captured {name}"), &rows);
+    }
+
+    /// Adds the rows under a heading, unless there are none.
+    fn add_section(&mut self, title: &str, rows: &[String]) {
+        if !rows.is_empty() {
+            let rule = |length| paint(QUIET, &"─".repeat(length));
+            let (left, right) = (rule(2), rule(RULE_WIDTH.saturating_sub(title.len() + 4)));
+            let (title, rows) = (paint(HEADING, title), rows.join("\n"));
+            self.sections
+                .push(format!("{left} {title} {right}\n{rows}"));
         }
     }
 }

@@ -4,7 +4,7 @@ use super::{Excerpt, escape, wrap};
 use std::collections::HashMap;
 
 /// The widest span that a report writes out wherever it names it. A wider one is a long span.
-const WIDEST_SHORT: usize = 60;
+const MAX_SHORT_WIDTH: usize = 60;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SpanLabel {
@@ -30,7 +30,7 @@ impl SpanLabel {
     }
 
     pub(crate) fn is_long(&self) -> bool {
-        !self.fields.is_empty() && wrap::width(&self.plain()) > WIDEST_SHORT
+        !self.fields.is_empty() && wrap::width(&self.plain()) > MAX_SHORT_WIDTH
     }
 
     fn reference(&self) -> String {
@@ -57,23 +57,18 @@ impl SpanLabel {
         wrap::fill(first, parts, indent) + "}"
     }
 
-    /// Writes nested spans briefly, for a sentence. Many have spaces between, where it may break.
-    pub(crate) fn brief_path(spans: &[Self]) -> String {
-        let parts = Self::wrappable(spans);
-        parts.join(if wrap::width(&parts.concat()) > 2 * WIDEST_SHORT {
-            " "
-        } else {
-            ""
-        })
+    /// Writes nested spans briefly after `start`, on several lines if they are many.
+    pub(super) fn wrapped_path(spans: &[Self], start: &str) -> String {
+        let path = format!("{start}{}", Self::path(spans, Self::brief));
+        match wrap::fits(&path) {
+            true => path,
+            false => wrap::fill(start.to_owned(), Self::wrappable(spans), 6),
+        }
     }
 
     /// Writes nested spans after `start`: briefly, and then each long one whole.
     pub(crate) fn whole_path(spans: &[Self], start: &str) -> String {
-        let path = format!("{start}{}", Self::path(spans, Self::brief));
-        let mut text = match wrap::fits(&path) {
-            true => path,
-            false => wrap::fill(start.trim_end().to_owned(), Self::wrappable(spans), 6),
-        };
+        let mut text = Self::wrapped_path(spans, start);
         for span in spans.iter().filter(|span| span.is_long()) {
             text += &span.whole("\n      ", 10);
         }
@@ -88,45 +83,24 @@ impl SpanLabel {
     }
 }
 
-/// The fields of long spans that a report has shown so far.
-pub(crate) struct ShownSpans<'a> {
-    /// The part of the report that comes before its sections.
-    causes: &'a str,
-    fields: HashMap<String, Vec<String>>,
-}
+/// The fields of long spans that a report's sections have shown so far.
+#[derive(Default)]
+pub(super) struct ShownSpans(HashMap<String, Vec<String>>);
 
-impl<'a> ShownSpans<'a> {
-    pub(crate) fn after(causes: &'a str) -> Self {
-        let fields = HashMap::new();
-        Self { causes, fields }
-    }
-
-    /// Returns a row for each long span that has fields which the report has not shown yet.
+impl ShownSpans {
+    /// Returns a row for each long span that has fields which the sections have not shown yet.
     pub(super) fn rows_for(&mut self, spans: &[SpanLabel]) -> Vec<String> {
         let mut rows = Vec::new();
         for span in spans.iter().filter(|span| span.is_long()) {
-            let earlier = self.fields.insert(span.reference(), span.fields.clone());
-            let whole = format!("{}{{", span.brief());
-            let in_causes = self.causes.split(&whole).nth(1);
-            let in_causes =
-                in_causes.and_then(|rest| rest.split("}\n").next()?.split("}  (").next());
-            let in_causes = in_causes
-                .map(|text| format!(" {} ", Vec::from_iter(text.split_whitespace()).join(" ")));
-            let is_shown = |field: &&String| match (&earlier, &in_causes) {
-                (Some(earlier), _) => earlier.contains(field),
-                (None, Some(text)) => text.contains(&format!(" {} ", escape::inline(field))),
-                (None, None) => false,
-            };
-            let new = span.fields.iter().filter(|field| !is_shown(field));
-            let new = Vec::from_iter(new.map(|field| escape::inline(field)));
-            if new.len() == span.fields.len() {
+            let Some(earlier) = self.0.insert(span.reference(), span.fields.clone()) else {
                 rows.push(span.whole("           span ", 16));
-            } else if !new.is_empty() {
-                rows.push(wrap::fill(
-                    format!("           span {} now has", span.brief()),
-                    new,
-                    16,
-                ));
+                continue;
+            };
+            let new = span.fields.iter().filter(|field| !earlier.contains(field));
+            let new = Vec::from_iter(new.map(|field| escape::inline(field)));
+            if !new.is_empty() {
+                let start = format!("           span {} now has", span.brief());
+                rows.push(wrap::fill(start, new, 16));
             }
         }
         rows

@@ -35,5 +35,5 @@ fn unmet_wait() -> Option<String> {
     if !process::THREADS_OUTLAST_EXIT_HOOK {
         return None;
     }
-    wait::judge_at_exit(BODY.get().filter(|_| !IS_BODY.get()))
+    wait::end_all_at_exit(BODY.get().filter(|_| !IS_BODY.get()))
 }

@@ -3,7 +3,7 @@
 use super::Test;
 use crate::config::DisplayMode;
 use crate::logs::{self, Log, RerunCandidate};
-use crate::report::{Ending, Layout, Outcome, Panic, Report, ShownSpans, TestFiles, escape};
+use crate::report::{Ending, Layout, Outcome, Panic, Report, TestFiles, escape};
 use crate::stdio::{Collected, Stream};
 use std::any::Any;
 use std::panic::resume_unwind;
@@ -72,33 +72,23 @@ impl RunResult {
         let template = test.logs.as_ref().and_then(|logs| logs.template());
         let layout = Layout::for_people(template, &test.name);
         let [of_logs, of_stdio] = test.display_modes();
-        let causes = causes(test, &self.outcome) + "\n" + &report.notes.join("\n") + "\n";
-        let shown = &mut ShownSpans::after(if failed { &causes } else { "" });
         if let Some(log) = self.log.as_ref().filter(|_| of_logs.shows_sections(failed)) {
-            report.sections.extend(log.sections(layout, shown));
+            log.add_sections(&mut report, layout);
         }
         if of_stdio.shows_sections(failed) {
-            report
-                .sections
-                .extend(Stream::BOTH.map(|stream| self.output.section(stream, failed)));
+            for stream in Stream::BOTH {
+                self.output.add_section(&mut report, stream, failed);
+            }
         }
-        if let Some(log) = self
-            .log
-            .as_ref()
-            .filter(|_| failed && of_logs != DisplayMode::Never)
-        {
-            let (unowned, notes) = log.shared_threads(layout, &causes, shown);
-            report.sections.extend(unowned);
-            report.footnotes = notes;
+        if let (Some(log), true) = (&self.log, failed && of_logs != DisplayMode::Never) {
+            log.add_shared_threads(&mut report, layout);
         }
         report
     }
 
     fn causes(&self, test: &Test) -> Report {
-        let mut report = Report {
-            location: test.location.to_string(),
-            ..Report::default()
-        };
+        let mut report = Report::default();
+        report.location = test.location.to_string();
         let message = match &self.outcome.ending {
             Ending::Failed(failure) => {
                 report.errors.push(failure.clone());

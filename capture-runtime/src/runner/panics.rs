@@ -171,9 +171,9 @@ impl Run {
         )))
     }
 
-    pub(super) fn take_panic(&self, is_wanted: &dyn Fn(&Panic) -> bool) -> Option<Panic> {
+    pub(super) fn take_panic(&self, predicate: &dyn Fn(&Panic) -> bool) -> Option<Panic> {
         let mut panics = lock(&self.panics);
-        let latest = panics.iter().rposition(is_wanted)?;
+        let latest = panics.iter().rposition(predicate)?;
         let panic = panics.remove(latest);
         drop(panics);
         if let Some(logs) = self.logs.get() {

@@ -123,7 +123,7 @@ impl Run {
     /// Returns what has been captured up to now, for a process that is ending.
     pub(super) fn captured_so_far(&self) -> Box<RunResult> {
         let mut result = RunResult::of(Outcome::default());
-        result.log = self.logs.get().map(Log::of_running);
+        result.log = self.logs.get().map(|logs| Log::Here(logs.clone(), None));
         if let Some(collector) = self.collector.get() {
             result.output = lock(collector).end(false);
         }

@@ -6,7 +6,7 @@ use crate::config::harness::Harness;
 use crate::config::{Isolation, Settings};
 use crate::isolate::Environment;
 use crate::logs::{RerunCandidate, RerunReason};
-use crate::report::{Ending, Outcome, Section};
+use crate::report::{Ending, Outcome};
 use crate::stdio::Stream;
 use memchr::memmem;
 use std::sync::Arc;
@@ -77,9 +77,7 @@ fn fails_alone(second_run: &SecondRun, rerun_reason: &RerunReason) -> bool {
     // another thread has left its message only there.
     let stderr = result.output.text(Stream::Stderr);
     if test.stdio.is_none() && memmem::find_iter(&stderr, "panicked at").count() > panics_shown {
-        report
-            .sections
-            .push(Section::stream(Stream::Stderr.name(), &stderr));
+        report.add_stream(Stream::Stderr.name(), &stderr);
     }
     report.print_to_console(&test.name);
     run.write_files_or_warn(&result);

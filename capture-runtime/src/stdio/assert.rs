@@ -7,6 +7,9 @@ use crate::report::diff::{self, Step};
 use crate::report::{console, fail_check};
 use crate::wait::CheckKind;
 
+const KEEP_ESCAPES: &str =
+    "help: set `strip_ansi = false` on this test, or search `stdout_bytes()`";
+
 /// # Checks
 ///
 /// Each looks at what has come so far, since the last [`take`](Self::take).
@@ -40,7 +43,7 @@ impl StdioCapture {
     ///
     /// # Panics
     ///
-    /// If it has none, or if the pattern matches any output, so that it could never fail.
+    /// If it has none, or if the pattern is certain to match any output, and so could never fail.
     #[track_caller]
     pub fn assert_stdout_contains(&self, pattern: impl Into<Pattern>) -> Vec<String> {
         self.assert_contains(Stream::Stdout, pattern.into())
@@ -55,8 +58,8 @@ impl StdioCapture {
 
     /// Asserts that neither stream has a match since the last [`take`](Self::take).
     ///
-    /// It passes with a warning if there would be a match without the text's escape sequences, or
-    /// with `(?m)` in the regex.
+    /// It passes with a warning if there would be a match with `(?m)` in the regex, or with the
+    /// opposite setting of `strip_ansi`.
     ///
     /// ```
     /// # let io = capture_runtime::StdioCapture::start().unwrap();
@@ -66,8 +69,8 @@ impl StdioCapture {
     ///
     /// # Panics
     ///
-    /// If one has, with the line. Also if the pattern matches any output, or needs an escape
-    /// sequence that `strip_ansi` removes, so that the check would mean nothing.
+    /// If one has, with the line. Also if the pattern is certain to match any output, or to need an
+    /// escape sequence that `strip_ansi` removes, so that the check would mean nothing.
     #[track_caller]
     pub fn assert_not_printed(&self, pattern: impl Into<Pattern>) {
         self.assert_absent(&pattern.into());
@@ -102,12 +105,14 @@ impl StdioCapture {
         assert!(
             !(self.0.options.strip_ansi && pattern.needs_escape()),
             "this check could never fail: `strip_ansi` removes the escape sequence in {pattern}\n\
-             help: set `strip_ansi = false` on this test, or search `stdout_bytes()`"
+             {KEEP_ESCAPES}"
         );
         self.flush();
         for stream in Stream::BOTH {
             let mut reading = self.fetch(&[stream]);
-            let (name, text) = (stream.name(), reading.unread[stream as usize].decoded());
+            let unread = &mut reading.unread[stream as usize];
+            let is_in_raw = self.0.options.strip_ansi && pattern.is_in(&unread.bytes);
+            let (name, text) = (stream.name(), unread.decoded());
             if let Some((found, _)) = pattern.find(text) {
                 let rows = quoted_lines(lines_around(text.as_bytes(), found));
                 drop(reading);
@@ -117,7 +122,8 @@ impl StdioCapture {
             }
             let colours = colour_hint(text.as_bytes(), &|text| pattern.is_in(text));
             let near_miss = (colours.map(|help| ("without its escape sequences", help)))
-                .or_else(|| Some(("line by line", pattern.line_by_line_hint(text)?)));
+                .or_else(|| Some(("line by line", pattern.line_by_line_hint(text)?)))
+                .or(is_in_raw.then_some(("with its escape sequences", KEEP_ESCAPES)));
             drop(reading);
             if let Some((how, help)) = near_miss {
                 let place = std::panic::Location::caller();

@@ -3,7 +3,7 @@
 use super::output::{StreamText, lossy};
 use super::quote::quoted_lines;
 use super::{Output, Stream, ansi};
-use crate::report::{CaseWindow, Failure, Section, counted};
+use crate::report::{CaseWindow, Failure, Report, counted};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -24,7 +24,7 @@ impl Collected {
     }
 
     /// Returns the end of both streams, without escape sequences.
-    pub(crate) fn last_words(&self) -> String {
+    pub(crate) fn tail(&self) -> String {
         let ends =
             (self.streams.each_ref()).map(|bytes| &bytes[bytes.len().saturating_sub(4096)..]);
         lossy(ansi::strip(&ends.concat()))
@@ -45,10 +45,10 @@ impl Collected {
         Some(String::from_utf8_lossy(&text).into_owned())
     }
 
-    /// Makes the report's section for a stream, without the panic's message if `has_shown_panic`.
-    pub(crate) fn section(&self, stream: Stream, has_shown_panic: bool) -> Section {
+    /// Adds a stream to a report, without the panic's message if `has_shown_panic`.
+    pub(crate) fn add_section(&self, report: &mut Report, stream: Stream, has_shown_panic: bool) {
         let bytes = self.window(stream, has_shown_panic);
-        Section::stream(stream.name(), &ansi::as_text(bytes, self.strips_ansi))
+        report.add_stream(stream.name(), &ansi::as_text(bytes, self.strips_ansi));
     }
 
     /// Returns a failure if the test printed anything, for `assert_no_output`. The message of the

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 /// The most bytes that one drain reads. It is more than a pipe or terminal holds, so a drain gets
 /// all that was written before it began, and still ends while someone keeps writing.
-const MOST_PER_DRAIN: usize = 2 << 20;
+const MAX_BYTES_PER_DRAIN: usize = 2 << 20;
 
 /// How many bytes a [`Request::ReadPart`] gives at least, if there are that many.
 pub(super) const PART: usize = 256 << 10;
@@ -105,7 +105,9 @@ impl Collector {
             forward,
             is_live: false,
             bypasses: 0,
-            room: Settings::get().max_bytes.saturating_add(MOST_PER_DRAIN),
+            room: Settings::get()
+                .max_bytes
+                .saturating_add(MAX_BYTES_PER_DRAIN),
             failure: None,
             panic_stream,
             panic_text: 0..0,
@@ -169,7 +171,7 @@ impl Collector {
     /// Drains one stream, and returns whether it is still open.
     fn drain_one(&mut self, stream: Stream, reader: &File, buffer: &mut ReadBuffer) -> bool {
         let mut drained = 0;
-        while drained < MOST_PER_DRAIN {
+        while drained < MAX_BYTES_PER_DRAIN {
             match buffer.read(reader) {
                 Ok(Some([])) => break,
                 Ok(Some(bytes)) => {

@@ -14,8 +14,8 @@ impl StdioCapture {
     /// Reads and other checks still see everything. [`take`](Self::take) moves on to the end.
     /// A match counts as soon as it is there, so end a pattern with what follows the part you want.
     ///
-    /// Text in a buffer wakes nobody, so the wait looks again after half of the time that it has
-    /// waited, and at least every 250 ms. It looks less often once that is slow, since a regex
+    /// Text in a buffer wakes nobody, so the wait polls again after half of the time that it has
+    /// waited, and at least every 250 ms. It polls less often once that is slow, since a regex
     /// reads all text after the previous match again. It can end that much after its text came.
     ///
     /// ```

@@ -10,13 +10,10 @@ use super::quote::quoted_lines;
 use super::{Pattern, StdioCapture, Stream};
 use crate::sys::background::{self, Flag};
 use crate::sys::lock;
-use crate::wait::{CheckKind, Wait, judged_at_exit, why_unmet};
+use crate::wait::{CheckKind, MAX_OVERRUN, Polled, Wait, pollable_at_exit, why_unmet};
 use std::panic::Location;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
-
-/// How long a fetch, and then a search, may go on after the wait's time is up.
-pub(super) const OVERTIME: Duration = Duration::from_millis(200);
 
 /// Where in the stream a wait starts to search.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,6 +23,8 @@ pub(super) enum Start {
     /// position on.
     Cursor,
 }
+
+struct TimedOut;
 
 /// One wait for a pattern on a stream.
 pub(super) struct Expectation {
@@ -38,10 +37,9 @@ pub(super) struct Expectation {
     origin: (usize, usize),
     /// How much text from `origin` on had no match.
     searched: usize,
-    found: Option<Vec<String>>,
-    /// Whether the last look left some of the stream unsearched.
-    is_behind: bool,
-    has_looked: bool,
+    /// The groups of the match, which are empty until there is one.
+    groups: Vec<String>,
+    last_poll: Option<Polled>,
 }
 
 impl Expectation {
@@ -65,17 +63,14 @@ impl Expectation {
             start,
             origin: (0, 0),
             searched: 0,
-            found: None,
-            is_behind: false,
-            has_looked: false,
+            groups: Vec::new(),
+            last_poll: None,
         }
     }
 
     #[track_caller]
     pub(super) fn block(mut self, timeout: Duration) -> Vec<String> {
-        let began = Instant::now();
-        let mut is_over = |_: &_| self.look(began, timeout);
-        Wait::polling(timeout).block_until(&mut is_over);
+        Wait::polling(timeout).block_until(&mut |_, limit| self.poll(limit));
         self.finish(timeout, CheckKind::BlockingWait)
     }
 
@@ -84,33 +79,36 @@ impl Expectation {
         timeout: Duration,
         caller: &'static Location<'static>,
     ) -> impl Future<Output = Vec<String>> + Send {
-        judged_at_exit(async move {
-            let began = Instant::now();
-            let mut is_over = |_: &_| self.look(began, timeout);
-            Wait::polling(timeout).until(&mut is_over).await;
+        pollable_at_exit(async move {
+            let mut poll = |_: &_, limit| self.poll(limit);
+            Wait::polling(timeout).until(&mut poll).await;
             self.finish(timeout, CheckKind::AsyncWait(caller))
         })
     }
 
-    /// Flushes the stream, searches all that has come, and returns whether the wait is over.
-    fn look(&mut self, began: Instant, timeout: Duration) -> bool {
-        let time_left = || timeout.saturating_sub(began.elapsed());
-        let limit = || time_left().saturating_add(OVERTIME);
+    /// Flushes the stream, and searches all that has come. A flood is fetched and searched in parts.
+    fn poll(&mut self, limit: Duration) -> Polled {
+        let began = Instant::now();
+        let time_left = || limit.saturating_sub(began.elapsed()).max(MAX_OVERRUN);
         flush_for_wait();
         loop {
-            self.is_behind = !self.capture.catch_up(self.stream, limit());
+            let has_fetched_all = self.capture.catch_up(self.stream, time_left());
             // Text that had come before the wait began counts, however long it takes to search.
-            let is_backlog = !std::mem::replace(&mut self.has_looked, true) && !self.is_behind;
-            self.search(if is_backlog { Duration::MAX } else { limit() });
-            let is_late = began.elapsed().saturating_sub(timeout) >= OVERTIME;
-            if self.found.is_some() || !self.is_behind || is_late {
-                return self.found.is_some() || self.is_behind;
+            let polled = match self.last_poll.is_none() && has_fetched_all {
+                true => self.search(Duration::MAX),
+                false => self.search(time_left()),
+            };
+            let is_behind = polled == Polled::Unmet && !has_fetched_all;
+            let polled = if is_behind { Polled::OutOfTime } else { polled };
+            self.last_poll = Some(polled);
+            if !is_behind || began.elapsed() >= limit {
+                return polled;
             }
         }
     }
 
     /// Searches what has been fetched, for at most `limit`.
-    fn search(&mut self, limit: Duration) {
+    fn search(&mut self, limit: Duration) -> Polled {
         let mut reading = self.capture.fetch(&[]);
         let unread = &mut reading.unread[self.stream as usize];
         let offset = match self.start {
@@ -122,42 +120,45 @@ impl Expectation {
             (self.origin, self.searched) = ((unread.bytes_taken, offset), 0);
         }
         let text = unread.decoded();
-        match self.find_in_time(text, limit) {
-            None => self.is_behind = true,
-            Some(None) => self.searched = text.len() - offset,
-            Some(Some((place, groups))) => {
-                if self.start == Start::Cursor {
-                    unread.cursor = place.end;
-                }
-                self.found = Some(groups);
-            }
+        let Ok(found) = self.find_within(text, limit) else {
+            return Polled::OutOfTime;
+        };
+        let Some((place, groups)) = found else {
+            self.searched = text.len() - offset;
+            return Polled::Unmet;
+        };
+        if self.start == Start::Cursor {
+            unread.cursor = place.end;
         }
+        self.groups = groups;
+        Polled::Met
     }
 
-    /// Returns the result of a search, or `None` if it takes longer than `limit`. A search cannot be
-    /// interrupted, so a long one runs on a thread that we can leave behind.
-    fn find_in_time(&self, text: &Arc<String>, limit: Duration) -> Option<Option<Found>> {
+    /// Searches for at most `limit`. A search cannot be interrupted, so a long one runs on a thread
+    /// that we can leave behind.
+    fn find_within(&self, text: &Arc<String>, limit: Duration) -> Result<Option<Found>, TimedOut> {
         let (pattern, (_, offset), searched) = (&self.pattern, self.origin, self.searched);
         if pattern.left_to_search(text.len() - offset, searched) <= pattern.quick_length() {
-            return Some(pattern.find_from(text, offset, searched));
+            return Ok(pattern.find_from(text, offset, searched));
         }
-        let shared = Arc::new((Flag::new(), Mutex::new(None)));
-        let (pattern, text, (is_done, result)) = (pattern.clone(), Arc::clone(text), &*shared);
-        let of_thread = Arc::clone(&shared);
+        let (pattern, text) = (pattern.clone(), Arc::clone(text));
+        let shared = Arc::new((Flag::new(), Mutex::new(Err(TimedOut))));
+        let (of_thread, (is_done, result)) = (Arc::clone(&shared), &*shared);
         let search = move || {
             let found = pattern.find_from(&text, offset, searched);
-            *lock(&of_thread.1) = found;
+            *lock(&of_thread.1) = Ok(found);
             drop(text);
             of_thread.0.set();
         };
         background::spawn("search", Box::new(search)).expect("cannot start a thread to search");
-        is_done.wait(limit).then(|| lock(result).take())
+        is_done.wait(limit);
+        std::mem::replace(&mut lock(result), Err(TimedOut))
     }
 
     #[track_caller]
     fn finish(self, timeout: Duration, check: CheckKind) -> Vec<String> {
-        if let Some(groups) = self.found {
-            return groups;
+        if self.last_poll == Some(Polled::Met) {
+            return self.groups;
         }
         let (stream, pattern, (_, offset)) = (self.stream, self.pattern, self.origin);
         let mut reading = self.capture.fetch(&[]);
@@ -177,7 +178,7 @@ impl Expectation {
         drop(reading);
         let (why, name) = (why_unmet(timeout), stream.name());
         let message = format!("{why} waiting for {pattern} on {name}\n\n{rows}");
-        if self.is_behind {
+        if self.last_poll == Some(Polled::OutOfTime) {
             let message = format!(
                 "{message}\n\n\
                  note: more came than could be searched in time; the first {} bytes have no match\n\

@@ -92,8 +92,10 @@ impl FlushThread {
             shared.thread.get_or_init(ThreadWatch::current);
             let mut stdout = io::stdout().lock();
             let _ = stdout.flush();
+            let is_main_idle = Harness::get().sole_test.is_some();
             // While we hold the lock, a program that was about to flush cannot get to its read.
-            let was_prompt = sys::has_thread_written() && sys::is_idle_for_input(&caller);
+            let was_prompt =
+                sys::has_thread_written() && sys::is_idle_for_input(&caller, is_main_idle);
             drop(stdout);
             if was_prompt {
                 warn_of_unflushed_prompt();

@@ -125,17 +125,14 @@ impl Drop for StdioCaptureGuard {
         // The panic's own message is on stderr, so that stream is shown even with `never`.
         let holds_the_cause =
             |stream| is_unwinding && stream == Stream::Stderr && display != DisplayMode::Live;
-        let shown = Stream::BOTH
-            .into_iter()
-            .filter(|stream| display.shows_sections(failed) || holds_the_cause(*stream));
-        let report = Report {
-            preamble: failure.clone().filter(|_| is_unwinding),
-            sections: shown
-                .map(|stream| collected.section(stream, false))
-                .collect(),
-            footnotes: Vec::from_iter(late_recheck),
-            ..Report::default()
-        };
+        let mut report = Report::default();
+        report.preamble = failure.clone().filter(|_| is_unwinding);
+        report.notes.extend(late_recheck);
+        for stream in Stream::BOTH {
+            if display.shows_sections(failed) || holds_the_cause(stream) {
+                collected.add_section(&mut report, stream, false);
+            }
+        }
         if failed {
             report.print_as_failure();
         } else {

@@ -1,11 +1,10 @@
 //! Fails a check of a stream, with the first fact that explains where the wanted text went.
 
-use super::expectation::OVERTIME;
 use super::flush::{flush_unless_held, is_lock_held};
 use super::output::lossy;
 use super::{Pattern, StdioCapture, Stream, colour_hint};
 use crate::report::{LateRecheck, paragraphs};
-use crate::wait::CheckKind;
+use crate::wait::{CheckKind, MAX_OVERRUN};
 use std::sync::Arc;
 
 const HELP_IF_LATE: &str = "before the check, flush or drop what writes it, such as a \
@@ -99,7 +98,7 @@ impl StdioCapture {
         rest: &str,
     ) -> Option<String> {
         let (name, other) = (stream.name(), stream.other());
-        self.catch_up(other, OVERTIME);
+        self.catch_up(other, MAX_OVERRUN);
         let colours = colour_hint(rest.as_bytes(), &|text| match wanted {
             Wanted::Whole(_) => wanted.passes(text),
             Wanted::Part(pattern, _) => pattern.is_in(text),

@@ -2,7 +2,7 @@
 
 use super::quote::quoted;
 use super::regex;
-use crate::config::parse_regex;
+use crate::config::{from_text, parse_regex};
 use crate::report::escape::character_start;
 use memchr::memmem;
 use regex_lite::Regex;
@@ -48,12 +48,12 @@ impl Pattern {
         Self(Kind::Regex(parse_regex(pattern, "pass it as a string")))
     }
 
-    /// Panics if the pattern matches any output.
+    /// Panics if the pattern is certain to match any output.
     #[track_caller]
     pub(super) fn refuse_if_vacuous(&self) {
         let always_matches = match &self.0 {
             Kind::Literal(text) => text.is_empty(),
-            Kind::Regex(regex) => self.is_in(b"") && regex::always_matches(regex),
+            Kind::Regex(regex) => regex::always_matches(regex),
         };
         assert!(
             !always_matches,
@@ -63,7 +63,7 @@ impl Pattern {
         );
     }
 
-    /// Whether the pattern cannot match without the escape character, which `strip_ansi` removes.
+    /// Whether the pattern is certain to need the escape character, which `strip_ansi` removes.
     pub(super) fn needs_escape(&self) -> bool {
         match &self.0 {
             Kind::Literal(text) => text.contains('\x1b'),
@@ -185,14 +185,6 @@ impl From<&Self> for Pattern {
     }
 }
 
-macro_rules! from_text {
-    ($($text:ty),*) => {$(
-        impl From<$text> for Pattern {
-            fn from(text: $text) -> Self {
-                Self(Kind::Literal(text.to_string()))
-            }
-        }
-    )*};
-}
-
-from_text!(&str, &&str, String, &String);
+from_text!(Pattern, |text: &str| Pattern(Kind::Literal(
+    text.to_owned()
+)));

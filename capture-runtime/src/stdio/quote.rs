@@ -3,12 +3,12 @@
 use crate::report::{Excerpt, escape};
 
 /// The most bytes that are split into lines. Splitting a flood would hold the failure up.
-const MOST_SPLIT: usize = 256 << 10;
+const MAX_SPLIT_BYTES: usize = 256 << 10;
 /// How many bytes are quoted from each end of a longer text.
 const END: usize = 256;
 
 pub(super) fn quoted_lines(bytes: &[u8]) -> String {
-    if bytes.len() > MOST_SPLIT {
+    if bytes.len() > MAX_SPLIT_BYTES {
         let [start, end] = [END, bytes.len() - END].map(|at| escape::character_start(bytes, at));
         let [head, tail] = [&bytes[..start], &bytes[end..]].map(quoted_lines);
         return format!("{head}\n  ... {} bytes left out ...\n{tail}", end - start);

@@ -1,5 +1,5 @@
-//! What a regex means in a stream. `regex-lite` does not show a regex's structure, so these
-//! functions try it on sample texts.
+//! What a regex means in a stream. `regex-lite` does not show a regex's structure, so a regex is
+//! refused only where its text leaves no doubt.
 
 use regex_lite::{Captures, Regex};
 
@@ -28,31 +28,25 @@ pub(super) fn captures_from<'a>(
     Some((regex.captures_at(text, cursor)?, 0))
 }
 
-/// Whether the regex matches any text at all.
+/// Whether the regex is certain to match any text. One that matches the empty text does, at the
+/// start or at the end of any other, unless its assertions ask for both or for a word's boundary.
 pub(super) fn always_matches(regex: &Regex) -> bool {
-    let varied = format!("{}{regex}\n\nx", latin_1_without_escape());
-    let samples = ["", "x", " ", "\n", "x\n", "\x1b", &varied];
-    samples.iter().all(|sample| regex.is_match(sample))
+    let has = |signs: &[&str]| signs.iter().any(|sign| regex.as_str().contains(sign));
+    regex.is_match("")
+        && !(has(&["^", r"\A"]) && has(&["$", r"\z"]))
+        && !has(&[r"\b", r"\B", r"\<", r"\>"])
 }
 
-/// Whether every match of the regex has an escape character in it.
+/// Whether the regex is certain to need an escape character. It is if it has one in a usual
+/// spelling, which no group, class, repetition or alternative could make optional.
 pub(super) fn needs_escape(regex: &Regex) -> bool {
-    /// Matches either syntax that joins atoms, in group 1, or one atom.
-    const TOKEN: &str = r"(?xs) ( \(\?[^:)>]*[:)>] | [()|*+?] | \{[^}]*\} )
-        | \[\^?\]?(?: \[:\^?\w+:\] | \\. | [^\]] )*\]
-        | \\[xuU]\{[^}]*\} | \\b\{[a-z-]+\} | \\x.{2} | \\u.{4} | \\U.{8} | \\?.";
-    let others = latin_1_without_escape();
-    let is_escape = |atom: Regex| atom.is_match("\x1b") && !atom.is_match(&others);
-    // Each atom but an escape is emptied. The rest matches an empty text if it can avoid them all.
-    let outline = |token: &Captures<'_>| match token.get(1) {
-        Some(syntax) => syntax.as_str().to_owned(),
-        None if Regex::new(&token[0]).is_ok_and(is_escape) => "x".to_owned(),
-        None => "(?:)".to_owned(),
+    let source = regex.as_str().to_lowercase();
+    let is_required = |(before, after): (&str, &str)| {
+        !before.contains(['(', '['])
+            && !before.ends_with('\\')
+            && !after.starts_with(['?', '*', '{'])
     };
-    let tokens = Regex::new(TOKEN).expect("the regex is valid");
-    Regex::new(&tokens.replace_all(regex.as_str(), outline)).is_ok_and(|rest| !rest.is_match(""))
-}
-
-fn latin_1_without_escape() -> String {
-    ('\0'..='\u{ff}').filter(|each| *each != '\x1b').collect()
+    let mut spellings = ["\x1b", r"\x1b", r"\x{1b}", r"\u001b", r"\u{1b}"].into_iter();
+    !source.contains('|')
+        && spellings.any(|escape| source.split_once(escape).is_some_and(is_required))
 }

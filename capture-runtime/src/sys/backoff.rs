@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 pub(crate) struct Backoff(Instant);
 
 impl Backoff {
-    const SHORTEST: Duration = Duration::from_micros(100);
-    const LONGEST: Duration = Duration::from_millis(250);
+    const MIN_PAUSE: Duration = Duration::from_micros(100);
+    const MAX_PAUSE: Duration = Duration::from_millis(250);
 
     pub(crate) fn start() -> Self {
         Self(Instant::now())
     }
 
     pub(crate) fn pause(self) -> Duration {
-        (self.0.elapsed() / 2).clamp(Self::SHORTEST, Self::LONGEST)
+        (self.0.elapsed() / 2).clamp(Self::MIN_PAUSE, Self::MAX_PAUSE)
     }
 }

@@ -33,7 +33,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
-const LONGEST_BOUNDED_WAIT: Duration = Duration::from_secs(1);
+const MAX_BOUNDED_WAIT: Duration = Duration::from_secs(1);
 
 thread_local! {
     static IS_BOUNDED: Cell<bool> = const { Cell::new(false) };
@@ -61,7 +61,7 @@ fn wait_for<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
         return mutex.lock().unwrap_or_else(PoisonError::into_inner);
     }
     let start = Instant::now();
-    while start.elapsed() < LONGEST_BOUNDED_WAIT {
+    while start.elapsed() < MAX_BOUNDED_WAIT {
         match mutex.try_lock() {
             Ok(guard) => return guard,
             Err(TryLockError::Poisoned(poisoned)) => return poisoned.into_inner(),

@@ -12,7 +12,7 @@ impl Stopwatch {
     const READ_INTERVAL: Duration = Duration::from_millis(250);
     /// The most time that is counted between two calls of `next_wait`. A longer gap is taken to
     /// mean that the process was suspended, as by Ctrl-Z.
-    const LONGEST_GAP: Duration = Duration::from_millis(400);
+    const MAX_GAP: Duration = Duration::from_millis(400);
 
     pub(crate) fn start() -> Self {
         Self {
@@ -32,7 +32,7 @@ impl Stopwatch {
     /// `timeout` has passed.
     pub(crate) fn next_wait(&mut self, timeout: Duration) -> Option<Duration> {
         let now = Instant::now();
-        self.elapsed += (now - self.last_read).min(Self::LONGEST_GAP);
+        self.elapsed += (now - self.last_read).min(Self::MAX_GAP);
         self.last_read = now;
         let left = timeout.saturating_sub(self.elapsed);
         (!left.is_zero()).then(|| left.min(Self::READ_INTERVAL))

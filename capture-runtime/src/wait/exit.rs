@@ -1,6 +1,6 @@
 //! Judges the waits that an expected `exit` would otherwise end in silence.
 //!
-//! The exit hook holds the process up and moves every deadline to now. Each wait then looks once
+//! The exit hook holds the process up and moves every deadline to now. Each wait then polls once
 //! more, and one that is not met hands its message to the hook in place of a panic.
 
 use crate::sys::background::{self, Flag};
@@ -12,17 +12,17 @@ use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
 /// For how many milliseconds the body may be blocked before we take it that it begins no more waits.
-const IDLE_MILLISECONDS: u32 = 100;
+const MAX_IDLE_MILLISECONDS: u32 = 100;
 /// The longest that a body which keeps running holds the exit up between two waits.
-const LONGEST_BUSY: Duration = Duration::from_secs(2);
-const LONGEST_JUDGING: Duration = Duration::from_secs(60);
+const MAX_BUSY_TIME: Duration = Duration::from_secs(2);
+const MAX_EXIT_DELAY: Duration = Duration::from_secs(60);
 
-/// Makes a wait look at its condition now, and returns whether that wait is still open.
+/// Makes a wait poll its condition now, and returns whether that wait is still open.
 type Hurry = dyn Fn() -> bool + Send + Sync;
 
 static OPEN: Mutex<Vec<Weak<Hurry>>> = Mutex::new(Vec::new());
 static IS_EXITING: AtomicBool = AtomicBool::new(false);
-static IS_JUDGED: Flag = Flag::new();
+static MAY_EXIT: Flag = Flag::new();
 static FAILURE: OnceLock<String> = OnceLock::new();
 
 pub(super) fn is_exiting() -> bool {
@@ -39,11 +39,11 @@ pub(super) fn register(hurry: Arc<Hurry>) -> Arc<Hurry> {
 
 /// Ends all open waits, and returns the failure of the first that is not met. `body` is the test's
 /// thread if that can still begin a wait.
-pub(crate) fn judge_at_exit(body: Option<&'static ThreadWatch>) -> Option<String> {
+pub(crate) fn end_all_at_exit(body: Option<&'static ThreadWatch>) -> Option<String> {
     IS_EXITING.store(true, SeqCst);
     // The work needs another thread, because the one that exits has lost its thread-locals.
     let judge = Box::new(move || hurry_all(body));
-    if background::spawn("exit", judge).is_err() || !IS_JUDGED.wait(LONGEST_JUDGING) {
+    if background::spawn("exit", judge).is_err() || !MAY_EXIT.wait(MAX_EXIT_DELAY) {
         FAILURE.get_or_init(|| "a wait was open at the `exit`, and did not come to an end".into());
     }
     IS_EXITING.store(false, SeqCst);
@@ -56,9 +56,11 @@ fn hurry_all(body: Option<&ThreadWatch>) {
         let open: Vec<_> = lock(&OPEN).iter().filter_map(Weak::upgrade).collect();
         if open.into_iter().filter(|hurry| hurry()).count() > 0 {
             (last_open, idle) = (Instant::now(), 0);
-        } else if body.is_none() || idle == IDLE_MILLISECONDS || last_open.elapsed() > LONGEST_BUSY
+        } else if body.is_none()
+            || idle == MAX_IDLE_MILLISECONDS
+            || last_open.elapsed() > MAX_BUSY_TIME
         {
-            return IS_JUDGED.set();
+            return MAY_EXIT.set();
         } else if body.and_then(ThreadWatch::is_asleep) != Some(false) {
             idle += 1;
         }
@@ -66,7 +68,7 @@ fn hurry_all(body: Option<&ThreadWatch>) {
     }
 }
 
-/// Stops this thread for good if [`judge_at_exit`] is holding an exit up, since the exit would have
+/// Stops this thread for good if [`end_all_at_exit`] is holding an exit up, since the exit would have
 /// stopped it by now. The test then fails with `failure`, if there is one.
 pub(crate) fn stop_if_exiting(failure: Option<&str>) {
     if !is_exiting() {
@@ -74,16 +76,16 @@ pub(crate) fn stop_if_exiting(failure: Option<&str>) {
     }
     if let Some(failure) = failure {
         FAILURE.get_or_init(|| failure.to_owned());
-        IS_JUDGED.set();
+        MAY_EXIT.set();
     }
     loop {
         std::thread::park();
     }
 }
 
-/// Runs an async wait so that [`judge_at_exit`] can poll it too. Its own executor cannot, if the
+/// Runs an async wait so that [`end_all_at_exit`] can poll it too. Its own executor cannot, if the
 /// task that calls `exit` has the only thread.
-pub(crate) async fn judged_at_exit<T: Send + 'static>(
+pub(crate) async fn pollable_at_exit<T: Send + 'static>(
     wait: impl Future<Output = T> + Send + 'static,
 ) -> T {
     let shared = Arc::new(Mutex::new(SharedWait {

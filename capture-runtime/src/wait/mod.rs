@@ -3,11 +3,12 @@
 mod exit;
 mod pace;
 
-pub(crate) use exit::{judge_at_exit, judged_at_exit, stop_if_exiting};
+pub(crate) use exit::{end_all_at_exit, pollable_at_exit, stop_if_exiting};
+pub(crate) use pace::{MAX_OVERRUN, Polled};
 
 use crate::sys::background::{Flag, Timer};
 use crate::sys::{Backoff, Stopwatch, lock};
-use pace::Pace;
+use pace::{Condition, Pace};
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
@@ -45,11 +46,7 @@ pub(crate) fn why_unmet(timeout: Duration) -> String {
     }
 }
 
-/// A function that returns whether the awaited event has happened. It may store the `Waker`, and
-/// wake it to be called again without delay.
-pub(crate) type IsOver<'a> = &'a mut (dyn FnMut(&Waker) -> bool + Send);
-
-/// One wait with a time-out. It looks at its condition as [`Pace`] allows, and always at the deadline.
+/// One wait with a time-out. It polls its condition as [`Pace`] allows, and always at the deadline.
 pub(crate) struct Wait {
     timeout: Duration,
     stopwatch: Stopwatch,
@@ -85,8 +82,8 @@ impl Wait {
     }
 
     /// Blocks until the condition holds or the time is up.
-    pub(crate) fn block_until(mut self, is_over: IsOver<'_>) {
-        let (woken, mut pace) = (Arc::new(Flag::new()), Pace::default());
+    pub(crate) fn block_until(mut self, condition: Condition<'_>) {
+        let (woken, mut pace) = (Arc::new(Flag::new()), Pace::new(self.timeout));
         let (waker, hurried) = (Waker::from(Arc::clone(&woken)), Arc::clone(&woken));
         let open = exit::register(Arc::new(move || {
             hurried.set();
@@ -99,10 +96,10 @@ impl Wait {
             let is_exiting = exit::is_exiting();
             let is_last = is_exiting || self.next_pause().is_none();
             if is_last || pace.rest().is_none() {
-                if pace.look(is_over, &waker) {
+                if pace.poll(condition, &waker) != Polled::Unmet {
                     return;
                 }
-                self.stopwatch.count_in_full(pace.last_look);
+                self.stopwatch.count_in_full(pace.last_poll);
             }
             if is_exiting {
                 // The wait stays open, so that the exit is held up until the caller has failed it.
@@ -116,15 +113,17 @@ impl Wait {
     }
 
     /// Resolves when the condition holds or the time is up. A thread of ours keeps the time.
-    pub(crate) async fn until(self, is_over: IsOver<'_>) {
+    pub(crate) async fn until(self, condition: Condition<'_>) {
         let alarm = Arc::new(Alarm {
-            waker: Mutex::new(Waker::noop().clone()),
+            waker: Mutex::new(Arc::new(Waker::noop().clone())),
             has_timed_out: AtomicBool::new(self.timeout.is_zero()),
         });
+        let (mut pace, mut rest_timer) = (Pace::new(self.timeout), None);
         let (mut unstarted, mut _timer) = (Some(self), None);
-        let (mut pace, mut rest_timer) = (Pace::default(), None);
         let poll = std::future::poll_fn(|context| {
-            lock(&alarm.waker).clone_from(context.waker());
+            // The old waker is dropped after the lock is released, since its drop is user code.
+            let waker = Arc::new(context.waker().clone());
+            let _old = std::mem::replace(&mut *lock(&alarm.waker), waker);
             let is_last = alarm.has_timed_out.load(SeqCst) || exit::is_exiting();
             if let Some(rest) = pace.rest().filter(|_| !is_last) {
                 let alarm = Arc::clone(&alarm);
@@ -133,11 +132,11 @@ impl Wait {
                 return Poll::Pending;
             }
             rest_timer = None;
-            if pace.look(is_over, context.waker()) || is_last {
+            if pace.poll(condition, context.waker()) != Polled::Unmet || is_last {
                 return Poll::Ready(());
             }
             if let Some(mut wait) = unstarted.take() {
-                wait.stopwatch.count_in_full(pace.last_look);
+                wait.stopwatch.count_in_full(pace.last_poll);
                 _timer = Some(wait.start_timer(Arc::clone(&alarm)));
             }
             Poll::Pending
@@ -163,15 +162,15 @@ impl Wait {
 
 /// What the timer thread of an async wait shares with the future.
 struct Alarm {
-    waker: Mutex<Waker>,
+    waker: Mutex<Arc<Waker>>,
     has_timed_out: AtomicBool,
 }
 
 impl Alarm {
     fn wake(&self) {
         // The lock is released first, because an executor may poll the future inside `wake`.
-        let waker = lock(&self.waker).clone();
-        waker.wake();
+        let waker = Arc::clone(&lock(&self.waker));
+        waker.wake_by_ref();
     }
 }
 
@@ -183,38 +182,38 @@ impl Wake for Flag {
 
 #[cfg(test)]
 mod tests {
-    use super::Wait;
+    use super::{Polled, Wait};
     use std::task::Waker;
     use std::time::{Duration, Instant};
 
-    const LOOK: Duration = Duration::from_millis(110);
+    const POLL: Duration = Duration::from_millis(110);
     const TIMEOUT: Duration = Duration::from_millis(350);
 
     /// Runs a wait for a slow condition that always asks to be checked again. Returns when each
-    /// look began.
-    fn looks(start: fn(Duration) -> Wait, is_async: bool) -> Vec<Duration> {
-        let (began, mut looks) = (Instant::now(), Vec::new());
-        let mut is_over = |waker: &Waker| {
-            looks.push(began.elapsed());
-            std::thread::sleep(LOOK);
+    /// poll began.
+    fn polls(start: fn(Duration) -> Wait, is_async: bool) -> Vec<Duration> {
+        let (began, mut polls) = (Instant::now(), Vec::new());
+        let mut condition = |waker: &Waker, _| {
+            polls.push(began.elapsed());
+            std::thread::sleep(POLL);
             waker.wake_by_ref();
-            false
+            Polled::Unmet
         };
         match is_async {
-            true => pollster::block_on(start(TIMEOUT).until(&mut is_over)),
-            false => start(TIMEOUT).block_until(&mut is_over),
+            true => pollster::block_on(start(TIMEOUT).until(&mut condition)),
+            false => start(TIMEOUT).block_until(&mut condition),
         }
-        looks
+        polls
     }
 
     #[test]
-    fn every_wait_rests_after_a_slow_look_and_looks_at_the_deadline() {
+    fn every_wait_rests_after_a_slow_poll_and_polls_at_the_deadline() {
         for start in [Wait::woken, Wait::polling] {
             for is_async in [false, true] {
-                let mut looks = looks(start, is_async);
-                assert!(looks.pop().unwrap() >= TIMEOUT, "{looks:?}");
-                let has_rested = |pair: &[Duration]| pair[1] - pair[0] >= LOOK * 2;
-                assert!(looks.windows(2).all(has_rested), "{looks:?}");
+                let mut polls = polls(start, is_async);
+                assert!(polls.pop().unwrap() >= TIMEOUT, "{polls:?}");
+                let has_rested = |pair: &[Duration]| pair[1] - pair[0] >= POLL * 2;
+                assert!(polls.windows(2).all(has_rested), "{polls:?}");
             }
         }
     }

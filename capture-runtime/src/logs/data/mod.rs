@@ -31,10 +31,14 @@ pub(super) fn pair((name, value): &(String, Value)) -> String {
 }
 
 /// Like [`pair`], with the sources of an error as `tracing`'s own formatter writes them.
-pub(super) fn pair_with_sources((name, value): &(String, Value)) -> String {
+pub(super) fn pair_with_sources(field: &(String, Value)) -> String {
+    format!("{}={}", field.0, value_with_sources(field))
+}
+
+pub(super) fn value_with_sources((name, value): &(String, Value)) -> String {
     match value.sources() {
-        [] => format!("{name}={value}"),
-        sources => format!("{name}={value} {name}.sources=[{}]", sources.join(", ")),
+        [] => value.to_string(),
+        sources => format!("{value} {name}.sources=[{}]", sources.join(", ")),
     }
 }
 

@@ -175,12 +175,6 @@ impl Record {
         self.line_with_sources(Some(self.span_edits))
     }
 
-    /// Converts the record to the [`Line`] that `text()` fills a `format` template from. Span
-    /// fields have their latest values.
-    pub(in crate::logs) fn to_snapshot_line(&self) -> Line {
-        self.line_with(pair, Some(u64::MAX))
-    }
-
     /// The record as `text()` writes it by default: on one line, and without its spans.
     pub(in crate::logs) fn plain(&self) -> String {
         self.line_with(pair, None).plain().replace('\n', "\\n")

@@ -138,10 +138,10 @@ impl SpanRecord {
         std::iter::successors(Some(self), |span| span.parent())
     }
 
-    /// Whether `is_wanted` accepts the value of any field of this name. A span can have several.
-    pub(in crate::logs) fn has(&self, name: &str, is_wanted: &dyn Fn(&Value) -> bool) -> bool {
+    /// Whether `predicate` accepts the value of any field of this name. A span can have several.
+    pub(in crate::logs) fn has(&self, name: &str, predicate: &dyn Fn(&Value) -> bool) -> bool {
         let mut fields = self.fields().iter();
-        fields.any(|(known, value)| known == name && is_wanted(value))
+        fields.any(|(known, value)| known == name && predicate(value))
     }
 
     pub(in crate::logs) fn captured_parent(&self) -> Option<&Self> {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 /// How many earlier values are kept for each field of a span that is not captured. Without this
 /// limit, a counter in a target that the test leaves out could use up `CAPTURE_MAX_BYTES`.
-const MOST_EDITS_IF_UNCAPTURED: usize = 256;
+const MAX_EDITS_IF_UNCAPTURED: usize = 256;
 
 static EDITS: AtomicU64 = AtomicU64::new(0);
 
@@ -61,7 +61,7 @@ impl SpanValues {
             self.edited.resize(self.latest.len(), 0);
             self.edited[position] = self.last_edit;
             history.resize_with(self.latest.len(), Vec::new);
-            if is_captured || history[position].len() < MOST_EDITS_IF_UNCAPTURED {
+            if is_captured || history[position].len() < MAX_EDITS_IF_UNCAPTURED {
                 self.cost += super::cost(&self.latest[position..=position]);
                 history[position].push((self.last_edit, before));
             }

@@ -4,7 +4,7 @@ use super::{init_hint, logger, probe};
 use crate::logs::routing::registry;
 use log::LevelFilter;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` avoids it by \
     running in a process of its own,\n      unless `isolate = false` or `CAPTURE_ISOLATE=never` \
@@ -16,20 +16,11 @@ const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` 
 /// The most verbose level that reaches us, or the name of a global logger or subscriber that
 /// forwards nothing to us.
 static REACH: OnceLock<Result<LevelFilter, &str>> = OnceLock::new();
-static WRAPS_SUBSCRIBER: AtomicBool = AtomicBool::new(false);
-
-/// Notes that the `subscriber` option has taken the global logger and subscriber for us.
-pub(super) fn note_subscriber_installed() {
-    WRAPS_SUBSCRIBER.store(true, Relaxed);
-    REACH.get_or_init(|| Ok(LevelFilter::Trace));
-}
-
-/// Whether the global subscriber is the one that the `subscriber` option gave.
-pub(super) fn wraps_subscriber() -> bool {
-    WRAPS_SUBSCRIBER.load(Relaxed)
-}
 
 fn take_globals() -> Result<LevelFilter, &'static str> {
+    if super::tracing::is_wrapper_installed() {
+        return Ok(LevelFilter::Trace);
+    }
     // The subscriber is installed before the logger, as in `tracing_subscriber::fmt().init()`. If
     // the two set-ups race, the same one then gets both.
     let tracing = super::tracing::install().ok_or("`tracing` subscriber")?;

@@ -7,6 +7,10 @@ pub(super) fn install() -> Option<LevelFilter> {
     Some(LevelFilter::Trace)
 }
 
+pub(super) fn is_wrapper_installed() -> bool {
+    false
+}
+
 pub(super) fn is_duplicate_of_event(_: &log::Record<'_>) -> bool {
     false
 }

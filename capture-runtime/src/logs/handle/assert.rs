@@ -1,7 +1,6 @@
 //! Assertions about single records.
 
 use super::LogCapture;
-use super::search::Search;
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules;
@@ -134,8 +133,8 @@ impl LogCapture {
         // search for it keeps `allow` cheap in a loop.
         if !self.read(|_, view| is_known(view)) {
             self.edit(|view| view.case.allowed.push(matcher.clone()));
-            let search = Search::run_with_hidden(self, matcher);
-            rules::mark_expected(self.owner(), search.matches());
+            let matches = self.select_with_hidden(&Query::Records(matcher));
+            rules::mark_expected(self.owner(), &matches);
         }
     }
 }

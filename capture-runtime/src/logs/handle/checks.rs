@@ -6,20 +6,12 @@ use crate::logs::matcher::{Matcher, Query};
 use crate::logs::routing;
 use crate::logs::store::quote_rows;
 use crate::report::{counted, fail_check};
-use crate::wait::{CheckKind, Wait, judged_at_exit, why_unmet};
+use crate::wait::{CheckKind, Polled, Wait, pollable_at_exit, why_unmet};
 use std::panic::Location;
 use std::task::Waker;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-/// How long one look of a wait may go on past the time-out. A flood can log faster than we search.
-const LONGEST_OVERRUN: Duration = Duration::from_millis(250);
-
-/// The time at which a look that begins now must stop, in a wait that times out at `deadline`.
-fn end_of_look(deadline: Option<Instant>) -> Option<Instant> {
-    deadline?.max(Instant::now()).checked_add(LONGEST_OVERRUN)
-}
-
-/// Only a closure can read how often a span was entered, and entering one wakes no wait.
+/// A wait with a closure polls, because nothing wakes it when the closure's answer changes.
 fn start_wait(query: &Query, timeout: Duration) -> Wait {
     match query.has_no_closure() {
         true => Wait::woken(timeout),
@@ -43,7 +35,7 @@ impl LogCapture {
     #[track_caller]
     pub(super) fn check_none(&self, query: Query) {
         let search = Search::run(self, query);
-        let (found, query) = (search.matches(), &*search.query);
+        let (found, query) = (search.matches(), &search.query);
         let Some(first) = found.first() else {
             return self.pass_negative(query);
         };
@@ -62,7 +54,7 @@ impl LogCapture {
     #[track_caller]
     pub(super) fn check_count(&self, query: Query, count: usize) {
         let mut search = Search::run(self, query);
-        let (found, query) = (search.matches(), &*search.query);
+        let (found, query) = (search.matches(), &search.query);
         if found.len() != count {
             let number = counted(found.len(), query.noun());
             let headline = format!("found {number}, expected {count}");
@@ -114,9 +106,7 @@ impl LogCapture {
     pub(super) fn wait(&self, query: Query, count: usize, timeout: Duration) -> Vec<u32> {
         let mut search = Search::run(self, query);
         let wait = start_wait(&search.query, timeout);
-        let deadline = Instant::now().checked_add(timeout);
-        let mut has_enough = |waker: &Waker| self.has_enough(&mut search, count, deadline, waker);
-        wait.block_until(&mut has_enough);
+        wait.block_until(&mut |waker, limit| self.poll(&mut search, count, waker, limit));
         self.end_wait(search, count, timeout, CheckKind::BlockingWait)
     }
 
@@ -132,22 +122,20 @@ impl LogCapture {
         let wait = async move {
             let mut search = Search::run(&capture, query);
             let wait = start_wait(&search.query, timeout);
-            let deadline = Instant::now().checked_add(timeout);
-            let mut has_enough =
-                |waker: &_| capture.has_enough(&mut search, count, deadline, waker);
-            wait.until(&mut has_enough).await;
+            let mut poll = |waker: &_, limit| capture.poll(&mut search, count, waker, limit);
+            wait.until(&mut poll).await;
             capture.end_wait(search, count, timeout, CheckKind::AsyncWait(caller))
         };
-        judged_at_exit(wait).await
+        pollable_at_exit(wait).await
     }
 
-    fn has_enough(
+    fn poll(
         &self,
         search: &mut Search<'_>,
         count: usize,
-        deadline: Option<Instant>,
         waker: &Waker,
-    ) -> bool {
+        limit: Duration,
+    ) -> Polled {
         // The waker is registered before the search, so that no change can slip in between.
         let (waker, mut state) = (waker.clone(), self.owner().state());
         if !state.waiting.iter().any(|known| known.will_wake(&waker)) {
@@ -155,12 +143,17 @@ impl LogCapture {
         }
         let is_over_limit = state.is_over_limit;
         drop(state);
-        search.catch_up(end_of_look(deadline));
-        let has_enough = search.matches().len() >= count;
-        if !has_enough && is_over_limit {
+        let has_caught_up = search.catch_up(limit);
+        if search.matches().len() >= count {
+            return Polled::Met;
+        }
+        if is_over_limit {
             routing::stop_at_limit();
         }
-        has_enough
+        match has_caught_up {
+            true => Polled::Unmet,
+            false => Polled::OutOfTime,
+        }
     }
 
     #[track_caller]
@@ -171,9 +164,6 @@ impl LogCapture {
         timeout: Duration,
         check: CheckKind,
     ) -> Vec<u32> {
-        if search.matches().len() < count {
-            search.repeat_closures(end_of_look(Some(Instant::now())));
-        }
         let (found, noun) = (search.matches().len(), search.query.noun());
         if found < count {
             let wanted = match count {

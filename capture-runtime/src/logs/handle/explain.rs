@@ -2,19 +2,18 @@
 
 use super::LogCapture;
 use super::hints::Explanation;
-use super::search::Search;
 use crate::logs::matcher::{AncestorCache, Query, annotate_span, quote_span};
 use crate::logs::store::quote_rows;
 use crate::report::{counted, paragraphs};
 use crate::wait::CheckKind;
 
-const NEAREST_SHOWN: usize = 3;
+const MAX_NEAREST: usize = 3;
 /// A failure message omits a record or span whose `distance` from matching exceeds the smallest
 /// distance by this much or more.
 const DISTANCE_MARGIN: usize = 60;
 /// How many of the latest records or spans are ranked by how nearly they match a failed check. At
 /// most as many older ones are ranked too, if their message or name matches.
-const RANKED: usize = 500;
+const MAX_RANKED: usize = 500;
 
 impl LogCapture {
     /// Quotes the records or spans with these indices.
@@ -42,7 +41,7 @@ impl LogCapture {
             _ => &format!("no {}", query.noun()),
         };
         let mut text = match (visible.len(), nearest.len()) {
-            (0, _) if hidden > 0 => {
+            (0, _) if !hidden.is_empty() => {
                 format!("{nothing} was captured since the last `clear()` or `take()`")
             }
             (0, _) if matches!(query, Query::Spans(_)) => self
@@ -80,26 +79,25 @@ impl LogCapture {
         explanation
     }
 
-    /// Returns the indices of the records or spans that `query` is checked against, and the number
-    /// of others that `clear` has hidden.
-    fn candidates(&self, query: &Query) -> (Vec<u32>, usize) {
-        self.read(|_, view| match (query, &view.case.spans) {
-            (Query::Records(_), _) => (view.visible().to_vec(), view.case.hidden),
-            (Query::Spans(_), spans) => {
-                (spans.visible.clone(), spans.all.len() - spans.visible.len())
+    /// Returns the indices of the records or spans that `query` is checked against, and of those
+    /// that `clear` has hidden.
+    pub(super) fn candidates(&self, query: &Query) -> (Vec<u32>, Vec<u32>) {
+        self.read(|_, view| match query {
+            Query::Records(_) => {
+                let hidden = &view.case.captured[..view.case.hidden];
+                (view.visible().to_vec(), hidden.to_vec())
             }
+            Query::Spans(_) => (0..view.case.spans.all.len() as u32)
+                .partition(|index| view.case.spans.visible.binary_search(index).is_ok()),
         })
     }
 
     /// Returns the indices of the few non-matching records or spans that come nearest to matching.
     pub(super) fn nearest(&self, query: &Query) -> Vec<u32> {
-        let mut indices = Search::run_briefly(self, query.text_only())
-            .matches()
-            .to_vec();
         let (visible, _) = self.candidates(query);
-        let latest = &visible[visible.len().saturating_sub(RANKED)..];
-        indices.retain(|index| latest.first().is_some_and(|first| index < first));
-        indices.truncate(RANKED);
+        let (older, latest) = visible.split_at(visible.len().saturating_sub(MAX_RANKED));
+        let mut indices = self.select_briefly(&query.text_only(), older);
+        indices.truncate(MAX_RANKED);
         indices.extend(latest);
         let distances: Vec<usize> = match query {
             Query::Records(matcher) => {
@@ -118,7 +116,7 @@ impl LogCapture {
         let mut ranked: Vec<(usize, u32)> = distances.into_iter().zip(indices).collect();
         ranked.retain(|(distance, _)| *distance > 0);
         ranked.sort_by_key(|(distance, _)| *distance);
-        ranked.truncate(NEAREST_SHOWN);
+        ranked.truncate(MAX_NEAREST);
         // Entries that are much further from matching than the best one would only distract.
         let nearest = ranked.first().map_or(0, |(distance, _)| *distance);
         ranked.retain(|(distance, _)| *distance < nearest + DISTANCE_MARGIN);

@@ -6,7 +6,7 @@ use super::LogCapture;
 use super::search::Search;
 use crate::config::target::is_near_miss;
 use crate::logs::data::Record;
-use crate::logs::matcher::{AncestorCache, Headline, Matcher, Query, SpanMatcher, quote_span};
+use crate::logs::matcher::{Headline, Matcher, Query, SpanMatcher, quote_span};
 use crate::logs::routing::{Origin, SHARED_POOL_HELP, Sharing, workers};
 use crate::logs::rules::{LAYER_HELP, visibility};
 use crate::logs::store::{Callsite, RejectedTarget, SpanNode, State, View};
@@ -16,10 +16,7 @@ use log::{Level, LevelFilter};
 use std::time::Instant;
 use strsim::osa_distance;
 
-/// `latest_match` compares at most this many of the latest records in full, since building each
-/// `Record` takes time.
-const MOST_COMPARED: usize = 500;
-const TARGETS_SHOWN: usize = 5;
+const MAX_TARGETS_SHOWN: usize = 5;
 
 const LOST_LINEAGE: &str = "whose test is unknown, because other code changed the timer slack by \
     which a thread's test is known\n\
@@ -27,6 +24,8 @@ const LOST_LINEAGE: &str = "whose test is unknown, because other code changed th
 const WAITING_TASKS: &str = "note: this thread also runs the test's async tasks; if one logs the \
     record, await it first, or use `wait_for_async`";
 const ASYNC_WAITS: &str = "`logs.wait_for_async(..).await`, or `wait_for_count_async`";
+const WAIT_FOR_CLOSE: &str = "help: if another thread or task closes the span, use \
+    `wait_for_span` or `wait_for_span_async`";
 const PRINTING: &str = "note: printing is not logging; if the code uses `println!` or \
     `eprintln!`, check it with `#[capture_stdio]`";
 
@@ -35,8 +34,6 @@ pub(super) struct Explanation {
     pub(super) facts: String,
     /// A possible cause of the failure. It is empty if `facts` or a similar record explains it.
     pub(super) guess: String,
-    /// Whether `facts` show that waiting would not have helped.
-    pub(super) rules_out_lateness: bool,
 }
 
 impl From<String> for Explanation {
@@ -44,7 +41,6 @@ impl From<String> for Explanation {
         Self {
             facts,
             guess: String::new(),
-            rules_out_lateness: false,
         }
     }
 }
@@ -63,8 +59,8 @@ impl LogCapture {
         let is_meant = |record| matcher.is_aimed_at(record);
         let query = Query::Records(matcher.clone());
         let proven = self
-            .hidden_by_clear(matcher)
-            .or_else(|| self.shown_but_not_captured(matcher))
+            .hidden_by_clear(&query)
+            .or_else(|| self.shown_but_not_captured(&query))
             .or_else(|| self.why_unobservable(&query))
             .or_else(|| self.uncaptured_span(&query))
             .or_else(|| self.on_other_thread(matcher, Sharing::PossiblyShared));
@@ -103,26 +99,8 @@ impl LogCapture {
         nearest: &[u32],
     ) -> Explanation {
         let query = Query::Spans(matcher.clone());
-        let is_hidden = || {
-            let hidden = self.read(|_, view| {
-                let spans = &view.case.spans;
-                let all = 0..spans.all.len() as u32;
-                let is_hidden = |index: &u32| spans.visible.binary_search(index).is_err();
-                Vec::from_iter(
-                    all.filter(is_hidden)
-                        .take(spans.all.len() - spans.visible.len()),
-                )
-            });
-            let cache = &mut AncestorCache::default();
-            self.spans_at(&hidden)
-                .iter()
-                .any(|span| matcher.matches(span, cache))
-        };
-        let hidden = "a matching span had closed when `clear()` or `take()` was called, \
-            which hid it\n\
-            help: check it before that call";
-        let fact = is_hidden()
-            .then(|| hidden.to_owned())
+        let fact = self
+            .hidden_by_clear(&query)
             .or_else(|| self.why_unobservable(&query))
             .or_else(|| self.read(|_, view| pause(view).or_else(|| uncaptured_span(view, matcher))))
             .or_else(|| self.uncaptured_span(&query))
@@ -130,14 +108,16 @@ impl LogCapture {
             .or_else(visibility::diversion)
             .or_else(|| self.own_subscriber())
             .or_else(|| self.blocked_tasks(check, "`logs.wait_for_span_async(..).await`"));
-        let child = nearest
+        let nearest = nearest
             .first()
             .filter(|_| fact.is_none() && matcher.wants_closed());
-        let child = child.and_then(|index| self.open_child(*index, matcher));
-        Explanation {
-            rules_out_lateness: child.is_some() && check != CheckKind::Immediate,
-            ..as_note(fact.or(child)).into()
+        let mut explanation = Explanation::from(as_note(
+            fact.or_else(|| self.open_child(*nearest?, matcher)),
+        ));
+        if nearest.is_some() && check == CheckKind::Immediate {
+            explanation.guess = WAIT_FOR_CLOSE.to_owned();
         }
+        explanation
     }
 
     /// Returns a hint if the span at `index` may be the one that `matcher` wants closed, and has a
@@ -200,27 +180,29 @@ impl LogCapture {
         ))
     }
 
-    fn hidden_by_clear(&self, matcher: &Matcher) -> Option<String> {
-        let hidden = self.read(|_, view| view.case.captured[..view.case.hidden].to_vec());
-        self.latest_match(matcher, hidden)?;
-        let note = "a matching record was captured, but `clear()` or `take()` has hidden it";
-        Some(format!("{note}\nhelp: check it before that call"))
+    fn hidden_by_clear(&self, query: &Query) -> Option<String> {
+        self.latest_match(query, self.candidates(query).1)?;
+        let note = match query {
+            Query::Records(_) => "record was captured, but `clear()` or `take()` has hidden it",
+            Query::Spans(_) => {
+                "span had closed when `clear()` or `take()` was called, which hid it"
+            }
+        };
+        Some(format!(
+            "a matching {note}\nhelp: check it before that call"
+        ))
     }
 
     /// Returns a hint if this capture left out a matching record, which was stored only because
     /// `RUST_LOG` or another capture asked for it.
-    fn shown_but_not_captured(&self, matcher: &Matcher) -> Option<String> {
+    fn shown_but_not_captured(&self, query: &Query) -> Option<String> {
         let others = self.read(|state, view| {
-            let entries = state.listing(view).entries;
-            if entries.len() == view.case.captured.len() {
-                return Vec::new();
-            }
-            entries
+            (state.listing(view).entries)
                 .map(|index| index as u32)
                 .filter(|index| view.case.captured.binary_search(index).is_err())
                 .collect()
         });
-        let record = self.latest_match(matcher, others)?;
+        let record = self.record_at(self.latest_match(query, others)?);
         let (level, quoted) = (record.level(), record.quoted());
         let (filter, pause) = self.read(|_, view| (view.filters.in_force().clone(), pause(view)));
         let help = match filter.level_of(record.target()) {
@@ -238,12 +220,9 @@ impl LogCapture {
         ))
     }
 
-    fn latest_match(&self, matcher: &Matcher, mut among: Vec<u32>) -> Option<Record> {
-        let records = self.read(|state, view| {
-            among.retain(|index| matcher.admits(state.journal.headline_of(*index)));
-            state.records(view, &among[among.len().saturating_sub(MOST_COMPARED)..])
-        });
-        records.into_iter().rfind(|record| matcher.matches(record))
+    fn latest_match(&self, query: &Query, mut among: Vec<u32>) -> Option<u32> {
+        among.reverse();
+        self.select_briefly(query, &among).first().copied()
     }
 
     fn on_other_thread(&self, matcher: &Matcher, sharing: Sharing) -> Option<String> {
@@ -334,7 +313,7 @@ fn other_targets(view: &View, matcher: &Matcher) -> Option<(String, bool)> {
     targets.retain(|used| used.by_level.iter().any(may_match));
     targets.sort_by_key(|used| distance(used));
     let nearest = targets.first()?;
-    let rows = Excerpt(TARGETS_SHOWN, 0).render(targets.len(), "target", &mut |at| {
+    let rows = Excerpt(MAX_TARGETS_SHOWN, 0).render(targets.len(), "target", &mut |at| {
         let count = counted(targets[at].count, "record");
         let first = &targets[at].by_level[0];
         let place = escape::inline(&first.place());

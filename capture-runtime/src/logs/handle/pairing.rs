@@ -9,30 +9,35 @@ pub(super) fn unordered(
     records: usize,
     matches: &dyn Fn(usize, usize) -> bool,
 ) -> Vec<Option<usize>> {
-    let mut pairing = Pairing {
-        record_of: vec![None; matchers],
-        matcher_of: vec![None; records],
-        candidates: vec![None; matchers],
-    };
-    // Each matcher first takes the earliest unpaired record that it matches. This cheap pass nearly
-    // always pairs them all, so the slower `make_room` is seldom needed.
-    let mut free: Vec<usize> = (0..records).collect();
-    for matcher in 0..matchers {
-        if let Some(position) = free.iter().position(|record| matches(matcher, *record)) {
-            pairing.pair(matcher, free.remove(position));
+    let (mut record_of, mut free) = (vec![None; matchers], Vec::from_iter(0..records));
+    // For each matcher that a search has reached, the one that would take its record. A search that
+    // fails leaves its entries here, since they lead to no free record.
+    let mut reached_from = vec![None; matchers];
+    for start in 0..matchers {
+        // This is a breadth-first search for an augmenting path: a chain of matchers in which each
+        // can take the record of the next, and the last can take a free record.
+        let mut queue = VecDeque::from([start]);
+        while let Some(matcher) = queue.pop_front() {
+            if let Some(position) = free.iter().position(|record| matches(matcher, *record)) {
+                let (mut taker, mut record) = (Some(matcher), Some(free.remove(position)));
+                while let Some(next) = taker {
+                    std::mem::swap(&mut record_of[next], &mut record);
+                    taker = reached_from[next];
+                }
+                if matcher != start {
+                    reached_from.fill(None);
+                }
+                break;
+            }
+            for (holder, record) in record_of[..start].iter().enumerate() {
+                if reached_from[holder].is_none() && record.is_some_and(|at| matches(matcher, at)) {
+                    reached_from[holder] = Some(matcher);
+                    queue.push_back(holder);
+                }
+            }
         }
     }
-    let mut reached_from = vec![None; records];
-    for matcher in 0..matchers {
-        // The records that a failed `make_room` visited lead to no unpaired record, so
-        // `reached_from` keeps them marked as visited until the pairing changes.
-        if pairing.record_of[matcher].is_none()
-            && pairing.make_room(matcher, &mut reached_from, matches)
-        {
-            reached_from.fill(None);
-        }
-    }
-    pairing.record_of
+    record_of
 }
 
 /// Pairs each matcher with the first matching record after the previous matcher's record.
@@ -41,63 +46,11 @@ pub(super) fn ordered(
     records: usize,
     matches: &dyn Fn(usize, usize) -> bool,
 ) -> Vec<Option<usize>> {
-    let (mut next, mut pairs) = (0, Vec::new());
-    for matcher in 0..matchers {
-        let found = (next..records).find(|record| matches(matcher, *record));
-        if let Some(record) = found {
-            next = record + 1;
-        }
-        pairs.push(found);
-    }
-    pairs
-}
-
-struct Pairing {
-    record_of: Vec<Option<usize>>,
-    matcher_of: Vec<Option<usize>>,
-    /// For each matcher, the positions of all records that it matches, computed on first use.
-    candidates: Vec<Option<Vec<usize>>>,
-}
-
-impl Pairing {
-    /// Pairs the matcher with the record, and returns the record that the matcher had before.
-    fn pair(&mut self, matcher: usize, record: usize) -> Option<usize> {
-        self.matcher_of[record] = Some(matcher);
-        self.record_of[matcher].replace(record)
-    }
-
-    /// Applies the chain of swaps that `make_room` found. The unpaired record `free` goes to the
-    /// matcher `reached_from[free]`, whose old record is then handed on in the same way.
-    fn move_along(&mut self, mut free: usize, reached_from: &[Option<usize>]) {
-        while let Some(freed) = reached_from[free].and_then(|mover| self.pair(mover, free)) {
-            free = freed;
-        }
-    }
-
-    /// Tries to give the unpaired matcher `start` a record, by moving other matchers to other
-    /// records (a breadth-first search for an augmenting path). Returns whether it succeeded.
-    fn make_room(
-        &mut self,
-        start: usize,
-        reached_from: &mut [Option<usize>],
-        matches: &dyn Fn(usize, usize) -> bool,
-    ) -> bool {
-        let mut queue = VecDeque::from([start]);
-        while let Some(matcher) = queue.pop_front() {
-            let all = (0..reached_from.len()).filter(|record| matches(matcher, *record));
-            let candidates = self.candidates[matcher].get_or_insert_with(|| all.collect());
-            for &record in candidates.iter() {
-                if reached_from[record].is_some() {
-                    continue;
-                }
-                reached_from[record] = Some(matcher);
-                let Some(holder) = self.matcher_of[record] else {
-                    self.move_along(record, reached_from);
-                    return true;
-                };
-                queue.push_back(holder);
-            }
-        }
-        false
-    }
+    let mut next = 0;
+    let pair = |matcher| {
+        let record = (next..records).find(|record| matches(matcher, *record))?;
+        next = record + 1;
+        Some(record)
+    };
+    (0..matchers).map(pair).collect()
 }

@@ -2,7 +2,7 @@
 
 use super::LogCapture;
 use super::search::Search;
-use crate::logs::data::Record;
+use crate::logs::data::{Record, pair};
 use crate::logs::matcher::{Headline, Matcher, Query};
 use crate::logs::store::View;
 use crate::report::template;
@@ -33,8 +33,9 @@ impl LogCapture {
     #[must_use]
     pub fn text(&self) -> String {
         let format = self.read(|_, view| view.options.format.clone());
+        let test = &self.owner().name;
         let lines = self.records().into_iter().map(|record| match &format {
-            Some(format) => template::plain(format, &record.to_snapshot_line(), &self.owner().name),
+            Some(format) => template::plain(format, &record.line_with(pair, Some(u64::MAX)), test),
             None => record.plain(),
         });
         lines.map(|line| line + "\n").collect()

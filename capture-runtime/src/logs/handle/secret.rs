@@ -1,10 +1,9 @@
 //! The check that a secret was never logged.
 
 use super::LogCapture;
-use super::search::Search;
 use crate::logs::data::SpanRecord;
 use crate::logs::id_map::IdMap;
-use crate::logs::matcher::{Matcher, annotate, mentions, quote_span_with};
+use crate::logs::matcher::{Matcher, Query, annotate, mentions, quote_span_with};
 use crate::logs::rules::visibility;
 use crate::logs::store::{SpanReader, State, View, quote_rows};
 use crate::report::{counted, fail_check};
@@ -43,8 +42,8 @@ impl LogCapture {
         let sought = spellings.clone();
         let has_secret =
             move |record: &_| how_written(&sought, &mentions::line(record, false, None)).is_some();
-        let search = Search::run_with_hidden(self, Matcher::any().filter(has_secret));
-        let (records, how) = (search.matches(), |line: &str| how_written(&spellings, line));
+        let records = &self.select_with_hidden(&Query::Records(Matcher::any().filter(has_secret)));
+        let how = |line: &str| how_written(&spellings, line);
         let mut rows = Vec::new();
         for record in self.records_at(records) {
             let how = how(&mentions::line(&record, false, None)).unwrap_or_default();

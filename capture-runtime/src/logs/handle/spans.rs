@@ -135,7 +135,11 @@ impl LogCapture {
     /// ```
     #[must_use]
     pub fn tree(&self) -> String {
-        self.plain_tree()
+        String::from_iter(
+            self.tree_rows(usize::MAX)
+                .iter()
+                .map(|(depth, node)| node.line(*depth) + "\n"),
+        )
     }
 
     pub(super) fn spans_at(&self, indices: &[u32]) -> Vec<SpanRecord> {

@@ -7,34 +7,34 @@ use crate::logs::store::{SpanReader, State, View};
 use crate::report::Excerpt;
 
 /// A failure's tree is indented no further than this, so that its lines stay narrow.
-const DEEPEST_INDENTED: usize = 32;
+const MAX_INDENTED_DEPTH: usize = 32;
 /// A failure's tree is built from at most this many spans, and as many records, to bound its cost.
-const MOST_QUOTED: usize = 5_000;
+const MAX_QUOTED_NODES: usize = 5_000;
 
 #[expect(clippy::large_enum_variant, reason = "most nodes are records")]
-enum Node {
+pub(super) enum Node {
     Span(SpanRecord),
     Record(Record),
 }
 
 impl LogCapture {
-    pub(super) fn plain_tree(&self) -> String {
-        let rows = depth_first(self.read(|state, view| in_order(state, view, usize::MAX)));
-        String::from_iter(rows.iter().map(|(depth, node)| node.line(*depth) + "\n"))
+    /// The latest `max` spans and as many records, depth first, each with its depth.
+    pub(super) fn tree_rows(&self, max: usize) -> Vec<(usize, Node)> {
+        depth_first(self.read(|state, view| in_order(state, view, max)))
     }
 
     /// The tree for a failure message: abridged, and with the open spans marked. The message has
     /// already shown the spans with the indices `shown`, so a long one of them is only named.
     pub(super) fn quoted_tree(&self, shown: &[u32]) -> String {
-        let rows = depth_first(self.read(|state, view| in_order(state, view, MOST_QUOTED)));
-        let (is_whole, shown) = (rows.len() < MOST_QUOTED, self.spans_at(shown));
+        let rows = self.tree_rows(MAX_QUOTED_NODES);
+        let (is_whole, shown) = (rows.len() < MAX_QUOTED_NODES, self.spans_at(shown));
         let is_shown = |span: &SpanRecord| shown.iter().any(|each| each.id == span.id);
         let has_spans = rows.iter().any(|(_, node)| matches!(node, Node::Span(_)));
         if !has_spans || matches!(&rows[..], [(_, Node::Span(only))] if is_shown(only)) {
             return String::new();
         }
         let lines = Excerpt(30, 30).render(rows.len(), "line", &mut |at| {
-            let start = "  ".repeat(2 + rows[at].0.min(DEEPEST_INDENTED));
+            let start = "  ".repeat(2 + rows[at].0.min(MAX_INDENTED_DEPTH));
             match &rows[at].1 {
                 Node::Record(record) => {
                     let (line, indent) = (record.line_with(pair, None), start.len() + 6);
@@ -69,7 +69,7 @@ impl Node {
         }
     }
 
-    fn line(&self, depth: usize) -> String {
+    pub(super) fn line(&self, depth: usize) -> String {
         let text = match self {
             Self::Span(span) => span.label(pair).plain().replace('\n', "\\n"),
             Self::Record(record) => record.plain(),
@@ -79,11 +79,11 @@ impl Node {
 }
 
 /// The visible spans and records, in the order in which they were opened or logged. Of each
-/// kind, only the latest `most` are taken.
-fn in_order(state: &State, view: &View, most: usize) -> Vec<Node> {
+/// kind, only the latest `max` are taken.
+fn in_order(state: &State, view: &View, max: usize) -> Vec<Node> {
     let (list, mut reader, mut nodes) = (&view.case.spans, SpanReader::default(), Vec::new());
     let [mut records, visible] =
-        [view.visible(), &list.visible].map(|all| &all[all.len().saturating_sub(most)..]);
+        [view.visible(), &list.visible].map(|all| &all[all.len().saturating_sub(max)..]);
     let spans = list.read(visible, &mut reader);
     for (index, span) in visible.iter().zip(spans) {
         let next_record = list.all[*index as usize].next_record;

@@ -5,7 +5,6 @@ use super::hints::Explanation;
 use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules::visibility;
-use crate::logs::store::View;
 use crate::report::{Excerpt, LateRecheck, console, fail_check, paragraphs};
 use crate::wait::CheckKind;
 use std::ops::RangeInclusive;
@@ -53,7 +52,7 @@ impl LogCapture {
         check: CheckKind,
         wanted: RangeInclusive<usize>,
     ) -> ! {
-        let (capture, query) = (self.clone(), Query::clone(&search.query));
+        let (capture, query) = (self.clone(), search.query.clone());
         let headline = format!("{headline}\n  wanted: {query}");
         let headline = paragraphs(&[&headline, &self.list(&query, search.matches())]);
         let explanation = self.why_not_found(&query, search.matches(), check);
@@ -64,27 +63,10 @@ impl LogCapture {
             }
             _ => "wait longer",
         };
-        // A task that had not run yet is dropped by the panic too, and there a wait is the fix.
-        let may_be_a_task = check == CheckKind::Immediate && self.owner().runs_tasks;
-        let may_be_late = !explanation.rules_out_lateness;
+        // The failure itself closes spans, so a span that has closed since is no sign of lateness.
+        let may_be_late = !matches!(&query, Query::Spans(matcher) if matcher.wants_closed());
         let passes = move || {
-            let search = Search::run(&capture, query.clone());
-            let is_ended_by_panic = |view: &View, index: &u32| {
-                view.case
-                    .spans
-                    .all
-                    .get(*index as usize)
-                    .is_some_and(|span| span.node.is_closed_by_panic())
-            };
-            let is_of_the_end = matches!(&query, Query::Spans(matcher) if matcher.wants_closed())
-                && !may_be_a_task
-                && capture.read(|_, view| {
-                    search
-                        .matches()
-                        .iter()
-                        .any(|at| is_ended_by_panic(view, at))
-                });
-            may_be_late && !is_of_the_end && wanted.contains(&search.matches().len())
+            may_be_late && wanted.contains(&Search::run(&capture, query.clone()).matches().len())
         };
         self.fail_with_recheck(&headline, explanation, check, help, Box::new(passes))
     }

@@ -155,7 +155,7 @@ fn of_span_field(record: &Record, name: &str, wanted: &Value) -> String {
         let fix = format!("`.field({name:?}, {})`", wanted.literal());
         format!("field `{name}` is on the record, not on a span, so use {fix}")
     } else if let Some(span) = &record.span {
-        let path = SpanLabel::brief_path(&span.path(u64::MAX, pair_with_sources));
+        let path = SpanLabel::path(&span.path(u64::MAX, pair_with_sources), SpanLabel::brief);
         format!("its spans have no field `{name}`: it is in `{path}`")
     } else {
         "it is in no span".to_owned()

@@ -32,12 +32,12 @@ pub(super) fn mentions(record: &Record, is_in: impl Fn(&str) -> bool) -> bool {
     is_in_line(false) || is_in_line(true)
 }
 
-/// Writes the record as a line. It has spans if `most_replaced` is given, as [`span`] writes them.
-pub(in crate::logs) fn line(record: &Record, quotes: bool, most_replaced: Option<usize>) -> String {
+/// Writes the record as a line. It has spans if `max_replaced` is given, as [`span`] writes them.
+pub(in crate::logs) fn line(record: &Record, quotes: bool, max_replaced: Option<usize>) -> String {
     let mut line = format!("{} ", record.level);
-    if let (Some(most_replaced), Some(_)) = (most_replaced, &record.span) {
+    if let (Some(max_replaced), Some(_)) = (max_replaced, &record.span) {
         for entered in record.spans() {
-            line += &(span(entered, quotes, most_replaced).plain() + ":");
+            line += &(span(entered, quotes, max_replaced).plain() + ":");
         }
         line.push(' ');
     }
@@ -50,10 +50,10 @@ pub(in crate::logs) fn line(record: &Record, quotes: bool, most_replaced: Option
     line + &fields.join(" ")
 }
 
-/// The span as text. Up to `most_replaced` overwritten values of each field come before the latest
+/// The span as text. Up to `max_replaced` overwritten values of each field come before the latest
 /// values, so that a search finds them too.
-pub(in crate::logs) fn span(span: &SpanRecord, quotes: bool, most_replaced: usize) -> SpanLabel {
-    let replaced = span.replaced_fields(most_replaced);
+pub(in crate::logs) fn span(span: &SpanRecord, quotes: bool, max_replaced: usize) -> SpanLabel {
+    let replaced = span.replaced_fields(max_replaced);
     let fields = replaced.iter().chain(span.fields());
     SpanLabel {
         name: span.metadata.name(),

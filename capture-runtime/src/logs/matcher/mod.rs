@@ -1,5 +1,8 @@
 //! Descriptions of records, for assertions.
 
+// A match names every condition, so that a new one cannot be forgotten.
+#![warn(clippy::wildcard_enum_match_arm)]
+
 mod condition;
 mod difference;
 pub(super) mod mentions;
@@ -11,15 +14,15 @@ mod span_difference;
 
 pub(super) use condition::Condition;
 pub(super) use near_miss::{annotate, annotate_span};
-pub(super) use query::{Query, SpanChange};
+pub(super) use query::Query;
 pub use span::SpanMatcher;
 pub(super) use span_condition::AncestorCache;
 use span_condition::Depth;
 pub(super) use span_difference::{quote_span, quote_span_with};
 
 use super::data::{Facade, Record, Value};
-use crate::config::parse_regex;
 use crate::config::target::checked_target;
+use crate::config::{from_text, parse_regex};
 use log::Level;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, Location, RefUnwindSafe, UnwindSafe, catch_unwind};
@@ -318,8 +321,8 @@ impl Matcher {
         !self.has(|condition| condition.holds_for_callsite("").is_none())
     }
 
-    pub(super) fn has(&self, is_wanted: fn(&Condition) -> bool) -> bool {
-        self.conditions.iter().any(is_wanted)
+    pub(super) fn has(&self, predicate: fn(&Condition) -> bool) -> bool {
+        self.conditions.iter().any(predicate)
     }
 
     pub(super) fn without(&self, is_dropped: fn(&Condition) -> bool) -> Self {
@@ -364,12 +367,7 @@ impl Matcher {
 
     /// A span matcher for each condition that is about the record's spans.
     pub(super) fn spans(&self) -> impl Iterator<Item = SpanMatcher> {
-        self.conditions.iter().filter_map(|each| match each {
-            Condition::Inside(matcher, _) => Some(matcher.clone()),
-            Condition::InSpan(name) => Some(SpanMatcher::named(name)),
-            Condition::SpanField(name, value) => Some(SpanMatcher::any().field(name, value)),
-            _ => None,
-        })
+        self.conditions.iter().filter_map(Condition::span)
     }
 
     /// Whether any of the matchers accepts the record, or `None` if a closure panicked. It never
@@ -424,20 +422,6 @@ impl From<&Self> for Matcher {
     fn from(matcher: &Self) -> Self {
         matcher.clone()
     }
-}
-
-/// Implements `From` for the usual string types, by way of `$make`, which takes a `&str`.
-macro_rules! from_text {
-    ($matcher:ty, $make:expr) => {
-        from_text!($matcher, $make, &str, &&str, String, &String);
-    };
-    ($matcher:ty, $make:expr, $($text:ty),+) => {$(
-        impl From<$text> for $matcher {
-            fn from(text: $text) -> Self {
-                $make(&text)
-            }
-        }
-    )+};
 }
 
 from_text!(Matcher, |text: &str| Matcher::any().contains(text));

@@ -5,14 +5,11 @@ use super::mentions::{line, mentions};
 use super::{AncestorCache, Condition, Matcher, SpanMatcher, quote_span};
 use crate::config::target::is_near_miss;
 use crate::logs::data::{Record, SpanRecord};
+use crate::report::similarity::{MAX_PERCENT_ABSENT, percent_absent};
 use crate::report::{SpanLabel, escape};
 
 /// The widest line that shows a record together with its spans.
-const WIDEST_WITH_SPANS: usize = 190;
-/// `percent_absent` compares only this many bytes at the start of each text, to bound its cost.
-const COMPARED_BYTES: usize = 200;
-/// A message counts as similar to the wanted text if `percent_absent` is at most this value.
-const MOST_PERCENT_ABSENT: usize = 55;
+const MAX_WIDTH_WITH_SPANS: usize = 190;
 
 impl Matcher {
     /// Returns a phrase for each part of the matcher that the record does not satisfy.
@@ -45,7 +42,7 @@ impl Matcher {
     }
 
     pub(in crate::logs) fn can_nearly_match(&self) -> bool {
-        self.has(|each| each.field_name().is_some() || matches!(each, Condition::Inside(..)))
+        self.has(|each| each.field().is_some() || matches!(each, Condition::Inside(..)))
     }
 
     /// Whether the record fails to match only because a value has another type, a field is on a span
@@ -65,20 +62,17 @@ impl Matcher {
     /// such as a span's field, is not visible in a plain list of records. Otherwise the note is
     /// empty.
     pub(in crate::logs) fn note_with_spans(&self, record: &Record) -> String {
-        let shown = record.to_line().plain();
-        let is_hidden = |condition: &Condition| match condition {
-            Condition::Mentions(text) => !shown.contains(&text.replace('"', "")),
-            Condition::SpanField(..) | Condition::Inside(..) => true,
-            _ => false,
-        };
-        if !self.conditions.iter().any(is_hidden) || record.span.is_none() {
+        let mut without_spans = record.clone();
+        without_spans.span = None;
+        let of_spans = self.without(|each| each.has_closure() || !each.reads_spans());
+        if of_spans.matches(&without_spans) {
             return String::new();
         }
         let (heading, line) = (
             "note: the first matching record",
             line(record, false, Some(usize::MAX)),
         );
-        if line.len() <= WIDEST_WITH_SPANS {
+        if line.len() <= MAX_WIDTH_WITH_SPANS {
             return format!("{heading}, with its spans:\n    {}", escape::inline(&line));
         }
         SpanLabel::whole_path(&record.to_line().spans, &format!("{heading} is in "))
@@ -115,7 +109,7 @@ impl Matcher {
     /// so, showing how the record differs is enough to explain a failed check.
     pub(in crate::logs) fn shares_text_with(&self, record: &Record) -> bool {
         let mut texts = self.conditions.iter().filter_map(Condition::wanted_text);
-        texts.all(|text| percent_absent(text, &record.message) <= MOST_PERCENT_ABSENT)
+        texts.all(|text| percent_absent(text, &record.message) <= MAX_PERCENT_ABSENT)
     }
 
     pub(in crate::logs) fn wants_text(&self, text: &str) -> bool {
@@ -132,22 +126,9 @@ impl Matcher {
 }
 
 impl Condition {
-    fn wanted_text(&self) -> Option<&str> {
-        match self {
-            Self::Message(text) | Self::Contains(text) | Self::Mentions(text) => Some(text),
-            // A regex has no fixed text, so its longest word is used to find similar messages.
-            Self::Regex(regex) => {
-                let words = regex.as_str().split(|letter: char| !letter.is_alphabetic());
-                let longest = words.max_by_key(|word| word.len());
-                longest.filter(|word| word.len() > 2)
-            }
-            _ => None,
-        }
-    }
-
     /// Whether the record has the condition's text or field name. `None` if it names neither.
     fn is_aimed_at(&self, record: &Record) -> Option<bool> {
-        if let Some(name) = self.field_name() {
+        if let Some((name, _)) = self.field() {
             let has_it = record.all_fields().any(|(known, _)| known == name);
             return Some(has_it || is_spelt_out(name, record));
         }
@@ -172,13 +153,4 @@ pub(in crate::logs) fn annotate(mut quoted: String, differences: &[String]) -> S
 fn is_anywhere_in(record: &Record, text: &str) -> bool {
     let text = text.to_lowercase();
     mentions(record, |line| line.to_lowercase().contains(&text))
-}
-
-/// The percentage of the three-byte sequences in `wanted` that are not in `found`.
-fn percent_absent(wanted: &str, found: &str) -> usize {
-    let start = |text: &str| text.as_bytes()[..text.len().min(COMPARED_BYTES)].to_ascii_lowercase();
-    let (wanted, found) = (start(wanted), start(found));
-    let is_absent = |triple: &&[u8]| memchr::memmem::find(&found, triple).is_none();
-    let absent = 100 * wanted.windows(3).filter(is_absent).count();
-    absent.checked_div(wanted.windows(3).len()).unwrap_or(100)
 }

@@ -4,21 +4,6 @@ use super::{Condition, Matcher, SpanMatcher};
 use crate::logs::data::SpanMetadata;
 use std::fmt;
 
-/// What has happened to a span.
-pub(in crate::logs) enum SpanChange {
-    /// The fields with these names have new values.
-    Recorded(Vec<String>),
-    Closed,
-    Linked,
-    Entered,
-}
-
-impl SpanChange {
-    pub(super) fn sets(&self, field: &str) -> bool {
-        matches!(self, Self::Recorded(names) if names.iter().any(|name| name == field))
-    }
-}
-
 /// The records or spans that a check looks for. One type covers both, so that record checks and
 /// span checks share the code that searches, counts, waits and explains failures.
 #[derive(Clone)]
@@ -44,35 +29,11 @@ impl Query {
         }
     }
 
-    pub(in crate::logs) fn always_agrees_with(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Records(one), Self::Records(other)) => one.always_agrees_with(other),
-            (Self::Spans(one), Self::Spans(other)) => one.always_agrees_with(other),
-            _ => false,
-        }
-    }
-
-    /// Whether this change of a span from the callsite `span` can decide whether the records or
-    /// spans inside it match.
-    pub(in crate::logs) fn reads_of_ancestor(
-        &self,
-        span: &dyn SpanMetadata,
-        change: &SpanChange,
-    ) -> bool {
-        let is_recorded = matches!(change, SpanChange::Recorded(_));
-        let reads = |condition: &Condition| match condition {
-            // `inside` takes a span's own fields as they were logged, which no edit changes.
-            Condition::Inside(matcher, _) => {
-                (!is_recorded && matcher.reads(span, change))
-                    || matcher.reads_of_ancestor(span, change)
-            }
-            Condition::SpanField(name, _) => change.sets(name),
-            Condition::Mentions(_) => is_recorded,
-            _ => condition.has_closure(),
-        };
+    /// Whether a change of a span can change what the query matches.
+    pub(in crate::logs) fn reads_spans(&self) -> bool {
         match self {
-            Self::Records(matcher) => matcher.conditions.iter().any(reads),
-            Self::Spans(matcher) => matcher.reads_of_ancestor(span, change),
+            Self::Records(matcher) => matcher.has(Condition::reads_spans),
+            Self::Spans(_) => true,
         }
     }
 

@@ -1,7 +1,7 @@
 //! Descriptions of spans, for assertions.
 
-use super::span_condition::{AncestorCache, Depth, SpanCondition};
-use super::{Condition, Matcher, SpanChange};
+use super::span_condition::{AncestorCache, Depth, SpanCondition, SpanCondition::*};
+use super::{Condition, Matcher};
 use crate::config::target::checked_target;
 use crate::logs::data::{Facade, SpanMetadata, SpanRecord, Value};
 use log::Level;
@@ -39,7 +39,7 @@ pub struct SpanMatcher {
 impl SpanMatcher {
     /// Matches the spans whose name is exactly this.
     pub fn named(name: &str) -> Self {
-        Self::any().and(SpanCondition::Named(name.to_owned()))
+        Self::any().and(Named(name.to_owned()))
     }
 
     /// Matches every span.
@@ -50,27 +50,27 @@ impl SpanMatcher {
 
     /// The latest value of this field is equal to `value`, as [`Value`] describes.
     pub fn field(self, name: &str, value: impl Into<Value>) -> Self {
-        self.and(SpanCondition::Field(name.to_owned(), Some(value.into())))
+        self.and(Field(name.to_owned(), Some(value.into())))
     }
 
     /// This field has a value. One that was declared `Empty` has none until it is recorded.
     pub fn has_field(self, name: &str) -> Self {
-        self.and(SpanCondition::Field(name.to_owned(), None))
+        self.and(Field(name.to_owned(), None))
     }
 
     /// The span has [closed](SpanRecord::is_closed).
     pub fn closed(self) -> Self {
-        self.and(SpanCondition::Closed(true))
+        self.and(Closed(true))
     }
 
     /// The span has not [closed](SpanRecord::is_closed).
     pub fn open(self) -> Self {
-        self.and(SpanCondition::Closed(false))
+        self.and(Closed(false))
     }
 
     /// The span has exactly this level.
     pub fn level(self, level: Level) -> Self {
-        self.and(SpanCondition::Level(level))
+        self.and(Level(level))
     }
 
     /// The target is this module path or lies below it: `foo` covers `foo::bar`, never `foobar`.
@@ -80,14 +80,14 @@ impl SpanMatcher {
     /// If `path` could match nothing, such as `"foo::*"`.
     #[track_caller]
     pub fn target(self, path: &str) -> Self {
-        self.and(SpanCondition::Within(checked_target(path)))
+        self.and(Within(checked_target(path)))
     }
 
     /// The closure accepts the span.
     #[track_caller]
     pub fn filter(self, predicate: impl Fn(&SpanRecord) -> bool + Send + Sync + 'static) -> Self {
         let place = Location::caller();
-        self.and(SpanCondition::Predicate(Arc::new(predicate), place))
+        self.and(Predicate(Arc::new(predicate), place))
     }
 }
 
@@ -95,17 +95,17 @@ impl SpanMatcher {
 impl SpanMatcher {
     /// The nearest captured ancestor of the span matches.
     pub fn parent(self, parent: impl Into<Self>) -> Self {
-        self.and(SpanCondition::Inside(parent.into(), Depth::Innermost))
+        self.and(Inside(parent.into(), Depth::Innermost))
     }
 
     /// Some captured ancestor of the span matches, at any depth.
     pub fn inside(self, ancestor: impl Into<Self>) -> Self {
-        self.and(SpanCondition::Inside(ancestor.into(), Depth::Any))
+        self.and(Inside(ancestor.into(), Depth::Any))
     }
 
     /// The span has no captured ancestor.
     pub fn root(self) -> Self {
-        self.and(SpanCondition::Root)
+        self.and(Root)
     }
 }
 
@@ -128,13 +128,15 @@ impl SpanMatcher {
 
     pub(super) fn name(&self) -> Option<&str> {
         match self.conditions.first()? {
-            SpanCondition::Named(name) => Some(name),
-            _ => None,
+            Named(name) => Some(name),
+            Level(_) | Within(_) | Field(..) | Inside(..) | Root | Closed(_) | Predicate(..) => {
+                None
+            }
         }
     }
 
     pub(in crate::logs) fn wants_closed(&self) -> bool {
-        self.conditions.contains(&SpanCondition::Closed(true))
+        self.conditions.contains(&Closed(true))
     }
 
     pub(in crate::logs) fn always_agrees_with(&self, other: &Self) -> bool {
@@ -150,29 +152,13 @@ impl SpanMatcher {
     /// The nested matchers that `parent` and `inside` have added.
     pub(in crate::logs) fn ancestor_matchers(&self) -> impl Iterator<Item = &Self> {
         self.conditions.iter().filter_map(|each| match each {
-            SpanCondition::Inside(matcher, _) => Some(matcher),
-            _ => None,
+            Inside(matcher, _) => Some(matcher),
+            Named(_) | Level(_) | Within(_) | Field(..) | Root | Closed(_) | Predicate(..) => None,
         })
     }
 
-    /// Whether this change of a span from the callsite `span` can decide whether that span matches.
-    pub(in crate::logs) fn reads(&self, span: &dyn SpanMetadata, change: &SpanChange) -> bool {
-        let reads = |condition: &SpanCondition| match condition {
-            SpanCondition::Field(name, _) => change.sets(name),
-            SpanCondition::Closed(_) => matches!(change, SpanChange::Closed),
-            _ => matches!(condition, SpanCondition::Predicate(..)),
-        };
-        self.conditions.iter().any(reads) && self.admits(span)
-    }
-
-    /// Like [`Self::reads`], for whether the spans inside it match. A closure can read any ancestor.
-    pub(super) fn reads_of_ancestor(&self, span: &dyn SpanMetadata, change: &SpanChange) -> bool {
-        let reads = |each: &Self| each.reads(span, change) || each.reads_of_ancestor(span, change);
-        !self.has_no_closure() || self.ancestor_matchers().any(reads)
-    }
-
     pub(in crate::logs) fn has_no_closure(&self) -> bool {
-        let is_closure = |each: &SpanCondition| matches!(each, SpanCondition::Predicate(..));
+        let is_closure = |each: &SpanCondition| matches!(each, Predicate(..));
         !self.conditions.iter().any(is_closure)
             && self.ancestor_matchers().all(Self::has_no_closure)
     }
@@ -183,11 +169,9 @@ impl SpanMatcher {
         let mut matcher = Matcher::any().facade(Facade::Tracing);
         for condition in &self.conditions {
             match condition {
-                SpanCondition::Level(level) => matcher.levels = (*level, *level),
-                SpanCondition::Within(path) => {
-                    matcher = matcher.and(Condition::Within(path.clone()))
-                }
-                _ => {}
+                Level(level) => matcher.levels = (*level, *level),
+                Within(path) => matcher = matcher.and(Condition::Within(path.clone())),
+                Named(_) | Field(..) | Inside(..) | Root | Closed(_) | Predicate(..) => {}
             }
         }
         matcher
@@ -204,7 +188,7 @@ impl fmt::Display for SpanMatcher {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let conditions: Vec<String> = self.conditions.iter().map(ToString::to_string).collect();
         match self.conditions.first() {
-            Some(SpanCondition::Named(_)) => write!(formatter, "span {}", conditions.join(", ")),
+            Some(Named(_)) => write!(formatter, "span {}", conditions.join(", ")),
             Some(_) => write!(formatter, "any span {}", conditions.join(", ")),
             None => formatter.write_str("any span"),
         }

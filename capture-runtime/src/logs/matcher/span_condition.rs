@@ -4,6 +4,7 @@ use super::SpanMatcher;
 use crate::config::target::is_within;
 use crate::logs::data::{SpanMetadata, SpanRecord, Value};
 use crate::logs::id_map::IdMap;
+use SpanCondition::*;
 use log::Level;
 use std::fmt;
 use std::panic::Location;
@@ -109,27 +110,25 @@ impl SpanCondition {
     /// tell. This runs no user code.
     pub(super) fn holds_for_callsite(&self, metadata: &dyn SpanMetadata) -> Option<bool> {
         match self {
-            Self::Named(name) => Some(metadata.name() == name),
-            Self::Level(level) => Some(metadata.level() == *level),
-            Self::Within(path) => Some(is_within(metadata.target(), path)),
-            _ => None,
+            Named(name) => Some(metadata.name() == name),
+            Level(level) => Some(metadata.level() == *level),
+            Within(path) => Some(is_within(metadata.target(), path)),
+            Field(..) | Inside(..) | Root | Closed(_) | Predicate(..) => None,
         }
     }
 
     pub(super) fn holds(&self, span: &SpanRecord, cache: &mut AncestorCache) -> bool {
         match self {
-            Self::Field(name, None) => span.field(name).is_some(),
-            Self::Field(name, Some(wanted)) if cache.is_lenient => {
+            Field(name, None) => span.field(name).is_some(),
+            Field(name, Some(wanted)) if cache.is_lenient => {
                 span.has(name, &|found| found.resembles(wanted))
             }
-            Self::Field(name, Some(wanted)) => span.has(name, &|found| found == wanted),
-            Self::Inside(matcher, depth) => {
-                cache.encloses(matcher, *depth, span.parent(), u64::MAX)
-            }
-            Self::Root => span.captured_parent().is_none(),
-            Self::Closed(is_closed) => span.is_closed == *is_closed,
-            Self::Predicate(predicate, _) => predicate(span),
-            _ => self.holds_for_callsite(span.metadata) == Some(true),
+            Field(name, Some(wanted)) => span.has(name, &|found| found == wanted),
+            Inside(matcher, depth) => cache.encloses(matcher, *depth, span.parent(), u64::MAX),
+            Root => span.captured_parent().is_none(),
+            Closed(is_closed) => span.is_closed == *is_closed,
+            Predicate(predicate, _) => predicate(span),
+            Named(_) | Level(_) | Within(_) => self.holds_for_callsite(span.metadata) == Some(true),
         }
     }
 }
@@ -138,19 +137,20 @@ impl SpanCondition {
 /// condition with a closure is not even equal to itself.
 impl PartialEq for SpanCondition {
     fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Field(left, Some(one)), Self::Field(right, Some(other))) => {
-                left == right && one.is_identical(other)
+        match self {
+            Named(name) => matches!(other, Named(theirs) if name == theirs),
+            Level(level) => matches!(other, Level(theirs) if level == theirs),
+            Within(path) => matches!(other, Within(theirs) if path == theirs),
+            Field(name, None) => matches!(other, Field(key, None) if name == key),
+            Field(name, Some(one)) => {
+                matches!(other, Field(key, Some(two)) if name == key && one.is_identical(two))
             }
-            (Self::Inside(left, one), Self::Inside(right, other)) => {
-                one == other && left.always_agrees_with(right)
+            Inside(one, depth) => {
+                matches!(other, Inside(two, theirs) if depth == theirs && one.always_agrees_with(two))
             }
-            (Self::Named(left), Self::Named(right))
-            | (Self::Within(left), Self::Within(right))
-            | (Self::Field(left, None), Self::Field(right, None)) => left == right,
-            (Self::Level(left), Self::Level(right)) => left == right,
-            (Self::Closed(left), Self::Closed(right)) => left == right,
-            _ => matches!((self, other), (Self::Root, Self::Root)),
+            Root => matches!(other, Root),
+            Closed(is_closed) => matches!(other, Closed(theirs) if is_closed == theirs),
+            Predicate(..) => false,
         }
     }
 }
@@ -158,18 +158,18 @@ impl PartialEq for SpanCondition {
 impl fmt::Display for SpanCondition {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Named(name) => write!(formatter, "named `{name}`"),
-            Self::Level(level) => write!(formatter, "at {level}"),
-            Self::Within(path) => write!(formatter, "from {path:?}"),
-            Self::Field(name, Some(value)) => {
+            Named(name) => write!(formatter, "named `{name}`"),
+            Level(level) => write!(formatter, "at {level}"),
+            Within(path) => write!(formatter, "from {path:?}"),
+            Field(name, Some(value)) => {
                 write!(formatter, "with {name} = {}", value.literal())
             }
-            Self::Field(name, None) => write!(formatter, "with a field `{name}`"),
-            Self::Inside(matcher, depth) => write!(formatter, "{depth} ({matcher})"),
-            Self::Root => formatter.write_str("with no parent"),
-            Self::Closed(true) => formatter.write_str("that has closed"),
-            Self::Closed(false) => formatter.write_str("that is open"),
-            Self::Predicate(_, location) => write!(formatter, "passing the filter at {location}"),
+            Field(name, None) => write!(formatter, "with a field `{name}`"),
+            Inside(matcher, depth) => write!(formatter, "{depth} ({matcher})"),
+            Root => formatter.write_str("with no parent"),
+            Closed(true) => formatter.write_str("that has closed"),
+            Closed(false) => formatter.write_str("that is open"),
+            Predicate(_, location) => write!(formatter, "passing the filter at {location}"),
         }
     }
 }

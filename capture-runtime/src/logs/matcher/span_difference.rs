@@ -2,7 +2,7 @@
 
 use super::SpanMatcher;
 use super::difference::{not_within, other_value, under_another_key};
-use super::span_condition::{AncestorCache, Depth, SpanCondition};
+use super::span_condition::{AncestorCache, Depth, SpanCondition, SpanCondition::*};
 use crate::logs::data::{SpanRecord, Value, pair_with_sources};
 use crate::report::{SpanLabel, escape};
 use strsim::osa_distance;
@@ -16,15 +16,11 @@ impl SpanMatcher {
     /// How far the span is from matching, or zero for a match. A wrong name weighs most.
     pub(in crate::logs) fn distance(&self, span: &SpanRecord) -> usize {
         let weight = |failed: &SpanCondition| match failed {
-            SpanCondition::Named(name) if field_with_name(span, name).is_some() => 150,
-            SpanCondition::Named(name) => 200 + 25 * osa_distance(name, span.name()).min(4),
-            SpanCondition::Field(name, Some(wanted))
-                if span.has(name, &|found| found.resembles(wanted)) =>
-            {
-                60
-            }
-            SpanCondition::Field(name, _) if span.metadata.has_field(name) => 80,
-            _ => 100,
+            Named(name) if field_with_name(span, name).is_some() => 150,
+            Named(name) => 200 + 25 * osa_distance(name, span.name()).min(4),
+            Field(name, Some(wanted)) if span.has(name, &|found| found.resembles(wanted)) => 60,
+            Field(name, _) if span.metadata.has_field(name) => 80,
+            Level(_) | Within(_) | Field(..) | Inside(..) | Root | Closed(_) | Predicate(..) => 100,
         };
         self.failed(span).map(weight).sum()
     }
@@ -32,7 +28,7 @@ impl SpanMatcher {
     /// A copy that asks only about the name.
     pub(in crate::logs) fn name_only(&self) -> Self {
         let mut matcher = self.clone();
-        let is_name = |each: &SpanCondition| matches!(each, SpanCondition::Named(_));
+        let is_name = |each: &SpanCondition| matches!(each, Named(_));
         matcher.conditions.retain(is_name);
         matcher
     }
@@ -78,7 +74,7 @@ impl SpanMatcher {
         };
         let candidates = innermost.ancestry().filter(is_candidate);
         let Some(span) = candidates.min_by_key(|span| self.distance(span)) else {
-            let path = SpanLabel::brief_path(&innermost.path(edits, pair_with_sources));
+            let path = SpanLabel::path(&innermost.path(edits, pair_with_sources), SpanLabel::brief);
             return format!("it is in `{path}`, and no span there has that name");
         };
         let (name, level, target) = (span.name(), span.level(), span.target());
@@ -91,21 +87,11 @@ impl SpanMatcher {
     }
 
     fn how_it_differed(&self, span: &SpanRecord, edits: u64) -> String {
-        let differences = self.differences(&span.as_of(edits));
-        if self.distance(span) > 0 {
-            return format!("differs: {}", differences.join(", and "));
+        let differences = self.differences(&span.as_of(edits)).join(", and ");
+        match self.distance(span) {
+            0 => format!("matches only now; as of the record, {differences}"),
+            _ => format!("differs: {differences}"),
         }
-        let then = Vec::from_iter(differences.iter().map(|each| in_the_past(each))).join(", and ");
-        format!("matches only now; when the record was logged, {then}")
-    }
-}
-
-/// Puts the difference of a field, the only kind that an edit can end, in the past tense. Only the
-/// verb after the field's name changes, since the quoted values may have such words too.
-fn in_the_past(difference: &str) -> String {
-    match difference.strip_suffix("` has no value yet") {
-        Some(field) => format!("{field}` had no value yet"),
-        None => difference.replacen("` is ", "` was ", 1),
     }
 }
 
@@ -118,7 +104,7 @@ fn field_with_name<'a>(span: &'a SpanRecord, name: &str) -> Option<&'a str> {
 impl SpanCondition {
     fn difference(&self, span: &SpanRecord) -> String {
         match self {
-            Self::Named(name) => {
+            Named(name) => {
                 let fix = field_with_name(span, name).map(|key| {
                     format!("; that text is its field `{key}`, so use `.field({key:?}, {name:?})`")
                 });
@@ -128,9 +114,9 @@ impl SpanCondition {
                     fix.unwrap_or_default()
                 )
             }
-            Self::Level(level) => format!("level is {}, not {level}", span.level()),
-            Self::Within(path) => not_within(span.target(), path),
-            Self::Field(name, wanted) => match (span.field(name), wanted) {
+            Level(level) => format!("level is {}, not {level}", span.level()),
+            Within(path) => not_within(span.target(), path),
+            Field(name, wanted) => match (span.field(name), wanted) {
                 (Some(found), Some(wanted)) => other_value(name, found, wanted),
                 _ if span.metadata.has_field(name) => format!("field `{name}` has no value yet"),
                 _ => match under_another_key(span.fields(), name, wanted.as_ref()) {
@@ -140,14 +126,14 @@ impl SpanCondition {
                     }
                 },
             },
-            Self::Inside(matcher, depth) => matcher.why_not_inside(*depth, span.parent(), u64::MAX),
-            Self::Root => format!(
+            Inside(matcher, depth) => matcher.why_not_inside(*depth, span.parent(), u64::MAX),
+            Root => format!(
                 "its parent is `{}`",
                 span.captured_parent().map_or("", SpanRecord::name)
             ),
-            Self::Closed(true) => "it is still open".to_owned(),
-            Self::Closed(false) => "it has closed".to_owned(),
-            Self::Predicate(_, location) => format!("the filter at {location} rejects it"),
+            Closed(true) => "it is still open".to_owned(),
+            Closed(false) => "it has closed".to_owned(),
+            Predicate(_, location) => format!("the filter at {location} rejects it"),
         }
     }
 }

@@ -4,11 +4,11 @@
 //! The functions take the test's locked state, so that the changes keep their order.
 
 use crate::config::Rule;
-use crate::logs::data::{Value, pair_with_sources, thread_label};
+use crate::logs::data::{Value, thread_label, value_with_sources};
 use crate::logs::id_map::IdMap;
 use crate::logs::matcher::Matcher;
 use crate::logs::store::{
-    Callsite, Entry, Journal, MOST_SPANS_SHOWN, Owner, RecordStatus, SpanNode, State,
+    Callsite, Entry, Journal, MAX_SPANS_SHOWN, Owner, RecordStatus, SpanNode, State,
 };
 use crate::report::CaseEvent;
 use crate::sys::lock;
@@ -140,7 +140,7 @@ impl Mirror {
             let context = &state.journal.contexts[self.contexts_sent];
             // A span that is not captured is sent only when a record needs it, and so are its edits.
             if let Some(span) = &context.span {
-                self.send_spans(span, MOST_SPANS_SHOWN);
+                self.send_spans(span, MAX_SPANS_SHOWN);
             }
             let span = context.span.as_ref().map(|span| span.id);
             self.transport.send(&Update::Context(
@@ -189,8 +189,5 @@ impl Mirror {
 
 /// Returns a field's name, and what a report writes after that name and its `=`.
 fn as_text(field: &(String, Value)) -> (String, String) {
-    (
-        field.0.clone(),
-        pair_with_sources(field).split_off(field.0.len() + 1),
-    )
+    (field.0.clone(), value_with_sources(field))
 }

@@ -2,7 +2,6 @@
 //!
 //! The registry's lock is taken before a test's (`Owner::state`), never after.
 
-use super::worker::GRACE;
 use crate::config::Settings;
 use crate::config::filter::{Filter, level_filter};
 use crate::logs::store::Owner;
@@ -12,7 +11,11 @@ use log::{Level, LevelFilter};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+/// How long a thread may outlive its test and still count as used by that test alone. The workers
+/// of a dropped pool or server are not joined, so they end, and may log, a little late.
+pub(super) const GRACE: Duration = Duration::from_secs(1);
 
 /// The running tests at one moment, for a thread to consult without a lock.
 pub(super) struct RunningTests {
@@ -53,7 +56,7 @@ static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
     applied: LevelFilter::Off,
     snapshot: None,
 });
-static MOST_VERBOSE: AtomicUsize = AtomicUsize::new(0);
+static MAX_LEVEL: AtomicUsize = AtomicUsize::new(0);
 static IS_CLAIMED: AtomicBool = AtomicBool::new(false);
 static GENERATION: AtomicU64 = AtomicU64::new(0);
 
@@ -69,7 +72,7 @@ pub(crate) fn is_claimed() -> bool {
 
 /// Whether any test, `RUST_LOG` or the log file wants this level.
 pub(crate) fn anyone_wants(level: Level) -> bool {
-    level as usize <= MOST_VERBOSE.load(Relaxed)
+    level as usize <= MAX_LEVEL.load(Relaxed)
 }
 
 pub(crate) fn set_floor(floor: LevelFilter) {
@@ -152,7 +155,7 @@ impl Registry {
         for owner in &self.running {
             wanted = wanted.max(owner.most_verbose());
         }
-        MOST_VERBOSE.store(wanted, Relaxed);
+        MAX_LEVEL.store(wanted, Relaxed);
         self.applied = level_filter(Verbosity(wanted)).max(self.floor);
         log::set_max_level(self.applied);
         self.publish();

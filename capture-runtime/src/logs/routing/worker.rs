@@ -1,5 +1,6 @@
 //! Threads that are not bound to a test, and so may be shared, as those of a global pool are.
 
+use super::registry::{self, GRACE};
 use crate::logs::data::Record;
 use crate::logs::matcher::Headline;
 use crate::logs::store::{
@@ -9,14 +10,11 @@ use crate::sys::lock;
 use log::Level;
 use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-/// How long a thread may outlive its test and still count as used by that test alone. The workers
-/// of a dropped pool or server are not joined, so they end, and may log, a little late.
-pub(super) const GRACE: Duration = Duration::from_secs(1);
 /// How many bytes of records a [`Worker`] keeps for other tests. Beyond that it drops the records,
 /// and remembers only their levels and when they were logged.
-const MOST_KEPT_BYTES: usize = 2 << 20;
+const MAX_KEPT_BYTES: usize = 2 << 20;
 
 /// Which test started a thread, as far as its inherited timer slack tells.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -119,7 +117,7 @@ impl Worker {
         let is_starter = |test: &&Arc<Owner>| self.origin == Origin::Test(test.tag);
         let starter = running.iter().find(is_starter);
         let test_ended = match (self.origin, starter) {
-            (Origin::Test(tag), None) => super::registry::recent_end_of(tag),
+            (Origin::Test(tag), None) => registry::recent_end_of(tag),
             _ => None,
         };
         let mut history = self.history();
@@ -158,7 +156,7 @@ impl Worker {
         recipient: Option<Recipient>,
     ) {
         let kept = &mut *lock(&self.kept);
-        if kept.bytes > MOST_KEPT_BYTES {
+        if kept.bytes > MAX_KEPT_BYTES {
             kept.drop_records();
         }
         let journal = kept.journal.get_or_insert_default();
@@ -192,12 +190,12 @@ impl Worker {
     }
 
     /// Returns the kept records that were logged within `during` and pass both closures, newest
-    /// first. The search stops once it has found `most_unowned` records that belong to no test. The
+    /// first. The search stops once it has found `max_unowned` records that belong to no test. The
     /// closures run under a lock, so they must not call user code.
     pub(crate) fn find(
         &self,
         during: &Range<Instant>,
-        mut most_unowned: usize,
+        mut max_unowned: usize,
         admits: &Admits<'_>,
         matches: &dyn Fn(&Record) -> bool,
     ) -> Vec<(Record, Option<Recipient>)> {
@@ -208,7 +206,7 @@ impl Worker {
         let mut found = Vec::new();
         for index in (0..journal.len()).rev() {
             let logged = journal.instant_of(index);
-            if logged < during.start || most_unowned == 0 {
+            if logged < during.start || max_unowned == 0 {
                 break;
             }
             let recipient = &kept.recipients[index as usize];
@@ -217,7 +215,7 @@ impl Worker {
                 && admits(tag, journal.headline_of(index))
                 && let Some(record) = Some(journal.record_alone(index, None)).filter(matches)
             {
-                most_unowned -= usize::from(tag.is_none());
+                max_unowned -= usize::from(tag.is_none());
                 found.push((record, recipient.clone()));
             }
         }

@@ -3,7 +3,8 @@
 //! A worker looks up its route again after any test starts, so a test needs only the workers that
 //! have done so since it began. An idle worker is in no list, and costs later tests nothing.
 
-use super::worker::{GRACE, Origin, Sharing, Worker};
+use super::registry::GRACE;
+use super::worker::{Origin, Sharing, Worker};
 use crate::logs::store::Owner;
 use crate::sys::lock;
 use std::collections::BTreeMap;
@@ -13,7 +14,7 @@ use std::time::{Duration, Instant};
 
 /// How many ended threads of `Origin::NoCapture` are remembered. Their records are needed only for
 /// the "records with no owner" section of a failure report.
-const MOST_ENDED: usize = 32;
+const MAX_ENDED_THREADS: usize = 32;
 
 /// How long to wait for the end of a thread when there is no end of a test to count [`GRACE`] from.
 const BRIEF_WAIT: Duration = Duration::from_millis(100);
@@ -65,7 +66,7 @@ impl Drop for Registration {
         workers.relevant.remove(&worker.history().last_routed);
         if worker.origin == Origin::NoCapture {
             workers.ended.insert(0, Arc::clone(worker));
-            workers.ended.truncate(MOST_ENDED);
+            workers.ended.truncate(MAX_ENDED_THREADS);
         } else {
             worker.forget_records();
         }

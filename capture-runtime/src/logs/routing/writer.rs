@@ -103,19 +103,19 @@ impl Writer {
             Some(others) => others.want(level, Some(target)),
             None => false,
         };
-        let is_wanted = match &self.route.owner {
+        let is_for_owner = match &self.route.owner {
             Some(owner) => {
                 owner.surely_captures(level)
                     || is_wanted_by(owner, level, target, &|| record.callsite())
             }
             None => Settings::get().wants(level, target),
         };
-        if !is_wanted && !is_for_others {
+        if !is_for_owner && !is_for_others {
             return;
         }
         self.format(record);
         let mut entry = None;
-        if is_wanted {
+        if is_for_owner {
             entry = self.store(record, is_for_others);
         }
         if is_for_others {

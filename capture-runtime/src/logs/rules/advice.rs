@@ -6,8 +6,8 @@ use crate::logs::store::Journal;
 use crate::report::escape;
 
 /// The suggested `allow` quotes at most this many characters of a message.
-const MOST_CHARACTERS: usize = 120;
-const MOST_ENTRIES: usize = 20;
+const MAX_CHARACTERS: usize = 120;
+const MAX_ENTRIES: usize = 20;
 
 const CHECK_IT: &str = "help: if a record is meant to be there, check it afterwards with \
     `logs.assert_logged(..)`;\n      reading it with `count`, `find` or `records` does \
@@ -57,7 +57,7 @@ fn allow_option(journal: &Journal, violations: &[u32]) -> String {
         if entries.contains(&entry) {
             continue;
         }
-        if entries.len() == MOST_ENTRIES {
+        if entries.len() == MAX_ENTRIES {
             entries.push("/* and more: shorten these to what their messages share */".to_owned());
             break;
         }
@@ -73,12 +73,7 @@ fn allow_option(journal: &Journal, violations: &[u32]) -> String {
 /// record. `""` is in every message, so a record with none, such as one from `#[instrument(err)]`,
 /// is described by its other parts.
 fn allow_entry(journal: &Journal, index: u32) -> String {
-    let quote = |text: &str| {
-        format!(
-            "{:?}",
-            String::from_iter(text.chars().take(MOST_CHARACTERS))
-        )
-    };
+    let quote = |text: &str| format!("{:?}", String::from_iter(text.chars().take(MAX_CHARACTERS)));
     let (level, target, message) = journal.headline_of(index);
     let of_level = format!(
         "capture_runtime::Matcher::{}()",

@@ -10,7 +10,7 @@ use log::Level;
 
 /// At most this many records are remembered for the warning that a check may have excused them from
 /// `fail_on` by accident.
-const MOST_ACCIDENTS: usize = 16;
+const MAX_ACCIDENTS: usize = 16;
 
 /// Returns the matchers that excuse records from a capture's rule: those in `CAPTURE_ALLOW`, and
 /// the `allow`s of this capture and of the test's other running captures. Matchers with a closure
@@ -64,7 +64,7 @@ fn note_accidents(state: &mut State, matcher: &Matcher, found: &mut Progress, ne
     for &index in new {
         let level = journal.callsite_of(index).level;
         if is_accident(index)
-            && accidents.len() < MOST_ACCIDENTS
+            && accidents.len() < MAX_ACCIDENTS
             && state.live.iter().any(|view| view.fails_on(level))
             && !journal.is_expected(index)
         {

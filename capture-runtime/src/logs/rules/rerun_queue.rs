@@ -8,7 +8,7 @@ use std::sync::{Mutex, Once};
 
 /// The note about tests that ran again names at most this many, because one shared helper function
 /// can make a whole suite run again.
-const MOST_NAMED: usize = 5;
+const MAX_NAMED_TESTS: usize = 5;
 
 /// A callback that runs a passed test again, alone, and returns whether it must now count as
 /// failed. It returns `None` if the test could not be run.
@@ -80,9 +80,9 @@ fn settle_queue() {
         cause = "a shared thread or a subscriber of the test's own";
         help = format!("{SUBSCRIBER_HELP}\n");
     }
-    let mut names = quoted_list(repeated.iter().copied().take(MOST_NAMED));
-    if repeated.len() > MOST_NAMED {
-        names += &format!(" and {} more", repeated.len() - MOST_NAMED);
+    let mut names = quoted_list(repeated.iter().copied().take(MAX_NAMED_TESTS));
+    if repeated.len() > MAX_NAMED_TESTS {
+        names += &format!(" and {} more", repeated.len() - MAX_NAMED_TESTS);
     }
     console::write(&format!(
         "\nnote: {} ran again, alone, because {cause} left the pass in doubt: {names}\n{help}\

@@ -4,7 +4,7 @@ use super::LAYER_HELP;
 use crate::config::filter::Filter;
 use crate::logs::data::{Facade, SpanMetadata};
 use crate::logs::facades::{is_tracing_diverted, tracing_max_level};
-use crate::logs::matcher::{Condition, Matcher, Query, SpanMatcher};
+use crate::logs::matcher::{Condition, Condition::*, Matcher, Query, SpanMatcher};
 use crate::logs::store::{EventCallsite, SpanNode, State, View};
 use crate::report::{Excerpt, counted, escape};
 use log::LevelFilter;
@@ -160,7 +160,13 @@ pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
     }
     list_diverted(&view.missed.diverted, &|_| true)
         .or_else(|| diverted_span(view, &SpanMatcher::any()))
-        .or_else(|| view.missed.first_wanted_and_disabled.map(describe_disabled))
+        .or_else(|| secret_in_disabled_span(view))
+}
+
+fn secret_in_disabled_span(view: &View) -> Option<String> {
+    let (filter, mut disabled) = (view.filters.in_force(), view.missed.disabled_spans.iter());
+    let span = disabled.find(|span| filter.accepts(span.level(), span.target()))?;
+    Some(describe_disabled(*span))
 }
 
 /// Says why the capture's `fail_on` or `assert_no_logs` could never fail. All filters since the
@@ -179,9 +185,12 @@ fn is_off(filter: &Filter) -> bool {
 /// The most verbose level that `filter` captures for any target that `matcher` can match.
 pub(in crate::logs) fn most_verbose(filter: &Filter, matcher: &Matcher) -> LevelFilter {
     let limit = |condition: &Condition| match condition {
-        Condition::Within(path) => filter.most_verbose_within(path),
-        Condition::Target(whole) => filter.level_of(whole),
-        _ => LevelFilter::Trace,
+        Within(path) => filter.most_verbose_within(path),
+        Target(whole) => filter.level_of(whole),
+        Message(_) | Contains(_) | Mentions(_) | Regex(_) | Field(..) | HasField(_)
+        | Inside(..) | InSpan(_) | SpanField(..) | Facade(_) | Phase(_) | Predicate(..) => {
+            LevelFilter::Trace
+        }
     };
     let limits = matcher.conditions.iter().map(limit);
     limits.fold(filter.most_verbose(), Ord::min)
@@ -190,16 +199,14 @@ pub(in crate::logs) fn most_verbose(filter: &Filter, matcher: &Matcher) -> Level
 /// Says why a condition on a record's phase, spans or logging crate could never hold.
 fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<String> {
     match condition {
-        Condition::Phase(name) if !view.phases.has(name) => Some(format!(
+        Phase(name) if !view.phases.has(name) => Some(format!(
             "the test has had no phase {name:?}\nhelp: call `logs.phase({name:?})` where it begins"
         )),
-        Condition::InSpan(_) | Condition::SpanField(..) | Condition::Facade(Facade::Tracing)
-            if !cfg!(feature = "tracing") =>
-        {
+        InSpan(_) | SpanField(..) | Facade(Facade::Tracing) if !cfg!(feature = "tracing") => {
             Some(NO_TRACING.to_owned())
         }
-        Condition::Inside(span, _) => why_span_unobservable(state, view, span),
-        Condition::SpanField(name, _) => {
+        Inside(span, _) => why_span_unobservable(state, view, span),
+        SpanField(name, _) => {
             let is_unformatted =
                 |span: &&SpanNode| !span.has_values() && span.metadata.has_field(name);
             let mut contexts = state.journal.contexts.iter();
@@ -211,7 +218,8 @@ fn unknown_context(state: &State, view: &View, condition: &Condition) -> Option<
                  captured\nhelp: set `level = \"{level}\"`"
             ))
         }
-        _ => None,
+        Within(_) | Target(_) | Message(_) | Contains(_) | Mentions(_) | Regex(_) | Field(..)
+        | HasField(_) | InSpan(_) | Facade(_) | Phase(_) | Predicate(..) => None,
     }
 }
 
@@ -222,7 +230,7 @@ fn compiled_out(state: &State, matcher: &Matcher) -> Option<String> {
     let (level, log, tracing) = (matcher.levels.0, log::STATIC_MAX_LEVEL, tracing_max_level());
     let callsites = state.journal.callsites();
     let is_used = |facade| callsites.iter().any(|callsite| callsite.facade == facade);
-    let is_asked_for = |facade| matcher.conditions.contains(&Condition::Facade(facade));
+    let is_asked_for = |facade| matcher.conditions.contains(&Facade(facade));
     let is_left = |facade, other| is_asked_for(facade) || (is_used(facade) && !is_asked_for(other));
     let name = match (level > log, tracing.map(|tracing| level > tracing)) {
         (true, None | Some(true)) => "log",

@@ -84,11 +84,6 @@ impl FilterStack {
         self.apply();
     }
 
-    /// Whether `set_level` or `set_target_level` is in force.
-    pub(crate) fn has_changed(&self) -> bool {
-        self.base != self.history[0].0
-    }
-
     /// Resets the base filter to the one that the capture started with.
     pub(crate) fn restore(&mut self) {
         self.base.clone_from(&self.history[0].0);

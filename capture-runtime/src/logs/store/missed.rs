@@ -7,7 +7,7 @@ use std::fmt;
 
 /// How many targets rejected by its filter a capture remembers. The limit is needed because a
 /// program can build any number of targets at run time.
-const MOST_TARGETS: usize = 256;
+const MAX_TARGETS: usize = 256;
 
 /// A place in the source that makes `tracing` events.
 #[derive(Clone, Copy)]
@@ -57,8 +57,6 @@ pub(crate) struct Missed {
     /// The callsites of the spans that the application's subscriber has disabled. `clear` keeps
     /// them, since such a span may still be held.
     pub(in crate::logs) disabled_spans: Vec<&'static dyn SpanMetadata>,
-    /// The first span that the application's subscriber disabled and the filter would have taken.
-    pub(in crate::logs) first_wanted_and_disabled: Option<&'static dyn SpanMetadata>,
     /// The level to which other code lowered `log::max_level`, if the capture wanted more.
     pub(crate) lowered_to: Option<LevelFilter>,
     /// Whether the capture has printed its warnings about likely mistakes, such as a misspelt
@@ -67,7 +65,7 @@ pub(crate) struct Missed {
 }
 
 /// Adds a span's callsite to a list, unless the list has it.
-pub(super) fn note_span(
+pub(in crate::logs) fn note_span(
     list: &mut Vec<&'static dyn SpanMetadata>,
     metadata: &'static dyn SpanMetadata,
 ) {
@@ -89,7 +87,7 @@ impl Missed {
             if !known.by_level.iter().any(|seen| seen.level == level) {
                 known.by_level.push(callsite());
             }
-        } else if targets.len() < MOST_TARGETS {
+        } else if targets.len() < MAX_TARGETS {
             let by_level = vec![callsite()];
             targets.push(RejectedTarget { count: 1, by_level });
         }

@@ -8,7 +8,7 @@ mod journal;
 mod listing;
 mod missed;
 mod owner;
-mod searches;
+mod search_cache;
 mod span_list;
 mod span_node;
 mod state;
@@ -19,12 +19,12 @@ pub(crate) use journal::{Callsite, Entry, FieldName, RecordStatus, StoredField, 
 pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, RecordStatuses, lone_record};
 pub(crate) use listing::Listing;
 pub(super) use listing::{Phases, quote_rows};
+#[cfg(feature = "tracing")]
+pub(super) use missed::note_span;
 pub(super) use missed::{EventCallsite, RejectedTarget};
 pub(super) use owner::{Owner, wake_waiters};
-pub(super) use searches::Progress;
-#[cfg(feature = "tracing")]
-pub(super) use searches::is_any_closure_searching;
+pub(super) use search_cache::Progress;
 pub(super) use span_list::SpanList;
-pub(super) use span_node::{MOST_SPANS_SHOWN, SpanNode, SpanOwner, SpanReader};
+pub(super) use span_node::{MAX_SPANS_SHOWN, SpanNode, SpanOwner, SpanReader, span_changes};
 pub(super) use state::{Appended, ContextIndex, State};
 pub(super) use view::{Case, Options, PassedAtMostCheck, View, ViewId};

@@ -56,7 +56,8 @@ impl Owner {
         (1..=TAGS_MADE.load(Relaxed)).contains(&tag)
     }
 
-    /// Locks the test's state. No user code may run under the lock, not even a closure's drop.
+    /// Locks the test's state. No user code may run under the lock, not even the drop of a closure or
+    /// a waker.
     pub(crate) fn state(&self) -> MutexGuard<'_, State> {
         touch_stack();
         lock(&self.state)
@@ -116,7 +117,6 @@ impl Owner {
             if let Some(position) = state.live.iter().position(|view| view.id == id) {
                 let mut view = state.live.remove(position);
                 view.lifetime.end = state.journal.len();
-                view.searches.forget_cached();
                 state.ended.push(view);
             }
         });
@@ -128,11 +128,11 @@ impl Owner {
         let mut state = self.state();
         let position = state.ended.iter().rposition(|view| view.id == id);
         let view = position.map(|position| state.ended.remove(position));
-        if state.live.is_empty() && state.ended.is_empty() {
-            state.reset();
-        }
+        let is_last = state.live.is_empty() && state.ended.is_empty();
+        let old_state = is_last.then(|| state.reset());
+        // A view holds the user's closures and a state the user's wakers, whose drop may log.
         drop(state);
-        drop(view);
+        drop((view, old_state));
     }
 }
 

@@ -30,7 +30,7 @@ impl SpanList {
         });
     }
 
-    pub(in crate::logs) fn index_of(&self, id: u64) -> Option<u32> {
+    fn index_of(&self, id: u64) -> Option<u32> {
         let (first, last) = (self.all.first()?.id, self.all.last()?.id);
         // The ids are sorted and distinct, so a span's index is at most `id - first` from the start
         // and `last - id` from the end. That narrows the binary search.
@@ -38,13 +38,6 @@ impl SpanList {
         let start = (self.all.len() - 1).saturating_sub(last.checked_sub(id)? as usize);
         let found = self.all[start..end].binary_search_by_key(&id, |span| span.id);
         Some((start + found.ok()?) as u32)
-    }
-
-    /// Returns the lowest indices that a span and a record inside the span with this id can have.
-    pub(super) fn first_inside(&self, id: u64) -> (u32, u32) {
-        let later = self.all.partition_point(|span| span.id <= id);
-        let first_record = self.all[..later].last().map_or(0, |span| span.next_record);
-        (later as u32, first_record)
     }
 
     pub(in crate::logs) fn has_captured(&self, span: &SpanNode) -> bool {

@@ -21,7 +21,15 @@ use std::sync::{Arc, Mutex, Weak};
 
 /// A report names at most this many spans around a record. Otherwise a test that logs at each depth
 /// of a long chain would write a quadratic amount of text.
-pub(in crate::logs) const MOST_SPANS_SHOWN: usize = 64;
+pub(in crate::logs) const MAX_SPANS_SHOWN: usize = 64;
+
+static CHANGES: AtomicU64 = AtomicU64::new(0);
+
+/// How often a span of this process has been edited or closed. A wait that reads spans starts its
+/// search again when this number has changed.
+pub(in crate::logs) fn span_changes() -> u64 {
+    CHANGES.load(SeqCst)
+}
 
 /// The test that opened a span.
 #[derive(Clone, Copy)]
@@ -47,8 +55,6 @@ pub(crate) struct SpanNode {
     times_entered: AtomicUsize,
     open_children: AtomicUsize,
     is_closed: AtomicBool,
-    /// Whether the thread that closed the span was unwinding, as that of a failed test is.
-    is_closed_by_panic: AtomicBool,
     is_stored: AtomicBool,
 }
 
@@ -77,7 +83,6 @@ impl SpanNode {
             times_entered: AtomicUsize::new(0),
             open_children: AtomicUsize::new(0),
             is_closed: AtomicBool::new(false),
-            is_closed_by_panic: AtomicBool::new(false),
             is_stored: AtomicBool::new(false),
         }
     }
@@ -102,6 +107,7 @@ impl SpanNode {
         };
         let before = values.cost;
         edit(Arc::make_mut(&mut values));
+        CHANGES.fetch_add(1, SeqCst);
         values.cost - before
     }
 
@@ -111,9 +117,8 @@ impl SpanNode {
     }
 
     pub(in crate::logs) fn close(&self) {
-        self.is_closed_by_panic
-            .store(std::thread::panicking(), Relaxed);
         self.is_closed.store(true, SeqCst);
+        CHANGES.fetch_add(1, SeqCst);
         if let Some(parent) = &self.parent {
             parent.open_children.fetch_sub(1, Relaxed);
         }
@@ -125,10 +130,6 @@ impl SpanNode {
 
     pub(in crate::logs) fn is_closed(&self) -> bool {
         self.is_closed.load(SeqCst)
-    }
-
-    pub(in crate::logs) fn is_closed_by_panic(&self) -> bool {
-        self.is_closed_by_panic.load(Relaxed)
     }
 
     pub(in crate::logs) fn is_stored(&self) -> bool {
@@ -158,7 +159,7 @@ impl SpanNode {
                 .label(pair_with_sources)
         };
         let mut ancestry = self.ancestry();
-        let mut labels = Vec::from_iter(ancestry.by_ref().take(MOST_SPANS_SHOWN).map(label));
+        let mut labels = Vec::from_iter(ancestry.by_ref().take(MAX_SPANS_SHOWN).map(label));
         labels.extend(ancestry.next().map(|_| SpanLabel {
             name: "…",
             number: 0,

@@ -7,7 +7,6 @@ use super::span_node::{SpanNode, SpanReader};
 use super::view::{View, ViewId};
 use crate::config::Settings;
 use crate::logs::data::Record;
-use crate::logs::matcher::SpanChange;
 use log::Level;
 use std::sync::Arc;
 use std::task::Waker;
@@ -102,13 +101,11 @@ impl State {
         }
     }
 
-    /// Frees the records.
-    pub(super) fn reset(&mut self) {
-        *self = Self {
-            epoch: self.epoch + 1,
-            limit: self.limit,
-            ..Self::default()
-        };
+    /// Empties the state, and returns the old one for the caller to drop without the lock.
+    pub(super) fn reset(&mut self) -> Self {
+        let old = std::mem::take(self);
+        (self.epoch, self.limit) = (old.epoch + 1, old.limit);
+        old
     }
 
     /// The running captures, followed by `view`, which may have ended.
@@ -253,20 +250,6 @@ impl State {
             }
         }
         true
-    }
-
-    /// Shows a change of a span to each search, and returns whether a wait must be woken.
-    pub(in crate::logs) fn note_span_change(
-        &mut self,
-        span: &SpanNode,
-        change: &SpanChange,
-    ) -> bool {
-        let mut is_any_stale = false;
-        for view in self.live.iter_mut().chain(&mut self.ended) {
-            is_any_stale |= view.searches.note_change(&view.case.spans, span, change);
-        }
-        // Polling a future enters its span, so a wait that an entry woke would wake itself forever.
-        is_any_stale && !matches!(change, SpanChange::Entered)
     }
 
     /// Counts bytes towards `CAPTURE_MAX_BYTES`, and returns whether they fit.

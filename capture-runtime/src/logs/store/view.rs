@@ -2,12 +2,11 @@
 
 use super::filter_stack::FilterStack;
 use super::listing::Phases;
-use super::missed::{Missed, note_span};
-use super::searches::Searches;
+use super::missed::Missed;
+use super::search_cache::SearchCache;
 use super::span_list::SpanList;
 use crate::config::filter::Filter;
 use crate::config::{DisplayMode, Rule, Template};
-use crate::logs::data::SpanMetadata;
 use crate::logs::matcher::{Matcher, SpanMatcher};
 use crate::report::CaseWindow;
 use log::Level;
@@ -17,7 +16,7 @@ use std::time::Instant;
 
 /// How many [`PassedAtMostCheck`]s a capture remembers separately. Any further ones are merged into
 /// one check that matches every record.
-const MOST_AT_MOST_CHECKS: usize = 64;
+const MAX_REMEMBERED_CHECKS: usize = 64;
 
 pub(crate) type ViewId = u64;
 
@@ -71,7 +70,7 @@ pub(crate) struct View {
     pub(crate) window: CaseWindow,
     pub(crate) phases: Phases,
     pub(crate) case: Case,
-    pub(in crate::logs) searches: Searches,
+    pub(in crate::logs) searches: SearchCache,
     pub(crate) at_most_checks: Vec<PassedAtMostCheck>,
     pub(crate) missed: Missed,
 }
@@ -89,7 +88,7 @@ impl View {
             window: CaseWindow::default(),
             phases: Phases::default(),
             case: Case::default(),
-            searches: Searches::default(),
+            searches: SearchCache::default(),
             at_most_checks: Vec::new(),
             missed: Missed::default(),
         })
@@ -118,17 +117,10 @@ impl View {
     pub(crate) fn hide_all(&mut self) {
         self.case.hidden = self.case.captured.len();
         self.case.spans.hide_closed();
-        self.searches.forget_cached();
+        self.searches = SearchCache::default();
         self.cleared = Instant::now();
         self.missed.diverted_before_clear = self.missed.diverted.len();
         self.filters.forget_history();
-    }
-
-    pub(in crate::logs) fn note_disabled_span(&mut self, span: &'static dyn SpanMetadata) {
-        note_span(&mut self.missed.disabled_spans, span);
-        if self.filters.accepts(span.level(), span.target()) {
-            self.missed.first_wanted_and_disabled.get_or_insert(span);
-        }
     }
 
     /// Removes a record from the capture, as if it had never been captured.
@@ -136,7 +128,7 @@ impl View {
         if let Ok(position) = self.case.captured.binary_search(&index) {
             self.case.captured.remove(position);
             self.case.hidden -= usize::from(position < self.case.hidden);
-            self.searches.forget_cached();
+            self.searches = SearchCache::default();
         }
     }
 
@@ -155,7 +147,7 @@ impl View {
             .find(|(known, _)| known.always_agrees_with(&matcher))
         {
             known.end = end;
-        } else if checks.len() < MOST_AT_MOST_CHECKS {
+        } else if checks.len() < MAX_REMEMBERED_CHECKS {
             checks.push((matcher, start..end));
         }
     }
@@ -167,7 +159,7 @@ impl View {
         since: Instant,
         is_negative: bool,
     ) {
-        if self.at_most_checks.len() >= MOST_AT_MOST_CHECKS {
+        if self.at_most_checks.len() >= MAX_REMEMBERED_CHECKS {
             matcher = Matcher::any();
         }
         let (checks, during) = (&mut self.at_most_checks, since..Instant::now());

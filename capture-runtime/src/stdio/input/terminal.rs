@@ -12,7 +12,7 @@ use std::sync::Arc;
 const CTRL_D: &[u8] = b"\x04";
 /// The longest unfinished line that we type. A terminal drops what overflows its line buffer, which
 /// holds 1,024 bytes on macOS.
-const LONGEST_UNSENT: usize = 512;
+const MAX_UNSENT_BYTES: usize = 512;
 
 pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>) -> io::Result<()> {
     let stdin = Arc::new(streams::duplicate(StandardStream::Output)?);
@@ -63,8 +63,8 @@ impl Keyboard {
     }
 
     fn type_line(&mut self, line: &[u8]) -> io::Result<()> {
-        for part in line.chunks(LONGEST_UNSENT / 2) {
-            if self.unsent + part.len() > LONGEST_UNSENT && terminal::reads_lines(&self.stdin) {
+        for part in line.chunks(MAX_UNSENT_BYTES / 2) {
+            if self.unsent + part.len() > MAX_UNSENT_BYTES && terminal::reads_lines(&self.stdin) {
                 self.send()?;
             }
             if SIGNAL_KEYS.iter().any(|key| part.contains(key)) {

@@ -100,9 +100,10 @@ pub(super) fn processes() -> Vec<ProcessEntry> {
 /// Whether the caller is the only thread that runs user code. Our helper threads do not count, nor
 /// does the main thread if `is_main_idle`.
 pub(crate) fn is_only_user_thread(is_main_idle: bool) -> bool {
-    let (own, main) = (ThreadWatch::current(), std::process::id().to_string());
-    let is_idle = |thread: &PathBuf| is_main_idle && thread.ends_with(&main);
-    !is_helper(&own.0) && own.0.join("comm").exists() && user_threads_but(&own).iter().all(is_idle)
+    let own = ThreadWatch::current();
+    !is_helper(&own.0)
+        && own.0.join("comm").exists()
+        && user_threads_but(&own, is_main_idle).is_empty()
 }
 
 /// Whether the calling thread has written to any descriptor since it started.
@@ -112,8 +113,8 @@ pub(crate) fn has_thread_written() -> bool {
 }
 
 /// Whether a thread of this process is blocked reading stdin, while no thread of user code but
-/// `excepted` runs or waits for a mutex.
-pub(crate) fn is_idle_for_input(excepted: &ThreadWatch) -> bool {
+/// `excepted` runs or waits for a mutex. The main thread does not count if `is_main_idle`.
+pub(crate) fn is_idle_for_input(excepted: &ThreadWatch, is_main_idle: bool) -> bool {
     /// The value for which a thread waits on the futex of a locked mutex, in `std` as in glibc.
     const CONTENDED: u64 = 2;
     let is_idle = |thread: &PathBuf| {
@@ -121,13 +122,14 @@ pub(crate) fn is_idle_for_input(excepted: &ThreadWatch) -> bool {
             (number, value) != (libc::SYS_futex as u64, CONTENDED)
         })
     };
-    let threads = user_threads_but(excepted);
+    let threads = user_threads_but(excepted, is_main_idle);
     let reads_stdin = |thread: &PathBuf| awaits_our_stdin("/proc/self".as_ref(), thread);
     threads.iter().all(is_idle) && threads.iter().any(reads_stdin)
 }
 
-fn user_threads_but(excepted: &ThreadWatch) -> Vec<PathBuf> {
+fn user_threads_but(excepted: &ThreadWatch, is_main_idle: bool) -> Vec<PathBuf> {
     let mut threads = entries("/proc/self/task".as_ref());
+    threads.retain(|thread| !(is_main_idle && thread.ends_with(std::process::id().to_string())));
     threads.retain(|thread| thread.file_name() != excepted.0.file_name() && !is_helper(thread));
     threads
 }

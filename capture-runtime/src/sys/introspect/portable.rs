@@ -34,7 +34,7 @@ pub(crate) fn has_thread_written() -> bool {
     false
 }
 
-pub(crate) fn is_idle_for_input(_: &ThreadWatch) -> bool {
+pub(crate) fn is_idle_for_input(_: &ThreadWatch, _: bool) -> bool {
     false
 }
 

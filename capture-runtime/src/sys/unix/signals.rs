@@ -29,7 +29,7 @@ const FLAGS_OF_STD: c_int = libc::SA_SIGINFO | libc::SA_ONSTACK;
 const ONE_SHOT: c_int = FLAGS_OF_STD | libc::SA_RESETHAND | libc::SA_NODEFER;
 /// The longest that a signal handler waits for the crash report to be printed. nextest sends
 /// `SIGKILL` ten seconds after `SIGTERM`, so the wait must be shorter than that.
-const LONGEST_WAIT_MILLISECONDS: c_int = 8_000;
+const MAX_WAIT_MILLISECONDS: c_int = 8_000;
 
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
 static HOLDS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
@@ -83,19 +83,13 @@ fn handler_of_std() -> Option<usize> {
 
 /// Installs or removes our handler for Ctrl-C, `SIGTERM` and `SIGHUP`. A signal that is ignored, or
 /// has another handler, is left alone.
-pub(crate) fn watch_interrupts(is_wanted: bool) {
+pub(crate) fn watch_interrupts(is_on: bool) {
     // Miri has no `sigaction`.
     if cfg!(miri) {
         return;
     }
-    HOLDS_INTERRUPTS.store(is_wanted, SeqCst);
-    for signal in INTERRUPTS {
-        if is_wanted {
-            replace(signal, libc::SIG_DFL, address(on_signal), ONE_SHOT);
-        } else {
-            replace(signal, address(on_signal), libc::SIG_DFL, 0);
-        }
-    }
+    HOLDS_INTERRUPTS.store(is_on, SeqCst);
+    switch_handler(&INTERRUPTS, on_signal, ONE_SHOT, is_on);
 }
 
 /// Stops ignoring Ctrl-C and the quit key, as a job that a script has put in the background does.
@@ -107,15 +101,18 @@ pub(super) fn heed_keys() {
 }
 
 /// Sets whether this process survives Ctrl-C and the quit key. A handler of the test's is left alone.
-pub(super) fn survive_keys(is_wanted: bool) {
+pub(super) fn survive_keys(is_on: bool) {
     // A handler is used because a new subprocess does not inherit it, as it would `SIG_IGN`.
     extern "C" fn ignore(_: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {}
-    let flags = libc::SA_SIGINFO | libc::SA_RESTART;
-    for signal in OF_KEYS {
-        if is_wanted {
-            replace(signal, libc::SIG_DFL, address(ignore), flags);
-        } else {
-            replace(signal, address(ignore), libc::SIG_DFL, 0);
+    switch_handler(&OF_KEYS, ignore, libc::SA_SIGINFO | libc::SA_RESTART, is_on);
+}
+
+/// Installs or removes a handler, for those of the signals that have no other.
+fn switch_handler(signals: &[c_int], handler: Handler, flags: c_int, is_on: bool) {
+    for &signal in signals {
+        match is_on {
+            true => replace(signal, libc::SIG_DFL, address(handler), flags),
+            false => replace(signal, address(handler), libc::SIG_DFL, 0),
         }
     }
 }
@@ -188,7 +185,7 @@ fn will_recur(details: *mut libc::siginfo_t) -> bool {
 fn wait_for_report(signal: c_int) {
     CAUGHT.store(signal, SeqCst);
     let mut waited = 0;
-    while waited < LONGEST_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
+    while waited < MAX_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
         // SAFETY: with no descriptors, this only sleeps.
         unsafe { libc::poll(null_mut(), 0, 5) };
         waited += 5;

@@ -18,7 +18,7 @@ use windows_sys::core::BOOL;
 /// How long a test runs before we handle Ctrl-C. No delay is needed on Windows, because our handler
 /// does not stop a test from installing its own.
 pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::ZERO;
-const LONGEST_WAIT_MILLISECONDS: u32 = 8_000;
+const MAX_WAIT_MILLISECONDS: u32 = 8_000;
 
 static CAUGHT: AtomicI32 = AtomicI32::new(0);
 static IS_REPORTED: AtomicBool = AtomicBool::new(false);
@@ -48,8 +48,8 @@ pub(crate) fn watch_crashes() {
     }
 }
 
-pub(crate) fn watch_interrupts(is_wanted: bool) {
-    WANTS_INTERRUPTS.store(is_wanted, SeqCst);
+pub(crate) fn watch_interrupts(is_on: bool) {
+    WANTS_INTERRUPTS.store(is_on, SeqCst);
 }
 
 /// Does nothing, because the console calls its handlers on a new thread.
@@ -77,7 +77,7 @@ unsafe extern "system" fn on_unhandled(exception: *const EXCEPTION_POINTERS) -> 
 fn end_after_report(code: i32) -> ! {
     CAUGHT.store(code, SeqCst);
     let mut waited = 0;
-    while waited < LONGEST_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
+    while waited < MAX_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
         // SAFETY: the call takes no pointer.
         unsafe { Sleep(20) };
         waited += 20;

@@ -41,14 +41,14 @@ pub(crate) fn duplicate(stream: StandardStream) -> io::Result<File> {
 /// own code page.
 pub(crate) fn write_all(mut stream: &File, bytes: &[u8]) -> io::Result<()> {
     /// The most characters to write in one call. Before Windows 8, a console refuses long writes.
-    const MOST_CHARACTERS: usize = 4 << 10;
+    const MAX_CHARACTERS: usize = 4 << 10;
     let (console, mut mode) = (stream.as_raw_handle(), 0);
     // SAFETY: `mode` is a live variable, and a handle that is no console only fails the call.
     let is_console = unsafe { GetConsoleMode(console, &mut mode) } != 0;
     let (true, Ok(text)) = (is_console, std::str::from_utf8(bytes)) else {
         return stream.write_all(bytes);
     };
-    for characters in Vec::from_iter(text.chars()).chunks(MOST_CHARACTERS) {
+    for characters in Vec::from_iter(text.chars()).chunks(MAX_CHARACTERS) {
         let units = Vec::from_iter(String::from_iter(characters).encode_utf16());
         let (start, length, mut written) = (units.as_ptr(), units.len() as u32, 0);
         // SAFETY: the pointer and the length describe `units`, and `written` is a live variable.

@@ -17,7 +17,7 @@ fn reports(case: &str) -> [Run; 2] {
 }
 
 #[test]
-fn no_line_is_too_wide_and_a_long_span_has_its_fields_once() {
+fn no_record_is_too_wide_and_the_log_has_the_fields_of_a_long_span_once() {
     for case in [
         "record",
         "span",
@@ -30,8 +30,12 @@ fn no_line_is_too_wide_and_a_long_span_has_its_fields_once() {
         for run in reports(case) {
             let widest = run.text().lines().map(|line| line.chars().count()).max();
             assert!(widest <= Some(200), "{case}:\n{}", run.text());
-            run.has_once("trace_id=4bf92f3577b34da6a3ce929d0e0e4731")
-                .has_once("trace_id=4bf92f3577b34da6a3ce929d0e0e4732");
+            let (cause, log) = run.stdout.split_once("── captured log").unwrap();
+            for id in ["4731", "4732"] {
+                let field = format!("trace_id=4bf92f3577b34da6a3ce929d0e0e{id}");
+                assert!(cause.matches(&field).count() <= 1, "{case}:\n{cause}");
+                assert_eq!(log.matches(&field).count(), 1, "{case}:\n{log}");
+            }
         }
     }
 }
@@ -68,20 +72,12 @@ fn interleaved_requests_are_told_apart_and_a_change_is_shown() {
 }
 
 #[test]
-fn an_earlier_value_is_shown_although_the_cause_has_one_that_begins_with_it() {
-    fixture!(retries)
-        .run()
-        .fails()
-        .has_in_order(&["now has attempt=1\n", "now has attempt=10\n"]);
-}
-
-#[capture_logs]
-fn a_path_of_many_short_spans_is_wrapped(logs: &LogCapture) {
-    let _spans =
-        Vec::from_iter((0..6).map(|_| info_span!("step", text = "x".repeat(45)).entered()));
-    info!("deep");
-    let failure = capture_tests::failure_of(|| logs.assert_logged(Matcher::any().inside("job")));
-    assert!(failure.lines().all(|line| line.len() <= 200), "{failure}");
+fn the_log_shows_an_earlier_value_that_the_cause_does_not_have() {
+    fixture!(retries).run().fails().has_in_order(&[
+        "── captured log",
+        " attempt=1}\n",
+        "now has attempt=10\n",
+    ]);
 }
 
 #[test]

@@ -71,9 +71,7 @@ mod of_logs {
             .filter(|_| false);
         expect![[r#"
             no record matches
-              wanted: any record from "http", with message "Saved", containing "saved", containing "ada", matching /^x/,
-                    with a field `id`, with row = 1, in span `request`, in phase "setup", passing the filter at
-                    FILE:LINE
+              wanted: any record from "http", with message "Saved", containing "saved", containing "ada", matching /^x/, with a field `id`, with row = 1, in span `request`, in phase "setup", passing the filter at FILE:LINE
 
             captured:
                  INFO db: Saved it user=ada  (FILE:LINE)

@@ -55,10 +55,7 @@ mod of_spans {
             || logs.assert_span(wanted.root().closed()),
             expect![[r#"
                 no span matches
-                  wanted: span named `job`, at WARN, from "db", with a field `rows`, with row = 1, passing the filter at
-                        FILE:LINE, whose parent is (span named `server`, with port = 81),
-                        inside (span named `server`, with port = 81), inside (span named `client`), with no parent, that has
-                        closed
+                  wanted: span named `job`, at WARN, from "db", with a field `rows`, with row = 1, passing the filter at FILE:LINE, whose parent is (span named `server`, with port = 81), inside (span named `server`, with port = 81), inside (span named `client`), with no parent, that has closed
 
                 nearest of the 2 spans captured:
                      INFO jobs: job
@@ -276,7 +273,7 @@ mod of_records {
 
                 nearest of the 2 records captured:
                      INFO shop: started  (FILE:LINE)
-                          ^ its span `checkout` matches only now; when the record was logged, field `status` had no value yet"#]],
+                          ^ its span `checkout` matches only now; as of the record, field `status` has no value yet"#]],
         );
     }
 
@@ -287,7 +284,7 @@ mod of_records {
         job.record("state", "done");
         let wanted = Matcher::any().inside(SpanMatcher::named("job").field("state", "done"));
         let failure = failure_of(|| logs.assert_logged(wanted));
-        let fact = r#"field `state` was "`id` is missing", not "done""#;
+        let fact = r#"as of the record, field `state` is "`id` is missing", not "done""#;
         assert!(failure.contains(fact), "{failure}");
     }
 
@@ -403,7 +400,7 @@ fn a_span_that_a_task_closes_after_its_check_needs_a_wait() {
     fixture!(closes_too_late)
         .run()
         .fails()
-        .has_in_order(&["the check would pass now", "use `wait_for_span`"]);
+        .has_in_order(&["it is still open", "closes the span, use `wait_for_span`"]);
 }
 
 #[test]

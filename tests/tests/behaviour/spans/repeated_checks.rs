@@ -137,12 +137,22 @@ fn run_program(seed: u64) -> usize {
             .map(|guard| (**guard).clone())
             .unwrap();
         let span = rng.choice(&spans).cloned().unwrap_or_else(Span::none);
+        let mut other_thread = None;
         match rng.u8(..30) {
             0..4 => spans.push(open_span(&mut rng)),
             4..8 => entered.push(span.clone().entered()),
             8..11 => drop(entered.pop()),
-            11..16 => _ = span.record(rng.choice(["v", "w"]).unwrap(), rng.u8(..3)),
-            16..18 => spans.retain(|other| *other != span),
+            11..14 => _ = span.record(rng.choice(["v", "w"]).unwrap(), rng.u8(..3)),
+            14..16 => {
+                let (span, name, value) =
+                    (span.clone(), rng.choice(["v", "w"]).unwrap(), rng.u8(..3));
+                other_thread = Some(std::thread::spawn(move || _ = span.record(name, value)));
+            }
+            16 => spans.retain(|other| *other != span),
+            17 => {
+                let last_handle = spans.pop();
+                other_thread = Some(std::thread::spawn(|| drop(last_handle)));
+            }
             18..23 => info!("{step}"),
             23 => captures.push(LogCapture::builder().level(Level::Debug).start()),
             24 if captures.len() > 1 => {
@@ -159,6 +169,13 @@ fn run_program(seed: u64) -> usize {
             _ => {}
         }
         drop(span);
+        if let Some(thread) = other_thread {
+            // These checks race with the other thread, and must leave nothing stale behind.
+            while !thread.is_finished() {
+                answers(&logs, false, &mut rng.clone());
+            }
+            thread.join().unwrap();
+        }
         waits.retain_mut(|wait| !wait.agrees_and_has_ended());
         let fresh = answers(&logs, true, &mut rng.clone());
         assert_eq!(
@@ -178,6 +195,49 @@ fn every_repeated_check_and_wait_agrees_with_a_search_from_scratch() {
         found > 2_000,
         "the programs are too simple to tell: {found}"
     );
+}
+
+#[capture_logs]
+fn a_span_that_another_thread_has_just_closed_is_closed_for_every_check(logs: &LogCapture) {
+    let (close, to_close) = std::sync::mpsc::channel::<Span>();
+    std::thread::spawn(|| to_close.into_iter().for_each(drop));
+    let [open, closed] = [SpanMatcher::any().open(), SpanMatcher::any().closed()];
+    let is_closed = SpanMatcher::any().filter(SpanRecord::is_closed);
+    for _ in 0..2_000 {
+        let span = info_span!("job");
+        assert_eq!(
+            (logs.find_spans(&open).len(), logs.find_spans(&closed).len()),
+            (1, 0)
+        );
+        close.send(span).unwrap();
+        while logs.find_spans(&is_closed).is_empty() {
+            std::thread::yield_now();
+        }
+        logs.assert_no_span(&open);
+        logs.assert_span(&closed);
+        logs.clear();
+    }
+}
+
+/// The waker outlives its wait in the capture, which drops it at the end.
+#[capture_runtime::capture_stdio(timeout = "2min")]
+fn a_waker_that_owns_a_span_does_not_hang_the_end_of_its_capture() {
+    struct Task(#[expect(dead_code, reason = "it is only dropped")] Span);
+    impl Wake for Task {
+        fn wake(self: Arc<Self>) {}
+    }
+    let logs = LogCapture::builder().start();
+    let task = Arc::new(Task(info_span!("task")));
+    let (is_alive, waker) = (Arc::downgrade(&task), Waker::from(task));
+    let mut wait = Box::pin(logs.wait_for_async("never", PATIENCE));
+    assert!(
+        wait.as_mut()
+            .poll(&mut Context::from_waker(&waker))
+            .is_pending()
+    );
+    drop((wait, waker));
+    drop(logs);
+    capture_tests::eventually("the waker is dropped", || is_alive.strong_count() == 0);
 }
 
 #[capture_logs]

@@ -74,8 +74,7 @@ fn a_check_for_no_colour_is_refused_where_colour_is_stripped(io: &StdioCapture) 
         r"\x1B\[\d+m",
         r"\x{1b}",
         r"\u001b\[38;5;208mwarn",
-        r"(?i)^(?<on>\U0000001b)+.{2,}",
-        r"a[\x{001B}]|\u{1b}[]|]",
+        r"^a+\u{1b}+.{2,}",
         "\x1b",
     ];
     for pattern in regexes
@@ -152,13 +151,38 @@ fn a_regex_for_the_whole_text_may_match_an_empty_one(io: &StdioCapture) {
         failure_of(|| io.expect_stdout(&numbers, PATIENCE))
             .starts_with("this wait could end before anything has come")
     );
-    for regex in ["^", "(?s)^.*$", "(?m)^.*$", "a|$"] {
+    for regex in ["^", "(?s).*", "(?m)^.*", "a|$", "[^x]*"] {
         let failure = failure_of(|| io.assert_stdout_contains(Pattern::regex(regex)));
         assert!(
             failure.starts_with("this check could never fail"),
             "{failure}"
         );
     }
+}
+
+#[capture_stdio]
+fn a_regex_that_only_unusual_output_fails_is_not_refused(io: &StdioCapture) {
+    let regexes = [r"(?s)^.{0,1000}$", r"^[^\x{FFFD}]*$"].map(Pattern::regex);
+    println!("short");
+    for regex in &regexes {
+        assert_eq!(io.assert_stdout_contains(regex), ["short\n"]);
+    }
+    println!("{}", "\u{fffd}".repeat(1_000));
+    for regex in &regexes {
+        let failure = failure_of(|| io.assert_stdout_contains(regex));
+        assert!(failure.starts_with("stdout does not contain"), "{failure}");
+    }
+}
+
+#[test]
+fn a_regex_that_only_the_stripped_escapes_match_gets_a_warning() {
+    fixture!(forbids_either_colour)
+        .run()
+        .passes()
+        .has_in_order(&[
+            "passed, but with its escape sequences stdout has",
+            "help: set `strip_ansi = false`",
+        ]);
 }
 
 #[capture_stdio]
@@ -456,6 +480,12 @@ fn earlier_text_is_searched_whole_however_short_the_time_out(io: &StdioCapture) 
 
 mod fixtures {
     use super::*;
+
+    #[capture_stdio(strip_ansi)]
+    fn forbids_either_colour(io: &StdioCapture) {
+        println!("\x1b[31merror\x1b[0m");
+        io.assert_not_printed(Pattern::regex(r"\x1b\[(31|32)m"));
+    }
 
     #[capture_stdio]
     fn prints_a_token(io: &StdioCapture) {

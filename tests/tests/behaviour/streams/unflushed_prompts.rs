@@ -43,14 +43,16 @@ fn a_wait_that_fails_names_a_subprocess_that_waits_for_input(io: &StdioCapture) 
 mod fixtures {
     use super::*;
 
+    /// The warning needs an idle program, so every other thread must be blocked too.
     fn wait_until_stdin_is_read() {
         let read = format!("{} 0x0 ", libc::SYS_read);
-        eventually("a thread reads stdin", || {
-            let mut threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
-            threads.any(|thread| {
-                let call = std::fs::read_to_string(thread.path().join("syscall"));
-                call.is_ok_and(|call| call.starts_with(&read))
-            })
+        eventually("a thread reads stdin, and no other runs", || {
+            let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+            let calls =
+                threads.map(|thread| std::fs::read_to_string(thread.path().join("syscall")));
+            let calls = Vec::from_iter(calls.flatten());
+            calls.iter().any(|call| call.starts_with(&read))
+                && !calls.contains(&"running\n".to_owned())
         });
     }
 

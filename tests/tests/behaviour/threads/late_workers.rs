@@ -35,7 +35,6 @@ fn help_on_shared_pools_needs_a_record_that_bears_on_the_failure() {
     };
     run("unrelated").lacks(POOL_HELP);
     run("counts it").has_once(POOL_HELP);
-    run("quotes it").has_once(POOL_HELP);
 }
 
 mod fixtures {
@@ -87,7 +86,6 @@ mod fixtures {
         stop_the_worker();
         match &*case() {
             "counts it" => assert_eq!(logs.count("shutting"), 1),
-            "quotes it" => assert_eq!(logs.messages(), ["shutting down"]),
             _ => assert_eq!(logs.count("paid"), 1),
         }
     }

@@ -11,7 +11,7 @@ use tracing::field::{Field, Visit};
 use tracing::{Event, Metadata};
 
 /// Whether an event is worth building, or what `enabled!` and its kin answer.
-pub(super) fn is_wanted(metadata: &Metadata<'_>) -> bool {
+pub(super) fn is_enabled_for_captures(metadata: &Metadata<'_>) -> bool {
     let (level, target) = (super::level(*metadata.level()), metadata.target());
     if callsites::is_query(metadata) {
         return routing::is_captured(level, target);

@@ -3,8 +3,7 @@
 use super::bridge::Bridge;
 use super::observer;
 use super::subscriber::Global;
-use super::wrapper::Wrapper;
-use crate::logs::facades::install::note_subscriber_installed;
+use super::wrapper::{self, Wrapper};
 use crate::sys::background;
 use std::panic::catch_unwind;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -27,9 +26,8 @@ pub fn install_subscriber<S: Subscriber + Send + Sync>(make: fn() -> S) -> Resul
 
 fn wrap(subscriber: Box<dyn Subscriber + Send + Sync>) -> Result<(), String> {
     observer::start();
-    dispatcher::set_global_default(Dispatch::new(Wrapper::new(subscriber))).map_err(|_| TAKEN)?;
-    note_subscriber_installed();
-    Ok(())
+    let wrapper = wrapper::INSTALLED.get_or_init(|| Dispatch::new(Wrapper::new(subscriber)));
+    dispatcher::set_global_default(wrapper.clone()).map_err(|_| TAKEN.to_owned())
 }
 
 /// Installs our global subscriber if there is none yet. Returns the most verbose level that reaches

@@ -9,7 +9,9 @@ use std::sync::Arc;
 use tracing::dispatcher::WeakDispatch;
 use tracing::span::{Attributes, Id, Record};
 use tracing::subscriber::Interest;
-use tracing::{Dispatch, Event, Metadata, Subscriber};
+use tracing::{Dispatch, Event, Level, Metadata, Subscriber};
+use tracing_core::callsite::DefaultCallsite;
+use tracing_core::metadata::Kind;
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::registry::{LookupSpan, SpanRef};
 
@@ -52,6 +54,18 @@ where
 
 pub(super) struct CaptureLayer;
 
+/// The callsite of `PROBE`, which checks whether a subscriber forwards to our layer. It is never
+/// registered, because `tracing` would then announce it to every subscriber.
+static PROBE_CALLSITE: DefaultCallsite = DefaultCallsite::new(&PROBE);
+pub(super) static PROBE: Metadata<'static> = tracing_core::metadata! {
+    name: "probe",
+    target: probe::TARGET,
+    level: Level::ERROR,
+    fields: &[],
+    callsite: &PROBE_CALLSITE,
+    kind: Kind::HINT,
+};
+
 thread_local! {
     /// The subscriber that this thread is constructing, if it contains our layer.
     pub(super) static BEING_MADE: RefCell<Option<WeakDispatch>> = const { RefCell::new(None) };
@@ -76,7 +90,7 @@ pub(super) fn is_reached_by(subscriber: &Dispatch, metadata: &'static Metadata<'
     let is_reached = subscriber.enabled(metadata) && HAS_HEARD.get();
     // Per-layer filters keep their answers for the next event, unless a layer refuses, as ours
     // does for the probe.
-    subscriber.enabled(&super::observer::PROBE);
+    subscriber.enabled(&PROBE);
     is_reached
 }
 
@@ -138,7 +152,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
 
     fn on_enter(&self, id: &Id, context: Context<'_, S>) {
         if let Some(node) = node(context.span(id)) {
-            span::enter(&node);
+            routing::enter_span(&node);
         }
     }
 

@@ -17,6 +17,7 @@ pub(super) use install::install;
 pub use install::install_subscriber;
 pub use layer::layer;
 pub(in crate::logs) use observer::is_tracing_diverted;
+pub(super) use wrapper::is_wrapper_installed;
 
 use crate::logs::Matcher;
 use log::{Level, LevelFilter};

@@ -5,10 +5,9 @@
 //! keep a subscriber, the `Observer`, that gets no events and only watches these calls.
 
 use super::callsites;
-use super::layer::{BEING_MADE, CaptureLayer, is_reached_by};
+use super::layer::{BEING_MADE, CaptureLayer, PROBE, is_reached_by};
 use super::subscriber::Global;
-use super::wrapper::Wrapper;
-use crate::logs::facades::install::wraps_subscriber;
+use super::wrapper::{Wrapper, is_wrapper_installed};
 use crate::logs::facades::probe;
 use crate::logs::routing;
 use crate::logs::store::EventCallsite;
@@ -18,9 +17,7 @@ use tracing::dispatcher::WeakDispatch;
 use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
 use tracing::subscriber::{Interest, NoSubscriber};
-use tracing::{Dispatch, Event, Level, Metadata, Subscriber, dispatcher};
-use tracing_core::callsite::DefaultCallsite;
-use tracing_core::metadata::Kind;
+use tracing::{Dispatch, Event, Metadata, Subscriber, dispatcher};
 
 static OBSERVER: OnceLock<Dispatch> = OnceLock::new();
 
@@ -52,18 +49,6 @@ impl InterestCacheRebuild {
         number < self.known || self.unvisited > 0
     }
 }
-
-/// The callsite of `PROBE`, which checks whether a subscriber forwards to our layer. It is never
-/// registered, because `tracing` would then announce it to every subscriber.
-static PROBE_CALLSITE: DefaultCallsite = DefaultCallsite::new(&PROBE);
-pub(super) static PROBE: Metadata<'static> = tracing_core::metadata! {
-    name: "probe",
-    target: probe::TARGET,
-    level: Level::ERROR,
-    fields: &[],
-    callsite: &PROBE_CALLSITE,
-    kind: Kind::HINT,
-};
 
 /// Creates the `Observer`. Having a second subscriber also prevents a race: with only one,
 /// `tracing` caches the interest of the thread's *current* subscriber, so a thread that logs during
@@ -171,7 +156,7 @@ impl Subscriber for Observer {
             owner.state().has_made_subscriber = true;
         }
         // A reload of the application's subscriber looks just like the making of another one.
-        if being_made().is_none() && !wraps_subscriber() {
+        if being_made().is_none() && !is_wrapper_installed() {
             note_own_subscriber();
         }
         Some(LevelFilter::OFF)

@@ -1,10 +1,9 @@
 //! Opens spans, and tells the captures of each change to one.
 
 use crate::logs::data::{self, Fields, SpanMetadata, SpanValues, Value, sources_of};
-use crate::logs::matcher::SpanChange;
 use crate::logs::outputs::mirror;
 use crate::logs::routing::{self, registry};
-use crate::logs::store::{Owner, SpanNode, SpanOwner, is_any_closure_searching, wake_waiters};
+use crate::logs::store::{Owner, SpanNode, SpanOwner, wake_waiters};
 use std::error::Error;
 use std::fmt::{self, Write};
 use std::sync::Arc;
@@ -62,34 +61,23 @@ pub(super) fn record(span: &SpanNode, values: &Record<'_>) {
     }
     // `tracing` passes no field when `Span::record` is given `None`, so nothing changes.
     if !fields.0.is_empty() {
-        let change = SpanChange::Recorded(fields.0.iter().map(|(name, _)| name.clone()).collect());
-        edit(
-            span,
-            &change,
-            data::cost(&fields.0),
-            |values, is_captured| values.edit(fields.0, is_captured),
-        );
+        edit(span, data::cost(&fields.0), |values, is_captured| {
+            values.edit(fields.0, is_captured)
+        });
     }
 }
 
 pub(super) fn link(span: &SpanNode, follows_from: u64) {
-    edit(span, &SpanChange::Linked, size_of::<u64>(), |values, _| {
+    edit(span, size_of::<u64>(), |values, _| {
         values.follows_from.push(follows_from)
     });
 }
 
 /// Changes a span's values, which counts `cost` bytes if a running test has captured the span.
 /// `apply` is told whether one has.
-fn edit(
-    span: &SpanNode,
-    change: &SpanChange,
-    cost: usize,
-    apply: impl FnOnce(&mut SpanValues, bool),
-) {
+fn edit(span: &SpanNode, cost: usize, apply: impl FnOnce(&mut SpanValues, bool)) {
     let Some(owner) = capturing_test(span).filter(|owner| owner.is_running()) else {
-        let grown = span.edit(|values| apply(values, false));
-        announce(span, change);
-        return charge_opener(span, grown);
+        return after_uncaptured_edit(span, span.edit(|values| apply(values, false)));
     };
     let mut state = owner.state();
     if !state.charge(cost) {
@@ -97,58 +85,34 @@ fn edit(
     }
     span.edit(|values| apply(values, true));
     mirror::span(&owner, &state, span);
-    if state.note_span_change(span, change) {
-        wake_waiters(state);
-    }
+    wake_waiters(state);
 }
 
-/// Counts the growth of a span that is not captured, if its test keeps it for a record inside.
-fn charge_opener(span: &SpanNode, cost: usize) {
-    let Some(opener) = span.owner.filter(|_| cost > 0 && span.is_stored()) else {
+/// Wakes every running test's waits if a record lies in this uncaptured span, since any of those
+/// tests may have the record. The span's growth, `cost`, counts for the test that opened it.
+fn after_uncaptured_edit(span: &SpanNode, cost: usize) {
+    if !span.is_stored() {
         return;
-    };
-    if let Some(owner) = registry::running()
-        .iter()
-        .find(|owner| owner.tag == opener.tag)
-    {
-        let mut state = owner.state();
-        if !state.charge(cost) {
-            routing::refuse(owner, state);
-        }
     }
-}
-
-pub(super) fn enter(span: &Arc<SpanNode>) {
-    routing::enter_span(span);
-    if is_any_closure_searching() {
-        announce(span, &SpanChange::Entered);
+    for owner in registry::running() {
+        let mut state = owner.state();
+        let is_opener = span.owner.is_some_and(|opener| opener.tag == owner.tag);
+        match is_opener && cost > 0 && !state.charge(cost) {
+            true => routing::refuse(&owner, state),
+            false => wake_waiters(state),
+        }
     }
 }
 
 pub(super) fn close(span: &SpanNode) {
     span.close();
-    if span.captured_by.is_some() || is_any_closure_searching() {
-        announce(span, &SpanChange::Closed);
+    if let Some(owner) = capturing_test(span) {
+        wake_waiters(owner.state());
     }
 }
 
 fn capturing_test(span: &SpanNode) -> Option<Arc<Owner>> {
     span.captured_by.as_ref()?.upgrade()
-}
-
-/// Shows a change to the searches that may have read the span. If no running test has captured the
-/// span, any of them may have a record inside it.
-fn announce(span: &SpanNode, change: &SpanChange) {
-    let tell = |owner: &Owner| {
-        let mut state = owner.state();
-        if state.note_span_change(span, change) {
-            wake_waiters(state);
-        }
-    };
-    let owner = capturing_test(span).inspect(|owner| tell(owner));
-    if span.is_stored() && owner.is_none_or(|owner| !owner.is_running()) {
-        registry::running().iter().for_each(|owner| tell(owner));
-    }
 }
 
 impl SpanMetadata for Metadata<'static> {

@@ -73,13 +73,13 @@ impl Global {
         Some(span)
     }
 
-    /// The innermost span on this thread that `is_wanted` accepts, and that this subscriber opened.
+    /// The innermost span on this thread that `predicate` accepts, and that this subscriber opened.
     fn innermost(
         &self,
-        is_wanted: fn(&SpanNode) -> bool,
+        predicate: fn(&SpanNode) -> bool,
     ) -> Option<(Id, &'static Metadata<'static>)> {
         routing::find_entered_span(|node| {
-            let id = is_wanted(node).then(|| id_of(node))?;
+            let id = predicate(node).then(|| id_of(node))?;
             self.find(&id).map(|(_, metadata)| (id, metadata))
         })
     }
@@ -96,7 +96,8 @@ impl Subscriber for Global {
 
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         callsites::note_asked(metadata);
-        (metadata.is_span() && !callsites::is_query(metadata)) || event::is_wanted(metadata)
+        (metadata.is_span() && !callsites::is_query(metadata))
+            || event::is_enabled_for_captures(metadata)
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {
@@ -147,7 +148,7 @@ impl Subscriber for Global {
 
     fn enter(&self, id: &Id) {
         if let Some(node) = self.hold(id) {
-            span::enter(&node);
+            routing::enter_span(&node);
         }
     }
 

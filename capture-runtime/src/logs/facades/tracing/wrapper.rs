@@ -8,12 +8,12 @@ use super::layer::IS_MUTED;
 use super::{SetFlag, callsites, event, span};
 use crate::logs::id_map::IdMap;
 use crate::logs::routing::{self, ParentSpan, registry};
-use crate::logs::store::SpanNode;
+use crate::logs::store::{SpanNode, note_span};
 use crate::sys::lock;
 use std::any::TypeId;
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 use tracing::callsite::Identifier;
 use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
@@ -28,6 +28,13 @@ thread_local! {
     /// The callsite of the event that this thread is about to send, and whether the application's
     /// subscriber has enabled it. A filter that counts or samples must be asked only once.
     static LAST_ANSWER: Cell<Option<(Identifier, bool)>> = const { Cell::new(None) };
+}
+
+/// The wrapper, once the `subscriber` option has made it the global subscriber.
+pub(super) static INSTALLED: OnceLock<Dispatch> = OnceLock::new();
+
+pub(in crate::logs::facades) fn is_wrapper_installed() -> bool {
+    INSTALLED.get().is_some()
 }
 
 /// A callsite, with the interest of the application's subscriber in it.
@@ -98,7 +105,7 @@ impl Wrapper {
             (self.registration(metadata), routing::owner_here())
         {
             for view in &mut owner.state().live {
-                view.note_disabled_span(metadata);
+                note_span(&mut view.missed.disabled_spans, metadata);
             }
         }
     }
@@ -163,9 +170,9 @@ impl Subscriber for Wrapper {
             }
             return is_enabled;
         }
-        let is_wanted = is_enabled || event::is_wanted(metadata);
-        LAST_ANSWER.set(is_wanted.then(|| (metadata.callsite(), is_enabled)));
-        is_wanted
+        let is_for_either = is_enabled || event::is_enabled_for_captures(metadata);
+        LAST_ANSWER.set(is_for_either.then(|| (metadata.callsite(), is_enabled)));
+        is_for_either
     }
 
     fn event(&self, event: &Event<'_>) {
@@ -226,7 +233,7 @@ impl Subscriber for Wrapper {
     fn enter(&self, id: &Id) {
         self.inner.enter(id);
         if let Some(node) = self.node(id) {
-            span::enter(&node);
+            routing::enter_span(&node);
         }
     }
 

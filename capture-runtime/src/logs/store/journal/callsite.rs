@@ -9,7 +9,7 @@ use std::sync::Arc;
 const BUCKETS: usize = 64;
 /// How many callsites a lookup compares before it gives up and adds a possible duplicate. Without a
 /// limit, one line that logs with many run-time targets would make its lookups ever slower.
-const LONGEST_CHAIN: usize = 32;
+const MAX_CHAIN_LENGTH: usize = 32;
 const NONE: u32 = u32::MAX;
 
 /// A record as `log` or `tracing` hands it over, not yet formatted.
@@ -65,7 +65,7 @@ impl Callsites {
     #[inline(always)]
     pub(super) fn find_or_add(&mut self, record: &impl RawRecord) -> u32 {
         let (mut index, mut steps) = (self.newest[record.line() as usize % BUCKETS], 0);
-        while index != NONE && steps < LONGEST_CHAIN {
+        while index != NONE && steps < MAX_CHAIN_LENGTH {
             if record.is_from(&self.all[index as usize]) {
                 return index;
             }
