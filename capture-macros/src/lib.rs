@@ -159,7 +159,8 @@ pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `interactive` | a read of empty stdin waits for `StdioCapture::feed` | end of file |
 /// | `echo` | each input line appears in stdout when it is read (Linux) | off |
 /// | `merge` | stderr goes into stdout, in write order | off |
-/// | `tty` | the three streams are terminals (Unix) | off |
+/// | `real_tty` | the three streams are one terminal, which echoes and ends lines with `\r\n`. It implies `tty`, `merge` and `interactive` (Unix) | off |
+/// | `tty` | stdout and stderr are two terminals, with no echo and plain newlines (Unix) | off |
 /// | `strip_ansi` | text reads, checks and the report leave out escape sequences | off |
 /// | `assert_no_output` | any byte on stdout or stderr fails the test | off |
 /// | `should_exit(code = 2, stdout = "..", stderr = "..")` | the body must exit with this code, and the texts must occur | |
@@ -182,8 +183,11 @@ pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {
 ///   `echo` off for it.
 /// - **`merge`** keeps the place of only whole lines of stdout, since Rust and C each buffer a line
 ///   until it ends, as at a terminal. Flush after part of a line.
-/// - **`tty`** answers no query, such as for the cursor's position. The test can, with
-///   `expect_stdout` and `feed`.
+/// - **`real_tty`** and **`tty`** answer no query, such as for the cursor's position. The test can,
+///   with `expect_stdout` and `feed`.
+/// - **`tty`** without `merge` types nothing on stderr's terminal, where pagers and a shell's job
+///   control look. Use `real_tty`.
+/// - **On Windows**, a program that opens the console reads the real keyboard.
 /// - **`env`** and **`env_remove`** take literals. A test's lists add to its module's, and win where
 ///   both name a variable. A name that starts with `CAPTURE_` is a compile error, since those
 ///   configure the whole run.

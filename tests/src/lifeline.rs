@@ -36,6 +36,12 @@ impl Lifeline {
         Self(TcpStream::connect((Ipv4Addr::LOCALHOST, port)).unwrap())
     }
 
+    /// For a subprocess of the watched process, as its stdin.
+    #[cfg(unix)]
+    pub fn share(&self) -> std::os::fd::OwnedFd {
+        self.0.try_clone().unwrap().into()
+    }
+
     /// Answers the watcher until it drops its end.
     pub fn until_released(mut self) {
         let mut byte = [0];

@@ -1,6 +1,6 @@
 //! Rejects options that are valid alone but contradict each other.
 
-use super::{Options, Value};
+use super::{IMPLIED_BY_REAL_TTY, Options, Value};
 use crate::errors::Errors;
 use crate::interop::name_of;
 use crate::plan::Plan;
@@ -33,6 +33,7 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
         }
     }
     if let Some(stdio) = &plan.stdio {
+        check_terminal(stdio, errors);
         check_silence(stdio, errors);
         check_exit(stdio, attrs, errors);
     }
@@ -109,6 +110,26 @@ fn check_rules(logs: &Options, errors: &mut Errors) {
     }
 }
 
+fn check_terminal(stdio: &Options, errors: &mut Errors) {
+    if !stdio.is_set_to("real_tty", true) {
+        return;
+    }
+    if let Some(echo) = stdio.flag("echo", true) {
+        errors.at(
+            &echo.tokens,
+            "under `real_tty` the terminal echoes by itself; remove `echo`, or set `echo = false`",
+        );
+    }
+    for name in IMPLIED_BY_REAL_TTY {
+        if let Some(off) = stdio.flag(name, false) {
+            errors.at(
+                &off.tokens,
+                format!("`real_tty` implies `{name}`; remove `{name} = false`, or use `tty` in place of `real_tty`"),
+            );
+        }
+    }
+}
+
 fn check_silence(stdio: &Options, errors: &mut Errors) {
     if stdio.flag("assert_no_output", true).is_none() {
         return;
@@ -137,12 +158,15 @@ fn check_exit(stdio: &Options, attrs: &[Attribute], errors: &mut Errors) {
     let Some(exit) = stdio.get("should_exit") else {
         return;
     };
-    if let (Value::Exit(parts), Some(_)) = (&exit.value, stdio.flag("merge", true))
+    if let (Value::Exit(parts), Some(merge)) = (&exit.value, stdio.flag("merge", true))
         && let Some((_, text)) = parts.iter().find(|(part, _)| *part == "stderr")
     {
         errors.at(
             text,
-            "with `merge` stderr is always empty; expect this text in `stdout`",
+            format!(
+                "with `{}` stderr is always empty; expect this text in `stdout`",
+                merge.name
+            ),
         );
     }
     if attrs.iter().any(|attr| name_of(attr) == "should_panic") {

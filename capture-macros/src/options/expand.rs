@@ -1,6 +1,6 @@
 //! Turns options into the runtime's methods and fields, most of which have the option's name.
 
-use super::{Options, ParsedOption, Value};
+use super::{IMPLIED_BY_REAL_TTY, Options, ParsedOption, Value};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Path;
@@ -48,8 +48,12 @@ impl Options {
         let given = self.0.iter().filter(|given| given.name != "register");
         let (names, values): (Vec<_>, Vec<_>) =
             given.filter_map(|given| given.to_field(runtime)).unzip();
+        let is_implied = |name: &&str| self.get(name).is_none() && self.is_set_to(name, true);
+        let implied = IMPLIED_BY_REAL_TTY.into_iter().filter(is_implied);
+        let implied = implied.map(|name| format_ident!("{name}"));
         quote!(#runtime::__private::StdioOptions {
             #(#names: #values,)*
+            #(#implied: true,)*
             #facts,
             ..::core::default::Default::default()
         })

@@ -16,6 +16,8 @@ use std::time::Duration;
 use syn::{Expr, Path};
 use target::Target;
 
+const IMPLIED_BY_REAL_TTY: [&str; 3] = ["tty", "merge", "interactive"];
+
 #[derive(Default)]
 pub(crate) struct Options(Vec<ParsedOption>);
 
@@ -50,10 +52,12 @@ impl Options {
         self.0.iter().find(|given| given.name == name)
     }
 
-    /// The option, if it is a flag that was set to `state`.
+    /// The option, if it is a flag that was set to `state`, or else the option that implies that.
     fn flag(&self, name: &str, state: bool) -> Option<&ParsedOption> {
-        self.get(name)
-            .filter(|given| matches!(given.value, Value::Flag(set) if set == state))
+        match self.get(name) {
+            None if state && IMPLIED_BY_REAL_TTY.contains(&name) => self.flag("real_tty", true),
+            given => given.filter(|given| matches!(given.value, Value::Flag(set) if set == state)),
+        }
     }
 
     pub(crate) fn is_set_to(&self, name: &str, state: bool) -> bool {

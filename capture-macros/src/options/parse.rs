@@ -43,6 +43,7 @@ fn known(kind: Kind) -> &'static [(&'static str, &'static str)] {
             ("interactive", "interactive"),
             ("merge", "merge"),
             ("tty", "tty"),
+            ("real_tty", "real_tty"),
             ("strip_ansi", "strip_ansi"),
             ("assert_no_output", "assert_no_output"),
             ("env", r#"env = [("NO_COLOR", "1")]"#),

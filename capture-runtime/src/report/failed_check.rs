@@ -1,6 +1,7 @@
 //! The panic by which a check fails.
 
 use std::cell::Cell;
+use std::panic::Location;
 
 thread_local! {
     static HAS_CHECK_FAILED: Cell<bool> = const { Cell::new(false) };
@@ -8,8 +9,19 @@ thread_local! {
 
 #[track_caller]
 pub(crate) fn fail_check(message: &str) -> ! {
+    // While an exit is held up no panic is reported, so the message needs the check's place.
+    let place = Location::caller();
+    crate::wait::stop_if_exiting(Some(&format!("{message}\nnote: the check is at {place}")));
     HAS_CHECK_FAILED.set(true);
     panic!("{message}")
+}
+
+/// Like `assert!`, but fails as a check does.
+#[track_caller]
+pub(crate) fn ensure(holds: bool, message: std::fmt::Arguments<'_>) {
+    if !holds {
+        fail_check(&message.to_string());
+    }
 }
 
 /// Tells the panic hook whether the panic is that of a check, whose message needs no more context.

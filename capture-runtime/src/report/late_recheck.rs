@@ -3,7 +3,7 @@
 
 use crate::wait::{self, CheckKind};
 use std::cell::RefCell;
-use std::panic::{AssertUnwindSafe, Location, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 /// How long to wait before the last retry of a failed check, so that a slow thread can catch up.
@@ -36,13 +36,10 @@ impl LateRecheck {
     pub(crate) fn fail(self, mut message: String, check: CheckKind) -> ! {
         if let CheckKind::AsyncWait(place) = check {
             message += &format!("\nnote: the wait is at {place}");
-        }
-        // At an exit, no panic gives the place of a blocking wait.
-        let with_place = format!("{message}\nnote: the wait is at {}", Location::caller());
-        match check {
-            CheckKind::Immediate => {}
-            CheckKind::BlockingWait => wait::stop_if_exiting(Some(&with_place)),
-            CheckKind::AsyncWait(_) => wait::stop_if_exiting(Some(&message)),
+            wait::stop_if_exiting(Some(&message));
+        } else if check == CheckKind::BlockingWait {
+            let place = std::panic::Location::caller();
+            wait::stop_if_exiting(Some(&format!("{message}\nnote: the wait is at {place}")));
         }
         drop(LATEST.try_with(|latest| latest.replace(Some((message.clone(), check, self)))));
         super::fail_check(&message)

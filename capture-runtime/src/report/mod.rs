@@ -23,7 +23,7 @@ mod wrap;
 pub(crate) use assemble::Report;
 pub(crate) use case_window::{CaseEvent, CaseWindow};
 pub(crate) use excerpt::Excerpt;
-pub(crate) use failed_check::{fail_check, take_has_check_failed};
+pub(crate) use failed_check::{ensure, fail_check, take_has_check_failed};
 pub(crate) use files::TestFiles;
 pub(crate) use folder::Folder;
 pub(crate) use late_recheck::LateRecheck;

@@ -52,9 +52,9 @@ impl Report {
         self.add_section("captured spans with no record", &rows);
     }
 
-    pub(crate) fn add_stream(&mut self, name: &str, bytes: &[u8]) {
+    pub(crate) fn add_stream(&mut self, name: &str, bytes: &[u8], line_end: &str) {
         let (head, middle, tail) = split_ends(bytes);
-        let mut rows = stream_rows(head);
+        let mut rows = stream_rows(head, line_end);
         if !middle.is_empty() {
             let mut amount = counted(middle.len(), "byte");
             // Counting the lines of a gigabyte would hold the failure up.
@@ -65,7 +65,7 @@ impl Report {
             }
             rows.push(format!("  ... {amount} left out ..."));
         }
-        rows.append(&mut stream_rows(tail));
+        rows.append(&mut stream_rows(tail, line_end));
         self.add_section(&format!("captured {name}"), &rows);
     }
 
@@ -81,11 +81,14 @@ impl Report {
     }
 }
 
-fn stream_rows(bytes: &[u8]) -> Vec<String> {
+fn stream_rows(bytes: &[u8], line_end: &str) -> Vec<String> {
     let bar = paint(QUIET, "|");
-    let row = |line: &[u8]| match line.strip_suffix(b"\n").unwrap_or(line) {
-        [] => format!("  {bar}"),
-        line => format!("  {bar} {}", escape::abridged(line)),
+    let row = |line: &[u8]| {
+        let text = line.strip_suffix(line_end.as_bytes());
+        match text.or(line.strip_suffix(b"\n")).unwrap_or(line) {
+            [] => format!("  {bar}"),
+            text => format!("  {bar} {}", escape::abridged(text)),
+        }
     };
     let lines = bytes.split_inclusive(|byte| *byte == b'\n');
     lines.map(row).collect()

@@ -77,7 +77,7 @@ fn fails_alone(second_run: &SecondRun, rerun_reason: &RerunReason) -> bool {
     // another thread has left its message only there.
     let stderr = result.output.text(Stream::Stderr);
     if test.stdio.is_none() && memmem::find_iter(&stderr, "panicked at").count() > panics_shown {
-        report.add_stream(Stream::Stderr.name(), &stderr);
+        report.add_stream(Stream::Stderr.name(), &stderr, "\n");
     }
     report.print_to_console(&test.name);
     run.write_files_or_warn(&result);

@@ -4,7 +4,8 @@ use super::hints::Wanted;
 use super::quote::{lines, quoted, quoted_lines};
 use super::{Pattern, StdioCapture, Stream, colour_hint};
 use crate::report::diff::{self, Step};
-use crate::report::{console, fail_check};
+use crate::report::{console, ensure, fail_check};
+use crate::sys::lock;
 use crate::wait::CheckKind;
 
 const KEEP_ESCAPES: &str =
@@ -58,8 +59,9 @@ impl StdioCapture {
 
     /// Asserts that neither stream has a match since the last [`take`](Self::take).
     ///
-    /// It passes with a warning if there would be a match with `(?m)` in the regex, or with the
-    /// opposite setting of `strip_ansi`.
+    /// It passes with a warning if there would be a match with `(?m)` in the regex, with the
+    /// opposite setting of `strip_ansi`, or with plain newlines under `real_tty`. Under `tty` without
+    /// `echo`, it also warns if the pattern matches what was typed.
     ///
     /// ```
     /// # let io = capture_runtime::StdioCapture::start().unwrap();
@@ -102,10 +104,12 @@ impl StdioCapture {
     #[track_caller]
     fn assert_absent(&self, pattern: &Pattern) {
         self.refuse_vacuous_check(Stream::Stdout, pattern);
-        assert!(
+        ensure(
             !(self.0.options.strip_ansi && pattern.needs_escape()),
-            "this check could never fail: `strip_ansi` removes the escape sequence in {pattern}\n\
+            format_args!(
+                "this check could never fail: `strip_ansi` removes the escape sequence in {pattern}\n\
              {KEEP_ESCAPES}"
+            ),
         );
         self.flush();
         for stream in Stream::BOTH {
@@ -120,17 +124,26 @@ impl StdioCapture {
                     "{name} has {pattern}, which should not have been printed\n\n{rows}"
                 ));
             }
-            let colours = colour_hint(text.as_bytes(), &|text| pattern.is_in(text));
-            let near_miss = (colours.map(|help| ("without its escape sequences", help)))
-                .or_else(|| Some(("line by line", pattern.line_by_line_hint(text)?)))
-                .or(is_in_raw.then_some(("with its escape sequences", KEEP_ESCAPES)));
+            let is_in = |text: &[u8]| pattern.is_in(text);
+            let near_miss = if let Some(help) = colour_hint(text.as_bytes(), &is_in) {
+                Some(("without its escape sequences", help))
+            } else if let Some(help) = self.line_end_hint(text, &is_in) {
+                Some(("with plain newlines", help))
+            } else if let Some(help) = pattern.line_by_line_hint(text) {
+                Some(("line by line", help))
+            } else {
+                is_in_raw.then_some(("with its escape sequences", KEEP_ESCAPES))
+            };
             drop(reading);
             if let Some((how, help)) = near_miss {
-                let place = std::panic::Location::caller();
-                console::warn(&format!(
-                    "the check at {place} passed, but {how} {name} has {pattern}\n{help}"
-                ));
+                warn_of_pass(&format!("{how} {name} has {pattern}\n{help}"));
             }
+        }
+        if (lock(&self.0.input.unechoed).as_ref()).is_some_and(|typed| pattern.is_in(typed)) {
+            warn_of_pass(&format!(
+                "{pattern} was typed, and under `tty` no input is echoed, whatever the program asks for\n\
+                 help: to see what a user would, use `real_tty` in place of `tty`"
+            ));
         }
     }
 
@@ -168,12 +181,24 @@ impl StdioCapture {
 
     #[track_caller]
     fn refuse_if_merged(&self, stream: Stream) {
-        assert!(
+        let (option, fix) = match self.0.options.real_tty {
+            true => ("real_tty", "use `tty`, which keeps the two apart"),
+            false => ("merge", "remove `merge`"),
+        };
+        ensure(
             stream == Stream::Stdout || !self.0.options.merge,
-            "with `merge` stderr is always empty, so checking it proves nothing\n\
-             help: check stdout, or remove `merge`"
+            format_args!(
+                "with `{option}` stderr is always empty, so checking it proves nothing\n\
+             help: check stdout, or {fix}"
+            ),
         );
     }
+}
+
+#[track_caller]
+fn warn_of_pass(doubt: &str) {
+    let place = std::panic::Location::caller();
+    console::warn(&format!("the check at {place} passed, but {doubt}"));
 }
 
 /// Returns the whole lines that the match at `found` touches.

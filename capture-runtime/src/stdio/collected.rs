@@ -2,7 +2,7 @@
 
 use super::output::{StreamText, lossy};
 use super::quote::quoted_lines;
-use super::{Output, Stream, ansi};
+use super::{Output, StdioOptions, Stream, ansi};
 use crate::report::{CaseWindow, Failure, Report, counted};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -14,13 +14,16 @@ pub(crate) struct Collected {
     /// Where the message of the panic that ended the test is, as the hook printed it.
     pub(super) panic_text: Option<(Stream, Range<usize>)>,
     pub(super) cases: [CaseWindow; 2],
-    pub(super) strips_ansi: bool,
+    pub(super) options: StdioOptions,
 }
 
 impl Collected {
     /// Returns the whole stream, as a check would read it.
     pub(crate) fn text(&self, stream: Stream) -> Cow<'_, [u8]> {
-        ansi::as_text(Cow::from(&self.streams[stream as usize]), self.strips_ansi)
+        ansi::as_text(
+            Cow::from(&self.streams[stream as usize]),
+            self.options.strip_ansi,
+        )
     }
 
     /// Returns the end of both streams, without escape sequences.
@@ -32,23 +35,25 @@ impl Collected {
 
     pub(crate) fn to_output(&self) -> Output {
         Output(self.streams.each_ref().map(|bytes| {
-            StreamText::new(bytes.clone(), self.strips_ansi.then(|| ansi::strip(bytes)))
+            StreamText::new(
+                bytes.clone(),
+                self.options.strip_ansi.then(|| ansi::strip(bytes)),
+            )
         }))
     }
 
     pub(crate) fn panic_text(&self) -> Option<String> {
         let (stream, range) = self.panic_text.clone()?;
-        let text = ansi::as_text(
-            Cow::from(&self.streams[stream as usize][range]),
-            self.strips_ansi,
-        );
-        Some(String::from_utf8_lossy(&text).into_owned())
+        let bytes = Cow::from(&self.streams[stream as usize][range]);
+        let text = lossy(ansi::as_text(bytes, self.options.strip_ansi).into_owned());
+        Some(text.replace(self.options.line_end(), "\n"))
     }
 
     /// Adds a stream to a report, without the panic's message if `has_shown_panic`.
     pub(crate) fn add_section(&self, report: &mut Report, stream: Stream, has_shown_panic: bool) {
         let bytes = self.window(stream, has_shown_panic);
-        report.add_stream(stream.name(), &ansi::as_text(bytes, self.strips_ansi));
+        let text = ansi::as_text(bytes, self.options.strip_ansi);
+        report.add_stream(stream.name(), &text, self.options.line_end());
     }
 
     /// Returns a failure if the test printed anything, for `assert_no_output`. The message of the

@@ -72,7 +72,7 @@ pub(crate) struct Collector {
     panic_text: Range<usize>,
     is_in_panic_text: bool,
     cases: [CaseWindow; 2],
-    strips_ansi: bool,
+    options: StdioOptions,
 }
 
 impl Collector {
@@ -83,7 +83,7 @@ impl Collector {
     ) -> io::Result<(Self, ChildStreams)> {
         let open = || {
             if options.tty {
-                terminal::open(options.echo)
+                terminal::open(options.real_tty, options.echo)
             } else {
                 pipe::new()
             }
@@ -113,7 +113,7 @@ impl Collector {
             panic_text: 0..0,
             is_in_panic_text: false,
             cases: Default::default(),
-            strips_ansi: options.strip_ansi,
+            options: *options,
         };
         let ends = ChildStreams {
             stdout,
@@ -276,7 +276,7 @@ impl Collector {
             streams: std::mem::take(&mut self.stored),
             panic_text,
             cases: std::mem::take(&mut self.cases),
-            strips_ansi: self.strips_ansi,
+            options: self.options,
         }
     }
 }

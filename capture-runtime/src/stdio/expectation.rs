@@ -8,6 +8,7 @@ use super::hints::Wanted;
 use super::pattern::Found;
 use super::quote::quoted_lines;
 use super::{Pattern, StdioCapture, Stream};
+use crate::report::ensure;
 use crate::sys::background::{self, Flag};
 use crate::sys::lock;
 use crate::wait::{CheckKind, MAX_OVERRUN, Polled, Wait, pollable_at_exit, why_unmet};
@@ -51,10 +52,12 @@ impl Expectation {
         start: Start,
     ) -> Self {
         capture.refuse_vacuous_check(stream, &pattern);
-        assert!(
+        ensure(
             !pattern.is_in(b""),
-            "this wait could end before anything has come: {pattern} matches an empty text\n\
+            format_args!(
+                "this wait could end before anything has come: {pattern} matches an empty text\n\
              help: give it something that must be there"
+            ),
         );
         Self {
             capture: capture.clone(),

@@ -99,8 +99,17 @@ impl Reading {
 impl StdioCapture {
     /// Adds input to stdin, also after a read has met its end.
     ///
-    /// Under `tty` the input is typed. Ctrl-C (`"\x03"`) and the quit key (`"\x1c"`) then signal the
-    /// test's subprocesses, and the test goes on. With none running, they reach the test's own code.
+    /// Under `real_tty` and `tty` the input is typed, a line at a time, once the program is ready for
+    /// it. Ctrl-C (`"\x03"`) and the quit key (`"\x1c"`) then signal the test's subprocesses, and
+    /// the test goes on. With none running, they reach the test's own code.
+    ///
+    /// On Linux, a program is ready when it is blocked reading the terminal. Where no reader can be
+    /// seen, as with epoll or on macOS, the input is typed after 50 ms. On Linux that does not count
+    /// time in which the program runs, or sleeps with the terminal in line mode, up to 0.8 s in all.
+    /// Lines that were fed together share that delay, and only the first 1,000 of them wait at all.
+    ///
+    /// A terminal holds no long line, so one of over 500 bytes is sent on in parts. On macOS, a read
+    /// that ends exactly with such a part can be followed by an end of file.
     ///
     /// ```
     /// # let io = capture_runtime::StdioCapture::start().unwrap();
@@ -130,7 +139,7 @@ impl StdioCapture {
         self.0.input.close();
     }
 
-    /// Sets the size of all three streams under `tty`. If it changes, the program gets `SIGWINCH`.
+    /// Sets the size of all three streams on a terminal. If it changes, the program gets `SIGWINCH`.
     ///
     /// ```no_run
     /// # fn narrow(io: &capture_runtime::StdioCapture) {
@@ -142,7 +151,7 @@ impl StdioCapture {
     ///
     /// # Panics
     ///
-    /// Without `tty`.
+    /// Without `real_tty` or `tty`.
     #[doc(alias("SIGWINCH", "setwinsize"))]
     #[track_caller]
     pub fn resize(&self, columns: u16, rows: u16) {

@@ -99,11 +99,12 @@ impl StdioCapture {
     ) -> Option<String> {
         let (name, other) = (stream.name(), stream.other());
         self.catch_up(other, MAX_OVERRUN);
-        let colours = colour_hint(rest.as_bytes(), &|text| match wanted {
+        let passes = |text: &[u8]| match wanted {
             Wanted::Whole(_) => wanted.passes(text),
             Wanted::Part(pattern, _) => pattern.is_in(text),
-        });
-        Some(if let Some(help) = colours {
+        };
+        let help = colour_hint(rest.as_bytes(), &passes).or(self.line_end_hint(rest, &passes));
+        Some(if let Some(help) = help {
             help.to_owned()
         } else if matches!(wanted, Wanted::Whole(_)) && wanted.is_in(rest) {
             format!("help: that text is a part of {name}, so `assert_{name}_contains` would pass")
@@ -117,6 +118,16 @@ impl StdioCapture {
         } else {
             return None;
         })
+    }
+
+    /// Returns a line of help if `text`, which has failed `passes`, would pass with plain newlines.
+    pub(super) fn line_end_hint(
+        &self,
+        text: &str,
+        passes: &dyn Fn(&[u8]) -> bool,
+    ) -> Option<&'static str> {
+        let help = r"help: under `real_tty` a line ends with `\r\n`; write that, or use `tty`";
+        (self.0.options.real_tty && passes(text.replace("\r\n", "\n").as_bytes())).then_some(help)
     }
 
     /// Returns a hint if the state of the capture explains why the text was not written.

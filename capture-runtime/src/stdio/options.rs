@@ -22,6 +22,8 @@ pub struct StdioOptions {
     pub interactive: bool,
     pub merge: bool,
     pub tty: bool,
+    /// The macro sets `tty`, `merge` and `interactive` with this.
+    pub real_tty: bool,
     pub strip_ansi: bool,
     pub assert_no_output: bool,
     /// Whether the test has `#[capture_logs]` too.
@@ -50,6 +52,10 @@ impl StdioOptions {
     pub(crate) fn variables(&self) -> impl Iterator<Item = (&'static str, Option<&'static str>)> {
         let set = self.env.iter().map(|(name, value)| (*name, Some(*value)));
         set.chain(self.env_remove.iter().map(|name| (*name, None)))
+    }
+
+    pub(crate) fn line_end(&self) -> &'static str {
+        if self.real_tty { "\r\n" } else { "\n" }
     }
 
     pub(crate) fn display_mode(&self) -> DisplayMode {

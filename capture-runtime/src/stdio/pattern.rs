@@ -3,7 +3,7 @@
 use super::quote::quoted;
 use super::regex;
 use crate::config::{from_text, parse_regex};
-use crate::report::escape::character_start;
+use crate::report::{ensure, escape::character_start};
 use memchr::memmem;
 use regex_lite::Regex;
 use std::fmt;
@@ -55,11 +55,13 @@ impl Pattern {
             Kind::Literal(text) => text.is_empty(),
             Kind::Regex(regex) => regex::always_matches(regex),
         };
-        assert!(
+        ensure(
             !always_matches,
-            "this check could never fail: {self} matches an empty text, which occurs in \
+            format_args!(
+                "this check could never fail: {self} matches an empty text, which occurs in \
              any output\n\
              help: give it something that must be there"
+            ),
         );
     }
 

@@ -23,6 +23,8 @@ enum Command {
         #[arg(required = true)]
         items: Vec<String>,
     },
+    /// Ask for the admin's password on the terminal, without showing it
+    LogIn,
     /// Take an order at the counter
     Order { item: String },
     /// List the orders that were taken at the counter
@@ -44,6 +46,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>
             authenticate();
             return print_stock(&items);
         }
+        Command::LogIn => log_in(),
         Command::Order { item } => orders::add(&item),
         Command::Orders => orders::list(),
         Command::Purge => orders::purge(),
@@ -62,6 +65,17 @@ fn authenticate() {
         }
     }
     fail(DENIED, "access denied");
+}
+
+fn log_in() -> io::Result<()> {
+    let password = dialoguer::Password::new()
+        .with_prompt("Password")
+        .interact()?;
+    if !accounts::verify("admin", &password) {
+        fail(DENIED, "access denied");
+    }
+    println!("Welcome");
+    Ok(())
 }
 
 fn print_stock(items: &[String]) {

@@ -16,12 +16,29 @@ fn main() -> io::Result<()> {
             held.until_released();
             Ok(())
         }
+        #[cfg(unix)]
+        ["breed"] => breed(),
         #[cfg(target_os = "linux")]
         ["trace", program, ref arguments @ ..] => trace(program, arguments),
         _ => Err(io::Error::other(
-            "usage: actor say STDOUT STDERR | copy | linger | trace PROGRAM..",
+            "usage: actor say STDOUT STDERR | copy | linger | breed | trace PROGRAM..",
         )),
     }
+}
+
+/// Starts workers in process groups of their own, which all hold one lifeline.
+#[cfg(unix)]
+fn breed() -> io::Result<()> {
+    use std::os::unix::process::CommandExt;
+    let held = capture_tests::Lifeline::hold();
+    for started in 0..300 {
+        let mut worker = std::process::Command::new("cat");
+        worker.stdin(held.share()).process_group(0).spawn()?;
+        if started == 20 {
+            println!("breeding");
+        }
+    }
+    Ok(())
 }
 
 /// The least that a debugger does: start the program traced, and let it run.

@@ -53,4 +53,13 @@ fn a_panic_is_an_error() {}
 #[capture_logs(subscriber = shop::subscriber(), isolate = false)]
 fn a_subscriber_needs_a_process() {}
 
+#[capture_stdio(real_tty, echo)]
+fn a_real_terminal_echoes_by_itself() {}
+
+#[capture_stdio(real_tty, tty = false, merge = false, interactive = false)]
+fn a_real_terminal_implies_three_flags() {}
+
+#[capture_stdio(real_tty, should_exit(code = 2, stderr = "usage"))]
+fn a_real_terminal_has_no_stderr() {}
+
 fn main() {}

@@ -6,7 +6,7 @@ use crate::logs::id_map::IdMap;
 use crate::logs::matcher::{Matcher, Query, annotate, mentions, quote_span_with};
 use crate::logs::rules::visibility;
 use crate::logs::store::{SpanReader, State, View, quote_rows};
-use crate::report::{counted, fail_check};
+use crate::report::{counted, ensure, fail_check};
 
 /// # Checking for secrets
 impl LogCapture {
@@ -33,10 +33,12 @@ impl LogCapture {
     /// For the same reason, if the test's `subscriber` has disabled a span that the capture wants.
     #[track_caller]
     pub fn assert_no_secret(&self, text: &str) {
-        assert!(
+        ensure(
             !text.is_empty(),
-            "the secret is an empty text, so there is nothing to search for\n\
+            format_args!(
+                "the secret is an empty text, so there is nothing to search for\n\
              help: give the test a secret, and pass that"
+            ),
         );
         let spellings = spellings(text);
         let sought = spellings.clone();

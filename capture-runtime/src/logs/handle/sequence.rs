@@ -8,7 +8,7 @@ use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules;
 use crate::logs::store::Progress;
 use crate::report::diff::{self, Step};
-use crate::report::{Excerpt, counted};
+use crate::report::{Excerpt, counted, ensure};
 use crate::wait::CheckKind;
 use std::cell::RefCell;
 
@@ -114,10 +114,12 @@ impl Comparison {
 
     #[track_caller]
     fn check(self, order: Order, others: Others) {
-        assert!(
+        ensure(
             others == Others::Forbidden || !self.matchers.is_empty(),
-            "this check could never fail: it was given no matcher\n\
+            format_args!(
+                "this check could never fail: it was given no matcher\n\
              help: to check that nothing was logged, use `assert_empty`"
+            ),
         );
         let pairs = self.pair(order);
         if !self.is_complete(&pairs, others) {

@@ -3,6 +3,7 @@
 use super::LogCapture;
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Query};
+use crate::report::ensure;
 use std::panic::Location;
 use std::time::Duration;
 
@@ -113,9 +114,11 @@ impl LogCapture {
 
 #[track_caller]
 fn refuse_zero(count: usize) {
-    assert!(
+    ensure(
         count > 0,
-        "this wait could never fail: it is for 0 records\n\
+        format_args!(
+            "this wait could never fail: it is for 0 records\n\
          help: to check that none was logged, use `assert_not_logged`"
+        ),
     );
 }

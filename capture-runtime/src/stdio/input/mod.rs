@@ -18,6 +18,8 @@ pub(crate) struct Input {
     kind: Kind,
     /// The last byte that `feed` added.
     last_fed: Mutex<Option<u8>>,
+    /// All input so far, if it is typed on a terminal whose echo we have turned off.
+    pub(super) unechoed: Mutex<Option<Vec<u8>>>,
 }
 
 enum Kind {
@@ -40,7 +42,7 @@ impl Input {
         let kind = if keyboard.is_some() || options.echo || options.interactive {
             let queue = Arc::new(Queue::new(initial, options.interactive));
             match keyboard {
-                Some(keyboard) => terminal::start(Arc::clone(&queue), keyboard, watch)?,
+                Some(keyboard) => terminal::start(Arc::clone(&queue), keyboard, options.echo)?,
                 None => pipe::start(Arc::clone(&queue), watch)?,
             }
             Kind::Queued(queue)
@@ -50,8 +52,10 @@ impl Input {
             writer.write_all(initial)?;
             Kind::File(Mutex::new(Some(writer)))
         };
+        let hides_input = options.tty && !options.echo && !options.real_tty;
         Ok(Self {
             kind,
+            unechoed: Mutex::new(hides_input.then(|| initial.to_vec())),
             last_fed: Mutex::new(None),
         })
     }
@@ -59,6 +63,9 @@ impl Input {
     pub(super) fn feed(&self, bytes: &[u8]) -> io::Result<()> {
         if let Some(last) = bytes.last() {
             *lock(&self.last_fed) = Some(*last);
+        }
+        if let Some(unechoed) = &mut *lock(&self.unechoed) {
+            unechoed.extend_from_slice(bytes);
         }
         let fed = match &self.kind {
             Kind::File(file) => lock(file).as_ref().map(|mut file| file.write_all(bytes)),

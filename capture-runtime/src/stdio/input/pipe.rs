@@ -48,7 +48,7 @@ fn echo_lines(
             (reader, writer) = new_stdin()?;
             state.backoff = None;
         } else {
-            let line = state.take_line();
+            let line = state.take_line(b"\n");
             drop(state);
             flush_unless_held();
             stdout.write_all(&line)?;

@@ -3,7 +3,7 @@
 use crate::sys::{Backoff, background, lock, terminal};
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, BufRead};
+use std::io;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 pub(super) struct Queue {
@@ -35,12 +35,11 @@ impl State {
         self.bytes.is_empty() && !self.awaits_more()
     }
 
-    pub(super) fn take_line(&mut self) -> Vec<u8> {
+    /// Takes the input up to and including the first of `line_ends`.
+    pub(super) fn take_line(&mut self, line_ends: &[u8]) -> Vec<u8> {
         self.backoff = None;
-        let mut line = Vec::new();
-        // Reading from memory cannot fail.
-        let _ = self.bytes.read_until(b'\n', &mut line);
-        line
+        let end = self.bytes.iter().position(|byte| line_ends.contains(byte));
+        Vec::from_iter(self.bytes.drain(..=end.unwrap_or(self.bytes.len() - 1)))
     }
 }
 

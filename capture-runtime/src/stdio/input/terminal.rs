@@ -1,4 +1,4 @@
-//! Stdin as a terminal, for `tty`. The input is typed, so control keys act as they do for a user.
+//! Stdin as a terminal. The input is typed, so control keys act as they do for a user.
 
 use super::SIGNAL_KEYS;
 use super::queue::Queue;
@@ -7,41 +7,52 @@ use crate::sys::{StandardStream, StdinWatch, pipe, streams, terminal};
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 /// Ctrl-D, which sends an unfinished line to the reader, and means end of file at a line's start.
 const CTRL_D: &[u8] = b"\x04";
 /// The longest unfinished line that we type. A terminal drops what overflows its line buffer, which
-/// holds 1,024 bytes on macOS.
-const MAX_UNSENT_BYTES: usize = 512;
+/// holds 1,024 bytes on macOS. There, a read that such a part fills exactly is followed by an end of
+/// file, so this is no multiple of a usual buffer's size.
+const MAX_UNSENT_BYTES: usize = 502;
+/// How long a program in which we see no reader must be idle before we type. It is pexpect's delay.
+const TYPING_DELAY: Duration = Duration::from_millis(50);
+/// How long a line waits for a program that stays busy.
+const MAX_TYPING_DELAY: Duration = Duration::from_millis(800);
+/// How many lines that were fed together wait for the program one by one, which is slow.
+const MAX_PACED_LINES: usize = 1_000;
 
-pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: Option<StdinWatch>) -> io::Result<()> {
+pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: bool) -> io::Result<()> {
     let stdin = Arc::new(streams::duplicate(StandardStream::Output)?);
     streams::replace(StandardStream::Input, &stdin)?;
     let mut keyboard = Keyboard {
         keyboard,
         stdin,
+        watch: StdinWatch::new().ok(),
         unsent: 0,
     };
-    queue.serve(move |queue| keyboard.type_all(queue, echo.as_ref()))
+    queue.serve(move |queue| keyboard.type_all(queue, echo))
 }
 
 struct Keyboard {
     keyboard: File,
     stdin: Arc<File>,
+    /// `None` where the system does not show what threads wait for.
+    watch: Option<StdinWatch>,
     /// How many bytes have been typed that the terminal still holds back, because their line is
     /// unfinished.
     unsent: usize,
 }
 
 impl Keyboard {
-    fn type_all(&mut self, queue: &Queue, echo: Option<&StdinWatch>) -> io::Result<()> {
+    fn type_all(&mut self, queue: &Queue, echo: bool) -> io::Result<()> {
+        let mut paced_lines = 0;
         while let Some(mut state) = queue.wait_for_work() {
-            let is_drained = || !pipe::is_readable(&self.stdin);
-            // The terminal echoes input as soon as it is typed. With `echo`, we therefore type only
-            // when a thread waits to read stdin, so that the echo follows the prompt.
+            // With `echo`, input waits for a reader however long that takes, so that its echo
+            // follows the prompt.
             let may_type = match echo {
-                Some(watch) => is_drained() && watch.is_awaited(),
-                None => !state.is_at_end() || is_drained(),
+                true => self.is_awaited(),
+                false => !state.is_at_end() || !pipe::is_readable(&self.stdin),
             };
             if !may_type {
                 queue.pause_before_retry(state);
@@ -51,15 +62,44 @@ impl Keyboard {
                 self.send()?;
                 queue.pause_before_retry(state);
             } else {
-                let line = state.take_line();
+                let line = state.take_line(b"\n\r");
                 drop(state);
-                if echo.is_some() {
+                if echo {
                     flush_unless_held();
+                } else if paced_lines < MAX_PACED_LINES && !self.wait_for_reader(line[0]) {
+                    // The lines that are queued behind this one have shared its delay.
+                    paced_lines = MAX_PACED_LINES;
                 }
+                let is_last = queue.state().bytes.is_empty();
+                paced_lines = if is_last { 0 } else { paced_lines + 1 };
                 self.type_line(&line)?;
             }
         }
         Ok(())
+    }
+
+    /// Whether the program has read all that was typed, and is blocked reading more.
+    fn is_awaited(&self) -> bool {
+        !pipe::is_readable(&self.stdin) && self.watch.as_ref().is_some_and(StdinWatch::is_awaited)
+    }
+
+    /// Waits until the program is ready for `key`, since a password prompt discards what is typed
+    /// too early. Returns false if the delay has passed with no reader seen.
+    fn wait_for_reader(&self, key: u8) -> bool {
+        let (began, mut idle) = (Instant::now(), Duration::ZERO);
+        while !self.is_awaited() {
+            if idle >= TYPING_DELAY || began.elapsed() >= MAX_TYPING_DELAY {
+                return false;
+            }
+            // A program that sleeps may yet set the terminal up, unless it reads keys already.
+            let counts_sleep = terminal::reads_lines(&self.stdin) && !SIGNAL_KEYS.contains(&key);
+            let pause = (began.elapsed() / 2).min(TYPING_DELAY / 10);
+            if !(self.watch.as_ref()).is_some_and(|watch| watch.is_busy(counts_sleep)) {
+                idle += pause;
+            }
+            std::thread::sleep(pause);
+        }
+        true
     }
 
     fn type_line(&mut self, line: &[u8]) -> io::Result<()> {

@@ -63,10 +63,12 @@ fn read(directory: &Path, file: &str) -> String {
 }
 
 /// Returns the four fields of `stat` after the command's name: state, parent, group and session.
-fn stat_fields(directory: &Path) -> Option<Vec<String>> {
+fn stat_fields(directory: &Path) -> Option<[String; 4]> {
     let stat = read(directory, "stat");
     let fields = stat.rsplit_once(')')?.1.split_whitespace();
-    Some(fields.take(4).map(str::to_owned).collect())
+    Vec::from_iter(fields.take(4).map(str::to_owned))
+        .try_into()
+        .ok()
 }
 
 fn entries(directory: &Path) -> Vec<PathBuf> {
@@ -87,11 +89,11 @@ pub(super) fn processes() -> Vec<ProcessEntry> {
     }
     let entry = |directory: &PathBuf| {
         let id = directory.file_name()?.to_str()?.parse().ok()?;
-        let fields = stat_fields(directory)?;
+        let [_, parent, _, session] = stat_fields(directory)?;
         Some(ProcessEntry {
             id,
-            parent: fields.get(1)?.parse().ok()?,
-            session: fields.get(3)?.parse().ok()?,
+            parent: parent.parse().ok()?,
+            session: session.parse().ok()?,
         })
     };
     entries("/proc".as_ref()).iter().filter_map(entry).collect()
@@ -152,7 +154,7 @@ impl ThreadWatch {
     }
 
     pub(crate) fn is_asleep(&self) -> Option<bool> {
-        Some(stat_fields(&self.0)?.first()? == "S")
+        Some(stat_fields(&self.0)?[0] == "S")
     }
 }
 
@@ -164,6 +166,7 @@ const READS: [u64; 5] = [
     libc::SYS_tee as u64,
     libc::SYS_copy_file_range as u64,
 ];
+const SLEEPS: [u64; 2] = [libc::SYS_nanosleep as u64, libc::SYS_clock_nanosleep as u64];
 #[cfg(any(target_arch = "x86_64", target_arch = "x86", target_arch = "arm"))]
 const POLLS: [u64; 2] = [libc::SYS_ppoll as u64, libc::SYS_poll as u64];
 #[cfg(not(any(target_arch = "x86_64", target_arch = "x86", target_arch = "arm")))]
@@ -186,15 +189,26 @@ impl StdinWatch {
     }
 
     pub(crate) fn is_awaited(&self) -> bool {
-        is_awaited_in("/proc/self".as_ref())
+        any_thread("/proc/self".as_ref(), &awaits_our_stdin)
+    }
+
+    /// Whether a thread of user code runs, or waits for a processor or a disk. With `counts_sleep`,
+    /// so does one that is in a `sleep`.
+    pub(crate) fn is_busy(&self, counts_sleep: bool) -> bool {
+        any_thread("/proc/self".as_ref(), &|_, thread| {
+            let is_running =
+                stat_fields(thread).is_some_and(|[state, ..]| state == "R" || state == "D");
+            let sleeps = || blocking_call(thread).is_some_and(|call| SLEEPS.contains(&call[0]));
+            (is_running || (counts_sleep && sleeps())) && !is_helper(thread)
+        })
     }
 }
 
-fn is_awaited_in(process: &Path) -> bool {
-    let is_reader = |child: &str| is_awaited_in(&Path::new("/proc").join(child));
+/// Whether `predicate` holds for a thread of `process` or of a descendant, given with its process.
+fn any_thread(process: &Path, predicate: &dyn Fn(&Path, &Path) -> bool) -> bool {
+    let holds_below = |child: &str| any_thread(&Path::new("/proc").join(child), predicate);
     entries(&process.join("task")).iter().any(|thread| {
-        awaits_our_stdin(process, thread)
-            || read(thread, "children").split_whitespace().any(is_reader)
+        predicate(process, thread) || read(thread, "children").split_whitespace().any(holds_below)
     })
 }
 

@@ -67,6 +67,10 @@ impl StdinWatch {
     pub(crate) fn is_awaited(&self) -> bool {
         match *self {}
     }
+
+    pub(crate) fn is_busy(&self, _: bool) -> bool {
+        match *self {}
+    }
 }
 
 pub(crate) fn running_program() -> io::Result<std::path::PathBuf> {

@@ -9,6 +9,9 @@ use crate::sys::{ProcessEntry, introspect};
 use std::io;
 use std::process::{Child, Command};
 
+/// How often the process table is read at most, since a process that we may not stop can go on.
+const MAX_READINGS: usize = 100;
+
 /// A child process and its descendants. On Unix the child starts its own session in
 /// [`start_session`], so the child's id is also that of their session and group.
 pub(crate) struct ProcessGroup(i32);
@@ -32,7 +35,7 @@ impl ProcessGroup {
     pub(crate) fn end(self, has_failed: bool) {
         if has_failed {
             let is_reused = session_of(self.0).is_some();
-            kill_all(orphans(self.0, is_reused, introspect::processes()));
+            kill_all(&|processes| orphans(self.0, is_reused, processes));
         }
     }
 }
@@ -53,14 +56,29 @@ pub(crate) fn kill_own() -> ! {
 
 fn kill_tree(root: i32) {
     let leads_session = session_of(root) == Some(root);
-    kill_all(targets(root, leads_session, introspect::processes()));
+    kill_all(&|processes| targets(root, leads_session, processes));
 }
 
-fn kill_all(targets: Vec<i32>) {
-    for target in targets {
-        // SAFETY: the call takes no pointer. It fails if the process is already gone.
-        unsafe { libc::kill(target, libc::SIGKILL) };
+/// Kills the targets that `choose` picks from the process table. A server may keep starting workers,
+/// so each process is stopped first, and the table is read again until it shows no new one.
+fn kill_all(choose: &dyn Fn(Vec<ProcessEntry>) -> Vec<i32>) {
+    // SAFETY: the call takes no pointer. It fails if the process is already gone.
+    let send = |target, signal| _ = unsafe { libc::kill(target, signal) };
+    let mut targets = Vec::new();
+    for _ in 0..MAX_READINGS {
+        let earlier = std::mem::replace(&mut targets, choose(introspect::processes()));
+        // This order puts a group, whose id is negative, last.
+        targets.sort_unstable_by(|left, right| right.cmp(left));
+        if targets == earlier {
+            break;
+        }
+        // No group is stopped, because the calling process may belong to it.
+        let processes = targets.iter().filter(|target| **target > 0);
+        processes.for_each(|process| send(*process, libc::SIGSTOP));
     }
+    targets
+        .into_iter()
+        .for_each(|target| send(target, libc::SIGKILL));
 }
 
 fn session_of(process: i32) -> Option<i32> {

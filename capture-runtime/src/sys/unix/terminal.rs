@@ -1,4 +1,4 @@
-//! Pseudo-terminals, for `tty`.
+//! Pseudo-terminals, for `tty` and `real_tty`.
 
 use super::{check, process, signals};
 use std::ffi::{CStr, OsStr, c_int};
@@ -10,6 +10,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
+use std::time::Duration;
+
+const MAX_RETRIES: u32 = 50;
 
 unsafe extern "C" {
     /// macOS has had this function since 10.13.4, but the `libc` crate does not declare it there.
@@ -17,7 +20,42 @@ unsafe extern "C" {
 }
 
 /// Opens an 80 by 24 pseudo-terminal, and returns our side (the master) and the program's side.
-pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
+/// Unless it `is_real`, it leaves newlines as they are, and echoes only with `echo`.
+pub(crate) fn open(is_real: bool, echo: bool) -> io::Result<(File, File)> {
+    let (ours, theirs) = retry_while_closing(&mut open_pair)?;
+    let mut modes = modes(&theirs)?;
+    // Ctrl-C would otherwise discard the output that we have not read yet.
+    modes.c_lflag |= libc::NOFLSH;
+    // Erasing takes a whole character, as it does in a terminal emulator.
+    #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+    {
+        modes.c_iflag |= libc::IUTF8;
+    }
+    if !is_real {
+        modes.c_oflag &= !(libc::OPOST | libc::ONLCR);
+    }
+    if !is_real && !echo {
+        modes.c_lflag &= !libc::ECHO;
+    }
+    // SAFETY: the call only reads the structure.
+    check(unsafe { libc::tcsetattr(theirs.as_raw_fd(), libc::TCSANOW, &modes) })?;
+    resize(&theirs, 80, 24)?;
+    Ok((ours, theirs))
+}
+
+/// On macOS, opening a terminal fails with `ENXIO`, or its negative, while another is closing.
+fn retry_while_closing<T>(open: &mut dyn FnMut() -> io::Result<T>) -> io::Result<T> {
+    for _ in 0..MAX_RETRIES {
+        match open() {
+            Err(error) if error.raw_os_error().map(i32::abs) == Some(libc::ENXIO) => {}
+            result => return result,
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    open()
+}
+
+fn open_pair() -> io::Result<(File, File)> {
     let flags = libc::O_RDWR | libc::O_NOCTTY | libc::O_CLOEXEC;
     // SAFETY: the call takes no pointer, and nothing else owns the descriptor that it returns.
     let ours = unsafe { File::from_raw_fd(check(libc::posix_openpt(flags))?) };
@@ -34,19 +72,7 @@ pub(crate) fn open(echo: bool) -> io::Result<(File, File)> {
     let name = CStr::from_bytes_until_nul(&name).map_err(io::Error::other)?;
     let mut options = File::options();
     options.read(true).write(true).custom_flags(libc::O_NOCTTY);
-    let theirs = options.open(OsStr::from_bytes(name.to_bytes()))?;
-
-    let mut modes = modes(&theirs)?;
-    // Output processing is turned off, or `\n` would be read back as `\r\n`.
-    modes.c_oflag &= !(libc::OPOST | libc::ONLCR);
-    modes.c_lflag &= !libc::ECHO;
-    if echo {
-        modes.c_lflag |= libc::ECHO;
-    }
-    // SAFETY: the call only reads the structure.
-    check(unsafe { libc::tcsetattr(theirs.as_raw_fd(), libc::TCSANOW, &modes) })?;
-    resize(&theirs, 80, 24)?;
-    Ok((ours, theirs))
+    Ok((ours, options.open(OsStr::from_bytes(name.to_bytes()))?))
 }
 
 /// Sets the size through either side. If it has changed, the system sends `SIGWINCH`.
@@ -114,4 +140,12 @@ pub(crate) fn reads_lines(theirs: &File) -> bool {
 pub(crate) fn discard_input(theirs: &File) -> io::Result<()> {
     // SAFETY: the call takes no pointer.
     check(unsafe { libc::tcflush(theirs.as_raw_fd(), libc::TCIFLUSH) }).map(drop)
+}
+
+#[test]
+fn only_a_terminal_that_is_closing_is_tried_again() {
+    let mut errors = [libc::ENXIO, -libc::ENXIO, libc::EMFILE].into_iter();
+    let mut open = || Err::<(), _>(io::Error::from_raw_os_error(errors.next().unwrap()));
+    let error = retry_while_closing(&mut open).unwrap_err();
+    assert_eq!(error.raw_os_error(), Some(libc::EMFILE));
 }

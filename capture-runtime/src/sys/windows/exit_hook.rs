@@ -3,6 +3,7 @@
 
 use std::ffi::c_void;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use windows_sys::Win32::System::Threading::{FlsAlloc, FlsSetValue};
 
 /// A function to call when the process exits; on Windows its exit code argument is always `None`.
@@ -27,9 +28,10 @@ extern "system" fn on_detach(_: *mut c_void, reason: u32, _: *mut c_void) {
 }
 
 /// Calls the function in [`HOOK`]. `call` is also the destructor of a fiber-local slot, so it runs
-/// when a thread exits while holding an [`ExitHook`].
+/// when a thread exits while holding an [`ExitHook`]. Windows makes both calls at one exit.
 extern "system" fn call(_: *const c_void) {
-    if let Some((callback, _)) = HOOK.get() {
+    static HAS_RUN: AtomicBool = AtomicBool::new(false);
+    if let Some((callback, _)) = HOOK.get().filter(|_| !HAS_RUN.swap(true, SeqCst)) {
         callback(None);
     }
 }

@@ -6,11 +6,11 @@ use std::process::Command;
 
 fn refuse<T>() -> io::Result<T> {
     Err(crate::sys::unsupported(
-        "`tty` needs a Unix terminal; remove `tty`, or put `#[cfg(unix)]` on the test",
+        "`tty` needs a Unix terminal, as does `real_tty`; remove it, or put `#[cfg(unix)]` on the test",
     ))
 }
 
-pub(crate) fn open(_echo: bool) -> io::Result<(File, File)> {
+pub(crate) fn open(_is_real: bool, _echo: bool) -> io::Result<(File, File)> {
     refuse()
 }
 

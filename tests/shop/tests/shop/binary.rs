@@ -63,6 +63,16 @@ fn a_reader_that_has_gone_is_no_error(io: &StdioCapture) {
 }
 
 #[cfg(unix)]
+#[capture_stdio(real_tty, timeout = "1min")]
+fn hides_the_password(io: &StdioCapture) {
+    let mut tool = shop(io, &["log-in"]).spawn().unwrap();
+    io.expect_stdout("Password: ", TIMEOUT);
+    io.feed("hunter2\r");
+    assert!(tool.wait().unwrap().success());
+    io.assert_not_printed("hunter2");
+}
+
+#[cfg(unix)]
 #[capture_stdio(tty, env_remove = ["NO_COLOR"])]
 mod on_a_terminal {
     use super::*;

@@ -143,8 +143,42 @@ fn an_ignored_body_that_panics_is_no_pass() {
     }
 }
 
+#[cfg(windows)]
+#[test]
+fn an_exit_that_is_announced_twice_keeps_its_failure() {
+    fixture!(exits_as_on_real_windows)
+        .run()
+        .fails()
+        .has("and a `Drop` then called `exit`");
+}
+
 mod fixtures {
     use super::*;
+
+    /// Real Windows runs the TLS callbacks at an exit as well as the fiber-local destructors, which
+    /// are all that Wine runs. So this test calls them itself.
+    #[cfg(windows)]
+    #[allow(unsafe_code)]
+    #[capture_stdio(should_exit(code = 0))]
+    fn exits_as_on_real_windows() {
+        type Callback = extern "system" fn(usize, u32, usize);
+        const PROCESS_DETACH: u32 = 0;
+        unsafe extern "C" {
+            /// The start of `IMAGE_TLS_DIRECTORY`, whose fourth field leads to the callbacks.
+            static _tls_used: [*const Option<Callback>; 4];
+        }
+        struct Exit;
+        impl Drop for Exit {
+            fn drop(&mut self) {
+                // SAFETY: the linker provides the directory, and ends the list with a null pointer.
+                let callbacks = (0..).map_while(|at| unsafe { *_tls_used[3].add(at) });
+                callbacks.for_each(|callback| callback(0, PROCESS_DETACH, 0));
+                std::process::exit(0);
+            }
+        }
+        let _exit = Exit;
+        panic!("the cause");
+    }
 
     #[capture_stdio(should_exit(code = 2))]
     fn other_code() {

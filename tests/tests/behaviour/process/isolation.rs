@@ -24,6 +24,18 @@ fn no_grandchild_outlives_a_time_out() {
     grandchild.assert_dies();
 }
 
+#[cfg(all(target_os = "linux", not(capture_portable)))]
+#[test]
+fn no_worker_of_a_server_that_keeps_starting_them_outlives_a_failed_test() {
+    for _ in 0..5 {
+        let (listener, (name, port)) = Lifeline::listen();
+        let parent = fixture!(fails_beside_a_breeder).env(name, port).start();
+        let workers = Lifeline::accept(&listener);
+        parent.finish().fails().has("the cause");
+        workers.assert_dies();
+    }
+}
+
 #[test]
 fn no_grandchild_outlives_a_failed_test() {
     for (failure, message) in [
@@ -248,6 +260,14 @@ mod fixtures {
             "exit" => std::process::exit(3),
             _ => {}
         }
+    }
+
+    #[cfg(all(target_os = "linux", not(capture_portable)))]
+    #[capture_stdio]
+    fn fails_beside_a_breeder(io: &StdioCapture) {
+        actor().arg("breed").spawn().unwrap();
+        io.expect_stdout("breeding", PATIENCE);
+        panic!("the cause");
     }
 
     #[capture_stdio]

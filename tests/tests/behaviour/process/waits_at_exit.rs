@@ -79,6 +79,22 @@ fn an_unmet_wait_fails_with_its_own_message() {
     }
 }
 
+#[test]
+fn a_check_that_fails_while_the_exit_is_held_up_fails_the_test() {
+    for (check, message) in [
+        ("stream", "stdout does not contain \"MISSING\""),
+        ("no output", "which should not have been printed"),
+        ("record", "no record matches"),
+        ("no record", "that should not have been logged"),
+        ("span", "no span matches"),
+        ("refusal", "this check could never fail"),
+    ] {
+        let run = fixture!(checks_after_the_exit).env("CHECK", check).run();
+        run.fails()
+            .has_in_order(&[message, "the check is at tests/tests/behaviour"]);
+    }
+}
+
 #[capture_stdio(should_exit(code = 0))]
 #[capture_logs]
 fn waits_that_the_last_output_meets_pass(io: &StdioCapture, logs: &LogCapture) {
@@ -154,6 +170,20 @@ mod fixtures {
     fn exits_during_a_wait(io: &StdioCapture, logs: &LogCapture) {
         let tool = thread::spawn(delete);
         wait(io, logs);
+        tool.join().unwrap();
+    }
+
+    #[test]
+    fn checks_after_the_exit(io: &StdioCapture, logs: &LogCapture) {
+        let tool = delete_first(io);
+        match std::env::var("CHECK").unwrap().as_str() {
+            "stream" => drop(io.assert_stdout_contains("MISSING")),
+            "no output" => io.assert_not_printed("Deleted"),
+            "record" => drop(logs.assert_logged("asked")),
+            "no record" => logs.assert_not_logged("deleted"),
+            "span" => drop(logs.assert_span("ask")),
+            _ => io.assert_not_printed(""),
+        }
         tool.join().unwrap();
     }
 

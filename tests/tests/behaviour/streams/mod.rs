@@ -6,5 +6,7 @@ pub(crate) mod input;
 pub(crate) mod output;
 mod patterns;
 mod quiet_output;
+mod real_terminal;
 mod terminal;
+mod typing;
 mod unflushed_prompts;
