@@ -53,7 +53,8 @@ use proc_macro::TokenStream;
 /// | `fail_on = "ERROR"` | a record this severe that the test did not expect fails it | off |
 /// | `allow = "deprecated"` or `[a, b]` | what a `Matcher`, a text or a `Vec` of them matches does not trip `fail_on`. It adds to a module's list | |
 /// | `log_panics` | each panic on a thread or task of the test is also an `ERROR` record | off |
-/// | `subscriber = shop::subscriber()` | isolates the test, and makes this `tracing` subscriber the global one, inside the capture | |
+/// | `subscriber` | isolates the test, whose body gives the application's `tracing` subscriber to `set_subscriber`. That runs inside the capture, as the global one | off |
+/// | `subscriber = shop::subscriber()` | the same, with that call made before the body | |
 /// | `display = Always` | when the records are shown: `Never`, `Failure`, `Always` or `Live` | `Failure` |
 /// | `format = "{level} {message}"` | the template for `LogCapture::text` and reports | |
 /// | `isolate`, `isolate = false` | always, or never, run in a process of its own | as needed |
@@ -66,8 +67,13 @@ use proc_macro::TokenStream;
 ///
 /// # Limits of `subscriber`
 ///
+/// The option needs the `tracing` feature.
+///
 /// - The expression runs before the body and outside any async runtime. It only builds the
 ///   subscriber, and installs neither that nor a logger.
+/// - Each value is formatted twice, so one that can be formatted only once panics.
+/// - A record counts as rejected only if no layer of the subscriber takes it. A per-layer filter
+///   that decides event by event, such as one on a span's fields, counts as taking it.
 /// - `enabled!` and `log_enabled!` say yes if either the subscriber or the capture wants the event.
 /// - A span closes when the subscriber's `try_close` says so, as that of a `Registry` does.
 /// - A reload looks like the making of another subscriber, so neither is noticed. One that the test

@@ -143,8 +143,11 @@ fn test_fields(plan: &Plan, function: &mut Function, item: &str) -> Vec<TokenStr
         .map_or(Vec::new(), |options| options.to_test_fields(&runtime, item));
     let runs_tasks = asynchronous::is_single_threaded(&function.body);
     if let Some(options) = &plan.stdio {
-        let captures_logs = plan.logs.is_some();
-        let facts = quote!(captures_logs: #captures_logs, runs_tasks: #runs_tasks);
+        let takes_all_logs = plan
+            .logs
+            .as_ref()
+            .is_some_and(|logs| !logs.has_subscriber());
+        let facts = quote!(capture_takes_all_logs: #takes_all_logs, runs_tasks: #runs_tasks);
         let options = options.to_stdio_options(&runtime, &facts);
         fields.push(quote!(stdio: #some(#options)));
     }

@@ -165,19 +165,17 @@ pub use capture_macros::{capture_logs, capture_stdio};
 pub use config::DisplayMode;
 #[doc(no_inline)]
 pub use log::Level;
-#[cfg(feature = "tracing")]
-pub use logs::layer;
 pub use logs::{
     Facade, LevelGuard, LogCapture, LogCaptureBuilder, LogCaptureGuard, Matcher, Record,
     SpanMatcher, SpanRecord, Value, logger,
 };
+#[cfg(feature = "tracing")]
+pub use logs::{layer, set_subscriber};
 pub use stdio::{DisabledGuard, Output, Pattern, StdioCapture, StdioCaptureGuard};
 
 /// For the attributes' expansions. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    #[cfg(feature = "tracing")]
-    pub use crate::logs::install_subscriber;
     pub use crate::runner::{
         CaseGuard, CloseStdin, Returned, Test, capture_logs_handle, capture_stdio_handle, leak,
         parent_holds_file_locks, run_body_as_case, run_case, supervise_locked,

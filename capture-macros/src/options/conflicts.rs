@@ -24,7 +24,7 @@ pub(crate) fn check(plan: &Plan, attrs: &[Attribute], errors: &mut Errors) {
                  `isolate = false`",
             );
         }
-        if let (Some(_), Some(given)) = (logs.flag("isolate", false), logs.get("subscriber")) {
+        if let (Some(_), Some(given)) = (logs.flag("isolate", false), logs.subscriber()) {
             errors.at(
                 &given.tokens,
                 "`subscriber` is the global one, so it needs a process of its own; remove it, or \

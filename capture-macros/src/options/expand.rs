@@ -65,6 +65,8 @@ impl ParsedOption {
         let some = quote!(::core::option::Option::Some);
         let value = match &self.value {
             Value::Runtime(_) | Value::Targets(_) | Value::Allow(_) => return None,
+            Value::Flag(true) if self.name == "subscriber" => quote!(#some(|| ())),
+            Value::Flag(false) if self.name == "subscriber" => return None,
             Value::Flag(state) => quote!(#state),
             Value::Level(level) => {
                 let (initial, rest) = level.name().split_at(1);
@@ -84,8 +86,8 @@ impl ParsedOption {
             }
             Value::Subscriber(subscriber) => {
                 let span = Span::call_site().located_at(subscriber.span());
-                let install = quote_spanned!(span=> install_subscriber(|| #subscriber));
-                quote!(#some(|| #runtime::__private::#install))
+                let set = quote_spanned!(span=> set_subscriber(#subscriber));
+                quote!(#some(|| #runtime::#set))
             }
             Value::Exit(parts) => {
                 let fields = parts

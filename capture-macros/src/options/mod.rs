@@ -60,6 +60,16 @@ impl Options {
         }
     }
 
+    /// The `subscriber` option, as a flag that is on or with an expression.
+    fn subscriber(&self) -> Option<&ParsedOption> {
+        self.get("subscriber")
+            .filter(|_| !self.is_set_to("subscriber", false))
+    }
+
+    pub(crate) fn has_subscriber(&self) -> bool {
+        self.subscriber().is_some()
+    }
+
     pub(crate) fn is_set_to(&self, name: &str, state: bool) -> bool {
         self.flag(name, state).is_some()
     }

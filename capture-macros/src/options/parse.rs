@@ -30,7 +30,7 @@ fn known(kind: Kind) -> &'static [(&'static str, &'static str)] {
                 r#"allow = ["deprecated", Matcher::warn().target("hyper")]"#,
             ),
             ("log_panics", "log_panics"),
-            ("subscriber", "subscriber = my_crate::subscriber()"),
+            ("subscriber", "subscriber"),
             ("format", r#"format = "{level} {message}""#),
             ("isolate", "isolate"),
             ("timeout", r#"timeout = "10s""#),
@@ -142,10 +142,15 @@ fn one(kind: Kind, input: ParseStream) -> Result<ParsedOption> {
         return Err(input.error("expected `,` between options"));
     }
     let misuse = || Error::new_spanned(&tokens, format!("expected `{usage}`"));
+    if name == "subscriber" && !cfg!(feature = "tracing") {
+        let problem = "`subscriber` needs the `tracing` feature of capture-runtime; turn it on";
+        return Err(Error::new_spanned(tokens, problem));
+    }
     let value = match argument {
         Argument::None if usage == name => Value::Flag(true),
         Argument::Assigned(value) if usage == name => match literal(&value) {
             Some(Lit::Bool(state)) => Value::Flag(state.value),
+            _ if name == "subscriber" => Value::Subscriber(value),
             _ => {
                 return Err(Error::new_spanned(
                     value,
@@ -187,12 +192,6 @@ fn look_up(kind: Kind, ident: &Ident) -> Result<(&'static str, &'static str)> {
 fn assigned(name: &str, value: &Expr) -> Option<Result<Value>> {
     let parsed = match (name, ungrouped(value)) {
         ("stdin", _) => Ok(Value::Stdin(Box::new(value.clone()))),
-        ("subscriber", _) if cfg!(feature = "tracing") => {
-            Ok(Value::Subscriber(Box::new(value.clone())))
-        }
-        ("subscriber", _) => Err(
-            "`subscriber` needs the `tracing` feature of capture-runtime; turn it on".to_owned(),
-        ),
         ("allow", _) => Ok(Value::Allow(allow::matchers(value)?)),
         ("env" | "env_remove", _) => return env::parse(name, value),
         ("crate", Expr::Path(path)) => Ok(Value::Runtime(path.path.clone())),

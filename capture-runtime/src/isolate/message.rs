@@ -67,7 +67,7 @@ wire!(enum Update<'a> {
     6 => Case(event), 7 => OverLimit, 8 => Span(span), 9 => SpanEdit(id, fields)
 });
 wire!(struct NewSpan { id, parent, number, name, target, level, fields, is_captured });
-wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names });
+wire!(struct Callsite { facade, level, target, module_path, file, line, addresses, field_names, is_rejected });
 wire!(enum RecordStatus { 0 => Unexpected, 1 => Expected, 2 => Withdrawn });
 wire!(enum Facade { 0 => Log, 1 => Tracing });
 wire!(enum Rule { 0 => NoLogs, 1 => FailOn(level), 2 => FailOnVariable(level) });

@@ -28,12 +28,14 @@ pub use builder::LogCaptureBuilder;
 pub use data::{Facade, Record, SpanRecord, Value};
 pub use facades::logger;
 #[cfg(feature = "tracing")]
-pub use facades::{install_subscriber, layer};
+pub use facades::{layer, set_subscriber};
 pub use guard::LogCaptureGuard;
 pub use handle::{LevelGuard, LogCapture};
 pub use matcher::{Matcher, SpanMatcher};
 
-pub(crate) use facades::{can_capture_here, init_hint, init_hint_for_neighbour};
+pub(crate) use facades::{
+    can_capture_here, init_hint, init_hint_for_neighbour, install_wrapper, is_subscriber_set,
+};
 pub(crate) use guard::any_guard_has_failed;
 pub(crate) use handle::has_unwanted_record;
 pub(crate) use outputs::{NewSpan, Replica, Transport, Update};

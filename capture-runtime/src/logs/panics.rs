@@ -32,6 +32,7 @@ impl LogCapture {
                     .args(format_args!("{}", message.unwrap_or(NO_MESSAGE)))
                     .build(),
                 (0, 0),
+                false,
             );
         });
     }

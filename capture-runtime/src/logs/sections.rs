@@ -44,6 +44,22 @@ impl Log {
         });
     }
 
+    /// Returns a note if the application's subscriber rejected records of `INFO` or worse. It lists
+    /// them unless the report `has_section`, in which they are marked.
+    pub(crate) fn rejection_note(&self, has_section: bool) -> Option<String> {
+        self.with_listing(|listing| {
+            let mut rejected = Vec::from_iter(listing.entries.clone().map(|index| index as u32));
+            rejected.retain(|index| listing.journal.callsite_of(*index).is_severe_and_rejected());
+            rejected.first()?;
+            let count = counted(rejected.len(), "record");
+            let note = format!("note: the subscriber rejected {count} of INFO or worse, which production would not write");
+            Some(match has_section && rejected.iter().all(|index| listing.is_shown(*index)) {
+                true => note,
+                false => format!("{note}:\n{}", listing.quote(&rejected)),
+            })
+        })
+    }
+
     /// Adds to the report of a failed test the records that no test owned while it ran, and notes
     /// on the threads that it may share with other tests.
     pub(crate) fn add_shared_threads(&self, report: &mut Report, layout: Layout<'_>) {

@@ -65,12 +65,19 @@ impl<'a> Layout<'a> {
     /// would make its line too wide goes below it.
     pub(super) fn in_report(self, line: &Line, column: usize, shown: &mut ShownSpans) -> String {
         let indented = |text: String| format!("  {}", text.replace('\n', "\n  "));
+        let mark = line
+            .is_rejected
+            .then(|| "(rejected by the subscriber)".to_owned());
         if self.template.is_some() {
-            return indented(self.record(line));
+            return indented(wrap::fill(self.record(line), mark, 4));
         }
         let mut rows = shown.rows_for(&line.spans);
         let path = SpanLabel::path(&line.spans, SpanLabel::brief);
-        let details = |spans| self.details(line, short_path(&line.location()), spans);
+        let details = |spans| {
+            let mut details = self.details(line, short_path(&line.location()), spans);
+            details.extend(mark.clone());
+            details
+        };
         let one_line = details(vec![path]).join(" ");
         let fits = |details: &str, column: usize| {
             let first_line = PREFIX_WIDTH + Self::width(line).max(column) + wrap::width(details);

@@ -20,6 +20,8 @@ pub(crate) struct Line {
     pub(crate) phase: String,
     pub(crate) elapsed: Duration,
     pub(crate) since_epoch: Duration,
+    /// Whether the application's subscriber rejected the record.
+    pub(crate) is_rejected: bool,
 }
 
 impl Line {

@@ -40,6 +40,10 @@ pub(super) fn run(
     finish(run, session, returned)
 }
 
+const SUBSCRIBER_PANICKED: &str = "the expression given for `subscriber` panicked\n\
+    help: it runs outside any async runtime, and must install no logger or subscriber\n\
+    help: if it needs a runtime or returns a guard, write `subscriber` alone, and call \
+    `capture_runtime::set_subscriber` in the body";
 const HOOK_REPLACED: &str = "the panic hook was replaced, so `log_panics` has missed \
     any later panic\n\
     help: have the new hook call the one that `take_hook` returns; if another test set it, add \
@@ -51,8 +55,9 @@ fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Sess
     };
     let options = catch_unwind(AssertUnwindSafe(|| (run.test.allow)(options.clone())))
         .map_err(|_| "an expression given for `allow` panicked")?;
-    if let Some(install) = run.test.subscriber {
-        install()?;
+    if let Some(set_from_expression) = run.test.subscriber {
+        logs::install_wrapper()?;
+        catch_unwind(set_from_expression).map_err(|_| SUBSCRIBER_PANICKED)?;
     }
     let test = TestInfo {
         name: &run.test.name,
@@ -92,6 +97,9 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
         (outcome.failures, guard_has_failed) = (finished.failures, finished.guard_has_failed);
         outcome.notes.extend(finished.notes);
     }
+    outcome
+        .failures
+        .extend(test.missing_subscriber().filter(|_| !has_failed));
     let broken_in_case = lock(&run.cases).last_broken_rule.take();
     outcome.has_unwanted_record = logs::has_unwanted_record() || broken_in_case.is_some();
     match (&result.payload, test.expected_exit()) {

@@ -26,7 +26,10 @@ pub(super) fn failures() -> Vec<Failure> {
     let mut failures = logs::failures_at_exit(Run::outermost_logs().as_ref());
     if let Some(run) = run.filter(|run| run.test.expected_exit().is_some()) {
         let of_body = panics::failure_at_exit(&run).or_else(unmet_wait);
-        failures.splice(..0, of_body.map(Failure::from));
+        failures.splice(
+            ..0,
+            of_body.map(Failure::from).or(run.test.missing_subscriber()),
+        );
     }
     failures
 }

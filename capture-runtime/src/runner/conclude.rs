@@ -109,9 +109,13 @@ impl RunResult {
             Ending::Passed | Ending::Stopped => None,
         };
         let message = message.filter(|_| test.logs.is_some());
-        let hint = message.and_then(|message| logs::init_hint(message));
+        let hint = message.and_then(|message| logs::init_hint(message, test.subscriber.is_some()));
         report.notes.extend(hint.map(str::to_owned));
         let shows_log = test.display_modes()[0].shows_sections(true);
+        let log = self.log.as_ref().filter(|_| test.subscriber.is_some());
+        report
+            .notes
+            .extend(log.and_then(|log| log.rejection_note(shows_log)));
         for failure in &self.outcome.failures {
             let brief = failure.brief.as_ref().filter(|_| shows_log);
             report.errors.push(brief.unwrap_or(&failure.text).clone());

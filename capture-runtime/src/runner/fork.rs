@@ -56,7 +56,7 @@ impl Run {
     /// checked only if `is_all_output_stray`, because a panic's message or proptest's own text is
     /// no violation.
     fn unreported_failure(&self, is_all_output_stray: bool) -> Option<Failure> {
-        let mut failures = Vec::new();
+        let mut failures = Vec::from_iter(self.test.missing_subscriber());
         if let Some(logs) = self.logs.get() {
             failures.extend(logs.problems_so_far());
             failures.extend(logs.judge_case(false, false));

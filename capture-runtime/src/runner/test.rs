@@ -3,8 +3,8 @@
 use super::Returned;
 use crate::config::harness::Harness;
 use crate::config::{DisplayMode, Settings};
-use crate::logs::LogCaptureBuilder;
-use crate::report::Folder;
+use crate::logs::{self, LogCaptureBuilder};
+use crate::report::{Failure, Folder};
 use crate::stdio::{ExpectedExit, StdioOptions};
 use std::ffi::OsString;
 use std::panic::Location;
@@ -29,8 +29,8 @@ pub struct Test {
     pub logs: Option<LogCaptureBuilder>,
     /// Adds the matchers of `allow`. This is user code, so it runs only in the body's process.
     pub allow: fn(LogCaptureBuilder) -> LogCaptureBuilder,
-    /// Builds and installs the subscriber of the `subscriber` option, in the body's process.
-    pub subscriber: Option<fn() -> Result<(), String>>,
+    /// Sets the subscriber of `subscriber = EXPR`, in the body's process. For the flag it does nothing.
+    pub subscriber: Option<fn()>,
     pub isolate: Option<bool>,
     pub stdio: Option<StdioOptions>,
     pub should_panic: Option<&'static str>,
@@ -118,6 +118,15 @@ impl Test {
             || self.timeout.is_some()
             || self.subscriber.is_some()
             || self.isolate == Some(true)
+    }
+
+    /// Returns a failure if the test has the `subscriber` flag, and its body has set none.
+    pub(super) fn missing_subscriber(&self) -> Option<Failure> {
+        let problem = "the test has the `subscriber` option, but never set one\n\
+            help: call `capture_runtime::set_subscriber(..)` in its body, or remove the option";
+        let has_run_body = !self.forks || self.is_in_fork();
+        (has_run_body && self.subscriber.is_some() && logs::is_subscriber_set() == Some(false))
+            .then(|| problem.to_owned().into())
     }
 
     pub(super) fn expected_exit(&self) -> Option<ExpectedExit> {

@@ -155,7 +155,7 @@ impl StdioCapture {
              help: have it flush its prompt, or `feed` it first"
         } else if is_wait || stream == Stream::Stdout || !is_empty {
             return None;
-        } else if options.captures_logs {
+        } else if options.capture_takes_all_logs {
             "log records go to `#[capture_logs]`, not to stderr; check them with its handle"
         } else if is_without_logger() {
             "no logger is installed, so what the code logs goes nowhere\n\

@@ -26,8 +26,8 @@ pub struct StdioOptions {
     pub real_tty: bool,
     pub strip_ansi: bool,
     pub assert_no_output: bool,
-    /// Whether the test has `#[capture_logs]` too.
-    pub captures_logs: bool,
+    /// Whether the test has `#[capture_logs]` too, with no `subscriber` that could print records.
+    pub capture_takes_all_logs: bool,
     /// Whether the test's own thread runs all of its async tasks.
     pub runs_tasks: bool,
     pub env: &'static [(&'static str, &'static str)],

@@ -1,12 +1,15 @@
 //! The command-line tool. Results go to stdout, and progress and errors to stderr.
 
-use crate::{accounts, init_telemetry, orders, service, stock};
+use crate::trace_file::TraceFile;
+use crate::{accounts, orders, service, stock, telemetry};
 use clap::Parser;
 use serde_json::json;
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
+use std::path::{Path, PathBuf};
 use std::{env, io, process};
 use tokio::net::TcpListener;
+use tracing_subscriber::util::SubscriberInitExt;
 
 // The exit code 2 is clap's, for a wrong command line.
 const FAILED: i32 = 1;
@@ -36,6 +39,9 @@ enum Command {
         /// With 0, the system picks a free port
         #[arg(long, default_value_t = 8080)]
         port: u16,
+        /// The file to export spans to
+        #[arg(long)]
+        traces: Option<PathBuf>,
     },
 }
 
@@ -50,7 +56,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>
         Command::Order { item } => orders::add(&item),
         Command::Orders => orders::list(),
         Command::Purge => orders::purge(),
-        Command::Serve { port } => serve(port),
+        Command::Serve { port, traces } => serve(port, traces.as_deref()),
     };
     result.unwrap_or_else(|error| fail(FAILED, &error.to_string()));
 }
@@ -92,8 +98,9 @@ fn print_stock(items: &[String]) {
     }
 }
 
-fn serve(port: u16) -> io::Result<()> {
-    init_telemetry();
+fn serve(port: u16, traces: Option<&Path>) -> io::Result<()> {
+    let (subscriber, _telemetry) = telemetry(TraceFile::create(traces)?);
+    subscriber.init();
     tokio::runtime::Runtime::new()?.block_on(async {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await?;
         // Whoever reads the port may send a signal at once, so the handlers come first.

@@ -10,5 +10,6 @@ mod request_span;
 pub mod service;
 mod stock;
 mod telemetry;
+mod trace_file;
 
-pub use telemetry::{exported_spans, init_telemetry, subscriber};
+pub use telemetry::{Telemetry, telemetry};

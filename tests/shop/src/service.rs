@@ -81,7 +81,7 @@ fn store(shop: &Shop, order: Order) -> usize {
 #[instrument(skip_all, fields(user = credentials.user))]
 async fn log_in(Json(credentials): Json<Credentials>) -> StatusCode {
     if accounts::verify(&credentials.user, &credentials.password) {
-        info!("logged in");
+        info!(target: "audit", "logged in");
         StatusCode::NO_CONTENT
     } else {
         warn!("wrong password");

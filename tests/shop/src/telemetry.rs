@@ -1,33 +1,57 @@
 //! The service's telemetry: JSON lines on stderr, span traces for errors, and OpenTelemetry.
 
 use opentelemetry::trace::TracerProvider;
-use opentelemetry_sdk::trace::{InMemorySpanExporter, SdkTracerProvider, SpanData};
-use std::sync::LazyLock;
+use opentelemetry_sdk::trace::{SdkTracerProvider, SpanExporter};
 use tracing::Subscriber;
+use tracing_appender::non_blocking::WorkerGuard;
 use tracing_error::ErrorLayer;
 use tracing_subscriber::prelude::*;
-use tracing_subscriber::{EnvFilter, fmt};
+use tracing_subscriber::{EnvFilter, Registry, fmt, reload};
 
-/// A real shop would send its spans to a collector.
-static EXPORTER: LazyLock<InMemorySpanExporter> = LazyLock::new(InMemorySpanExporter::default);
+const DEFAULT_FILTER: &str = "info";
 
-/// Installs the subscriber for the whole process, and forwards `log` records to it.
-pub fn init_telemetry() {
-    subscriber().init();
+/// Keeps the telemetry running. Dropping it flushes the last spans and lines.
+#[must_use]
+pub struct Telemetry {
+    filter: reload::Handle<EnvFilter, Registry>,
+    provider: SdkTracerProvider,
+    _writer: WorkerGuard,
 }
 
-/// Builds the subscriber, which `SHOP_LOG` filters.
-pub fn subscriber() -> impl Subscriber + Send + Sync {
-    let filter = EnvFilter::try_from_env("SHOP_LOG").unwrap_or_else(|_| EnvFilter::new("info"));
-    let provider = SdkTracerProvider::builder().with_simple_exporter(EXPORTER.clone());
-    tracing_subscriber::registry()
+/// Builds the subscriber, which `SHOP_LOG` filters, without installing it.
+pub fn telemetry(
+    exporter: impl SpanExporter + 'static,
+) -> (impl Subscriber + Send + Sync, Telemetry) {
+    let filter = EnvFilter::try_from_env("SHOP_LOG").unwrap_or_else(|_| DEFAULT_FILTER.into());
+    let (filter, handle) = reload::Layer::new(filter);
+    let (stderr, writer) = tracing_appender::non_blocking(std::io::stderr());
+    let provider = SdkTracerProvider::builder()
+        .with_batch_exporter(exporter)
+        .build();
+    let subscriber = tracing_subscriber::registry()
         .with(filter)
-        .with(fmt::layer().json().with_writer(std::io::stderr))
+        .with(fmt::layer().json().with_writer(stderr))
         .with(ErrorLayer::default())
-        .with(tracing_opentelemetry::layer().with_tracer(provider.build().tracer("shop")))
+        .with(tracing_opentelemetry::layer().with_tracer(provider.tracer("shop")));
+    let telemetry = Telemetry {
+        filter: handle,
+        provider,
+        _writer: writer,
+    };
+    (subscriber, telemetry)
 }
 
-/// The spans that OpenTelemetry has exported so far.
-pub fn exported_spans() -> Vec<SpanData> {
-    EXPORTER.get_finished_spans().unwrap_or_default()
+impl Telemetry {
+    /// Replaces the filter while the service runs.
+    pub fn set_filter(&self, directives: &str) -> Result<(), reload::Error> {
+        self.filter.reload(directives)
+    }
+}
+
+impl Drop for Telemetry {
+    fn drop(&mut self) {
+        if let Err(error) = self.provider.shutdown() {
+            tracing::error!(%error, "the last spans were not exported");
+        }
+    }
 }

@@ -53,6 +53,9 @@ fn a_panic_is_an_error() {}
 #[capture_logs(subscriber = shop::subscriber(), isolate = false)]
 fn a_subscriber_needs_a_process() {}
 
+#[capture_logs(subscriber, isolate = false)]
+fn so_does_the_flag() {}
+
 #[capture_stdio(real_tty, echo)]
 fn a_real_terminal_echoes_by_itself() {}
 

@@ -208,6 +208,7 @@ impl Record {
             phase: self.phase().to_owned(),
             elapsed: self.elapsed,
             since_epoch: self.time().duration_since(UNIX_EPOCH).unwrap_or_default(),
+            is_rejected: false,
         }
     }
 }

@@ -17,17 +17,20 @@ fn is_about_slot(failure: &str) -> bool {
 }
 
 /// Returns help for a capturing test that failed because it installs its own logger or subscriber.
-pub(crate) fn init_hint(failure: &str) -> Option<&'static str> {
-    is_about_slot(failure).then_some(
+pub(crate) fn init_hint(failure: &str, has_subscriber: bool) -> Option<&'static str> {
+    is_about_slot(failure).then_some(if has_subscriber {
+        "help: the capture is this test's logger and subscriber, so only build the application's, \
+         and pass it to `capture_runtime::set_subscriber` in place of `init()`"
+    } else {
         "help: `#[capture_logs]` is this test's logger and subscriber, so delete the set-up that \
          installs another\n\
-         help: to run the application's subscriber, build it in a function and add \
-         `subscriber = that_function()`\n\
+         help: to run the application's subscriber, add the `subscriber` option, and call \
+         `capture_runtime::set_subscriber` in place of `init()`\n\
          help: if the set-up must stay, ignore its error, as in `let _ = ..try_init();` or \
          `let _ = set_global_default(..);`\n\
-         help: to test the set-up itself, or what it prints, use `#[capture_stdio]` instead, which \
-         installs none",
-    )
+         help: to test the set-up itself, or what it prints, use only `#[capture_stdio]`, which \
+         installs none"
+    })
 }
 
 /// Returns help for a test with no capture that panicked because we hold the global logger.

@@ -18,7 +18,7 @@ const TAKEN_HELP: &str = "help: if another test installed it, `#[capture_logs]` 
 static REACH: OnceLock<Result<LevelFilter, &str>> = OnceLock::new();
 
 fn take_globals() -> Result<LevelFilter, &'static str> {
-    if super::tracing::is_wrapper_installed() {
+    if super::tracing::is_subscriber_set().is_some() {
         return Ok(LevelFilter::Trace);
     }
     // The subscriber is installed before the logger, as in `tracing_subscriber::fmt().init()`. If

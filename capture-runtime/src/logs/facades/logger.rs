@@ -49,26 +49,33 @@ impl Log for Installed {
     }
 
     fn log(&self, record: &Record<'_>) {
-        let addresses = match (record.file_static(), record.module_path_static()) {
-            (Some(file), Some(module)) => (file.as_ptr() as usize, module.as_ptr() as usize),
-            _ if super::tracing::is_duplicate_of_event(record) => return,
-            _ => (0, 0),
-        };
-        submit(record, addresses);
+        receive(record, false);
     }
 
     fn flush(&self) {}
 }
 
+/// Takes a `log` record. `is_rejected` says that the application's subscriber did not take it.
+#[inline(always)]
+pub(super) fn receive(record: &Record<'_>, is_rejected: bool) {
+    let addresses = match (record.file_static(), record.module_path_static()) {
+        (Some(file), Some(module)) => (file.as_ptr() as usize, module.as_ptr() as usize),
+        _ if super::tracing::is_duplicate_of_event(record) => return,
+        _ => (0, 0),
+    };
+    submit(record, addresses, is_rejected);
+}
+
 /// Routes a `log` record. `addresses` are those of its static file and module names, or zeros.
 #[inline(always)]
-pub(in crate::logs) fn submit(record: &Record<'_>, addresses: (usize, usize)) {
+pub(in crate::logs) fn submit(record: &Record<'_>, addresses: (usize, usize), is_rejected: bool) {
     let logged = Logged {
         record,
         level: record.level(),
         target: record.target(),
         line: record.line().unwrap_or(0),
         addresses,
+        is_rejected,
     };
     routing::submit(&logged, &ParentSpan::Current);
 }
@@ -99,6 +106,7 @@ struct Logged<'a> {
     target: &'a str,
     line: u32,
     addresses: (usize, usize),
+    is_rejected: bool,
 }
 
 // Every record passes through these methods, so they are inlined even in an unoptimised build.
@@ -124,6 +132,7 @@ impl RawRecord for Logged<'_> {
             && callsite.addresses.0 == self.addresses.0
             && callsite.addresses.1 == self.addresses.1
             && callsite.level as usize == self.level as usize
+            && callsite.is_rejected == self.is_rejected
             && *callsite.target == *self.target
             && (self.addresses.0 != 0
                 || (callsite.file.as_deref(), callsite.module_path.as_deref())
@@ -140,6 +149,7 @@ impl RawRecord for Logged<'_> {
             addresses: self.addresses,
             field_names: Vec::new(),
             facade: Facade::Log,
+            is_rejected: self.is_rejected,
         }
     }
 

@@ -7,9 +7,10 @@ mod probe;
 #[cfg_attr(not(feature = "tracing"), path = "without_tracing.rs")]
 mod tracing;
 
-#[cfg(feature = "tracing")]
-pub use self::tracing::{install_subscriber, layer};
+pub(crate) use self::tracing::{install_wrapper, is_subscriber_set};
 pub(super) use self::tracing::{is_tracing_diverted, known_event_callsites, tracing_max_level};
+#[cfg(feature = "tracing")]
+pub use self::tracing::{layer, set_subscriber};
 pub(crate) use init_hint::{init_hint, init_hint_for_neighbour};
 pub(crate) use install::can_capture_here;
 pub(super) use install::{check_level, install};

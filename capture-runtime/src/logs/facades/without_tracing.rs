@@ -7,8 +7,12 @@ pub(super) fn install() -> Option<LevelFilter> {
     Some(LevelFilter::Trace)
 }
 
-pub(super) fn is_wrapper_installed() -> bool {
-    false
+pub(crate) fn install_wrapper() -> Result<(), &'static str> {
+    unreachable!("without the feature, the `subscriber` option does not compile")
+}
+
+pub(crate) fn is_subscriber_set() -> Option<bool> {
+    None
 }
 
 pub(super) fn is_duplicate_of_event(_: &log::Record<'_>) -> bool {

@@ -3,8 +3,8 @@
 use super::LogCapture;
 use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
-use crate::logs::routing;
 use crate::logs::store::quote_rows;
+use crate::logs::{routing, rules};
 use crate::report::{counted, fail_check};
 use crate::wait::{CheckKind, Polled, Wait, pollable_at_exit, why_unmet};
 use std::panic::Location;
@@ -82,6 +82,7 @@ impl LogCapture {
             self.fail_on_too_few(headline, &all, CheckKind::Immediate, 1..=usize::MAX);
         }
         if passing.matches().get(count - 1) == all.matches().last() {
+            rules::warn_of_rejected(self.owner(), &of, all.matches());
             return self.pass_exactly(&all.query);
         }
         let mut failing = all.matches().to_vec();

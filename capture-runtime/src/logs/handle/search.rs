@@ -84,6 +84,7 @@ impl<'a> Search<'a> {
     /// how many matches the check required.
     pub(super) fn mark_expected(&mut self, needed: usize) {
         if let Query::Records(matcher) = &self.query {
+            rules::warn_of_rejected(self.capture.owner(), matcher, self.matches());
             rules::expect_for_check(self.capture.owner(), matcher, &mut self.progress, needed);
         }
     }

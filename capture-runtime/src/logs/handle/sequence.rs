@@ -148,6 +148,7 @@ impl Comparison {
         for (matcher, position) in self.matchers.iter().zip(pairs.into_iter().flatten()) {
             let mut paired = Progress::default();
             paired.matches.push(self.indices[position]);
+            rules::warn_of_rejected(self.capture.owner(), matcher, &paired.matches);
             rules::expect_for_check(self.capture.owner(), matcher, &mut paired, 1);
         }
     }

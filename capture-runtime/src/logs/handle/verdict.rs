@@ -3,6 +3,7 @@
 use super::LogCapture;
 use super::hints::Explanation;
 use super::search::Search;
+use crate::logs::data::SpanMetadata;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules::visibility;
 use crate::report::{Excerpt, LateRecheck, console, fail_check, paragraphs};
@@ -168,9 +169,19 @@ impl LogCapture {
         })
     }
 
-    /// Names the option that has left out a span which the query names.
+    /// Says why a span which the query names was not captured.
     pub(super) fn uncaptured_span(&self, query: &Query) -> Option<String> {
-        self.read(|_, view| visibility::uncaptured_span(view, &|span| query.names_span(span)))
+        self.read(|_, view| {
+            let is_meant = |span: &dyn SpanMetadata| query.names_span(span);
+            let early = view.missed.early_spans.iter().find(|span| is_meant(**span));
+            let early = early.map(|span| {
+                format!(
+                    "the span `{}` was opened before `set_subscriber`, so it did not exist",
+                    span.name()
+                )
+            });
+            visibility::uncaptured_span(view, &is_meant).or(early)
+        })
     }
 
     #[track_caller]

@@ -9,7 +9,7 @@ mod rerun_reason;
 pub(super) mod visibility;
 
 pub(super) use excuses::{expect_allowed, expect_for_check, mark_expected};
-pub(super) use near_miss_warnings::warn_of_near_misses;
+pub(super) use near_miss_warnings::{warn_of_near_misses, warn_of_rejected};
 pub(crate) use rerun_reason::{RerunCandidate, RerunReason};
 
 use super::LogCapture;

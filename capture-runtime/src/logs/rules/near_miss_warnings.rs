@@ -6,7 +6,7 @@ use crate::config::target::{is_near_miss, is_within};
 use crate::logs::LogCapture;
 use crate::logs::data::Record;
 use crate::logs::matcher::{AncestorCache, Matcher, Query, SpanMatcher, annotate_span};
-use crate::logs::store::{Callsite, PassedAtMostCheck, SpanReader, State, View};
+use crate::logs::store::{Callsite, Owner, PassedAtMostCheck, SpanReader, State, View};
 use crate::report::console;
 use std::ops::Range;
 
@@ -31,6 +31,28 @@ pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
     drop(state);
     for warning in warnings {
         console::warn(&format!("in test `{}`, {warning}", capture.owner().name));
+    }
+}
+
+/// Warns if all `matches` of a check are records that the application's subscriber rejected. It
+/// warns once for each logging call.
+pub(in crate::logs) fn warn_of_rejected(owner: &Owner, matcher: &Matcher, matches: &[u32]) {
+    let mut state = owner.state();
+    let is_rejected = |index: &u32| state.journal.callsite_of(*index).is_severe_and_rejected();
+    let Some(&first) = matches.first().filter(|_| matches.iter().all(is_rejected)) else {
+        return;
+    };
+    let callsite = state.journal.entry(first).callsite;
+    if state.warned_callsites.insert(callsite.into(), ()).is_none() {
+        let record = state.journal.record_alone(first, None);
+        drop(state);
+        console::warn(&format!(
+            "in test `{}`, a check passed only on what the subscriber rejected, so production \
+             would not have written it\n  check: {matcher}\n    {}\n\
+             help: have the subscriber's filter take it, and log it after the subscriber is set",
+            owner.name,
+            record.quoted()
+        ));
     }
 }
 

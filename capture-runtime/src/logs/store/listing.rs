@@ -37,16 +37,16 @@ pub(crate) struct Listing<'a> {
 }
 
 impl Listing<'_> {
-    /// The indices of the records that were not withdrawn, and that `RUST_LOG` does not leave out.
+    /// Whether the record was not withdrawn, and `RUST_LOG` does not leave it out.
+    pub(in crate::logs) fn is_shown(&self, index: u32) -> bool {
+        let Callsite { level, target, .. } = self.journal.callsite_of(index);
+        Settings::get().shows(*level, target) != Some(false)
+            && self.journal.statuses.of(index) != RecordStatus::Withdrawn
+    }
+
     pub(crate) fn shown(&self) -> Vec<u32> {
-        let is_shown = |index: &u32| {
-            let Callsite { level, target, .. } = self.journal.callsite_of(*index);
-            Settings::get().shows(*level, target) != Some(false)
-                && self.journal.statuses.of(*index) != RecordStatus::Withdrawn
-        };
-        (self.entries.start as u32..self.entries.end as u32)
-            .filter(is_shown)
-            .collect()
+        let all = self.entries.start as u32..self.entries.end as u32;
+        all.filter(|index| self.is_shown(*index)).collect()
     }
 
     pub(crate) fn line(&self, index: u32) -> Line {

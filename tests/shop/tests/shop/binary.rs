@@ -76,8 +76,7 @@ fn hides_the_password(io: &StdioCapture) {
 #[capture_stdio(tty, env_remove = ["NO_COLOR"])]
 mod on_a_terminal {
     use super::*;
-    use rustix::process::{Pid, Signal, kill_process};
-    use std::process::{Child, Stdio};
+    use std::process::Stdio;
 
     #[test]
     fn only_a_terminal_gets_bold_numbers(io: &StdioCapture) {
@@ -95,27 +94,5 @@ mod on_a_terminal {
         io.resize(12, 24);
         succeeds(&mut shop(io, &["orders"]));
         io.assert_stdout("1 a pot of g\n");
-    }
-
-    fn start_server(io: &StdioCapture) -> Child {
-        let server = shop(io, &["serve", "--port", "0"]).spawn().unwrap();
-        io.expect_stdout("listening on", TIMEOUT);
-        server
-    }
-
-    #[test]
-    fn ctrl_c_stops_the_server_cleanly(io: &StdioCapture) {
-        let mut server = start_server(io);
-        io.feed("\x03");
-        io.expect_stdout("stopped\n", TIMEOUT);
-        assert!(server.wait().unwrap().success());
-    }
-
-    #[test]
-    fn sigterm_stops_the_server_cleanly(io: &StdioCapture) {
-        let mut server = start_server(io);
-        kill_process(Pid::from_child(&server), Signal::TERM).unwrap();
-        io.expect_stdout("stopped\n", TIMEOUT);
-        assert!(server.wait().unwrap().success());
     }
 }

@@ -1,8 +1,7 @@
 //! The command-line tool, called as a function. Each test has its own process and streams.
 
 use crate::TIMEOUT;
-use crate::fixture::Shop;
-use capture_runtime::{Output, Pattern, StdioCapture, capture_stdio};
+use capture_runtime::{Output, StdioCapture, capture_stdio};
 use serde_json::{Value, json};
 use shop::cli::run;
 use std::num::NonZero;
@@ -76,20 +75,4 @@ fn explains_the_usage(output: &Output) {
 #[capture_stdio(should_exit(code = 2, check = explains_the_usage))]
 fn stock_needs_an_item() {
     run(["shop", "stock"]);
-}
-
-#[capture_stdio(timeout = "2min", env_remove = ["SHOP_LOG"])]
-#[tokio::test]
-async fn serve_prints_its_port_and_logs_json(io: &StdioCapture) {
-    // The server never returns, and ends with the test's process.
-    thread::spawn(|| run(["shop", "serve", "--port", "0"]));
-    let listening = Pattern::regex(r"listening on (\d+)\n");
-    let port = io.expect_stdout_async(listening, TIMEOUT).await[1]
-        .parse()
-        .unwrap();
-
-    assert_eq!(Shop { port }.post("/nowhere", json!({})).await.status, 404);
-    let line: Value = serde_json::from_str(io.stderr().lines().last().unwrap()).unwrap();
-    assert_eq!(line["fields"]["message"], "request finished");
-    assert_eq!(line["span"]["status"], 404);
 }

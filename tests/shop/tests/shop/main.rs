@@ -3,6 +3,7 @@
 mod binary;
 mod cli;
 mod fixture;
+mod server;
 mod service;
 mod telemetry;
 

@@ -9,7 +9,7 @@ fn known_noise() -> Vec<Matcher> {
 }
 
 #[capture_runtime::capture_logs(
-    subscriber = shop::subscriber(),
+    subscriber,
     fail_on = "WARN",
     log_panics,
     allow = super::known_noise()

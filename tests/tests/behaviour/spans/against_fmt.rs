@@ -251,15 +251,18 @@ fn a_subscriber_prints_what_it_prints_alone_and_inside_agrees_with_it() {
         "reload",
         "by span",
     ] {
-        let [alone, captured] = [fixture!(alone), fixture!(captured)].map(|fixture| {
+        let tests = [fixture!(alone), fixture!(captured), fixture!(set_midway)];
+        let [alone, captured, set_midway] = tests.map(|fixture| {
             let file = tempfile::NamedTempFile::new().unwrap();
             let fixture = fixture.env("FILTERS", filters).env("PRINTED", file.path());
             fixture.run().passes().lacks("warning");
             std::fs::read_to_string(file.path()).unwrap()
         });
-        let differing = alone.lines().zip(captured.lines()).find(|(a, b)| a != b);
-        assert_eq!(differing, None, "{filters}");
-        assert_eq!(alone.len(), captured.len(), "{filters}");
+        for captured in [captured, set_midway] {
+            let differing = alone.lines().zip(captured.lines()).find(|(a, b)| a != b);
+            assert_eq!(differing, None, "{filters}");
+            assert_eq!(alone.len(), captured.len(), "{filters}");
+        }
         assert!(
             alone.matches(" v=").count() > 50,
             "{filters}: too simple to tell"
@@ -274,6 +277,7 @@ mod fixtures {
     use std::sync::OnceLock;
     use tracing::Subscriber;
     use tracing::level_filters::LevelFilter;
+    use tracing_subscriber::layer::Context;
     use tracing_subscriber::prelude::*;
     use tracing_subscriber::{EnvFilter, Registry, fmt, registry, reload};
 
@@ -301,8 +305,29 @@ mod fixtures {
         plain.with_target(false).with_writer(file)
     }
 
+    /// A layer that lets no event through until it has been told of its subscriber.
+    #[derive(Default)]
+    struct Gate(OnceLock<()>);
+
+    impl<S: Subscriber> tracing_subscriber::Layer<S> for Gate {
+        fn on_register_dispatch(&self, _: &tracing::Dispatch) {
+            self.0.set(()).expect("a layer is registered once");
+        }
+
+        fn event_enabled(&self, _: &tracing::Event<'_>, _: Context<'_, S>) -> bool {
+            self.0.get().is_some()
+        }
+    }
+
     /// The subscriber, and the level at which a capture has every span that it prints.
-    fn subscriber() -> (Box<dyn Subscriber + Send + Sync>, log::Level) {
+    fn subscriber() -> (impl Subscriber + Send + Sync, log::Level) {
+        let (filtered, level) = filtered();
+        // A layer with no filter changes what per-layer filters enable, so those get none.
+        let has_gate = std::env::var("FILTERS").unwrap() == "global";
+        (filtered.with(has_gate.then(Gate::default)), level)
+    }
+
+    fn filtered() -> (Box<dyn Subscriber + Send + Sync>, log::Level) {
         let (info, trace) = (log::Level::Info, log::Level::Trace);
         let env_filter = EnvFilter::new;
         match &*std::env::var("FILTERS").unwrap() {
@@ -360,7 +385,21 @@ mod fixtures {
 
     #[capture_logs(subscriber = noting_the_level(), fail_on = "ERROR")]
     fn captured(logs: &LogCapture) {
-        let (mut file, level) = (File::open(path()).unwrap(), *LEVEL.get().unwrap());
+        compare(logs, *LEVEL.get().unwrap());
+    }
+
+    /// Every callsite has run, and been turned down, before the subscriber comes.
+    #[capture_logs(subscriber, fail_on = "ERROR")]
+    fn set_midway(logs: &LogCapture) {
+        (0..PROGRAMS / 4).for_each(|seed| run(&program(seed, true)));
+        assert!(logs.spans().is_empty() && !logs.take().is_empty());
+        let (subscriber, level) = subscriber();
+        capture_runtime::set_subscriber(subscriber);
+        compare(logs, level);
+    }
+
+    fn compare(logs: &LogCapture, level: log::Level) {
+        let mut file = File::open(path()).unwrap();
         logs.set_level(level);
         for seed in 0..PROGRAMS {
             let (program, mut printed) = (program(seed, true), String::new());

@@ -130,9 +130,9 @@ fn code_that_installs_a_logger_gets_a_hint() {
                 .fails()
                 .has_in_order(&[
                     "so delete the set-up",
-                    "add `subscriber = that_function()`",
+                    "`capture_runtime::set_subscriber` in place of `init()`",
                     "if the set-up must stay, ignore its error",
-                    "to test the set-up itself, or what it prints, use `#[capture_stdio]` instead",
+                    "to test the set-up itself, or what it prints, use only `#[capture_stdio]`",
                 ]);
         }
     }

@@ -15,7 +15,9 @@ use tracing_subscriber::{EnvFilter, Layer, Registry, filter, fmt, registry, relo
 
 const DISABLED: &str = "the test's `subscriber` disabled the DEBUG span `mail`";
 
-fn filtered_by(directives: &str) -> impl Subscriber + for<'a> registry::LookupSpan<'a> {
+pub(super) fn filtered_by(
+    directives: &str,
+) -> impl Subscriber + for<'a> registry::LookupSpan<'a> + use<> {
     let printing = fmt::layer().without_time().with_ansi(false);
     registry().with(EnvFilter::new(directives)).with(printing)
 }
@@ -263,21 +265,20 @@ fn a_reload_is_not_taken_for_another_subscriber() {
 
 #[test]
 fn an_expression_that_panics_or_installs_one_fails_with_the_fix() {
-    fixture!(its_expression_panics)
-        .run()
-        .fails()
-        .has_in_order(&[
+    for test in [
+        fixture!(its_expression_panics),
+        fixture!(its_expression_installs_one),
+    ] {
+        test.run().fails().has_in_order(&[
             "the expression given for `subscriber` panicked",
             "must install no logger or subscriber",
+            "call `capture_runtime::set_subscriber` in the body",
         ]);
+    }
     let taken = [
         "cannot install the test's `subscriber`",
-        "only build the subscriber",
+        "install none before `main`",
     ];
-    fixture!(its_expression_installs_one)
-        .run()
-        .fails()
-        .has_in_order(&taken);
     let before_main = fixture!(logs_an_error).env("BEFORE_MAIN", "env_logger");
     before_main.run().fails().has_in_order(&taken);
 }

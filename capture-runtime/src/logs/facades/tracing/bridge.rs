@@ -1,19 +1,11 @@
 //! The global logger under the `subscriber` option. It passes each `log` record on to the
 //! application's subscriber, as `init()` would have it, and then to the captures with its fields.
 
-use crate::logs::facades::logger::Installed;
+use super::event::{IS_PASSING_ON, WAS_TAKEN};
+use super::wrapper::Wrapper;
+use crate::logs::facades::logger::{self, Installed};
 use log::{Log, Metadata, Record};
-use std::cell::Cell;
 use tracing_log::LogTracer;
-
-thread_local! {
-    static IS_PASSING_ON: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Whether an event that `tracing-log` makes now is of a record that the captures get anyway.
-pub(super) fn is_passing_on() -> bool {
-    IS_PASSING_ON.get()
-}
 
 pub(super) struct Bridge;
 
@@ -25,9 +17,12 @@ impl Log for Bridge {
 
     fn log(&self, record: &Record<'_>) {
         let passing_on = super::SetFlag::begin(&IS_PASSING_ON);
+        WAS_TAKEN.set(false);
         LogTracer::new().log(record);
         drop(passing_on);
-        Installed.log(record);
+        let has_layer = |wrapper: &Wrapper| wrapper.has_layer_for(record);
+        let is_taken = WAS_TAKEN.get() && Wrapper::installed().is_some_and(has_layer);
+        logger::receive(record, !is_taken);
     }
 
     fn flush(&self) {}

@@ -1,14 +1,22 @@
 //! Reads the fields of an event.
 
-use super::{bridge, callsites};
+use super::callsites;
 use crate::logs::data::{Facade, Value, find_field};
 use crate::logs::facades::logger;
 use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::{Callsite, FieldName, RawRecord, RecordBuffer};
 use log::Level;
+use std::cell::Cell;
 use std::fmt;
 use tracing::field::{Field, Visit};
 use tracing::{Event, Metadata};
+
+thread_local! {
+    /// Whether an event that `tracing-log` makes now is of a record that the captures get anyway.
+    pub(super) static IS_PASSING_ON: Cell<bool> = const { Cell::new(false) };
+    /// Whether the application's subscriber took the latest such event.
+    pub(super) static WAS_TAKEN: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Whether an event is worth building, or what `enabled!` and its kin answer.
 pub(super) fn is_enabled_for_captures(metadata: &Metadata<'_>) -> bool {
@@ -16,13 +24,15 @@ pub(super) fn is_enabled_for_captures(metadata: &Metadata<'_>) -> bool {
     if callsites::is_query(metadata) {
         return routing::is_captured(level, target);
     }
-    !(metadata.name() == callsites::LOG_RECORD && bridge::is_passing_on())
+    !(metadata.name() == callsites::LOG_RECORD && IS_PASSING_ON.get())
         && routing::may_be_wanted(level, target, &|| place_of(metadata))
 }
 
-pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan) {
+/// Routes an event. `is_rejected` says that the application's subscriber did not take it.
+pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan, is_rejected: bool) {
     let metadata = event.metadata();
     if metadata.name() == "log event" && metadata.fields().field("log.target").is_some() {
+        WAS_TAKEN.set(!is_rejected);
         return submit_as_log_record(event);
     }
     let level = super::level(*metadata.level());
@@ -30,6 +40,7 @@ pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan) {
         event,
         metadata,
         level,
+        is_rejected,
     };
     routing::submit(&traced, parent);
 }
@@ -51,12 +62,13 @@ fn place_of(metadata: &Metadata<'_>) -> Callsite {
         line: metadata.line(),
         addresses: (0, 0),
         field_names: Vec::new(),
+        is_rejected: false,
     }
 }
 
 /// `tracing-log` turns a `log` record into an event, with its origin in fields. This turns it back.
 fn submit_as_log_record(event: &Event<'_>) {
-    if bridge::is_passing_on() {
+    if IS_PASSING_ON.get() {
         return;
     }
     let metadata = event.metadata();
@@ -81,6 +93,7 @@ struct Traced<'a> {
     event: &'a Event<'a>,
     metadata: &'static Metadata<'static>,
     level: Level,
+    is_rejected: bool,
 }
 
 impl Traced<'_> {
@@ -103,13 +116,16 @@ impl RawRecord for Traced<'_> {
     }
 
     fn is_from(&self, callsite: &Callsite) -> bool {
-        callsite.addresses.0 == self.address() && callsite.addresses.1 == 0
+        callsite.addresses.0 == self.address()
+            && callsite.addresses.1 == 0
+            && callsite.is_rejected == self.is_rejected
     }
 
     fn callsite(&self) -> Callsite {
         Callsite {
             addresses: (self.address(), 0),
             field_names: field_names(self.metadata),
+            is_rejected: self.is_rejected,
             ..place_of(self.metadata)
         }
     }

@@ -4,30 +4,67 @@ use super::bridge::Bridge;
 use super::observer;
 use super::subscriber::Global;
 use super::wrapper::{self, Wrapper};
+use crate::logs::routing::registry;
 use crate::sys::background;
-use std::panic::catch_unwind;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use tracing::level_filters::LevelFilter;
 use tracing::{Dispatch, Subscriber, dispatcher};
 
-const PANICKED: &str = "the expression given for `subscriber` panicked\n\
-    help: it runs outside any async runtime, and must install no logger or subscriber";
 const TAKEN: &str = "cannot install the test's `subscriber`: the process has a global logger or \
     subscriber already\n\
-    help: have the expression only build the subscriber, and install none before `main`";
+    help: install none before `main`";
+const NO_FLAG: &str = "`set_subscriber` was called in a test without the `subscriber` option\n\
+    help: write `#[capture_logs(subscriber)]`";
+const SET_TWICE: &str = "the test has a subscriber already, and a process can have only one\n\
+    help: call `set_subscriber` once, and give the `subscriber` option no value; for a body that \
+    runs many times, write `subscriber = EXPR` instead";
 
-/// Installs the subscriber of the `subscriber` option, for the expansion of `#[capture_logs]`.
-pub fn install_subscriber<S: Subscriber + Send + Sync>(make: fn() -> S) -> Result<(), String> {
-    // The logger comes first, so that a `LogTracer::init()` in the expression cannot take its place
-    // and drop the fields of `log` records.
+/// Takes the global logger and subscriber for the `subscriber` option, with no subscriber of the
+/// application's in them yet.
+pub(crate) fn install_wrapper() -> Result<(), &'static str> {
     log::set_logger(&Bridge).map_err(|_| TAKEN)?;
-    wrap(Box::new(catch_unwind(make).map_err(|_| PANICKED)?))
+    observer::start();
+    let wrapper = wrapper::INSTALLED.get_or_init(|| Dispatch::new(Wrapper::default()));
+    dispatcher::set_global_default(wrapper.clone()).map_err(|_| TAKEN)
 }
 
-fn wrap(subscriber: Box<dyn Subscriber + Send + Sync>) -> Result<(), String> {
-    observer::start();
-    let wrapper = wrapper::INSTALLED.get_or_init(|| Dispatch::new(Wrapper::new(subscriber)));
-    dispatcher::set_global_default(wrapper.clone()).map_err(|_| TAKEN.to_owned())
+/// Runs the application's subscriber inside the capture, where production would call `init()`.
+///
+/// The test needs `#[capture_logs(subscriber)]`, and fails if it never makes this call. Until then,
+/// as in production, no span exists and nothing is printed, but records are captured.
+///
+/// ```text
+/// #[capture_logs(subscriber, fail_on = "WARN")]
+/// #[tokio::test]
+/// async fn exports(logs: &LogCapture) {
+///     let (subscriber, telemetry) = shop::telemetry(exporter.clone());
+///     capture_runtime::set_subscriber(subscriber);
+///     ..
+/// }
+/// ```
+///
+/// A check that passes only on records of `INFO` or worse that the subscriber rejected gets a
+/// warning, since production would not have written them.
+///
+/// It needs the `tracing` feature.
+///
+/// # Panics
+///
+/// If the test lacks the `subscriber` option, or has a subscriber already.
+#[track_caller]
+pub fn set_subscriber<S: Subscriber + Send + Sync + 'static>(subscriber: S) {
+    let (Some(dispatch), Some(wrapper)) = (wrapper::INSTALLED.get(), Wrapper::installed()) else {
+        panic!("{NO_FLAG}");
+    };
+    assert!(
+        wrapper.set_inner(Box::new(subscriber), dispatch),
+        "{SET_TWICE}"
+    );
+    tracing::callsite::rebuild_interest_cache();
+    // An empty update raises `log::max_level` to what the subscriber wants.
+    for owner in registry::running() {
+        registry::update(&owner, || ());
+    }
 }
 
 /// Installs our global subscriber if there is none yet. Returns the most verbose level that reaches

@@ -31,6 +31,8 @@ use tracing_subscriber::registry::{LookupSpan, SpanRef};
 /// logs.assert_logged("seen");
 /// ```
 ///
+/// It needs the `tracing` feature.
+///
 /// # Limits
 ///
 /// - **It must get every event**, so filter only your other layers, with `with_filter`. A filter on
@@ -106,7 +108,8 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
     }
 
     fn on_register_dispatch(&self, subscriber: &Dispatch) {
-        let _ = BEING_MADE.try_with(|made| made.replace(Some(subscriber.downgrade())));
+        let unless_muted = (!IS_MUTED.get()).then(|| subscriber.downgrade());
+        let _ = BEING_MADE.try_with(|made| made.replace(unless_muted));
     }
 
     fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
@@ -147,7 +150,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
         } else {
             ParentSpan::Named(node(context.event_span(event)))
         };
-        event::submit(event, &parent);
+        event::submit(event, &parent, false);
     }
 
     fn on_enter(&self, id: &Id, context: Context<'_, S>) {

@@ -14,10 +14,11 @@ mod wrapper;
 pub(super) use callsites::is_duplicate_of_event;
 pub(in crate::logs) use callsites::known_event_callsites;
 pub(super) use install::install;
-pub use install::install_subscriber;
+pub(crate) use install::install_wrapper;
+pub use install::set_subscriber;
 pub use layer::layer;
 pub(in crate::logs) use observer::is_tracing_diverted;
-pub(super) use wrapper::is_wrapper_installed;
+pub(crate) use wrapper::is_subscriber_set;
 
 use crate::logs::Matcher;
 use log::{Level, LevelFilter};

@@ -7,7 +7,7 @@
 use super::callsites;
 use super::layer::{BEING_MADE, CaptureLayer, PROBE, is_reached_by};
 use super::subscriber::Global;
-use super::wrapper::{Wrapper, is_wrapper_installed};
+use super::wrapper::Wrapper;
 use crate::logs::facades::probe;
 use crate::logs::routing;
 use crate::logs::store::EventCallsite;
@@ -156,7 +156,7 @@ impl Subscriber for Observer {
             owner.state().has_made_subscriber = true;
         }
         // A reload of the application's subscriber looks just like the making of another one.
-        if being_made().is_none() && !is_wrapper_installed() {
+        if being_made().is_none() && Wrapper::installed().is_none() {
             note_own_subscriber();
         }
         Some(LevelFilter::OFF)

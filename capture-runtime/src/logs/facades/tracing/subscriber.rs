@@ -138,12 +138,11 @@ impl Subscriber for Global {
     }
 
     fn event(&self, event: &Event<'_>) {
-        if event.is_contextual() {
-            event::submit(event, &ParentSpan::Current);
-        } else {
-            let parent = event.parent().and_then(|id| self.find(id));
-            event::submit(event, &ParentSpan::Named(parent.map(|(node, _)| node)));
-        }
+        let parent = match event.is_contextual() {
+            true => ParentSpan::Current,
+            false => ParentSpan::Named(event.parent().and_then(|id| Some(self.find(id)?.0))),
+        };
+        event::submit(event, &parent, false);
     }
 
     fn enter(&self, id: &Id) {

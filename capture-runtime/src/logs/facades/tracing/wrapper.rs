@@ -4,7 +4,7 @@
 //! It cannot be a layer: a global filter hides events from a layer, and a layer enables spans that
 //! per-layer filters would disable.
 
-use super::layer::IS_MUTED;
+use super::layer::{IS_MUTED, PROBE};
 use super::{SetFlag, callsites, event, span};
 use crate::logs::id_map::IdMap;
 use crate::logs::routing::{self, ParentSpan, registry};
@@ -17,9 +17,12 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 use tracing::callsite::Identifier;
 use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
-use tracing::subscriber::Interest;
+use tracing::subscriber::{Interest, NoSubscriber};
 use tracing::{Dispatch, Event, Metadata, Subscriber};
+use tracing_core::field::FieldSet;
+use tracing_core::metadata::Kind;
 use tracing_core::span::Current;
+use tracing_log::AsTrace;
 use tracing_subscriber::Registry;
 use tracing_subscriber::filter::FilterId;
 use tracing_subscriber::registry::{LookupSpan, SpanData};
@@ -33,19 +36,23 @@ thread_local! {
 /// The wrapper, once the `subscriber` option has made it the global subscriber.
 pub(super) static INSTALLED: OnceLock<Dispatch> = OnceLock::new();
 
-pub(in crate::logs::facades) fn is_wrapper_installed() -> bool {
-    INSTALLED.get().is_some()
+/// Returns whether the application's subscriber is set, or `None` without the `subscriber` option.
+pub(crate) fn is_subscriber_set() -> Option<bool> {
+    Some(Wrapper::installed()?.inner.get().is_some())
 }
 
 /// A callsite, with the interest of the application's subscriber in it.
 type Registration = (&'static Metadata<'static>, Interest);
 
+#[derive(Default)]
 pub(super) struct Wrapper {
-    inner: Box<dyn Subscriber + Send + Sync>,
+    inner: OnceLock<Box<dyn Subscriber + Send + Sync>>,
     /// The `max_level_hint` of `inner`, as the number of a `log::LevelFilter`.
     max_level: AtomicUsize,
     /// The callsites that `tracing` has registered, by the address of their metadata.
     interests: Mutex<IdMap<u64, Registration>>,
+    /// The levels and targets of `log` records so far, each with whether a layer takes it.
+    log_interests: Mutex<Vec<(&'static Metadata<'static>, bool)>>,
     /// The spans that `inner` has not closed, by its own ids.
     open: Mutex<IdMap<u64, Arc<OpenSpan>>>,
 }
@@ -71,13 +78,48 @@ fn address(metadata: &Metadata<'_>) -> u64 {
 }
 
 impl Wrapper {
-    pub(super) fn new(inner: Box<dyn Subscriber + Send + Sync>) -> Self {
-        Self {
-            inner,
-            max_level: AtomicUsize::new(0),
-            interests: Mutex::default(),
-            open: Mutex::default(),
+    pub(super) fn installed() -> Option<&'static Self> {
+        INSTALLED.get()?.downcast_ref()
+    }
+
+    /// Sets the application's subscriber, and returns false if there is one already.
+    pub(super) fn set_inner(
+        &self,
+        inner: Box<dyn Subscriber + Send + Sync>,
+        of: &Dispatch,
+    ) -> bool {
+        let is_first = self.inner.set(inner).is_ok();
+        if is_first {
+            let _muted = SetFlag::begin(&IS_MUTED);
+            self.inner().on_register_dispatch(of);
         }
+        is_first
+    }
+
+    /// The application's subscriber. It is unboxed, because `Box` does not forward every method.
+    fn inner(&self) -> &(dyn Subscriber + Send + Sync) {
+        static NONE: NoSubscriber = NoSubscriber::new();
+        self.inner.get().map_or(&NONE, |inner| &**inner)
+    }
+
+    /// Whether some layer takes `log` records of this level and target. Only a callsite's interest
+    /// reflects per-layer filters, and such a record has no callsite, so we make one up.
+    pub(super) fn has_layer_for(&self, record: &log::Record<'_>) -> bool {
+        let (level, target) = (record.level().as_trace(), record.target());
+        let is_same = |known: &Metadata<'_>| (*known.level(), known.target()) == (level, target);
+        if let Some(known) = lock(&self.log_interests)
+            .iter()
+            .find(|known| is_same(known.0))
+        {
+            return known.1;
+        }
+        let (name, target) = (callsites::LOG_RECORD, target.to_owned().leak());
+        let fields = FieldSet::new(&["message"], PROBE.callsite());
+        let metadata = Metadata::new(name, target, level, None, None, None, fields, Kind::EVENT);
+        let metadata = Box::leak(Box::new(metadata));
+        let is_taken = !self.inner().register_callsite(metadata).is_never();
+        lock(&self.log_interests).push((metadata, is_taken));
+        is_taken
     }
 
     fn is_within_max_level(&self, metadata: &Metadata<'_>) -> bool {
@@ -96,7 +138,7 @@ impl Wrapper {
         }
         match self.registration(metadata) {
             Some((_, interest)) if !interest.is_sometimes() => interest.is_always(),
-            _ => self.inner.enabled(metadata),
+            _ => self.inner().enabled(metadata),
         }
     }
 
@@ -105,7 +147,10 @@ impl Wrapper {
             (self.registration(metadata), routing::owner_here())
         {
             for view in &mut owner.state().live {
-                note_span(&mut view.missed.disabled_spans, metadata);
+                match self.inner.get() {
+                    Some(_) => note_span(&mut view.missed.disabled_spans, metadata),
+                    None => note_span(&mut view.missed.early_spans, metadata),
+                }
             }
         }
     }
@@ -116,7 +161,7 @@ impl Wrapper {
             let mut registry = Registry::default();
             std::array::from_fn(|_| registry.register_filter())
         });
-        let registry = self.inner.downcast_ref::<Registry>();
+        let registry = self.inner().downcast_ref::<Registry>();
         let span = registry.and_then(|registry| registry.span_data(id));
         span.is_some_and(|span| FILTERS.iter().any(|filter| !span.is_enabled_for(*filter)))
     }
@@ -139,22 +184,19 @@ impl Wrapper {
 // Each method calls the application's subscriber first, so that a wait which a record or a span
 // ends finds it exported already.
 impl Subscriber for Wrapper {
-    fn on_register_dispatch(&self, subscriber: &Dispatch) {
-        self.inner.on_register_dispatch(subscriber);
-    }
-
     /// `tracing` calls this at the start and at each reload, before it registers the callsites.
     fn max_level_hint(&self) -> Option<LevelFilter> {
-        let hint = self.inner.max_level_hint().unwrap_or(LevelFilter::TRACE);
+        let hint = self.inner().max_level_hint().unwrap_or(LevelFilter::TRACE);
         let hint = super::level_filter(hint);
         self.max_level.store(hint as usize, Relaxed);
         registry::set_floor(hint);
+        lock(&self.log_interests).clear();
         Some(LevelFilter::TRACE)
     }
 
     fn register_callsite(&self, metadata: &'static Metadata<'static>) -> Interest {
         let interest = match self.is_within_max_level(metadata) {
-            true => self.inner.register_callsite(metadata),
+            true => self.inner().register_callsite(metadata),
             false => Interest::never(),
         };
         lock(&self.interests).insert(address(metadata), (metadata, interest));
@@ -181,15 +223,16 @@ impl Subscriber for Wrapper {
             // An argument of the event has logged since `enabled` was called.
             _ => self.inner_enables(event.metadata()),
         };
-        if is_enabled && self.inner.event_enabled(event) {
+        let is_taken = is_enabled && self.inner().event_enabled(event);
+        if is_taken {
             let _muted = SetFlag::begin(&IS_MUTED);
-            self.inner.event(event);
+            self.inner().event(event);
         }
         let parent = match event.is_contextual() {
             true => ParentSpan::Current,
             false => ParentSpan::Named(event.parent().and_then(|id| self.node(id))),
         };
-        event::submit(event, &parent);
+        event::submit(event, &parent, !is_taken);
     }
 
     fn new_span(&self, attributes: &Attributes<'_>) -> Id {
@@ -204,7 +247,7 @@ impl Subscriber for Wrapper {
             _ => parent.as_ref().map(|parent| Arc::clone(&parent.node)),
         };
         let muted = SetFlag::begin(&IS_MUTED);
-        let id = self.inner.new_span(attributes);
+        let id = self.inner().new_span(attributes);
         drop(muted);
         let node = span::open(attributes, parent_node);
         let span = OpenSpan {
@@ -217,21 +260,21 @@ impl Subscriber for Wrapper {
     }
 
     fn record(&self, id: &Id, values: &Record<'_>) {
-        self.inner.record(id, values);
+        self.inner().record(id, values);
         if let Some(span) = self.find(id) {
             span::record(&span.node, values);
         }
     }
 
     fn record_follows_from(&self, id: &Id, cause: &Id) {
-        self.inner.record_follows_from(id, cause);
+        self.inner().record_follows_from(id, cause);
         if let (Some(span), Some(cause)) = (self.find(id), self.find(cause)) {
             span::link(&span.node, cause.node.id);
         }
     }
 
     fn enter(&self, id: &Id) {
-        self.inner.enter(id);
+        self.inner().enter(id);
         if let Some(node) = self.node(id) {
             routing::enter_span(&node);
         }
@@ -240,14 +283,14 @@ impl Subscriber for Wrapper {
     fn exit(&self, id: &Id) {
         // The span is looked up first, because leaving it may close it.
         let node = self.node(id);
-        self.inner.exit(id);
+        self.inner().exit(id);
         if let Some(node) = node {
             routing::exit_span(&node);
         }
     }
 
     fn clone_span(&self, id: &Id) -> Id {
-        let clone = self.inner.clone_span(id);
+        let clone = self.inner().clone_span(id);
         if let Some(span) = (clone != *id).then(|| self.find(id)).flatten() {
             self.insert(&clone, span);
         }
@@ -256,7 +299,7 @@ impl Subscriber for Wrapper {
 
     fn try_close(&self, id: Id) -> bool {
         let (span, key) = (self.find(&id), id.into_u64());
-        let has_closed = self.inner.try_close(id);
+        let has_closed = self.inner().try_close(id);
         if let Some(span) = span.filter(|_| has_closed) {
             // Another thread may have been given the same id for a new span by now.
             let mut open = lock(&self.open);
@@ -268,7 +311,7 @@ impl Subscriber for Wrapper {
     }
 
     fn current_span(&self) -> Current {
-        self.inner.current_span()
+        self.inner().current_span()
     }
 
     #[allow(
@@ -280,6 +323,6 @@ impl Subscriber for Wrapper {
             return Some(std::ptr::from_ref(self).cast());
         }
         // SAFETY: the pointer is into the boxed subscriber, which lives as long as `self` does.
-        unsafe { (*self.inner).downcast_raw(id) }
+        unsafe { self.inner().downcast_raw(id) }
     }
 }

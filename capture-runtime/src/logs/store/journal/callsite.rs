@@ -35,9 +35,17 @@ pub(crate) struct Callsite {
     /// The addresses of static data that identify the callsite, or zeros if there is none.
     pub(crate) addresses: (usize, usize),
     pub(crate) field_names: Vec<String>,
+    /// Whether the application's subscriber rejected these records. A logging call has two entries
+    /// if the subscriber took only some of its records.
+    pub(crate) is_rejected: bool,
 }
 
 impl Callsite {
+    /// Whether the subscriber rejected records that production would be expected to write.
+    pub(crate) fn is_severe_and_rejected(&self) -> bool {
+        self.is_rejected && self.level <= Level::Info
+    }
+
     pub(crate) fn place(&self) -> String {
         let file = self.file.as_deref().unwrap_or("?");
         format!("{}:{}", short_path(file), self.line.unwrap_or(0))

@@ -263,6 +263,7 @@ impl Journal {
     pub(crate) fn line(&self, index: u32, phase: Option<Arc<str>>) -> Line {
         let innermost_alone = &mut |span: &SpanNode| span.snapshot(None, true);
         let mut line = self.record(index, phase, innermost_alone).to_line();
+        line.is_rejected = self.callsite_of(index).is_rejected;
         let context = self.context_of(index);
         if let Some(span) = &context.span {
             line.spans = span.path(context.span_edits);
