@@ -2,8 +2,8 @@
 
 use super::codec::{Wire, frame};
 use super::exit::LINK_CLOSED;
-use super::message::{FLUSH, FolderAnswer, Message};
-use crate::report::{Failure, Folder, Outcome, console};
+use super::message::{FLUSH, Message};
+use crate::report::{Failure, Folder, Outcome, Snapshot, console};
 use crate::stdio::{
     Input, Request, Source, StdioCapture, StdioOptions, flush_buffers, flush_unless_held,
 };
@@ -39,7 +39,8 @@ pub(crate) struct ParentLink {
 
 impl ParentLink {
     /// Connects to the parent. From then on, what this process writes is the test's output.
-    pub(crate) fn connect(marker: &str) -> io::Result<&'static Self> {
+    /// `snapshot` is called if the parent stops the test.
+    pub(crate) fn connect(marker: &str, snapshot: fn() -> Snapshot) -> io::Result<&'static Self> {
         let parent = PARENT.get_or_try_init(|| Self::accept(marker))?;
         process_group::start_session();
         process::watch_forks();
@@ -50,7 +51,7 @@ impl ParentLink {
         // The test must not start before the parent answers, because the parent first discards the
         // output so far, which is libtest's own text.
         read_answer(&parent.reader)?;
-        background::spawn("parent", Box::new(|| parent.listen()))?;
+        background::spawn("parent", Box::new(move || parent.listen(snapshot)))?;
         console::send_to_parent(Box::new(|text| parent.send(&Message::Console(text))));
         Ok(parent)
     }
@@ -73,9 +74,9 @@ impl ParentLink {
 
     pub(crate) fn folder(&'static self) -> Folder {
         Folder::OfParent(Box::new(|| {
-            match FolderAnswer::get(&mut &*self.ask(&Message::Folder)) {
-                Some(FolderAnswer::Path(path)) => Ok(PathBuf::from(path)),
-                Some(FolderAnswer::Problem(problem)) => Err(problem),
+            match <(bool, String)>::get(&mut &*self.ask(&Message::Folder)) {
+                Some((true, path)) => Ok(PathBuf::from(path)),
+                Some((false, problem)) => Err(problem),
                 None => Err(FORKED.to_owned()),
             }
         }))
@@ -96,16 +97,17 @@ impl ParentLink {
 
     /// Tells the parent that the test has called `exit`. `failures` returns the failures that the
     /// parent cannot find in the log records that it has received.
-    pub(crate) fn tell_of_exit(failures: fn() -> Vec<Failure>) {
+    pub(crate) fn tell_of_exit(failures: fn() -> Vec<Failure>, snapshot: fn() -> Snapshot) {
         if let Some(parent) = PARENT.get()
             && !parent.has_finished.load(Relaxed)
         {
             // On Windows, `exit` may have killed a thread that held a lock, so `failures` may time
             // out. The parent then still checks the records for `fail_on` and `assert_no_logs`.
             let failures = with_lock_timeout(failures).unwrap_or_default();
+            let snapshot = with_lock_timeout(snapshot).unwrap_or_default();
             // A test may close our descriptor and then exit as expected. `send` would then replace
             // the test's exit code with `LINK_CLOSED`, so `try_send` is used.
-            with_lock_timeout(|| parent.try_send(&Message::Exiting(failures)));
+            with_lock_timeout(|| parent.try_send(&Message::Exiting(failures, snapshot)));
         }
     }
 
@@ -156,7 +158,7 @@ impl ParentLink {
         answer.take().unwrap_or_default()
     }
 
-    fn listen(&self) {
+    fn listen(&self, snapshot: fn() -> Snapshot) {
         let is_ours = || link::identity(&self.reader) == self.identity;
         while is_ours() {
             match read_answer(&self.reader) {
@@ -166,7 +168,7 @@ impl ParentLink {
                 }
                 Ok(None) => {
                     flush_unless_held();
-                    self.send(&Message::Flushed);
+                    self.send(&Message::Flushed(snapshot()));
                 }
                 // The parent has died, so no process is left to read the test's output or to stop
                 // it.

@@ -19,9 +19,7 @@ pub(super) fn frame<'a>(message: &impl Wire<'a>, bytes: &mut Vec<u8>) {
     bytes.resize(HEADER, 0);
     message.put(bytes);
     let length = (bytes.len() - HEADER) as u64;
-    if let Some(header) = bytes.first_chunk_mut() {
-        *header = length.to_le_bytes();
-    }
+    bytes[..HEADER].copy_from_slice(&length.to_le_bytes());
 }
 
 /// Collects bytes and yields whole frames. A frame that a crash has cut off is never yielded.

@@ -5,7 +5,7 @@ use crate::config::Rule;
 use crate::logs::{
     Callsite, Entry, Facade, FieldName, NewSpan, RecordStatus, StoredField, TextKind, Update,
 };
-use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic};
+use crate::report::{CaseEvent, Ending, Failure, Outcome, Panic, Snapshot};
 use crate::stdio::{Request, Stream};
 
 /// The parent sends this value in place of an answer's length to make the child flush its output
@@ -26,29 +26,22 @@ pub(super) enum Message<'a> {
     EmptyBuffer(usize),
     /// Passes a request to the parent's `Collector`, which holds the child's captured output.
     Stdio(Request),
-    /// Asks for the test's folder. The answer is a [`FolderAnswer`].
+    /// Asks for the test's folder. The answer is whether there is one, and its path or the problem.
     Folder,
     /// Asks the parent to write this text to its own, uncaptured stderr.
     Console(&'a str),
     Finished(Outcome),
     /// The test has called `exit`. Holds the failures that the parent cannot find in the log
     /// records.
-    Exiting(Vec<Failure>),
+    Exiting(Vec<Failure>, Snapshot),
     /// The answer to [`FLUSH`].
-    Flushed,
+    Flushed(Snapshot),
 }
 
-/// The path of `dir()`, or why there is none.
-pub(super) enum FolderAnswer {
-    Path(String),
-    Problem(String),
-}
-
-wire!(enum FolderAnswer { 0 => Path(path), 1 => Problem(problem) });
 wire!(enum Message<'a> {
     0 => Started, 1 => Updates(frames, cost), 2 => NeedsBuffer, 3 => EmptyBuffer(cost),
     4 => Stdio(request), 5 => Folder, 6 => Console(text), 7 => Finished(outcome),
-    8 => Exiting(failures), 9 => Flushed
+    8 => Exiting(failures, snapshot), 9 => Flushed(snapshot)
 });
 wire!(enum Request {
     0 => Read(stream, from), 1 => Bypass(begins), 2 => PanicText(begins), 3 => Case(event),
@@ -56,7 +49,8 @@ wire!(enum Request {
 });
 wire!(enum Stream { 0 => Stdout, 1 => Stderr });
 wire!(enum CaseEvent { 0 => Began, 1 => Passed, 2 => Failed });
-wire!(struct Outcome { ending, failures, notes, has_unwanted_record });
+wire!(struct Outcome { ending, failures, notes, has_unwanted_record, snapshot });
+wire!(struct Snapshot { open_spans, ended_subprocesses });
 wire!(enum Ending { 0 => Passed, 1 => Failed(reason), 2 => Panicked(panic), 3 => Stopped });
 wire!(struct Panic { message, location, spans, is_printed });
 wire!(struct Failure { text, brief, is_broken_rule });
@@ -131,6 +125,7 @@ mod tests {
                 }),
                 notes: vec![text(rng).to_owned()],
                 has_unwanted_record: rng.bool(),
+                snapshot: Snapshot::default(),
                 failures: (0..rng.usize(..3))
                     .map(|_| text(rng).to_owned().into())
                     .collect(),

@@ -17,3 +17,4 @@ pub(crate) use command::Environment;
 pub(crate) use exit::timed_out;
 pub(crate) use journal::transport;
 pub(crate) use parent::{Job, supervise};
+pub(crate) use relay::print_lossy;

@@ -3,13 +3,13 @@
 use super::codec::{FrameReader, Garbled, Wire};
 use super::command::Environment;
 use super::journal::Receiver;
-use super::message::{FLUSH, FolderAnswer, Message};
+use super::message::{FLUSH, Message};
 use super::relay::{self, Reprinter};
 use super::{command, exit};
 use crate::config::DisplayMode;
 use crate::config::harness::Harness;
 use crate::logs::{self, LazyReplica, Log};
-use crate::report::{Ending, Failure, Folder, Outcome, console};
+use crate::report::{Ending, Failure, Folder, Outcome, Snapshot, console};
 use crate::stdio::{Collected, Collector, Forward, StdioOptions};
 use crate::sys::link::Link;
 use crate::sys::process_group::ProcessGroup;
@@ -41,8 +41,9 @@ pub(crate) struct Job<'a> {
     pub(crate) stdio: Option<&'a StdioOptions>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) folder: &'a Folder,
-    /// If the test is being run again, the directory and variables that it had the first time. A
-    /// repeated test shows no live output.
+    /// Whether the child's output is only collected, and not passed on as it comes.
+    pub(crate) holds_output: bool,
+    /// If the test is being run again, the directory and variables that it had the first time.
     pub(crate) second_run: Option<&'a Environment>,
     /// Returns a reason if the parent process is about to end, as after Ctrl-C. The parent polls
     /// this function so that it can stop the child first.
@@ -89,7 +90,8 @@ struct Supervisor<'a> {
     journal: Receiver,
     stopwatch: Stopwatch,
     has_started: bool,
-    has_flushed: bool,
+    /// What the child reported when it was stopped or called `exit`.
+    snapshot: Option<Snapshot>,
     finished: Option<Outcome>,
     /// The failures that the child reported when the test called `exit`. `None` until that happens.
     failures_at_exit: Option<Vec<Failure>>,
@@ -121,7 +123,7 @@ impl<'a> Supervisor<'a> {
             journal: Receiver::default(),
             stopwatch: Stopwatch::start(),
             has_started: false,
-            has_flushed: false,
+            snapshot: None,
             finished: None,
             failures_at_exit: None,
         })
@@ -141,7 +143,7 @@ impl<'a> Supervisor<'a> {
         let has_exited =
             self.has_started && self.finished.is_none() && end.as_ref().is_ok_and(is_exit);
         let mut output = self.collector.end(has_panicked);
-        let outcome = match (self.collector.failure(), end) {
+        let mut outcome = match (self.collector.failure(), end) {
             (Some(failure), _) => Outcome::stopped(failure.to_owned()),
             (None, Err(reason)) => Outcome::stopped(reason),
             (None, Ok(status)) if self.has_started => self.judge(status, &output, &replica),
@@ -150,6 +152,7 @@ impl<'a> Supervisor<'a> {
                 Outcome::stopped(exit::never_started(self.job.test, status, &written))
             }
         };
+        outcome.snapshot = self.snapshot.unwrap_or(outcome.snapshot);
         if !self.has_started {
             output = Collected::default();
         }
@@ -244,7 +247,8 @@ impl<'a> Supervisor<'a> {
     fn stop(&mut self, reason: String) -> Result<ExitStatus, String> {
         let asked = Instant::now();
         if self.has_started && (&self.link.writer).write_all(&FLUSH.to_le_bytes()).is_ok() {
-            while self.is_link_open && !self.has_flushed && asked.elapsed() < FLUSH_ALLOWANCE {
+            while self.is_link_open && self.snapshot.is_none() && asked.elapsed() < FLUSH_ALLOWANCE
+            {
                 self.read_messages()?;
                 self.collector.drain();
                 pipe::wait(std::slice::from_ref(&self.link.reader), MIN_POLL_INTERVAL);
@@ -287,8 +291,7 @@ impl<'a> Supervisor<'a> {
                 (self.has_started, self.stopwatch) = (true, Stopwatch::start());
                 let display = self.job.stdio.map(StdioOptions::display_mode);
                 let is_live = matches!(display, None | Some(DisplayMode::Live));
-                self.collector
-                    .begin(is_live && self.job.second_run.is_none());
+                self.collector.begin(is_live && !self.job.holds_output);
                 answer(writer, &[]);
             }
             Message::Updates(updates, cost) => {
@@ -310,20 +313,22 @@ impl<'a> Supervisor<'a> {
                 console::write(text);
             }
             Message::Finished(outcome) => self.finished = Some(outcome),
-            Message::Exiting(failures) => self.failures_at_exit = Some(failures),
-            Message::Flushed => self.has_flushed = true,
+            Message::Exiting(failures, snapshot) => {
+                (self.failures_at_exit, self.snapshot) = (Some(failures), Some(snapshot))
+            }
+            Message::Flushed(snapshot) => self.snapshot = Some(snapshot),
         }
     }
 }
 
 fn describe_folder(folder: &Folder) -> Vec<u8> {
     let answer = match folder.path().map(|path| OsString::from(path).into_string()) {
-        Ok(Ok(path)) => FolderAnswer::Path(path),
-        Ok(Err(path)) => FolderAnswer::Problem(format!(
-            "`{}` is not UTF-8, so an isolated test cannot be given it",
-            path.display()
-        )),
-        Err(problem) => FolderAnswer::Problem(problem),
+        Ok(Ok(path)) => (true, path),
+        Ok(Err(path)) => (
+            false,
+            format!("{path:?} is not UTF-8, so an isolated test cannot be given it"),
+        ),
+        Err(problem) => (false, problem),
     };
     let mut bytes = Vec::new();
     answer.put(&mut bytes);

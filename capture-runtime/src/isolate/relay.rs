@@ -40,7 +40,7 @@ impl Drop for Reprinter {
     }
 }
 
-fn print_lossy(stream: Stream, bytes: &[u8]) {
+pub(crate) fn print_lossy(stream: Stream, bytes: &[u8]) {
     match stream {
         Stream::Stdout => print!("{}", String::from_utf8_lossy(bytes)),
         Stream::Stderr => eprint!("{}", String::from_utf8_lossy(bytes)),

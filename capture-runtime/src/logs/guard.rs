@@ -135,7 +135,9 @@ impl Drop for LogCaptureGuard {
             let layout = Layout::for_people(format.as_deref(), &owner.name);
             report.notes.extend(finished.notes);
             if is_unwinding || failures.iter().all(|failure| failure.brief.is_none()) {
-                finished.log.add_sections(&mut report, layout);
+                finished
+                    .log
+                    .add_sections(&mut report, layout, &self.open_span_numbers());
             }
             if failed {
                 finished.log.add_shared_threads(&mut report, layout);

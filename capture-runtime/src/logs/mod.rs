@@ -37,7 +37,7 @@ pub(crate) use facades::{
     can_capture_here, init_hint, init_hint_for_neighbour, install_wrapper, is_subscriber_set,
 };
 pub(crate) use guard::any_guard_has_failed;
-pub(crate) use handle::has_unwanted_record;
+pub(crate) use handle::{FIND_IN_OUTPUT, has_unwanted_record};
 pub(crate) use outputs::{NewSpan, Replica, Transport, Update};
 pub(crate) use panics::open_spans;
 pub(crate) use routing::{OverLimit, tag_here};

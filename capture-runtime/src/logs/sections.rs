@@ -33,14 +33,14 @@ impl Log {
         }
     }
 
-    /// Adds the captured records and spans to a report.
-    pub(crate) fn add_sections(&self, report: &mut Report, layout: Layout<'_>) {
+    /// Adds the captured records and spans to a report. `open` has the numbers of the open spans.
+    pub(crate) fn add_sections(&self, report: &mut Report, layout: Layout<'_>, open: &[u64]) {
         self.with_listing(|listing| {
             let records = listing.shown();
             let spans = listing.spans_without(&records);
             let line = |at: usize| listing.line(records[at]);
             report.add_records("captured log", records.len(), &line, layout);
-            report.add_spans(spans.len(), &|at| spans[at].path(u64::MAX));
+            report.add_spans(spans.len(), &|at| spans[at].path(u64::MAX), open);
         });
     }
 
@@ -73,7 +73,7 @@ impl Log {
         let would_change = |check: &PassedAtMostCheck| {
             !check.is_negative && records.iter().any(|record| check.matcher.matches(record))
         };
-        if checks.iter().any(would_change) && !capture.owner().state().has_explained_sharing {
+        if checks.iter().any(would_change) {
             report.notes.push(format!(
                 "note: the records with no owner, below, were logged while this test ran, by \
                  threads that belong to no running capture\n{SHARED_POOL_HELP}"
@@ -114,7 +114,8 @@ pub(super) fn notes(state: &State, view: &View) -> Vec<String> {
 fn shared_thread_note(capture: &LogCapture) -> Option<String> {
     let context =
         capture.read(|state, _| Some(state.journal.context_of(state.unwanted?).clone()))?;
-    let worker = workers::by_id(context.worker?)?;
+    let mut workers = workers::all().into_iter();
+    let worker = workers.find(|worker| context.worker == Some(worker.id))?;
     let other_test = escape::inline(worker.history().other_test.as_ref()?);
     workers::wait_for_ending(&mut [&*worker].into_iter());
     let thread = escape::inline(&thread_label(context.thread.as_ref()));

@@ -80,7 +80,9 @@ impl Session {
         settings.check()?;
         warn_of_settings();
         log_file::check()?;
-        let view = options.to_view(settings.fail_on.filter(|_| is_attribute), test.log_panics)?;
+        let mut view =
+            options.to_view(settings.fail_on.filter(|_| is_attribute), test.log_panics)?;
+        view.options.has_section = is_attribute && view.options.display.shows_sections(true);
         facades::install()?;
         facades::check_level(view.filters.current().most_verbose())?;
 

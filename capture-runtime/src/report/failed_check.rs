@@ -17,12 +17,15 @@ pub(crate) fn fail_check(message: &str) -> ! {
 }
 
 /// Like `assert!`, but fails as a check does.
-#[track_caller]
-pub(crate) fn ensure(holds: bool, message: std::fmt::Arguments<'_>) {
-    if !holds {
-        fail_check(&message.to_string());
-    }
+macro_rules! ensure {
+    ($holds:expr, $message:literal) => {
+        if !$holds {
+            $crate::report::fail_check(&format!($message));
+        }
+    };
 }
+
+pub(crate) use ensure;
 
 /// Tells the panic hook whether the panic is that of a check, whose message needs no more context.
 pub(crate) fn take_has_check_failed() -> bool {

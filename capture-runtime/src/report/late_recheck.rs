@@ -37,9 +37,6 @@ impl LateRecheck {
         if let CheckKind::AsyncWait(place) = check {
             message += &format!("\nnote: the wait is at {place}");
             wait::stop_if_exiting(Some(&message));
-        } else if check == CheckKind::BlockingWait {
-            let place = std::panic::Location::caller();
-            wait::stop_if_exiting(Some(&format!("{message}\nnote: the wait is at {place}")));
         }
         drop(LATEST.try_with(|latest| latest.replace(Some((message.clone(), check, self)))));
         super::fail_check(&message)
@@ -58,15 +55,14 @@ impl LateRecheck {
             return None;
         }
         let passes = || catch_unwind(AssertUnwindSafe(&check.passes)).unwrap_or(false);
-        let passes_soon = || {
-            std::thread::sleep(LATE_WAIT);
-            passes()
-        };
         let passes_at_once = passes();
         if passes_at_once && kind != CheckKind::Immediate {
             return Some(CAME_WITH_THE_END.to_owned());
         }
-        if passes_at_once || passes_soon() {
+        if !passes_at_once {
+            std::thread::sleep(LATE_WAIT);
+        }
+        if passes_at_once || passes() {
             let note = "note: the check would pass now, so what it expected arrived after it ran";
             return Some(format!("{note}\nhelp: {}", check.help));
         }

@@ -29,7 +29,7 @@ pub(crate) use folder::Folder;
 pub(crate) use late_recheck::LateRecheck;
 pub(crate) use layout::Layout;
 pub(crate) use line::{FIRST_PHASE, Line, short_path};
-pub(crate) use outcome::{Ending, Failure, Outcome, Panic, panic_message};
+pub(crate) use outcome::{Ending, Failure, Outcome, Panic, Snapshot, panic_message};
 pub(crate) use span_label::SpanLabel;
 
 /// Formats a count with its noun: "1 record", "2 records".

@@ -10,6 +10,16 @@ pub(crate) struct Outcome {
     /// Whether the test failed because of a record that it forbids, as opposed to a missing one.
     /// The value is reliable only if the test has its own process.
     pub(crate) has_unwanted_record: bool,
+    pub(crate) snapshot: Snapshot,
+}
+
+/// What was going on at the moment when a test failed, before unwinding changed it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Snapshot {
+    /// The numbers of the captured spans that were open.
+    pub(crate) open_spans: Vec<u64>,
+    /// A note on each subprocess that had ended, and had not been waited for.
+    pub(crate) ended_subprocesses: Vec<String>,
 }
 
 /// How a test's body ended.

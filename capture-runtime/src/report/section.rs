@@ -42,11 +42,18 @@ impl Report {
     }
 
     /// Adds a section of `count` spans that have no record. `path` gives one after its ancestors.
-    pub(crate) fn add_spans(&mut self, count: usize, path: &dyn Fn(usize) -> Vec<SpanLabel>) {
+    /// Those whose numbers are in `open` are marked.
+    pub(crate) fn add_spans(
+        &mut self,
+        count: usize,
+        path: &dyn Fn(usize) -> Vec<SpanLabel>,
+        open: &[u64],
+    ) {
         let rows = Excerpt(5, 10).render(count, "span", &mut |at| {
             let path = path(at);
             let mut rows = self.shown_spans.rows_for(&path);
-            rows.push(SpanLabel::wrapped_path(&path, "  "));
+            let is_open = path.last().is_some_and(|span| open.contains(&span.number));
+            rows.push(SpanLabel::wrapped_path(&path, "  ") + if is_open { "  (open)" } else { "" });
             rows.join("\n")
         });
         self.add_section("captured spans with no record", &rows);

@@ -1,7 +1,7 @@
 //! Runs the body inside its captures, in whichever process that is.
 
-use super::conclude::RunResult;
-use super::{Run, panics};
+use super::conclude::{self, RunResult};
+use super::{Run, handles, panics};
 use crate::logs::{self, OverLimit, Session, TestInfo, Transport};
 use crate::report::{Ending, LateRecheck, Outcome, console};
 use crate::sys::lock;
@@ -50,6 +50,9 @@ const HOOK_REPLACED: &str = "the panic hook was replaced, so `log_panics` has mi
     `isolate` to this one";
 
 fn start(run: &Run, transport: Option<Box<dyn Transport>>) -> Result<Option<Session>, String> {
+    if run.test.stdio.is_some() {
+        logs::FIND_IN_OUTPUT.get_or_init(|| |text| handles::stdio_here()?.stream_with(text));
+    }
     let Some(options) = &run.test.logs else {
         return Ok(None);
     };
@@ -124,6 +127,14 @@ fn finish(run: &Run, session: Option<Session>, returned: BodyResult) -> Box<RunR
             outcome.failures.push(problem.into());
         }
         _ => {}
+    }
+    // The parent judges `assert_no_output`, so such a test may yet fail.
+    if conclude::has_failed(test, outcome) || test.stdio.is_some_and(|stdio| stdio.assert_no_output)
+    {
+        let at_panic = lock(&run.at_own_panic)
+            .take()
+            .filter(|_| result.payload.is_some());
+        outcome.snapshot = at_panic.unwrap_or_else(|| run.snapshot());
     }
     result
 }

@@ -2,7 +2,7 @@
 
 use super::panics;
 use super::run::{RUNNING, Run};
-use crate::report::Failure;
+use crate::report::{Failure, Snapshot};
 use crate::sys::{ThreadWatch, lock, process};
 use crate::{logs, wait};
 use std::cell::Cell;
@@ -32,6 +32,11 @@ pub(super) fn failures() -> Vec<Failure> {
         );
     }
     failures
+}
+
+pub(super) fn snapshot() -> Snapshot {
+    let run = lock(&RUNNING).first().cloned();
+    run.map(|run| run.snapshot()).unwrap_or_default()
 }
 
 fn unmet_wait() -> Option<String> {

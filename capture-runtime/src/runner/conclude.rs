@@ -4,7 +4,7 @@ use super::Test;
 use crate::config::DisplayMode;
 use crate::logs::{self, Log, RerunCandidate};
 use crate::report::{Ending, Layout, Outcome, Panic, Report, TestFiles, escape};
-use crate::stdio::{Collected, Stream};
+use crate::stdio::{Collected, StdioOptions, Stream};
 use std::any::Any;
 use std::panic::resume_unwind;
 
@@ -73,7 +73,7 @@ impl RunResult {
         let layout = Layout::for_people(template, &test.name);
         let [of_logs, of_stdio] = test.display_modes();
         if let Some(log) = self.log.as_ref().filter(|_| of_logs.shows_sections(failed)) {
-            log.add_sections(&mut report, layout);
+            log.add_sections(&mut report, layout, &self.outcome.snapshot.open_spans);
         }
         if of_stdio.shows_sections(failed) {
             for stream in Stream::BOTH {
@@ -83,12 +83,18 @@ impl RunResult {
         if let (Some(log), true) = (&self.log, failed && of_logs != DisplayMode::Never) {
             log.add_shared_threads(&mut report, layout);
         }
+        if failed && test.holds_output() {
+            self.output.add_as_one_section(&mut report);
+        }
         report
     }
 
     fn causes(&self, test: &Test) -> Report {
         let mut report = Report::default();
         report.location = test.location.to_string();
+        report
+            .notes
+            .clone_from(&self.outcome.snapshot.ended_subprocesses);
         let message = match &self.outcome.ending {
             Ending::Failed(failure) => {
                 report.errors.push(failure.clone());
@@ -116,6 +122,7 @@ impl RunResult {
         report
             .notes
             .extend(log.and_then(|log| log.rejection_note(shows_log)));
+        report.notes.extend(rust_log_note(test));
         for failure in &self.outcome.failures {
             let brief = failure.brief.as_ref().filter(|_| shows_log);
             report.errors.push(brief.unwrap_or(&failure.text).clone());
@@ -164,6 +171,17 @@ pub(super) fn has_failed(test: &Test, outcome: &Outcome) -> bool {
         _ => false,
     };
     !(is_as_expected && outcome.failures.is_empty())
+}
+
+/// Returns a note if `RUST_LOG` is set for a test whose program may read it.
+fn rust_log_note(test: &Test) -> Option<String> {
+    let mut variables = test.stdio.iter().flat_map(StdioOptions::variables);
+    let value = match variables.find(|(name, _)| *name == "RUST_LOG") {
+        Some((_, own)) => own?.to_owned(),
+        None => std::env::var("RUST_LOG").ok()?,
+    };
+    let note = format!("note: `RUST_LOG` is {value:?}, and the application may read that too");
+    (test.stdio.is_some() || test.subscriber.is_some()).then_some(note)
 }
 
 fn describe(panic: &Panic) -> String {

@@ -7,7 +7,7 @@ use crate::isolate::timed_out;
 use crate::report::{Ending, Outcome, console, escape, quoted_list};
 use crate::sys::background::{self, Flag, Timer};
 use crate::sys::{self, ExitHook, lock, process, signals, with_lock_timeout};
-use std::sync::{Arc, Mutex, Once, OnceLock};
+use std::sync::{Arc, Mutex, Once, OnceLock, atomic::Ordering::SeqCst};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -123,7 +123,7 @@ fn start_reporter() {
                 format!("the body of {names} did not finish, because its process ended: {crash}")
             });
         }
-        signals::resume();
+        sys::IS_CRASH_REPORTED.store(true, SeqCst);
     };
     if cfg!(miri) {
         return;

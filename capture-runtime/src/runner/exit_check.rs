@@ -16,7 +16,8 @@ pub(super) fn run(test: &Test, result: &mut RunResult) {
         return;
     };
     let mut problem = "the `check` of `should_exit` panicked".to_owned();
-    problem.extend(panics::silenced_location().map(|place| format!(" at {place}")));
+    let place = panics::SILENCED_LOCATION.take();
+    problem.extend(place.map(|place| format!(" at {place}")));
     problem.extend(panic_message(&*payload).map(|message| format!(":\n{message}")));
     panics::print_silenced_backtrace("the `check`");
     result.outcome.failures.push(problem.into());

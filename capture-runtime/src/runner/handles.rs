@@ -5,7 +5,7 @@ use crate::logs::LogCapture;
 use crate::stdio::StdioCapture;
 use crate::sys::lock;
 
-fn stdio_here() -> Option<StdioCapture> {
+pub(super) fn stdio_here() -> Option<StdioCapture> {
     Run::all_here()
         .iter()
         .find_map(|run| run.stdio.get().cloned())

@@ -29,10 +29,11 @@ pub use parent_lock::{parent_holds_file_locks, supervise_locked};
 pub use returned::Returned;
 pub use test::Test;
 
+use crate::config::harness::Harness;
 use crate::isolate::{self, Job, ParentLink};
 use crate::logs;
 use crate::report::{Outcome, TestFiles};
-use crate::stdio::{InPlace, StdioOptions};
+use crate::stdio::{InPlace, StdioOptions, Stream};
 use crate::sys::{self, ExitHook, describe_error};
 use body::Body;
 use conclude::{RunResult, conclude};
@@ -89,6 +90,7 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
             .map(|second| second.timeout)
             .or(test.time_limit()),
         folder: &run.folder,
+        holds_output: test.holds_output() || second_run.is_some(),
         second_run: second_run.map(|second| &second.environment),
         interruption: crash_report::cause,
     });
@@ -100,8 +102,14 @@ fn run_isolated(run: &Arc<Run>, second_run: Option<&SecondRun>) -> Box<RunResult
         exit_check::run(test, &mut result);
     }
     result.judge_silence(test);
+    let has_failed = conclude::has_failed(test, &result.outcome);
     if let Some(group) = supervised.group {
-        group.end(conclude::has_failed(test, &result.outcome));
+        group.end(has_failed);
+    }
+    if test.holds_output() && !has_failed {
+        for stream in Stream::BOTH {
+            isolate::print_lossy(stream, &result.output.text(stream));
+        }
     }
     watch.finish(result)
 }
@@ -131,7 +139,7 @@ fn run_here(run: &Arc<Run>, body: Body<'_>) -> Box<RunResult> {
 }
 
 fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
-    let parent = ParentLink::connect(marker)
+    let parent = ParentLink::connect(marker, child_exit::snapshot)
         .unwrap_or_else(|error| panic!("this isolated test cannot reach its parent: {error}"));
     let options = test.stdio.unwrap_or_default();
     let run = Run::new(test, parent.folder(), false);
@@ -146,10 +154,13 @@ fn run_as_child(test: Test, marker: &str, body: Body<'_>) -> ! {
         Err(error) => parent.finish(Outcome::stopped(cannot_capture(&error))),
     };
     drop(initial);
-    if run.test.stdio.is_some() {
+    // Where the parent may hold the output back, the capture tells a panic's message from the rest.
+    let may_be_held = run.test.subscriber.is_some() || Harness::get().is_second_run;
+    if run.test.stdio.is_some() || (may_be_held && run.test.should_panic.is_none()) {
         let _ = run.stdio.set(stdio.clone());
     }
-    let _hook = ExitHook::new(|_| ParentLink::tell_of_exit(child_exit::failures));
+    let _hook =
+        ExitHook::new(|_| ParentLink::tell_of_exit(child_exit::failures, child_exit::snapshot));
     let transport = run.test.logs.is_some().then(|| isolate::transport(parent));
     let result = body::run(&run, body, transport);
     if !conclude::has_failed(&run.test, &result.outcome) {

@@ -19,7 +19,8 @@ thread_local! {
     /// Whether this thread is a test's own, and has panicked.
     static HAS_OWN_PANIC: Cell<bool> = const { Cell::new(false) };
     static IS_SILENCED: Cell<bool> = const { Cell::new(false) };
-    static SILENCED_LOCATION: Cell<Option<String>> = const { Cell::new(None) };
+    /// The source location of this thread's latest silenced panic.
+    pub(super) static SILENCED_LOCATION: Cell<Option<String>> = const { Cell::new(None) };
     static SILENCED_BACKTRACE: Cell<Option<Backtrace>> = const { Cell::new(None) };
 }
 
@@ -75,6 +76,7 @@ fn on_panic(
         if run.thread == std::thread::current().id() {
             HAS_OWN_PANIC.set(true);
             *lock(&run.own_panic) = Some(panic.clone());
+            *lock(&run.at_own_panic) = Some(run.snapshot());
         }
         lock(&run.panics).push(panic);
     }
@@ -130,11 +132,6 @@ pub(super) fn silenced<T>(work: impl FnOnce() -> T) -> T {
     let result = work();
     IS_SILENCED.set(was_silenced);
     result
-}
-
-/// Takes the source location of this thread's latest silenced panic.
-pub(super) fn silenced_location() -> Option<String> {
-    SILENCED_LOCATION.take()
 }
 
 /// Prints the backtrace of the latest silenced panic, if any. `what` names the code that panicked.

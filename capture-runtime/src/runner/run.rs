@@ -3,7 +3,7 @@
 use super::Test;
 use super::conclude::RunResult;
 use crate::logs::{self, Log, LogCapture};
-use crate::report::{Failure, Folder, Outcome, Panic, TestFiles, console};
+use crate::report::{Failure, Folder, Outcome, Panic, Snapshot, TestFiles, console};
 use crate::stdio::{Collector, StdioCapture};
 use crate::sys::background::Flag;
 use crate::sys::{lock, process};
@@ -32,6 +32,8 @@ pub(super) struct Run {
     pub(super) panics: Mutex<Vec<Panic>>,
     /// The latest of `panics` that happened on `thread`.
     pub(super) own_panic: Mutex<Option<Panic>>,
+    /// What was going on at `own_panic`.
+    pub(super) at_own_panic: Mutex<Option<Snapshot>>,
     /// The test's result, which its thread stores here for the crash report if the process is
     /// ending.
     pub(super) handed_over: Mutex<Option<Box<RunResult>>>,
@@ -70,6 +72,7 @@ impl Run {
             thread: std::thread::current().id(),
             panics: Mutex::default(),
             own_panic: Mutex::default(),
+            at_own_panic: Mutex::default(),
             handed_over: Mutex::default(),
             has_handed_over: Flag::default(),
         })
@@ -118,6 +121,19 @@ impl Run {
         lock(&RUNNING)
             .iter()
             .find_map(|run| run.logs.get().cloned())
+    }
+
+    pub(super) fn snapshot(&self) -> Snapshot {
+        Snapshot {
+            open_spans: self
+                .logs
+                .get()
+                .map_or(Vec::new(), LogCapture::open_span_numbers),
+            ended_subprocesses: self
+                .test
+                .stdio
+                .map_or(Vec::new(), |_| process::ended_subprocesses()),
+        }
     }
 
     /// Returns what has been captured up to now, for a process that is ending.

@@ -7,8 +7,6 @@ use crate::config::{Isolation, Settings};
 use crate::isolate::Environment;
 use crate::logs::{RerunCandidate, RerunReason};
 use crate::report::{Ending, Outcome};
-use crate::stdio::Stream;
-use memchr::memmem;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -51,7 +49,7 @@ pub(super) fn queue_if_needed(run: &Run, mut rerun_candidate: RerunCandidate) {
 /// and prints its report if so.
 fn fails_alone(second_run: &SecondRun, rerun_reason: &RerunReason) -> bool {
     let run = &second_run.run;
-    let (test, mut result) = (&run.test, super::run_isolated(run, Some(second_run)));
+    let (test, result) = (&run.test, super::run_isolated(run, Some(second_run)));
     run.folder.close();
     if !conclude::has_failed(test, &result.outcome) {
         if test.has_cases {
@@ -66,19 +64,9 @@ fn fails_alone(second_run: &SecondRun, rerun_reason: &RerunReason) -> bool {
         rerun_reason.warn(&test.name, &format!("\n{note}:\n    {causes}"));
         return false;
     }
-    let mut panics_shown = 0;
-    if let Ending::Panicked(panic) = &mut result.outcome.ending {
-        // The panic hook printed the message in the child process, whose output no runner shows, so
-        // the report must print it again.
-        (panic.is_printed, panics_shown) = (false, 1);
-    }
+    // A check that has failed on another thread has left its message only in the output.
     let mut report = result.report(test);
-    // The child's stderr is added if it shows further panics, because a check that failed on
-    // another thread has left its message only there.
-    let stderr = result.output.text(Stream::Stderr);
-    if test.stdio.is_none() && memmem::find_iter(&stderr, "panicked at").count() > panics_shown {
-        report.add_stream(Stream::Stderr.name(), &stderr, "\n");
-    }
+    result.output.add_as_one_section(&mut report);
     report.print_to_console(&test.name);
     run.write_files_or_warn(&result);
     true

@@ -7,6 +7,7 @@ use crate::logs::{self, LogCaptureBuilder};
 use crate::report::{Failure, Folder};
 use crate::stdio::{ExpectedExit, StdioOptions};
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::panic::Location;
 use std::process::{ExitCode, Termination};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -118,6 +119,19 @@ impl Test {
             || self.timeout.is_some()
             || self.subscriber.is_some()
             || self.isolate == Some(true)
+    }
+
+    /// Whether what the test prints waits for its verdict, so that the lines of its `subscriber` come
+    /// after the cause of a failure. It does not if the user is watching.
+    pub(super) fn holds_output(&self) -> bool {
+        // nextest always passes `--nocapture`, and then captures the streams itself.
+        let is_of_nextest =
+            || std::env::var_os("NEXTEST").is_some() && !std::io::stderr().is_terminal();
+        let is_watched = || {
+            self.display_modes()[0] == DisplayMode::Live
+                || (Harness::get().nocapture && !is_of_nextest())
+        };
+        self.subscriber.is_some() && self.stdio.is_none() && !is_watched()
     }
 
     /// Returns a failure if the test has the `subscriber` flag, and its body has set none.

@@ -1,7 +1,7 @@
 //! Assertions on what the captured streams hold now.
 
 use super::hints::Wanted;
-use super::quote::{lines, quoted, quoted_lines};
+use super::quote::{lines, nearest_line, quoted, quoted_lines};
 use super::{Pattern, StdioCapture, Stream, colour_hint};
 use crate::report::diff::{self, Step};
 use crate::report::{console, ensure, fail_check};
@@ -87,29 +87,24 @@ impl StdioCapture {
         if let Some((_, groups)) = pattern.find(unread.decoded()) {
             return groups;
         }
-        let rows = match unread.text() {
+        let evidence = match unread.text() {
             [] => "it is empty".to_owned(),
+            text if self.0.options.has_sections() => nearest_line(text, &pattern, ""),
             text => format!("it has:\n{}", quoted_lines(text)),
         };
         drop(reading);
-        let message = format!("{} does not contain {pattern}\n\n{rows}", stream.name());
-        self.fail(
-            stream,
-            Wanted::Part(pattern, 0),
-            CheckKind::Immediate,
-            &message,
-        )
+        let headline = format!("{} does not contain {pattern}", stream.name());
+        let wanted = Wanted::new(stream, pattern, Some(0));
+        self.fail(wanted, CheckKind::Immediate, &headline, &evidence)
     }
 
     #[track_caller]
     fn assert_absent(&self, pattern: &Pattern) {
         self.refuse_vacuous_check(Stream::Stdout, pattern);
-        ensure(
+        ensure!(
             !(self.0.options.strip_ansi && pattern.needs_escape()),
-            format_args!(
-                "this check could never fail: `strip_ansi` removes the escape sequence in {pattern}\n\
+            "this check could never fail: `strip_ansi` removes the escape sequence in {pattern}\n\
              {KEEP_ESCAPES}"
-            ),
         );
         self.flush();
         for stream in Stream::BOTH {
@@ -163,13 +158,9 @@ impl StdioCapture {
             Step::Extra(line) | Step::Same(line) => quoted(found[line]),
         });
         let name = stream.name();
-        let message = format!("{name} is not the expected text (- expected, + actual)\n\n{rows}");
-        self.fail(
-            stream,
-            Wanted::Whole(expected.to_owned()),
-            CheckKind::Immediate,
-            &message,
-        );
+        let headline = format!("{name} is not the expected text (- expected, + actual)");
+        let wanted = Wanted::new(stream, expected.into(), None);
+        self.fail(wanted, CheckKind::Immediate, &headline, &rows);
     }
 
     /// Panics if a check for this pattern on this stream could never fail, or never pass.
@@ -185,12 +176,10 @@ impl StdioCapture {
             true => ("real_tty", "use `tty`, which keeps the two apart"),
             false => ("merge", "remove `merge`"),
         };
-        ensure(
+        ensure!(
             stream == Stream::Stdout || !self.0.options.merge,
-            format_args!(
-                "with `{option}` stderr is always empty, so checking it proves nothing\n\
+            "with `{option}` stderr is always empty, so checking it proves nothing\n\
              help: check stdout, or {fix}"
-            ),
         );
     }
 }

@@ -3,7 +3,7 @@
 use super::output::{StreamText, lossy};
 use super::quote::quoted_lines;
 use super::{Output, StdioOptions, Stream, ansi};
-use crate::report::{CaseWindow, Failure, Report, counted};
+use crate::report::{CaseWindow, Failure, Report, counted, paragraphs};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -56,11 +56,19 @@ impl Collected {
         report.add_stream(stream.name(), &text, self.options.line_end());
     }
 
+    /// Adds both streams to a report as one section, without colours or the fatal panic's message.
+    pub(crate) fn add_as_one_section(&self, report: &mut Report) {
+        let bytes = Stream::BOTH
+            .map(|stream| self.window(stream, true))
+            .concat();
+        report.add_stream("output", &ansi::strip(&bytes), "\n");
+    }
+
     /// Returns a failure if the test printed anything, for `assert_no_output`. The message of the
     /// panic that ended the test is not counted, because that panic is reported separately.
     pub(crate) fn judge_silence(&self) -> Option<Failure> {
         let [stdout, stderr] = Stream::BOTH.map(|stream| self.window(stream, true));
-        judge_silence([&stdout, &stderr])
+        judge_silence([&stdout, &stderr], self.options.has_sections())
     }
 
     /// Returns the part of a stream that a report covers, which may be only one case.
@@ -77,13 +85,15 @@ impl Collected {
     }
 }
 
-pub(super) fn judge_silence(streams: [&[u8]; 2]) -> Option<Failure> {
+/// Fails `assert_no_output` unless both streams are empty. It quotes them unless a report `has_sections`.
+pub(super) fn judge_silence(streams: [&[u8]; 2], has_sections: bool) -> Option<Failure> {
     let (mut amounts, mut quotes) = (Vec::new(), Vec::new());
     for (stream, bytes) in Stream::BOTH.into_iter().zip(streams) {
         if !bytes.is_empty() {
             let amount = counted(bytes.len(), "byte");
             amounts.push(format!("{amount} to {}", stream.name()));
-            quotes.push(quoted_lines(&bytes[..bytes.len().min(1 << 16)]));
+            quotes
+                .extend((!has_sections).then(|| quoted_lines(&bytes[..bytes.len().min(1 << 16)])));
         }
     }
     if amounts.is_empty() {
@@ -93,7 +103,7 @@ pub(super) fn judge_silence(streams: [&[u8]; 2]) -> Option<Failure> {
     let headline = format!("`assert_no_output` is set, but the test wrote {amounts}");
     let help = "help: remove what prints it, or set `assert_no_output = false` on this test";
     Some(Failure {
-        text: format!("{headline}\n\n{}\n\n{help}", quotes.join("\n")),
+        text: paragraphs(&[&headline, help, &quotes.join("\n")]),
         brief: None,
         is_broken_rule: true,
     })

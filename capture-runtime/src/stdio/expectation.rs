@@ -6,7 +6,7 @@
 use super::flush::flush_for_wait;
 use super::hints::Wanted;
 use super::pattern::Found;
-use super::quote::quoted_lines;
+use super::quote::{nearest_line, quoted_lines};
 use super::{Pattern, StdioCapture, Stream};
 use crate::report::ensure;
 use crate::sys::background::{self, Flag};
@@ -52,12 +52,10 @@ impl Expectation {
         start: Start,
     ) -> Self {
         capture.refuse_vacuous_check(stream, &pattern);
-        ensure(
+        ensure!(
             !pattern.is_in(b""),
-            format_args!(
-                "this wait could end before anything has come: {pattern} matches an empty text\n\
+            "this wait could end before anything has come: {pattern} matches an empty text\n\
              help: give it something that must be there"
-            ),
         );
         Self {
             capture: capture.clone(),
@@ -176,16 +174,18 @@ impl Expectation {
         };
         let rows = match arrived {
             [] => format!("nothing arrived{since}"),
+            _ if self.capture.0.options.has_sections() => nearest_line(arrived, &pattern, since),
             _ => format!("arrived{since}:\n{}", quoted_lines(arrived)),
         };
         drop(reading);
         let (why, name) = (why_unmet(timeout), stream.name());
-        let message = format!("{why} waiting for {pattern} on {name}\n\n{rows}");
+        let headline = format!("{why} waiting for {pattern} on {name}");
         if self.last_poll == Some(Polled::OutOfTime) {
             let message = format!(
-                "{message}\n\n\
+                "{headline}\n\n\
                  note: more came than could be searched in time; the first {} bytes have no match\n\
-                 help: allow more time, or wait for a literal text, which is the fastest to find",
+                 help: allow more time, or wait for a literal text, which is the fastest to find\n\n\
+                 {rows}",
                 self.searched
             );
             // Neither a hint nor a second try could read all of the stream either.
@@ -193,6 +193,7 @@ impl Expectation {
                 .late_recheck(Box::new(|| false))
                 .fail(message, check);
         }
-        (self.capture).fail(stream, Wanted::Part(pattern, offset), check, &message)
+        let wanted = Wanted::new(stream, pattern, Some(offset));
+        self.capture.fail(wanted, check, &headline, &rows)
     }
 }

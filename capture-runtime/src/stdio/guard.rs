@@ -70,7 +70,12 @@ impl StdioCapture {
             return Err(io::Error::new(io::ErrorKind::Unsupported, problem));
         }
         let folder = Arc::new(Folder::of_current_thread());
-        let running = InPlace::start(&StdioOptions::default(), folder)?;
+        // A panic that is caught leaves no report, so a failed check must quote the stream itself.
+        let options = StdioOptions {
+            display: DisplayMode::Never,
+            ..StdioOptions::default()
+        };
+        let running = InPlace::start(&options, folder)?;
         Ok(StdioCaptureGuard {
             capture: running.capture.clone(),
             running: Some(running),

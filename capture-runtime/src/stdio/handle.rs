@@ -8,7 +8,7 @@ use super::unread::Unread;
 use super::{Input, Output, Request, Source, StdioOptions, Stream};
 use crate::report::{CaseEvent, Failure, Folder};
 use crate::sys::background::Timer;
-use crate::sys::{ThreadWatch, lock, streams};
+use crate::sys::{ThreadWatch, is_stdin_awaited, lock, streams};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
@@ -268,7 +268,7 @@ impl StdioCapture {
         if self.0.input.may_block_a_reader() {
             let (capture, thread) = (self.clone(), ThreadWatch::current());
             let close = move || {
-                if thread.waits_for_another() && capture.0.input.is_awaited() {
+                if thread.waits_for_another() && is_stdin_awaited() {
                     capture.close_stdin();
                 }
             };
@@ -293,7 +293,7 @@ impl StdioCapture {
             let request = Request::Read(stream, reading.case_start[stream as usize]);
             reading.ask(request).unwrap_or_default()
         });
-        judge_silence([&stdout, &stderr])
+        judge_silence([&stdout, &stderr], false)
     }
 
     pub(crate) fn mark_case(&self, event: CaseEvent) {

@@ -4,6 +4,7 @@ use super::flush::{flush_unless_held, is_lock_held};
 use super::output::lossy;
 use super::{Pattern, StdioCapture, Stream, colour_hint};
 use crate::report::{LateRecheck, paragraphs};
+use crate::sys::is_stdin_awaited;
 use crate::wait::{CheckKind, MAX_OVERRUN};
 use std::sync::Arc;
 
@@ -12,71 +13,63 @@ const HELP_IF_LATE: &str = "before the check, flush or drop what writes it, such
 const LOCK_HELD: &str = "a thread holds `stdout().lock()`, so what it has not flushed is not seen";
 
 /// What a check wanted of a stream.
-pub(super) enum Wanted {
-    /// Exactly this text, as `assert_stdout` and `assert_stderr` want.
-    Whole(String),
-    /// The check wanted a match for the pattern, at or after this offset in the decoded stream.
-    Part(Pattern, usize),
+pub(super) struct Wanted {
+    stream: Stream,
+    pattern: Pattern,
+    /// The offset in the decoded stream from which on a match counts, or `None` if the pattern is a
+    /// text that the whole stream must equal.
+    start: Option<usize>,
 }
 
 impl Wanted {
+    pub(super) fn new(stream: Stream, pattern: Pattern, start: Option<usize>) -> Self {
+        Self {
+            stream,
+            pattern,
+            start,
+        }
+    }
+
     fn passes(&self, text: &[u8]) -> bool {
-        match self {
-            Self::Whole(whole) => whole.as_bytes() == text,
-            Self::Part(pattern, start) => {
-                let text = String::from_utf8_lossy(text);
-                let start = (*start).max(text.len() - pattern.quick_part(&text).len());
-                pattern.find_from(&text, start, 0).is_some()
-            }
-        }
+        let Some(start) = self.start else {
+            return self.pattern.text().as_bytes() == text;
+        };
+        let text = String::from_utf8_lossy(text);
+        let start = start.max(text.len() - self.pattern.quick_part(&text).len());
+        self.pattern.find_from(&text, start, 0).is_some()
     }
 
-    /// Returns as much of the end of `text` as a hint may search.
-    fn quick_part<'a>(&self, text: &'a str) -> &'a str {
-        match self {
-            Self::Whole(_) => text,
-            Self::Part(pattern, _) => pattern.quick_part(text),
-        }
-    }
-
-    /// Whether the wanted text is anywhere in the [`Self::quick_part`] of `text`.
+    /// Whether the pattern has a match that is not empty near the end of `text`.
     fn is_in(&self, text: &str) -> bool {
-        match self {
-            Self::Whole(whole) => !whole.is_empty() && text.contains(whole),
-            Self::Part(pattern, _) => pattern.find(pattern.quick_part(text)).is_some(),
-        }
+        let found = self.pattern.find(self.pattern.quick_part(text));
+        found.is_some_and(|(place, _)| !place.is_empty())
     }
 }
 
 impl StdioCapture {
     #[track_caller]
-    pub(super) fn fail(
-        &self,
-        stream: Stream,
-        wanted: Wanted,
-        check: CheckKind,
-        message: &str,
-    ) -> ! {
+    pub(super) fn fail(&self, wanted: Wanted, check: CheckKind, headline: &str, quote: &str) -> ! {
         if check == CheckKind::Immediate {
             flush_unless_held();
         }
+        let (stream, start) = (wanted.stream, wanted.start.unwrap_or(0));
         let text = Arc::clone(self.fetch(&[]).unread[stream as usize].decoded());
-        let (passed, rest) = match &wanted {
-            Wanted::Whole(_) => None,
-            Wanted::Part(_, start) => text.split_at_checked(*start),
-        }
-        .unwrap_or(("", &text));
-        let rest = wanted.quick_part(rest);
-        let hint = self.hint_from_text(stream, &wanted, passed, rest);
+        let (passed, rest) = text.split_at_checked(start).unwrap_or(("", &text));
+        let rest = wanted.pattern.quick_part(rest);
+        let hint = self.hint_from_text(&wanted, passed, rest);
         let hint = hint.or_else(|| self.hint_from_state(stream, check, text.is_empty()));
-        let misread = match &wanted {
-            Wanted::Whole(_) => None,
-            Wanted::Part(pattern, _) => pattern.misread_hint(rest),
-        };
+        let misread = wanted.start.and_then(|_| wanted.pattern.misread_hint(rest));
         let [hint, misread] = [hint, misread].map(Option::unwrap_or_default);
         let capture = self.clone();
         let passes = Box::new(move || wanted.passes(&capture.text_without_panic(stream)));
-        (self.late_recheck(passes)).fail(paragraphs(&[message, &hint, &misread]), check)
+        (self.late_recheck(passes)).fail(paragraphs(&[headline, &hint, &misread, quote]), check)
+    }
+
+    /// Returns the name of a stream that has this text.
+    pub(crate) fn stream_with(&self, text: &str) -> Option<&'static str> {
+        let has_text =
+            |stream: &Stream| Pattern::from(text).is_in(&self.text_without_panic(*stream));
+        Stream::BOTH.into_iter().find(has_text).map(Stream::name)
     }
 
     pub(super) fn late_recheck(&self, passes: Box<dyn Fn() -> bool>) -> LateRecheck {
@@ -90,23 +83,18 @@ impl StdioCapture {
 
     /// Returns a hint if the wanted text is somewhere that the check did not search. It searched
     /// `rest`, which follows `passed`.
-    fn hint_from_text(
-        &self,
-        stream: Stream,
-        wanted: &Wanted,
-        passed: &str,
-        rest: &str,
-    ) -> Option<String> {
+    fn hint_from_text(&self, wanted: &Wanted, passed: &str, rest: &str) -> Option<String> {
+        let stream = wanted.stream;
         let (name, other) = (stream.name(), stream.other());
         self.catch_up(other, MAX_OVERRUN);
-        let passes = |text: &[u8]| match wanted {
-            Wanted::Whole(_) => wanted.passes(text),
-            Wanted::Part(pattern, _) => pattern.is_in(text),
+        let passes = |text: &[u8]| match wanted.start {
+            None => wanted.passes(text),
+            Some(_) => wanted.pattern.is_in(text),
         };
         let help = colour_hint(rest.as_bytes(), &passes).or(self.line_end_hint(rest, &passes));
         Some(if let Some(help) = help {
             help.to_owned()
-        } else if matches!(wanted, Wanted::Whole(_)) && wanted.is_in(rest) {
+        } else if wanted.start.is_none() && wanted.is_in(rest) {
             format!("help: that text is a part of {name}, so `assert_{name}_contains` would pass")
         } else if wanted.is_in(passed) {
             format!("note: there is a match, but an earlier `expect_{name}` has moved past it")
@@ -150,9 +138,9 @@ impl StdioCapture {
             "the input so far does not end with a newline, so a read of a line is still waiting"
         } else if is_wait && is_lock_held() {
             LOCK_HELD
-        } else if is_wait && input.is_awaited() {
+        } else if is_wait && is_stdin_awaited() {
             "the program is waiting for input, so what it has not flushed is not seen\n\
-             help: have it flush its prompt, or `feed` it first"
+             help: have it flush its prompt"
         } else if is_wait || stream == Stream::Stdout || !is_empty {
             return None;
         } else if options.capture_takes_all_logs {

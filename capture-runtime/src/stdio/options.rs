@@ -58,6 +58,11 @@ impl StdioOptions {
         if self.real_tty { "\r\n" } else { "\n" }
     }
 
+    /// Whether a failed test's report shows the streams, so that a failed check need not.
+    pub(super) fn has_sections(&self) -> bool {
+        self.display_mode().shows_sections(true)
+    }
+
     pub(crate) fn display_mode(&self) -> DisplayMode {
         Settings::get().display.unwrap_or(self.display)
     }

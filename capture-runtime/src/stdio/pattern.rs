@@ -3,7 +3,7 @@
 use super::quote::quoted;
 use super::regex;
 use crate::config::{from_text, parse_regex};
-use crate::report::{ensure, escape::character_start};
+use crate::report::{ensure, escape::character_start, similarity::longest_word};
 use memchr::memmem;
 use regex_lite::Regex;
 use std::fmt;
@@ -55,13 +55,11 @@ impl Pattern {
             Kind::Literal(text) => text.is_empty(),
             Kind::Regex(regex) => regex::always_matches(regex),
         };
-        ensure(
+        ensure!(
             !always_matches,
-            format_args!(
-                "this check could never fail: {self} matches an empty text, which occurs in \
+            "this check could never fail: {self} matches an empty text, which occurs in \
              any output\n\
              help: give it something that must be there"
-            ),
         );
     }
 
@@ -70,6 +68,14 @@ impl Pattern {
         match &self.0 {
             Kind::Literal(text) => text.contains('\x1b'),
             Kind::Regex(regex) => regex::needs_escape(regex),
+        }
+    }
+
+    /// The text by which similar lines are found.
+    pub(super) fn text(&self) -> &str {
+        match &self.0 {
+            Kind::Literal(text) => text,
+            Kind::Regex(regex) => longest_word(regex.as_str()).unwrap_or_default(),
         }
     }
 

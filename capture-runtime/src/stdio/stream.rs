@@ -10,10 +10,7 @@ impl Stream {
     pub(crate) const BOTH: [Self; 2] = [Self::Stdout, Self::Stderr];
 
     pub(crate) fn other(self) -> Self {
-        match self {
-            Self::Stdout => Self::Stderr,
-            Self::Stderr => Self::Stdout,
-        }
+        [Self::Stderr, Self::Stdout][self as usize]
     }
 
     pub(crate) fn name(self) -> &'static str {

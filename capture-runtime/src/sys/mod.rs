@@ -21,6 +21,7 @@ mod platform;
 mod after_run;
 mod backoff;
 mod before_main;
+mod crash_wait;
 mod environment;
 mod read_buffer;
 mod shared_buffer;
@@ -35,10 +36,11 @@ mod stopwatch;
 pub(crate) use after_run::after_run;
 pub(crate) use backoff::Backoff;
 pub(crate) use before_main::before_main;
+pub(crate) use crash_wait::IS_CRASH_REPORTED;
 pub(crate) use environment::set_variable;
 pub(crate) use introspect::{
-    StdinWatch, ThreadWatch, has_thread_written, is_idle_for_input, is_main_thread,
-    is_only_user_thread, memory_file, running_program,
+    ThreadWatch, check_readers_are_visible, has_thread_written, is_idle_for_input, is_main_thread,
+    is_only_user_thread, is_program_busy, is_stdin_awaited, memory_file, running_program,
 };
 pub(crate) use lock::{lock, with_lock_timeout};
 pub(crate) use platform::{

@@ -22,7 +22,7 @@ pub(in crate::logs) fn span_edits() -> u64 {
 type History = Vec<(u64, Option<Value>)>;
 
 /// The current values of a span's fields, their earlier values, and the span's links.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(in crate::logs) struct SpanValues {
     pub(in crate::logs) latest: Fields,
     /// The number of the latest edit of each field in `latest`. It is empty until the first edit.
@@ -42,10 +42,7 @@ impl SpanValues {
         Self {
             cost: super::cost(&fields),
             latest: fields,
-            edited: Vec::new(),
-            history: None,
-            last_edit: 0,
-            follows_from: Vec::new(),
+            ..Self::default()
         }
     }
 

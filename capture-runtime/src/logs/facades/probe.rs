@@ -11,7 +11,7 @@ static IS_HANDED_OUT: AtomicBool = AtomicBool::new(false);
 /// Whether a test has called `layer()`, as opposed to code that runs before `main`.
 static IS_LAYER_OF_A_TEST: AtomicBool = AtomicBool::new(false);
 /// Whether `log` records reach us as events of `tracing-log`, which drops their fields.
-static IS_THROUGH_LOG_TRACER: AtomicBool = AtomicBool::new(false);
+pub(super) static IS_THROUGH_LOG_TRACER: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     static HAS_ARRIVED: Cell<bool> = const { Cell::new(false) };
@@ -24,10 +24,6 @@ pub(super) fn note_handed_out() {
 pub(super) fn note_layer_handed_out() {
     note_handed_out();
     IS_LAYER_OF_A_TEST.fetch_or(!crate::sys::is_main_thread(), Relaxed);
-}
-
-pub(super) fn note_log_tracer() {
-    IS_THROUGH_LOG_TRACER.store(true, Relaxed);
 }
 
 /// Whether `log` records lose their fields here, and would not in a new process.

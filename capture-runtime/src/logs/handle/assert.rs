@@ -4,7 +4,6 @@ use super::LogCapture;
 use crate::logs::data::Record;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules;
-use crate::logs::store::View;
 use crate::report::counted;
 
 /// # Checking records
@@ -125,13 +124,10 @@ impl LogCapture {
     /// ```
     pub fn allow(&self, matcher: impl Into<Matcher>) {
         let matcher = matcher.into();
-        let is_known = |view: &View| {
-            view.allowed()
-                .any(|known| known.always_agrees_with(&matcher))
-        };
+        let is_same = |known: &Matcher| known.always_agrees_with(&matcher);
         // A matcher that is already allowed also covers the records logged since. Skipping the
         // search for it keeps `allow` cheap in a loop.
-        if !self.read(|_, view| is_known(view)) {
+        if !self.read(|_, view| view.allowed().any(is_same)) {
             self.edit(|view| view.case.allowed.push(matcher.clone()));
             let matches = self.select_with_hidden(&Query::Records(matcher));
             rules::mark_expected(self.owner(), &matches);

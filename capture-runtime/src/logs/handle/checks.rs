@@ -1,11 +1,12 @@
 //! The checks that records and spans share. They return the indices of the matches.
 
 use super::LogCapture;
+use super::hints::as_note;
 use super::search::Search;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::store::quote_rows;
 use crate::logs::{routing, rules};
-use crate::report::{counted, fail_check};
+use crate::report::{counted, fail_check, paragraphs};
 use crate::wait::{CheckKind, Polled, Wait, pollable_at_exit, why_unmet};
 use std::panic::Location;
 use std::task::Waker;
@@ -89,17 +90,15 @@ impl LogCapture {
         failing.retain(|index| passing.matches().binary_search(index).is_err());
         self.blame(&failing);
         let row = |at: usize| must.annotate(&self.record_at(failing[at]));
-        let mut rows = quote_rows(failing.len(), "record", &row);
-        if let Some(reason) = self
-            .why_unobservable(&passing.query)
-            .or_else(|| self.uncaptured_span(&passing.query))
-        {
-            rows += &format!("\n\nnote: {reason}");
-        }
+        let rows = quote_rows(failing.len(), "record", &row);
         let (failed, total) = (failing.len(), counted(count, "record"));
-        fail_check(&format!(
-            "{failed} of {total} not as required\n  of: {of}\n  must be: {must}\n\n{rows}"
-        ));
+        let headline =
+            format!("{failed} of {total} not as required\n  of: {of}\n  must be: {must}");
+        let note = as_note(
+            self.why_unobservable(&passing.query)
+                .or_else(|| self.uncaptured_span(&passing.query)),
+        );
+        fail_check(&paragraphs(&[&headline, &note, &rows]));
     }
 
     /// Blocks until `count` records or spans match, and returns the first `count` matches.

@@ -25,8 +25,8 @@ impl LogCapture {
         quote_rows(spans.len(), "span", &|at| quote_span(&spans[at]))
     }
 
-    /// Explains a missing match: the nearest misses, then what else was captured, then a hint.
-    /// `found` are the matches that there are.
+    /// Explains a missing match: a hint, then the matches that there are, which `found` holds, and
+    /// then the nearest misses.
     pub(super) fn why_not_found(
         &self,
         query: &Query,
@@ -38,7 +38,7 @@ impl LogCapture {
             Query::Records(_) if self.read(|_, view| view.case.spans.visible.is_empty()) => {
                 "nothing"
             }
-            _ => &format!("no {}", query.noun()),
+            Query::Records(_) | Query::Spans(_) => &format!("no {}", query.noun()),
         };
         let mut text = match (visible.len(), nearest.len()) {
             (0, _) if !hidden.is_empty() => {
@@ -47,36 +47,40 @@ impl LogCapture {
             (0, _) if matches!(query, Query::Spans(_)) => self
                 .read(|_, view| format!("no span was captured with {}", view.filters.in_force())),
             (0, _) => format!("{nothing} was captured"),
+            (_, 0) if found.is_empty() => "no captured record resembles the wanted text".to_owned(),
             (_, 0) => String::new(),
-            (total, shown) if shown == total => "captured:".to_owned(),
-            (total, _) => format!("nearest of the {} captured:", counted(total, query.noun())),
+            (all, shown) if shown == all => "captured:".to_owned(),
+            (all, _) => format!("nearest of the {} captured:", counted(all, query.noun())),
         };
-        let (mut explanation, context);
-        match query {
+        let shown = [found, &nearest].concat();
+        let mut context = String::new();
+        let mut explanation = match query {
             Query::Records(matcher) => {
-                let records = self.records_at(&nearest);
-                for record in &records {
-                    text += &format!("\n    {}", matcher.annotate(record));
+                for record in self.records_at(&nearest) {
+                    text += &format!("\n    {}", matcher.annotate(&record));
                 }
-                let shown = nearest.len() + found.len();
-                self.owner().state().of_failed_check = [found, &nearest].concat();
-                context = match check {
-                    CheckKind::Immediate => String::new(),
-                    _ if shown >= visible.len() => String::new(),
-                    _ => format!("all that arrived:\n{}", self.list(query, &visible)),
-                };
-                explanation = self.hint(matcher, check, &records);
+                let lists_all = check != CheckKind::Immediate && !self.has_section();
+                if lists_all && shown.len() < visible.len() {
+                    context = format!("all that arrived:\n{}", self.list(query, &visible));
+                }
+                self.owner().state().of_failed_check = shown;
+                self.hint(matcher, check, &nearest)
             }
             Query::Spans(matcher) => {
                 for span in self.spans_at(&nearest) {
                     text += &format!("\n    {}", annotate_span(matcher, &span));
                 }
-                explanation = self.span_hint(matcher, check, &nearest);
-                context = self.quoted_tree(&[found, &nearest].concat());
+                context = self.quoted_tree(&shown);
+                self.span_hint(matcher, check, &nearest)
             }
-        }
-        explanation.facts = paragraphs(&[&text, &context, &explanation.facts]);
+        };
+        let found = self.list(query, found);
+        explanation.facts = paragraphs(&[&explanation.facts, &found, &text, &context]);
         explanation
+    }
+
+    pub(super) fn has_section(&self) -> bool {
+        self.read(|_, view| view.options.has_section)
     }
 
     /// Returns the indices of the records or spans that `query` is checked against, and of those
@@ -101,12 +105,13 @@ impl LogCapture {
         indices.extend(latest);
         let distances: Vec<usize> = match query {
             Query::Records(matcher) => {
-                let records = self.records_at(&indices);
-                let cache = &mut AncestorCache::default();
-                records
-                    .iter()
-                    .map(|each| matcher.distance(each, cache))
-                    .collect()
+                let (cache, has_section) = (&mut AncestorCache::default(), self.has_section());
+                // A record that has only its level in common is left to the section, if there is one.
+                let distance = |record| match has_section && !matcher.resembles(record) {
+                    true => 0,
+                    false => matcher.distance(record, cache),
+                };
+                self.records_at(&indices).iter().map(distance).collect()
             }
             Query::Spans(matcher) => {
                 let spans = self.spans_at(&indices);

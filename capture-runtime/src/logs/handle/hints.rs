@@ -13,6 +13,7 @@ use crate::logs::store::{Callsite, RejectedTarget, SpanNode, State, View};
 use crate::report::{Excerpt, counted, escape};
 use crate::wait::CheckKind;
 use log::{Level, LevelFilter};
+use std::sync::OnceLock;
 use std::time::Instant;
 use strsim::osa_distance;
 
@@ -28,6 +29,9 @@ const WAIT_FOR_CLOSE: &str = "help: if another thread or task closes the span, u
     `wait_for_span` or `wait_for_span_async`";
 const PRINTING: &str = "note: printing is not logging; if the code uses `println!` or \
     `eprintln!`, check it with `#[capture_stdio]`";
+
+/// Under `#[capture_stdio]`, a function that names the captured stream which has a text.
+pub(crate) static FIND_IN_OUTPUT: OnceLock<fn(&str) -> Option<&'static str>> = OnceLock::new();
 
 /// The part of a failure message that says why a check found too few records or spans.
 pub(super) struct Explanation {
@@ -46,14 +50,9 @@ impl From<String> for Explanation {
 }
 
 impl LogCapture {
-    /// Says why no record matches. `nearest` holds the most similar records, which the failure
-    /// message already shows.
-    pub(super) fn hint(
-        &self,
-        matcher: &Matcher,
-        check: CheckKind,
-        nearest: &[Record],
-    ) -> Explanation {
+    /// Says why no record matches. `nearest` holds the indices of the most similar records.
+    pub(super) fn hint(&self, matcher: &Matcher, check: CheckKind, nearest: &[u32]) -> Explanation {
+        let nearest = self.records_at(nearest);
         // If a record in `nearest` is clearly the one that the test meant, the differences shown
         // under it explain the failure, and no less certain hint is added.
         let is_meant = |record| matcher.is_aimed_at(record);
@@ -74,16 +73,15 @@ impl LogCapture {
             .or_else(|| matcher.spans().find_map(|span| self.empty_span(&span)))
             .or_else(|| self.on_other_thread(matcher, Sharing::Undecided))
             .or_else(|| self.read(|_, view| pause(view)));
-        if likely.is_some() {
+        let printed = in_output(matcher);
+        if likely.is_some() && printed.is_none() {
             return as_note(likely).into();
         }
         let has_waiting_tasks = self.owner().runs_tasks && check == CheckKind::Immediate;
         self.read(|state, view| {
             let (targets, has_near_target) = other_targets(view, matcher).unzip();
-            let mut explanation = Explanation::from(as_note(targets));
-            let is_explained = nearest
-                .iter()
-                .any(|record| matcher.shares_text_with(record));
+            let mut explanation = Explanation::from(as_note(printed.or(targets)));
+            let is_explained = nearest.iter().any(|record| matcher.resembles(record));
             if !is_explained && has_near_target != Some(true) {
                 explanation.guess = guess(state, view, matcher, has_waiting_tasks);
             }
@@ -147,11 +145,7 @@ impl LogCapture {
     /// Returns a hint if the message text that `matcher` wants is the name of a span, since the
     /// test then probably meant to check the span.
     fn span_for_record(&self, matcher: &Matcher) -> Option<String> {
-        let name = self.read(|_, view| {
-            let spans = view.case.spans.all.iter();
-            let mut names = spans.map(|span| span.node.metadata.name());
-            names.find(|name| matcher.wants_text(name))
-        })?;
+        let name = (matcher.wanted_texts()).find(|text| !self.find_spans(*text).is_empty())?;
         Some(format!(
             "`{name}` is the name of a span, and a span is no record\n\
              help: check it with `assert_span({name:?})`, or the records in it with \
@@ -240,7 +234,6 @@ impl LogCapture {
             let found = worker.find(&during, 1, &admits, &matches).pop()?;
             Some((worker, found))
         })?;
-        self.owner().state().has_explained_sharing = true;
         let whose = match &worker.history().started_by {
             _ if worker.origin == Origin::Lost => LOST_LINEAGE.to_owned(),
             Some(test) => format!(
@@ -280,7 +273,7 @@ impl LogCapture {
     }
 }
 
-fn as_note(fact: Option<String>) -> String {
+pub(super) fn as_note(fact: Option<String>) -> String {
     fact.map_or(String::new(), |fact| format!("note: {fact}"))
 }
 
@@ -289,6 +282,16 @@ fn uncaptured_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
     let mut captured = view.case.spans.all.iter();
     let note = visibility::uncaptured_span(view, &|span| matcher.admits(span));
     note.filter(|_| !captured.any(|span| matcher.admits(span.node.metadata)))
+}
+
+/// Returns a hint if the text that `matcher` wants has been printed.
+fn in_output(matcher: &Matcher) -> Option<String> {
+    let text = matcher.wanted_texts().next()?;
+    let stream = FIND_IN_OUTPUT.get()?(text)?;
+    Some(format!(
+        "{text:?} is on {stream}; what is printed, or logged by a subprocess, is output and no record\n\
+         help: check it with `io.assert_{stream}_contains(..)` or `io.expect_{stream}(..)`"
+    ))
 }
 
 fn pause(view: &View) -> Option<String> {
@@ -337,7 +340,10 @@ fn guess(state: &State, view: &View, matcher: &Matcher, has_waiting_tasks: bool)
     if has_waiting_tasks {
         notes.push(WAITING_TASKS.to_owned());
     }
-    if view.case.captured.is_empty() && view.missed.targets.is_empty() {
+    if view.case.captured.is_empty()
+        && view.missed.targets.is_empty()
+        && FIND_IN_OUTPUT.get().is_none()
+    {
         notes.push(PRINTING.to_owned());
     }
     let reach = visibility::most_verbose(filter, matcher);

@@ -24,6 +24,7 @@ mod tree;
 mod verdict;
 
 pub use control::LevelGuard;
+pub(crate) use hints::FIND_IN_OUTPUT;
 pub(crate) use verdict::has_unwanted_record;
 
 use super::builder::LogCaptureBuilder;

@@ -33,12 +33,10 @@ impl LogCapture {
     /// For the same reason, if the test's `subscriber` has disabled a span that the capture wants.
     #[track_caller]
     pub fn assert_no_secret(&self, text: &str) {
-        ensure(
+        ensure!(
             !text.is_empty(),
-            format_args!(
-                "the secret is an empty text, so there is nothing to search for\n\
+            "the secret is an empty text, so there is nothing to search for\n\
              help: give the test a secret, and pass that"
-            ),
         );
         let spellings = spellings(text);
         let sought = spellings.clone();
@@ -74,7 +72,7 @@ impl LogCapture {
         self.warn_of_missed_spans();
         self.edit(|view| {
             for (text, _) in &spellings {
-                view.add_at_most_check(Matcher::any().mentions(text), view.started, false);
+                view.add_at_most_check(&Matcher::any().mentions(text), view.started, false);
             }
         });
     }

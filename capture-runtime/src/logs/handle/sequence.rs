@@ -114,12 +114,10 @@ impl Comparison {
 
     #[track_caller]
     fn check(self, order: Order, others: Others) {
-        ensure(
+        ensure!(
             others == Others::Forbidden || !self.matchers.is_empty(),
-            format_args!(
-                "this check could never fail: it was given no matcher\n\
+            "this check could never fail: it was given no matcher\n\
              help: to check that nothing was logged, use `assert_empty`"
-            ),
         );
         let pairs = self.pair(order);
         if !self.is_complete(&pairs, others) {
@@ -261,7 +259,7 @@ impl Comparison {
     fn hint(&self, matcher: usize) -> Explanation {
         let (capture, matcher) = (&self.capture, &self.matchers[matcher]);
         let nearest = capture.nearest(&Query::Records(matcher.clone()));
-        capture.hint(matcher, CheckKind::Immediate, &capture.records_at(&nearest))
+        capture.hint(matcher, CheckKind::Immediate, &nearest)
     }
 }
 

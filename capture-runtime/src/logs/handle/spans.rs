@@ -136,10 +136,17 @@ impl LogCapture {
     #[must_use]
     pub fn tree(&self) -> String {
         String::from_iter(
-            self.tree_rows(usize::MAX)
+            self.tree_rows(usize::MAX, usize::MAX)
                 .iter()
                 .map(|(depth, node)| node.line(*depth) + "\n"),
         )
+    }
+
+    pub(crate) fn open_span_numbers(&self) -> Vec<u64> {
+        self.read(|_, view| {
+            let spans = view.case.spans.all.iter().map(|span| &span.node);
+            Vec::from_iter(spans.filter_map(|span| (!span.is_closed()).then_some(span.number)))
+        })
     }
 
     pub(super) fn spans_at(&self, indices: &[u32]) -> Vec<SpanRecord> {

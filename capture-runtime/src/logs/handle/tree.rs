@@ -18,15 +18,21 @@ pub(super) enum Node {
 }
 
 impl LogCapture {
-    /// The latest `max` spans and as many records, depth first, each with its depth.
-    pub(super) fn tree_rows(&self, max: usize) -> Vec<(usize, Node)> {
-        depth_first(self.read(|state, view| in_order(state, view, max)))
+    /// The latest spans and records, up to these numbers, depth first and each with its depth.
+    pub(super) fn tree_rows(&self, max_spans: usize, max_records: usize) -> Vec<(usize, Node)> {
+        depth_first(self.read(|state, view| in_order(state, view, max_spans, max_records)))
     }
 
     /// The tree for a failure message: abridged, and with the open spans marked. The message has
-    /// already shown the spans with the indices `shown`, so a long one of them is only named.
+    /// already shown the spans with the indices `shown`, so a long one of them is only named. The
+    /// records are left to the report's section, if there is one.
     pub(super) fn quoted_tree(&self, shown: &[u32]) -> String {
-        let rows = self.tree_rows(MAX_QUOTED_NODES);
+        let max_records = if self.has_section() {
+            0
+        } else {
+            MAX_QUOTED_NODES
+        };
+        let rows = self.tree_rows(MAX_QUOTED_NODES, max_records);
         let (is_whole, shown) = (rows.len() < MAX_QUOTED_NODES, self.spans_at(shown));
         let is_shown = |span: &SpanRecord| shown.iter().any(|each| each.id == span.id);
         let has_spans = rows.iter().any(|(_, node)| matches!(node, Node::Span(_)));
@@ -35,20 +41,18 @@ impl LogCapture {
         }
         let lines = Excerpt(30, 30).render(rows.len(), "line", &mut |at| {
             let start = "  ".repeat(2 + rows[at].0.min(MAX_INDENTED_DEPTH));
+            let indent = start.len() + 6;
             match &rows[at].1 {
                 Node::Record(record) => {
-                    let (line, indent) = (record.line_with(pair, None), start.len() + 6);
-                    line.wrapped(&format!("{start}{} ", line.level), None, indent)
+                    let start = format!("{start}{} ", record.level());
+                    record.line_with(pair, None).wrapped(&start, None, indent)
                 }
                 Node::Span(span) => {
-                    let (label, suffix) = (
-                        span.label(pair),
-                        if span.is_closed() { "" } else { "  (open)" },
-                    );
-                    match is_shown(span) {
-                        true => format!("{start}{}{suffix}", label.brief()),
-                        false => label.whole(&start, start.len() + 6) + suffix,
-                    }
+                    let label = match is_shown(span) {
+                        true => start + &span.label(pair).brief(),
+                        false => span.label(pair).whole(&start, indent),
+                    };
+                    label + if span.is_closed() { "" } else { "  (open)" }
                 }
             }
         });
@@ -78,12 +82,12 @@ impl Node {
     }
 }
 
-/// The visible spans and records, in the order in which they were opened or logged. Of each
-/// kind, only the latest `max` are taken.
-fn in_order(state: &State, view: &View, max: usize) -> Vec<Node> {
+/// The visible spans and records, in the order in which they were opened or logged. Only the
+/// latest of each kind are taken.
+fn in_order(state: &State, view: &View, max_spans: usize, max_records: usize) -> Vec<Node> {
     let (list, mut reader, mut nodes) = (&view.case.spans, SpanReader::default(), Vec::new());
-    let [mut records, visible] =
-        [view.visible(), &list.visible].map(|all| &all[all.len().saturating_sub(max)..]);
+    let [mut records, visible] = [(view.visible(), max_records), (&list.visible, max_spans)]
+        .map(|(all, max)| &all[all.len().saturating_sub(max)..]);
     let spans = list.read(visible, &mut reader);
     for (index, span) in visible.iter().zip(spans) {
         let next_record = list.all[*index as usize].next_record;

@@ -3,7 +3,6 @@
 use super::LogCapture;
 use super::hints::Explanation;
 use super::search::Search;
-use crate::logs::data::SpanMetadata;
 use crate::logs::matcher::{Matcher, Query};
 use crate::logs::rules::visibility;
 use crate::report::{Excerpt, LateRecheck, console, fail_check, paragraphs};
@@ -55,7 +54,6 @@ impl LogCapture {
     ) -> ! {
         let (capture, query) = (self.clone(), search.query.clone());
         let headline = format!("{headline}\n  wanted: {query}");
-        let headline = paragraphs(&[&headline, &self.list(&query, search.matches())]);
         let explanation = self.why_not_found(&query, search.matches(), check);
         let help = match (&query, check) {
             (Query::Records(_), CheckKind::Immediate) => HELP_BEFORE_CHECK,
@@ -64,8 +62,11 @@ impl LogCapture {
             }
             _ => "wait longer",
         };
-        // The failure itself closes spans, so a span that has closed since is no sign of lateness.
-        let may_be_late = !matches!(&query, Query::Spans(matcher) if matcher.wants_closed());
+        // The failure itself drops what holds a span, so a span that matches then is no sign of lateness.
+        let may_be_late = match &query {
+            Query::Records(_) => true,
+            Query::Spans(matcher) => check == CheckKind::Immediate && !matcher.wants_closed(),
+        };
         let passes = move || {
             may_be_late && wanted.contains(&Search::run(&capture, query.clone()).matches().len())
         };
@@ -106,9 +107,7 @@ impl LogCapture {
     /// that the capture missed can be tested against it later. `is_negative` marks an assertion
     /// that no record matches.
     pub(super) fn note_at_most_check(&self, matcher: &Matcher, is_negative: bool) {
-        self.edit(|view| {
-            view.add_at_most_check(matcher.for_foreign_records(), view.cleared, is_negative)
-        });
+        self.edit(|view| view.add_at_most_check(matcher, view.cleared, is_negative));
     }
 
     /// Finishes a check that found exactly the non-zero count that it wanted. The check still fails
@@ -169,19 +168,9 @@ impl LogCapture {
         })
     }
 
-    /// Says why a span which the query names was not captured.
+    /// Names the option that has left out a span which the query names.
     pub(super) fn uncaptured_span(&self, query: &Query) -> Option<String> {
-        self.read(|_, view| {
-            let is_meant = |span: &dyn SpanMetadata| query.names_span(span);
-            let early = view.missed.early_spans.iter().find(|span| is_meant(**span));
-            let early = early.map(|span| {
-                format!(
-                    "the span `{}` was opened before `set_subscriber`, so it did not exist",
-                    span.name()
-                )
-            });
-            visibility::uncaptured_span(view, &is_meant).or(early)
-        })
+        self.read(|_, view| visibility::uncaptured_span(view, &|span| query.names_span(span)))
     }
 
     #[track_caller]

@@ -114,11 +114,9 @@ impl LogCapture {
 
 #[track_caller]
 fn refuse_zero(count: usize) {
-    ensure(
+    ensure!(
         count > 0,
-        format_args!(
-            "this wait could never fail: it is for 0 records\n\
+        "this wait could never fail: it is for 0 records\n\
          help: to check that none was logged, use `assert_not_logged`"
-        ),
     );
 }

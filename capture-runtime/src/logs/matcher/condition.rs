@@ -151,10 +151,6 @@ impl Condition {
             | SpanField(..) | Facade(_) | Phase(_) | Predicate(..) => None,
         }
     }
-
-    pub(super) fn is_about_headline(&self) -> bool {
-        self.holds_for_headline("", "").is_some()
-    }
 }
 
 /// Two conditions are equal if they always give the same answer. A closure's answer may vary, so a

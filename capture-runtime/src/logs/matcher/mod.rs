@@ -83,7 +83,8 @@ impl Matcher {
         Level::Error.into()
     }
 
-    /// Matches `WARN` records, and no more severe ones.
+    /// Matches `WARN` records, and no more severe ones. To forbid errors too, use
+    /// [`at_least`](Self::at_least).
     pub fn warn() -> Self {
         Level::Warn.into()
     }
@@ -355,6 +356,10 @@ impl Matcher {
         self.without(|each| each.has_closure() || matches!(each, Condition::Phase(_)))
     }
 
+    pub(super) fn without_closures(&self) -> Self {
+        self.without(Condition::has_closure)
+    }
+
     /// Whether matching runs no user code, and so is safe under a lock.
     pub(super) fn has_no_closure(&self) -> bool {
         !self.has(Condition::has_closure)
@@ -379,7 +384,7 @@ impl Matcher {
 
     /// Whether level, target and message alone decide a match, so that [`Self::admits`] is exact.
     pub(super) fn is_about_headline(&self) -> bool {
-        self.conditions.iter().all(Condition::is_about_headline)
+        !self.has(|condition| condition.holds_for_headline("", "").is_none())
     }
 
     pub(super) fn always_agrees_with(&self, other: &Self) -> bool {

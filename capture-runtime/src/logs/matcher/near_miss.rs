@@ -107,14 +107,17 @@ impl Matcher {
 
     /// Whether the record's message contains a good part of each text that the matcher wants. If
     /// so, showing how the record differs is enough to explain a failed check.
-    pub(in crate::logs) fn shares_text_with(&self, record: &Record) -> bool {
-        let mut texts = self.conditions.iter().filter_map(Condition::wanted_text);
-        texts.all(|text| percent_absent(text, &record.message) <= MAX_PERCENT_ABSENT)
+    fn shares_text_with(&self, record: &Record) -> bool {
+        self.wanted_texts()
+            .all(|text| percent_absent(text, &record.message) <= MAX_PERCENT_ABSENT)
     }
 
-    pub(in crate::logs) fn wants_text(&self, text: &str) -> bool {
-        let mut conditions = self.conditions.iter();
-        conditions.any(|condition| condition.wanted_text() == Some(text))
+    pub(in crate::logs) fn resembles(&self, record: &Record) -> bool {
+        self.shares_text_with(record) || self.is_aimed_at(record)
+    }
+
+    pub(in crate::logs) fn wanted_texts(&self) -> impl Iterator<Item = &str> {
+        self.conditions.iter().filter_map(Condition::wanted_text)
     }
 
     /// A copy that asks only about the message.

@@ -2,7 +2,7 @@
 
 use crate::config::{DisplayMode, Settings};
 use crate::logs::store::{Owner, State};
-use crate::report::{Layout, Line, console};
+use crate::report::Layout;
 
 /// The line for the newest record, if a capture with `display = Live` shows it.
 pub(super) fn line(owner: &Owner, state: &State, index: u32) -> Option<String> {
@@ -18,8 +18,4 @@ pub(super) fn line(owner: &Owner, state: &State, index: u32) -> Option<String> {
         }
     }
     None
-}
-
-pub(super) fn print_unowned(line: &Line) {
-    console::write_for_current_test(&Layout::for_people(None, &line.thread).marked(line));
 }

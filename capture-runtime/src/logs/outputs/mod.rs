@@ -13,7 +13,7 @@ use super::data::Record;
 use super::matcher::Matcher;
 use super::store::{Owner, RecordStatus, State};
 use crate::config::Settings;
-use crate::report::console;
+use crate::report::{Layout, console};
 use std::sync::MutexGuard;
 
 /// Copies the newest record to the live display and the parent process, and unlocks `state`.
@@ -45,7 +45,7 @@ pub(super) fn copy_unowned(record: &Record) {
     // thread after the test.
     let line = record.to_line();
     if Settings::get().shows(line.level, &line.target) == Some(true) {
-        live::print_unowned(&line);
+        console::write_for_current_test(&Layout::for_people(None, &line.thread).marked(&line));
     }
     if Settings::get().wants_in_file(line.level, &line.target) {
         log_file::append(&line, &line.thread);

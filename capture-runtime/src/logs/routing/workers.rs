@@ -92,10 +92,6 @@ pub(crate) fn all() -> Vec<Arc<Worker>> {
     all.cloned().collect()
 }
 
-pub(crate) fn by_id(id: u64) -> Option<Arc<Worker>> {
-    all().into_iter().find(|worker| worker.id == id)
-}
-
 /// A guard that keeps the records of `Worker` threads from being freed, so that a capture can
 /// search them when it ends.
 pub(crate) struct Retention(u64);

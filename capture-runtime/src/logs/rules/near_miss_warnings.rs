@@ -8,7 +8,9 @@ use crate::logs::data::Record;
 use crate::logs::matcher::{AncestorCache, Matcher, Query, SpanMatcher, annotate_span};
 use crate::logs::store::{Callsite, Owner, PassedAtMostCheck, SpanReader, State, View};
 use crate::report::console;
+use log::Level::{Error, Warn};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Warns of checks and rules that may have passed by mistake, such as through a misspelt target. A
 /// capture warns at most once, and does not fail, since the test may be right as written.
@@ -35,16 +37,13 @@ pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
 }
 
 /// Warns if all `matches` of a check are records that the application's subscriber rejected. It
-/// warns once for each logging call.
+/// warns once in a process, which a test with a subscriber has to itself.
 pub(in crate::logs) fn warn_of_rejected(owner: &Owner, matcher: &Matcher, matches: &[u32]) {
-    let mut state = owner.state();
+    static HAS_WARNED: AtomicBool = AtomicBool::new(false);
+    let state = owner.state();
     let is_rejected = |index: &u32| state.journal.callsite_of(*index).is_severe_and_rejected();
-    let Some(&first) = matches.first().filter(|_| matches.iter().all(is_rejected)) else {
-        return;
-    };
-    let callsite = state.journal.entry(first).callsite;
-    if state.warned_callsites.insert(callsite.into(), ()).is_none() {
-        let record = state.journal.record_alone(first, None);
+    if !matches.is_empty() && matches.iter().all(is_rejected) && !HAS_WARNED.swap(true, Relaxed) {
+        let record = state.journal.record_alone(matches[0], None);
         drop(state);
         console::warn(&format!(
             "in test `{}`, a check passed only on what the subscriber rejected, so production \
@@ -119,29 +118,45 @@ fn misspelt_filter_targets(state: &State, view: &View) -> Vec<String> {
 }
 
 /// Returns a warning if a check that nothing matches may have passed by mistake: a record matches
-/// except for the spelling of the target, a field's type or place, or a span that is not captured.
+/// except for the spelling of the target, a field's type or place, a span that is not captured, or
+/// being an ERROR where the check names WARN.
 fn near_miss_of_check(state: &State, view: &View, check: &PassedAtMostCheck) -> Option<String> {
     let (matcher, journal) = (&check.matcher, &state.journal);
-    // Finds the first record from the check's time range whose target passes `admits`, whose level
+    // Finds the first record from the check's time range whose index passes `admits`, whose level
     // and text pass `loose`, and which as a whole passes `accepts`.
     let find = |loose: &Matcher,
-                admits: &dyn Fn(&str) -> bool,
+                admits: &dyn Fn(u32) -> bool,
                 accepts: &mut dyn FnMut(&Record) -> bool| {
         let mut reader = SpanReader::default();
         view.case.captured.iter().copied().find(|index| {
-            let text = journal.headline_of(*index);
-            admits(text.1)
-                && loose.admits(text)
+            loose.admits(journal.headline_of(*index))
+                && admits(*index)
                 && check.during.contains(&journal.instant_of(*index))
                 && accepts(&state.records_with(view, &[*index], &mut reader)[0])
         })
     };
+    // Under a rule, an unexpected ERROR fails the test anyway.
+    if matcher.levels == (Warn, Warn) && !check.had_closure && view.options.rule.is_none() {
+        let mut errors = matcher.clone();
+        errors.levels = (Error, Error);
+        let allowed = state.live_and(view).flat_map(View::allowed);
+        let allowed = Vec::from_iter(allowed.map(Matcher::without_closures));
+        let is_allowed = |record: &Record| allowed.iter().any(|each| each.matches(record));
+        let accepts = &mut |record: &Record| errors.matches(record) && !is_allowed(record);
+        if let Some(index) = find(&errors, &|index| !journal.is_expected(index), accepts) {
+            let record = state.record(view, index).quoted();
+            return Some(format!(
+                "a negative check passed beside an ERROR\n  unwanted: {matcher}\n    {record}\n\
+                 help: WARN is an exact level; use `at_least(Level::Warn)`, or `fail_on = \"WARN\"`"
+            ));
+        }
+    }
     if let Some(path) = matcher.targets().find(|path| !has_matched(state, path)) {
         let targets = journal.callsites().iter().map(|callsite| &*callsite.target);
         let near = Vec::from_iter(targets.filter(|target| is_near_miss(target, path)));
         let rest = matcher.without(|condition| condition.target().is_some());
         near.first()?;
-        let is_near = |target: &str| near.contains(&target);
+        let is_near = |index| near.contains(&journal.headline_of(index).1);
         let index = find(&rest, &is_near, &mut |record| rest.matches(record))?;
         return Some(near_target(path, journal.callsite_of(index)));
     }

@@ -90,7 +90,7 @@ impl PassConditions {
             search(&severe, &self.lifetime, &self.excuses);
         }
         for check in &self.at_most_checks {
-            search(&check.matcher, &check.during, &[]);
+            search(&check.matcher.for_foreign_records(), &check.during, &[]);
         }
         let to_unattributed = |(record, recipient)| UnattributedRecord {
             worker: Arc::clone(worker),

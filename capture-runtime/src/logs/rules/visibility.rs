@@ -43,7 +43,8 @@ pub(in crate::logs) fn diverted_span(view: &View, matcher: &SpanMatcher) -> Opti
 pub(in crate::logs) fn disabled_span(view: &View, query: &Query) -> Option<String> {
     let mut disabled = view.missed.disabled_spans.iter();
     let span = disabled.find(|span| query.names_span(**span))?;
-    Some(describe_disabled(*span))
+    let help = "help: if the check means another span of that name, add its `target`";
+    Some(format!("{}\n{help}", describe_disabled(*span)))
 }
 
 /// Returns a note if the capture's filter has left out a span that `is_meant` accepts, and has taken
@@ -78,8 +79,7 @@ fn describe_disabled(span: &dyn SpanMetadata) -> String {
         "the test's `subscriber` disabled the {level} span `{name}` of target {target:?}, so it \
          did not exist\n\
          help: give the test a subscriber whose filter enables that span, or open it at a level \
-         that is enabled\n\
-         help: if the check means another span of that name, add its `target`"
+         that is enabled"
     )
 }
 
@@ -163,10 +163,21 @@ pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
         .or_else(|| secret_in_disabled_span(view))
 }
 
+/// Returns a note if the application's subscriber has disabled spans that the capture wants, with a
+/// filter that leaves their crates out.
 fn secret_in_disabled_span(view: &View) -> Option<String> {
-    let (filter, mut disabled) = (view.filters.in_force(), view.missed.disabled_spans.iter());
-    let span = disabled.find(|span| filter.accepts(span.level(), span.target()))?;
-    Some(describe_disabled(*span))
+    let (mut filter, mut disabled) = (
+        view.filters.in_force().clone(),
+        view.missed.disabled_spans.clone(),
+    );
+    disabled.retain(|span| filter.accepts(span.level(), span.target()));
+    for span in &disabled {
+        filter.set_target_level(span.target().split("::").next()?, LevelFilter::Off);
+    }
+    Some(format!(
+        "{}\nhelp: if such spans are a dependency's, leave them out with {filter}, in place of `level`",
+        describe_disabled(*disabled.first()?)
+    ))
 }
 
 /// Says why the capture's `fail_on` or `assert_no_logs` could never fail. All filters since the

@@ -57,8 +57,6 @@ pub(crate) struct Missed {
     /// The callsites of the spans that the application's subscriber has disabled. `clear` keeps
     /// them, since such a span may still be held.
     pub(in crate::logs) disabled_spans: Vec<&'static dyn SpanMetadata>,
-    /// The callsites of the spans that were opened before `set_subscriber`, and so did not exist.
-    pub(in crate::logs) early_spans: Vec<&'static dyn SpanMetadata>,
     /// The level to which other code lowered `log::max_level`, if the capture wanted more.
     pub(crate) lowered_to: Option<LevelFilter>,
     /// Whether the capture has printed its warnings about likely mistakes, such as a misspelt

@@ -7,7 +7,6 @@ use super::span_node::{SpanNode, SpanReader};
 use super::view::{View, ViewId};
 use crate::config::Settings;
 use crate::logs::data::Record;
-use crate::logs::id_map::IdMap;
 use log::Level;
 use std::sync::Arc;
 use std::task::Waker;
@@ -79,14 +78,10 @@ pub(crate) struct State {
     /// `Some` if the test has made a subscriber that can keep events from us. The value is how many
     /// event callsites had run in the process when that subscriber was last detected.
     pub(crate) own_subscriber: Option<usize>,
-    /// Whether a failure message has already named a thread that tests may share.
-    pub(crate) has_explained_sharing: bool,
     pub(crate) guard_has_failed: bool,
     /// The records that a loosely worded assertion matched, and so exempted from `fail_on`, perhaps
     /// by accident. Each entry is a journal index and the assertion's text, for a warning.
     pub(crate) excused_by_accident: Vec<(u32, String)>,
-    /// The callsites whose rejected records have let a check pass, which has been warned of.
-    pub(in crate::logs) warned_callsites: IdMap<u64, ()>,
     /// The index of a record that failed a rule or a check, and came from a possibly shared thread.
     pub(crate) unwanted: Option<u32>,
     /// The indices of the records that the latest failed check has shown.

@@ -26,6 +26,8 @@ pub(crate) struct Options {
     pub(crate) rule: Option<Rule>,
     pub(crate) allowed: Vec<Matcher>,
     pub(crate) display: DisplayMode,
+    /// Whether a failed test's report lists the records, so that a failed check need not.
+    pub(crate) has_section: bool,
     pub(crate) format: Option<Arc<Template>>,
     /// The targets that the compiler has checked, which need no warning about their spelling.
     pub(crate) checked_targets: Vec<String>,
@@ -52,6 +54,7 @@ pub(crate) struct PassedAtMostCheck {
     /// The check's matcher without its closures, so that it can be used and dropped under a lock.
     pub(crate) matcher: Matcher,
     pub(crate) during: Range<Instant>,
+    pub(crate) had_closure: bool,
     /// Whether the check asserted that no record matches at all.
     pub(crate) is_negative: bool,
 }
@@ -153,12 +156,8 @@ impl View {
     }
 
     /// Remembers a check that has looked at the records from `since` until now.
-    pub(crate) fn add_at_most_check(
-        &mut self,
-        mut matcher: Matcher,
-        since: Instant,
-        is_negative: bool,
-    ) {
+    pub(crate) fn add_at_most_check(&mut self, whole: &Matcher, since: Instant, is_negative: bool) {
+        let (mut matcher, had_closure) = (whole.without_closures(), !whole.has_no_closure());
         if self.at_most_checks.len() >= MAX_REMEMBERED_CHECKS {
             matcher = Matcher::any();
         }
@@ -170,10 +169,12 @@ impl View {
             Some(known) => {
                 known.during = known.during.start.min(since)..during.end;
                 known.is_negative |= is_negative;
+                known.had_closure &= had_closure;
             }
             None => checks.push(PassedAtMostCheck {
                 matcher,
                 during,
+                had_closure,
                 is_negative,
             }),
         }

@@ -5,7 +5,7 @@ mod queue;
 mod terminal;
 
 use super::StdioOptions;
-use crate::sys::{StandardStream, StdinWatch, files, lock, memory_file, scratch, streams};
+use crate::sys::{self, StandardStream, files, lock, memory_file, scratch, streams};
 use queue::Queue;
 use std::fs::File;
 use std::io::{self, Seek, Write};
@@ -38,12 +38,15 @@ impl Input {
         initial: &[u8],
         keyboard: Option<File>,
     ) -> io::Result<Self> {
-        let watch = options.echo.then(StdinWatch::new).transpose()?;
+        options
+            .echo
+            .then(sys::check_readers_are_visible)
+            .transpose()?;
         let kind = if keyboard.is_some() || options.echo || options.interactive {
             let queue = Arc::new(Queue::new(initial, options.interactive));
             match keyboard {
                 Some(keyboard) => terminal::start(Arc::clone(&queue), keyboard, options.echo)?,
-                None => pipe::start(Arc::clone(&queue), watch)?,
+                None => pipe::start(Arc::clone(&queue), options.echo)?,
             }
             Kind::Queued(queue)
         } else {
@@ -109,11 +112,6 @@ impl Input {
         self.may_block_a_reader()
             && !self.ends_with_signal_key()
             && lock(&self.last_fed).is_some_and(|byte| !matches!(byte, b'\n' | b'\r'))
-    }
-
-    /// Whether a thread or a subprocess is known to be blocked on a read of stdin.
-    pub(super) fn is_awaited(&self) -> bool {
-        StdinWatch::new().is_ok_and(|stdin| stdin.is_awaited())
     }
 
     /// Whether a read of stdin may block, because stdin is interactive and has not been closed.

@@ -2,18 +2,18 @@
 
 use super::queue::{Queue, State};
 use crate::stdio::flush::flush_unless_held;
-use crate::sys::{StandardStream, StdinWatch, pipe, streams};
+use crate::sys::{self, StandardStream, pipe, streams};
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::{Arc, MutexGuard};
 
-pub(super) fn start(queue: Arc<Queue>, echo: Option<StdinWatch>) -> io::Result<()> {
+pub(super) fn start(queue: Arc<Queue>, echo: bool) -> io::Result<()> {
     let (reader, writer) = new_stdin()?;
-    let Some(watch) = echo else {
+    if !echo {
         return queue.serve(|queue| pass_on(queue, writer));
-    };
+    }
     let stdout = streams::duplicate(StandardStream::Output)?;
-    queue.serve(move |queue| echo_lines(queue, &watch, (reader, writer), stdout))
+    queue.serve(move |queue| echo_lines(queue, (reader, writer), stdout))
 }
 
 fn new_stdin() -> io::Result<(File, File)> {
@@ -35,13 +35,12 @@ fn pass_on(queue: &Queue, mut writer: File) -> io::Result<()> {
 /// read. A buffered reader would otherwise take all lines at once, and the echo would be misplaced.
 fn echo_lines(
     queue: &Queue,
-    watch: &StdinWatch,
     (mut reader, mut writer): (File, File),
     mut stdout: File,
 ) -> io::Result<()> {
     let is_unfinished = |state: &MutexGuard<'_, State>| !(state.is_at_end() && state.is_closed);
     while let Some(mut state) = queue.wait_for_work().filter(is_unfinished) {
-        if pipe::is_readable(&reader) || !watch.is_awaited() {
+        if pipe::is_readable(&reader) || !sys::is_stdin_awaited() {
             queue.pause_before_retry(state);
         } else if state.is_at_end() {
             // A closed pipe cannot be reopened, so later input needs a new one.

@@ -3,7 +3,7 @@
 use super::SIGNAL_KEYS;
 use super::queue::Queue;
 use crate::stdio::flush::flush_unless_held;
-use crate::sys::{StandardStream, StdinWatch, pipe, streams, terminal};
+use crate::sys::{self, StandardStream, pipe, streams, terminal};
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -28,7 +28,6 @@ pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: bool) -> io::Result
     let mut keyboard = Keyboard {
         keyboard,
         stdin,
-        watch: StdinWatch::new().ok(),
         unsent: 0,
     };
     queue.serve(move |queue| keyboard.type_all(queue, echo))
@@ -37,8 +36,6 @@ pub(super) fn start(queue: Arc<Queue>, keyboard: File, echo: bool) -> io::Result
 struct Keyboard {
     keyboard: File,
     stdin: Arc<File>,
-    /// `None` where the system does not show what threads wait for.
-    watch: Option<StdinWatch>,
     /// How many bytes have been typed that the terminal still holds back, because their line is
     /// unfinished.
     unsent: usize,
@@ -80,7 +77,7 @@ impl Keyboard {
 
     /// Whether the program has read all that was typed, and is blocked reading more.
     fn is_awaited(&self) -> bool {
-        !pipe::is_readable(&self.stdin) && self.watch.as_ref().is_some_and(StdinWatch::is_awaited)
+        !pipe::is_readable(&self.stdin) && sys::is_stdin_awaited()
     }
 
     /// Waits until the program is ready for `key`, since a password prompt discards what is typed
@@ -94,7 +91,7 @@ impl Keyboard {
             // A program that sleeps may yet set the terminal up, unless it reads keys already.
             let counts_sleep = terminal::reads_lines(&self.stdin) && !SIGNAL_KEYS.contains(&key);
             let pause = (began.elapsed() / 2).min(TYPING_DELAY / 10);
-            if !(self.watch.as_ref()).is_some_and(|watch| watch.is_busy(counts_sleep)) {
+            if !sys::is_program_busy(counts_sleep) {
                 idle += pause;
             }
             std::thread::sleep(pause);

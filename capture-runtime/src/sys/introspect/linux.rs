@@ -99,6 +99,14 @@ pub(super) fn processes() -> Vec<ProcessEntry> {
     entries("/proc".as_ref()).iter().filter_map(entry).collect()
 }
 
+/// Returns the name of a process's program, in quotes.
+pub(super) fn process_name(id: i32) -> String {
+    format!(
+        "{:?}",
+        read(format!("/proc/{id}").as_ref(), "comm").trim_end()
+    )
+}
+
 /// Whether the caller is the only thread that runs user code. Our helper threads do not count, nor
 /// does the main thread if `is_main_idle`.
 pub(crate) fn is_only_user_thread(is_main_idle: bool) -> bool {
@@ -172,36 +180,33 @@ const POLLS: [u64; 2] = [libc::SYS_ppoll as u64, libc::SYS_poll as u64];
 #[cfg(not(any(target_arch = "x86_64", target_arch = "x86", target_arch = "arm")))]
 const POLLS: [u64; 1] = [libc::SYS_ppoll as u64];
 
-/// Detects whether a thread of this process, or of a descendant, is blocked reading our stdin.
-pub(crate) struct StdinWatch(());
-
-impl StdinWatch {
-    pub(crate) fn new() -> io::Result<Self> {
-        // Under an emulator, `/proc` shows the host's system call numbers. To detect that, this
-        // thread reads its own `syscall` file, which must show a call from `READS`.
-        match blocking_call("/proc/thread-self".as_ref()) {
-            Some([number, ..]) if READS.contains(&number) => Ok(Self(())),
-            _ => Err(super::unsupported(
-                "`echo` must see when the program waits for input, and /proc/self/task/*/syscall \
-                 does not show that on this system; remove `echo`",
-            )),
-        }
+/// Fails if the system does not show what threads wait for, which `echo` needs.
+pub(crate) fn check_readers_are_visible() -> io::Result<()> {
+    // Under an emulator, `/proc` shows the host's system call numbers. To detect that, this
+    // thread reads its own `syscall` file, which must show a call from `READS`.
+    match blocking_call("/proc/thread-self".as_ref()) {
+        Some([number, ..]) if READS.contains(&number) => Ok(()),
+        _ => Err(super::unsupported(
+            "`echo` must see when the program waits for input, and /proc/self/task/*/syscall \
+             does not show that on this system; remove `echo`",
+        )),
     }
+}
 
-    pub(crate) fn is_awaited(&self) -> bool {
-        any_thread("/proc/self".as_ref(), &awaits_our_stdin)
-    }
+/// Whether a thread of this process, or of a descendant, is known to be blocked reading our stdin.
+pub(crate) fn is_stdin_awaited() -> bool {
+    any_thread("/proc/self".as_ref(), &awaits_our_stdin)
+}
 
-    /// Whether a thread of user code runs, or waits for a processor or a disk. With `counts_sleep`,
-    /// so does one that is in a `sleep`.
-    pub(crate) fn is_busy(&self, counts_sleep: bool) -> bool {
-        any_thread("/proc/self".as_ref(), &|_, thread| {
-            let is_running =
-                stat_fields(thread).is_some_and(|[state, ..]| state == "R" || state == "D");
-            let sleeps = || blocking_call(thread).is_some_and(|call| SLEEPS.contains(&call[0]));
-            (is_running || (counts_sleep && sleeps())) && !is_helper(thread)
-        })
-    }
+/// Whether a thread of user code, here or in a descendant, runs or waits for a processor or a disk.
+/// With `counts_sleep`, so does one that is in a `sleep`.
+pub(crate) fn is_program_busy(counts_sleep: bool) -> bool {
+    any_thread("/proc/self".as_ref(), &|_, thread| {
+        let is_running =
+            stat_fields(thread).is_some_and(|[state, ..]| state == "R" || state == "D");
+        let sleeps = || blocking_call(thread).is_some_and(|call| SLEEPS.contains(&call[0]));
+        (is_running || (counts_sleep && sleeps())) && !is_helper(thread)
+    })
 }
 
 /// Whether `predicate` holds for a thread of `process` or of a descendant, given with its process.

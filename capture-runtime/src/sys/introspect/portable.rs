@@ -26,6 +26,11 @@ pub(super) fn processes() -> Vec<super::ProcessEntry> {
     Vec::new()
 }
 
+#[cfg(unix)]
+pub(super) fn process_name(id: i32) -> String {
+    id.to_string()
+}
+
 pub(crate) fn is_only_user_thread(_: bool) -> bool {
     false
 }
@@ -54,23 +59,19 @@ impl ThreadWatch {
     }
 }
 
-pub(crate) enum StdinWatch {}
+pub(crate) fn check_readers_are_visible() -> io::Result<()> {
+    Err(super::unsupported(
+        "`echo` must see when the program waits for input, which only Linux shows; remove \
+         `echo`, or put `#[cfg(target_os = \"linux\")]` on the test",
+    ))
+}
 
-impl StdinWatch {
-    pub(crate) fn new() -> io::Result<Self> {
-        Err(super::unsupported(
-            "`echo` must see when the program waits for input, which only Linux shows; remove \
-             `echo`, or put `#[cfg(target_os = \"linux\")]` on the test",
-        ))
-    }
+pub(crate) fn is_stdin_awaited() -> bool {
+    false
+}
 
-    pub(crate) fn is_awaited(&self) -> bool {
-        match *self {}
-    }
-
-    pub(crate) fn is_busy(&self, _: bool) -> bool {
-        match *self {}
-    }
+pub(crate) fn is_program_busy(_: bool) -> bool {
+    false
 }
 
 pub(crate) fn running_program() -> io::Result<std::path::PathBuf> {

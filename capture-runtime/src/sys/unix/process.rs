@@ -1,6 +1,6 @@
 //! Ending and describing processes.
 
-use crate::sys::introspect;
+use crate::sys::{ProcessEntry, introspect};
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::sync::OnceLock;
@@ -50,6 +50,35 @@ pub(super) fn has_subprocess() -> bool {
     let options = libc::WSTOPPED | libc::WNOHANG | libc::WNOWAIT;
     // SAFETY: the call only fills in the structure.
     unsafe { libc::waitid(libc::P_ALL, 0, details.as_mut_ptr(), options) == 0 }
+}
+
+/// Returns a note on each child that has ended and has not been waited for, without reaping it.
+/// Where there is no process table, only the first is found.
+pub(crate) fn ended_subprocesses() -> Vec<String> {
+    let Some(first) = describe_end(libc::P_ALL, 0) else {
+        return Vec::new();
+    };
+    let describe = |process: &ProcessEntry| describe_end(libc::P_PID, process.id as libc::id_t);
+    let all = Vec::from_iter(introspect::processes().iter().filter_map(describe));
+    if all.is_empty() { vec![first] } else { all }
+}
+
+fn describe_end(kind: libc::idtype_t, id: libc::id_t) -> Option<String> {
+    let options = libc::WEXITED | libc::WNOHANG | libc::WNOWAIT;
+    // SAFETY: all zeros are a valid structure, which the call fills in if a child has ended.
+    let (id, status, cause) = unsafe {
+        let mut details: libc::siginfo_t = std::mem::zeroed();
+        libc::waitid(kind, id, &mut details, options);
+        (details.si_pid(), details.si_status(), details.si_code)
+    };
+    let name = introspect::process_name((id != 0).then_some(id)?);
+    Some(match cause {
+        libc::CLD_EXITED => format!("note: the subprocess {name} had exited with code {status}"),
+        _ => format!(
+            "note: the subprocess {name} had ended by {}",
+            ExitStatus::from_raw(status)
+        ),
+    })
 }
 
 /// Returns the code that a parent sees after `exit(code)`.

@@ -127,16 +127,17 @@ mod tests {
     /// harness (20) and another child of the harness.
     const BYSTANDERS: [[i32; 3]; 4] = [[1, 0, 1], [10, 1, 10], [20, 10, 10], [21, 20, 21]];
 
+    fn table(processes: &[[i32; 3]]) -> Vec<ProcessEntry> {
+        let entry = |&[id, parent, session]: &[i32; 3]| ProcessEntry {
+            id,
+            parent,
+            session,
+        };
+        BYSTANDERS.iter().chain(processes).map(entry).collect()
+    }
+
     fn sorted_targets(root: i32, leads_session: bool, processes: &[[i32; 3]]) -> Vec<i32> {
-        let table = BYSTANDERS
-            .iter()
-            .chain(processes)
-            .map(|&[id, parent, session]| ProcessEntry {
-                id,
-                parent,
-                session,
-            });
-        let mut targets = targets(root, leads_session, table.collect());
+        let mut targets = targets(root, leads_session, table(processes));
         targets.sort_unstable();
         targets
     }
@@ -150,14 +151,7 @@ mod tests {
 
     #[test]
     fn orphans_are_found_by_session_unless_its_id_is_reused() {
-        let table = || {
-            let entry = |[id, parent, session]: [i32; 3]| ProcessEntry {
-                id,
-                parent,
-                session,
-            };
-            Vec::from([[20, 10, 10], [31, 1, 30], [32, 31, 32]].map(entry))
-        };
+        let table = || table(&[[31, 1, 30], [32, 31, 32]]);
         assert_eq!(orphans(30, false, table()), [31, 32, -30]);
         assert_eq!(orphans(30, true, table()), [0; 0]);
         assert_eq!(orphans(1, false, table()), [0; 0]);

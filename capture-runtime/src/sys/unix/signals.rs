@@ -5,13 +5,14 @@
 //! sandbox may forbid any. `SIGSYS`, by which a sandbox ends a process, is left alone.
 
 use super::process::{exit_at_once, is_forked, watch_forks};
+use crate::sys::crash_wait::{CAUGHT, wait_for_report};
 use std::ffi::{c_int, c_void};
 use std::mem::MaybeUninit;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::ptr::{null, null_mut};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
 
 type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
@@ -27,26 +28,17 @@ const FLAGS_OF_STD: c_int = libc::SA_SIGINFO | libc::SA_ONSTACK;
 /// With these flags the system restores the default action, and leaves the signal unblocked, before
 /// it calls the handler.
 const ONE_SHOT: c_int = FLAGS_OF_STD | libc::SA_RESETHAND | libc::SA_NODEFER;
-/// The longest that a signal handler waits for the crash report to be printed. nextest sends
-/// `SIGKILL` ten seconds after `SIGTERM`, so the wait must be shorter than that.
-const MAX_WAIT_MILLISECONDS: c_int = 8_000;
 
-static CAUGHT: AtomicI32 = AtomicI32::new(0);
 static HOLDS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
-static IS_REPORTED: AtomicBool = AtomicBool::new(false);
 static HANDLER_OF_STD: OnceLock<Handler> = OnceLock::new();
 
 /// Returns the status with which the process will end, once our handler has caught a fatal signal.
-/// The handler delays that end until [`resume`] is called, so that a crash report can be printed.
+/// The handler delays that end until the crash report has been printed.
 pub(crate) fn caught() -> Option<ExitStatus> {
     match CAUGHT.load(SeqCst) {
         0 => None,
         signal => Some(ExitStatus::from_raw(signal)),
     }
-}
-
-pub(crate) fn resume() {
-    IS_REPORTED.store(true, SeqCst);
 }
 
 pub(crate) fn watch_crashes() {
@@ -180,16 +172,6 @@ fn will_recur(details: *mut libc::siginfo_t) -> bool {
     // SAFETY: the system passes a valid `siginfo_t`. An `si_code` outside this range means that a
     // process sent the signal, as with `kill`.
     matches!(unsafe { (*details).si_code }, 1..0x1_0000)
-}
-
-fn wait_for_report(signal: c_int) {
-    CAUGHT.store(signal, SeqCst);
-    let mut waited = 0;
-    while waited < MAX_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
-        // SAFETY: with no descriptors, this only sleeps.
-        unsafe { libc::poll(null_mut(), 0, 5) };
-        waited += 5;
-    }
 }
 
 fn address(handler: Handler) -> usize {

@@ -35,6 +35,11 @@ pub(crate) fn signal_behind(_: ExitStatus) -> Option<ExitStatus> {
     None
 }
 
+/// Always empty, because Windows does not list the children of a process.
+pub(crate) fn ended_subprocesses() -> Vec<String> {
+    Vec::new()
+}
+
 pub(crate) fn watch_forks() {}
 
 pub(crate) fn is_forked() -> bool {

@@ -1,10 +1,11 @@
 //! Delays Ctrl-C or an unhandled exception until another thread has printed the crash report.
 
 use super::process::exit_at_once;
+use crate::sys::crash_wait::{CAUGHT, wait_for_report};
 use std::os::windows::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
 use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
 use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
@@ -12,30 +13,22 @@ use windows_sys::Win32::System::Diagnostics::Debug::{
     EXCEPTION_CONTINUE_EXECUTION, EXCEPTION_POINTERS, LPTOP_LEVEL_EXCEPTION_FILTER,
     SetUnhandledExceptionFilter,
 };
-use windows_sys::Win32::System::Threading::Sleep;
 use windows_sys::core::BOOL;
 
 /// How long a test runs before we handle Ctrl-C. No delay is needed on Windows, because our handler
 /// does not stop a test from installing its own.
 pub(crate) const BEFORE_INTERRUPTS: Duration = Duration::ZERO;
-const MAX_WAIT_MILLISECONDS: u32 = 8_000;
 
-static CAUGHT: AtomicI32 = AtomicI32::new(0);
-static IS_REPORTED: AtomicBool = AtomicBool::new(false);
 static WANTS_INTERRUPTS: AtomicBool = AtomicBool::new(false);
 static FILTER_BEFORE: OnceLock<LPTOP_LEVEL_EXCEPTION_FILTER> = OnceLock::new();
 
 /// Returns the status with which the process will end, once our handler has caught Ctrl-C or an
-/// exception. The handler waits for [`resume`], so that a crash report can be printed first.
+/// exception. The handler waits until the crash report has been printed.
 pub(crate) fn caught() -> Option<ExitStatus> {
     match CAUGHT.load(SeqCst) {
         0 => None,
         code => Some(ExitStatus::from_raw(code.cast_unsigned())),
     }
-}
-
-pub(crate) fn resume() {
-    IS_REPORTED.store(true, SeqCst);
 }
 
 /// Installs our handlers. The console calls its newest handler first, so one that a test adds later
@@ -75,12 +68,6 @@ unsafe extern "system" fn on_unhandled(exception: *const EXCEPTION_POINTERS) -> 
 }
 
 fn end_after_report(code: i32) -> ! {
-    CAUGHT.store(code, SeqCst);
-    let mut waited = 0;
-    while waited < MAX_WAIT_MILLISECONDS && !IS_REPORTED.load(SeqCst) {
-        // SAFETY: the call takes no pointer.
-        unsafe { Sleep(20) };
-        waited += 20;
-    }
+    wait_for_report(code);
     exit_at_once(code)
 }

@@ -46,15 +46,11 @@ fn delete_first(io: &StdioCapture) -> thread::JoinHandle<()> {
 #[test]
 fn an_unmet_wait_fails_with_its_own_message() {
     for (wait, headline, details) in [
-        (
-            "stream",
-            "\"Sure? \" on stdout",
-            "arrived:\n    \"Deleted\\n\"",
-        ),
+        ("stream", "\"Sure? \" on stdout", "no recent line resembles"),
         (
             "second",
             "\"Sure? \" on stdout",
-            "arrived since the previous",
+            "no recent line since the previous",
         ),
         (
             "record",
@@ -69,12 +65,7 @@ fn an_unmet_wait_fails_with_its_own_message() {
             fixture!(exits_on_the_only_thread),
         ] {
             let run = test.env("WAIT", wait).run().fails();
-            run.has_in_order(&[
-                AT_EXIT,
-                headline,
-                details,
-                "the wait is at tests/tests/behaviour",
-            ]);
+            run.has_in_order(&[AT_EXIT, headline, details, " is at tests/tests/behaviour"]);
         }
     }
 }

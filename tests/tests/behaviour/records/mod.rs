@@ -1,5 +1,6 @@
 //! What `#[capture_logs]` takes, and the checks of records.
 
+mod exact_levels;
 mod guards;
 mod matchers;
 mod reading;

@@ -20,12 +20,12 @@ fn a_misspelt_target(logs: &LogCapture) {
         no record matches
           wanted: any record containing "selected"
 
-        nothing was captured
-
         note: the test logged under targets that `target = "shpo", level = "INFO"` leaves out:
             "shop::db": 2 records, first at FILE:LINE
             "http": 1 record, first at FILE:LINE
-        help: to capture "shop::db", name it in `target` or `filter`"#]]
+        help: to capture "shop::db", name it in `target` or `filter`
+
+        nothing was captured"#]]
     .assert_eq(&failure_of(|| logs.assert_logged("selected")));
 }
 
@@ -36,11 +36,11 @@ fn the_tail_of_a_target(logs: &LogCapture) {
         no record matches
           wanted: any record containing "selected"
 
-        nothing was captured
-
         note: the test logged under targets that `target = "db", level = "DEBUG"` leaves out:
             "shop::db": 1 record, first at FILE:LINE
-        help: to capture "shop::db", name it in `target` or `filter`"#]]
+        help: to capture "shop::db", name it in `target` or `filter`
+
+        nothing was captured"#]]
     .assert_eq(&failure_of(|| logs.assert_logged("selected")));
 }
 
@@ -95,10 +95,10 @@ mod of_logs {
             no record matches
               wanted: any record containing "selected"
 
-            nothing was captured
-
             note: nothing was captured while the `pause()` at FILE:LINE was in force
-            help: drop its guard before the code runs"#]]
+            help: drop its guard before the code runs
+
+            nothing was captured"#]]
         .assert_eq(&failure_of(|| logs.assert_logged("selected")));
     }
 
@@ -109,10 +109,10 @@ mod of_logs {
             timed out after 20ms waiting for a record
               wanted: any record containing "listening"
 
-            nothing was captured
-
             note: the wait blocked the thread that runs this test's async tasks, so none of them could run
-            help: use `logs.wait_for_async(..).await`, or `wait_for_count_async`"#]].assert_eq(&failure_of(|| logs.wait_for("listening", BRIEFLY)));
+            help: use `logs.wait_for_async(..).await`, or `wait_for_count_async`
+
+            nothing was captured"#]].assert_eq(&failure_of(|| logs.wait_for("listening", BRIEFLY)));
     }
 
     #[test]
@@ -124,11 +124,11 @@ mod of_logs {
             no record matches
               wanted: any record containing "paid"
 
-            nothing was captured
-
             note: a subscriber of the test's own took the events of 1 statement
                 INFO statement at FILE:LINE (target "behaviour::reports::hints::of_logs")
-            help: add `capture_runtime::layer()` to that subscriber, with no filter before it"#]]
+            help: add `capture_runtime::layer()` to that subscriber, with no filter before it
+
+            nothing was captured"#]]
         .assert_eq(&failure_of(|| logs.assert_logged("paid")));
     }
 
@@ -138,9 +138,9 @@ mod of_logs {
         expect![[r#"
             stderr is not the expected text (- expected, + actual)
 
-              - "refused\n"
+            note: log records go to `#[capture_logs]`, not to stderr; check them with its handle
 
-            note: log records go to `#[capture_logs]`, not to stderr; check them with its handle"#]]
+              - "refused\n""#]]
         .assert_eq(&failure_of(|| io.assert_stderr("refused\n")));
     }
 }
@@ -155,10 +155,10 @@ mod of_stdio {
         expect![[r#"
             stderr does not contain "refused"
 
-            it is empty
-
             note: no logger is installed, so what the code logs goes nowhere
-            help: to check log records, use `#[capture_logs]`"#]]
+            help: to check log records, use `#[capture_logs]`
+
+            it is empty"#]]
         .assert_eq(&failure_of(|| io.assert_stderr_contains("refused")));
     }
 
@@ -169,10 +169,10 @@ mod of_stdio {
         expect![[r#"
             timed out after 20ms waiting for "Hello" on stdout
 
-            nothing arrived
-
             note: what `feed` added was never read; a read of empty stdin gives end of file at once
-            help: add `interactive` to `#[capture_stdio]`, so that a read waits for `feed`"#]]
+            help: add `interactive` to `#[capture_stdio]`, so that a read waits for `feed`
+
+            nothing arrived"#]]
         .assert_eq(&failure_of(|| io.wait_for_stdout("Hello", BRIEFLY)));
     }
 
@@ -182,10 +182,10 @@ mod of_stdio {
         expect![[r#"
             stdout is not the expected text (- expected, + actual)
 
-              - "ok!\n"
-              + "\u{1b}[32mok\u{1b}[0m!\n"
+            help: only escape sequences, such as colours, differ; add `strip_ansi` to `#[capture_stdio]`
 
-            help: only escape sequences, such as colours, differ; add `strip_ansi` to `#[capture_stdio]`"#]].assert_eq(&failure_of(|| io.assert_stdout("ok!\n")));
+              - "ok!\n"
+              + "\u{1b}[32mok\u{1b}[0m!\n""#]].assert_eq(&failure_of(|| io.assert_stdout("ok!\n")));
         assert!(failure_of(|| io.wait_for_stdout("ok!", BRIEFLY)).contains("add `strip_ansi`"));
     }
 }

@@ -81,7 +81,7 @@ fn a_check_that_would_still_fail_is_not_said_to_be_early() {
 fn a_failure_that_nothing_explains_gets_a_guess() {
     failed(fixture!(misses), "nothing").has_in_order(&["nothing was captured", PRINTING, DEBUG]);
     failed(fixture!(misses), "nothing like it")
-        .has_in_order(&["^ message does not contain", DEBUG])
+        .has_in_order(&["no captured record resembles", DEBUG])
         .lacks(PRINTING);
     failed(fixture!(misses), "another level")
         .has(r#"with `level = "WARN"`, INFO records are not captured; if it is one, set `level = "INFO"`"#);

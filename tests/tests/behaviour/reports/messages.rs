@@ -185,11 +185,13 @@ mod of_logs {
             no record matches
               wanted: DEBUG record containing "cache miss"
 
-            nothing was captured
-
             note: with `level = "INFO"`, DEBUG records are not captured
-            help: set `level = "DEBUG"`, or call `logs.set_level(Level::Debug)` before the code runs"#]]
-            .assert_eq(&failure_of(|| logs.assert_logged(Matcher::debug().contains("cache miss"))));
+            help: set `level = "DEBUG"`, or call `logs.set_level(Level::Debug)` before the code runs
+
+            nothing was captured"#]]
+        .assert_eq(&failure_of(|| {
+            logs.assert_logged(Matcher::debug().contains("cache miss"))
+        }));
         let narrow = LogCapture::builder()
             .target("http")
             .level(Level::Trace)
@@ -199,10 +201,10 @@ mod of_logs {
             no record matches
               wanted: any record containing "cache miss"
 
-            nothing was captured
-
             note: nothing was captured while the `pause()` at FILE:LINE was in force
-            help: drop its guard before the code runs"#]]
+            help: drop its guard before the code runs
+
+            nothing was captured"#]]
         .assert_eq(&failure_of(|| narrow.assert_logged("cache miss")));
     }
 
@@ -214,11 +216,11 @@ mod of_logs {
             no record matches
               wanted: any record containing "cache miss"
 
-            nothing was captured
-
             note: this record matches, but with `level = "INFO"` it is not captured:
                 DEBUG db: cache miss  (FILE:LINE)
-            help: set `level = "DEBUG"`"#]]
+            help: set `level = "DEBUG"`
+
+            nothing was captured"#]]
         .assert_eq(&failure_of(|| logs.assert_logged("cache miss")));
     }
 
@@ -230,10 +232,10 @@ mod of_logs {
             no record matches
               wanted: any record containing "connected"
 
-            nothing was captured since the last `clear()` or `take()`
-
             note: a matching record was captured, but `clear()` or `take()` has hidden it
-            help: check it before that call"#]]
+            help: check it before that call
+
+            nothing was captured since the last `clear()` or `take()`"#]]
         .assert_eq(&failure_of(|| logs.assert_logged("connected")));
     }
 
@@ -246,13 +248,7 @@ mod of_logs {
             timed out after 20ms waiting for a record
               wanted: INFO record containing "listening"
 
-            nearest of the 2 records captured:
-                 INFO http: binding  (FILE:LINE)
-                      ^ message does not contain "listening"
-
-            all that arrived:
-                 INFO http: binding  (FILE:LINE)
-                ERROR http: address in use  (FILE:LINE)"#]]
+            no captured record resembles the wanted text"#]]
         .assert_eq(&failure_of(|| {
             logs.wait_for(Matcher::info().contains("listening"), timeout)
         }));
@@ -279,11 +275,7 @@ mod of_logs {
               wanted: any record containing "connect"
 
                  INFO db: connecting  (FILE:LINE)
-                 INFO db: connected  (FILE:LINE)
-
-            nearest of the 3 records captured:
-                 INFO db: retrying in 2s attempt=2  (FILE:LINE)
-                      ^ message does not contain "connect""#]]
+                 INFO db: connected  (FILE:LINE)"#]]
         .assert_eq(&failure_of(|| logs.assert_count("connect", 3)));
         expect![[r#"
             found 1 record that should not have been logged
@@ -367,9 +359,9 @@ mod of_stdio {
         expect![[r#"
             stderr is not the expected text (- expected, + actual)
 
-              - "oops\n"
+            note: that text is on stdout
 
-            note: that text is on stdout"#]]
+              - "oops\n""#]]
         .assert_eq(&failure_of(|| io.assert_stderr("oops\n")));
     }
 
@@ -379,8 +371,7 @@ mod of_stdio {
         expect![[r#"
             timed out after 20ms waiting for "Name? " on stdout
 
-            arrived:
-                "Welcome\n"
+            the nearest line:
                 "Name: ""#]]
         .assert_eq(&failure_of(|| {
             io.wait_for_stdout("Name? ", Duration::from_millis(20))

@@ -1,6 +1,8 @@
 //! What a person is shown.
 
-pub(crate) mod display;
+pub(crate) mod diagnosis;
+mod display;
+mod facts;
 mod files;
 mod hints;
 mod late_recheck;

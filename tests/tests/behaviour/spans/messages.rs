@@ -27,19 +27,17 @@ mod of_spans {
         fails(
             || logs.assert_span(wanted),
             expect![[r#"
-            no span matches
-              wanted: span named `checkout`, with status = 201
+                no span matches
+                  wanted: span named `checkout`, with status = 201
 
-            nearest of the 3 spans captured:
-                 INFO shop: checkout{order=7 status=200}
-                      ^ field `status` is 200, not 201
+                nearest of the 3 spans captured:
+                     INFO shop: checkout{order=7 status=200}
+                          ^ field `status` is 200, not 201
 
-            the tree:
-                server  (open)
-                  checkout{order=7 status=200}
-                    INFO shop: started
-                    store{table=orders}
-                      WARN db: slow query"#]],
+                the tree:
+                    server  (open)
+                      checkout{order=7 status=200}
+                        store{table=orders}"#]],
         );
     }
 
@@ -82,36 +80,32 @@ mod of_spans {
         fails(
             || logs.assert_span("stor"),
             expect![[r#"
-            no span matches
-              wanted: span named `stor`
+                no span matches
+                  wanted: span named `stor`
 
-            nearest of the 2 spans captured:
-                 INFO db: store{table=orders}
-                      ^ name is `store`, not `stor`
+                nearest of the 2 spans captured:
+                     INFO db: store{table=orders}
+                          ^ name is `store`, not `stor`
 
-            the tree:
-                checkout{order=7 status=200}
-                  INFO shop: started
-                  store{table=orders}
-                    WARN db: slow query"#]],
+                the tree:
+                    checkout{order=7 status=200}
+                      store{table=orders}"#]],
         );
         fails(
             || logs.assert_span_count("store", 2),
             expect![[r#"
-            found 1 span, expected 2
-              wanted: span named `store`
+                found 1 span, expected 2
+                  wanted: span named `store`
 
-                 INFO db: store{table=orders}
+                     INFO db: store{table=orders}
 
-            nearest of the 2 spans captured:
-                 INFO shop: checkout{order=7 status=200}
-                      ^ name is `checkout`, not `store`
+                nearest of the 2 spans captured:
+                     INFO shop: checkout{order=7 status=200}
+                          ^ name is `checkout`, not `store`
 
-            the tree:
-                checkout{order=7 status=200}
-                  INFO shop: started
-                  store{table=orders}
-                    WARN db: slow query"#]],
+                the tree:
+                    checkout{order=7 status=200}
+                      store{table=orders}"#]],
         );
         fails(
             || logs.assert_span_count(SpanMatcher::any(), 1),
@@ -124,9 +118,7 @@ mod of_spans {
 
                 the tree:
                     checkout{order=7 status=200}
-                      INFO shop: started
-                      store{table=orders}
-                        WARN db: slow query"#]],
+                      store{table=orders}"#]],
         );
     }
 
@@ -165,10 +157,10 @@ mod of_spans {
                 no span matches
                   wanted: span named `pool`
 
-                no span was captured with `level = "INFO"`
-
                 note: the DEBUG span `pool` of target "db" was opened, but with `level = "INFO"` it is not captured
-                help: set `level = "DEBUG"`, or open the span at a level that is captured"#]],
+                help: set `level = "DEBUG"`, or open the span at a level that is captured
+
+                no span was captured with `level = "INFO"`"#]],
         );
         checkout(7);
         let failure = failure_of(|| logs.assert_span(SpanMatcher::named("store").parent("pool")));
@@ -183,13 +175,13 @@ mod of_spans {
         fails(
             || logs.assert_span("store"),
             expect![[r#"
-            no span matches
-              wanted: span named `store`
+                no span matches
+                  wanted: span named `store`
 
-            no span was captured since the last `clear()` or `take()`
+                note: a matching span had closed when `clear()` or `take()` was called, which hid it
+                help: check it before that call
 
-            note: a matching span had closed when `clear()` or `take()` was called, which hid it
-            help: check it before that call"#]],
+                no span was captured since the last `clear()` or `take()`"#]],
         );
     }
 
@@ -202,10 +194,10 @@ mod of_spans {
                 timed out after 20ms waiting for a span
                   wanted: span named `task`
 
-                no span was captured with `level = "INFO"`
-
                 note: the wait blocked the thread that runs this test's async tasks, so none of them could run
-                help: use `logs.wait_for_span_async(..).await`"#]],
+                help: use `logs.wait_for_span_async(..).await`
+
+                no span was captured with `level = "INFO"`"#]],
         );
     }
 
@@ -295,15 +287,15 @@ mod of_records {
         fails(
             || logs.assert_logged(wanted),
             expect![[r#"
-            no record matches
-              wanted: WARN record inside (span named `request`)
+                no record matches
+                  wanted: WARN record inside (span named `request`)
 
-            captured:
-                 WARN db: slow  (FILE:LINE)
-                      ^ it is in the DEBUG span `request` of target "http", which is not captured
+                note: the DEBUG span `request` of target "http" was opened, but with `level = "INFO"` it is not captured
+                help: set `level = "DEBUG"`, or open the span at a level that is captured
 
-            note: the DEBUG span `request` of target "http" was opened, but with `level = "INFO"` it is not captured
-            help: set `level = "DEBUG"`, or open the span at a level that is captured"#]],
+                captured:
+                     WARN db: slow  (FILE:LINE)
+                          ^ it is in the DEBUG span `request` of target "http", which is not captured"#]],
         );
     }
 
@@ -316,14 +308,14 @@ mod of_records {
         fails(
             || logs.assert_logged(wanted),
             expect![[r#"
-            no record matches
-              wanted: any record in span `checkout`
+                no record matches
+                  wanted: any record in span `checkout`
 
-            no record was captured
+                note: the span is there, but no record was captured in it:
+                     INFO shop: checkout
+                help: to check the span itself, use `assert_span`
 
-            note: the span is there, but no record was captured in it:
-                 INFO shop: checkout
-            help: to check the span itself, use `assert_span`"#]],
+                no record was captured"#]],
         );
     }
 

@@ -131,7 +131,7 @@ fn every_anchor_for_the_start_means_the_cursor(io: &StdioCapture) {
         );
         let failure = failure_of(|| io.expect_stdout(Pattern::regex(regex), Duration::ZERO));
         assert!(
-            failure.contains("since the previous match:\n    \" status OK\""),
+            failure.contains("since the previous match is unfinished:\n    \" status OK\""),
             "{failure}"
         );
         io.take();
@@ -196,13 +196,13 @@ fn a_match_is_found_after_a_long_output(io: &StdioCapture) {
     io.expect_stdout("end", PATIENCE);
     let failure = failure_of(|| io.expect_stdout("end", Duration::ZERO));
     assert!(
-        failure.contains("previous match:\n    \"\\n\""),
+        failure.contains("no recent line since the previous match"),
         "{failure}"
     );
 }
 
 /// Even the first part that is fetched takes many seconds to search.
-#[capture_stdio]
+#[capture_stdio(display = Never)]
 fn a_search_that_outlasts_the_time_out_is_given_up(io: &StdioCapture) {
     let mut wait = Box::pin(io.expect_stdout_async(Pattern::regex(r"\s{1,100}!"), BRIEFLY));
     let mut context = std::task::Context::from_waker(std::task::Waker::noop());
@@ -278,7 +278,7 @@ mod messages {
         eprint!("one\ntwo");
         assert_eq!(
             failure_of(|| io.assert_stderr_contains(Pattern::regex(r"\d"))),
-            "stderr does not contain /\\d/\n\nit has:\n    \"one\\n\"\n    \"two\""
+            "stderr does not contain /\\d/\n\nthe last line is unfinished:\n    \"two\""
         );
     }
 
@@ -305,8 +305,8 @@ mod messages {
         assert_eq!(
             failure_of(|| io.expect_stderr("Password: ", BRIEFLY)),
             "timed out after 20ms waiting for \"Password: \" on stderr\n\n\
-             arrived since the previous match:\n    \"Wrong.\\n\"\n\n\
-             note: there is a match, but an earlier `expect_stderr` has moved past it"
+             note: there is a match, but an earlier `expect_stderr` has moved past it\n\n\
+             no recent line since the previous match resembles the wanted text"
         );
     }
 
@@ -315,8 +315,8 @@ mod messages {
         println!("took 12ms");
         let hint = "note: a string is searched for as it is, but as a regex it would match \"12ms\"\n\
                     help: if that is meant, use `Pattern::regex(..)`";
-        assert!(failure_of(|| io.assert_stdout_contains(r"\d+ms")).ends_with(hint));
-        assert!(failure_of(|| io.expect_stdout(r"\d+ms", BRIEFLY)).ends_with(hint));
+        assert!(failure_of(|| io.assert_stdout_contains(r"\d+ms")).contains(hint));
+        assert!(failure_of(|| io.expect_stdout(r"\d+ms", BRIEFLY)).contains(hint));
         for text in [r"\d+s", "(", "x?"] {
             assert!(!failure_of(|| io.assert_stdout_contains(text)).contains("regex"));
         }
@@ -327,8 +327,8 @@ mod messages {
         println!("starting\nerror: full");
         let hint = "for those of a line, begin the regex with `(?m)`";
         for regex in ["^error", "full$"].map(Pattern::regex) {
-            assert!(failure_of(|| io.assert_stdout_contains(&regex)).ends_with(hint));
-            assert!(failure_of(|| io.expect_stdout(&regex, BRIEFLY)).ends_with(hint));
+            assert!(failure_of(|| io.assert_stdout_contains(&regex)).contains(hint));
+            assert!(failure_of(|| io.expect_stdout(&regex, BRIEFLY)).contains(hint));
         }
         for regex in ["^full", "^$"].map(Pattern::regex) {
             assert!(!failure_of(|| io.assert_stdout_contains(regex)).contains("(?m)"));
@@ -346,7 +346,7 @@ mod messages {
         });
         io.expect_stdout("Careful!", PATIENCE);
         assert!(
-            failure_of(|| io.expect_stderr("Sure? ", BRIEFLY)).ends_with(
+            failure_of(|| io.expect_stderr("Sure? ", BRIEFLY)).contains(
                 "a thread holds `stdout().lock()`, so what it has not flushed is not seen"
             )
         );
@@ -355,7 +355,7 @@ mod messages {
     #[capture_stdio(interactive)]
     fn ctrl_c_without_a_terminal(io: &StdioCapture) {
         io.feed("\x03");
-        assert!(failure_of(|| io.expect_stdout("Bye", BRIEFLY)).ends_with(
+        assert!(failure_of(|| io.expect_stdout("Bye", BRIEFLY)).contains(
             "note: Ctrl-C and the quit key interrupt only on a terminal, and here they are plain \
              input\nhelp: add `tty` to `#[capture_stdio]`"
         ));
@@ -369,7 +369,7 @@ mod messages {
             failure.contains("  + \"Usage: shop <COMMAND>\\n\""),
             "{failure}"
         );
-        assert!(failure.ends_with("so `assert_stdout_contains` would pass"));
+        assert!(failure.contains("so `assert_stdout_contains` would pass\n\n  - "));
     }
 
     #[tokio::test]
@@ -377,12 +377,12 @@ mod messages {
         tokio::spawn(async { println!("listening") });
         assert_eq!(
             failure_of(|| io.wait_for_stdout("listening", BRIEFLY)),
-            "timed out after 20ms waiting for \"listening\" on stdout\n\nnothing arrived\n\n\
+            "timed out after 20ms waiting for \"listening\" on stdout\n\n\
              note: the wait blocked the thread that runs this test's async tasks, so none of them \
-             could run\nhelp: use `io.expect_stdout_async(..).await`"
+             could run\nhelp: use `io.expect_stdout_async(..).await`\n\nnothing arrived"
         );
         let failure = failure_of(|| io.expect_stderr("listening", BRIEFLY));
-        assert!(failure.ends_with("use `io.expect_stderr_async(..).await`"));
+        assert!(failure.contains("use `io.expect_stderr_async(..).await`"));
     }
 
     #[test]

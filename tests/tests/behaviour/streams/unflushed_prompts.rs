@@ -31,7 +31,7 @@ fn a_wait_that_fails_names_a_subprocess_that_waits_for_input(io: &StdioCapture) 
     std::panic::set_hook(Box::new(|_| ()));
     let mut program = crate::actor().arg("copy").spawn().unwrap();
     let hint = "note: the program is waiting for input, so what it has not flushed is not seen\n\
-                help: have it flush its prompt, or `feed` it first";
+                help: have it flush its prompt\n\nnothing arrived";
     eventually("the subprocess reads", || {
         failure_of(|| io.expect_stdout("Sure? ", Duration::ZERO)).ends_with(hint)
     });

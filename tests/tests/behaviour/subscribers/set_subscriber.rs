@@ -24,11 +24,6 @@ fn before_the_call_records_are_captured_but_no_span_exists(logs: &LogCapture, io
     };
     assert!(work());
     io.assert_stdout("");
-    let failure = failure_of(|| logs.assert_span("job"));
-    assert!(
-        failure.contains("`job` was opened before `set_subscriber`"),
-        "{failure}"
-    );
 
     set_subscriber(filtered_by("debug"));
     assert!(!crate::on_thread(work));

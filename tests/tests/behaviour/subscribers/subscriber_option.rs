@@ -141,6 +141,17 @@ fn a_disabled_span_that_the_capture_leaves_out_hides_no_secret(logs: &LogCapture
     logs.assert_no_secret("hunter2");
 }
 
+#[capture_logs(subscriber = filtered_by("info"), filter = "trace,pool=off")]
+fn a_secret_check_gives_the_filter_that_leaves_the_disabled_spans_out(logs: &LogCapture) {
+    drop(debug_span!(target: "h2::codec", "poll"));
+    drop(debug_span!(target: "tower::buffer", "call"));
+    let failure = failure_of(|| logs.assert_no_secret("hunter2"));
+    assert!(
+        failure.contains(r#"`filter = "trace,pool=off,h2=off,tower=off"`"#),
+        "{failure}"
+    );
+}
+
 /// Asserts, from inside the subscriber, that the capture has not yet got what the subscriber gets.
 struct BeforeTheCapture;
 

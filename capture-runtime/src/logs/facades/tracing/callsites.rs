@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use tracing::subscriber::Interest;
 use tracing::{Level, Metadata};
+use tracing_log::AsLog;
 
 /// The name of the metadata with which `tracing-log` asks whether a `log` record is enabled.
 pub(super) const LOG_RECORD: &str = "log record";
@@ -64,7 +65,7 @@ pub(super) fn interest(metadata: &Metadata<'_>) -> Interest {
 
 pub(super) fn as_event_callsite(metadata: &'static Metadata<'static>) -> Option<EventCallsite> {
     (metadata.is_event() && !is_query(metadata)).then(|| EventCallsite {
-        level: super::level(*metadata.level()),
+        level: metadata.level().as_log(),
         target: metadata.target(),
         file: metadata.file().unwrap_or("?"),
         line: metadata.line().unwrap_or(0),

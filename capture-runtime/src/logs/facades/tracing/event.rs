@@ -10,6 +10,7 @@ use std::cell::Cell;
 use std::fmt;
 use tracing::field::{Field, Visit};
 use tracing::{Event, Metadata};
+use tracing_log::AsLog;
 
 thread_local! {
     /// Whether an event that `tracing-log` makes now is of a record that the captures get anyway.
@@ -20,7 +21,7 @@ thread_local! {
 
 /// Whether an event is worth building, or what `enabled!` and its kin answer.
 pub(super) fn is_enabled_for_captures(metadata: &Metadata<'_>) -> bool {
-    let (level, target) = (super::level(*metadata.level()), metadata.target());
+    let (level, target) = (metadata.level().as_log(), metadata.target());
     if callsites::is_query(metadata) {
         return routing::is_captured(level, target);
     }
@@ -35,7 +36,7 @@ pub(super) fn submit(event: &Event<'_>, parent: &ParentSpan, is_rejected: bool) 
         WAS_TAKEN.set(!is_rejected);
         return submit_as_log_record(event);
     }
-    let level = super::level(*metadata.level());
+    let level = metadata.level().as_log();
     let traced = Traced {
         event,
         metadata,
@@ -55,7 +56,7 @@ fn field_names(metadata: &Metadata<'static>) -> Vec<String> {
 fn place_of(metadata: &Metadata<'_>) -> Callsite {
     Callsite {
         facade: Facade::Tracing,
-        level: super::level(*metadata.level()),
+        level: metadata.level().as_log(),
         target: metadata.target().into(),
         module_path: metadata.module_path().map(Into::into),
         file: metadata.file().map(Into::into),
@@ -79,7 +80,7 @@ fn submit_as_log_record(event: &Event<'_>) {
     let text = |name| field(name).and_then(Value::as_str);
     logger().log(
         &log::Record::builder()
-            .level(super::level(*metadata.level()))
+            .level(metadata.level().as_log())
             .target(text("log.target").unwrap_or_default())
             .module_path(text("log.module_path"))
             .file(text("log.file"))

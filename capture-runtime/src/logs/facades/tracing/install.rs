@@ -9,6 +9,7 @@ use crate::sys::background;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use tracing::level_filters::LevelFilter;
 use tracing::{Dispatch, Subscriber, dispatcher};
+use tracing_log::AsLog;
 
 const TAKEN: &str = "cannot install the test's `subscriber`: the process has a global logger or \
     subscriber already\n\
@@ -81,6 +82,5 @@ pub(in crate::logs::facades) fn install() -> Option<log::LevelFilter> {
     static HAS_OUR_LAYER: AtomicBool = AtomicBool::new(false);
     let inspect = || HAS_OUR_LAYER.store(!observer::is_tracing_diverted(), Relaxed);
     let probe = background::spawn("probe", Box::new(inspect)).ok()?;
-    (probe.join().is_ok() && HAS_OUR_LAYER.load(Relaxed))
-        .then(|| super::level_filter(LevelFilter::current()))
+    (probe.join().is_ok() && HAS_OUR_LAYER.load(Relaxed)).then(|| LevelFilter::current().as_log())
 }

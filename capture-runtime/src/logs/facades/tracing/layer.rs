@@ -5,7 +5,7 @@ use crate::logs::facades::probe;
 use crate::logs::routing::{self, ParentSpan};
 use crate::logs::store::SpanNode;
 use std::cell::{Cell, RefCell};
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering::Relaxed};
 use tracing::dispatcher::WeakDispatch;
 use tracing::span::{Attributes, Id, Record};
 use tracing::subscriber::Interest;
@@ -117,7 +117,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
         HAS_HEARD.set(true);
         callsites::note_asked(metadata);
         if metadata.target() == probe::TARGET && metadata.name() == callsites::LOG_RECORD {
-            probe::note_log_tracer();
+            probe::IS_THROUGH_LOG_TRACER.store(true, Relaxed);
         }
         !probe::intercept(metadata.target())
     }

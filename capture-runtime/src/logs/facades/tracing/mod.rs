@@ -21,9 +21,10 @@ pub(in crate::logs) use observer::is_tracing_diverted;
 pub(crate) use wrapper::is_subscriber_set;
 
 use crate::logs::Matcher;
-use log::{Level, LevelFilter};
+use log::LevelFilter;
 use std::cell::Cell;
 use std::thread::LocalKey;
+use tracing_log::AsLog;
 
 /// Sets a thread's flag until it is dropped, so that a panic of the user's code resets it too.
 struct SetFlag(&'static LocalKey<Cell<bool>>, bool);
@@ -40,28 +41,13 @@ impl Drop for SetFlag {
     }
 }
 
-fn level(level: tracing::Level) -> Level {
-    match level {
-        tracing::Level::INFO => Level::Info,
-        tracing::Level::DEBUG => Level::Debug,
-        tracing::Level::WARN => Level::Warn,
-        tracing::Level::ERROR => Level::Error,
-        tracing::Level::TRACE => Level::Trace,
-    }
-}
-
-fn level_filter(filter: tracing::level_filters::LevelFilter) -> LevelFilter {
-    let most_verbose = filter.into_level().map(level);
-    most_verbose.map_or(LevelFilter::Off, |level| level.to_level_filter())
-}
-
 /// The most verbose level that the `max_level_*` features of `tracing` leave in the binary.
 pub(in crate::logs) fn tracing_max_level() -> Option<LevelFilter> {
-    Some(level_filter(tracing::level_filters::STATIC_MAX_LEVEL))
+    Some(tracing::level_filters::STATIC_MAX_LEVEL.as_log())
 }
 
 impl From<tracing::Level> for Matcher {
     fn from(exact: tracing::Level) -> Self {
-        level(exact).into()
+        exact.as_log().into()
     }
 }

@@ -18,6 +18,7 @@ use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
 use tracing::subscriber::{Interest, NoSubscriber};
 use tracing::{Dispatch, Event, Metadata, Subscriber, dispatcher};
+use tracing_log::AsLog;
 
 static OBSERVER: OnceLock<Dispatch> = OnceLock::new();
 
@@ -95,7 +96,7 @@ fn is_diverted(metadata: &'static Metadata<'static>) -> bool {
 }
 
 fn note_diverted_span(metadata: &'static Metadata<'static>) {
-    let (level, target) = (super::level(*metadata.level()), metadata.target());
+    let (level, target) = (metadata.level().as_log(), metadata.target());
     if let Some(owner) = routing::owner_here() {
         for view in &mut owner.state().live {
             if view.filters.accepts(level, target) {

@@ -10,12 +10,13 @@ use std::sync::Arc;
 use tracing::Metadata;
 use tracing::field::{Field, Visit};
 use tracing::span::{Attributes, Record};
+use tracing_log::AsLog;
 
 /// Makes the node of a new span, and adds it to the captures that accept it. Spans of every level
 /// get a node, because even an uncaptured span tells which test a record belongs to.
 pub(super) fn open(attributes: &Attributes<'_>, parent: Option<Arc<SpanNode>>) -> Arc<SpanNode> {
     let metadata = attributes.metadata();
-    let (level, target) = (super::level(*metadata.level()), metadata.target());
+    let (level, target) = (metadata.level().as_log(), metadata.target());
     let format = || {
         let mut fields = SpanVisitor(Fields::with_capacity(metadata.fields().len()));
         attributes.record(&mut fields);
@@ -125,7 +126,7 @@ impl SpanMetadata for Metadata<'static> {
     }
 
     fn level(&self) -> log::Level {
-        super::level(*Metadata::level(self))
+        Metadata::level(self).as_log()
     }
 
     fn has_field(&self, name: &str) -> bool {

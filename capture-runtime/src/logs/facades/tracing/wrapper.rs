@@ -22,7 +22,7 @@ use tracing::{Dispatch, Event, Metadata, Subscriber};
 use tracing_core::field::FieldSet;
 use tracing_core::metadata::Kind;
 use tracing_core::span::Current;
-use tracing_log::AsTrace;
+use tracing_log::{AsLog, AsTrace};
 use tracing_subscriber::Registry;
 use tracing_subscriber::filter::FilterId;
 use tracing_subscriber::registry::{LookupSpan, SpanData};
@@ -123,7 +123,7 @@ impl Wrapper {
     }
 
     fn is_within_max_level(&self, metadata: &Metadata<'_>) -> bool {
-        super::level(*metadata.level()) as usize <= self.max_level.load(Relaxed)
+        metadata.level().as_log() as usize <= self.max_level.load(Relaxed)
     }
 
     fn registration(&self, metadata: &Metadata<'_>) -> Option<Registration> {
@@ -147,10 +147,7 @@ impl Wrapper {
             (self.registration(metadata), routing::owner_here())
         {
             for view in &mut owner.state().live {
-                match self.inner.get() {
-                    Some(_) => note_span(&mut view.missed.disabled_spans, metadata),
-                    None => note_span(&mut view.missed.early_spans, metadata),
-                }
+                note_span(&mut view.missed.disabled_spans, metadata);
             }
         }
     }
@@ -187,7 +184,7 @@ impl Subscriber for Wrapper {
     /// `tracing` calls this at the start and at each reload, before it registers the callsites.
     fn max_level_hint(&self) -> Option<LevelFilter> {
         let hint = self.inner().max_level_hint().unwrap_or(LevelFilter::TRACE);
-        let hint = super::level_filter(hint);
+        let hint = hint.as_log();
         self.max_level.store(hint as usize, Relaxed);
         registry::set_floor(hint);
         lock(&self.log_interests).clear();
@@ -207,7 +204,8 @@ impl Subscriber for Wrapper {
         callsites::note_asked(metadata);
         let is_enabled = self.inner_enables(metadata);
         if metadata.is_span() {
-            if !is_enabled && !callsites::is_query(metadata) {
+            // No filter could enable a span from before `set_subscriber`, so no check has missed it.
+            if !is_enabled && !callsites::is_query(metadata) && self.inner.get().is_some() {
                 self.note_disabled_span(metadata);
             }
             return is_enabled;
