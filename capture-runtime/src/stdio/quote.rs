@@ -8,6 +8,8 @@ use crate::report::{Excerpt, escape};
 const MAX_SPLIT_BYTES: usize = 256 << 10;
 /// How much of the end of a stream is compared with a pattern that was not found.
 const MAX_COMPARED_BYTES: usize = 32 << 10;
+/// A longer line, as of JSON, is compared and quoted in parts, since as a whole it resembles anything.
+const MAX_LINE_BYTES: usize = 200;
 /// How many bytes are quoted from each end of a longer text.
 const END: usize = 256;
 
@@ -27,6 +29,7 @@ pub(super) fn quoted_lines(bytes: &[u8]) -> String {
 /// says where the text begins.
 pub(super) fn nearest_line(text: &[u8], pattern: &Pattern, since: &str) -> String {
     let lines = lines(&text[text.len().saturating_sub(MAX_COMPARED_BYTES)..]);
+    let lines = Vec::from_iter(lines.iter().flat_map(|line| line.chunks(MAX_LINE_BYTES)));
     let distance = |line: &&&[u8]| percent_absent(pattern.text(), &String::from_utf8_lossy(line));
     let nearest = lines.iter().rev().min_by_key(distance);
     let unfinished = lines.last().filter(|line| !line.ends_with(b"\n"));

@@ -8,6 +8,7 @@ use capture_runtime::{Pattern, StdioCapture, capture_stdio};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 use std::process::{Child, Command};
+use tokio::runtime::Runtime;
 
 /// Kills the server when it is dropped, since a test that passes would leave it running.
 struct Server(Child);
@@ -28,10 +29,10 @@ fn start(io: &StdioCapture) -> (Server, u16) {
 }
 
 #[capture_stdio(env_remove = ["SHOP_LOG"], timeout = "2min")]
-#[tokio::test]
-async fn logs_json_and_flushes_its_spans_on_sigterm(io: &StdioCapture) {
+fn logs_json_and_flushes_its_spans_on_sigterm(io: &StdioCapture) {
     let (mut server, port) = start(io);
-    assert_eq!(post(port, "/nowhere", json!({})).await.status, 404);
+    let request = post(port, "/nowhere", json!({}));
+    assert_eq!(Runtime::new().unwrap().block_on(request).status, 404);
     let found = io.expect_stderr(Pattern::regex(r".*request finished.*\n"), TIMEOUT);
     let line: Value = serde_json::from_str(&found[0]).unwrap();
     assert_eq!(line["span"]["status"], 404);

@@ -66,6 +66,16 @@ fn a_stream_is_shown_once_but_for_a_line_that_is_near() {
     fixture!(breaks_the_silence).run().fails().has_once("stray");
 }
 
+#[capture_stdio]
+fn only_the_near_part_of_a_long_line_is_quoted(io: &StdioCapture) {
+    println!("{0}order 7 stored{0}", "x".repeat(1_000));
+    let failure = failure_of(|| io.assert_stdout_contains("order 8 stored"));
+    assert!(
+        failure.contains("order 7 stored") && failure.len() < 400,
+        "{failure}"
+    );
+}
+
 #[test]
 fn the_lines_of_a_subscriber_come_last_and_only_a_failure_moves_them() {
     let line = " INFO shop: binding";
