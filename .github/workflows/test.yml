@@ -27,14 +27,23 @@ jobs:
           cargo +stable test --locked --workspace --exclude capture-ui-tests
           cargo +stable test --locked --workspace --exclude capture-ui-tests --test projects
 
-  # The expected errors quote rustc, whose wording differs between releases and between systems.
-  compile-errors:
+  # The version is fixed, because clippy's lints and the wording of rustc's errors change with it.
+  fixed-rust:
     runs-on: ubuntu-latest
-    timeout-minutes: 15
+    timeout-minutes: 30
+    env:
+      RUSTUP_TOOLCHAIN: "1.95"
+    strategy:
+      fail-fast: false
+      matrix:
+        check:
+          - .ci/lint
+          - .ci/nextest
+          - cargo test --locked -p capture-ui-tests --test errors --test test_builds
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile default
-      - run: cargo +1.95 test --locked -p capture-ui-tests --test errors --test test_builds
+      - run: ${{ matrix.check }}
 
   # Only what a user builds, and the tour. The macros that we test beside ours need a newer Rust.
   oldest-rust:

@@ -152,6 +152,20 @@ fn an_exit_that_is_announced_twice_keeps_its_failure() {
         .has("and a `Drop` then called `exit`");
 }
 
+#[capture_logs(fail_on = "ERROR")]
+#[capture_stdio(should_exit(code = 3), timeout = "2min")]
+fn a_test_may_exit_while_its_threads_log(logs: &LogCapture) {
+    for _ in 0..2 {
+        std::thread::spawn(|| {
+            for row in 0..100_000 {
+                log::info!("row {row}");
+            }
+        });
+    }
+    logs.wait_for("row 999", capture_tests::PATIENCE);
+    exit(3);
+}
+
 mod fixtures {
     use super::*;
 

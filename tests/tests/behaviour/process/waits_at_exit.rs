@@ -136,6 +136,7 @@ fn an_exit_in_a_drop_does_not_excuse_the_panic() {
 }
 
 #[test]
+#[ignore = "it takes a minute, so only .ci/run runs it"]
 fn a_wait_that_is_stuck_at_the_exit_fails_the_test() {
     fixture!(is_stuck_in_a_matcher)
         .run()

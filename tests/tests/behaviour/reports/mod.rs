@@ -8,4 +8,5 @@ mod hints;
 mod late_recheck;
 mod long_lines;
 mod messages;
+mod retries;
 mod settings;

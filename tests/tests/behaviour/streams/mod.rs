@@ -1,5 +1,7 @@
 //! What `#[capture_stdio]` takes and gives, and the checks of streams.
 
+mod blocked_readers;
+mod c_output;
 mod environment;
 mod in_place;
 pub(crate) mod input;

@@ -15,14 +15,14 @@ macro_rules! under_both_flags {
 
 under_both_flags! {
     use crate::streams::input::read_line;
-    use capture_runtime::{StdioCapture, capture_stdio};
+    use capture_runtime::StdioCapture;
     use capture_tests::{PATIENCE, eventually};
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
     use std::io::stdin;
     use std::process::Command;
 
     #[cfg(all(target_os = "linux", not(capture_portable)))]
-    #[capture_stdio(stdin = "Ada\rhunter2\r")]
+    #[capture_runtime::capture_stdio(stdin = "Ada\rhunter2\r")]
     fn a_preloaded_password_waits_for_its_own_prompt(io: &StdioCapture) {
         assert_eq!(read_line(), "Ada\n");
         let password = dialoguer::Password::new().with_prompt("Password").interact();
