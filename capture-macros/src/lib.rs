@@ -54,7 +54,7 @@ use proc_macro::TokenStream;
 /// | `allow = "deprecated"` or `[a, b]` | what a `Matcher`, a text or a `Vec` of them matches does not trip `fail_on`. It adds to a module's list | |
 /// | `log_panics` | each panic on a thread or task of the test is also an `ERROR` record | off |
 /// | `subscriber` | isolates the test, whose body gives the application's `tracing` subscriber to `set_subscriber`. That runs inside the capture, as the global one | off |
-/// | `subscriber = shop::subscriber()` | the same, with that call made before the body | |
+/// | `subscriber = EXPR` | the same, with that call made before the body | |
 /// | `display = Always` | when the records are shown: `Never`, `Failure`, `Always` or `Live` | `Failure` |
 /// | `format = "{level} {message}"` | the template for `LogCapture::text` and reports | |
 /// | `isolate`, `isolate = false` | always, or never, run in a process of its own | as needed |
@@ -69,8 +69,10 @@ use proc_macro::TokenStream;
 ///
 /// The option needs the `tracing` feature.
 ///
-/// - The expression runs before the body and outside any async runtime. It only builds the
-///   subscriber, and installs neither that nor a logger.
+/// - The expression of `subscriber = EXPR` runs before the body and outside any async runtime. It
+///   only builds the subscriber, and installs neither that nor a logger.
+/// - A subscriber that logs from `register_callsite` can hang, once any `tracing` statement has run
+///   in the process. Test it under `#[capture_stdio]` alone.
 /// - Each value is formatted twice, so one that can be formatted only once panics.
 /// - A record counts as rejected only if no layer of the subscriber takes it. A per-layer filter
 ///   that decides event by event, such as one on a span's fields, counts as taking it.
@@ -87,10 +89,19 @@ use proc_macro::TokenStream;
 /// - A panic on a pool that tests share counts only for the test that started the pool. Any other
 ///   test misses it, and gets no second run. Add `isolate`.
 ///
+/// # Limits beside a panic hook
+///
+/// This section and the next three hold for `#[capture_stdio]` too.
+///
+/// A hook that replaces ours, in any test of the process, costs the report the panic's place and
+/// spans. If the new hook prints, the message appears twice. Have it call the one from
+/// `std::panic::take_hook`, or add `isolate` if it is a neighbour's.
+///
 /// # Limits of an isolated test
 ///
-/// These hold for `#[capture_stdio]` too, as do the next two sections.
-///
+/// - One-time set-up runs again in each: a `Once`, a `#[ctor]` and a `#[dtor]`. Its neighbours run
+///   meanwhile, so set-up that touches shared files must allow for that, as under nextest.
+/// - Closing descriptors that the test did not open fails it. Run such code in a subprocess.
 /// - expect-test's `UPDATE_EXPECT=1` updates one snapshot of a file at a time, since each test has
 ///   a process of its own. Run it again until they pass.
 /// - It needs a temporary folder, except on Linux, where only `dir()` does. Set `TMPDIR`, or `TMP`
@@ -128,6 +139,13 @@ use proc_macro::TokenStream;
 ///
 /// # Limits in foreign code
 ///
+/// - `ctrlc::try_set_handler` can refuse after a second. On Unix we take `SIGINT`, `SIGTERM` and
+///   `SIGHUP` while some test has run for a second, unless they are ignored or handled. A test's own
+///   handlers keep working. Call `ctrlc::set_handler`, which replaces ours.
+/// - An `exit` in a test that is not isolated keeps its code with glibc, unless that is zero.
+///   Otherwise the code is 101. To check a code, use `should_exit`.
+/// - With memchr's `logging` feature, our own searches log at `DEBUG` and `TRACE`. Leave that out
+///   with `filter = "trace,memchr=off"`.
 /// - A child made by `fork` or a raw `clone` has no log capture, and cannot use the handle. It
 ///   writes to the test's streams, so have it print what you want to check. It ends as it would
 ///   without us, by the same signal or code.
@@ -193,6 +211,8 @@ pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {
 ///   with `expect_stdout` and `feed`.
 /// - **`tty`** without `merge` types nothing on stderr's terminal, where pagers and a shell's job
 ///   control look. Use `real_tty`.
+/// - **`strip_ansi`** emulates no screen. It drops the cursor movements that a full-screen program
+///   uses for spaces, so a negative check on its words can pass. Play the output back with vt100.
 /// - **On Windows**, a program that opens the console reads the real keyboard.
 /// - **`env`** and **`env_remove`** take literals. A test's lists add to its module's, and win where
 ///   both name a variable. A name that starts with `CAPTURE_` is a compile error, since those
@@ -202,6 +222,26 @@ pub fn capture_logs(options: TokenStream, item: TokenStream) -> TokenStream {
 ///   judged. Neither is any wait on Windows, nor one that the exiting thread has yet to begin. It also
 ///   misses a body that fails by `resume_unwind` or an `Err`, and then waits for the exiting thread,
 ///   as `thread::scope` does. Run the binary in those cases.
+///
+/// # Debuggers, runners and coverage
+///
+/// These hold for an isolated `#[capture_logs]` test too.
+///
+/// - **Under a debugger**, a test that is started with `--exact` and `--nocapture` runs in place.
+///   Then `timeout` is off, a terminal sends no signals, and `should_exit` cannot see the code and
+///   fails. With the same two flags, `CAPTURE_ISOLATE=never` runs a test in place without a
+///   debugger. It keeps `timeout`, and leaves a `should_exit` test in its child.
+/// - **A `runner` key in `.cargo/config.toml` is invisible to tests.** If the child needs the
+///   runner, also set `CARGO_TARGET_<TRIPLE>_RUNNER`, through which it is then started.
+/// - **valgrind reports "possibly lost" memory**, because a child exits with threads still running.
+///   Use `valgrind -q --leak-check=full --errors-for-leak-kinds=definite --error-exitcode=1`.
+/// - **A child writes its own coverage profile**, so `LLVM_PROFILE_FILE` needs `%p` or `%m`, as its
+///   default has.
+/// - **A run that we fail at its end, or for `exit(0)`, writes no coverage**, because it skips the
+///   other exit handlers. Mend that failure first, or `isolate` the test so that it fails in the
+///   usual way.
+/// - **Under `-Zpanic-abort-tests` there can be no child.** A test that needs one, or that has
+///   `#[should_panic]`, fails. Run those with `panic = "unwind"`.
 #[proc_macro_attribute]
 pub fn capture_stdio(options: TokenStream, item: TokenStream) -> TokenStream {
     annotate::item(Kind::Stdio, options.into(), item.into()).into()

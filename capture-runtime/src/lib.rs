@@ -96,8 +96,8 @@
 //!
 //! Each [`expect_stdout`](StdioCapture::expect_stdout) waits for the next match after the previous
 //! one. Under `#[capture_stdio(interactive)]` a read waits, so you can [`feed`](StdioCapture::feed)
-//! each answer after its prompt. A program that the test starts inherits the streams, and with `tty`
-//! they are terminals.
+//! each answer after its prompt. A program that the test starts inherits the streams, and with
+//! `real_tty` they are a terminal.
 //!
 //! ```text
 //! #[capture_stdio(interactive)]
@@ -140,7 +140,7 @@
 //!
 //! | feature | default | effect |
 //! |---|---|---|
-//! | `tracing` | on | captures `tracing` events and spans as well as `log` records |
+//! | `tracing` | on | captures `tracing` events and spans as well as `log` records. `layer`, `set_subscriber` and the `subscriber` option need it |
 //! | `strftime` | off | allows `{time:%H:%M}` in a `format` |
 //!
 //! On a target that is neither Unix nor Windows, such as WebAssembly, this crate is empty.

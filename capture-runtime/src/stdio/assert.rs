@@ -57,7 +57,8 @@ impl StdioCapture {
         self.assert_contains(Stream::Stderr, pattern.into())
     }
 
-    /// Asserts that neither stream has a match since the last [`take`](Self::take).
+    /// Asserts that neither stream has a match since the last [`take`](Self::take). It does not wait
+    /// for a non-blocking writer, so drop that writer's guard first.
     ///
     /// It passes with a warning if there would be a match with `(?m)` in the regex, with the
     /// opposite setting of `strip_ansi`, or with plain newlines under `real_tty`. Under `tty` without

@@ -32,6 +32,8 @@ enum Command {
     Order { item: String },
     /// List the orders that were taken at the counter
     Orders,
+    /// Pick one of those orders with the arrow keys
+    Browse,
     /// Ask for confirmation, then delete those orders
     Purge,
     /// Print the port, then serve HTTP on it until Ctrl-C or SIGTERM
@@ -55,6 +57,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>
         Command::LogIn => log_in(),
         Command::Order { item } => orders::add(&item),
         Command::Orders => orders::list(),
+        Command::Browse => orders::browse(),
         Command::Purge => orders::purge(),
         Command::Serve { port, traces } => serve(port, traces.as_deref()),
     };

@@ -1,5 +1,6 @@
 //! The orders that were taken at the counter, one to a line of a file in the working directory.
 
+use console::{Key, Term};
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
@@ -17,7 +18,7 @@ pub fn list() -> io::Result<()> {
         true => ("\x1b[1m", "\x1b[0m"),
         false => ("", ""),
     };
-    let size = console::Term::stdout().size_checked();
+    let size = Term::stdout().size_checked();
     let columns = size.map_or(usize::MAX, |(_, columns)| columns.into());
     for (number, item) in (1..).zip(read()?.lines()) {
         let room = columns.saturating_sub(format!("{number} ").len());
@@ -29,6 +30,33 @@ pub fn list() -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+/// Shows the orders on the whole screen. The arrows move the selection, and Enter prints it.
+pub fn browse() -> io::Result<()> {
+    let (terminal, orders) = (Term::stdout(), read()?);
+    let items = Vec::from_iter(orders.lines());
+    if !terminal.is_term() || items.is_empty() {
+        return list();
+    }
+    let mut selected = 0;
+    loop {
+        terminal.clear_screen()?;
+        for (row, item) in items.iter().enumerate() {
+            terminal.move_cursor_to(2, row)?;
+            terminal.write_str(item)?;
+        }
+        terminal.move_cursor_to(0, selected)?;
+        terminal.write_str(">")?;
+        match terminal.read_key()? {
+            Key::ArrowUp => selected = selected.saturating_sub(1),
+            Key::ArrowDown => selected = (selected + 1).min(items.len() - 1),
+            Key::Enter => break,
+            _ => {}
+        }
+    }
+    terminal.clear_screen()?;
+    terminal.write_line(items[selected])
 }
 
 /// Deletes all orders, if the user confirms that.

@@ -65,7 +65,7 @@ fn with_aborting_panics_a_test_that_needs_a_process_says_so() {
 
 #[test]
 fn the_manuals_valgrind_command_passes() {
-    let page = capture_tests::project::workspace().join("docs/limits.md");
+    let page = capture_tests::project::workspace().join("capture-macros/src/lib.rs");
     let manual = std::fs::read_to_string(page).unwrap();
     let runner = manual
         .split('`')

@@ -23,9 +23,10 @@ use std::fmt;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Value {
-    /// An integer of any signed type.
+    /// An integer of a signed type, except an `i128` that is not negative.
     Signed(i128),
-    /// An integer of any unsigned type.
+    /// An integer of an unsigned type, or an `i128` that is not negative. Use `==` or
+    /// [`as_i64`](Self::as_i64) for a number of either kind.
     Unsigned(u128),
     /// An `f64`, or an `f32` widened to one.
     Float(f64),

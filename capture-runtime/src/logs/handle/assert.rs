@@ -34,6 +34,9 @@ impl LogCapture {
     /// Asserts that no record matches so far. A later record does not fail it, so first join the
     /// threads and tasks that might log one.
     ///
+    /// A level is exact: `Matcher::warn()` passes beside an `ERROR`, with a warning if the test did
+    /// not expect that. [`Matcher::at_least`] rules out both.
+    ///
     /// ```
     /// # use capture_runtime::{Level, LogCapture};
     /// # let logs = LogCapture::builder().start();

@@ -13,8 +13,16 @@ impl LogCapture {
     /// Asserts that no record and no span has mentioned the text since the capture began.
     ///
     /// That includes what [`clear`](Self::clear) has hidden, spans with no record, and values that
-    /// a span has replaced. The text counts as it is, as escaped by `{:?}` once or more, and as a
-    /// list of bytes.
+    /// a span has replaced, but not what is given to OpenTelemetry directly, as by `set_attribute`.
+    /// The text counts in these forms:
+    ///
+    /// | form | `a"b` as |
+    /// |---|---|
+    /// | as it is | `a"b` |
+    /// | escaped by `{:?}`, once or more | `a\"b`, `a\\\"b` |
+    /// | bytes, by `{:?}` or `{:#?}` | `97, 34, 98` |
+    /// | bytes, by `{:02x?}` | `61, 22, 62` |
+    /// | bytes, as a field of `tracing` | `61 22 62` |
     ///
     /// A span of a target that is not captured remembers only the first 256 changes of a field, so
     /// a later value that was replaced is missed. Capture that span's target too.

@@ -10,7 +10,8 @@ use std::time::Duration;
 
 /// # Spans
 ///
-/// Each takes a [`SpanMatcher`], or a span's name.
+/// Each takes a [`SpanMatcher`], or a span's name. Spans are captured only with the `tracing`
+/// feature.
 impl LogCapture {
     /// Asserts that a span matches, and returns the first that does.
     ///

@@ -14,6 +14,7 @@ use std::sync::Arc;
 /// Start with [`named`](Self::named) or [`any`](Self::any), then narrow. Every condition must hold.
 /// Wherever a span matcher is taken, a string stands for `named`. Only the spans that
 /// [`LogCapture::spans`](crate::LogCapture::spans) returns count, and the others are passed over.
+/// Spans are captured only with the `tracing` feature.
 ///
 /// ```
 /// # #[cfg(feature = "tracing")] {

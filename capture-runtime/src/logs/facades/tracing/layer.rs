@@ -19,8 +19,7 @@ use tracing_subscriber::registry::{LookupSpan, SpanRef};
 ///
 /// Add it to a subscriber that would otherwise keep events from a capture: one that a test sets for
 /// one thread with `with_default`, or one that is installed before `main`. To run the application's
-/// subscriber on every thread, give it to the `subscriber` option of
-/// [`capture_logs`](crate::capture_logs) instead, which has none of the limits below.
+/// subscriber on every thread, give it to [`set_subscriber`](crate::set_subscriber) instead.
 ///
 /// ```
 /// use tracing_subscriber::layer::SubscriberExt;
@@ -45,6 +44,36 @@ use tracing_subscriber::registry::{LookupSpan, SpanRef};
 ///   may then run a second time.
 /// - **`log` records lose their fields** if `init()` or the method `set_default()` has installed
 ///   tracing-log's logger. The functions in `tracing::subscriber` install none.
+///
+/// # A subscriber without this layer
+///
+/// It hides events, as it does with a filter before the layer. A negative check panics while such a
+/// subscriber is the default. Otherwise the verdict depends on each `tracing` statement that could
+/// break the test's rule or check:
+///
+/// | the statement | verdict |
+/// |---|---|
+/// | has never run in this process | passes |
+/// | first ran under that subscriber | fails, also in the later attempts of a flaky test. Only an `allow` by level or target excuses it |
+/// | had run in another test | is settled by a second run of the test, alone, after the last one |
+/// | had run earlier in this test | a warning |
+///
+/// A span is treated alike, but gets no second run: a negative span check fails if the span first
+/// ran under that subscriber, and otherwise warns.
+///
+/// The last two rows need the test to have made the subscriber itself. One that tests share,
+/// through a `static` or as the global one, is noticed only by a statement's first run.
+///
+/// # Limits of any second subscriber
+///
+/// - **Its per-layer filters can lose the event after a `tracing::enabled!`.** Test such a set-up
+///   under `#[capture_stdio]` alone, which has no subscriber of ours.
+/// - **An event from inside a `Display` is lost** if it comes during another event, while any
+///   thread has a subscriber of its own. `tracing` itself drops it. Format the value before you log
+///   it.
+/// - **One that logs from `register_callsite` can hang** as it is made, once any `tracing`
+///   statement has run in the process, since `tracing` then takes a lock there. Test it under
+///   `#[capture_stdio]` alone too.
 #[must_use]
 pub fn layer<S>() -> impl Layer<S> + Send + Sync + 'static
 where

@@ -46,6 +46,7 @@ pub(in crate::logs) fn tracing_max_level() -> Option<LevelFilter> {
     Some(tracing::level_filters::STATIC_MAX_LEVEL.as_log())
 }
 
+/// It needs the `tracing` feature.
 impl From<tracing::Level> for Matcher {
     fn from(exact: tracing::Level) -> Self {
         exact.as_log().into()
