@@ -168,7 +168,9 @@ impl ParentLink {
                 }
                 Ok(None) => {
                     flush_unless_held();
-                    self.send(&Message::Flushed(snapshot()));
+                    // A thread may hold the test's lock until this thread brings it an answer.
+                    let snapshot = with_lock_timeout(snapshot).unwrap_or_default();
+                    self.send(&Message::Flushed(snapshot));
                 }
                 // The parent has died, so no process is left to read the test's output or to stop
                 // it.

@@ -34,15 +34,11 @@ impl Environment {
 
 /// Returns the command line of cargo's target runner. The list is empty if no runner is set, or if
 /// a child process can start without one.
-fn runner() -> Vec<String> {
+pub(super) fn runner() -> Vec<String> {
     let runner = env::var(RUNNER_VARIABLE).unwrap_or_default();
     let words = runner.split_whitespace();
     let is_needed = words.clone().next().is_some_and(process::needs_runner);
     words.filter(|_| is_needed).map(str::to_owned).collect()
-}
-
-pub(super) fn has_runner() -> bool {
-    !runner().is_empty()
 }
 
 /// Finds the executable of cargo's target runner. A relative path is tried in several directories,

@@ -31,7 +31,7 @@ pub(super) fn problems(
     // A target runner that is a shell script without `exec` reports its program's death by signal n
     // as the exit code 128 + n.
     let behind_runner =
-        process::signal_behind(status).filter(|_| is_unexplained && command::has_runner());
+        process::signal_behind(status).filter(|_| is_unexplained && !command::runner().is_empty());
     let status = behind_runner.unwrap_or(status);
     if let Some(mut crash) = process::crash(status) {
         // On a stack overflow, Rust's handler prints this text and then aborts.

@@ -30,7 +30,7 @@ impl StdioCapture {
     ///
     /// # Panics
     ///
-    /// If `timeout` passes first, with what came since the previous match. It does so within a
+    /// If `timeout` passes first, with the nearest line since the last match. It does so within a
     /// second, even if too much has come meanwhile to search it all. Also if the pattern matches
     /// the empty text, so that the wait could end before anything has come.
     #[doc(alias("exp_string", "exp_regex"))]

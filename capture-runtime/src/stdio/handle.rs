@@ -105,8 +105,9 @@ impl StdioCapture {
     ///
     /// On Linux, a program is ready when it is blocked reading the terminal. Where no reader can be
     /// seen, as with epoll or on macOS, the input is typed after 50 ms. On Linux that does not count
-    /// time in which the program runs, or sleeps with the terminal in line mode, up to 0.8 s in all.
-    /// Lines that were fed together share that delay, and only the first 1,000 of them wait at all.
+    /// time in which the program runs, or a subprocess sleeps with the terminal in line mode, up to
+    /// 0.8 s in all, unless the input starts with a signal key. Lines that were fed together share
+    /// that delay, and only the first 1,000 of them wait at all.
     ///
     /// A terminal holds no long line, so one of over 500 bytes is sent on in parts. On macOS, a read
     /// that ends exactly with such a part can be followed by an end of file.

@@ -54,9 +54,9 @@ impl StdioCapture {
         }
         let (stream, start) = (wanted.stream, wanted.start.unwrap_or(0));
         let text = Arc::clone(self.fetch(&[]).unread[stream as usize].decoded());
-        let (passed, rest) = text.split_at_checked(start).unwrap_or(("", &text));
+        let (before, rest) = text.split_at_checked(start).unwrap_or(("", &text));
         let rest = wanted.pattern.quick_part(rest);
-        let hint = self.hint_from_text(&wanted, passed, rest);
+        let hint = self.hint_from_text(&wanted, before, rest);
         let hint = hint.or_else(|| self.hint_from_state(stream, check, text.is_empty()));
         let misread = wanted.start.and_then(|_| wanted.pattern.misread_hint(rest));
         let [hint, misread] = [hint, misread].map(Option::unwrap_or_default);
@@ -82,8 +82,8 @@ impl StdioCapture {
     }
 
     /// Returns a hint if the wanted text is somewhere that the check did not search. It searched
-    /// `rest`, which follows `passed`.
-    fn hint_from_text(&self, wanted: &Wanted, passed: &str, rest: &str) -> Option<String> {
+    /// `rest`, which follows `before`.
+    fn hint_from_text(&self, wanted: &Wanted, before: &str, rest: &str) -> Option<String> {
         let stream = wanted.stream;
         let (name, other) = (stream.name(), stream.other());
         self.catch_up(other, MAX_OVERRUN);
@@ -96,7 +96,7 @@ impl StdioCapture {
             help.to_owned()
         } else if wanted.start.is_none() && wanted.is_in(rest) {
             format!("help: that text is a part of {name}, so `assert_{name}_contains` would pass")
-        } else if wanted.is_in(passed) {
+        } else if wanted.is_in(before) {
             format!("note: there is a match, but an earlier `expect_{name}` has moved past it")
         } else if wanted.is_in(self.fetch(&[]).unread[other as usize].decoded()) {
             format!("note: that text is on {}", other.name())

@@ -24,7 +24,7 @@ impl StdioCapture {
     ///
     /// # Panics
     ///
-    /// If `timeout` passes first, with the text that did arrive.
+    /// If `timeout` passes first, with the nearest line.
     #[track_caller]
     pub fn wait_for_stdout(&self, text: &str, timeout: Duration) {
         Expectation::new(self, Stream::Stdout, text.into(), Start::LastTake).block(timeout);

@@ -99,8 +99,10 @@ pub(crate) async fn pollable_at_exit<T: Send + 'static>(
         waker.map(Waker::wake).is_some()
     }));
     let poll = std::future::poll_fn(|context| {
+        // The earlier waker is dropped with no lock held, because that runs the user's code.
+        let waker = context.waker().clone();
+        let _earlier = std::mem::replace(&mut lock(&shared).waker, waker);
         let mut shared = lock(&shared);
-        shared.waker.clone_from(context.waker());
         shared.poll();
         shared.output.take().map_or(Poll::Pending, Poll::Ready)
     });

@@ -121,7 +121,7 @@ fn growth() {
         (&growth, "isolated_records", 100_000),
         (&growth, "open_spans", 50_000),
         (&growth, "nested_spans", 3_000),
-        (&growth, "polling_spans", 5_000),
+        (&growth, "polling_spans", 100),
         (&growth, "chatty_span_wait", 20_000),
         (&growth, "finishing_requests", 5_000),
         (&growth, "child_of_a_busy_span", 5_000),

@@ -143,7 +143,8 @@ impl LogCapture {
         }
         let is_over_limit = state.is_over_limit;
         drop(state);
-        let has_caught_up = search.catch_up(limit);
+        // The earlier records may have met the wait, and a new search might not reach them in time.
+        let has_caught_up = search.matches().len() >= count || search.catch_up(limit);
         if search.matches().len() >= count {
             return Polled::Met;
         }

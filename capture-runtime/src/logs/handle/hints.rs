@@ -73,7 +73,7 @@ impl LogCapture {
             .or_else(|| matcher.spans().find_map(|span| self.empty_span(&span)))
             .or_else(|| self.on_other_thread(matcher, Sharing::Undecided))
             .or_else(|| self.read(|_, view| pause(view)));
-        let printed = in_output(matcher);
+        let printed = in_output(self, matcher);
         if likely.is_some() && printed.is_none() {
             return as_note(likely).into();
         }
@@ -285,10 +285,12 @@ fn uncaptured_span(view: &View, matcher: &SpanMatcher) -> Option<String> {
 }
 
 /// Returns a hint if the text that `matcher` wants has been printed.
-fn in_output(matcher: &Matcher) -> Option<String> {
+fn in_output(capture: &LogCapture, matcher: &Matcher) -> Option<String> {
     let text = matcher.wanted_texts().next()?;
     let stream = FIND_IN_OUTPUT.get()?(text)?;
-    Some(format!(
+    // A subscriber prints records too, so a text that some record has is not just output.
+    let records = capture.select_with_hidden(&Query::Records(text.into()));
+    records.is_empty().then_some(format!(
         "{text:?} is on {stream}; what is printed, or logged by a subprocess, is output and no record\n\
          help: check it with `io.assert_{stream}_contains(..)` or `io.expect_{stream}(..)`"
     ))

@@ -23,7 +23,7 @@ impl LogCapture {
     ///
     /// # Panics
     ///
-    /// If `timeout` passes first, with the records that did arrive.
+    /// If `timeout` passes first, with the nearest records.
     #[track_caller]
     pub fn wait_for(&self, matcher: impl Into<Matcher>, timeout: Duration) -> Record {
         self.wait_for_count(matcher, 1, timeout).remove(0)
@@ -69,7 +69,7 @@ impl LogCapture {
     ///
     /// # Panics
     ///
-    /// If `timeout` passes first, with the records that did arrive.
+    /// If `timeout` passes first, with the nearest records.
     #[track_caller]
     pub fn wait_for_async<M: Into<Matcher>>(
         &self,

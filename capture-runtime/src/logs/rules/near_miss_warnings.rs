@@ -10,7 +10,6 @@ use crate::logs::store::{Callsite, Owner, PassedAtMostCheck, SpanReader, State, 
 use crate::report::console;
 use log::Level::{Error, Warn};
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Warns of checks and rules that may have passed by mistake, such as through a misspelt target. A
 /// capture warns at most once, and does not fail, since the test may be right as written.
@@ -36,14 +35,16 @@ pub(in crate::logs) fn warn_of_near_misses(capture: &LogCapture) {
     }
 }
 
-/// Warns if all `matches` of a check are records that the application's subscriber rejected. It
-/// warns once in a process, which a test with a subscriber has to itself.
+/// Warns if the application's subscriber rejected all `matches` of a check, and one is `INFO` or
+/// worse. It warns once for each such record.
 pub(in crate::logs) fn warn_of_rejected(owner: &Owner, matcher: &Matcher, matches: &[u32]) {
-    static HAS_WARNED: AtomicBool = AtomicBool::new(false);
-    let state = owner.state();
-    let is_rejected = |index: &u32| state.journal.callsite_of(*index).is_severe_and_rejected();
-    if !matches.is_empty() && matches.iter().all(is_rejected) && !HAS_WARNED.swap(true, Relaxed) {
-        let record = state.journal.record_alone(matches[0], None);
+    let mut state = owner.state();
+    let site = |index: &u32| state.journal.callsite_of(*index);
+    if matches.iter().all(|index| site(index).is_rejected)
+        && let Some(index) = matches.iter().find(|at| site(at).is_severe_and_rejected())
+        && state.warned_of_rejected.insert(*index)
+    {
+        let record = state.journal.record_alone(*index, None);
         drop(state);
         console::warn(&format!(
             "in test `{}`, a check passed only on what the subscriber rejected, so production \

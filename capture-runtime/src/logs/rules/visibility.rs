@@ -163,20 +163,16 @@ pub(in crate::logs) fn why_secret_unobservable(view: &View) -> Option<String> {
         .or_else(|| secret_in_disabled_span(view))
 }
 
-/// Returns a note if the application's subscriber has disabled spans that the capture wants, with a
-/// filter that leaves their crates out.
+/// Returns a note if the application's subscriber has disabled a span that the capture wanted. Its
+/// filter leaves out only that span's crate, so that the user's own is never turned off unseen.
 fn secret_in_disabled_span(view: &View) -> Option<String> {
-    let (mut filter, mut disabled) = (
-        view.filters.in_force().clone(),
-        view.missed.disabled_spans.clone(),
-    );
-    disabled.retain(|span| filter.accepts(span.level(), span.target()));
-    for span in &disabled {
-        filter.set_target_level(span.target().split("::").next()?, LevelFilter::Off);
-    }
+    let span = view.missed.first_wanted_and_disabled?;
+    let name = span.target().split("::").next()?;
+    let mut filter = view.filters.in_force().clone();
+    filter.set_target_level(name, LevelFilter::Off);
     Some(format!(
-        "{}\nhelp: if such spans are a dependency's, leave them out with {filter}, in place of `level`",
-        describe_disabled(*disabled.first()?)
+        "{}\nhelp: if {name:?} is a dependency, leave it unsearched with {filter}, in place of `level`",
+        describe_disabled(span)
     ))
 }
 

@@ -57,6 +57,8 @@ pub(crate) struct Missed {
     /// The callsites of the spans that the application's subscriber has disabled. `clear` keeps
     /// them, since such a span may still be held.
     pub(in crate::logs) disabled_spans: Vec<&'static dyn SpanMetadata>,
+    /// The first span that the application's subscriber disabled and the filter would have taken.
+    pub(in crate::logs) first_wanted_and_disabled: Option<&'static dyn SpanMetadata>,
     /// The level to which other code lowered `log::max_level`, if the capture wanted more.
     pub(crate) lowered_to: Option<LevelFilter>,
     /// Whether the capture has printed its warnings about likely mistakes, such as a misspelt

@@ -19,8 +19,6 @@ pub(crate) use journal::{Callsite, Entry, FieldName, RecordStatus, StoredField, 
 pub(super) use journal::{Context, Journal, RawRecord, RecordBuffer, RecordStatuses, lone_record};
 pub(crate) use listing::Listing;
 pub(super) use listing::{Phases, quote_rows};
-#[cfg(feature = "tracing")]
-pub(super) use missed::note_span;
 pub(super) use missed::{EventCallsite, RejectedTarget};
 pub(super) use owner::{Owner, wake_waiters};
 pub(super) use search_cache::Progress;

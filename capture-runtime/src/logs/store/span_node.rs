@@ -210,12 +210,6 @@ pub(crate) struct SpanReader {
 }
 
 impl SpanReader {
-    /// Takes a snapshot of a span without a capture at hand. The span and each of its ancestors
-    /// count as captured if their field values were kept.
-    pub(in crate::logs) fn read_alone(span: &SpanNode) -> SpanRecord {
-        Self::default().read(span, &SpanNode::has_values)
-    }
-
     pub(in crate::logs) fn read(
         &mut self,
         span: &SpanNode,

@@ -8,6 +8,7 @@ use super::view::{View, ViewId};
 use crate::config::Settings;
 use crate::logs::data::Record;
 use log::Level;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -82,6 +83,8 @@ pub(crate) struct State {
     /// The records that a loosely worded assertion matched, and so exempted from `fail_on`, perhaps
     /// by accident. Each entry is a journal index and the assertion's text, for a warning.
     pub(crate) excused_by_accident: Vec<(u32, String)>,
+    /// The indices of the rejected records that a warning has named.
+    pub(crate) warned_of_rejected: BTreeSet<u32>,
     /// The index of a record that failed a rule or a check, and came from a possibly shared thread.
     pub(crate) unwanted: Option<u32>,
     /// The indices of the records that the latest failed check has shown.

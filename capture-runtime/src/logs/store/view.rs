@@ -2,11 +2,12 @@
 
 use super::filter_stack::FilterStack;
 use super::listing::Phases;
-use super::missed::Missed;
+use super::missed::{Missed, note_span};
 use super::search_cache::SearchCache;
 use super::span_list::SpanList;
 use crate::config::filter::Filter;
 use crate::config::{DisplayMode, Rule, Template};
+use crate::logs::data::SpanMetadata;
 use crate::logs::matcher::{Matcher, SpanMatcher};
 use crate::report::CaseWindow;
 use log::Level;
@@ -124,6 +125,13 @@ impl View {
         self.cleared = Instant::now();
         self.missed.diverted_before_clear = self.missed.diverted.len();
         self.filters.forget_history();
+    }
+
+    pub(in crate::logs) fn note_disabled_span(&mut self, span: &'static dyn SpanMetadata) {
+        note_span(&mut self.missed.disabled_spans, span);
+        if self.filters.accepts(span.level(), span.target()) {
+            self.missed.first_wanted_and_disabled.get_or_insert(span);
+        }
     }
 
     /// Removes a record from the capture, as if it had never been captured.

@@ -89,9 +89,10 @@ impl Keyboard {
                 return false;
             }
             // A program that sleeps may yet set the terminal up, unless it reads keys already.
-            let counts_sleep = terminal::reads_lines(&self.stdin) && !SIGNAL_KEYS.contains(&key);
+            // A signal key is meant to interrupt a busy program, so it waits for none.
+            let counts_sleep = terminal::reads_lines(&self.stdin);
             let pause = (began.elapsed() / 2).min(TYPING_DELAY / 10);
-            if !sys::is_program_busy(counts_sleep) {
+            if SIGNAL_KEYS.contains(&key) || !sys::is_program_busy(counts_sleep) {
                 idle += pause;
             }
             std::thread::sleep(pause);
@@ -100,11 +101,13 @@ impl Keyboard {
     }
 
     fn type_line(&mut self, line: &[u8]) -> io::Result<()> {
-        for part in line.chunks(MAX_UNSENT_BYTES / 2) {
+        // Each signal key begins a part, so that the input before it can be discarded.
+        let runs = line.chunk_by(|_, next| !SIGNAL_KEYS.contains(next));
+        for part in runs.flat_map(|run| run.chunks(MAX_UNSENT_BYTES / 2)) {
             if self.unsent + part.len() > MAX_UNSENT_BYTES && terminal::reads_lines(&self.stdin) {
                 self.send()?;
             }
-            if SIGNAL_KEYS.iter().any(|key| part.contains(key)) {
+            if SIGNAL_KEYS.contains(&part[0]) {
                 terminal::before_signal_key(&self.stdin);
             }
             self.keyboard.write_all(part)?;

@@ -199,9 +199,11 @@ pub(crate) fn is_stdin_awaited() -> bool {
 }
 
 /// Whether a thread of user code, here or in a descendant, runs or waits for a processor or a disk.
-/// With `counts_sleep`, so does one that is in a `sleep`.
+/// With `counts_sleep`, so does a descendant's that is in a `sleep`. The test's own sleep does not
+/// count, because it may be waiting for the input to take effect.
 pub(crate) fn is_program_busy(counts_sleep: bool) -> bool {
-    any_thread("/proc/self".as_ref(), &|_, thread| {
+    any_thread("/proc/self".as_ref(), &|process, thread| {
+        let counts_sleep = counts_sleep && !process.ends_with("self");
         let is_running =
             stat_fields(thread).is_some_and(|[state, ..]| state == "R" || state == "D");
         let sleeps = || blocking_call(thread).is_some_and(|call| SLEEPS.contains(&call[0]));

@@ -6,6 +6,7 @@
 use super::check;
 use super::process::exit_at_once;
 use crate::sys::{ProcessEntry, introspect};
+use std::collections::BTreeSet;
 use std::io;
 use std::process::{Child, Command};
 
@@ -64,21 +65,18 @@ fn kill_tree(root: i32) {
 fn kill_all(choose: &dyn Fn(Vec<ProcessEntry>) -> Vec<i32>) {
     // SAFETY: the call takes no pointer. It fails if the process is already gone.
     let send = |target, signal| _ = unsafe { libc::kill(target, signal) };
-    let mut targets = Vec::new();
+    let mut targets = BTreeSet::new();
     for _ in 0..MAX_READINGS {
-        let earlier = std::mem::replace(&mut targets, choose(introspect::processes()));
-        // This order puts a group, whose id is negative, last.
-        targets.sort_unstable_by(|left, right| right.cmp(left));
-        if targets == earlier {
+        let known = targets.len();
+        targets.extend(choose(introspect::processes()));
+        if targets.len() == known {
             break;
         }
-        // No group is stopped, because the calling process may belong to it.
-        let processes = targets.iter().filter(|target| **target > 0);
-        processes.for_each(|process| send(*process, libc::SIGSTOP));
+        // No group, whose id is negative, is stopped, because the calling process may belong to it.
+        targets.range(1..).for_each(|id| send(*id, libc::SIGSTOP));
     }
-    targets
-        .into_iter()
-        .for_each(|target| send(target, libc::SIGKILL));
+    // For the same reason, groups are killed last.
+    targets.iter().rev().for_each(|id| send(*id, libc::SIGKILL));
 }
 
 fn session_of(process: i32) -> Option<i32> {

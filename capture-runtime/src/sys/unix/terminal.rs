@@ -130,6 +130,12 @@ pub(crate) fn before_signal_key(theirs: &File) {
     // SAFETY: the call takes no pointer. It fails unless this is our controlling terminal.
     let is_controlling = check(unsafe { libc::tcgetpgrp(theirs.as_raw_fd()) }).is_ok();
     signals::survive_keys(is_controlling && process::has_subprocess());
+    // Such a key discards unread input, which our `NOFLSH` would keep along with the output. The
+    // poll first has the system echo what was typed.
+    if modes(theirs).is_ok_and(|modes| modes.c_lflag & libc::ISIG != 0) {
+        super::pipe::is_readable(theirs);
+        let _ = discard_input(theirs);
+    }
 }
 
 /// Whether the program reads whole lines, not single keys.

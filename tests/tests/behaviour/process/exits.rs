@@ -149,7 +149,7 @@ fn an_exit_that_is_announced_twice_keeps_its_failure() {
     fixture!(exits_as_on_real_windows)
         .run()
         .fails()
-        .has("and a `Drop` then called `exit`");
+        .has_in_order(&["the test panicked at", "then called `exit`", "the cause"]);
 }
 
 #[capture_logs(fail_on = "ERROR")]

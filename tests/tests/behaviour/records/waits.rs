@@ -7,6 +7,16 @@ use std::task::{Context, Waker};
 use std::time::Duration;
 
 #[capture_logs]
+fn a_wait_that_earlier_records_meet_searches_them_once(logs: &LogCapture) {
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+    static CALLS: AtomicUsize = AtomicUsize::new(0);
+    (1..=3).for_each(|row| log::info!("row {row}"));
+    let third = Matcher::any().filter(|_| CALLS.fetch_add(1, SeqCst) == 2);
+    assert_eq!(logs.wait_for(third, Duration::ZERO).message(), "row 3");
+    assert_eq!(CALLS.load(SeqCst), 3);
+}
+
+#[capture_logs]
 fn wait_for_returns_when_a_background_server_logs(logs: &LogCapture) {
     std::thread::spawn(|| {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();

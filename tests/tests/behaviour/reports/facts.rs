@@ -55,6 +55,11 @@ fn a_log_check_says_that_its_text_is_output(logs: &LogCapture) {
         and no record\nhelp: check it with `io.assert_stderr_contains(..)`";
     assert!(failure_of(|| logs.assert_logged("listening")).contains(note));
     assert!(!failure_of(|| logs.assert_logged("stopping")).contains("is output"));
+
+    log::info!("listening on 81");
+    assert!(!failure_of(|| logs.assert_count("listening", 2)).contains("is output"));
+    let wait = || logs.wait_for_count("listening", 2, std::time::Duration::ZERO);
+    assert!(!failure_of(wait).contains("is output"));
 }
 
 #[test]

@@ -39,7 +39,8 @@ under_both_flags! {
             let began = Instant::now();
             while began.elapsed() < SLOW {}
         };
-        for set_up in [run, || std::thread::sleep(SLOW)] {
+        let sleep = || assert!(Command::new("sleep").arg("0.15").status().unwrap().success());
+        for set_up in [run, sleep] {
             io.feed("hunter2\r");
             set_up();
             rustix::termios::tcflush(stdin(), rustix::termios::QueueSelector::IFlush).unwrap();
@@ -84,16 +85,17 @@ under_both_flags! {
         assert_eq!(read_line(), "cafe\n");
     }
 
-    /// A terminal that discards output on a signal key discards the input before that key too.
     #[test]
-    fn a_signal_key_discards_nothing(io: &StdioCapture) {
+    fn a_signal_key_discards_the_typed_line_and_no_output(io: &StdioCapture) {
+        use rustix::termios::{LocalModes, tcgetattr};
+        // Output is lost only in a race, so the mode that prevents it is checked too.
+        assert!(tcgetattr(stdin()).unwrap().local_modes.contains(LocalModes::NOFLSH));
         for key in ["\x03", "\x1c"] {
             let script = "ulimit -c 0; seq 20000; exec sleep 100";
             let mut program = Command::new("sh").args(["-c", script]).spawn().unwrap();
-            io.expect_stdout("19000", PATIENCE);
-            io.feed(format!("kept{key}"));
+            io.expect_stdout("20000", PATIENCE);
+            io.feed(format!("cancelled{key}kept\n"));
             program.wait().unwrap();
-            io.feed("\n");
             assert_eq!(read_line(), "kept\n");
         }
     }

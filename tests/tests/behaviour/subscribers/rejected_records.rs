@@ -32,6 +32,14 @@ fn a_check_that_passes_only_on_it_gets_one_warning() {
 }
 
 #[test]
+fn neither_a_verbose_match_nor_an_earlier_warning_silences_it() {
+    for test in variants(&fixture!(checks)) {
+        let run = test.env("CHECK", "two records").run().passes();
+        run.has_in_order(&[WARNING, "audit: paid", WARNING, "INFO audit: sent"]);
+    }
+}
+
+#[test]
 fn other_checks_and_allow_get_no_warning() {
     for test in variants(&fixture!(checks)) {
         for check in ["taken", "taken too", "verbose", "allow"] {
@@ -130,6 +138,11 @@ mod fixtures {
             "wait" => drop(logs.wait_for("paid", PATIENCE)),
             "contains" => assert!(logs.contains("paid") && logs.contains("pai")),
             "sequence" => logs.check_present(["paid", "slow"]),
+            "two records" => {
+                log!(debug, "audit", "sent");
+                log!(info, "audit", "sent");
+                assert!(logs.contains("paid") && logs.contains("sent"));
+            }
             "taken" => drop(logs.assert_logged("slow")),
             "taken too" => drop(logs.assert_logged(Matcher::warn())),
             "verbose" => drop(logs.assert_logged("detail")),

@@ -142,12 +142,27 @@ fn a_disabled_span_that_the_capture_leaves_out_hides_no_secret(logs: &LogCapture
 }
 
 #[capture_logs(subscriber = filtered_by("info"), filter = "trace,pool=off")]
-fn a_secret_check_gives_the_filter_that_leaves_the_disabled_spans_out(logs: &LogCapture) {
+fn a_secret_check_gives_the_filter_for_only_the_span_that_it_names(logs: &LogCapture) {
     drop(debug_span!(target: "h2::codec", "poll"));
-    drop(debug_span!(target: "tower::buffer", "call"));
+    drop(debug_span!("own"));
+    let failure = failure_of(|| logs.assert_no_secret("hunter2"));
+    let help =
+        r#"if "h2" is a dependency, leave it unsearched with `filter = "trace,pool=off,h2=off"`"#;
+    assert!(failure.contains(help), "{failure}");
+}
+
+#[capture_logs(subscriber = filtered_by("info"), level = "TRACE")]
+fn a_disabled_span_is_judged_by_the_filter_of_its_moment(logs: &LogCapture) {
+    let pause = logs.pause();
+    drop(debug_span!("paused"));
+    drop(pause);
+    logs.assert_no_secret("hunter2");
+
+    drop(debug_span!(target: "db", "query"));
+    logs.set_target_level("db", log::Level::Info);
     let failure = failure_of(|| logs.assert_no_secret("hunter2"));
     assert!(
-        failure.contains(r#"`filter = "trace,pool=off,h2=off,tower=off"`"#),
+        failure.contains("disabled the DEBUG span `query`"),
         "{failure}"
     );
 }
@@ -191,7 +206,7 @@ fn every_other_event() -> impl Subscriber {
 #[capture_stdio]
 fn a_filter_that_samples_is_asked_once_for_each_event(logs: &LogCapture, io: &StdioCapture) {
     (0..4).for_each(|number| tracing::info!(target: "a", "{number}"));
-    logs.check(["0", "1", "2", "3"]);
+    assert_eq!(logs.messages(), ["0", "1", "2", "3"]);
     io.assert_stdout(" INFO a: 0\n INFO a: 2\n");
 }
 

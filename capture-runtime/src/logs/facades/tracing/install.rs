@@ -31,6 +31,8 @@ pub(crate) fn install_wrapper() -> Result<(), &'static str> {
 
 /// Runs the application's subscriber inside the capture, where production would call `init()`.
 ///
+/// Its layers, such as those for JSON, OpenTelemetry and `SpanTrace`, work as in production.
+///
 /// The test needs `#[capture_logs(subscriber)]`, and fails if it never makes this call. Until then,
 /// as in production, no span exists and nothing is printed, but records are captured.
 ///

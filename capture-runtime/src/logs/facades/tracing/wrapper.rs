@@ -8,7 +8,7 @@ use super::layer::{IS_MUTED, PROBE};
 use super::{SetFlag, callsites, event, span};
 use crate::logs::id_map::IdMap;
 use crate::logs::routing::{self, ParentSpan, registry};
-use crate::logs::store::{SpanNode, note_span};
+use crate::logs::store::SpanNode;
 use crate::sys::lock;
 use std::any::TypeId;
 use std::cell::Cell;
@@ -86,12 +86,12 @@ impl Wrapper {
     pub(super) fn set_inner(
         &self,
         inner: Box<dyn Subscriber + Send + Sync>,
-        of: &Dispatch,
+        dispatch: &Dispatch,
     ) -> bool {
         let is_first = self.inner.set(inner).is_ok();
         if is_first {
             let _muted = SetFlag::begin(&IS_MUTED);
-            self.inner().on_register_dispatch(of);
+            self.inner().on_register_dispatch(dispatch);
         }
         is_first
     }
@@ -147,7 +147,7 @@ impl Wrapper {
             (self.registration(metadata), routing::owner_here())
         {
             for view in &mut owner.state().live {
-                note_span(&mut view.missed.disabled_spans, metadata);
+                view.note_disabled_span(metadata);
             }
         }
     }

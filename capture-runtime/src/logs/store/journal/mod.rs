@@ -226,8 +226,10 @@ impl Journal {
     }
 
     /// Builds the [`Record`] at `index` without asking any capture which spans it has captured.
+    /// A span counts as captured if its field values were kept.
     pub(crate) fn record_alone(&self, index: u32, phase: Option<Arc<str>>) -> Record {
-        self.record(index, phase, &mut SpanReader::read_alone)
+        let mut read = |span: &_| SpanReader::default().read(span, &SpanNode::has_values);
+        self.record(index, phase, &mut read)
     }
 
     pub(crate) fn record(
