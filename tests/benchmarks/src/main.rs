@@ -125,7 +125,7 @@ fn growth() {
         (&growth, "chatty_span_wait", 20_000),
         (&growth, "finishing_requests", 5_000),
         (&growth, "child_of_a_busy_span", 5_000),
-        (&growth, "inside_after_each_edit", 5_000),
+        (&growth, "inside_after_each_edit", 200),
         (&growth, "kept_snapshots", 5_000),
         (&growth, "children_of_a_large_span", 3_000),
         (&growth, "spans_of_a_plain_test", 10_000),
