@@ -11,10 +11,18 @@ use std::time::Duration;
 
 pub(super) const NAME_PREFIX: &str = "capture-";
 
+/// Starts a helper thread, and waits until it runs. Only then does it have its name, without which
+/// it would pass for a busy thread of the user's.
 pub(crate) fn spawn(name: &str, work: Box<dyn FnOnce() + Send>) -> io::Result<JoinHandle<()>> {
-    std::thread::Builder::new()
-        .name(format!("{NAME_PREFIX}{name}"))
-        .spawn(work)
+    let is_running = Arc::new(Flag::default());
+    let of_thread = Arc::clone(&is_running);
+    let builder = std::thread::Builder::new().name(format!("{NAME_PREFIX}{name}"));
+    let thread = builder.spawn(move || {
+        of_thread.set();
+        work();
+    })?;
+    is_running.wait(Duration::from_secs(1));
+    Ok(thread)
 }
 
 /// A boolean that one thread sets and others can wait for.

@@ -31,7 +31,7 @@ impl Replica {
         let next = self.journal.len();
         match update {
             Update::Started(since_epoch) => self.journal.started_at = UNIX_EPOCH + since_epoch,
-            Update::Callsite(callsite) => self.journal.add_callsite(callsite),
+            Update::Callsite(callsite) => _ = self.journal.callsites.add(callsite),
             Update::Context(thread, span) => self.journal.contexts.push(Context {
                 span: span.and_then(|id| self.spans.get(&id).cloned()),
                 span_edits: span_edits(),

@@ -22,7 +22,7 @@ const SHARDS: usize = 256;
 type Shard = Mutex<Vec<(&'static Metadata<'static>, usize)>>;
 
 static REGISTERED: [Shard; SHARDS] = [const { Mutex::new(Vec::new()) }; SHARDS];
-static REGISTERED_COUNT: AtomicUsize = AtomicUsize::new(0);
+pub(super) static REGISTERED_COUNT: AtomicUsize = AtomicUsize::new(0);
 /// The callsites that make events, in the order of registration.
 static EVENT_CALLSITES: Mutex<Vec<EventCallsite>> = Mutex::new(Vec::new());
 
@@ -86,10 +86,6 @@ pub(super) fn note_registered(metadata: &'static Metadata<'static>) -> usize {
     shard.push((metadata, number));
     lock(&EVENT_CALLSITES).extend(as_event_callsite(metadata));
     number
-}
-
-pub(super) fn registered_count() -> usize {
-    REGISTERED_COUNT.load(SeqCst)
 }
 
 pub(super) fn note_asked(metadata: &Metadata<'_>) {

@@ -13,6 +13,7 @@ use crate::logs::routing;
 use crate::logs::store::EventCallsite;
 use std::cell::RefCell;
 use std::sync::OnceLock;
+use std::sync::atomic::Ordering::SeqCst;
 use tracing::dispatcher::WeakDispatch;
 use tracing::level_filters::LevelFilter;
 use tracing::span::{Attributes, Id, Record};
@@ -146,7 +147,7 @@ struct Observer;
 
 impl Subscriber for Observer {
     fn max_level_hint(&self) -> Option<LevelFilter> {
-        let known = callsites::registered_count();
+        let known = callsites::REGISTERED_COUNT.load(SeqCst);
         let rebuild = InterestCacheRebuild {
             known,
             unvisited: known,

@@ -54,7 +54,7 @@ impl Callsite {
 
 /// A hash table of callsites, keyed by line number. It is not a `HashMap`, because one lookup in
 /// that would cost more than all the other work of storing a record.
-pub(super) struct Callsites {
+pub(in crate::logs) struct Callsites {
     pub(super) all: Vec<Callsite>,
     /// For each callsite, the index of the previous one in its hash bucket, or `NONE`.
     earlier: Vec<u32>,
@@ -82,7 +82,7 @@ impl Callsites {
         self.add(record.callsite())
     }
 
-    pub(super) fn add(&mut self, callsite: Callsite) -> u32 {
+    pub(in crate::logs) fn add(&mut self, callsite: Callsite) -> u32 {
         let index = self.all.len() as u32;
         let bucket = &mut self.newest[callsite.line.unwrap_or(0) as usize % BUCKETS];
         self.earlier.push(std::mem::replace(bucket, index));

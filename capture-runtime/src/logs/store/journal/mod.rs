@@ -74,7 +74,7 @@ pub(crate) struct Journal {
     text_length: usize,
     fields: Vec<StoredField>,
     pub(crate) contexts: Vec<Context>,
-    callsites: Callsites,
+    pub(in crate::logs) callsites: Callsites,
     pub(crate) statuses: RecordStatuses,
 }
 
@@ -122,10 +122,6 @@ impl Journal {
     pub(crate) fn add_context(&mut self, context: Context) -> u32 {
         self.contexts.push(context);
         self.contexts.len() as u32 - 1
-    }
-
-    pub(crate) fn add_callsite(&mut self, callsite: Callsite) {
-        self.callsites.add(callsite);
     }
 
     pub(crate) fn callsites(&self) -> &[Callsite] {
