@@ -10,7 +10,10 @@ impl Stream {
     pub(crate) const BOTH: [Self; 2] = [Self::Stdout, Self::Stderr];
 
     pub(crate) fn other(self) -> Self {
-        [Self::Stderr, Self::Stdout][self as usize]
+        match self {
+            Self::Stdout => Self::Stderr,
+            Self::Stderr => Self::Stdout,
+        }
     }
 
     pub(crate) fn name(self) -> &'static str {

@@ -12,7 +12,8 @@ use std::time::Duration;
 pub(super) const NAME_PREFIX: &str = "capture-";
 
 /// Starts a helper thread, and waits until it runs. Only then does it have its name, without which
-/// it would pass for a busy thread of the user's.
+/// it would pass for a busy thread of the user's. The wait is bounded, because no thread can start
+/// while a Windows process is exiting.
 pub(crate) fn spawn(name: &str, work: Box<dyn FnOnce() + Send>) -> io::Result<JoinHandle<()>> {
     let is_running = Arc::new(Flag::default());
     let of_thread = Arc::clone(&is_running);

@@ -136,11 +136,8 @@ impl LogCapture {
     /// ```
     #[must_use]
     pub fn tree(&self) -> String {
-        String::from_iter(
-            self.tree_rows(usize::MAX, usize::MAX)
-                .iter()
-                .map(|(depth, node)| node.line(*depth) + "\n"),
-        )
+        let rows = self.tree_rows(usize::MAX, usize::MAX);
+        String::from_iter(rows.iter().map(|(depth, node)| node.line(*depth) + "\n"))
     }
 
     pub(crate) fn open_span_numbers(&self) -> Vec<u64> {

@@ -67,7 +67,7 @@ pub(crate) struct Missed {
 }
 
 /// Adds a span's callsite to a list, unless the list has it.
-pub(in crate::logs) fn note_span(
+pub(super) fn note_span(
     list: &mut Vec<&'static dyn SpanMetadata>,
     metadata: &'static dyn SpanMetadata,
 ) {

@@ -64,7 +64,8 @@ impl Keyboard {
                 if echo {
                     flush_unless_held();
                 } else if paced_lines < MAX_PACED_LINES && !self.wait_for_reader(line[0]) {
-                    // The lines that are queued behind this one have shared its delay.
+                    // The lines that are queued behind this one have shared its delay, so the count
+                    // jumps to its limit, and none of them waits.
                     paced_lines = MAX_PACED_LINES;
                 }
                 let is_last = queue.state().bytes.is_empty();
@@ -88,10 +89,10 @@ impl Keyboard {
             if idle >= TYPING_DELAY || began.elapsed() >= MAX_TYPING_DELAY {
                 return false;
             }
-            // A program that sleeps may yet set the terminal up, unless it reads keys already.
-            // A signal key is meant to interrupt a busy program, so it waits for none.
+            // A subprocess that sleeps may yet set the terminal up, unless it reads keys already.
             let counts_sleep = terminal::reads_lines(&self.stdin);
             let pause = (began.elapsed() / 2).min(TYPING_DELAY / 10);
+            // Ctrl-C and the quit key are meant to interrupt a busy program, so all time counts.
             if SIGNAL_KEYS.contains(&key) || !sys::is_program_busy(counts_sleep) {
                 idle += pause;
             }

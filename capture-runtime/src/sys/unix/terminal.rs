@@ -12,6 +12,7 @@ use std::os::unix::process::CommandExt;
 use std::process::Command;
 use std::time::Duration;
 
+/// How often opening a terminal is tried again, 10 ms apart, while another is closing.
 const MAX_RETRIES: u32 = 50;
 
 unsafe extern "C" {

@@ -3,12 +3,13 @@
 use capture_runtime::capture_stdio;
 use capture_tests::fixture;
 
+/// The folder of the fixture's files, below `CAPTURE_DIR`.
+const FOLDER: &str = "capture-tests/behaviour/reports/retries/fixtures/passes_on_retry";
+
 #[test]
 fn a_retry_of_nextest_keeps_the_files_of_the_failed_attempt() {
     let root = tempfile::tempdir().unwrap();
-    let folder = root
-        .path()
-        .join("capture-tests/behaviour/reports/retries/fixtures/passes_on_retry");
+    let folder = root.path().join(FOLDER);
     let read = |name: &str| std::fs::read_to_string(folder.join(name)).ok();
     let fixture = fixture!(passes_on_retry).env("CAPTURE_DIR", root.path());
 
@@ -36,9 +37,7 @@ fn a_retry_of_nextest_keeps_the_files_of_the_failed_attempt() {
 #[test]
 fn a_stress_test_of_nextest_keeps_the_files_of_each_failure() {
     let root = tempfile::tempdir().unwrap();
-    let folder = root
-        .path()
-        .join("capture-tests/behaviour/reports/retries/fixtures/passes_on_retry");
+    let folder = root.path().join(FOLDER);
     let read = |name: &str| std::fs::read_to_string(folder.join(name)).ok();
     let run = |round, attempt| {
         let fixture = fixture!(passes_on_retry).env("CAPTURE_DIR", root.path());
